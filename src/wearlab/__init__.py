@@ -1,0 +1,1 @@
+"""Activities, steps and fatigue from body-worn and home sensor recordings."""

@@ -1,0 +1,40 @@
+"""Ordering and checking streams whose timestamps can be trusted."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wearlab.recording import Recording
+from wearlab.store import Storable
+
+_NOTABLE_LOSS = 0.05
+
+
+@dataclass(kw_only=True)
+class Order(Storable):
+    """Sorts each stream by time, drops samples without a time, and notes what is amiss.
+
+    Attributes:
+        continuous: Streams that should never pause, and whose losses are therefore noted.
+    """
+
+    continuous: list[str] = field(default_factory=list)
+
+    def clean(self, recording: Recording) -> list[Recording]:
+        """Return the recording with ordered streams in which NaN is the only non-number."""
+        streams, notes = {}, []
+        for name, stream in recording.streams.items():
+            timed = np.flatnonzero(np.isfinite(stream.times))
+            order = timed[np.argsort(stream.times[timed], kind="stable")]
+            values = stream.values[order]
+            values[np.isinf(values)] = np.nan
+            streams[name] = replace(stream, times=stream.times[order], values=values)
+            if untimed := len(stream) - len(timed):
+                notes.append(f"{name}: {untimed} samples without a time were dropped.")
+            if (order != timed).any():
+                notes.append(f"{name}: samples were put in order of time.")
+            if name in self.continuous and stream.rate_hz:
+                lost = 1 - len(order) / (stream.rate_hz * (recording.end - recording.start))
+                if lost > _NOTABLE_LOSS:
+                    notes.append(f"{name}: {lost:.0%} of the samples were lost.")
+        return [recording.with_streams(**streams).noting(*notes)]

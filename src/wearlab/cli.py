@@ -1,0 +1,47 @@
+"""The `wearlab` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from wearlab.errors import WearlabError
+
+# Each is a module of wearlab.commands with `configure(parser)` and `run(arguments) -> int`.
+COMMANDS = {
+    "run": "train, score and report experiments",
+    "ui": "compare runs in the MLflow UI",
+    "inspect": "show how a recording is read and repaired",
+    "predict": "apply a saved model to recordings",
+    "live": "record from phones and classify them as they move",
+    "init": "copy the configs here, to edit",
+    "prune": "delete cached work that no result uses",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand; a user's mistake gives a message and exit status 2."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="wearlab",
+        description="Activities, steps and fatigue from body-worn and home sensor recordings.",
+        epilog="commands:\n" + "\n".join(f"  {name:9}{about}" for name, about in COMMANDS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "command", choices=COMMANDS, metavar="COMMAND", help="see `wearlab COMMAND --help`"
+    )
+    name = parser.parse_args(words[:1]).command
+    command = import_module(f"wearlab.commands.{name}")
+    subparser = argparse.ArgumentParser(prog=f"wearlab {name}", description=command.__doc__)
+    command.configure(subparser)
+    own_end = words.index("--") if name == "run" and "--" in words else len(words)
+    arguments = subparser.parse_intermixed_args(words[1:own_end])
+    arguments.passed_on = words[own_end + 1 :]
+    try:
+        return int(command.run(arguments))
+    except (WearlabError, OSError) as error:
+        print(f"wearlab: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

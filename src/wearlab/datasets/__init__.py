@@ -1,0 +1,1 @@
+"""Where recordings come from: public sets, a user's folder, and simulators."""

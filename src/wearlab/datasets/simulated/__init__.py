@@ -1,0 +1,1 @@
+"""Seeded simulators that write small data sets in the real ones' file formats."""

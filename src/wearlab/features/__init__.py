@@ -1,0 +1,1 @@
+"""From a clip's streams to one row of numbers a tick."""

@@ -1,0 +1,1 @@
+"""From annotators' intervals, or from the signal, to one target a tick."""

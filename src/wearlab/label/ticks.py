@@ -1,0 +1,41 @@
+"""What a tick is: a window of time, or a sample."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearlab.arrays import Positive
+from wearlab.errors import WearlabError
+from wearlab.recording import TIME_TOLERANCE_S, Recording
+from wearlab.store import Storable
+from wearlab.table import Ticks
+
+
+@dataclass(kw_only=True)
+class Windows(Storable):
+    """Whole windows from the piece's start, one every `step_s` (by default, end to end)."""
+
+    length_s: Positive = 1.0
+    step_s: Positive | None = None
+
+    def ticks(self, recording: Recording) -> Ticks:
+        """Return the windows; a piece shorter than one window has none."""
+        step_s = self.step_s or self.length_s
+        room_s = recording.end - recording.start - self.length_s + TIME_TOLERANCE_S
+        starts = recording.start + step_s * np.arange(max(math.floor(room_s / step_s) + 1, 0))
+        return Ticks(starts, starts + self.length_s)
+
+
+@dataclass(kw_only=True)
+class Samples(Storable):
+    """One tick for each sample of an evenly sampled stream."""
+
+    stream: str = "acceleration"
+
+    def ticks(self, recording: Recording) -> Ticks:
+        """Return the span from each sample to the next."""
+        stream = recording.stream(self.stream)
+        if stream.rate_hz is None:
+            raise WearlabError(f"{recording.name}: resample {self.stream} in the clean stage.")
+        return Ticks(stream.times, stream.times + 1 / stream.rate_hz)

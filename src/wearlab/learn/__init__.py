@@ -1,0 +1,1 @@
+"""Learners, and fitting them out of fold."""

@@ -1,0 +1,101 @@
+"""The roles that a config can fill, and how a `_target_` becomes an object.
+
+wearlab's own parts are keyword-only dataclasses derived from `Storable`: their fields are the
+settings, and what `fit` learns goes in fields that end with an underscore.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias
+
+from wearlab.arrays import Floats
+from wearlab.recording import Dataset, Intervals, Recording
+from wearlab.table import Table, Ticks
+
+Columns: TypeAlias = tuple[Floats, list[str]]
+
+
+class Source(Protocol):
+    """Reads a whole data set."""
+
+    def load(self, path: Path) -> Dataset:
+        """Read the archive or folder at `path`."""
+
+
+class Twin(Protocol):
+    """Simulates a data set."""
+
+    def write(self, folder: Path) -> None:
+        """Fill an empty folder with files that the study's Source reads."""
+
+
+class Reader(Protocol):
+    """Reads what a saved model is asked to predict."""
+
+    def read(self, path: Path, **options: Any) -> Recording:
+        """Read one recording; `options` settle what the file does not tell."""
+
+
+class Cleaner(Protocol):
+    """One step of cleaning."""
+
+    def clean(self, recording: Recording) -> list[Recording]:
+        """Return the cleaned recording, or its pieces in order of time."""
+
+
+class Ticker(Protocol):
+    """Says what a tick is."""
+
+    def ticks(self, recording: Recording) -> Ticks:
+        """Return the ticks of a cleaned piece."""
+
+
+class Labeller(Protocol):
+    """Makes the targets of one variable."""
+
+    def label(self, recording: Recording, ticks: Ticks, classes: tuple[str, ...]) -> Floats:
+        """Return a row of class shares a tick, summing to 1; all NaN where there is no label."""
+
+
+class Extractor(Protocol):
+    """Computes features."""
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return a row a tick, and the columns' names, which are the same for every clip."""
+
+
+class Learner(Protocol):
+    """A classifier in scikit-learn's manner that takes soft targets.
+
+    Optional attributes: `seed`, which differs from bag to bag; and after fitting
+    `importances_` (one a column) and `curves_` (a list of losses for each name).
+    """
+
+    def fit(self, table: Table, targets: Floats, /) -> Any:
+        """Learn from labelled rows; `targets` has a column a class, some perhaps all zero."""
+
+    def predict_proba(self, table: Table, /) -> Floats:
+        """Return a row of class probabilities for each row."""
+
+
+class Decoder(Protocol):
+    """Turns ticks' probabilities into events."""
+
+    def decode(self, ticks: Ticks, probabilities: Floats, classes: tuple[str, ...]) -> Intervals:
+        """Return the events of one unbroken piece."""
+
+
+def locate(target: str) -> Any:
+    """Import the class or function with this dotted name."""
+    module, _, name = target.rpartition(".")
+    return getattr(import_module(module), name)
+
+
+def build(spec: Any) -> Any:
+    """Return `spec` with every mapping that has a `_target_` replaced by that object."""
+    if isinstance(spec, list):
+        return [build(item) for item in spec]
+    if not isinstance(spec, dict):
+        return spec
+    settings = {key: build(value) for key, value in spec.items() if key != "_target_"}
+    return locate(spec["_target_"])(**settings) if "_target_" in spec else settings

@@ -1,0 +1,135 @@
+"""Recording, Stream and Intervals: the types that everything speaks.
+
+All times are seconds on the recording's own clock, and every span is `start <= t < end`.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from wearlab.arrays import Floats, Texts
+from wearlab.errors import WearlabError
+from wearlab.store import Storable
+
+STANDARD_GRAVITY = 9.80665
+AXES = ("x", "y", "z")
+# Times closer than this are the same time: it absorbs the rounding of `start + i / rate`.
+TIME_TOLERANCE_S = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Stream(Storable):
+    """One sensor's samples: `values` has a row for each of `times` and a column a channel.
+
+    `rate_hz` is the sensor's true rate, where known. `gravity` says of an accelerometer whether
+    its values include gravity, and is None for other sensors.
+    """
+
+    times: Floats
+    values: Floats
+    channels: tuple[str, ...] = AXES
+    unit: str = ""
+    rate_hz: float | None = None
+    gravity: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.values.shape != (len(self.times), len(self.channels)):
+            raise WearlabError(
+                f"A stream of {len(self.times)} times and {len(self.channels)} channels "
+                f"cannot hold values of shape {self.values.shape}."
+            )
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def between(self, start: float, end: float) -> Self:
+        """Return a view of the samples in a span; the times must be in order."""
+        first, stop = self.times.searchsorted([start - TIME_TOLERANCE_S, end - TIME_TOLERANCE_S])
+        return replace(self, times=self.times[first:stop], values=self.values[first:stop])
+
+    def select(self, channels: Iterable[str]) -> Floats:
+        """Return a copy of the named channels' values, a column each."""
+        return self.values[:, [self.channels.index(channel) for channel in channels]]
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals(Storable):
+    """Labelled spans: one annotator's work, or the events that a model found.
+
+    Where spans overlap, each counts by its entry in `weights`, or equally without them.
+    """
+
+    starts: Floats
+    ends: Floats
+    labels: Texts
+    weights: Floats | None = None
+
+    @classmethod
+    def of(cls, spans: Iterable[tuple[float, float, str]]) -> Self:
+        """Build from `(start, end, label)` triples."""
+        starts, ends, labels = tuple(zip(*spans, strict=True)) or ((), (), ())
+        return cls(np.array(starts, float), np.array(ends, float), np.array(labels, str))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording(Storable):
+    """What the sensors on or around one person measured from `start` to `end`.
+
+    Body-worn streams are named `acceleration`, `gyroscope` and `orientation`. The pieces of a
+    recording that a gap has split keep its name and its clock.
+
+    Attributes:
+        annotations: For each labelled variable, such as `activity`, one Intervals an annotator.
+        subset: The part of a published split that the recording belongs to.
+        notes: What was wrong with the data and what was done about it, a sentence each.
+    """
+
+    name: str
+    streams: dict[str, Stream]
+    start: float
+    end: float
+    person: str = ""
+    annotations: dict[str, tuple[Intervals, ...]] = field(default_factory=dict)
+    subset: str = ""
+    notes: tuple[str, ...] = ()
+
+    def stream(self, name: str) -> Stream:
+        """Return a stream, or refuse by name if the recording lacks it."""
+        if name not in self.streams:
+            present = ", ".join(self.streams) or "no sensor"
+            raise WearlabError(f"{self.name} has no {name} data; it has {present}.")
+        return self.streams[name]
+
+    def between(self, start: float, end: float) -> Self:
+        """Return the part in a span, on the same clock; annotations are kept whole."""
+        streams = {name: stream.between(start, end) for name, stream in self.streams.items()}
+        return replace(self, streams=streams, start=start, end=end)
+
+    def with_streams(self, **streams: Stream) -> Self:
+        """Return a copy with streams added or replaced."""
+        return replace(self, streams=self.streams | streams)
+
+    def noting(self, *notes: str) -> Self:
+        """Return a copy with further notes on the data's quality."""
+        return replace(self, notes=self.notes + notes)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset(Storable):
+    """The recordings of a study.
+
+    Attributes:
+        classes: For each labelled variable, its classes in order.
+        release: Which edition of the data this is, as results name it.
+        unlabelled: Recordings to predict for a submission, never to learn from.
+    """
+
+    recordings: list[Recording]
+    classes: dict[str, tuple[str, ...]]
+    release: str = ""
+    unlabelled: list[Recording] = field(default_factory=list)

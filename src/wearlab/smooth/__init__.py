@@ -1,0 +1,1 @@
+"""Learners that refine class probabilities along a clip."""

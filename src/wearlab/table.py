@@ -1,0 +1,119 @@
+"""Ticks, and tables with one row a tick: what features, learners and scores work on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from wearlab.arrays import Bools, Floats, Ints
+from wearlab.store import Storable
+
+
+@dataclass(frozen=True, eq=False)
+class Ticks(Storable):
+    """The spans, in order of time, that each get one answer: seconds, samples or steps."""
+
+    starts: Floats
+    ends: Floats
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: slice | Ints | Bools) -> "Ticks":
+        return Ticks(self.starts[which], self.ends[which])
+
+
+@dataclass(frozen=True, eq=False)
+class Rows(Storable):
+    """Where each row of a table lies. A clip's rows are adjacent and in order of time.
+
+    Attributes:
+        clip: Nothing that predicts a row may look at a row of another clip.
+        piece: The position of the row's unbroken piece of recording among the cleaned ones.
+        tick: The position of the row's tick within its piece.
+        person: A number for each person, for fitting only; 0 when a saved model predicts.
+    """
+
+    clip: Ints
+    piece: Ints
+    tick: Ints
+    person: Ints
+    starts: Floats
+    ends: Floats
+
+    def __len__(self) -> int:
+        return len(self.clip)
+
+    def __getitem__(self, which: slice | Ints | Bools) -> "Rows":
+        return Rows(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @classmethod
+    def of_clip(
+        cls, ticks: Ticks, clip: int = 0, piece: int = 0, first_tick: int = 0, person: int = 0
+    ) -> Self:
+        """Return the rows of one clip."""
+
+        def same(number: int) -> Ints:
+            return np.full(len(ticks), number, np.int32)
+
+        tick = np.arange(first_tick, first_tick + len(ticks), dtype=np.int32)
+        return cls(same(clip), same(piece), tick, same(person), ticks.starts, ticks.ends)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Rows"]) -> Self:
+        """Return the rows of all `parts`, one after the other."""
+        names = [field.name for field in fields(cls)]
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+    def clips(self) -> Iterator[slice]:
+        """Yield each unbroken run of ticks within a clip."""
+        return runs((np.diff(self.clip) != 0) | (np.diff(self.tick) != 1), len(self))
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Storable):
+    """Features or class probabilities as float32, NaN where unknown; NumPy sees `values`."""
+
+    values: Floats
+    columns: tuple[str, ...]
+    rows: Rows
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, which: slice | Ints | Bools) -> "Table":
+        return Table(self.values[which], self.columns, self.rows[which])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.asarray(self.values, dtype=dtype, copy=copy)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of rows and of columns."""
+        return self.values.shape
+
+    @classmethod
+    def beside(cls, tables: Sequence["Table"]) -> "Table":
+        """Return the columns of tables that have the same rows."""
+        if len(tables) == 1:
+            return tables[0]
+        columns = tuple(column for table in tables for column in table.columns)
+        return cls(np.hstack([table.values for table in tables]), columns, tables[0].rows)
+
+
+def runs(breaks: Bools, length: int) -> Iterator[slice]:
+    """Yield the slices of `range(length)`, cut after each position where `breaks` is true."""
+    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), length] if length else []
+    return (slice(first, stop) for first, stop in pairwise(edges))
+
+
+def shift_within_clips(values: Floats, clip_ids: Ints, ticks: int) -> Floats:
+    """Return each row's values `ticks` rows earlier; NaN where that lies outside its clip."""
+    source = np.arange(len(values)) - ticks
+    inside = (source >= 0) & (source < len(values))
+    inside[inside] = clip_ids[source[inside]] == clip_ids[inside]
+    shifted = np.full_like(values, np.nan)
+    shifted[inside] = values[source[inside]]
+    return shifted
