@@ -1,0 +1,18 @@
+"""Parts that need one of wearlab's optional extras."""
+
+from importlib.util import find_spec
+
+from wearlab.errors import WearlabError
+
+
+class MissingExtraError(WearlabError):
+    """A part needs a package that is not installed."""
+
+
+def require_extras(part: object) -> None:
+    """Refuse a part, or its class, whose `requires` (module: extra) names an absent module."""
+    for module, extra in getattr(part, "requires", {}).items():
+        if find_spec(module) is None:
+            raise MissingExtraError(
+                f"{module} is not installed. In wearlab's folder, run: pip install '.[{extra}]'"
+            )

@@ -1,0 +1,25 @@
+"""Progress of long work, as plain lines: several jobs share one terminal."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sized
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+_EVERY_S = 20.0
+
+
+def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
+    """Yield `items`, and say now and then how far they are; quick work prints nothing."""
+    if total is None and isinstance(items, Sized):
+        total = len(items)
+    began = said = time.monotonic()
+    for done, item in enumerate(items, start=1):
+        yield item
+        if (now := time.monotonic()) - said >= _EVERY_S and done != total:
+            said = now
+            line = f"  {label}: {done}"
+            if total:
+                line += f" of {total}, about {(now - began) / done * (total - done):.0f} s left"
+            print(line, file=sys.stderr, flush=True)
