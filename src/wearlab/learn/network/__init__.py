@@ -1,0 +1,1 @@
+"""A temporal convolutional network. Only `layers`, `muon` and `training` import PyTorch."""

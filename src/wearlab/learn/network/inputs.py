@@ -1,0 +1,118 @@
+"""From a table's columns back to each sensor's signal, and on to what the network reads."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Self
+
+import numpy as np
+
+from wearlab.arrays import Floats, Ints
+from wearlab.errors import WearlabError, suggest
+from wearlab.learn.network.sensor import Sensor
+from wearlab.store import Storable
+from wearlab.table import Table
+
+_MOST_DEVIATIONS = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Input(Storable):
+    """Where one sensor's channels lie in a table, and how they are scaled.
+
+    Attributes:
+        columns: For each point of a tick and each channel, the position of its column.
+        signs: For each channel, what mirroring multiplies it by.
+        vectors: The channels of each vector, a row of three.
+        scales: One over each channel's deviation; 0 for one that never varied in training.
+        flagged: The channels whose presence the network is told: one of each set that went
+            missing together in training.
+    """
+
+    columns: Ints
+    signs: Floats
+    vectors: Ints
+    means: Floats
+    scales: Floats
+    flagged: Ints
+
+    @classmethod
+    def of(cls, table: Table, channels: dict[str, list[int]], sensor: Sensor) -> Self:
+        """Measure the channels, given with their columns; sparser ones are repeated."""
+        points = max(map(len, channels.values()))
+        columns = np.column_stack(
+            [np.take(own, np.arange(points) * len(own) // points) for own in channels.values()]
+        )
+        names = list(channels)
+        signs = np.where(np.isin(names, _matching(names, sensor.mirrored)), -1, 1)
+        vectors = np.array([names.index(name) for name in _matching(names, sensor.vectors)], int)
+        if len(vectors) % 3:
+            raise WearlabError(f"vectors {sensor.vectors} match {len(vectors)} channels, not 3s.")
+        signal = np.ma.masked_invalid(table.values[:, columns].reshape(-1, len(names)), copy=False)
+        means, deviations = signal.mean(axis=0, dtype=float), signal.std(axis=0, dtype=float)
+        scales = 1 / np.ma.masked_less_equal(deviations, 1e-7 * abs(means))
+        gaps = np.packbits(np.ma.getmaskarray(signal).T, axis=1)
+        flagged = {pattern.tobytes(): channel for channel, pattern in enumerate(gaps)}
+        return cls(
+            columns,
+            signs.astype(np.float32),
+            vectors.reshape(-1, 3),
+            means.filled(0).astype(np.float32),
+            scales.filled(0).astype(np.float32),
+            np.array(list(flagged.values())),
+        )
+
+    @property
+    def points(self) -> int:
+        """How many points a tick has."""
+        return len(self.columns)
+
+    @property
+    def features(self) -> int:
+        """How many values a point has once encoded."""
+        return len(self.means) + len(self.flagged)
+
+    def signal(self, values: Floats) -> Floats:
+        """Return rows of a table as an array of points by channels."""
+        return values.take(self.columns, axis=1).reshape(-1, len(self.means))
+
+    def encode(
+        self, signal: Floats, gains: Floats | float = 1.0, offsets: Floats | float = 0.0
+    ) -> Floats:
+        """Return the standardised channels, 0 where missing, followed by the presence flags."""
+        missing = np.isnan(signal)
+        scaled = (signal - self.means) * (self.scales * gains) + offsets
+        scaled = np.where(missing, 0, scaled.clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS))
+        return np.concatenate([scaled, ~missing[..., self.flagged]], axis=-1, dtype=np.float32)
+
+
+def find_inputs(table: Table, sensors: Sequence[Sensor]) -> list[Input]:
+    """Give each channel to the first sensor that names it; none may be left over."""
+    left: dict[str, list[int]] = {}
+    for position, column in enumerate(table.columns):
+        left.setdefault(column.rpartition("@")[0] or column, []).append(position)
+    inputs = []
+    for sensor in sensors:
+        own = {name: left.pop(name) for name in _matching(left, sensor.channels)}
+        inputs.append(Input.of(table, own, sensor))
+    if left:
+        raise WearlabError(
+            f"The channel '{next(iter(left))}' belongs to none of the network's sensors. "
+            "Add it to one's channels, or take it out of the features."
+        )
+    return inputs
+
+
+def _matching(names: Collection[str], patterns: Sequence[str]) -> list[str]:
+    """Return the names that fit a pattern, with or without their prefix `<feature set>/`."""
+    short = {name: name.split("/", 1)[-1] for name in names}
+    found = []
+    for pattern in patterns:
+        fitting = [n for n in names if fnmatchcase(n, pattern) or fnmatchcase(short[n], pattern)]
+        if not fitting:
+            raise WearlabError(
+                f"The pattern '{pattern}' of a network's sensor matches no channel that is left "
+                f"for it. {suggest(pattern, short.values())}"
+            )
+        found += fitting
+    return list(dict.fromkeys(found))

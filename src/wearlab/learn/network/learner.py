@@ -1,0 +1,135 @@
+"""A temporal convolutional network as a learner."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+
+import numpy as np
+from annotated_types import Ge
+
+from wearlab.arrays import Count, Floats, Natural, NonNegative, Positive, Probability
+from wearlab.errors import WearlabError
+from wearlab.extras import require_extras
+from wearlab.learn.network.crops import Crops
+from wearlab.learn.network.inputs import Input, find_inputs
+from wearlab.learn.network.sensor import Sensor
+from wearlab.learn.probabilities import weights_of
+from wearlab.progress import track
+from wearlab.store import Storable
+from wearlab.table import Table
+
+if TYPE_CHECKING:
+    from wearlab.learn.network.layers import TemporalNetwork
+
+_CURVE_POINTS = 50
+_CROP_LENGTHS = 4  # each new shape of batch has its convolutions compiled anew
+
+
+@dataclass(kw_only=True)
+class Network(Storable):
+    """Reads the columns of `wearlab.features.grid.Grid` as signals, and labels every tick.
+
+    Any other column counts as a channel with one point a tick. The network looks both ways in
+    time, as far as the sum of its dilations and never beyond the clip.
+
+    Attributes:
+        sensors: The groups of channels; by default there is one, of all channels.
+        width: How many features a tick has in the trunk that follows the sensors' branches.
+        dilations: For each of the trunk's residual blocks, how many ticks it looks to each side.
+        dropout: The share of each trunk block's features that a training crop loses.
+        steps: How many batches to learn from.
+        batch_ticks: About how many ticks a batch has.
+        crop_ticks: The shortest and the longest training crop; make them like the clips.
+        stretch: The deviation of the logarithm of the speed at which a crop is played.
+        learning_rate: The peak of a rate that rises for a tenth of the steps, then falls to 0.
+        brier_share: The share of the steps, at the end, that minimise the Brier score with
+            `class_weights` rather than the cross-entropy.
+        auxiliary: Further labelled variables, learnt as extra outputs and never predicted.
+    """
+
+    requires: ClassVar[dict[str, str]] = {"torch": "neural"}
+
+    sensors: dict[str, Sensor | None] = field(default_factory=dict)
+    width: Count = 64
+    dilations: list[Count] = field(default_factory=lambda: [1, 2, 4, 8])
+    dropout: Probability = 0.1
+    steps: Count = 600
+    batch_ticks: Annotated[int, Ge(2)] = 512
+    crop_ticks: list[Count] = field(default_factory=lambda: [12, 30])
+    stretch: NonNegative = 0.1
+    learning_rate: Positive = 0.02
+    weight_decay: NonNegative = 0.12
+    brier_share: Probability = 0.0
+    class_weights: list[NonNegative] | None = None
+    auxiliary: list[str] = field(default_factory=list)
+    seed: Natural = 0
+
+    inputs_: list[Input] = field(init=False, repr=False)
+    sizes_: list[int] = field(init=False, repr=False)
+    weights_: dict[str, Floats] = field(init=False, repr=False)
+    curves_: dict[str, list[float]] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if len(self.crop_ticks) != 2 or self.crop_ticks[0] > self.crop_ticks[1]:
+            raise WearlabError(f"crop_ticks must be [least, most], not {self.crop_ticks}.")
+
+    def fit(
+        self, table: Table, targets: Floats, auxiliary: Mapping[str, Floats] | None = None
+    ) -> Self:
+        """Train on random crops; `auxiliary` targets are NaN where they have no label."""
+        require_extras(self)
+        from wearlab.learn.network.training import Loss, Trainer, seeded
+
+        variables = [targets, *(np.nan_to_num(each) for each in (auxiliary or {}).values())]
+        self.sizes_ = [each.shape[1] for each in variables]
+        self.inputs_ = find_inputs(table, self._sensors())
+        loss = Loss(self.sizes_, weights_of(self.class_weights, self.sizes_[0]), self.brier_share)
+        rng = np.random.default_rng(self.seed)
+        crops = Crops(table, np.hstack(variables), self._sensors_with_inputs(), rng)
+        shortest, longest = self.crop_ticks
+        lengths = np.linspace(shortest, longest, _CROP_LENGTHS).clip(max=crops.longest)
+        with seeded(self.seed):
+            trainer = Trainer(self._untrained(), loss, self.learning_rate, self.weight_decay)
+            losses = []
+            for step in track(range(self.steps), "training the network"):
+                length = round(rng.choice(lengths))
+                batch = crops.draw(max(round(self.batch_ticks / length), 2), length, self.stretch)
+                losses.append(trainer.step(*batch, progress=(step + 0.5) / self.steps))
+        if not np.isfinite(losses).all():
+            raise WearlabError("The network's training diverged. Lower its learning_rate.")
+        self.weights_ = trainer.network.arrays()
+        stretches = np.array_split(losses, min(_CURVE_POINTS, self.steps))
+        self.curves_ = {"training_loss": [float(each.mean()) for each in stretches]}
+        return self
+
+    def predict_proba(self, table: Table) -> Floats:
+        """Return class probabilities, computed on the CPU one clip at a time."""
+        require_extras(self)
+        from wearlab.learn.network.training import seeded
+
+        with seeded(self.seed):
+            network = self._untrained()
+        network.restore(self.weights_)
+        two_sided = any(sensor.mirrored for sensor in self._sensors())
+        probabilities = np.empty((len(table), self.sizes_[0]), np.float32)
+        for clip in table.rows.clips():
+            inputs = []
+            for source in self.inputs_:
+                signal = source.signal(table.values[clip])
+                views = [signal, signal * source.signs] if two_sided else [signal]
+                inputs.append(source.encode(np.stack(views)))
+            probabilities[clip] = network.probabilities(inputs, self.sizes_[0])
+        return probabilities
+
+    def _sensors(self) -> list[Sensor]:
+        return list(filter(None, self.sensors.values())) or [Sensor()]
+
+    def _sensors_with_inputs(self) -> list[tuple[Sensor, Input]]:
+        return list(zip(self._sensors(), self.inputs_, strict=True))
+
+    def _untrained(self) -> "TemporalNetwork":
+        from wearlab.learn.network.layers import TemporalNetwork
+
+        return TemporalNetwork(
+            self._sensors_with_inputs(), self.width, self.dilations, self.dropout, sum(self.sizes_)
+        )

@@ -1,0 +1,76 @@
+"""The training loop and its losses."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from wearlab.arrays import Floats
+from wearlab.learn.network.layers import TemporalNetwork
+from wearlab.learn.network.muon import Muon
+
+_WARM_UP_SHARE = 0.1
+_AUXILIARY_WEIGHT = 0.3
+# The Brier score's gradients are smaller than the cross-entropy's, and vanish on rare classes.
+_BRIER_WEIGHT = 4.0
+_ENTROPY_WEIGHT_BESIDE_BRIER = 0.2
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Cross-entropy on soft targets, and late in training mostly the weighted Brier score.
+
+    Attributes:
+        sizes: How many classes each variable has; the first is the one to predict.
+        brier_share: The share of the steps, at the end, that use the Brier score.
+    """
+
+    sizes: list[int]
+    class_weights: Floats
+    brier_share: float
+
+    def __call__(self, margins: Tensor, targets: Tensor, progress: float) -> Tensor:
+        """Return the mean loss of the ticks; one whose targets are all zero adds nothing."""
+        logs = [each.log_softmax(dim=2) for each in torch.split(margins, self.sizes, dim=2)]
+        shares = torch.split(targets, self.sizes, dim=2)
+        main, *others = (-(p * y).sum(dim=2).mean() for p, y in zip(logs, shares, strict=True))
+        if progress > 1 - self.brier_share:
+            errors = logs[0].exp() * shares[0].sum(dim=2, keepdim=True) - shares[0]
+            brier = (errors.square() @ errors.new_tensor(self.class_weights)).mean()
+            main = _BRIER_WEIGHT * brier + _ENTROPY_WEIGHT_BESIDE_BRIER * main
+        return main + _AUXILIARY_WEIGHT * sum(others)
+
+
+class Trainer:
+    """Trains hidden matrices with Muon and the rest with Adam, on a GPU if there is one."""
+
+    def __init__(
+        self, network: TemporalNetwork, loss: Loss, learning_rate: float, weight_decay: float
+    ) -> None:
+        self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        self.network, self.loss, self.learning_rate = network.to(self.device), loss, learning_rate
+        hidden = {p: p.ndim == 2 and p is not network.head.weight for p in network.parameters()}
+        self.muon = Muon((p for p in hidden if hidden[p]), weight_decay)
+        self.adam = torch.optim.Adam([p for p in hidden if not hidden[p]], fused=True)
+
+    def step(self, inputs: Sequence[Floats], targets: Floats, progress: float) -> float:
+        """Learn from one batch and return its loss; `progress` runs from 0 to 1."""
+        *signals, shares = (torch.from_numpy(each).to(self.device) for each in (*inputs, targets))
+        loss = self.loss(self.network(signals), shares, progress)
+        self.network.zero_grad()
+        torch.autograd.backward(loss)
+        rising, falling = progress / _WARM_UP_SHARE, (1 - progress) / (1 - _WARM_UP_SHARE)
+        rate = self.adam.param_groups[0]["lr"] = self.learning_rate * min(rising, falling)
+        self.muon.step(rate)
+        self.adam.step()
+        return loss.item()
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Make PyTorch repeatable within the block, and leave its generators as they were."""
+    with torch.random.fork_rng(), torch.backends.cudnn.flags(enabled=True, deterministic=True):
+        torch.manual_seed(seed)
+        yield
