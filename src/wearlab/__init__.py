@@ -1,1 +1,29 @@
-"""Activities, steps and fatigue from body-worn and home sensor recordings."""
+"""Activities, steps and fatigue from body-worn and home sensor recordings.
+
+The names in `__all__` are the public API. They are imported on first use, so that commands and
+workflow jobs start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from wearlab.errors import WearlabError
+    from wearlab.model.saved import Model, load
+    from wearlab.recording import Recording, Stream
+
+__all__ = ["Model", "Recording", "Stream", "WearlabError", "load"]
+
+_HOMES = {
+    "Model": "model.saved",
+    "load": "model.saved",
+    "Recording": "recording",
+    "Stream": "recording",
+    "WearlabError": "errors",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'wearlab' has no attribute '{name}'")
+    return getattr(import_module(f"wearlab.{_HOMES[name]}"), name)

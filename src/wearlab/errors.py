@@ -2,10 +2,19 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class WearlabError(Exception):
     """A mistake in a file or setting; the message names it, the cause and the way out."""
+
+
+class DamagedFileError(WearlabError):
+    """A saved file is not as it was written."""
+
+    def __init__(self, path: Path, cause: object) -> None:
+        super().__init__(f"{path} is damaged ({cause}).")
+        self.path = path
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -47,3 +47,16 @@ def write_json(path: Path, content: Any) -> None:
 def read_json(path: Path) -> Any:
     """Read a JSON file that wearlab wrote."""
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def link(source: Path, destination: Path) -> None:
+    """Copy a file or a folder, sharing the disk space where the file system can."""
+    destination.parent.mkdir(parents=True, exist_ok=True)
+    if source.is_dir():
+        for child in source.iterdir():
+            link(child, destination / child.name)
+        return
+    try:
+        os.link(source, destination)
+    except OSError:
+        shutil.copyfile(source, destination)

@@ -17,7 +17,7 @@ import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save_file
 
-from wearlab.errors import WearlabError
+from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import atomic
 
 # Inner types of scikit-learn's estimators that skops does not trust by itself.
@@ -33,14 +33,6 @@ _ESTIMATOR_INTERNALS = {
 
 class Storable:
     """Base of the dataclasses that can be saved; their fields are all that is kept."""
-
-
-class DamagedFileError(WearlabError):
-    """A saved file is not as it was written."""
-
-    def __init__(self, path: Path, cause: object) -> None:
-        super().__init__(f"{path} is damaged ({cause}).")
-        self.path = path
 
 
 def save(content: object, path: Path) -> None:

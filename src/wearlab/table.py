@@ -69,7 +69,14 @@ class Rows(Storable):
 
     def clips(self) -> Iterator[slice]:
         """Yield each unbroken run of ticks within a clip."""
-        return runs((np.diff(self.clip) != 0) | (np.diff(self.tick) != 1), len(self))
+        return runs(self._breaks(), len(self))
+
+    def run_ids(self) -> Ints:
+        """Return a number a row, the same within each run that `clips` yields."""
+        return np.concatenate([[0], np.cumsum(self._breaks())])[: len(self)]
+
+    def _breaks(self) -> Bools:
+        return (np.diff(self.clip) != 0) | (np.diff(self.tick) != 1)
 
 
 @dataclass(frozen=True, eq=False)

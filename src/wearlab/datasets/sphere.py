@@ -165,22 +165,24 @@ class _Record:
         if unknown := {row[2] for row in rows} - set(classes):
             raise self._fault(file, f"has the unknown name '{min(unknown)}'")
         try:
-            return Intervals.of((float(start), float(end), name) for start, end, name, _ in rows)
+            spans = Intervals.of((float(start), float(end), name) for start, end, name, _ in rows)
+            np.asarray_chkfinite([spans.starts, spans.ends])
         except ValueError as error:
             raise self._fault(file, f"has a time that is no number ({error})") from error
+        return spans
 
     def _fault(self, file: str, problem: str) -> WearlabError:
         return self.archive.fault(self.folder + file, problem)
 
 
 def _sampled(triggers: Intervals, end: float) -> Stream:
-    """Return the motion detectors' intervals as a stream of zeros and ones."""
-    rate = layout.INTERVAL_RATE_HZ
-    times = np.arange(math.ceil(end) * rate) / rate
-    active = np.zeros((len(times), len(layout.ROOMS)))
+    """Return the motion detectors as the organisers do: 1 in each second that one touches."""
+    active = np.zeros((math.ceil(end), len(layout.ROOMS)))
     for start, stop, room in zip(triggers.starts, triggers.ends, triggers.labels, strict=True):
-        active[times.searchsorted(start) : times.searchsorted(stop), layout.ROOMS.index(room)] = 1
-    return Stream(times, active, layout.ROOMS, rate_hz=rate)
+        active[max(math.floor(start), 0) : max(math.ceil(stop), 0), layout.ROOMS.index(room)] = 1
+    rate = layout.PIR_RATE_HZ
+    times = np.arange(len(active) * rate) / rate
+    return Stream(times, active.repeat(rate, axis=0), layout.ROOMS, rate_hz=rate)
 
 
 def _as_intervals(shares: Stream) -> tuple[Intervals, ...]:

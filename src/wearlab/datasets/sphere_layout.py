@@ -14,5 +14,4 @@ BOX_CHANNELS = (
     *(f"{point}_{axis}" for point in ("centre_3d", "bb_3d_brb", "bb_3d_flt") for axis in "xyz"),
 )
 WRIST_RATE_HZ = 20.0
-# The organisers turn intervals, of motion detectors and of labels, into samples at this rate.
-INTERVAL_RATE_HZ = 10
+PIR_RATE_HZ = 10

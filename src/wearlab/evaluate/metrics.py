@@ -1,0 +1,69 @@
+"""Metrics of single ticks."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from wearlab.arrays import Floats, Ints, NonNegative
+from wearlab.evaluate.scored import Scored
+from wearlab.learn.objectives import brier_loss
+from wearlab.learn.probabilities import weights_of
+
+
+@dataclass(kw_only=True)
+class Brier:
+    """The mean over labelled ticks of `sum_c w_c (p_c - y_c)^2`; 0 is perfect."""
+
+    class_weights: list[NonNegative] | None = None
+    higher_is_better: ClassVar[bool] = False
+
+    @property
+    def title(self) -> str:
+        """The metric's name in reports."""
+        return "weighted Brier score" if self.class_weights else "Brier score"
+
+    def score(self, scored: Scored) -> float:
+        """Return the score."""
+        weights, labelled = weights_of(self.class_weights, len(scored.classes)), scored.labelled
+        return brier_loss(scored.probabilities[labelled], scored.truth[labelled], weights)
+
+
+@dataclass(kw_only=True)
+class Accuracy:
+    """The share of labelled ticks whose likeliest class is the true one."""
+
+    title: ClassVar[str] = "accuracy"
+    higher_is_better: ClassVar[bool] = True
+
+    def score(self, scored: Scored) -> float:
+        """Return the score."""
+        return float(scored.confusion.trace() / scored.confusion.sum())
+
+
+@dataclass(kw_only=True)
+class Macro:
+    """The mean over classes; as in scikit-learn, each counts that is true or predicted."""
+
+    of: Literal["precision", "recall", "f1"] = "f1"
+    higher_is_better: ClassVar[bool] = True
+
+    @property
+    def title(self) -> str:
+        """The metric's name in reports."""
+        return f"macro {self.of.replace('f1', 'F1')}"
+
+    def score(self, scored: Scored) -> float:
+        """Return the score."""
+        occurs = scored.confusion.sum(axis=0) + scored.confusion.sum(axis=1) > 0
+        return float(class_scores(scored.confusion)[self.of][occurs].mean())
+
+
+def class_scores(confusion: Ints) -> dict[str, Floats]:
+    """Return each class's precision, recall and F1, with 0 where one is undefined."""
+    hits, true, predicted = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
+    return {
+        "precision": hits / np.maximum(predicted, 1),
+        "recall": hits / np.maximum(true, 1),
+        "f1": 2 * hits / np.maximum(true + predicted, 1),
+    }

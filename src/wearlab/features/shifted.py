@@ -1,0 +1,50 @@
+"""Lags and leads: features of the ticks before and after."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearlab.arrays import Count
+from wearlab.errors import WearlabError
+from wearlab.parts import Columns, Extractor
+from wearlab.recording import Recording
+from wearlab.store import Storable
+from wearlab.table import Ticks
+
+
+@dataclass(kw_only=True)
+class Shifted(Storable):
+    """An extractor's columns, followed by copies `<column>_lag<n>` and `<column>_lead<n>`.
+
+    A copy is NaN where it would reach past the clip's edge.
+
+    Attributes:
+        lags: How many ticks earlier each copy is from.
+        leads: How many ticks later each copy is from.
+        columns: A regular expression for the whole name of the columns to copy.
+    """
+
+    source: Extractor
+    lags: list[Count]
+    leads: list[Count]
+    columns: str = ".*"
+
+    def __post_init__(self) -> None:
+        try:
+            re.compile(self.columns)
+        except re.error as error:
+            raise WearlabError(f"columns is no regular expression: {error}.") from error
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return the source's columns and their copies."""
+        values, names = self.source.extract(clip, ticks)
+        pattern = re.compile(self.columns)
+        chosen = [position for position, name in enumerate(names) if pattern.fullmatch(name)]
+        shifts = {f"lag{n}": -n for n in self.lags} | {f"lead{n}": n for n in self.leads}
+        reach = max(map(abs, shifts.values()), default=0)
+        padded = np.full((len(ticks) + 2 * reach, len(chosen)), np.nan, np.float32)
+        padded[reach : reach + len(ticks)] = values[:, chosen]
+        copies = [padded[reach + shift :][: len(ticks)] for shift in shifts.values()]
+        copy_names = [f"{names[position]}_{suffix}" for suffix in shifts for position in chosen]
+        return np.hstack([values, *copies], dtype=np.float32), names + copy_names

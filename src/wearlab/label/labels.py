@@ -1,0 +1,88 @@
+"""The ticks and targets of a whole data set."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearlab.arrays import Floats, Ints
+from wearlab.errors import WearlabError, suggest
+from wearlab.parts import Labeller, Ticker
+from wearlab.recording import Dataset
+from wearlab.store import Storable
+from wearlab.table import Rows, Ticks
+
+_RESERVED_NAMES = {"recording", "start", "end"}
+
+
+@dataclass(frozen=True, eq=False)
+class Piece(Storable):
+    """An unbroken piece of a recording, without its signal; `person` indexes `Labels.people`."""
+
+    recording: str
+    person: int
+    subset: str
+    ticks: Ticks
+
+
+@dataclass(frozen=True, eq=False)
+class Labels(Storable):
+    """For each variable, a row of class shares for every tick of every piece in turn."""
+
+    people: tuple[str, ...]
+    pieces: list[Piece]
+    classes: dict[str, tuple[str, ...]]
+    shares: dict[str, Floats]
+
+    def targets(self, variable: str, rows: Rows) -> Floats:
+        """Return the class shares of `rows`; NaN where there is no label."""
+        offsets = np.cumsum([0, *(len(piece.ticks) for piece in self.pieces)])
+        return self.shares[variable][offsets[rows.piece] + rows.tick]
+
+    def numbers_of(self, people: list[str | int]) -> Ints:
+        """Return the numbers that `Rows.person` has for these people."""
+        for person in map(str, people):
+            if person not in self.people:
+                raise WearlabError(
+                    f"The data has no person '{person}'. {suggest(person, self.people)}"
+                )
+        return np.array([self.people.index(str(person)) for person in people], int)
+
+
+def label_dataset(dataset: Dataset, ticker: Ticker, labellers: dict[str, Labeller]) -> Labels:
+    """Tick and label every cleaned piece of `dataset`."""
+    people = tuple(sorted({piece.person for piece in dataset.recordings}, key=_natural_order))
+    pieces = [
+        Piece(piece.name, people.index(piece.person), piece.subset, ticker.ticks(piece))
+        for piece in dataset.recordings
+    ]
+    if not any(len(piece.ticks) for piece in pieces):
+        raise WearlabError("No recording is as long as one tick. Shorten label.ticks.")
+    classes, shares = {}, {}
+    for variable, labeller in labellers.items():
+        # A labeller that works from the signal brings its own classes.
+        classes[variable] = tuple(getattr(labeller, "classes", ()) or _classes(dataset, variable))
+        shares[variable] = np.concatenate(
+            [
+                labeller.label(recording, piece.ticks, classes[variable])
+                for recording, piece in zip(dataset.recordings, pieces, strict=True)
+            ]
+        )
+    return Labels(people, pieces, classes, shares)
+
+
+def _classes(dataset: Dataset, variable: str) -> tuple[str, ...]:
+    if variable not in dataset.classes:
+        raise WearlabError(
+            f"The data has no labels of '{variable}'. {suggest(variable, dataset.classes)}"
+        )
+    classes = dataset.classes[variable]
+    if taken := _RESERVED_NAMES.intersection(classes):
+        raise WearlabError(f"The label '{min(taken)}' is also a column of the answers. Rename it.")
+    if len(classes) < 2:
+        raise WearlabError(f"'{variable}' has only the labels {list(classes)}. Add another class.")
+    return classes
+
+
+def _natural_order(name: str) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

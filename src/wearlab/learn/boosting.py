@@ -1,0 +1,147 @@
+"""Gradient-boosted trees by XGBoost, on hard or soft targets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, Share
+from wearlab.learn.objectives import brier_derivatives, brier_loss, log_loss_derivatives
+from wearlab.learn.probabilities import softmax, weights_of
+from wearlab.store import Storable
+from wearlab.table import Table
+
+_LEAST_CURVATURE = 1e-6
+
+
+@dataclass(kw_only=True)
+class Boosting(Storable):
+    """XGBoost with a softmax over all classes, also those that the training rows lack.
+
+    Settings that are not described here are XGBoost's own.
+
+    Attributes:
+        objective: `hard` is log loss on each row's likeliest class, and `soft` on its shares.
+            `brier` is the weighted Brier score on the shares. `duplicated` approximates that
+            with hard labels, by turning each row into `copies` rows.
+        warm_up: For the two Brier objectives, how many first rounds use log loss. The Brier
+            score's gradient vanishes for a class thought unlikely, so alone it starts slowly.
+        patience: With validation rows, stop after so many rounds without a better Brier score.
+    """
+
+    objective: Literal["hard", "soft", "duplicated", "brier"] = "soft"
+    rounds: Count = 100
+    learning_rate: Positive = 0.1
+    max_depth: Count = 5
+    min_child_weight: NonNegative = 1.0
+    colsample_bytree: Share = 1.0
+    subsample: Share = 1.0
+    reg_lambda: NonNegative = 1.0
+    max_bin: Count = 32
+    copies: Count = 10
+    warm_up: Natural = 0
+    patience: Count = 10
+    class_weights: list[NonNegative] | None = None
+    seed: Natural = 0
+
+    trees_: bytes = field(init=False, repr=False)
+    offsets_: Floats = field(init=False, repr=False)
+    importances_: Floats = field(init=False, repr=False)
+    curves_: dict[str, list[float]] = field(init=False, repr=False)
+    found_: dict[str, Any] = field(init=False, repr=False)
+
+    def fit(
+        self, table: Table, targets: Floats, validation: tuple[Table, Floats] | None = None
+    ) -> Self:
+        """Grow the trees; with `validation`, keep the best number of rounds in `found_`."""
+        import xgboost
+
+        values, (rows, labels, copies) = np.asarray(table), self._training_rows(targets)
+        self.offsets_ = np.log(targets.mean(axis=0) + 0.1 / len(targets)).astype(np.float32)
+        weights = weights_of(self.class_weights, targets.shape[1])
+        training = xgboost.QuantileDMatrix(values[rows], max_bin=self.max_bin, nthread=1)
+        watched = [training]
+        if validation:
+            watched.append(xgboost.DMatrix(np.asarray(validation[0]), nthread=1))
+        booster = xgboost.Booster(self._parameters(), watched)
+        losses: list[float] = []
+        for round_ in range(self.rounds):
+            derivatives = self._objective(round_, labels, copies, weights)
+            booster.update(training, round_, fobj=derivatives)
+            if validation:
+                margins = self._margins(booster.predict(watched[1], output_margin=True))
+                losses.append(brier_loss(softmax(margins), validation[1], weights))
+                if round_ - np.argmin(losses) >= self.patience and round_ >= self.warm_up:
+                    break
+        self.found_ = {"rounds": int(np.argmin(losses)) + 1} if losses else {}
+        self.curves_ = {"validation_brier": losses} if losses else {}
+        self._keep(booster[: self.found_["rounds"]] if losses else booster, values.shape[1])
+        return self
+
+    def predict_proba(self, table: Table) -> Floats:
+        """Return class probabilities."""
+        raw = self._booster.inplace_predict(np.asarray(table), predict_type="margin")
+        return softmax(self._margins(raw))
+
+    def _training_rows(self, targets: Floats) -> tuple[Ints | slice, Floats, Floats]:
+        """Return the rows to learn from, their targets, and the weight of each."""
+        one_hot = np.eye(targets.shape[1], dtype=np.float32)
+        if self.objective == "duplicated":
+            # A row's copies that get the same label are one row that weighs as much as they.
+            counts = np.diff(np.round(targets.cumsum(axis=1) * self.copies), axis=1, prepend=0)
+            rows, classes = np.nonzero(counts)
+            return rows, one_hot[classes], (counts[rows, classes] / self.copies).astype(np.float32)
+        labels = one_hot[targets.argmax(axis=1)] if self.objective == "hard" else targets
+        return slice(None), labels.astype(np.float32), np.ones(len(targets), np.float32)
+
+    def _objective(
+        self, round_: int, labels: Floats, copies: Floats, weights: Floats
+    ) -> Callable[[Floats, Any], tuple[Floats, Floats]]:
+        def derivatives(raw: Floats, _: Any) -> tuple[Floats, Floats]:
+            margins = self._margins(raw)
+            if self.objective in ("hard", "soft") or round_ < self.warm_up:
+                gradient, curvature = log_loss_derivatives(margins, labels)
+            else:
+                gradient, curvature = brier_derivatives(margins, labels, weights)
+                # A Newton step needs positive curvature; this also keeps it within one unit.
+                curvature = np.maximum(curvature, np.abs(gradient))
+            grown = slice(-self._outputs, None)
+            curvature = np.maximum(curvature[:, grown], _LEAST_CURVATURE)
+            return gradient[:, grown] * copies[:, None], curvature * copies[:, None]
+
+        return derivatives
+
+    @property
+    def _outputs(self) -> int:
+        """The number of trees a round: two classes need only the difference of their margins."""
+        return 1 if len(self.offsets_) == 2 else len(self.offsets_)
+
+    def _margins(self, raw: Floats) -> Floats:
+        margins = np.tile(self.offsets_, (len(raw), 1))
+        margins[:, -self._outputs :] += raw.reshape(len(raw), self._outputs)
+        return margins
+
+    def _parameters(self) -> dict[str, Any]:
+        shared = ("learning_rate", "max_depth", "min_child_weight", "colsample_bytree")
+        shared_too = ("subsample", "reg_lambda", "max_bin", "seed")
+        return {name: getattr(self, name) for name in (*shared, *shared_too)} | {
+            "num_target": self._outputs,
+            "base_score": 0.0,
+            "max_delta_step": 3.0,
+            "nthread": 1,
+        }
+
+    def _keep(self, booster: Any, columns: int) -> None:
+        self.trees_ = bytes(booster.save_raw("ubj"))
+        vars(self).pop("_booster", None)
+        self.importances_ = np.zeros(columns, np.float32)
+        for feature, gain in booster.get_score(importance_type="total_gain").items():
+            self.importances_[int(feature[1:])] = gain
+
+    @cached_property
+    def _booster(self) -> Any:
+        import xgboost
+
+        return xgboost.Booster({"nthread": 1}, model_file=bytearray(self.trees_))

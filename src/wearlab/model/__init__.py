@@ -1,0 +1,1 @@
+"""The saved pipeline: the one path from a recording to an answer."""

@@ -1,0 +1,68 @@
+"""Answers as tables: in CSV files, and as data frames."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wearlab.files import atomic
+from wearlab.model.pipeline import Answer
+from wearlab.parts import Decoder
+
+SPAN_COLUMNS = ("recording", "start", "end")
+EVENT_COLUMNS = (*SPAN_COLUMNS, "label")
+_DECIMALS = 7
+_BLOCK_ROWS = 50_000
+
+
+def as_text(name: str) -> str:
+    """Return `name` so that a spreadsheet shows it and does not take it for a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+
+
+@contextmanager
+def csv_rows(path: Path, header: Sequence[str]) -> Iterator[Any]:
+    """Yield a `csv.writer` for a file that appears only when it is whole."""
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_text, header))
+        yield writer
+
+
+def tick_rows(answers: Iterable[Answer]) -> Iterator[tuple[Any, ...]]:
+    """Yield `recording, start, end` and the probabilities of every tick."""
+    for answer in answers:
+        name = as_text(answer.recording)
+        for first in range(0, len(answer.ticks), _BLOCK_ROWS):
+            block = slice(first, first + _BLOCK_ROWS)
+            ticks = answer.ticks[block]
+            numbers = np.column_stack([ticks.starts, ticks.ends, answer.probabilities[block]])
+            yield from ((name, *row) for row in numbers.astype(float).round(_DECIMALS).tolist())
+
+
+def events_of(
+    answers: Iterable[Answer], decoder: Decoder, classes: tuple[str, ...]
+) -> Iterator[tuple[str, float, float, str]]:
+    """Yield `recording, start, end, label` of every event."""
+    for answer in answers:
+        events = decoder.decode(answer.ticks, answer.probabilities, classes)
+        starts, ends = events.starts.round(_DECIMALS), events.ends.round(_DECIMALS)
+        for start, end, label in zip(starts, ends, events.labels, strict=True):
+            yield answer.recording, float(start), float(end), str(label)
+
+
+def tick_frame(answers: Sequence[Answer], classes: tuple[str, ...]) -> Any:
+    """Return a pandas data frame with a row a tick."""
+    import pandas as pd
+
+    none = np.empty((0, len(classes)), np.float32)
+    probabilities = np.concatenate([none, *(answer.probabilities for answer in answers)])
+    frame = pd.DataFrame(probabilities, columns=classes, copy=False)
+    names = pd.Categorical([answer.recording for answer in answers])
+    frame.insert(0, "recording", names.repeat([len(answer.ticks) for answer in answers]))
+    frame.insert(1, "start", np.concatenate([[], *(answer.ticks.starts for answer in answers)]))
+    frame.insert(2, "end", np.concatenate([[], *(answer.ticks.ends for answer in answers)]))
+    return frame

@@ -1,0 +1,145 @@
+"""A trained model, and the folder that holds it."""
+
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wearlab import store
+from wearlab.errors import DamagedFileError, WearlabError
+from wearlab.extras import require_extras
+from wearlab.files import link, read_json, write_json, write_text
+from wearlab.learn.ensemble import Ensemble
+from wearlab.model.answers import EVENT_COLUMNS, events_of, tick_frame
+from wearlab.model.pipeline import Answer, Pipeline, answer_pieces
+from wearlab.recording import Recording
+
+FORMAT_VERSION = 1
+_MANIFEST = "model.json"
+_PIPELINE = "pipeline.safetensors"
+# Makes the folder an MLflow model as it stands.
+_MLMODEL = """\
+flavors:
+  python_function:
+    data: model.json
+    loader_module: wearlab.tracking.pyfunc
+    python_version: "{python}"
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A trained pipeline, from cleaning to smoothing; get one from `wearlab.load`.
+
+    Attributes:
+        simulated: Whether it was trained on simulated data.
+    """
+
+    pipeline: Pipeline
+    ensembles: dict[str, Ensemble]
+    simulated: bool = False
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The names of the classes, in the order of the columns."""
+        return self.pipeline.classes
+
+    def predict(self, recording: Recording | str | os.PathLike[str], **options: Any) -> Any:
+        """Return a pandas data frame of `recording, start, end` and a probability a class.
+
+        `recording` may be a path, and `options` then say what the file does not tell.
+        """
+        return tick_frame(self.answers(recording, **options), self.classes)
+
+    def events(self, recording: Recording | str | os.PathLike[str], **options: Any) -> Any:
+        """Return a pandas data frame of `recording, start, end, label`, as `predict` takes."""
+        import pandas as pd
+
+        events = events_of(self.answers(recording, **options), self.pipeline.decoder, self.classes)
+        frame = pd.DataFrame(list(events), columns=EVENT_COLUMNS)
+        return frame.astype({"start": float, "end": float})
+
+    def answers(
+        self, recording: Recording | str | os.PathLike[str], **options: Any
+    ) -> list[Answer]:
+        """Return the probabilities of each unbroken piece as plain arrays."""
+        if not isinstance(recording, Recording):
+            recording = self.pipeline.reader.read(Path(recording), **options)
+        pieces = self.pipeline.pieces(recording)
+        del recording  # a day's raw samples need not outlive their cleaning
+        return answer_pieces(self.pipeline, self.ensembles, pieces)
+
+
+def save_model(
+    folder: Path, pipeline: Pipeline, ensembles: Mapping[str, Path], about: dict[str, Any]
+) -> None:
+    """Write a model's folder from its pipeline and the file of each step's ensemble."""
+    from importlib.metadata import version
+    from platform import python_version
+
+    store.save(pipeline, folder / _PIPELINE)
+    for number, name in enumerate(pipeline.steps):
+        link(ensembles[name], folder / _step_file(number))
+    write_text(folder / "MLmodel", _MLMODEL.format(python=python_version()))
+    manifest = {
+        "format": FORMAT_VERSION,
+        "versions": {package: version(package) for package in ("wearlab", "scikit-learn")},
+        "classes": pipeline.classes,
+        "sensors": [name for name, sensor in pipeline.sensors.items() if sensor.needed],
+        "steps": list(pipeline.steps),
+    }
+    write_json(folder / _MANIFEST, manifest | about)
+
+
+def load(path: str | os.PathLike[str], trust: Collection[str] | bool = ()) -> Model:
+    """Load a model's folder, or the model of a run's folder; no code from it is run.
+
+    Args:
+        path: The folder.
+        trust: The full names of your own classes that the model may import, or True for any.
+    """
+    folder = Path(path)
+    if (folder / "model" / _MANIFEST).exists():
+        folder = folder / "model"
+    manifest = _read_manifest(folder)
+    trust = [trust] if isinstance(trust, str) else trust
+    pipeline = _load_part(folder / _PIPELINE, Pipeline, trust)
+    ensembles = {
+        name: _load_part(folder / _step_file(number), Ensemble, trust)
+        for number, name in enumerate(pipeline.steps)
+    }
+    for ensemble in ensembles.values():
+        require_extras(ensemble.members[0])
+    return Model(pipeline, ensembles, bool(manifest.get("simulated")))
+
+
+def _step_file(number: int) -> str:
+    return f"step-{number}.safetensors"
+
+
+def _read_manifest(folder: Path) -> dict[str, Any]:
+    if not (folder / _MANIFEST).is_file():
+        raise WearlabError(
+            f"{folder} is no wearlab model: it has no {_MANIFEST}. "
+            "Name a folder like results/<experiment>/<variant>/model."
+        )
+    try:
+        manifest = read_json(folder / _MANIFEST)
+        newer = manifest["format"] > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError) as error:
+        raise DamagedFileError(folder / _MANIFEST, error) from error
+    if newer:
+        raise WearlabError(
+            f"{folder} has format {manifest['format']}, and this wearlab reads up to "
+            f"{FORMAT_VERSION}. Upgrade wearlab."
+        )
+    return manifest
+
+
+def _load_part(path: Path, kind: type, trust: Collection[str] | bool) -> Any:
+    if not path.is_file():
+        raise WearlabError(f"{path} is missing. Copy the model's whole folder.")
+    if not isinstance(part := store.load(path, trust), kind):
+        raise DamagedFileError(path, f"it holds no {kind.__name__.lower()}")
+    return part

@@ -1,0 +1,75 @@
+"""Fitting a new recording's sensors to those that a model was trained on."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import pi
+
+from wearlab.errors import WearlabError
+from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
+from wearlab.store import Storable
+
+_IN_SI_UNITS = {
+    "g": ("m/s^2", STANDARD_GRAVITY),
+    "deg/s": ("rad/s", pi / 180),
+    "deg": ("rad", pi / 180),
+}
+
+
+@dataclass(frozen=True)
+class Sensor(Storable):
+    """A stream as training had it; `gravity` is None where either kind will do."""
+
+    channels: tuple[str, ...]
+    unit: str
+    gravity: bool | None
+    needed: bool
+
+
+def describe_sensors(
+    recordings: Sequence[Recording], works: Callable[[set[str]], bool], any_gravity: bool
+) -> dict[str, Sensor]:
+    """Return the sensors of the training data; `works` tells if a set of them is enough."""
+    examples = {name: stream for each in recordings for name, stream in each.streams.items()}
+    sensors = {}
+    for name, stream in examples.items():
+        kinds = {each.streams[name].gravity for each in recordings if name in each.streams}
+        gravity = None if any_gravity or len(kinds) > 1 else stream.gravity
+        needed = not works(set(examples) - {name})
+        sensors[name] = Sensor(stream.channels, stream.unit, gravity, needed)
+    return sensors
+
+
+def conform(recording: Recording, sensors: dict[str, Sensor]) -> Recording:
+    """Return the recording's known streams in training's units, or refuse what does not fit."""
+    needed = [name for name, sensor in sensors.items() if sensor.needed]
+    if missing := [name for name in needed if name not in recording.streams]:
+        raise WearlabError(
+            f"{recording.name} has no {' and no '.join(missing)} data, which this model needs. "
+            f"It has: {', '.join(recording.streams) or 'nothing'}."
+        )
+    streams = {
+        name: _conform(stream, sensors[name], f"{recording.name}: {name}")
+        for name, stream in recording.streams.items()
+        if name in sensors
+    }
+    return replace(recording, streams=streams, annotations={}, person="")
+
+
+def _conform(stream: Stream, sensor: Sensor, name: str) -> Stream:
+    if sensor.needed and {stream.gravity, sensor.gravity} == {True, False}:
+        has, needs = ("without", "with") if sensor.gravity else ("with", "without")
+        raise WearlabError(
+            f"{name} is {has} gravity, and this model needs it {needs} gravity. "
+            f"Export the acceleration {needs} gravity, or train on recordings like this one."
+        )
+    if lacking := [channel for channel in sensor.channels if channel not in stream.channels]:
+        raise WearlabError(f"{name} lacks {', '.join(lacking)}, which this model needs.")
+    if stream.channels != sensor.channels:
+        stream = replace(stream, values=stream.select(sensor.channels), channels=sensor.channels)
+    if stream.unit == sensor.unit:
+        return stream
+    given, to_si = _IN_SI_UNITS.get(stream.unit, (stream.unit, 1.0))
+    wanted, from_si = _IN_SI_UNITS.get(sensor.unit, (sensor.unit, 1.0))
+    if given != wanted:
+        raise WearlabError(f"{name} has the unit '{stream.unit}'; this model needs '{sensor.unit}'.")
+    return replace(stream, values=stream.values * (to_si / from_si), unit=sensor.unit)

@@ -1,0 +1,58 @@
+"""Smoothing with a hidden Markov model whose transitions are learnt from the labels."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from wearlab.arrays import Floats, NonNegative, Positive
+from wearlab.learn.blend import best_mixture
+from wearlab.learn.probabilities import TINY, normalised, weights_of
+from wearlab.smooth.markov import forward_backward
+from wearlab.store import Storable
+from wearlab.table import Table
+
+
+@dataclass(kw_only=True)
+class Hmm(Storable):
+    """Forward-backward within each clip, with a classifier's probabilities as the evidence.
+
+    Attributes:
+        evidence: The power that the likelihoods are raised to. Below 1 allows for neighbouring
+            ticks' predictions resting on the same signal.
+        pseudocount: Added to the count of every transition.
+        mixed: Answer with the best mixture of the input and the posterior, which alone is
+            apt to be too sure.
+    """
+
+    evidence: Positive = 0.5
+    pseudocount: Positive = 0.1
+    mixed: bool = True
+    class_weights: list[NonNegative] | None = None
+
+    priors_: Floats = field(init=False, repr=False)
+    transitions_: Floats = field(init=False, repr=False)
+    shares_: Floats = field(init=False, repr=False)
+
+    def fit(self, table: Table, targets: Floats) -> Self:
+        """Count the transitions between consecutive ticks."""
+        follows = np.diff(table.rows.run_ids()) == 0
+        counts = targets[:-1][follows].T @ targets[1:][follows]
+        self.transitions_ = normalised(counts + self.pseudocount)
+        self.priors_ = normalised(targets.sum(axis=0, keepdims=True) + 1)[0]
+        self.shares_ = np.array([0.0, 1.0])
+        if self.mixed:
+            weights = weights_of(self.class_weights, targets.shape[1])
+            self.shares_ = best_mixture(self._input_and_posterior(table), targets, weights)
+        return self
+
+    def predict_proba(self, table: Table) -> Floats:
+        """Return the smoothed probabilities."""
+        return self.shares_ @ self._input_and_posterior(table)
+
+    def _input_and_posterior(self, table: Table) -> Floats:
+        likelihoods = ((table.values + TINY) / self.priors_) ** self.evidence
+        posterior = np.empty(table.shape)
+        for clip in table.rows.clips():
+            posterior[clip] = forward_backward(likelihoods[clip], self.priors_, self.transitions_)
+        return np.stack([table.values, posterior], axis=1)

@@ -1,0 +1,1 @@
+"""Cutting recordings into clips, and people into folds."""

@@ -1,0 +1,110 @@
+"""Cutting pieces of recordings into clips."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count, pairwise
+
+import numpy as np
+
+from wearlab.arrays import Count, Ints, Natural, NonNegative, Positive
+from wearlab.errors import WearlabError
+from wearlab.label.labels import Labels
+from wearlab.recording import TIME_TOLERANCE_S, Recording
+from wearlab.store import Storable
+from wearlab.table import Rows, Ticks
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts(Storable):
+    """The rows of every cut. Cut 0 comes first, holds each tick once, and is the one scored.
+
+    Attributes:
+        cut: For each row, the cut that it belongs to.
+        training: The cuts to learn from, one a bag.
+    """
+
+    rows: Rows
+    cut: Ints
+    training: tuple[int, ...]
+
+    @property
+    def scored(self) -> slice:
+        """The rows of cut 0."""
+        return slice(0, int(self.cut.searchsorted(1)))
+
+
+@dataclass(kw_only=True)
+class Clips(Storable):
+    """Cuts at random, so that training data looks like the short clips that are predicted.
+
+    Attributes:
+        clip_s: The shortest and the longest clip; None keeps each piece whole.
+        gap_s: The least and the most that training leaves out between two clips.
+        bags: How many different cuts to train on.
+    """
+
+    clip_s: list[Positive] | None = None
+    gap_s: list[NonNegative] = field(default_factory=lambda: [0.0, 0.0])
+    bags: Count = 1
+    seed: Natural = 0
+
+    def __post_init__(self) -> None:
+        for name, bounds in {"clip_s": self.clip_s, "gap_s": self.gap_s}.items():
+            if bounds is not None and (len(bounds) != 2 or bounds[0] > bounds[1]):
+                raise WearlabError(f"{name} must be [least, most], not {bounds}.")
+
+    def cut(self, labels: Labels) -> Cuts:
+        """Return the cut to score, which has no gaps, and those to train on."""
+        first_training = int(self.clip_s is not None and self.gap_s[1] > 0)
+        training = range(first_training, first_training + (self.bags if self.clip_s else 1))
+        clip_ids, parts, cuts = count(), [], []
+        for cut in range(training.stop):
+            for number, piece in enumerate(labels.pieces):
+                rng = np.random.default_rng([self.seed, cut, number])
+                for span in self._random_clips(piece.ticks, rng, gaps=cut > 0):
+                    ticks = piece.ticks[span]
+                    parts.append(
+                        Rows.of_clip(ticks, next(clip_ids), number, span.start, piece.person)
+                    )
+                    cuts.append(np.full(len(ticks), cut, np.int16))
+        return Cuts(Rows.concatenate(parts), np.concatenate(cuts), tuple(training))
+
+    def even_clips(self, ticks: Ticks) -> list[slice]:
+        """Return the fewest clips of equal length that are not too long: the cut to predict on."""
+        number = math.ceil(len(ticks) / self._lengths(ticks)[1]) if len(ticks) else 0
+        edges = np.linspace(0, len(ticks), number + 1).round().astype(int).tolist()
+        return [slice(first, stop) for first, stop in pairwise(edges)]
+
+    def _random_clips(self, ticks: Ticks, rng: np.random.Generator, gaps: bool) -> Iterator[slice]:
+        first = 0
+        shortest, longest = self._lengths(ticks)
+        while (left := len(ticks) - first) > 0:
+            # Leave enough for a last clip, where the bounds allow that.
+            most = max(shortest, min(longest, left - shortest))
+            length = left if left <= longest else int(rng.integers(shortest, most + 1))
+            yield slice(first, first + length)
+            first += length
+            if gaps:
+                first += round(rng.uniform(self.gap_s[0], self.gap_s[1]) / _step_s(ticks))
+
+    def _lengths(self, ticks: Ticks) -> tuple[int, int]:
+        """Return the bounds of a clip's length in ticks."""
+        if self.clip_s is None or len(ticks) < 2:
+            return len(ticks), len(ticks)
+        overlap_s = ticks.ends[0] - ticks.starts[0] - _step_s(ticks)
+        shortest, longest = (
+            max(1, math.floor((seconds - overlap_s + TIME_TOLERANCE_S) / _step_s(ticks)))
+            for seconds in self.clip_s
+        )
+        return shortest, longest
+
+
+def _step_s(ticks: Ticks) -> float:
+    return float((ticks.starts[-1] - ticks.starts[0]) / (len(ticks) - 1)) if len(ticks) > 1 else 1.0
+
+
+def signal_of(piece: Recording, ticks: Ticks | Rows) -> Recording:
+    """Return all that features may know of a clip: its samples, and no label or person."""
+    clip = piece.between(float(ticks.starts[0]), float(ticks.ends[-1]))
+    return replace(clip, annotations={}, person="", subset="")

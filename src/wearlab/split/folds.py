@@ -1,0 +1,90 @@
+"""Which rows a model learns from, and which it is scored on."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Protocol
+
+import numpy as np
+from annotated_types import Ge
+
+from wearlab.arrays import Bools
+from wearlab.errors import WearlabError, suggest
+from wearlab.label.labels import Labels
+from wearlab.store import Storable
+from wearlab.table import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """Two masks over rows. A row is held out by one fold at most."""
+
+    name: str
+    training: Bools
+    held_out: Bools
+
+
+class Splitter(Protocol):
+    """Makes folds."""
+
+    def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
+        """Return the folds of `rows`."""
+
+
+@dataclass(kw_only=True)
+class ByPerson(Storable):
+    """Holds out whole people.
+
+    Attributes:
+        groups: The people of each fold; or a number of folds to deal people into; or `each`
+            for one fold a person; or `auto` for five folds, fewer if there are fewer people.
+    """
+
+    groups: list[list[str | int]] | Annotated[int, Ge(2)] | Literal["each", "auto"] = "auto"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.groups, list):
+            people = [str(person) for group in self.groups for person in group]
+            if len(set(people)) < len(people) or not (self.groups and all(self.groups)):
+                raise WearlabError("Each of the groups needs people, and no person can be in two.")
+
+    def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
+        """Return one fold a group."""
+        folds = []
+        for group in self._groups(labels.people):
+            held_out = np.isin(rows.person, labels.numbers_of(group))
+            folds.append(Fold(", ".join(map(str, group)), ~held_out, held_out))
+        return folds
+
+    def _groups(self, people: tuple[str, ...]) -> list[list[str | int]]:
+        if isinstance(self.groups, list):
+            return self.groups
+        if len(people) < 2:
+            raise WearlabError(
+                f"All recordings are of one person ('{people[0]}'), and a model is scored on "
+                "people whom it never saw. Add another person's recordings, or say in the labels "
+                "who is in which recording."
+            )
+        numbers: dict[str | int, int] = {"each": len(people), "auto": min(5, len(people))}
+        number = numbers.get(self.groups) or int(self.groups)
+        if number > len(people):
+            raise WearlabError(
+                f"{number} folds need {number} people, and the data has {len(people)}. "
+                f"Add people, or set split.folds.groups={len(people)}."
+            )
+        return [list(people[first::number]) for first in range(number)]
+
+
+@dataclass(kw_only=True)
+class BySubset(Storable):
+    """Holds out one subset of a published split, whose people may also be in the rest."""
+
+    held_out: str
+
+    def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
+        """Return the one fold."""
+        subsets = [piece.subset for piece in labels.pieces]
+        if self.held_out not in subsets:
+            raise WearlabError(
+                f"The data has no subset '{self.held_out}'. {suggest(self.held_out, subsets)}"
+            )
+        held_out = (np.array(subsets) == self.held_out)[rows.piece]
+        return [Fold(self.held_out, ~held_out, held_out)]

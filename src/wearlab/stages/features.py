@@ -1,0 +1,21 @@
+"""Compute one feature set for every clip."""
+
+from pathlib import Path
+
+from wearlab import store
+from wearlab.files import write_json
+from wearlab.parts import build
+from wearlab.progress import track
+from wearlab.split.clips import signal_of
+from wearlab.stages import cached
+from wearlab.stages.job import Job
+
+
+def run(job: Job, out: Path) -> None:
+    """Save the table."""
+    pieces, rows = cached.cleaned(job).recordings, cached.cuts(job).rows
+    spans = track(list(rows.clips()), job.name)
+    clips = (signal_of(pieces[rows.piece[span.start]], rows[span]) for span in spans)
+    table = build(job.spec["features"]).table(clips, rows)
+    store.save(table, out / cached.TABLE)
+    write_json(out / cached.DETAILS, {"columns": len(table.columns)})

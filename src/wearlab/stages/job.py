@@ -1,0 +1,128 @@
+"""One job of the workflow: what it is given, and how what it leaves becomes whole or nothing."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from wearlab.errors import DamagedFileError, WearlabError
+from wearlab.files import read_json, remove, write_json
+from wearlab.stages.usage import usage
+
+RESULTS = Path("results")
+CACHE = RESULTS / "cache"
+FAILURES = CACHE / "failures"
+RECEIPT = "job.json"
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@dataclass(frozen=True, repr=False)
+class Job:
+    """A stage with its settings.
+
+    Attributes:
+        key: A hash of the spec, the inputs' keys and the stage's source code.
+        name: What progress lines call the job; variants that share it may call it otherwise.
+        inputs: The folders of the jobs before it, by role.
+        receipt: The file that is written last, beside the job's other files, and lists them.
+        facts: What the job needs to know but does not depend on, such as where the data lies.
+        threads: How many processes it may keep busy.
+    """
+
+    stage: str
+    key: str
+    name: str
+    spec: dict[str, Any]
+    inputs: dict[str, Path]
+    receipt: Path
+    facts: dict[str, Any] = field(default_factory=dict)
+    threads: int = 1
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @property
+    def folder(self) -> Path:
+        """Where the job's files lie once it is done."""
+        return self.receipt.parent
+
+    def run(self, stage: Callable[["Job", Path], bool | None], log: str, threads: int) -> None:
+        """Call `stage(job, folder)` and move what it wrote there into place.
+
+        A stage that returns False is run again next time. A user's mistake ends the process
+        with status 2, and its message is left in `FAILURES` for the workflow to show last.
+        """
+        from threadpoolctl import threadpool_limits
+
+        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+        threadpool_limits(1)
+        sys.path.append(str(Path.cwd()))  # where a user's own parts are
+        try:
+            cost = replace(self, threads=threads)._run(stage)
+        except (WearlabError, OSError) as error:
+            Path(log).write_text(traceback.format_exc(), encoding="utf-8")
+            self._fail(error)
+        Path(log).write_text(f"{self.name}: {json.dumps(cost)}\n", encoding="utf-8")
+
+    def _run(self, stage: Callable[["Job", Path], bool | None]) -> dict[str, float]:
+        began = time.monotonic()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".partial-", dir=self.folder) as name:
+            scratch = Path(name)
+            done = stage(self, scratch) is not False
+            files = {
+                file.relative_to(scratch).as_posix(): file.stat().st_size
+                for file in sorted(scratch.rglob("*"))
+                if file.is_file()
+            }
+            self._clear_earlier_results(files)
+            for file in files:
+                (self.folder / file).parent.mkdir(parents=True, exist_ok=True)
+                (scratch / file).replace(self.folder / file)
+        cost = {"seconds": round(time.monotonic() - began, 2)} | usage()
+        write_json(self.receipt, {"name": self.name, "done": done, "files": files} | cost)
+        return cost
+
+    def _clear_earlier_results(self, files: dict[str, int]) -> None:
+        """Delete what this stage left here under another key, and nothing of the user's."""
+        for receipt in self.folder.glob(f".{self.stage}-*.json"):
+            stale = set(_listed_files(receipt)) - set(files)
+            receipt.unlink()
+            for file in stale:
+                remove(self.folder / file)
+
+    def _fail(self, error: Exception) -> None:
+        message = f"{self.name}: {error}"
+        if isinstance(error, DamagedFileError) and CACHE in error.path.parents:
+            stage, key, *_ = error.path.relative_to(CACHE).parts
+            remove(CACHE / stage / key)
+            message += " It has been discarded; the same command will make it anew."
+        try:
+            FAILURES.mkdir(parents=True, exist_ok=True)
+            (FAILURES / self.key).write_text(message, encoding="utf-8")
+        except OSError:
+            print(f"wearlab: {message}", file=sys.stderr)
+        raise SystemExit(2)
+
+
+def is_done(receipt: Path) -> bool:
+    """Tell whether a job finished, and all its files are still there at their size."""
+    try:
+        content = read_json(receipt)
+        sizes = {name: (receipt.parent / name).stat().st_size for name in content["files"]}
+        return bool(content["done"]) and sizes == content["files"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def _listed_files(receipt: Path) -> list[str]:
+    try:
+        return [name for name in read_json(receipt)["files"] if ".." not in name and name[0] != "/"]
+    except (ValueError, KeyError, TypeError):
+        return []

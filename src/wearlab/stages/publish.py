@@ -1,0 +1,22 @@
+"""Copy a run's files from the cache to results/<experiment>/<variant>."""
+
+import shutil
+from pathlib import Path
+
+from wearlab.files import link
+from wearlab.stages import cached
+from wearlab.stages.job import Job
+
+_FILES = {
+    "report": ("config.yaml", "metrics.json", "report.html"),
+    "evaluate": ("held_out.csv",),
+    "submit": ("submission.csv",),
+}
+
+
+def run(job: Job, out: Path) -> None:
+    """Copy the files that people edit or open; link the model, which is large."""
+    for role in _FILES.keys() & job.inputs.keys():
+        for name in _FILES[role]:
+            shutil.copyfile(job.inputs[role] / name, out / name)
+    link(job.inputs["package"] / cached.MODEL, out / cached.MODEL)
