@@ -17,9 +17,9 @@ class DamagedFileError(WearlabError):
         self.path = path
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """Return a sentence that offers the choice nearest to `word`, or else lists them."""
+def suggest(word: str, choices: Iterable[str], listing: bool = True) -> str:
+    """Return a sentence that offers the choice nearest to `word`, or else may list them all."""
     known = sorted(set(choices))
     if nearest := get_close_matches(word, known, n=1):
         return f"Did you mean '{nearest[0]}'?"
-    return f"Choose from: {', '.join(known)}." if known else ""
+    return f"Choose from: {', '.join(known)}." if known and listing else ""

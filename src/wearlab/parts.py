@@ -99,3 +99,10 @@ def build(spec: Any) -> Any:
         return spec
     settings = {key: build(value) for key, value in spec.items() if key != "_target_"}
     return locate(spec["_target_"])(**settings) if "_target_" in spec else settings
+
+
+def holds_part(spec: Any) -> bool:
+    """Tell whether there is a `_target_` anywhere in `spec`."""
+    if isinstance(spec, dict):
+        return "_target_" in spec or any(map(holds_part, spec.values()))
+    return isinstance(spec, list) and any(map(holds_part, spec))

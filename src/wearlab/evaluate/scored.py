@@ -50,7 +50,9 @@ class Scored:
 
     def pieces(self) -> Iterator[slice]:
         """Yield each unbroken run of rows within a piece, across clips."""
-        return runs((np.diff(self.rows.piece) != 0) | (np.diff(self.rows.tick) != 1), len(self.rows))
+        return runs(
+            (np.diff(self.rows.piece) != 0) | (np.diff(self.rows.tick) != 1), len(self.rows)
+        )
 
     def events(self, span: slice) -> Intervals:
         """Return the predicted events in one of `pieces`."""

@@ -76,7 +76,9 @@ def cross_fit(
     ]
     total = np.zeros(examples.targets.shape)
     members = []
-    for task, (member, answer) in zip(tasks, run_all(_fit_and_predict, tasks, workers, label), strict=True):
+    for task, (member, answer) in zip(
+        tasks, run_all(_fit_and_predict, tasks, workers, label), strict=True
+    ):
         total[task[3]] += answer / len(bags)
         members += [member] if member is not None else []
     total[~np.any([fold.held_out for fold in folds], axis=0)] = np.nan

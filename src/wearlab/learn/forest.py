@@ -47,8 +47,9 @@ class Forest(Storable):
         forest = {"random": RandomForestRegressor, "extra": ExtraTreesRegressor}[self.kind](
             n_estimators=self.trees,
             min_samples_leaf=self.min_samples_leaf,
-            max_features=self.max_features if isinstance(self.max_features, str) else
-            float(self.max_features),
+            max_features=self.max_features
+            if isinstance(self.max_features, str)
+            else float(self.max_features),
             bootstrap=self.kind == "random" or self.max_samples is not None,
             max_samples=self.max_samples and float(self.max_samples),
             random_state=self.seed,

@@ -64,7 +64,9 @@ class Logistic(Storable):
             return loss + self.alpha / 2 * np.sum(slopes**2), gradient.ravel().astype(float)
 
         options = {"maxiter": self.iterations}
-        best = minimize(loss_and_gradient, start.ravel(), jac=True, method="L-BFGS-B", options=options)
+        best = minimize(
+            loss_and_gradient, start.ravel(), jac=True, method="L-BFGS-B", options=options
+        )
         self.coefficients_ = best.x.reshape(start.shape)
         return self
 
@@ -105,5 +107,7 @@ class NaiveBayes(Storable):
         """Return class probabilities."""
         values, precisions = self.scaler_.scale(table).astype(float), 1 / self.variances_
         constants = np.sum(self.means_**2 * precisions + np.log(self.variances_), axis=1)
-        evidence = values @ (self.means_ * precisions).T - (values**2 @ precisions.T + constants) / 2
+        evidence = (
+            values @ (self.means_ * precisions).T - (values**2 @ precisions.T + constants) / 2
+        )
         return softmax(evidence / self.temperature + self.log_priors_)

@@ -36,6 +36,11 @@ class Grid:
             if values != {} and not (isinstance(values, list) and values):
                 raise WearlabError(f"grid.{key} must be a list of values to try, not {values}.")
 
+    @property
+    def cheap(self) -> dict[str, Any]:
+        """The trial's settings, by dotted key."""
+        return flatten(self.trial)
+
     def candidates(self) -> list[dict[str, Any]]:
         """Return the combinations, by dotted key."""
         axes = {key: values for key, values in flatten(self.grid).items() if values}
@@ -58,7 +63,7 @@ class Grid:
         """
 
         def ranked(candidates: list[dict[str, Any]], final: bool) -> list[dict[str, Any]]:
-            cheap, stop = {} if final else flatten(self.trial), final and self.early_stopping
+            cheap, stop = {} if final else self.cheap, final and self.early_stopping
             specs = [updated(learner, settings | cheap) for settings in candidates]
             tasks = [(spec, examples, folds, stop) for spec in specs]
             outcomes = run_all(_try, tasks, workers, label)

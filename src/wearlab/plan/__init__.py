@@ -1,1 +1,1 @@
-"""From Hydra overrides to checked configs, cache keys and jobs."""
+"""From Hydra overrides to checked configs, cache keys and one graph of jobs."""

@@ -1,13 +1,18 @@
 """The files that jobs leave in the cache for one another."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wearlab import store
-from wearlab.label.labels import Labels
-from wearlab.recording import Dataset
-from wearlab.split.clips import Cuts
-from wearlab.stages.job import Job
-from wearlab.table import Table
+
+if TYPE_CHECKING:  # or else every stage's cache key would cover the code of all of these
+    from wearlab.label.labels import Labels
+    from wearlab.recording import Dataset
+    from wearlab.split.clips import Cuts
+    from wearlab.stages.job import Job
+    from wearlab.table import Table
 
 DATASET = "dataset.safetensors"
 UNLABELLED = "unlabelled.safetensors"

@@ -27,6 +27,8 @@ def run(job: Job, out: Path) -> None:
         if found:
             notes[recording.name] = list(dict.fromkeys(found))
     if not pieces:
-        raise WearlabError("Nothing is left of any recording after cleaning. Try `wearlab inspect`.")
+        raise WearlabError(
+            "Nothing is left of any recording after cleaning. Try `wearlab inspect`."
+        )
     store.save(replace(dataset, recordings=pieces), out / cached.DATASET)
     write_json(out / cached.DETAILS, {"notes": notes})

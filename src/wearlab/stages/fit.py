@@ -25,8 +25,9 @@ def run(job: Job, out: Path) -> None:
     task, spec = Task.of(job), job.spec
     table, classes = task.examples.table, task.labels.classes[spec["target"]]
     searched = {}
-    if "search" in job.inputs:
-        searched = read_json(job.inputs["search"] / cached.DETAILS)["candidates"][0]["settings"]
+    for folder in (folder for role, folder in job.inputs.items() if role.startswith("search/")):
+        best = read_json(folder / cached.DETAILS)["candidates"][0]["settings"]
+        searched = {key: value for key, value in best.items() if key not in spec["pinned"]}
     # A transfer's answers are features, which every cut needs.
     wanted = np.ones_like(task.scored) if spec["every_cut"] else task.scored
     fit = cross_fit(

@@ -63,6 +63,7 @@ class Job:
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
         threadpool_limits(1)
         sys.path.append(str(Path.cwd()))  # where a user's own parts are
+        print(self.name, file=sys.stderr, flush=True)
         try:
             cost = replace(self, threads=threads)._run(stage)
         except (WearlabError, OSError) as error:
@@ -86,7 +87,9 @@ class Job:
                 (self.folder / file).parent.mkdir(parents=True, exist_ok=True)
                 (scratch / file).replace(self.folder / file)
         cost = {"seconds": round(time.monotonic() - began, 2)} | usage()
-        write_json(self.receipt, {"name": self.name, "done": done, "files": files} | cost)
+        inputs = sorted(folder.as_posix() for folder in self.inputs.values())
+        record = {"name": self.name, "done": done, "files": files, "inputs": inputs}
+        write_json(self.receipt, record | cost)
         return cost
 
     def _clear_earlier_results(self, files: dict[str, int]) -> None:
@@ -94,6 +97,7 @@ class Job:
         for receipt in self.folder.glob(f".{self.stage}-*.json"):
             stale = set(_listed_files(receipt)) - set(files)
             receipt.unlink()
+            remove(receipt.with_suffix(".log"))
             for file in stale:
                 remove(self.folder / file)
 
@@ -119,6 +123,11 @@ def is_done(receipt: Path) -> bool:
         return bool(content["done"]) and sizes == content["files"]
     except (OSError, ValueError, KeyError, TypeError):
         return False
+
+
+def published_runs() -> list[Path]:
+    """Return the receipts of the runs in results/."""
+    return sorted(RESULTS.glob("*/*/.publish-*.json"))
 
 
 def _listed_files(receipt: Path) -> list[str]:

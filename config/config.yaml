@@ -1,0 +1,66 @@
+# Every key of a config, with its default. docs/configuration.md explains them.
+defaults:
+  - _self_
+  - data: null
+  - clean: null
+  - label: null
+  - split: null
+  - features: null
+  - transfer: null
+  - learner: null
+  - search: null
+  - stack: null
+  - smooth: null
+  - evaluate: null
+  - experiment: null
+  - plugin: null
+
+about:
+  study: ???
+  title: ???
+  question: ???
+  published: null
+  caveats: []
+
+data:
+  name: null
+  path: null
+  url: null
+  source: ???
+  twin: null
+  reader:
+    _target_: wearlab.read.file.FileReader
+  any_gravity: false
+  submission: false
+
+clean: {}
+
+label:
+  target: ???
+  ticks: ???
+  variables: {}
+
+split:
+  clip_s: null
+  gap_s: [0, 0]
+  bags: 1
+  seed: 0
+  folds:
+    _target_: wearlab.split.folds.ByPerson
+
+features: {}
+transfer: {}
+learner: {}
+search: {}
+stack: {}
+smooth: {}
+
+evaluate:
+  metrics: {}
+  headline: ???
+  people: null
+  decoder:
+    _target_: wearlab.smooth.events.Runs
+  figures: {}
+
+companions: []

@@ -1,0 +1,6 @@
+neighbours:
+  _target_: wearlab.smooth.neighbours.Neighbours
+  before: 2
+  after: 2
+  fitted: true
+  class_weights: ${oc.select:evaluate.metrics.brier.class_weights,null}

@@ -1,0 +1,3 @@
+stacker:
+  _target_: wearlab.learn.boosting.Boosting
+  class_weights: ${evaluate.metrics.brier.class_weights}

@@ -1,0 +1,82 @@
+"""Checking a config's parts against their classes, before any job starts."""
+
+import inspect
+import json
+import re
+from collections.abc import Callable
+from functools import cache
+from typing import Any, get_type_hints
+
+from pydantic import PydanticUserError, TypeAdapter, ValidationError
+
+from wearlab.errors import WearlabError, suggest
+from wearlab.extras import MissingExtraError, require_extras
+from wearlab.parts import build, holds_part, locate
+
+
+def check_parts(spec: Any, key: str) -> None:
+    """Refuse unknown, missing and bad settings in every `_target_` within `spec`, found at `key`."""
+    if isinstance(spec, dict | list):
+        for name, child in spec.items() if isinstance(spec, dict) else enumerate(spec):
+            check_parts(child, f"{key}.{name}")
+    if isinstance(spec, dict) and "_target_" in spec:
+        _check_part(json.dumps(spec), key)
+
+
+@cache  # The variants of a sweep share most of their parts.
+def _check_part(text: str, key: str) -> None:
+    spec = json.loads(text)
+    try:
+        factory = locate(spec["_target_"])
+        parameters = inspect.signature(factory).parameters
+    except (ImportError, AttributeError, ValueError, TypeError, SyntaxError) as error:
+        raise WearlabError(f"{key}: {spec['_target_']} cannot be imported ({error}).") from error
+    require_extras(factory)
+    named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    open_ended = any(each.kind == each.VAR_KEYWORD for each in parameters.values())
+    for name in spec.keys() - {"_target_"}:
+        if name not in named and not open_ended:
+            raise WearlabError(f"There is no setting '{key}.{name}'. {suggest(name, named)}")
+        _check_value(factory, name, spec[name], f"{key}.{name}")
+    for name, parameter in named.items():
+        if parameter.default is parameter.empty and name not in spec:
+            raise WearlabError(f"{key}.{name} is missing.")
+    try:
+        part = build(spec)
+        if hasattr(part, "_parameter_constraints"):  # scikit-learn checks only when it fits
+            part._validate_params()
+    except MissingExtraError:
+        raise
+    except (WearlabError, ValueError, TypeError) as error:
+        raise WearlabError(f"{key}: {error}") from error
+
+
+def _check_value(factory: Callable[..., Any], name: str, value: Any, key: str) -> None:
+    if holds_part(value) or (adapter := _adapter(factory, name)) is None:
+        return
+    try:
+        adapter.validate_python(value, strict=True)
+    except ValidationError as error:
+        faults = error.errors()
+        wanted = " or ".join(
+            dict.fromkeys(f["msg"].removeprefix("Input should be ") for f in faults)
+        )
+        hint = ""
+        for fault in faults:
+            if fault["type"] == "literal_error":
+                choices = re.findall(r"'([^']*)'", fault["ctx"]["expected"])
+                hint = suggest(str(fault["input"]), choices, listing=False)
+        raise WearlabError(
+            f"{key} cannot be {value!r}: expected {wanted}. {hint}".strip()
+        ) from error
+
+
+@cache
+def _adapter(factory: Callable[..., Any], name: str) -> TypeAdapter[Any] | None:
+    """Return the validator of a setting, if its annotation is one of plain data."""
+    for owner in (factory, getattr(factory, "__init__", None)):
+        try:
+            return TypeAdapter(get_type_hints(owner, include_extras=True)[name])
+        except (KeyError, NameError, TypeError, PydanticUserError):
+            continue
+    return None

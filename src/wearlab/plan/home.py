@@ -1,0 +1,18 @@
+"""Where the workflow and its configs lie: in the wheel, or in a checkout."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+HOME = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
+
+
+def config_folders() -> list[Path]:
+    """Return the folders to look for configs in: the user's `./config` first, then wearlab's."""
+    folders = dict.fromkeys([Path("config").resolve(), HOME / "config"])
+    return [folder for folder in folders if folder.is_dir()]
+
+
+def options_of(group: str) -> list[str]:
+    """Return the names of a config group's files."""
+    files = [file for folder in config_folders() for file in (folder / group).glob("*.yaml")]
+    return sorted({file.stem for file in files})

@@ -1,0 +1,178 @@
+"""The keys of a config, outside its parts."""
+
+from typing import Annotated, Any
+
+from annotated_types import MinLen
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from wearlab.arrays import Count
+from wearlab.errors import WearlabError, suggest
+
+
+def _without_nulls(entries: Any) -> Any:
+    if entries is None or isinstance(entries, dict):
+        return {name: entry for name, entry in (entries or {}).items() if entry is not None}
+    return entries
+
+
+def _has_target(part: dict[str, Any]) -> dict[str, Any]:
+    if not (isinstance(part, dict) and isinstance(part.get("_target_"), str)):
+        raise ValueError("it needs a _target_, the full name of its class")
+    return part
+
+
+Part = Annotated[dict[str, Any], BeforeValidator(_has_target)]
+Parts = Annotated[dict[str, Part], BeforeValidator(_without_nulls)]
+Text = Annotated[str, Field(coerce_numbers_to_str=True, strict=False)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class Published(_Section):
+    """The figure to compare the headline with."""
+
+    value: float
+    source: str
+    note: str = ""
+
+
+class About(_Section):
+    """What reports and MLflow say of an experiment."""
+
+    study: str
+    title: str
+    question: str
+    published: Published | None
+    caveats: list[str]
+
+
+class Data(_Section):
+    """Where the recordings come from."""
+
+    name: str | None
+    path: Text | None
+    url: str | None
+    source: Part
+    twin: Part | None
+    reader: Part
+    any_gravity: bool
+    submission: bool
+
+
+class Label(_Section):
+    """What a tick is, and what is known of it."""
+
+    target: str
+    ticks: Part
+    variables: Parts
+
+
+class Split(_Section):
+    """The folds, and beside them the settings of `Clips`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    folds: Part
+
+
+class Features(_Section):
+    """The settings of a `FeatureSet`."""
+
+    extractors: Parts
+    prepare: Parts = {}
+
+
+class Step(_Section):
+    """How a learner is fitted; all other keys are the learner's own.
+
+    Attributes:
+        inputs: The feature sets and earlier steps that it reads.
+        over: The step that its score is compared with.
+        refit: Predict new recordings with one model of everyone, not the mean of the folds'.
+        bags: How many models a fold; by default one for each of `split.bags`.
+        threads: How many models to fit at once; by default half of the cores.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
+    target_class: str = Field(alias="_target_")
+    inputs: Annotated[list[str], MinLen(1)] | None = None
+    over: str | None = None
+    refit: bool = False
+    bags: Count | None = None
+    threads: Count | None = None
+
+    @property
+    def learner(self) -> dict[str, Any]:
+        """The learner's own config."""
+        return {"_target_": self.target_class, **(self.model_extra or {})}
+
+
+class Transfer(Step):
+    """A learner of a variable that only training knows, whose answers serve as features."""
+
+    target: str
+    folds: Part | None = None
+
+
+class Search(_Section):
+    """The settings of a `Grid`, with what it scores by and the folds within the first fold."""
+
+    model_config = ConfigDict(extra="allow")
+
+    metric: str | None = None
+    folds: Part | None = None
+
+
+class Evaluate(_Section):
+    """How answers are scored; the headline is over `people`, or over everyone."""
+
+    metrics: Parts
+    headline: str
+    people: list[str | int] | None
+    decoder: Part
+    figures: Parts
+
+
+Steps = Annotated[dict[str, Step], BeforeValidator(_without_nulls)]
+
+
+class Config(_Section):
+    """One variant of an experiment."""
+
+    about: About
+    data: Data
+    clean: Parts
+    label: Label
+    split: Split
+    features: Annotated[dict[str, Features], BeforeValidator(_without_nulls), MinLen(1)]
+    transfer: Annotated[dict[str, Transfer], BeforeValidator(_without_nulls)]
+    learner: Annotated[Steps, MinLen(1)]
+    search: Annotated[dict[str, Search], BeforeValidator(_without_nulls)]
+    stack: Steps
+    smooth: Steps
+    evaluate: Evaluate
+    companions: list[str]
+
+
+def parse_config(settings: dict[str, Any]) -> Config:
+    """Return the config, or name its first fault."""
+    try:
+        return Config.model_validate(settings)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        *parents, last = map(str, fault["loc"])
+        if fault["type"] == "extra_forbidden":
+            known = {key for each in _sections(_Section) for key in each.model_fields}
+            cause = f"there is no such setting. {suggest(last, known, listing=False)}"
+        elif fault["type"] == "missing":
+            cause = "it is missing."
+        else:
+            cause = f"{fault['msg'].removeprefix('Value error, ')} (it is {fault['input']!r})."
+        raise WearlabError(f"{'.'.join([*parents, last])}: {cause}") from error
+
+
+def _sections(base: type[_Section]) -> list[type[_Section]]:
+    return [base, *(each for child in base.__subclasses__() for each in _sections(child))]

@@ -1,0 +1,102 @@
+"""The learners of a config in the order of running, with their defaults filled in."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from wearlab.errors import WearlabError, suggest
+from wearlab.nested import flatten, updated
+from wearlab.plan.schema import Config, Step, Transfer
+
+BASELINE = "prior"
+# The section of the config, and the stage that fits its entries.
+_STAGES = {"transfer": "transfer", "learner": "train", "stack": "stack", "smooth": "smooth"}
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """One step.
+
+    Attributes:
+        key: Where it stands in the config.
+        over: The step to compare it with.
+        grid: The config of its search, if there is something to search.
+        pinned: The learner's settings that the user gave, which a search leaves alone.
+    """
+
+    name: str
+    key: str
+    stage: str
+    step: Step
+    inputs: list[str]
+    target: str
+    folds: dict[str, Any]
+    over: str
+    grid: dict[str, Any] | None
+    pinned: list[str]
+
+
+def fittings(config: Config, overridden: Collection[str]) -> list[Fitting]:
+    """Return the steps, the last of which answers; `overridden` has the keys that the user set."""
+    result: list[Fitting] = []
+    for section, name, step in _entries(config):
+        key, earlier = f"{section}.{name}", [each.name for each in result]
+        scored = [BASELINE, *(each.name for each in result if each.stage != "transfer")]
+        if name in (BASELINE, *config.features, *earlier):
+            raise WearlabError(f"{key}: the name '{name}' is taken. Choose another.")
+        inputs = (
+            step.inputs
+            or {
+                "transfer": [*config.features],
+                "learner": [*config.features, *config.transfer],
+                "stack": [*config.learner],
+                "smooth": earlier[-1:],
+            }[section]
+        )
+        target, folds = config.label.target, config.split.folds
+        if isinstance(step, Transfer):
+            target, folds = step.target, step.folds or folds
+        require_known(f"{key}.inputs", inputs, [*config.features, *earlier])
+        require_known(f"{key}.over", [step.over or BASELINE], scored)
+        require_known(f"{key}.target", [target], config.label.variables)
+        pinned = sorted(k.removeprefix(f"{key}.") for k in overridden if k.startswith(f"{key}."))
+        grid, over = _grid(config, name, pinned), step.over or scored[-1]
+        pinned = pinned if grid else []
+        result.append(
+            Fitting(name, key, _STAGES[section], step, inputs, target, folds, over, grid, pinned)
+        )
+    return result
+
+
+def require_known(key: str, names: Collection[str], known: Collection[str]) -> None:
+    """Refuse a setting that refers to something that the config does not have."""
+    for name in names:
+        if name not in known:
+            raise WearlabError(f"{key}: there is no '{name}' to refer to. {suggest(name, known)}")
+
+
+def needed_by_last(steps: list[Fitting]) -> set[str]:
+    """Return the names of the steps and feature sets that the answer depends on."""
+    needed = {steps[-1].name}
+    for step in reversed(steps):
+        if step.name in needed:
+            needed.update(step.inputs)
+    return needed
+
+
+def _entries(config: Config) -> Iterator[tuple[str, str, Step]]:
+    for section in _STAGES:
+        yield from ((section, name, step) for name, step in getattr(config, section).items())
+
+
+def _grid(config: Config, name: str, pinned: list[str]) -> dict[str, Any] | None:
+    if name not in config.search:
+        return None
+    settings = dict(config.search[name].model_extra or {})
+    for key in ("grid", "trial"):
+        if isinstance(settings.get(key), dict):
+            free = {k: v for k, v in flatten(settings[key]).items() if k not in pinned}
+            settings[key] = updated({}, {k: v for k, v in free.items() if v is not None})
+    if settings.get("grid") == {} and not settings.get("early_stopping"):
+        return None
+    return {"_target_": "wearlab.learn.search.Grid", **settings}

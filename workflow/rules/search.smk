@@ -1,0 +1,18 @@
+rule search_settings:
+    """Score a grid of one learner's settings."""
+    input:
+        ancient(plan.inputs),
+    output:
+        cached("search"),
+    log:
+        logged("search"),
+    conda:
+        "../envs/wearlab.yaml"
+    threads: plan.threads
+    resources:
+        mem_mb=4000,
+        runtime=120,
+    params:
+        job=plan.job,
+    script:
+        "../scripts/search_settings.py"

@@ -1,0 +1,18 @@
+rule train_learner:
+    """Fit one first-level learner out of fold."""
+    input:
+        ancient(plan.inputs),
+    output:
+        cached("train"),
+    log:
+        logged("train"),
+    conda:
+        "../envs/wearlab.yaml"
+    threads: plan.threads
+    resources:
+        mem_mb=4000,
+        runtime=120,
+    params:
+        job=plan.job,
+    script:
+        "../scripts/train_learner.py"

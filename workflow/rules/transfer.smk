@@ -1,0 +1,18 @@
+rule transfer_variable:
+    """Predict a variable that only training knows, to serve as a feature."""
+    input:
+        ancient(plan.inputs),
+    output:
+        cached("transfer"),
+    log:
+        logged("transfer"),
+    conda:
+        "../envs/wearlab.yaml"
+    threads: plan.threads
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    params:
+        job=plan.job,
+    script:
+        "../scripts/transfer_variable.py"
