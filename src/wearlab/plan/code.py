@@ -42,7 +42,7 @@ def _read(module: str) -> tuple[bytes, list[str]]:
     source = file.read_bytes()
     digest = sha256(source)
     if module.startswith("wearlab."):  # A page's templates are its code too.
-        for asset in sorted(file.parent.glob("templates/*")):
+        for asset in sorted(file.parent.glob("templates/**/*")):
             digest.update(asset.read_bytes() if asset.is_file() else b"")
     package = module if file.name == "__init__.py" else module.rpartition(".")[0]
     try:
