@@ -3,9 +3,14 @@
 from pathlib import Path
 
 from wearlab.files import write_text
+from wearlab.report.comparison import rankings
+from wearlab.report.render import render
+from wearlab.report.result import read_results
 from wearlab.stages.job import Job
 
 
 def run(job: Job, out: Path) -> None:
     """Write index.html for the runs whose folders are the spec's `runs`."""
-    write_text(out / "index.html", "")
+    results, problems = read_results(job.spec["runs"])
+    page = render("index.html", studies=rankings(results), problems=problems)
+    write_text(out / "index.html", page)

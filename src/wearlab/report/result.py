@@ -1,0 +1,90 @@
+"""A finished run, as its config.yaml and metrics.json describe it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import yaml
+
+from wearlab.errors import DamagedFileError
+from wearlab.files import read_json
+
+CONFIG = "config.yaml"
+METRICS = "metrics.json"
+REPORT = "report.html"
+_SECTIONS = {"key", "experiment", "variant", "study", "data", "headline", "stages", "timings"}
+# Parts of a config that describe a run or plan others, and do not change its result.
+_DESCRIPTIVE = {"about", "companions", "simulated"}
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A run's settings and scores. A score that could not be computed is None."""
+
+    folder: Path
+    config: dict[str, Any]
+    metrics: dict[str, Any]
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        """Read a run's folder."""
+        try:
+            text = (folder / CONFIG).read_text(encoding="utf-8")
+            config = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+            metrics = read_json(folder / METRICS)
+            missing = (_SECTIONS - set(metrics)) | ({"about", "data", "evaluate"} - set(config))
+        except (OSError, ValueError, TypeError, yaml.YAMLError) as error:
+            raise DamagedFileError(folder, error) from error
+        if missing:
+            raise DamagedFileError(folder, f"{CONFIG} or {METRICS} lacks '{min(missing)}'")
+        return cls(folder, config, metrics)
+
+    @property
+    def name(self) -> str:
+        """`experiment/variant`."""
+        return f"{self.metrics['experiment']}/{self.metrics['variant']}"
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The config, without what has no bearing on the result."""
+        settings = {key: value for key, value in self.config.items() if key not in _DESCRIPTIVE}
+        return settings | {"data": {k: v for k, v in self.config["data"].items() if k != "own"}}
+
+    @property
+    def score(self) -> float | None:
+        """The headline score."""
+        return self.metrics["headline"]["value"]
+
+    @property
+    def metric(self) -> dict[str, Any]:
+        """The headline metric's `name`, `title` and `higher_is_better`."""
+        name = self.metrics["headline"]["metric"]
+        return {"name": name} | self.metrics["metrics"][name]
+
+    @property
+    def ticks(self) -> int:
+        """How many labelled ticks were scored."""
+        return sum(each["ticks"] for each in self.metrics["classes"].values())
+
+    def by_person(self, step: str | None = None) -> dict[str, float | None]:
+        """Return each person's score on the headline metric, after `step` or the last one."""
+        people = self.metrics["stages"][step or self.metrics["final"]]["by_person"]
+        return {person: scores[self.metric["name"]] for person, scores in people.items()}
+
+    def badness(self, score: float | None) -> float:
+        """Return a key that sorts scores on the headline metric from best to worst."""
+        if score is None:
+            return float("inf")
+        return -score if self.metric["higher_is_better"] else score
+
+
+def read_results(folders: Iterable[str]) -> tuple[list[Result], list[str]]:
+    """Return the runs that can be read, and a sentence about each of the others."""
+    results, problems = [], []
+    for folder in folders:
+        try:
+            results.append(Result.read(Path(folder)))
+        except DamagedFileError as error:
+            problems.append(str(error))
+    return results, problems
