@@ -22,6 +22,7 @@ _PIPELINE = "pipeline.safetensors"
 _MLMODEL = """\
 flavors:
   python_function:
+    config: {{options: {{}}, trust: []}}
     data: model.json
     loader_module: wearlab.tracking.pyfunc
     python_version: "{python}"

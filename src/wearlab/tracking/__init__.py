@@ -1,0 +1,1 @@
+"""All that knows MLflow: logging runs, serving the UI, and loading a model through it."""

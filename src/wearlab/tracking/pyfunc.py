@@ -1,0 +1,46 @@
+"""The loader that a model's MLmodel file names, for `mlflow.pyfunc.load_model`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from wearlab.errors import WearlabError
+from wearlab.model.answers import tick_frame
+from wearlab.model.saved import Model, load
+
+
+@dataclass(frozen=True)
+class FrameModel:
+    """A model that takes data frames; `options` say what a recording does not tell its reader."""
+
+    model: Model
+    options: dict[str, Any]
+
+    def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Return what `Model.predict` does, for a column of paths or for one recording's samples.
+
+        Samples pass through the model's reader as a CSV file, so that columns, units and clocks
+        are understood as in any file. Their recording is called `samples`.
+        """
+        if not isinstance(frame, pd.DataFrame) or frame.empty:
+            raise WearlabError("Give a data frame of samples, or one with only a column 'path'.")
+        if list(frame.columns) == ["path"]:
+            paths = frame["path"]
+            answers = [each for path in paths for each in self.model.answers(path, **self.options)]
+            return tick_frame(answers, self.model.classes)
+        with TemporaryDirectory() as folder:
+            file = Path(folder, "samples.csv")
+            timed = frame.index.name is not None or isinstance(frame.index, pd.DatetimeIndex)
+            frame.to_csv(file, index=timed, index_label=frame.index.name or "time")
+            return self.model.predict(file, **self.options)
+
+
+def _load_pyfunc(manifest: str, model_config: dict[str, Any] | None = None) -> FrameModel:
+    """Load the model whose model.json is `manifest`; MLflow calls this by name."""
+    config = model_config or {}
+    return FrameModel(
+        load(Path(manifest).parent, config.get("trust", ())), config.get("options", {})
+    )

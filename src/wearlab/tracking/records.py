@@ -1,0 +1,139 @@
+"""What is logged about a run, under names and at lengths that MLflow accepts."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from hashlib import sha256
+from typing import Any
+
+from wearlab.nested import flatten
+from wearlab.report.result import Result
+
+_LONGEST_KEY = 250
+_LONGEST_VALUE = 6000
+_MOST_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Record:
+    """One MLflow run. A metric is a list of `(step, value)`."""
+
+    name: str
+    params: dict[str, str]
+    metrics: dict[str, list[tuple[int, float]]]
+    tags: dict[str, str]
+    children: list["Record"] = field(default_factory=list)
+
+
+def record_of(result: Result) -> Record:
+    """Return a run's record, with one child for each candidate of its searches."""
+    run = result.metrics
+    simulated = {"wearlab.simulated": str(run["simulated"]).lower()}
+    tags = {
+        "wearlab.experiment": run["experiment"],
+        "wearlab.overrides": " ".join(run["overrides"]),
+        "wearlab.headline": result.metric["name"],
+        "wearlab.unseen_people": str(run["unseen_people"]).lower(),
+        "wearlab.data.digest": run["data"]["digest"],
+        "wearlab.data.release": run["data"]["release"],
+        "wearlab.code_version": run["code_version"],
+        "mlflow.source.name": str(result.folder.resolve()),
+        "mlflow.source.type": "LOCAL",
+        "mlflow.note.content": _description(result),
+    }
+    metrics = {key: _points([value]) for key, value in _scores(result)}
+    for step, stage in run["stages"].items():
+        for name, losses in stage.get("curves", {}).items():
+            metrics[safe_key("curve", step, name)] = _points(losses)
+    children = list(_candidates(result, simulated))
+    return Record(result.name, _texts(result.settings), metrics, _texts(tags | simulated), children)
+
+
+def safe_key(*parts: str) -> str:
+    """Join names with slashes; one that MLflow would refuse is mended and kept apart by a hash."""
+    mended = []
+    for part in parts:
+        plain = re.sub(r"[^\w.\- ]|^[. ]| $", "_", part)
+        mended.append(part if part and plain == part else f"{plain}-{_fingerprint(part)}")
+    return _shortened("/".join(mended), _LONGEST_KEY)
+
+
+def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
+    run, headline = result.metrics, result.metric["name"]
+    yield from ((safe_key(name), value) for name, value in run["scores"].items())
+    yield "headline", result.score
+    yield "baseline", run["headline"]["baseline"]
+    if (published := result.config["about"].get("published")) and not run["simulated"]:
+        yield "published", published["value"]
+    for step, stage in run["stages"].items():
+        yield safe_key("stage", step, headline), stage["scores"][headline]
+    for person, score in result.by_person().items():
+        yield safe_key("person", person, headline), score
+    for name, scores in run["classes"].items():
+        yield safe_key("class", name, "f1"), scores["f1"]
+    costs = run["timings"]
+    yield "cost/cpu_seconds", sum(cost["cpu_seconds"] for cost in costs.values())
+    yield "cost/peak_mb", max(cost["peak_mb"] for cost in costs.values())
+    for job, cost in costs.items():
+        yield safe_key("seconds", *job.split("/")), cost["seconds"]
+
+
+def _candidates(result: Result, tags: dict[str, str]) -> Iterator[Record]:
+    for step, search in result.metrics["searches"].items():
+        for rank, candidate in enumerate(search["candidates"], start=1):
+            settings = _texts(candidate["settings"])
+            words = " ".join(f"{key}={value}" for key, value in settings.items())
+            section = result.metrics["stages"].get(step, {}).get("stage", "transfer")
+            own = {
+                "wearlab.search.metric": search["metric"],
+                "wearlab.search.finalist": str(candidate["finalist"]).lower(),
+            }
+            yield Record(
+                _shortened(f"{step} #{rank} {words}".strip(), _LONGEST_KEY),
+                _texts({section: {step: candidate["settings"]}}),
+                {"search_score": _points([candidate["score"]])},
+                _texts(own | tags),
+            )
+
+
+def _description(result: Result) -> str:
+    """Return Markdown, in which the user's words are an indented block and so stay text."""
+    run = result.metrics
+    way = "higher" if result.metric["higher_is_better"] else "lower"
+    text = (
+        f"{result.config['about']['title']}\n"
+        f"Headline: {result.metric['title']}, {way} is better\n"
+        f"Rerun: {run['command']}"
+    )
+    warning = "**Simulated data:** the scores say nothing about real people.\n\n"
+    return warning * run["simulated"] + textwrap.indent(text, "    ")
+
+
+def _points(values: Sequence[float | None]) -> list[tuple[int, float]]:
+    """Return the known values by step, thinned out so that the last one stays."""
+    known = [(step, value) for step, value in enumerate(values) if value is not None]
+    return known[:: -(len(known) // _MOST_POINTS + 1)][::-1]
+
+
+def _texts(settings: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        safe_key(key): _shortened(
+            value if isinstance(value, str) else json.dumps(value, ensure_ascii=False),
+            _LONGEST_VALUE,
+        )
+        for key, value in flatten(settings).items()
+    }
+
+
+def _shortened(text: str, limit: int) -> str:
+    """Cut a long text, and end it with a hash so that different ones still differ."""
+    if len(text) <= limit:
+        return text
+    ending = f"_etc-{_fingerprint(text)}"
+    return text[: limit - len(ending)] + ending
+
+
+def _fingerprint(text: str) -> str:
+    return sha256(text.encode()).hexdigest()[:6]
