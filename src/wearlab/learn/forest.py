@@ -10,7 +10,6 @@ from wearlab.learn.probabilities import normalised
 from wearlab.store import Storable
 from wearlab.table import Table
 
-_MISSING = np.float32(-1e9)  # below every real value, so that one split can set it apart
 _BATCH_ROWS = 1024
 
 
@@ -33,6 +32,7 @@ class Forest(Storable):
     max_samples: Share | None = None
     seed: Natural = 0
 
+    stand_ins_: Floats = field(init=False, repr=False)  # for missing values, one a column
     roots_: Ints = field(init=False, repr=False)
     columns_: Ints = field(init=False, repr=False)
     thresholds_: Floats = field(init=False, repr=False)
@@ -44,6 +44,10 @@ class Forest(Storable):
         """Grow the trees."""
         from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
 
+        # Just below all real values: one split sets it apart, and random splits still hit them.
+        values = np.asarray(table)
+        least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+        self.stand_ins_ = np.nan_to_num(least - 0.1 * np.where(most > least, most - least, 1))
         forest = {"random": RandomForestRegressor, "extra": ExtraTreesRegressor}[self.kind](
             n_estimators=self.trees,
             min_samples_leaf=self.min_samples_leaf,
@@ -53,7 +57,7 @@ class Forest(Storable):
             bootstrap=self.kind == "random" or self.max_samples is not None,
             max_samples=self.max_samples and float(self.max_samples),
             random_state=self.seed,
-        ).fit(_filled(np.asarray(table), order="F"), targets)
+        ).fit(self._filled(values, order="F"), targets)
         self._keep([estimator.tree_ for estimator in forest.estimators_])
         self.importances_ = forest.feature_importances_.astype(np.float32)
         return self
@@ -65,7 +69,7 @@ class Forest(Storable):
         leaves = self.leaves_.astype(np.float32)
         for first in range(0, len(values), _BATCH_ROWS):
             batch = slice(first, first + _BATCH_ROWS)
-            sums[batch] = leaves[self._reach_leaves(_filled(values[batch]))].sum(axis=0)
+            sums[batch] = leaves[self._reach_leaves(self._filled(values[batch]))].sum(axis=0)
         return normalised(sums)
 
     def _reach_leaves(self, values: Floats) -> Ints:
@@ -94,8 +98,7 @@ class Forest(Storable):
         leaves = [tree.value[tree.children_left < 0, :, 0] for tree in trees]
         self.leaves_ = np.concatenate(leaves).astype(np.float16)
 
-
-def _filled(values: Floats, order: Literal["C", "F"] = "C") -> Floats:
-    filled = np.array(values, np.float32, order=order)
-    filled[np.isnan(filled)] = _MISSING
-    return filled
+    def _filled(self, values: Floats, order: Literal["C", "F"] = "C") -> Floats:
+        filled = np.array(values, np.float32, order=order)
+        np.copyto(filled, self.stand_ins_, where=np.isnan(filled))
+        return filled
