@@ -46,3 +46,8 @@ engineered:
         (?x) acceleration_.* | (jerk|rotation)_._std | (tilt|rssi|pir)_.*_mean
         | (body_.*|speed_.*|.*_magnitude_norm|video_.*_centre_3d_.)_(mean|std)
         | video_.*_2d_.*mean
+    surroundings:
+      _target_: wearlab.features.statistics.Statistics
+      streams: [acceleration, acceleration_magnitude, jerk_magnitude, rssi, body, speed]
+      statistics: [mean, std, min, max]
+      margin_s: 2.0

@@ -1,4 +1,4 @@
-# The ten first-level models. Those that state no inputs read the engineered features and rooms.
+# The ten first-level models, in the order of the ladder.
 forest_plain:
   _target_: wearlab.learn.forest.Forest
   trees: 60
@@ -10,39 +10,55 @@ forest_engineered:
 forest:
   _target_: wearlab.learn.forest.Forest
   trees: 60
-  inputs: [engineered, room]
+  inputs: &with_rooms [engineered, room]
 extra_trees:
   _target_: wearlab.learn.forest.Forest
   kind: extra
   trees: 60
-  inputs: [engineered, room]
+  inputs: *with_rooms
 ridge:
   _target_: wearlab.learn.linear.Ridge
-  inputs: [engineered, room]
+  alpha: 10000.0
+  inputs: *with_rooms
   over: forest
 logistic:
   _target_: wearlab.learn.linear.Logistic
-  inputs: [engineered, room]
+  alpha: 0.1
+  iterations: 40
+  inputs: *with_rooms
   over: forest
 naive_bayes:
   _target_: wearlab.learn.linear.NaiveBayes
   temperature: 100.0
-  inputs: [engineered, room]
+  inputs: *with_rooms
   over: forest
-xgboost:
+xgboost: &boosting
   _target_: wearlab.learn.boosting.Boosting
   objective: hard
-  inputs: [engineered, room]
+  rounds: 120
+  learning_rate: 0.07
+  max_depth: 6
+  min_child_weight: 3
+  colsample_bytree: 0.15
+  subsample: 0.7
+  reg_lambda: 5
+  max_columns: 600
+  class_weights: ${evaluate.metrics.brier.class_weights}
+  inputs: *with_rooms
   over: forest
 xgboost_duplicated:
-  _target_: wearlab.learn.boosting.Boosting
+  <<: *boosting
   objective: duplicated
-  class_weights: ${evaluate.metrics.brier.class_weights}
-  inputs: [engineered, room]
+  rounds: 70
+  warm_up: 15
+  min_child_weight: 0.3
+  reg_lambda: 1
   over: xgboost
 xgboost_brier:
-  _target_: wearlab.learn.boosting.Boosting
+  <<: *boosting
   objective: brier
-  class_weights: ${evaluate.metrics.brier.class_weights}
-  inputs: [engineered, room]
+  rounds: 80
+  warm_up: 15
+  min_child_weight: 0.3
+  reg_lambda: 1
   over: xgboost

@@ -2,9 +2,9 @@ xgboost:
   grid:
     max_depth: [4, 6]
     min_child_weight: [1, 5]
-    colsample_bytree: [0.2, 0.5]
+    colsample_bytree: [0.1, 0.3]
     subsample: [0.6, 0.9]
-  trial: {rounds: 8, learning_rate: 0.5}
+  trial: {rounds: 10, learning_rate: 0.3, max_columns: 200}
   finalists: 2
   early_stopping: true
 stacker:

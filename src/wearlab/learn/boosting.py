@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, Share
+from wearlab.learn.forest import Forest
 from wearlab.learn.objectives import brier_derivatives, brier_loss, log_loss_derivatives
 from wearlab.learn.probabilities import softmax, weights_of
 from wearlab.store import Storable
@@ -28,6 +29,8 @@ class Boosting(Storable):
             with hard labels, by turning each row into `copies` rows.
         warm_up: For the two Brier objectives, how many first rounds use log loss. The Brier
             score's gradient vanishes for a class thought unlikely, so alone it starts slowly.
+        max_columns: Keep only so many columns, those that a few extra trees find most useful in
+            the training rows. Column sampling saves XGBoost no time; this does.
         patience: With validation rows, stop after so many rounds without a better Brier score.
     """
 
@@ -40,12 +43,14 @@ class Boosting(Storable):
     subsample: Share = 1.0
     reg_lambda: NonNegative = 1.0
     max_bin: Count = 32
+    max_columns: Count | None = None
     copies: Count = 10
     warm_up: Natural = 0
     patience: Count = 10
     class_weights: list[NonNegative] | None = None
     seed: Natural = 0
 
+    kept_: Ints = field(init=False, repr=False)
     trees_: bytes = field(init=False, repr=False)
     offsets_: Floats = field(init=False, repr=False)
     importances_: Floats = field(init=False, repr=False)
@@ -58,13 +63,14 @@ class Boosting(Storable):
         """Grow the trees; with `validation`, keep the best number of rounds in `found_`."""
         import xgboost
 
-        values, (rows, labels, copies) = np.asarray(table), self._training_rows(targets)
+        self.kept_ = self._screen(table, targets)
+        values, (rows, labels, copies) = self._values(table), self._training_rows(targets)
         self.offsets_ = np.log(targets.mean(axis=0) + 0.1 / len(targets)).astype(np.float32)
         weights = weights_of(self.class_weights, targets.shape[1])
         training = xgboost.QuantileDMatrix(values[rows], max_bin=self.max_bin, nthread=1)
         watched = [training]
         if validation:
-            watched.append(xgboost.DMatrix(np.asarray(validation[0]), nthread=1))
+            watched.append(xgboost.DMatrix(self._values(validation[0]), nthread=1))
         booster = xgboost.Booster(self._parameters(), watched)
         losses: list[float] = []
         for round_ in range(self.rounds):
@@ -77,13 +83,23 @@ class Boosting(Storable):
                     break
         self.found_ = {"rounds": int(np.argmin(losses)) + 1} if losses else {}
         self.curves_ = {"validation_brier": losses} if losses else {}
-        self._keep(booster[: self.found_["rounds"]] if losses else booster, values.shape[1])
+        self._keep(booster[: self.found_["rounds"]] if losses else booster, table.shape[1])
         return self
 
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities."""
-        raw = self._booster.inplace_predict(np.asarray(table), predict_type="margin")
+        raw = self._booster.inplace_predict(self._values(table), predict_type="margin")
         return softmax(self._margins(raw))
+
+    def _screen(self, table: Table, targets: Floats) -> Ints:
+        if self.max_columns is None or table.shape[1] <= self.max_columns:
+            return np.arange(table.shape[1])
+        scout = Forest(kind="extra", trees=20, max_samples=0.5, seed=self.seed).fit(table, targets)
+        return np.sort(np.argsort(-scout.importances_, kind="stable")[: self.max_columns])
+
+    def _values(self, table: Table) -> Floats:
+        values = np.asarray(table)
+        return values if len(self.kept_) == values.shape[1] else values.take(self.kept_, axis=1)
 
     def _training_rows(self, targets: Floats) -> tuple[Ints | slice, Floats, Floats]:
         """Return the rows to learn from, their targets, and the weight of each."""
@@ -138,7 +154,7 @@ class Boosting(Storable):
         vars(self).pop("_booster", None)
         self.importances_ = np.zeros(columns, np.float32)
         for feature, gain in booster.get_score(importance_type="total_gain").items():
-            self.importances_[int(feature[1:])] = gain
+            self.importances_[self.kept_[int(feature[1:])]] = gain
 
     @cached_property
     def _booster(self) -> Any:
