@@ -59,12 +59,14 @@ class Intervals(Storable):
     """Labelled spans: one annotator's work, or the events that a model found.
 
     Where spans overlap, each counts by its entry in `weights`, or equally without them.
+    `carried` says that the times refer to the repaired clock already, not to the raw stamps.
     """
 
     starts: Floats
     ends: Floats
     labels: Texts
     weights: Floats | None = None
+    carried: bool = False
 
     @classmethod
     def of(cls, spans: Iterable[tuple[float, float, str]]) -> Self:

@@ -1,0 +1,73 @@
+"""Smoothing and scaling evenly sampled streams."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wearlab.arrays import Count, Floats, Positive
+from wearlab.errors import WearlabError
+from wearlab.recording import Recording, Stream
+from wearlab.store import Storable
+
+_FLAT = 1e-9
+
+
+@dataclass(kw_only=True)
+class LowPass(Storable):
+    """A Butterworth filter; a stream too slow to hold anything above the cutoff is kept as it is.
+
+    Attributes:
+        causal: Use only the past, which delays the signal. Otherwise the filter runs forwards
+            and backwards, which shifts nothing and halves the amplitude at the cutoff.
+        streams: Which streams; if None, all but angles, which wrap.
+    """
+
+    cutoff_hz: Positive = 10.0
+    order: Count = 4
+    causal: bool = False
+    streams: list[str] | None = None
+
+    def clean(self, recording: Recording) -> list[Recording]:
+        """Return the filtered recording."""
+        names = self.streams or [n for n, each in recording.streams.items() if each.unit != "deg"]
+        streams = {name: recording.stream(name) for name in names}
+        if unknown := [name for name, stream in streams.items() if not stream.rate_hz]:
+            raise WearlabError(f"{recording.name}: resample {unknown[0]} before filtering it.")
+        filtered = {n: replace(each, values=self._filter(each)) for n, each in streams.items()}
+        return [recording.with_streams(**filtered)]
+
+    def _filter(self, stream: Stream) -> Floats:
+        from scipy import signal
+
+        rate_hz = stream.rate_hz or 0.0
+        if self.cutoff_hz >= rate_hz / 2 or len(stream) < 2:
+            return stream.values
+        sections = signal.butter(self.order, self.cutoff_hz, fs=rate_hz, output="sos")
+        padding = min(len(stream) - 1, round(3 * rate_hz / self.cutoff_hz))
+        result = np.empty(stream.values.shape)
+        for channel, values in enumerate(stream.values.T):
+            if self.causal:
+                at_rest = signal.sosfilt_zi(sections) * values[0]
+                result[:, channel] = signal.sosfilt(sections, values, zi=at_rest)[0]
+            else:
+                result[:, channel] = signal.sosfiltfilt(sections, values, padlen=padding)
+        return result
+
+
+@dataclass(kw_only=True)
+class Normalise(Storable):
+    """Gives each channel mean 0 and standard deviation 1 within the piece; a flat one becomes 0."""
+
+    streams: list[str] = field(default_factory=lambda: ["acceleration"])
+
+    def clean(self, recording: Recording) -> list[Recording]:
+        """Return the recording with these streams normalised and without a unit."""
+        normalised = {}
+        for name in self.streams:
+            stream = recording.stream(name)
+            result = np.zeros(stream.values.shape)
+            for channel, values in enumerate(stream.values.T if len(stream) else ()):
+                if (spread := np.nanstd(values)) > _FLAT:
+                    result[:, channel] = (values - np.nanmean(values)) / spread
+            normalised[name] = replace(stream, values=result, unit="")
+        return [recording.with_streams(**normalised)]

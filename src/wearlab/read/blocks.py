@@ -1,0 +1,151 @@
+"""Any supported file as blocks of whole lines in UTF-8, so that one parser serves all formats."""
+
+import codecs
+import csv
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from datetime import datetime, time, timedelta
+from itertools import chain, islice
+from typing import Any
+
+from wearlab.errors import WearlabError
+from wearlab.read import limits
+from wearlab.read.source import Source, is_workbook
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_CONTROLS = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
+_BATCH_ROWS = 10_000
+
+
+def read_blocks(source: Source, encoding: str | None, notes: set[str]) -> Iterator[bytes]:
+    """Yield lines that each end in a line feed; `notes` gains what had to be assumed."""
+    magic = source.magic()
+    if magic.startswith(_OLD_EXCEL):
+        raise WearlabError(f"{source.path} is an old or locked Excel file. Save it as xlsx or CSV.")
+    if magic.startswith(b"PAR1"):
+        chunks = _parquet_text(source)
+    elif (members := source.members()) is None:
+        chunks = _in_utf8(source, encoding)
+    elif is_workbook(members):
+        chunks = _workbook_text(source)
+    else:
+        raise WearlabError(f"{source.path} is an archive where a table is needed. Unpack it.")
+    for block in _whole_lines(chunks, source):
+        yield block if block.isascii() else _decoded(block, notes).replace("\ufeff", "").encode()
+
+
+def _decoded(block: bytes, notes: set[str]) -> str:
+    try:
+        return block.decode()
+    except UnicodeDecodeError:
+        notes.add("The text is not UTF-8 and was read as Windows-1252; --encoding changes that.")
+        return block.decode("cp1252", errors="replace")
+
+
+def _in_utf8(source: Source, encoding: str | None) -> Iterator[bytes]:
+    chunks = source.chunks()
+    first = next(chunks, b"")
+    marked = next((name for mark, name in _MARKS.items() if first.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(first[:400])
+    if encoding is None:
+        if len(first[:4096].translate(None, _CONTROLS)) < 0.98 * len(first[:4096]):
+            raise WearlabError(
+                f"{source.path} is no text, xlsx, Parquet or zip file. Export it as CSV."
+            )
+        yield from chain([first], chunks)
+        return
+    try:
+        yield from map(str.encode, codecs.iterdecode(chain([first], chunks), encoding))
+    except UnicodeError as error:
+        raise WearlabError(
+            f"{source.path} is not all in {encoding}. Name its encoding with --encoding."
+        ) from error
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) <= len(head) / 4:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _whole_lines(chunks: Iterable[bytes], source: Source) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        block = rest + (chunk.replace(b"\0", b"") if b"\0" in chunk else chunk)
+        held = b"\r" if block.endswith(b"\r") else b""  # its line feed may be in the next chunk
+        if b"\r" in block:
+            block = block.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        end = block.rfind(b"\n") + 1
+        if max(block.find(b"\n"), len(block) - end) > limits.MAX_LINE_BYTES:
+            raise WearlabError(
+                f"{source.path} has a line longer than the limit of "
+                f"{limits.MAX_LINE_BYTES >> 20} MiB. Export it with one sample a line."
+            )
+        rest = block[end:] + held
+        if end:
+            yield block[:end]
+    if rest := rest.rstrip(b"\r\x1a"):
+        yield rest + b"\n"
+
+
+def _parquet_text(source: Source) -> Iterator[bytes]:
+    import pyarrow as pa
+    import pyarrow.csv
+    import pyarrow.parquet
+
+    try:
+        with source.open() as file:
+            parquet = pyarrow.parquet.ParquetFile(file)
+            if parquet.metadata.num_rows * parquet.metadata.num_columns > min(
+                limits.MAX_FILE_BYTES // 8, limits.most_unpacked(source.size)
+            ):
+                raise WearlabError(f"{source.path} unpacks to more than the limit. Split it.")
+            flat = [each for each in parquet.schema_arrow if not pa.types.is_nested(each.type)]
+            names = [
+                f"{each.name} ({each.type.unit})" if pa.types.is_duration(each.type) else each.name
+                for each in flat
+            ]
+            yield _as_lines([names], ",")
+            plain = pyarrow.csv.WriteOptions(include_header=False)
+            for batch in parquet.iter_batches(_BATCH_ROWS, columns=[each.name for each in flat]):
+                pyarrow.csv.write_csv(batch, text := io.BytesIO(), plain)
+                yield text.getvalue()
+    except (pa.ArrowException, OSError) as error:
+        raise WearlabError(f"{source.path} is a damaged Parquet file ({error}).") from error
+
+
+def _workbook_text(source: Source) -> Iterator[bytes]:
+    """Yield the sheet with the most rows, separated by tabs."""
+    import openpyxl
+
+    with source.open() as file:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
+                book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheet = max(book.worksheets, key=lambda s: ("acc" in s.title.lower(), s.max_row or 0))
+            sheet.reset_dimensions()
+            rows = sheet.iter_rows(values_only=True)
+            while batch := list(islice(rows, _BATCH_ROWS)):
+                yield _as_lines(([_cell_text(cell) for cell in row] for row in batch), "\t")
+        except (KeyError, ValueError, TypeError, SyntaxError, OSError) as error:
+            raise WearlabError(f"{source.path} is a damaged workbook ({error}).") from error
+
+
+def _cell_text(cell: Any) -> Any:
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    return cell.isoformat() if isinstance(cell, datetime | time) else cell
+
+
+def _as_lines(rows: Iterable[list[Any]], delimiter: str) -> bytes:
+    csv.writer(text := io.StringIO(), delimiter=delimiter, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()

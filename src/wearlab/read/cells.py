@@ -1,0 +1,69 @@
+"""Numbers and words as people and spreadsheets spell them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "nil"}
+_MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "undefined"}
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014\u2010\u2011", "-"))
+_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202c\u2060\ufeff\xad]")
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' \u2019])(\d{2,3}(?P=mark))*\d{3}((?!(?P=mark))[.,]\d*)?",
+    re.ASCII,
+)
+
+
+def tidy(cell: str) -> str:
+    """Return a cell without padding, invisible characters or Excel's `="text"` wrapping."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+    cell = " ".join(cell.split())
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def folded(text: str) -> str:
+    """Return `text` for comparing, whatever its letter case or its kind of µ or ²."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold().translate(_MINUS_SIGNS)
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a tidy cell is empty or says that it has no value."""
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a tidy cell is a number with either decimal mark."""
+    cell = _in_ascii(cell)
+    return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def to_number(cell: str, decimal: str) -> float | None:
+    """Return a tidy cell's value, NaN if it is missing, or None if it is no number."""
+    cell = _in_ascii(cell)
+    if (grouped := _GROUPED.fullmatch(cell)) and (
+        grouped["mark"] != decimal or not _PLAIN.fullmatch(cell)
+    ):
+        return float(cell.replace(grouped["mark"], "").replace(",", "."))
+    if _PLAIN.fullmatch(cell):
+        return float(cell.replace(",", "."))
+    return math.nan if is_missing(cell) else None
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark of the first cell that shows it; `1,234` does not."""
+    for cell in map(_in_ascii, cells):
+        plain, grouped = _PLAIN.fullmatch(cell), _GROUPED.fullmatch(cell)
+        if plain and not grouped and (marks := set(cell) & set(".,")):
+            return marks.pop()
+        if grouped and not plain and grouped["mark"] in ".,":
+            return "," if grouped["mark"] == "." else "."
+    return None
+
+
+def _in_ascii(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
+    return cell.removeprefix("'")

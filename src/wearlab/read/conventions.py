@@ -1,0 +1,68 @@
+"""What exporters leave unsaid, known from the shape of their headers."""
+
+import re
+
+from wearlab.read.cells import folded, is_number
+from wearlab.read.headings import ACCELERATION, GYROSCOPE
+from wearlab.read.sheet import Sheet
+
+# A sensor and its columns' name without the axis; another column that marks the exporter; the unit.
+_UNITS = [
+    (ACCELERATION, "gf|gforce", None, "g"),  # Physics Toolbox
+    (ACCELERATION, "a", "gfx", "m/s^2"),
+    (GYROSCOPE, "w", None, "rad/s"),
+    (ACCELERATION, "useracceleration", None, "g"),  # Apple's Core Motion
+    (GYROSCOPE, "rotationrate", None, "rad/s"),
+    (ACCELERATION, "", "secondselapsed", "m/s^2"),  # Sensor Logger
+    (GYROSCOPE, "", "secondselapsed", "rad/s"),
+    (ACCELERATION, "freeacc", None, "m/s^2"),  # Xsens
+    (GYROSCOPE, "gyr", "packetcounter", "rad/s"),
+]
+_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_RATE = re.compile(
+    rf"{_NUMBER} ?(k?)hz"
+    rf"|(?:sampl\w*[ _]?(?:rate|freq\w*)|\brate(?:_hz)?|\bfrequency|\bfs|\bodr)"
+    rf"(?: ?[(\[]hz[)\]])?[\s\"',;:=|]+{_NUMBER}(?![\d.]| ?[a-z]|,\d)"
+)
+_OTHER_RATE = re.compile(r"cut|pass|filter|bandwidth|lpf|hpf|baud|heart|mains|notch|cpu|clock")
+
+
+def conventional_unit(sheet: Sheet, kind: str, stem: str) -> str:
+    """Return the unit that a known exporter writes such columns in, or nothing."""
+    names = [heading.letters for heading in sheet.headings]
+    if (kind, stem) == (GYROSCOPE, "gyr") and _is_movella_dot(sheet, names):
+        return "deg/s"
+    for sensor, stems, marker, unit in _UNITS:
+        if sensor == kind and re.fullmatch(stems, stem) and marker in (None, *names):
+            return unit
+    return ""
+
+
+def conventional_tick_s(name: str, step: float) -> float | None:
+    """Return the length of a known exporter's clock tick, given its column and usual step."""
+    if name != "sampletimefine":
+        return None
+    return 1e-6 if step > 2000 else 1e-4  # Movella DOT, or Xsens MT
+
+
+def stated_rate(sheet: Sheet) -> float | None:
+    """Return the sampling rate if the preamble gives just one, or one for the accelerometer."""
+    rates, of_accelerometer = set(), set()
+    for line in map(folded, sheet.preamble.split("\n")):
+        since = 0
+        for match in _RATE.finditer(line):
+            before, since = line[since : match.start()][-30:], match.end()
+            if not _OTHER_RATE.search(before):
+                rate = float((match[1] or match[3]).replace(",", ".")) * (1000 if match[2] else 1)
+                rates.add(rate)
+                if "acc" in before:
+                    of_accelerometer.add(rate)
+    chosen = (of_accelerometer or rates) - {0.0}
+    return chosen.pop() if len(chosen) == 1 else None
+
+
+def _is_movella_dot(sheet: Sheet, names: list[str]) -> bool:
+    if "sampletimefine" not in names or not sheet.holds(names.index("sampletimefine"), is_number):
+        return False
+    first, second, *_ = (*sheet.sample_numbers(names.index("sampletimefine")), 0)
+    return conventional_tick_s("sampletimefine", second - first) == 1e-6

@@ -1,0 +1,156 @@
+"""Dates and times of day, as seconds."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Self
+
+import numpy as np
+
+from wearlab.arrays import Floats
+from wearlab.errors import WearlabError
+
+DAY_S = 86_400
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DAY = (
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)"
+    r"|\d\d?\.?[- ][a-z]{3,9}\.?[- ](?:\d{4}|\d\d)|[a-z]{3,9}\.? \d\d?,? \d{4}"
+)
+_MOMENT = (
+    rf"(?i)^(?P<day>{_DAY})?[ t_,]*(?:(?P<hour>\d+):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?"
+    r"(?:(?P<mark>[.,:_])(?P<fraction>\d+))? ?(?P<half>[ap]\.?m\.?)?"
+    r" ?(?:z|utc|gmt)?(?P<zone>[+-]\d\d?(?::?\d\d)?)?)?$"
+)
+_MOMENT_PATTERN = re.compile(_MOMENT, re.ASCII)
+
+
+def is_moment(cell: str) -> bool:
+    """Tell whether a tidy cell is a date, a time of day, or both."""
+    return bool((match := _MOMENT_PATTERN.match(cell)) and (match["day"] or match["hour"]))
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Parsed cells whose day is still as written, since only all of them tell its order.
+
+    Attributes:
+        seconds: Since the start of the day in UTC, or since 1970 for ISO text; NaN if unreadable.
+        days: The day of each cell as an index into `day_texts`; -1 where there is none.
+    """
+
+    seconds: Floats
+    days: Any
+    day_texts: list[str]
+
+    @classmethod
+    def parse(cls, cells: Any) -> Self:
+        """Parse a list or an Arrow array of text."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        cells = pc.utf8_trim_whitespace(pa.array(cells, pa.string()))
+        for zone in (None, "UTC"):
+            try:
+                cells[:1].cast(pa.timestamp("us", zone))  # failing on all of them takes long
+                micros = cells.cast(pa.timestamp("us", zone)).cast(pa.int64())
+            except pa.ArrowInvalid:
+                continue
+            seconds = micros.to_numpy(zero_copy_only=False) / 1e6
+            return cls(seconds, np.full(len(cells), -1, np.int32), [])
+        parts = pc.extract_regex(cells, _MOMENT)
+        days = pc.dictionary_encode(pc.struct_field(parts, "day"))
+        indices = days.indices.fill_null(-1).to_numpy().astype(np.int32)
+        return cls(_seconds_of_day(parts), indices, days.dictionary.to_pylist())
+
+    @classmethod
+    def concatenate(cls, parts: "list[Moments]") -> Self:
+        """Return the cells of all `parts`, one after the other."""
+        offsets = np.cumsum([0, *(len(part.day_texts) for part in parts)], dtype=np.int32)
+        days = [np.where(p.days < 0, -1, p.days + n) for p, n in zip(parts, offsets, strict=False)]
+        texts = [text for part in parts for text in part.day_texts]
+        return cls(np.concatenate([part.seconds for part in parts]), np.concatenate(days), texts)
+
+    def readings(self, order: str | None) -> list[Floats]:
+        """Return the seconds since 1970 for each order of day and month that is possible."""
+        if not any(self.day_texts):
+            return [self.seconds]
+        starts = [
+            np.array([*(_day_start(text, each) for text in self.day_texts), 0])
+            for each in ([order] if order else ["dmy", "mdy"])
+        ]
+        fewest = min(np.isnan(each).sum() for each in starts)
+        possible = {each.tobytes(): each for each in starts if np.isnan(each).sum() == fewest}
+        return [self.seconds + each[self.days] for each in possible.values()]
+
+    def on_one_clock(self, order: str | None, name: object) -> Floats:
+        """Return a recording's seconds; the order is asked for only if it changes their spacing."""
+        readings = self.readings(order)
+        spans = [np.nanmax(each, initial=0) - np.nanmin(each, initial=np.inf) for each in readings]
+        if len(readings) == 1 or abs(spans[0] - spans[1]) < 1:
+            return readings[0]
+        unbroken = [each for each in readings if np.nanmax(np.abs(np.diff(each))) < DAY_S / 2]
+        if len(unbroken) != 1:
+            raise WearlabError(
+                f"{name}: is '{max(self.day_texts)}' day first or month first? "
+                "Say so with --date-order dmy or --date-order mdy."
+            )
+        return unbroken[0]
+
+
+def utc_offset_s(cell: str) -> float:
+    """Return how far the time in a cell is ahead of UTC; 0 if it does not say."""
+    match = _MOMENT_PATTERN.match(cell)
+    return _zone_s(match["zone"] or "") if match else 0.0
+
+
+def _zone_s(zone: str) -> float:
+    digits = zone[1:].replace(":", "")
+    hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits or "0", "0")
+    return (int(hours) * 3600.0 + int(minutes) * 60) * (-1 if zone.startswith("-") else 1)
+
+
+def _seconds_of_day(parts: Any) -> Floats:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    def text(name: str) -> Any:
+        return pc.struct_field(parts, name).fill_null("")
+
+    def number(name: str) -> Floats:
+        return pc.binary_join_element_wise("0", text(name), "").cast(pa.float64()).to_numpy()
+
+    def each(name: str, convert: Any) -> Floats:
+        coded = pc.dictionary_encode(text(name))
+        return np.array(list(map(convert, coded.dictionary.to_pylist())))[coded.indices.to_numpy()]
+
+    def length(name: str) -> Floats:
+        return pc.binary_length(text(name)).to_numpy()
+
+    half = each("half", lambda word: {"a": 0, "p": 12}.get(word[:1].lower(), -1))
+    hours = np.where(half < 0, number("hour"), number("hour") % 12 + half)
+    seconds = hours * 3600 + number("minute") * 60 + number("second")
+    # Without a date, two fields are minutes and seconds, as a stopwatch shows them.
+    seconds[(length("second") == 0) & (length("day") == 0) & (half < 0)] /= 60
+    # After a colon comes a count of milliseconds, which some devices do not pad with zeros.
+    digits = np.maximum(length("fraction"), each("mark", lambda mark: 3 * (mark == ":")))
+    seconds += number("fraction") / 10.0**digits - each("zone", _zone_s)
+    return np.where(length("day") + length("hour") > 0, seconds, np.nan)
+
+
+def _day_start(text: str, order: str) -> float:
+    """Return the seconds from 1970 to the start of a day; NaN if there is no such day."""
+    if not text:
+        return 0.0
+    numbers = [int(each) for each in re.findall(r"\d+", text)]
+    try:
+        if word := re.search("[a-z]{3}", text.lower()):
+            (day, year), month = numbers, _MONTHS.index(word[0]) + 1
+        elif text[:4].isdigit():
+            year, month, day = numbers
+        elif order == "dmy" or "." in text:  # no locale writes the month first with dots
+            day, month, year = numbers
+        else:
+            month, day, year = numbers
+        return (date(year + 2000 * (year < 100), month, day) - date(1970, 1, 1)).days * float(DAY_S)
+    except ValueError:
+        return np.nan

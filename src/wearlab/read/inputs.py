@@ -1,0 +1,83 @@
+"""Grouping files into recordings: one export may be a file, a few files, a folder or a zip."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Generic, TypeVar
+
+from wearlab.errors import WearlabError
+from wearlab.read.headings import ACCELERATION, GYROSCOPE, find_triplets
+from wearlab.read.names import sensor_in_name, session_of
+from wearlab.read.options import ReadingOptions
+from wearlab.read.sheet import Sheet
+from wearlab.read.source import Source, is_table, stem
+
+AnyPath = TypeVar("AnyPath", bound=PurePath)
+
+
+@dataclass(frozen=True)
+class Input(Generic[AnyPath]):
+    """The files of one recording; `is_folder` if they are an app's export in their own folder."""
+
+    name: str
+    path: AnyPath
+    companions: tuple[AnyPath, ...] = ()
+    is_folder: bool = False
+
+
+def tables_in(folder: Path) -> list[Path]:
+    """Return the tables in a folder and its subfolders, hidden ones left out."""
+    paths = (path for path in sorted(folder.rglob("*")) if is_table(path) and path.is_file())
+    return [path for path in paths if not is_hidden(path.relative_to(folder))]
+
+
+def is_hidden(path: PurePath) -> bool:
+    """Tell whether a relative path leads through what an operating system or an editor left."""
+    return any(part.startswith((".", "__MACOSX")) and part != ".." for part in path.parts)
+
+
+def group(
+    paths: Iterable[AnyPath], source_of: Callable[[AnyPath], Source] | None
+) -> list[Input[AnyPath]]:
+    """Return a recording for each set of files whose names differ only in the sensor.
+
+    With `source_of`, the paths are all that some folders hold. Files that are named after a
+    sensor alone then take their folder's name, and the app's other files there are left out.
+    """
+    sessions: dict[tuple[PurePath, str], list[AnyPath]] = {}
+    for path in dict.fromkeys(paths):
+        sessions.setdefault((path.parent, session_of(path)), []).append(path)
+    exports = {folder for folder, session in sessions if not session}
+    inputs = []
+    for (folder, session), files in sessions.items():
+        if source_of and not session:
+            inputs.append(_joined(files, Path(folder).absolute().name, is_folder=True))
+        elif source_of and not exports.isdisjoint(
+            [folder, *[folder.parent] * (folder.name == "meta")]
+        ):
+            inputs += [Input(stem(p), p) for p in files if _names_acceleration(source_of(p))]
+        elif _belong_together(files):
+            inputs.append(_joined(files, None))
+        else:
+            inputs += [Input(stem(path), path) for path in files]
+    return inputs
+
+
+def _belong_together(files: list[AnyPath]) -> bool:
+    kinds = [sensor_in_name(path) for path in files]
+    mains = kinds.count(ACCELERATION) + kinds.count("")
+    return 0 < mains < len(files) and kinds.count("") <= 1 and kinds.count(GYROSCOPE) <= 2
+
+
+def _joined(files: list[AnyPath], name: str | None, is_folder: bool = False) -> Input[AnyPath]:
+    order = {"": 0, ACCELERATION: 1, GYROSCOPE: 2}
+    first, *others = sorted(files, key=lambda p: (order.get(sensor_in_name(p), 3), len(p.name)))
+    return Input(name or stem(first), first, tuple(others), is_folder)
+
+
+def _names_acceleration(source: Source) -> bool:
+    try:
+        sheet = Sheet(source, ReadingOptions())
+    except WearlabError:
+        return False
+    return any(triplet.kind == ACCELERATION for triplet in find_triplets(sheet.headings))

@@ -1,0 +1,16 @@
+"""How large an input may be. Each limit lies well above real use."""
+
+MAX_FILE_BYTES = 16 << 30  # also once unpacked; a week of six axes at 100 Hz is 5 GiB
+MAX_WORKBOOK_BYTES = 1 << 30  # unpacked; a full sheet of twenty columns is 0.8 GiB
+MAX_PACKING_RATIO = 500  # sensor data packs up to 20 to 1, a constant signal up to 400 to 1
+RATIO_APPLIES_FROM_BYTES = 64 << 20
+MAX_LINE_BYTES = 1 << 20
+MAX_COLUMNS = 2_000
+MAX_PREAMBLE_LINES = 500
+MAX_ARCHIVE_MEMBERS = 10_000
+RATES_HZ = (0.1, 100_000.0)
+
+
+def most_unpacked(packed_bytes: int) -> int:
+    """Return how many bytes a compressed file of this size may unpack to."""
+    return min(MAX_FILE_BYTES, max(RATIO_APPLIES_FROM_BYTES, packed_bytes * MAX_PACKING_RATIO))

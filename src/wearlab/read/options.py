@@ -1,0 +1,83 @@
+"""What a user can say about a file that the file does not tell."""
+
+import codecs
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, Self, get_args
+
+from wearlab.arrays import Positive
+from wearlab.errors import WearlabError, suggest
+from wearlab.read.limits import RATES_HZ
+from wearlab.store import Storable
+
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "d"]
+DateOrder = Literal["dmy", "mdy"]
+AccelerationUnit = Literal["g", "mg", "m/s^2"]
+GyroscopeUnit = Literal["deg/s", "rad/s"]
+DecimalMark = Literal["point", "comma"]
+
+CHOICES: dict[str, tuple[str, ...]] = {
+    "time_unit": get_args(TimeUnit),
+    "date_order": get_args(DateOrder),
+    "acceleration_unit": get_args(AccelerationUnit),
+    "gyroscope_unit": get_args(GyroscopeUnit),
+    "decimal": get_args(DecimalMark),
+}
+_TAKE_COUNTS = ("acceleration_unit", "gyroscope_unit")
+
+
+@dataclass(kw_only=True)
+class ReadingOptions(Storable):
+    """Each is None to have it told from the file. Columns go by name, or by number from 1.
+
+    Attributes:
+        rate_hz: The sampling rate of a file without times, or with only a counter.
+        time_column: `none` ignores the file's times in favour of `rate_hz`.
+        acceleration_unit: A unit, or for raw counts how many make 1 g.
+        gyroscope_unit: A unit, or for raw counts how many make 1 deg/s.
+        gravity: Which kind of acceleration to take where a file offers both, and what the
+            values are where they do not show it.
+    """
+
+    rate_hz: Positive | None = None
+    time_column: str | int | None = None
+    time_unit: TimeUnit | None = None
+    date_order: DateOrder | None = None
+    acceleration_columns: list[str | int] | None = None
+    acceleration_unit: AccelerationUnit | Positive | None = None
+    gyroscope_columns: list[str | int] | None = None
+    gyroscope_unit: GyroscopeUnit | Positive | None = None
+    gravity: bool | None = None
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None and not RATES_HZ[0] <= self.rate_hz <= RATES_HZ[1]:
+            raise WearlabError("--rate-hz must lie between {:g} and {:g}.".format(*RATES_HZ))
+        for name, choices in CHOICES.items():
+            value, takes_counts = getattr(self, name), name in _TAKE_COUNTS
+            is_count = takes_counts and isinstance(value, int | float) and 0 < value < math.inf
+            if not (value is None or value in choices or is_count):
+                also = " or a number of counts" if takes_counts else ""
+                raise WearlabError(f"{flag(name)} takes {', '.join(choices)}{also}, not {value!r}.")
+        for name in ("acceleration_columns", "gyroscope_columns"):
+            if (columns := getattr(self, name)) is not None and len(columns) != 3:
+                raise WearlabError(f"{flag(name)} takes three columns: those of x, y and z.")
+        try:
+            codecs.decode(b"", self.encoding or "utf-8").encode()
+        except (LookupError, AttributeError, TypeError) as error:
+            raise WearlabError(f"--encoding {self.encoding} is unknown. Try cp1252.") from error
+
+    def updated(self, **options: Any) -> Self:
+        """Return a copy with those of `options` that are not None."""
+        for name in options.keys() - set(OPTION_NAMES):
+            raise WearlabError(f"'{name}' is no reading option. {suggest(name, OPTION_NAMES)}")
+        return replace(self, **{name: each for name, each in options.items() if each is not None})
+
+
+OPTION_NAMES = tuple(field.name for field in fields(ReadingOptions))
+
+
+def flag(name: str) -> str:
+    """Return an option's name as the command line spells it."""
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,62 @@
+"""Finding a sensor's true rate from timestamps that are rounded, bunched or incomplete."""
+
+import numpy as np
+
+from wearlab.arrays import Bools, Floats, Ints
+
+_BLOCK = 64  # stamps over which a clock is taken not to drift
+_MOST_BLOCKS = 16
+_CANDIDATES = np.geomspace(0.97, 4.2, 400)  # as multiples of the mean rate: up to 76 % lost
+_COUNTING_LAG = 16
+
+
+def true_rate(steps: Floats, rows: Ints) -> float:
+    """Return the rate, given the time and the number of rows from each stamp to the next.
+
+    The mean rate is right unless samples were lost, and losses leave the remaining stamps on
+    the grid of the true rate. So this is the lowest rate, from the mean upwards, whose grid the
+    stamps keep to. Packets of equal size are counted as one stamp each.
+    """
+    mean_hz = rows.sum() / steps.sum()
+    size = np.median(rows)
+    if np.mean(rows == size) < 0.8 or steps.max() < 1.5 * size / mean_hz or _is_rounded(steps):
+        return _tidy(mean_hz, steps.sum())
+    grid_hz = size * _grid_rate(steps)
+    return _tidy(grid_hz if grid_hz > 1.0005 * mean_hz else mean_hz, steps.sum())
+
+
+def _is_rounded(steps: Floats) -> bool:
+    """Tell steps of one and two units that alternate too evenly to be losses."""
+    head = steps[:2000]
+    unit = head.min()
+    drift = np.cumsum(head - head.mean())
+    return bool(np.mean(head > 1.5 * unit) > 0.15 and np.ptp(drift) <= 1.05 * unit)
+
+
+def _grid_rate(steps: Floats) -> float:
+    """Return the rate of the grid that the stamps lie on; their mean rate if there is none."""
+    times = np.concatenate([[0], np.cumsum(steps)])
+    mean_hz = len(steps) / times[-1]
+    length = min(_BLOCK, len(times))
+    firsts = np.linspace(0, len(times) - length, min(_MOST_BLOCKS, len(times) // length))
+    blocks = times[firsts.astype(int)[:, None] + np.arange(length)]
+    rates = mean_hz * _CANDIDATES
+    phases = (2 * np.pi * (blocks - blocks[:, :1])[..., None] * rates).astype(np.float32)
+    power = (np.cos(phases).mean(axis=1) ** 2 + np.sin(phases).mean(axis=1) ** 2).mean(axis=0)
+    chance = min(0.9, (1 + 7 / np.sqrt(len(blocks))) / length)
+    strong: Bools = power > max(chance, 0.4 * power.max())
+    if not strong.any():
+        return float(mean_hz)
+    first = int(strong.argmax())
+    stop = first + int(np.append(strong[first:], False).argmin())
+    rate = rates[first + power[first:stop].argmax()]
+    # Counting whole periods is more exact than the place of the peak.
+    spans = np.diff(np.append(times[:-1:_COUNTING_LAG], times[-1]))
+    return float(np.round(spans * rate).sum() / times[-1])
+
+
+def _tidy(rate_hz: float, duration_s: float) -> float:
+    """Return the round rate nearby if stamps in whole milliseconds could not tell the two apart."""
+    near = round(float(rate_hz), 1)
+    same = abs(near / rate_hz - 1) <= min(1e-3 / duration_s, 1e-3)
+    return near if same else float(f"{rate_hz:.9g}")

@@ -1,0 +1,197 @@
+"""One table in a file: its first rows to look at, and its columns to read."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from wearlab.arrays import Floats
+from wearlab.errors import WearlabError, suggest
+from wearlab.read import limits
+from wearlab.read.blocks import read_blocks
+from wearlab.read.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
+from wearlab.read.dates import is_moment
+from wearlab.read.headings import Heading
+from wearlab.read.layout import SPACES, layout_by_header, layout_by_numbers, split
+from wearlab.read.options import ReadingOptions
+from wearlab.read.source import Source
+
+_SAMPLE_ROWS = 120
+_LINE_IN_ONE_CELL = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"[,;]*$')
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+class NoTableError(WearlabError):
+    """A file holds no table of the kind that was looked for."""
+
+
+class Sheet:
+    """A table of samples, or with `is_header` any table whose header that recognises.
+
+    Attributes:
+        names: The columns' names as written, or empty where they have none.
+        preamble: The lines above the data.
+        sample: The first rows as tidy text.
+        notes: What had to be assumed or skipped so far.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        options: ReadingOptions,
+        is_header: Callable[[list[str]], bool] | None = None,
+    ) -> None:
+        self.source, self.path, self.options = source, source.path, options
+        self.notes: set[str] = set()
+        head = self._head()
+        wrapped = [len(split(line, ",")) == 1 for line in head.decode().split("\n") if '"' in line]
+        self._unwrap = len(_LINE_IN_ONE_CELL.findall(head)) > head.count(b"\n") / 2 and any(wrapped)
+        last = head.rstrip().rpartition(b"\n")[2]
+        self._semicolon_ends = last.endswith(b";") and b";" not in last.rstrip(b";")
+        lines = self._unwrapped(head).decode().split("\n")[:-1]
+        if any(max(map(line.count, ",;\t|")) >= limits.MAX_COLUMNS for line in lines):
+            raise self._too_wide()
+        layout = layout_by_header(lines, is_header) if is_header else layout_by_numbers(lines)
+        if layout is None:
+            raise NoTableError(
+                f"{self.path} holds no samples: no line has three numbers side by side."
+                if head.strip()
+                else f"{self.path} is empty."
+            )
+        self.delimiter, self.first_line = layout.delimiter, layout.first_line
+        self.preamble = "\n".join(lines[: layout.first_line])
+        data = lines[layout.first_line :][:_SAMPLE_ROWS]
+        rows = [row for line in data if any(row := split(line, self.delimiter))]
+        self.width = sorted(map(len, rows))[len(rows) // 2] if rows else 0
+        if self.width > limits.MAX_COLUMNS:
+            raise self._too_wide()
+        self.has_header = bool(layout.names)
+        self.names = layout.names + [""] * (self.width - len(layout.names))
+        self.sample = [row + [""] * (len(self.names) - len(row)) for row in rows]
+        self._unnamed = range(len(layout.names) or self.width, self.width)
+
+    @cached_property
+    def headings(self) -> list[Heading]:
+        """What each column's name says."""
+        return [Heading.of(name) for name in self.names]
+
+    def column(self, wanted: str | int) -> int:
+        """Return the position of a column that a user gave by name, or by number from 1."""
+        for names in ([folded(name) for name in self.names], [h.words for h in self.headings]):
+            if folded(str(wanted)) in names:
+                return names.index(folded(str(wanted)))
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.names):
+            return int(wanted) - 1
+        hint = suggest(str(wanted), filter(None, self.names)) or f"It has {len(self.names)}."
+        raise WearlabError(f"{self.path} has no column '{wanted}'. {hint}")
+
+    def title(self, column: int) -> str:
+        """Return what to call a column in messages."""
+        return self.names[column] or f"column {column + 1}"
+
+    def holds(self, column: int, kind: Callable[[str], bool]) -> bool:
+        """Tell whether most filled cells in the sample of a column are of a kind."""
+        cells = [row[column] for row in self.sample if not is_missing(row[column])][:20]
+        return 2 * sum(map(kind, cells)) > len(cells)
+
+    def holds_moments(self, column: int) -> bool:
+        """Tell whether a column holds dates or times of day."""
+        return self.holds(column, is_moment)
+
+    def decimal(self, column: int) -> str:
+        """Return a column's decimal mark: its own, else the table's."""
+        if self.options.decimal:
+            return {"point": ".", "comma": ","}[self.options.decimal]
+        cells = [row[column] for row in self.sample]
+        if mark := decimal_mark(cells) or self._common_decimal:
+            return mark
+        if not (unclear := next(filter(_AMBIGUOUS.fullmatch, cells), None)):
+            return "."
+        if self.delimiter == ";":
+            return ","
+        raise WearlabError(
+            f"{self.path}: does the comma in '{unclear}' mark decimals or thousands? "
+            "Say so with --decimal comma or --decimal point."
+        )
+
+    def sample_numbers(self, column: int) -> Floats:
+        """Return the sample of a column; NaN where a cell is no number."""
+        decimal = self.decimal(column)
+        return np.array([to_number(row[column], decimal) for row in self.sample], float)
+
+    def check_decimal_commas(self) -> None:
+        """Refuse a table in which commas part both the cells and the decimals."""
+        spilt = any(self.holds(column, is_number) for column in self._unnamed)
+        if self.delimiter == "," and spilt and not any("." in "".join(r) for r in self.sample):
+            raise WearlabError(
+                f"{self.path} has more cells in a row than its header has names, as happens when "
+                "commas part both cells and decimals. Export it with semicolons or decimal points."
+            )
+
+    def blocks(self) -> Iterator[tuple[int, bytes]]:
+        """Yield the data as blocks of lines, each with the number of its first line."""
+        line, skip = self.first_line + 1, self.first_line
+        for block in read_blocks(self.source, self.options.encoding, self.notes):
+            if skip:
+                *above, block = block.split(b"\n", skip)
+                skip -= len(above)
+            block = self._unwrapped(block)
+            if self.delimiter == SPACES:
+                block = b"\n".join(b" ".join(each.split()) for each in block.split(b"\n"))
+            if block:
+                yield line, block
+            line += block.count(b"\n")
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row that is not empty as tidy text, with the number of its line."""
+        blocks = [block for _, block in self.blocks()]
+        return self.parse(self.first_line + 1, b"".join(blocks))
+
+    def parse(self, line: int, block: bytes) -> Iterator[tuple[int, list[str]]]:
+        """Yield the rows of a block as `rows` does."""
+        text, trim = io.StringIO(block.decode()), self.delimiter != "\t"
+        reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=trim)
+        try:
+            for row in reader:
+                if any(cells := [tidy(cell) for cell in row]):
+                    yield line + reader.line_num - 1, cells
+        except csv.Error as error:
+            raise WearlabError(
+                f"{self.path} has an unclosed quote or an overlong cell before line "
+                f"{line + reader.line_num} ({error})."
+            ) from error
+
+    @cached_property
+    def _common_decimal(self) -> str | None:
+        return decimal_mark(chain.from_iterable(self.sample))
+
+    def _head(self) -> bytes:
+        """Return the preamble's lines at most, and enough lines of data."""
+        head, wanted = b"", limits.MAX_PREAMBLE_LINES + _SAMPLE_ROWS
+        for block in read_blocks(self.source, self.options.encoding, self.notes):
+            *lines, _ = (head + block).split(b"\n", wanted)
+            head = b"\n".join([*lines, b""])
+            if len(lines) == wanted or len(head) > 4 * limits.MAX_LINE_BYTES:
+                break
+        return head
+
+    def _unwrapped(self, block: bytes) -> bytes:
+        """Undo what a spreadsheet does to lines that it took for one cell each."""
+        if self._unwrap:
+            block = _LINE_IN_ONE_CELL.sub(lambda match: match[1].replace(b'""', b'"'), block)
+        return re.sub(rb";+\n", b"\n", block) if self._semicolon_ends else block
+
+    def _too_wide(self) -> WearlabError:
+        return WearlabError(
+            f"{self.path} has more than the limit of {limits.MAX_COLUMNS} columns. "
+            "Export it with one sample a row."
+        )
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """Return the first few of `names` for a message."""
+    return ", ".join(name[:60] for name in names[:most]) + (", ..." if len(names) > most else "")

@@ -1,0 +1,116 @@
+"""The sensors in one table, as the table gives them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from wearlab.arrays import Bools, Floats, Ints
+from wearlab.errors import WearlabError
+from wearlab.read.clock import Clock, read_clock
+from wearlab.read.columns import read_columns
+from wearlab.read.headings import ACCELERATION, GRAVITY, GYROSCOPE, Triplet, is_gravity_free
+from wearlab.read.names import sensor_in_name
+from wearlab.read.sheet import Sheet
+from wearlab.read.time_columns import TimeColumn, best_time_column, time_columns
+from wearlab.read.triplets import choose_triplets, tag_column
+
+_LARGEST_VALUE = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One sensor's samples in the file's own unit.
+
+    Attributes:
+        rows: The row of the table that each sample is from; None if every row is one.
+        words: The further columns that were asked for, as Arrow dictionaries with a cell a row.
+    """
+
+    kind: str
+    sheet: Sheet
+    triplet: Triplet
+    clock: Clock
+    values: Floats
+    rows: Ints | None
+    words: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def title(self) -> str:
+        """The names of the three columns."""
+        return ", ".join(map(self.sheet.title, self.triplet.columns))
+
+
+def read_signals(sheet: Sheet, is_wanted: Callable[[str], bool] | None = None) -> list[Signal]:
+    """Read every sensor of a table, and as words the columns whose name `is_wanted`."""
+    sheet.check_decimal_commas()
+    triplets, tag = choose_triplets(sheet), tag_column(sheet)
+    numbers = {column for triplet in triplets.values() for column in triplet.columns}
+    candidates = time_columns(sheet, numbers)
+    times = {kind: best_time_column(sheet, candidates, t.stem) for kind, t in triplets.items()}
+    used = {time for time in times.values() if time}
+    numbers |= {time.column for time in used if not time.of_dates}
+    moments = {n for t in used if t.of_dates for n in (t.column, t.day_column) if n is not None}
+    words = {n for n, name in enumerate(sheet.names) if is_wanted and is_wanted(name)}
+    words = (words | ({tag} if tag is not None else set())) - numbers - moments
+    table = read_columns(sheet, sorted(numbers), moments, words)
+    said = {sheet.names[column]: table.cells[column] for column in sorted(words)}
+    clocks: dict[TimeColumn | None, Clock] = {}
+    signals = []
+    for kind, triplet in triplets.items():
+        values = np.column_stack([table.cells.pop(column) for column in triplet.columns])
+        is_shared = tag in words and len(triplets) == 1 and triplet.kind != ACCELERATION
+        sensors = _tagged(table.cells[tag or 0]) if is_shared else {kind: (triplet.stem, True)}
+        for sensor, (stem, its_rows) in sensors.items():
+            rows = _sample_rows(values, its_rows, table.cells, times[kind], sheet, sensor)
+            if len(rows) < 2:
+                continue
+            whole = len(rows) == table.rows
+            clock = clocks.get(times[kind]) if whole else None
+            clock = clock or read_clock(sheet, times[kind], table.cells, rows)
+            if whole:
+                clocks[times[kind]] = clock
+            own, part = (values, None) if whole else (values[rows], rows)
+            signals.append(
+                Signal(sensor, sheet, replace(triplet, stem=stem), clock, own, part, said)
+            )
+    if not signals:
+        raise WearlabError(f"{sheet.path} has fewer than two samples.")
+    return signals
+
+
+def _tagged(tags: Any) -> dict[str, tuple[str, Bools | bool]]:
+    """Return each sensor's name and rows in a table that has a row for each sensor's sample."""
+    words: list[str] = tags.dictionary.to_pylist()
+    found: dict[str, tuple[str, Bools | bool]] = {}
+    for word in sorted(words, key=lambda word: is_gravity_free(word.lower())):
+        if (kind := sensor_in_name(word)) in (ACCELERATION, GYROSCOPE) and kind not in found:
+            found[kind] = (word.lower(), tags.indices.to_numpy() == words.index(word))
+    return found
+
+
+def _sample_rows(
+    values: Floats,
+    its_rows: Bools | bool,
+    cells: dict[int, Any],
+    time: TimeColumn | None,
+    sheet: Sheet,
+    kind: str,
+) -> Ints:
+    """Return the rows that hold a whole sample, without those that were written twice."""
+    whole = np.ones(len(values), bool) & its_rows
+    expected = whole.sum()
+    for axis in values.T:
+        whole &= np.abs(axis) < _LARGEST_VALUE
+    if (lacking := expected - whole.sum()) and kind != GRAVITY:
+        sheet.notes.add(f"{kind}: {lacking} rows without a whole sample were skipped.")
+    if time:
+        stamps = cells[time.column].seconds if time.of_dates else cells[time.column]
+        if (same_time := stamps[1:] == stamps[:-1]).any():
+            same = (values[1:] == values[:-1]).all(axis=1)
+            # Under a coarse clock, a sensor at rest repeats itself without any fault.
+            if same[same_time].mean() > 0.9 and same.mean() < 0.5 + same_time.mean() / 2:
+                whole[1:] &= ~(same & same_time)
+                sheet.notes.add(f"{(same & same_time).sum()} rows written twice were skipped.")
+    return np.flatnonzero(whole)

@@ -1,0 +1,143 @@
+"""Where a file's bytes come from: the disk, memory, or a member of a zip archive."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePath, PurePosixPath
+from typing import IO, Any, Self
+
+from wearlab.errors import WearlabError
+from wearlab.read import limits
+
+_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_DAMAGE = (
+    *(zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError),
+    *(EOFError, NotImplementedError, RuntimeError),
+)
+_ENDING = re.compile(r"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip)(\.(gz|bz2|xz))?$", re.I)
+_CHUNK_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read; `path` names it in messages, and `size` is what it takes as stored."""
+
+    path: PurePath
+    size: int
+    opener: Callable[[], IO[bytes]]
+
+    @classmethod
+    def of_path(cls, path: Path) -> Self:
+        """Return a file on disk."""
+        if not path.is_file():
+            raise WearlabError(
+                f"{path} {'is no plain file' if path.exists() else 'does not exist'}."
+            )
+        if (size := path.stat().st_size) > limits.MAX_FILE_BYTES:
+            raise WearlabError(
+                f"{path} is larger than the limit of {limits.MAX_FILE_BYTES >> 30} GiB. Split it."
+            )
+        return cls(path, size, partial(path.open, "rb"))
+
+    @classmethod
+    def of_bytes(cls, name: str, content: bytes) -> Self:
+        """Return a file in memory."""
+        return cls(PurePath(name), len(content), partial(io.BytesIO, content))
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """Yield the file as stored, and turn damage met while reading it into a message."""
+        try:
+            with self.opener() as file:
+                yield file
+        except _DAMAGE as error:
+            raise WearlabError(
+                f"{self.path} cannot be unpacked ({error}). Copy it anew."
+            ) from error
+
+    def magic(self) -> bytes:
+        """Return the first bytes, which tell the format whatever the name says."""
+        with self.open() as file:
+            return file.read(8)
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the content, decompressed."""
+        magic, total = self.magic(), 0
+        unpack = next((each for key, each in _COMPRESSIONS.items() if magic.startswith(key)), None)
+        with self.open() as stored:
+            file = unpack(stored) if unpack else stored
+            while chunk := file.read(_CHUNK_BYTES):
+                total += len(chunk)
+                self._check_unpacked(total, stored.tell() if unpack else self.size)
+                yield chunk
+
+    def members(self) -> "dict[str, Source] | None":
+        """Return the files of a zip archive by name, or None if this is none.
+
+        Members are only ever streamed, so none can land outside a folder.
+        """
+        if not self.magic().startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return None
+        with self.open() as file, zipfile.ZipFile(file) as archive:
+            entries = archive.infolist()
+        if len(entries) > limits.MAX_ARCHIVE_MEMBERS:
+            raise WearlabError(
+                f"{self.path} has more than the limit of {limits.MAX_ARCHIVE_MEMBERS} members. "
+                "Unpack it, and name the folder."
+            )
+        unpacked = sum(entry.file_size for entry in entries)
+        self._check_unpacked(unpacked, self.size)
+        if is_workbook([e.filename for e in entries]) and unpacked > limits.MAX_WORKBOOK_BYTES:
+            raise WearlabError(
+                f"{self.path} unpacks to more than the limit for workbooks of "
+                f"{limits.MAX_WORKBOOK_BYTES >> 30} GiB. Save it as CSV."
+            )
+        return {
+            entry.filename: Source(
+                self.path / entry.filename.lstrip("/"), entry.file_size, partial(self._open, entry)
+            )
+            for entry in entries
+            if not entry.is_dir()
+        }
+
+    def _open(self, entry: zipfile.ZipInfo) -> IO[bytes]:
+        # Given a path, ZipFile keeps the file open for just as long as the member is.
+        with zipfile.ZipFile(
+            self.path if isinstance(self.path, Path) else self.opener()
+        ) as archive:
+            return archive.open(entry)
+
+    def _check_unpacked(self, unpacked: int, packed: int) -> None:
+        if unpacked > (most := limits.most_unpacked(packed)):
+            raise WearlabError(
+                f"{self.path} unpacks to more than the limit of {most >> 20} MiB for its size. "
+                "If it is a real recording, unpack it yourself."
+            )
+
+
+def is_workbook(members: "list[str] | dict[str, Source]") -> bool:
+    """Tell from the names in a zip archive whether it is an xlsx file."""
+    return "xl/workbook.xml" in members
+
+
+def is_table(path: PurePath) -> bool:
+    """Tell whether a file met in a folder or archive has a table's ending and is not hidden."""
+    return bool(_ENDING.search(path.name)) and not path.name.startswith((".", "~$"))
+
+
+def stem(path: PurePath | str) -> str:
+    """Return a file's name without its ending: `run` for `run.csv.gz`."""
+    name = PurePosixPath(path).name if isinstance(path, str) else path.name
+    return _ENDING.sub("", name) if _ENDING.search(name) else PurePosixPath(name).stem

@@ -1,0 +1,107 @@
+"""Finding the columns that tell the time, and the best of them."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from os.path import commonprefix
+
+import numpy as np
+
+from wearlab.read.cells import is_number
+from wearlab.read.conventions import stated_rate
+from wearlab.read.dates import Moments
+from wearlab.read.headings import kind_of, unit_of
+from wearlab.read.sheet import Sheet
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "d": 86_400.0}
+_TIME = re.compile(r"time|stamp|epoch|elapsed|zeit|tiempo|temps|tempo|tijd|clock|unix|^(ts?|tid)$")
+_NO_TIME = re.compile(r"delta|diff|interval|period|duration|zone|offset|latency|^dt$")
+_COUNTER = re.compile(r"packet|counter|sample|index|frame|seq|^(n|i|idx|nr|no|row|count)$")
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    """A column of dates, of numbers in some unit, or of sample counts.
+
+    Attributes:
+        day_column: Where the date is, if this column holds only the time of day.
+        fineness: The share of the sample's rows in which it moves on.
+    """
+
+    column: int
+    of_dates: bool = False
+    is_counter: bool = False
+    unit: str = ""
+    day_column: int | None = None
+    fineness: float = 1.0
+
+
+def time_columns(sheet: Sheet, taken: Collection[int] = ()) -> list[TimeColumn]:
+    """Return every column that might tell the time, or only the one that the user named."""
+    named = sheet.options.time_column
+    if str(named).lower() == "none" and named is not None:
+        return []
+    dated = [n for n in range(sheet.width) if n not in taken and sheet.holds_moments(n)]
+    days = [n for n in dated if not any(":" in row[n] for row in sheet.sample)]
+    columns = range(sheet.width) if named is None else [sheet.column(named)]
+    found = [
+        _of_dates(sheet, n, days) if n in dated else _of_numbers(sheet, n, named is not None)
+        for n in columns
+        if n not in taken and n not in days
+    ]
+    return [each for each in found if each]
+
+
+def best_time_column(sheet: Sheet, candidates: list[TimeColumn], stem: str) -> TimeColumn | None:
+    """Return the sensor's own clock if it has one, else the finest and most absolute one."""
+    has_rate = bool(sheet.options.rate_hz or stated_rate(sheet))
+
+    def merit(each: TimeColumn) -> tuple[float, ...]:
+        name = sheet.headings[each.column].letters
+        own = len(commonprefix([name, stem])) >= 3
+        foreign = bool(kind_of(name)) or name.startswith(("location", "gps"))
+        usable = round(3 * each.fineness) if has_rate or not each.is_counter else -1
+        size = 0 if each.of_dates else np.nanmax(sheet.sample_numbers(each.column))
+        return own, not foreign, usable, not each.is_counter, size > 9e8, size > 0
+
+    return max(candidates, key=merit, default=None)
+
+
+def _of_dates(sheet: Sheet, column: int, days: list[int]) -> TimeColumn:
+    moments = Moments.parse([row[column] for row in sheet.sample])
+    lacks_day = not any(moments.day_texts) and np.nanmax(moments.seconds, initial=0) < 2e5
+    day_column = days[0] if days and lacks_day else None
+    fineness = np.mean(np.diff(moments.seconds) != 0) if len(sheet.sample) > 1 else 1
+    return TimeColumn(column, of_dates=True, day_column=day_column, fineness=float(fineness))
+
+
+def _of_numbers(sheet: Sheet, column: int, is_named: bool) -> TimeColumn | None:
+    heading = sheet.headings[column]
+    name = heading.letters
+    unit = next((u for u in (heading.unit, *_units_in(heading.words)) if u in SECONDS), "")
+    says_time = bool((unit or _TIME.search(name)) and not _NO_TIME.search(name))
+    says_counter = bool(_COUNTER.search(name)) and not says_time
+    if not (is_named or says_time or says_counter or not name):
+        return None
+    if not sheet.holds(column, is_number):
+        return None
+    numbers = sheet.sample_numbers(column)
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    if not len(steps):
+        return TimeColumn(column, is_counter=says_counter, unit=unit)
+    usual = np.median(steps)
+    if not (is_named or says_time):
+        is_steady = usual > 0 and np.mean(np.abs(steps / usual - 1) < 0.5) > 0.7
+        is_epoch = not name and np.nanmedian(numbers) > 9e8 and np.mean(steps >= 0) > 0.8
+        says_counter = usual == 1 and not is_epoch
+        if not (says_counter if name else is_steady or is_epoch):
+            return None
+    fineness = float(np.mean(steps > 0) - np.mean(steps < 0))
+    return TimeColumn(column, is_counter=says_counter, unit=unit, fineness=fineness)
+
+
+def _units_in(words: str) -> list[str]:
+    """Return the units in names such as `seconds_elapsed` and `timestampMs`."""
+    glued = re.match(r".*(?:time(?!stamp)|stamp|epoch|elapsed)(?:in)?(\w*)$", words)
+    parts = [*re.split(r"[\W_]+", words), glued[1] if glued else ""]
+    return [unit_of(part) for part in parts if len(part) > 1]
