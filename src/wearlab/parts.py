@@ -67,8 +67,9 @@ class Extractor(Protocol):
 class Learner(Protocol):
     """A classifier in scikit-learn's manner that takes soft targets.
 
-    Optional attributes: `seed`, which differs from bag to bag; and after fitting
-    `importances_` (one a column) and `curves_` (a list of losses for each name).
+    Optional attributes: `seed`, which differs from bag to bag; `reads_unlabelled`, to be given
+    unlabelled rows too, with NaN targets; and after fitting `importances_` (one a column),
+    `curves_` (a list of losses for each name) and `findings_` (a mapping for metrics.json).
     """
 
     def fit(self, table: Table, targets: Floats, /) -> Any:

@@ -34,7 +34,7 @@ class Examples:
 
     def fit(self, learner: Any, rows: Bools, bag: int = 0, **options: Any) -> Learner:
         """Return a copy of `learner`, seeded for `bag` and fitted on the usable ones of `rows`."""
-        rows = rows & self.usable
+        rows = rows if getattr(learner, "reads_unlabelled", False) else rows & self.usable
         learner = deepcopy(learner)
         if hasattr(learner, "seed"):
             learner.seed += bag

@@ -48,6 +48,9 @@ def run(job: Job, out: Path) -> None:
 def _details(ensemble: Ensemble) -> dict[str, Any]:
     first: Any = ensemble.members[0]
     details = {"columns": len(ensemble.columns), "curves": getattr(first, "curves_", {})}
+    if hasattr(first, "findings_"):
+        members = map(vars, ensemble.members)
+        details["findings"] = {k: v for each in members for k, v in each["findings_"].items()}
     if hasattr(first, "importances_"):
         total = np.sum([vars(member)["importances_"] for member in ensemble.members], axis=0)
         shares = total / max(total.sum(), 1e-30)
