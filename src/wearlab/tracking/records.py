@@ -14,6 +14,7 @@ from wearlab.report.result import Result
 _LONGEST_KEY = 250
 _LONGEST_VALUE = 6000
 _MOST_POINTS = 200
+_STEP_SECTIONS = ("transfer", "learner", "stack", "smooth")
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,10 @@ def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
 
 def _candidates(result: Result, tags: dict[str, str]) -> Iterator[Record]:
     for step, search in result.metrics["searches"].items():
+        section = next(name for name in _STEP_SECTIONS if step in (result.config[name] or ()))
         for rank, candidate in enumerate(search["candidates"], start=1):
             settings = _texts(candidate["settings"])
             words = " ".join(f"{key}={value}" for key, value in settings.items())
-            section = result.metrics["stages"].get(step, {}).get("stage", "transfer")
             own = {
                 "wearlab.search.metric": search["metric"],
                 "wearlab.search.finalist": str(candidate["finalist"]).lower(),
