@@ -16,6 +16,7 @@ _BLOCK = 1 << 16
 _CUTOFF = 0.9
 _REACH = 20  # new samples to either side
 _KAISER_BETA = 6.0
+_TOO_SLOW = 0.45
 _SAME_RATE = 1.02  # a clock that is this much fast folds nothing that its sensor passes
 
 
@@ -37,7 +38,7 @@ class Resample(Storable):
         if not all(map(len, recording.streams.values())):
             return []
         grids: dict[float, Floats] = {}
-        streams = {}
+        streams, notes = {}, []
         for name, stream in recording.streams.items():
             if not stream.rate_hz or not (stream.times[1:] > stream.times[:-1]).all():
                 raise WearlabError(
@@ -45,13 +46,17 @@ class Resample(Storable):
                     "Put RepairTimestamps before Resample in the clean stage."
                 )
             rate_hz = self.rate_hz or stream.rate_hz
+            if stream.rate_hz < _TOO_SLOW * rate_hz:
+                notes.append(
+                    f"{name}: at {stream.rate_hz:.3g} Hz it lacks detail that {rate_hz:g} Hz holds."
+                )
             if rate_hz not in grids:
                 count = max(1, math.floor((recording.end - recording.start) * rate_hz + 0.5))
                 grids[rate_hz] = recording.start + np.arange(count) / rate_hz
             values = _on_grid(stream, grids[rate_hz], rate_hz)
             streams[name] = replace(stream, times=grids[rate_hz], values=values, rate_hz=rate_hz)
         end = max([recording.end, *(grid[-1] + 1 / rate_hz for rate_hz, grid in grids.items())])
-        return [replace(recording, streams=streams, end=float(end))]
+        return [replace(recording, streams=streams, end=float(end)).noting(*notes)]
 
 
 def _on_grid(stream: Stream, grid: Floats, rate_hz: float) -> Floats:

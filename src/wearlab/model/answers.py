@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -43,15 +44,33 @@ def tick_rows(answers: Iterable[Answer]) -> Iterator[tuple[Any, ...]]:
             yield from ((name, *row) for row in numbers.astype(float).round(_DECIMALS).tolist())
 
 
+def event_columns(decoder: Decoder, measures: bool) -> tuple[str, ...]:
+    """Return the four fixed columns, and if asked those that the decoder measures."""
+    return (*EVENT_COLUMNS, *(getattr(decoder, "extra_columns", ()) if measures else ()))
+
+
 def events_of(
-    answers: Iterable[Answer], decoder: Decoder, classes: tuple[str, ...]
-) -> Iterator[tuple[str, float, float, str]]:
-    """Yield `recording, start, end, label` of every event."""
+    answers: Iterable[Answer], decoder: Any, classes: tuple[str, ...], measures: bool = False
+) -> Iterator[tuple[Any, ...]]:
+    """Yield the `event_columns` of every event.
+
+    A decoder that has `extra_columns` gives them by `measure(events)`, NaN where unknown.
+    """
+    is_measured = event_columns(decoder, measures) != EVENT_COLUMNS
     for answer in answers:
         events = decoder.decode(answer.ticks, answer.probabilities, classes)
-        starts, ends = events.starts.round(_DECIMALS), events.ends.round(_DECIMALS)
-        for start, end, label in zip(starts, ends, events.labels, strict=True):
-            yield answer.recording, float(start), float(end), str(label)
+        extras = [decoder.measure(events)] if is_measured and len(events) else []
+        numbers = np.column_stack([events.starts, events.ends, *extras]).round(_DECIMALS)
+        for (start, end, *rest), label in zip(numbers.tolist(), events.labels, strict=True):
+            yield answer.recording, start, end, str(label), *rest
+
+
+def event_rows(
+    answers: Iterable[Answer], decoder: Decoder, classes: tuple[str, ...], measures: bool
+) -> Iterator[tuple[Any, ...]]:
+    """Yield `events_of` for a CSV file, in which an unknown measure is an empty cell."""
+    for name, start, end, label, *rest in events_of(answers, decoder, classes, measures):
+        yield as_text(name), start, end, as_text(label), *("" if isnan(x) else x for x in rest)
 
 
 def tick_frame(answers: Sequence[Answer], classes: tuple[str, ...]) -> Any:

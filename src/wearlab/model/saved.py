@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.extras import require_extras
 from wearlab.files import link, read_json, write_json, write_text
 from wearlab.learn.ensemble import Ensemble
-from wearlab.model.answers import EVENT_COLUMNS, events_of, tick_frame
+from wearlab.model.answers import event_columns, events_of, tick_frame
 from wearlab.model.pipeline import Answer, Pipeline, answer_pieces
 from wearlab.recording import Recording
 
@@ -53,23 +53,42 @@ class Model:
         """
         return tick_frame(self.answers(recording, **options), self.classes)
 
-    def events(self, recording: Recording | str | os.PathLike[str], **options: Any) -> Any:
-        """Return a pandas data frame of `recording, start, end, label`, as `predict` takes."""
+    def events(
+        self, recording: Recording | str | os.PathLike[str], measures: bool = False, **options: Any
+    ) -> Any:
+        """Return a data frame of `recording, start, end, label`, and perhaps of their measures."""
         import pandas as pd
 
-        events = events_of(self.answers(recording, **options), self.pipeline.decoder, self.classes)
-        frame = pd.DataFrame(list(events), columns=EVENT_COLUMNS)
+        decoder = self.pipeline.decoder
+        events = events_of(self.answers(recording, **options), decoder, self.classes, measures)
+        frame = pd.DataFrame(list(events), columns=event_columns(decoder, measures))
         return frame.astype({"start": float, "end": float})
 
     def answers(
         self, recording: Recording | str | os.PathLike[str], **options: Any
     ) -> list[Answer]:
         """Return the probabilities of each unbroken piece as plain arrays."""
+        pieces = self.pieces(recording, "", **options)
+        return answer_pieces(self.pipeline, self.ensembles, pieces)
+
+    def pieces(
+        self, recording: Recording | str | os.PathLike[str], name: str = "", /, **options: Any
+    ) -> list[Recording]:
+        """Return the cleaned pieces, renamed if asked; refuse if none is as long as a tick."""
         if not isinstance(recording, Recording):
             recording = self.pipeline.reader.read(Path(recording), **options)
-        pieces = self.pipeline.pieces(recording)
+        elif options:
+            raise WearlabError(f"{min(options)} is an option for reading a file, not a Recording.")
+        name = name or recording.name
+        pieces = self.pipeline.pieces(replace(recording, name=name))
         del recording  # a day's raw samples need not outlive their cleaning
-        return answer_pieces(self.pipeline, self.ensembles, pieces)
+        if not any(len(self.pipeline.ticker.ticks(piece)) for piece in pieces):
+            longest_s = max((piece.end - piece.start for piece in pieces), default=0)
+            raise WearlabError(
+                f"{name} has nothing that this model can answer for: its longest unbroken piece "
+                f"lasts {longest_s:.2f} s. Give a longer recording, or see `wearlab inspect`."
+            )
+        return pieces
 
 
 def save_model(

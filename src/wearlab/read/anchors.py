@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wearlab.arrays import Bools, Floats, Ints
 
 _JUMP_S = 0.5
+_FAR_OFF_S = 3600
 _BUNCHED = 0.25  # of a period
 _FEWEST_IN_A_RUN = 3
 _LOOK_AHEAD_RUNS = 8
@@ -76,7 +77,7 @@ class Anchors:
             behind = due - self.times[first]
             if self.times[first] + shift <= self.times[first - 1]:
                 shift = restarts[int(self.rows[first])] = float(behind)
-            elif 0 < shift and behind < 0 < shift + behind - 3600:  # back on the first clock
+            elif behind < 0 and shift + behind > _FAR_OFF_S:  # back on the first clock
                 shift = restarts[int(self.rows[first])] = 0.0
             self.times[first:stop] += shift
         return restarts

@@ -1,7 +1,8 @@
 """Grouping files into recordings: one export may be a file, a few files, a folder or a zip."""
 
+import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Generic, TypeVar
 
@@ -61,6 +62,22 @@ def group(
         else:
             inputs += [Input(stem(path), path) for path in files]
     return inputs
+
+
+def distinctly_named(inputs: list[Input[Path]]) -> list[Input[Path]]:
+    """Return the inputs with their folders, or else their ending, added where names are equal."""
+    namesakes: dict[str, list[Input[Path]]] = {}
+    for each in inputs:
+        namesakes.setdefault(each.name, []).append(each)
+    names = {}
+    for same in (same for same in namesakes.values() if len(same) > 1):
+        places = [(each.path.parent if each.is_folder else each.path).absolute() for each in same]
+        common = os.path.commonpath([place.parent for place in places])
+        for each, place in zip(same, places, strict=True):
+            is_alone = [other.parent for other in places].count(place.parent) == 1
+            folder = place.parent.relative_to(common)
+            names[each] = (folder / (each.name if is_alone else place.name)).as_posix()
+    return [replace(each, name=names.get(each, each.name)) for each in inputs]
 
 
 def _belong_together(files: list[AnyPath]) -> bool:

@@ -17,6 +17,7 @@ _DELIMITERS = ("\t", ";", ",", "|")
 _COMMENT = re.compile(r"^\s*(#+|%|//)\s*")
 _PROBE_LINES = 15
 _HEADER_ROWS = 4
+_TITLE_LINES = 30
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def layout_by_header(lines: list[str], is_header: Callable[[list[str]], bool]) -> Layout | None:
     """Return the layout of a table, perhaps of words alone, whose header is known by its names."""
-    for number, line in enumerate(lines[:MAX_PREAMBLE_LINES]):
-        for delimiter in (*_DELIMITERS, SPACES):
+    for number, line in enumerate(lines[:_TITLE_LINES]):
+        for delimiter in filter(line.__contains__, (*_DELIMITERS, SPACES)):
             names = split(_COMMENT.sub("", line), delimiter)
             if is_header(names) and (delimiter != SPACES or not set(line) & set(_DELIMITERS)):
                 return Layout(delimiter, number + 1, names)
@@ -122,7 +123,9 @@ def _names(above: list[list[str]], rows: list[list[str]]) -> list[str]:
     if len(set(filter(None, names))) < sum(map(bool, names)) and place + 1 < len(nearest):
         names = _under_groups(names, nearest[place + 1])
     for units in filter(_is_unit_row, nearest[:place]):
-        bare = [unit.strip("()[]* ") for unit in units] + [""] * len(names)
+        bare = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip("*")) for unit in units] + [""] * len(
+            names
+        )
         names = [f"{a} ({unit})" if unit else a for a, unit in zip(names, bare, strict=False)]
     # R writes no heading over its row names.
     has_row_names = len(names) == len(rows[0]) - 1 == filled - 1 and _counts_up(rows)

@@ -36,7 +36,7 @@ class Reading:
     about: dict[str, str]
 
     def times_of_rows(self, rows: Ints) -> Floats:
-        """Return the repaired time of the table's rows, counted from 0, or of those past its end."""
+        """Return the repaired time of the table's rows, counted from 0, also past its end."""
         times = self.mended.times
         samples = rows if self.main.rows is None else self.main.rows.searchsorted(rows)
         beyond = np.maximum(rows - (self.row_count - 1), 0) + np.minimum(rows, 0)

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from os.path import commonprefix
 
 import numpy as np
 
 from wearlab.read.cells import is_number
 from wearlab.read.conventions import stated_rate
 from wearlab.read.dates import Moments
-from wearlab.read.headings import kind_of, unit_of
+from wearlab.read.headings import Heading, kind_of, unit_of
 from wearlab.read.sheet import Sheet
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "d": 86_400.0}
@@ -36,6 +35,16 @@ class TimeColumn:
     fineness: float = 1.0
 
 
+def time_unit_in(heading: Heading) -> str:
+    """Return the unit in a name such as `t (ms)`, `seconds_elapsed` or `timestampMs`."""
+    words = re.split(r"[\W_]+", heading.words)
+    glued = re.match(
+        r".*(?:time(?!stamp)|stamp|epoch|elapsed|start|end)(?:in)?(\w*)$", heading.words
+    )
+    units = [unit_of(word) for word in (*words, glued[1] if glued else "") if len(word) > 1]
+    return next((unit for unit in (heading.unit, *units) if unit in SECONDS), "")
+
+
 def time_columns(sheet: Sheet, taken: Collection[int] = ()) -> list[TimeColumn]:
     """Return every column that might tell the time, or only the one that the user named."""
     named = sheet.options.time_column
@@ -58,7 +67,7 @@ def best_time_column(sheet: Sheet, candidates: list[TimeColumn], stem: str) -> T
 
     def merit(each: TimeColumn) -> tuple[float, ...]:
         name = sheet.headings[each.column].letters
-        own = len(commonprefix([name, stem])) >= 3
+        own = len(stem) >= 3 and name.startswith(stem[:3])
         foreign = bool(kind_of(name)) or name.startswith(("location", "gps"))
         usable = round(3 * each.fineness) if has_rate or not each.is_counter else -1
         size = 0 if each.of_dates else np.nanmax(sheet.sample_numbers(each.column))
@@ -78,7 +87,7 @@ def _of_dates(sheet: Sheet, column: int, days: list[int]) -> TimeColumn:
 def _of_numbers(sheet: Sheet, column: int, is_named: bool) -> TimeColumn | None:
     heading = sheet.headings[column]
     name = heading.letters
-    unit = next((u for u in (heading.unit, *_units_in(heading.words)) if u in SECONDS), "")
+    unit = time_unit_in(heading)
     says_time = bool((unit or _TIME.search(name)) and not _NO_TIME.search(name))
     says_counter = bool(_COUNTER.search(name)) and not says_time
     if not (is_named or says_time or says_counter or not name):
@@ -98,10 +107,3 @@ def _of_numbers(sheet: Sheet, column: int, is_named: bool) -> TimeColumn | None:
             return None
     fineness = float(np.mean(steps > 0) - np.mean(steps < 0))
     return TimeColumn(column, is_counter=says_counter, unit=unit, fineness=fineness)
-
-
-def _units_in(words: str) -> list[str]:
-    """Return the units in names such as `seconds_elapsed` and `timestampMs`."""
-    glued = re.match(r".*(?:time(?!stamp)|stamp|epoch|elapsed)(?:in)?(\w*)$", words)
-    parts = [*re.split(r"[\W_]+", words), glued[1] if glued else ""]
-    return [unit_of(part) for part in parts if len(part) > 1]

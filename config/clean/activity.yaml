@@ -1,0 +1,6 @@
+timestamps:
+  _target_: wearlab.clean.timestamps.RepairTimestamps
+# Everyday movement lies below 10 Hz, so nearly every device can give what the model learns from.
+resample:
+  _target_: wearlab.clean.resample.Resample
+  rate_hz: 25.0

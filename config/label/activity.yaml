@@ -1,0 +1,8 @@
+target: activity
+ticks:
+  _target_: wearlab.label.ticks.Windows
+  length_s: 1.0
+variables:
+  activity:
+    _target_: wearlab.label.votes.Votes
+    variable: activity
