@@ -2,6 +2,13 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
+from running import add_tiny_experiment
+
+from wearlab.datasets.simulated.house import House
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +17,20 @@ def real_data():
     if not os.environ.get("WEARLAB_DATA"):
         pytest.skip("WEARLAB_DATA is not set")
     return Path(os.environ["WEARLAB_DATA"]).resolve()
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """An empty working folder with the experiment `tiny`, no data and no MLflow server."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("WEARLAB_DATA", raising=False)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    return add_tiny_experiment(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def house(tmp_path_factory):
+    """A simulated house in SPHERE's layout; copy it before you change it."""
+    folder = tmp_path_factory.mktemp("house")
+    House(people=4, seconds=120, test_clips=3).write(folder)
+    return folder

@@ -15,7 +15,7 @@ from wearlab.parts import build, holds_part, locate
 
 
 def check_parts(spec: Any, key: str) -> None:
-    """Refuse unknown, missing and bad settings in every `_target_` within `spec`, found at `key`."""
+    """Refuse unknown, missing and bad settings of every part in `spec`, which stands at `key`."""
     if isinstance(spec, dict | list):
         for name, child in spec.items() if isinstance(spec, dict) else enumerate(spec):
             check_parts(child, f"{key}.{name}")

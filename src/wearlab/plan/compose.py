@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import yaml
 from hydra import compose, initialize_config_dir
+from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -35,7 +37,7 @@ def compose_config(experiment: str, changes: Sequence[Change], simulated: bool) 
     groups = [change for change in changes if is_group(change)]
     values = [change for change in changes if change not in groups]
     picks = [_pick(Change("experiment", experiment, f"experiment={experiment}"))]
-    settings = deepcopy(_compose_files((*picks, *map(_pick, groups))))
+    settings = deepcopy(_compose_files(tuple(config_folders()), (*picks, *map(_pick, groups))))
     own, twin = settings["data"].pop("own", None), settings.pop("simulated", None)
     path = next((c.value for c in values if c.key == "data.path"), settings["data"].get("path"))
     if layer := twin if simulated else own if path is not None else None:
@@ -63,10 +65,10 @@ def _pick(change: Change) -> str:
 
 
 @cache
-def _compose_files(overrides: tuple[str, ...]) -> Any:
+def _compose_files(folders: tuple[Path, ...], overrides: tuple[str, ...]) -> Any:
     """Compose wearlab's config.yaml; a file in `./config` stands in for its namesake."""
-    folders = [f"'file://{folder}'" for folder in config_folders()]
-    search_path = f"hydra.searchpath=[{','.join(folders)}]"
+    quoted = [QuotedString(f"file://{folder}", Quote.single).with_quotes() for folder in folders]
+    search_path = f"hydra.searchpath=[{','.join(quoted)}]"
     try:
         with initialize_config_dir(str(HOME / "config" / "root"), version_base="1.3"):
             return OmegaConf.to_container(compose("root", [search_path, *overrides]))

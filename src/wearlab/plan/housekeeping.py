@@ -11,7 +11,7 @@ from wearlab.stages.job import CACHE, FAILURES, RECEIPT, RESULTS, published_runs
 
 
 def lock_results() -> BaseFileLock:
-    """Wait for any other command in this folder. The lock ends with the process, however it dies."""
+    """Wait for any other command in this folder. The lock ends with the process at the latest."""
     CACHE.mkdir(parents=True, exist_ok=True)
     lock = FileLock(CACHE / "lock", thread_local=False)
     try:

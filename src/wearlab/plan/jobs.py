@@ -40,9 +40,13 @@ def make_job(
     return Job(stage, key, name, spec, folders, receipt, facts or {}, threads)
 
 
+def module_of(stage: str) -> str:
+    """Return the name of the module whose `run` does a stage's work."""
+    return f"wearlab.stages.{'fit' if stage in _FITTING_STAGES else stage}"
+
+
 def _code(stage: str, spec: dict[str, Any]) -> str:
-    module = f"wearlab.stages.{'fit' if stage in _FITTING_STAGES else stage}"
-    return code_digest([module, *modules_of(spec)])
+    return code_digest([module_of(stage), *modules_of(spec)])
 
 
 def _canonical(spec: Any) -> Any:

@@ -1,7 +1,7 @@
 """Choosing the runs that a request asks for, and the data of each."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -59,45 +59,57 @@ def choose_variants(request: Request, notices: dict[str, list[str]]) -> Iterator
     for combination in expand(words, request.max_variants):
         experiment = next(str(c.value) for c in combination if c.key == "experiment")
         changes = tuple(change for change in combination if change.key != "experiment")
+        chooser = _Chooser(experiment, request, notices)
         try:
-            yield from _with_companions(experiment, changes, request, named, notices)
+            if variant := chooser.named(changes) if named else chooser.as_far_as_possible(changes):
+                yield variant
+                yield from chooser.companions(variant)
         except WearlabError as error:
             raise WearlabError(f"{experiment}: {error}") from error
 
 
-def _with_companions(
-    experiment: str,
-    changes: tuple[Change, ...],
-    request: Request,
-    named: bool,
-    notices: dict[str, list[str]],
-) -> Iterator[Variant]:
-    def variant(changes: Sequence[Change], simulated: bool, named: bool = named) -> Variant:
-        settings = compose_config(experiment, changes, simulated)
+@dataclass
+class _Chooser:
+    experiment: str
+    request: Request
+    notices: dict[str, list[str]]
+
+    def named(self, changes: tuple[Change, ...]) -> Variant:
+        try:
+            return self._variant(changes, self.request.simulate, named=True)
+        except MissingDataError as missing:
+            hint = "" if self.request.simulate else " Or try it out with simulate=true."
+            raise WearlabError(f"{missing}{hint}") from missing
+
+    def as_far_as_possible(self, changes: tuple[Change, ...]) -> Variant | None:
+        """Return the run on the real data, or else on the twin."""
+        data = parse_config(compose_config(self.experiment, changes, self.request.simulate)).data
+        if data.name is None and data.path is None:
+            return None  # It is no study, but a recipe for the user's own recordings.
+        try:
+            return self._variant(changes, self.request.simulate)
+        except MissingDataError as missing:
+            outcome = "run on SIMULATED data" if data.twin else "left out"
+            self.notices.setdefault(f"{outcome}. {missing}", []).append(self.experiment)
+            return self._variant(changes, simulated=True) if data.twin else None
+
+    def companions(self, main: Variant) -> Iterator[Variant]:
+        for text in main.config.companions if main.data and not main.changes else ():
+            for changes in expand(split_overrides(text), self.request.max_variants):
+                try:
+                    yield self._variant(changes, simulated=False)
+                except MissingDataError as missing:
+                    name = f"{self.experiment} {text}"
+                    self.notices.setdefault(f"left out. {missing}", []).append(name)
+
+    def _variant(
+        self, changes: tuple[Change, ...], simulated: bool, named: bool = False
+    ) -> Variant:
+        settings = compose_config(self.experiment, changes, simulated)
         config = parse_config(settings)
         if simulated and config.data.path is not None:
             raise WearlabError("simulate=true and data.path contradict each other. Drop one.")
         if simulated and config.data.twin is None:
             raise MissingDataError("It has no simulated twin.")
-        data = None if simulated else find_data(config.data, request.download)
-        return Variant(experiment, tuple(changes), settings, config, data, named)
-
-    try:
-        first = variant(changes, request.simulate)
-    except MissingDataError as missing:
-        if named:
-            raise WearlabError(f"{missing} Or try it with simulate=true.") from missing
-        data = parse_config(compose_config(experiment, changes, request.simulate)).data
-        if data.name is None or data.twin is None:
-            return  # It is no study, but a recipe for the user's own recordings.
-        notices.setdefault(f"run on SIMULATED data. {missing}", []).append(experiment)
-        first = variant(changes, simulated=True)
-    if not named and first.config.data.name is None and first.data is None:
-        return
-    yield first
-    for companion in first.config.companions if first.data and not changes else ():
-        for more in expand(split_overrides(companion), request.max_variants):
-            try:
-                yield variant(more, simulated=False, named=False)
-            except MissingDataError as missing:
-                notices.setdefault(f"left out. {missing}", []).append(f"{experiment} {companion}")
+        data = None if simulated else find_data(config.data, self.request.download)
+        return Variant(self.experiment, changes, settings, config, data, named)

@@ -5,7 +5,8 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -53,10 +54,10 @@ class Job:
         return self.receipt.parent
 
     def run(self, stage: Callable[["Job", Path], bool | None], log: str, threads: int) -> None:
-        """Call `stage(job, folder)` and move what it wrote there into place.
+        """Execute the stage as the whole work of this process.
 
-        A stage that returns False is run again next time. A user's mistake ends the process
-        with status 2, and its message is left in `FAILURES` for the workflow to show last.
+        A user's mistake ends the process with status 2, and its message is left in `FAILURES`
+        for the workflow to show last.
         """
         from threadpoolctl import threadpool_limits
 
@@ -65,20 +66,24 @@ class Job:
         sys.path.append(str(Path.cwd()))  # where a user's own parts are
         print(self.name, file=sys.stderr, flush=True)
         try:
-            cost = replace(self, threads=threads)._run(stage)
+            cost = replace(self, threads=threads).execute(stage)
         except (WearlabError, OSError) as error:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
             self._fail(error)
         Path(log).write_text(f"{self.name}: {json.dumps(cost)}\n", encoding="utf-8")
 
-    def _run(self, stage: Callable[["Job", Path], bool | None]) -> dict[str, float]:
+    def execute(self, stage: Callable[["Job", Path], bool | None]) -> dict[str, float]:
+        """Call `stage(job, folder)`, move what it wrote there into place, and return the cost.
+
+        A stage that returns False is run again next time.
+        """
         began = time.monotonic()
         self.folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".partial-", dir=self.folder) as name:
             scratch = Path(name)
             done = stage(self, scratch) is not False
             files = {
-                file.relative_to(scratch).as_posix(): file.stat().st_size
+                file.relative_to(scratch).as_posix(): _stamp(file)
                 for file in sorted(scratch.rglob("*"))
                 if file.is_file()
             }
@@ -92,7 +97,7 @@ class Job:
         write_json(self.receipt, record | cost)
         return cost
 
-    def _clear_earlier_results(self, files: dict[str, int]) -> None:
+    def _clear_earlier_results(self, files: Collection[str]) -> None:
         """Delete what this stage left here under another key, and nothing of the user's."""
         for receipt in self.folder.glob(f".{self.stage}-*.json"):
             stale = set(_listed_files(receipt)) - set(files)
@@ -116,13 +121,29 @@ class Job:
 
 
 def is_done(receipt: Path) -> bool:
-    """Tell whether a job finished, and all its files are still there at their size."""
+    """Tell whether a job finished, and all its files are still as it left them."""
     try:
         content = read_json(receipt)
-        sizes = {name: (receipt.parent / name).stat().st_size for name in content["files"]}
-        return bool(content["done"]) and sizes == content["files"]
-    except (OSError, ValueError, KeyError, TypeError):
+        files = content["files"].items()
+        return bool(content["done"]) and all(_intact(receipt.parent / n, s) for n, s in files)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return False
+
+
+def _stamp(file: Path) -> dict[str, int]:
+    checksum, status = 0, file.stat()
+    with file.open("rb") as content:
+        while block := content.read(1 << 20):
+            checksum = zlib.crc32(block, checksum)
+    return {"bytes": status.st_size, "modified_ns": status.st_mtime_ns, "crc32": checksum}
+
+
+def _intact(file: Path, stamp: dict[str, int]) -> bool:
+    """Compare a file with its stamp, reading it only if it was written to since."""
+    status = file.stat()
+    if status.st_size != stamp["bytes"]:
+        return False
+    return status.st_mtime_ns == stamp["modified_ns"] or _stamp(file)["crc32"] == stamp["crc32"]
 
 
 def published_runs() -> list[Path]:

@@ -51,7 +51,9 @@ _HABITS = {
     "toilet": [_SIT, ("p_stand",)],
 }
 # Each room's place, and each access point's, in metres.
-_PLACES = np.array([[0, 0, 3], [4, 0, 3], [4, 4, 3], [0, 2, 0], [4, 5, 0], [4, 0, 0], [0, 4, 1.5], [0, 6, 3], [1, 6, 0]])  # fmt: skip
+_PLACES = np.array(
+    [[0, 4, 4, 0, 4, 4, 0, 0, 1], [0, 0, 4, 2, 5, 0, 4, 6, 6], [3, 3, 3, 0, 0, 0, 1.5, 3, 0]]
+).T
 _RECEIVERS = _PLACES[[layout.ROOMS.index(room) for room in ("kitchen", "living", "bed1", "study")]]
 
 Spans = list[tuple[float, float, str]]

@@ -1,0 +1,40 @@
+# Each target first makes .venv, at the versions in requirements.lock.
+PYTHON ?= python3
+EXTRAS ?= neural
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+
+.PHONY: run test lint bench install lock
+
+run: .venv/base  ## every study on small simulated data
+	$(BIN)/snakemake --cores all --quiet rules host reason progress --config simulate=true
+
+test: .venv/dev  ## tests on real data run too if WEARLAB_DATA is set
+	$(BIN)/pytest --numprocesses auto --dist loadgroup
+
+lint: .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint --config simulate=true
+
+bench: .venv/bench  ## ratios of speed and memory; see docs/benchmarks.md
+	set -e; for name in features objective reading streaming live workflow scaling; do \
+		$(BIN)/python -m benchmarks.$$name; done
+
+install: .venv/base  ## adds extras: make install EXTRAS=neural,slurm
+	$(PIP) --editable '.[$(EXTRAS)]'
+
+lock:  ## pins what .venv has now; install every extra first
+	$(BIN)/python -m pip freeze --exclude-editable | sed 's/+cpu$$//' > requirements.lock
+
+.venv/base: pyproject.toml requirements.lock
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wearlab needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable .
+	touch $@
+
+.venv/dev .venv/bench: .venv/base
+	$(PIP) --editable '.[$(@F)]'
+	touch $@

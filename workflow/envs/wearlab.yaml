@@ -1,0 +1,34 @@
+# For `snakemake --sdm conda`. A test keeps this in step with pyproject.toml.
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - "aiohttp>=3.11"
+      - "annotated-types>=0.7"
+      - "charset-normalizer>=3.4"
+      - "cryptography>=44"
+      - "filelock>=3.16"
+      - "hydra-core>=1.3.2,<1.4"
+      - "jinja2>=3.1"
+      - "joblib>=1.4"
+      - "matplotlib>=3.9"
+      - "mlflow>=3.18,<4"
+      - "numpy>=2.2"
+      - "openpyxl>=3.1"
+      - "pandas>=3.0"
+      - "psutil>=6"
+      - "pyarrow>=19"
+      - "pydantic>=2.10"
+      - "pyyaml>=6"
+      - "requests>=2.32"
+      - "safetensors>=0.5"
+      - "scikit-learn>=1.9"
+      - "scipy>=1.15"
+      - "segno>=1.6"
+      - "skops>=0.16"
+      - "snakemake>=9.27,<10"
+      - "threadpoolctl>=3.5"
+      - "xgboost-cpu>=3.2; sys_platform != 'darwin'"
+      - "xgboost>=3.2; sys_platform == 'darwin'"
