@@ -1,0 +1,60 @@
+# @package _global_
+defaults:
+  - override /data: phone
+  - override /clean: causal
+  - override /label: phone
+  - override /search: phone_paper
+  - override /evaluate: phone
+
+about:
+  study: phone
+  title: Sitting, walking or dancing from one angle of a phone, as Remseth, Torp and Jongboom did it
+  question: What was the person doing in each 3 seconds?
+  published:
+    value: 0.85
+    source: the authors' best on short windows, with recall 0.86
+  caveats:
+    - The authors' split has the same people in training and validation, which flatters the score.
+    - The authors' figure is the best of their tries on validation. Unless search=phone_strict is given, the SVM's settings are chosen there too, so the score is optimistic.
+
+label:
+  ticks: {step_s: 3.0}
+
+split:
+  folds:
+    _target_: wearlab.split.folds.BySubset
+    held_out: validation
+
+features:
+  spectrum:
+    extractors:
+      fft:
+        _target_: wearlab.features.spectra.Spectrum
+        stream: orientation
+        channel: beta
+        buckets: 40
+        max_hz: 5.0
+        differences: true
+        normalise: false
+        pca: false
+
+learner:
+  svm:
+    _target_: wearlab.learn.wrappers.Classifier
+    standardise: false
+    estimator:
+      _target_: sklearn.svm.SVC
+      kernel: rbf
+      C: 1.0
+      gamma: 0.0001
+
+evaluate:
+  headline: precision
+
+companions: ["search=phone_strict"]
+
+simulated:
+  search:
+    svm:
+      grid:
+        estimator: {C: [0.01, 1.0], gamma: [0.0001, 0.01]}

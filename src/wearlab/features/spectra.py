@@ -1,0 +1,70 @@
+"""Fourier magnitudes of each tick, summed in buckets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearlab.arrays import Count, Floats, Positive
+from wearlab.errors import WearlabError, suggest
+from wearlab.features.batches import like_windows, principal_components
+from wearlab.parts import Columns
+from wearlab.recording import Recording
+from wearlab.store import Storable
+from wearlab.table import Ticks
+
+_FULL_TURN = {"deg": 360.0, "rad": 2 * np.pi}
+
+
+@dataclass(kw_only=True)
+class Spectrum(Storable):
+    """One channel's FFT magnitudes without the mean, in equal buckets up to `max_hz`.
+
+    A tick's samples are taken as evenly spread over it, and angles are unwrapped. Magnitudes are
+    scaled to the Fourier integral, so they do not depend on the sampling rate. A tick of T seconds
+    has a frequency every 1/T Hz; buckets between those stay 0.
+
+    Attributes:
+        differences: Transform the change from sample to sample, per second.
+        normalise: Scale each tick's buckets to sum to 1.
+        pca: In place of `channel`, take the tick's first principal component of all channels.
+    """
+
+    stream: str
+    channel: str
+    buckets: Count = 40
+    max_hz: Positive = 5.0
+    differences: bool = False
+    normalise: bool = False
+    pca: bool = False
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return the buckets, each named by its lowest frequency; NaN for a tick without signal."""
+        stream = clip.stream(self.stream)
+        if self.channel not in stream.channels:
+            raise WearlabError(
+                f"{clip.name}: {self.stream} has no channel '{self.channel}'. "
+                + suggest(self.channel, stream.channels)
+            )
+        sums = np.full((len(ticks), self.buckets), np.nan)
+        for which, windows, length_s in like_windows(stream, ticks):
+            if stream.unit in _FULL_TURN:
+                windows = np.unwrap(windows, period=_FULL_TURN[stream.unit])
+            if self.pca:
+                signals = principal_components(windows)[:, 0]
+            else:
+                signals = windows[:, stream.channels.index(self.channel)]
+            sums[which] = self._bucketed(signals, length_s)
+        if self.normalise:
+            sums /= np.maximum(sums.sum(axis=1, keepdims=True), 1e-9)
+        source = f"{self.stream}_{'pc1' if self.pca else self.channel}"
+        lowest_hz = np.arange(self.buckets) * self.max_hz / self.buckets
+        return sums, [f"{source}_{hz:g}hz" for hz in lowest_hz]
+
+    def _bucketed(self, signals: Floats, length_s: float) -> Floats:
+        step_s = length_s / signals.shape[1]
+        if self.differences:
+            signals = np.diff(signals, prepend=signals[:, :1]) / step_s
+        magnitudes = np.abs(np.fft.rfft(signals))[:, 1:] * step_s
+        cycles = np.arange(1, magnitudes.shape[1] + 1)
+        bucket = np.floor(cycles * self.buckets / (length_s * self.max_hz) + 1e-9)
+        return magnitudes @ (bucket[:, None] == np.arange(self.buckets))
