@@ -1,0 +1,1 @@
+"""A small server that records phones and classifies them as they move."""
