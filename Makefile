@@ -27,7 +27,8 @@ install: .venv/base  ## adds extras: make install EXTRAS=neural,slurm
 	$(PIP) --editable '.[$(EXTRAS)]'
 
 lock:  ## pins what .venv has now; install every extra first
-	$(BIN)/python -m pip freeze --exclude-editable | sed 's/+cpu$$//' > requirements.lock
+	$(BIN)/python -m pip freeze --exclude-editable \
+		| sed -e 's/+cpu$$//' -e '/^xgboost-cpu/{p;s/-cpu//;}' > requirements.lock
 
 .venv/base: pyproject.toml requirements.lock
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wearlab needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -7,7 +7,6 @@ dependencies:
   - pip:
       - "aiohttp>=3.11"
       - "annotated-types>=0.7"
-      - "charset-normalizer>=3.4"
       - "cryptography>=44"
       - "filelock>=3.16"
       - "hydra-core>=1.3.2,<1.4"
