@@ -72,8 +72,8 @@ def _test(result: Result) -> dict[str, Any]:
     return {
         "data": [metrics["simulated"], data["digest"], data["release"], config["data"]["source"]],
         "labels": [list(metrics["classes"]), label["variables"][label["target"]]],
-        "metric": config["evaluate"]["metrics"][result.metric["name"]],
-        "people scored": [sorted(result.by_person()), sorted(metrics["headline"]["people"] or ())],
+        "measure": config["evaluate"]["metrics"][result.metric["name"]],
+        "people": [sorted(result.by_person()), sorted(metrics["headline"]["people"] or ())],
         "kind of split": metrics["unseen_people"],
     }
 
@@ -83,10 +83,10 @@ def _plainness(result: Result) -> tuple[bool, int, str]:
 
 
 def _entries(group: list[Result]) -> list[Entry]:
-    """Measure a variant against its experiment as it stands, and the rest against their best."""
+    """Measure a run against the plainest one that it adds overrides to, else against the best."""
     ranked = sorted(group, key=lambda result: result.badness(result.score))
-    plain = {r.metrics["experiment"]: r for r in group if not r.metrics["overrides"]}
-    bases = {result: plain.get(result.metrics["experiment"], result) for result in ranked}
+    words = {r: {r.metrics["experiment"], *r.metrics["overrides"]} for r in group}
+    bases = {r: next((base for base in group if words[base] < words[r]), r) for r in ranked}
     best = next(result for result in ranked if bases[result] is result)
     return [_entry(result, best if base is result else base) for result, base in bases.items()]
 

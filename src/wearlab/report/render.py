@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from wearlab.report.axis import Axis
 
 _UNKNOWN = "n/a"
+_ROUNDING = 1e-7  # of scores from single-precision probabilities
 
 
 def render(template: str, **context: Any) -> str:
@@ -29,6 +30,7 @@ def score(value: float | None, sign: str = "") -> str:
     """Return a score to four decimals, or to two digits if those would all be 0."""
     if value is None:
         return _UNKNOWN
+    value = value if abs(value) >= _ROUNDING else 0
     form = ".1e" if 0 < abs(value) < 0.00005 else ".4f" if abs(value) < 10 else ".1f"
     return f"{value:{sign if value else ''}{form}}".replace("-", "\N{MINUS SIGN}")
 
@@ -59,7 +61,7 @@ def setting(value: Any) -> str:
 def verdict(difference: Mapping[str, Any], higher_is_better: bool) -> str:
     """Return `better` or `worse` if the interval excludes 0, else `same` or `unclear`."""
     low, high = difference["low"], difference["high"]
-    if low == high == 0:
+    if all(abs(value or 0) < _ROUNDING for value in (low, difference["mean"], high)):
         return "same"
     if low is None or low <= 0 <= high:
         return "unclear"

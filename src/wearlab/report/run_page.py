@@ -30,7 +30,7 @@ def run_page(result: Result, pieces: Sequence[Mapping[str, Any]], figures: Path)
         for heading, person in _examples(result).items()
     }
     return render(
-        "run.html",
+        "report.html",
         result=result,
         run=metrics,
         about=result.config["about"],

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 _NAME, _KEY, _PARENT = "wearlab.run", "wearlab.key", "mlflow.parentRunId"
 _LONGEST_DIGEST = 36
+_EXPERIMENT_TAGS = {
+    "mlflow.experimentKind": "custom_model_development",
+    "mlflow.note.content": "To see the runs, choose Model training at the top left.",
+}
 
 
 def log_results(results: Iterable[Result], uri: str | None, folder: Path) -> None:
@@ -53,10 +57,8 @@ class _Logbook:
     @classmethod
     def open(cls, client: "MlflowClient", study: str, artifacts: Path | None) -> "_Logbook":
         if (experiment := client.get_experiment_by_name(study)) is None:
-            tags = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs
-            return cls(
-                client, client.create_experiment(study, artifacts and artifacts.as_uri(), tags)
-            )
+            location = artifacts.as_uri() if artifacts else None
+            return cls(client, client.create_experiment(study, location, _EXPERIMENT_TAGS))
         if experiment.lifecycle_stage != "active":
             raise StoreError(
                 f"The MLflow experiment '{study}' was deleted. Bring it back with `mlflow "

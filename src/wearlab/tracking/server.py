@@ -2,20 +2,23 @@
 
 import os
 import socket
-import sys
 from pathlib import Path
 
 from wearlab.errors import WearlabError
-from wearlab.tracking.settings import DATABASE, configure_mlflow, sqlite_uri, without_password
+from wearlab.tracking.connection import connect
+from wearlab.tracking.settings import DATABASE, without_password
 
 _HOST = "127.0.0.1"
+# Without the query, MLflow opens on its pages for language models, which show no runs.
+_RUNS_PAGE = "#/experiments/{}/runs?workflowType=machine_learning"
+_DEFAULT_EXPERIMENT = "0"
 
 
 def serve_ui(results: Path, port: int) -> None:
-    """Become a server of the store on loopback; if the store is a server, only say where it is."""
-    uri = os.environ.get("MLFLOW_TRACKING_URI")
+    """Print each study's address, and serve the store on loopback unless it is a server."""
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or None
     if uri and uri.startswith(("http://", "https://")):
-        print(f"MLFLOW_TRACKING_URI names a server. Open {without_password(uri)}")
+        _list_studies(uri, results, without_password(uri).rstrip("/"))
         return
     if not (uri or (results / DATABASE).is_file()):
         raise WearlabError(
@@ -26,9 +29,20 @@ def serve_ui(results: Path, port: int) -> None:
         socket.create_server((_HOST, port)).close()
     except (OSError, OverflowError) as error:
         raise WearlabError(f"Port {port} cannot be used ({error}). Try another --port.") from error
-    configure_mlflow()
-    os.environ["MLFLOW_BACKEND_STORE_URI"] = uri or sqlite_uri(results / DATABASE)
-    print(f"In a few seconds the runs are at http://{_HOST}:{port} (Ctrl-C stops).", flush=True)
-    options = ["--host", _HOST, "--port", str(port), "--workers", "1"]
-    options += ["--uvicorn-opts", "--log-level warning"]
-    os.execv(sys.executable, [sys.executable, "-m", "mlflow", "server", *options])
+    store = _list_studies(uri, results, f"http://{_HOST}:{port}")
+    print("The server takes a few seconds to start. Ctrl-C stops it.", flush=True)
+    from mlflow.cli import server
+
+    options = ["--backend-store-uri", store, "--host", _HOST, "--port", str(port), "--workers", "1"]
+    server.main([*options, "--uvicorn-opts", "--log-level warning"])
+
+
+def _list_studies(uri: str | None, results: Path, address: str) -> str:
+    """Print where to find the runs of each study, and return the store's URI."""
+    with connect(uri, results) as client:
+        print(f"MLflow is at {address}")
+        for experiment in client.search_experiments(order_by=["name"]):
+            if experiment.experiment_id != _DEFAULT_EXPERIMENT:
+                page = _RUNS_PAGE.format(experiment.experiment_id)
+                print(f"  {experiment.name:12} {address}/{page}")
+        return client.tracking_uri
