@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import shlex
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -94,7 +95,7 @@ def _announce(host: str, port: int, token: str | None, hub: Hub, study: Study) -
         print("Only this machine can connect; add --network for phones.")
     print(hub.about()["note"])
     print(f"Recordings go to {study.folder}. Train on them with:")
-    print(f"  wearlab run experiment=phone data.path={study.folder}", flush=True)
+    print(f"  wearlab run experiment=phone data.path={shlex.quote(str(study.folder))}", flush=True)
 
 
 def _print_verdicts(classes: tuple[str, ...], feed: Feed, verdicts: list[Verdict]) -> None:

@@ -1,6 +1,5 @@
 """The server's end of the monitor page's WebSocket."""
 
-import asyncio
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,12 +10,11 @@ import numpy as np
 from aiohttp import web
 
 from wearlab.live.feed import SHOWN_S, Feed, Hub
+from wearlab.live.sockets import send
 from wearlab.recording import Stream
 
-MAX_MONITORS = 10
 _EVERY_S = 0.1
 _SHARE_OF_TIME = 0.05  # the most that one monitor may take
-_PATIENCE_S = 15.0
 _SILENT_S, _HIDDEN_S = 2.0, 600.0
 _MOST_POINTS = 600
 
@@ -29,44 +27,27 @@ class _Seen:
     answered: int = 0
 
 
-class Monitors:
-    """Each monitor fetches the news at its own pace, so nothing queues up for a slow one."""
+async def serve_monitor(hub: Hub, socket: web.WebSocketResponse) -> None:
+    """Send the news until the monitor leaves, stalls or says anything.
 
-    def __init__(self, hub: Hub) -> None:
-        self._hub = hub
-        self.sockets: set[web.WebSocketResponse] = set()
+    The news is gathered when this monitor can take it, so nothing queues up for a slow one.
+    """
+    seen: dict[int, _Seen] = {}
+    await send(socket, **hub.about())
+    while True:
+        began = time.thread_time()
+        feeds = [feed for feed in hub.feeds.values() if _is_shown(feed)]
+        seen = {feed.number: seen.get(feed.number, _Seen()) for feed in feeds}
+        news = [_news(feed, seen[feed.number]) for feed in feeds]
+        spent_s = time.thread_time() - began
+        await send(socket, type="feeds", feeds=news)
+        with suppress(TimeoutError):
+            await socket.receive(timeout=max(_EVERY_S, spent_s / _SHARE_OF_TIME))
+            return
 
-    async def handle(self, request: web.Request) -> web.WebSocketResponse:
-        """Serve one connection, until the monitor leaves, stalls or says anything."""
-        if len(self.sockets) >= MAX_MONITORS:
-            raise web.HTTPServiceUnavailable(text=f"{MAX_MONITORS} monitors are open already.")
-        socket = web.WebSocketResponse(max_msg_size=256, compress=False, autoping=False, timeout=1)
-        self.sockets.add(socket)
-        try:
-            await socket.prepare(request)
-            telling = asyncio.create_task(self._tell(socket))
-            try:
-                await socket.receive()
-            finally:
-                telling.cancel()
-            await socket.close(drain=False)
-        finally:
-            self.sockets.discard(socket)
-        return socket
 
-    async def _tell(self, socket: web.WebSocketResponse) -> None:
-        seen: dict[int, _Seen] = {}
-        with suppress(ConnectionError, TimeoutError):
-            await socket.send_json(self._hub.about())
-            while True:
-                began = time.thread_time()
-                feeds = [feed for feed in self._hub.feeds.values() if feed.silent_s < _HIDDEN_S]
-                seen = {feed.number: seen.get(feed.number, _Seen()) for feed in feeds}
-                news = {"type": "feeds", "feeds": [_news(f, seen[f.number]) for f in feeds]}
-                spent_s = time.thread_time() - began
-                await asyncio.wait_for(socket.send_json(news), _PATIENCE_S)
-                await asyncio.sleep(max(_EVERY_S, spent_s / _SHARE_OF_TIME))
-        await socket.close(drain=False)
+def _is_shown(feed: Feed) -> bool:
+    return bool(feed.signal or feed.problem) and feed.silent_s < _HIDDEN_S
 
 
 def _news(feed: Feed, seen: _Seen) -> dict[str, Any]:

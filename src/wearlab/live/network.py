@@ -87,7 +87,17 @@ def generated_certificate(host: str) -> tuple[Path, bytes]:
             return path, authority.public_bytes(serialization.Encoding.DER)
     signer, key = (ec.generate_private_key(ec.SECP256R1()) for _ in range(2))
     issuer = f"wearlab live {secrets.token_hex(4)}"
-    signs_certificates = x509.KeyUsage(*[False] * 5, True, *[False] * 3)
+    signs_certificates = x509.KeyUsage(
+        digital_signature=False,
+        content_commitment=False,
+        key_encipherment=False,
+        data_encipherment=False,
+        key_agreement=False,
+        key_cert_sign=True,
+        crl_sign=False,
+        encipher_only=False,
+        decipher_only=False,
+    )
     authority = (
         _unsigned(issuer, key=signer, issuer=issuer, signer=signer)
         .add_extension(x509.BasicConstraints(ca=True, path_length=0), critical=True)

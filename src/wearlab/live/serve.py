@@ -50,5 +50,7 @@ async def serve(
             await stop.wait()
             for task in tasks:
                 task.cancel()
+    except* OSError as faults:
+        raise faults.exceptions[0] from None
     finally:
         await runner.cleanup()

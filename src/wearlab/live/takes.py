@@ -1,7 +1,9 @@
 """Takes: what one phone sends from start to stop, over any number of connections."""
 
 import asyncio
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 
 import numpy as np
 
@@ -13,8 +15,7 @@ from wearlab.live.rolling import Verdict
 from wearlab.live.study import Study, TakeFile
 
 MAX_RATE_HZ = 500
-MAX_TAKES = 100
-_ABANDONED_S = 30.0
+_MAX_IDLE = 30
 
 
 class Take:
@@ -31,10 +32,12 @@ class Take:
         self._turn = asyncio.Lock()  # a dying connection may overlap with its successor
 
     async def recover(self) -> None:
-        """Take up what an earlier server has saved."""
+        """Take up what was saved before this object was made, as by a server that was killed."""
         async with self._turn:
-            if self._file and len(rows := await asyncio.to_thread(self._file.recover)):
-                await self._follow(rows)
+            if self._file and not self.samples:
+                rows = await asyncio.to_thread(self._file.recover)
+                if len(rows):
+                    await self._follow(rows)
 
     async def add(self, sent: Sequence[Sequence[float]]) -> list[Verdict]:
         """Save the samples that are new, and return the answers that they complete."""
@@ -65,34 +68,30 @@ class Take:
 
 
 class Takes:
-    """The latest takes of all phones."""
+    """The takes that are connected, and the latest others."""
 
     def __init__(self, hub: Hub, study: Study) -> None:
         self._hub, self._study = hub, study
         self._takes: dict[str, Take] = {}
+        self._connections: Counter[str] = Counter()
 
-    async def resume(self, hello: Hello) -> Take:
-        """Return the take that a phone names, new or not."""
+    @asynccontextmanager
+    async def connected(self, hello: Hello) -> AsyncIterator[Take]:
+        """Yield the take that a phone names, new or not."""
         if hello.take not in self._takes:
             file = self._study.file(hello) if hello.activity else None
             self._make_room()
             title = f"{hello.person}, recording {hello.activity}" if file else hello.person
-            self._takes[hello.take] = take = Take(self._hub.open(title), file)
-            try:
-                await take.recover()
-            except WearlabError:
-                self._forget(hello.take)
-                raise
-        return self._takes[hello.take]
+            self._takes[hello.take] = Take(self._hub.open(title), file)
+        self._connections += Counter([hello.take])
+        try:
+            await self._takes[hello.take].recover()
+            yield self._takes[hello.take]
+        finally:
+            self._connections -= Counter([hello.take])
 
     def _make_room(self) -> None:
-        if len(self._takes) < MAX_TAKES:
-            return
-        for name, take in self._takes.items():
-            if take.feed.finished or take.feed.silent_s > _ABANDONED_S:
-                self._forget(name)
-                return
-        raise WearlabError(f"The server follows {MAX_TAKES} phones already. Try again later.")
-
-    def _forget(self, name: str) -> None:
-        self._hub.close(self._takes.pop(name).feed)
+        """Forget the oldest takes without a connection; one that returns is read from its file."""
+        idle = [name for name in self._takes if name not in self._connections]
+        for name in idle[:-_MAX_IDLE]:
+            self._hub.close(self._takes.pop(name).feed)

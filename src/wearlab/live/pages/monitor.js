@@ -73,8 +73,9 @@ class Card {
       percent.textContent = `${Math.round(100 * probabilities[index])} %`;
     });
     drawHistory(this.find(".history"), this.spans);
-    const told = this.spans.slice(-3).map((s) => `${classes[s.label]} ${Math.round(s.end - s.start)} s`);
-    this.find(".answers figcaption").textContent = `last minute: ${told.join(", then ")}`;
+    const words = ({ start, end, label }) => `${classes[label]} ${Math.round(end - start)} s`;
+    const told = this.spans.slice(-3).map(words);
+    this.find(".answers figcaption").textContent = `lately: ${told.join(", then ")}`;
   }
 }
 

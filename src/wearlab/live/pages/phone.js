@@ -65,6 +65,7 @@ class Take {
     switch (message.type) {
       case "about":
         showAbout(message);
+        $("status").textContent = "Connected";
         break;
       case "received":
         $("status").textContent = message.note || "Connected";
