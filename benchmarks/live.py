@@ -1,0 +1,168 @@
+"""Phones at 60 Hz against `wearlab live` on loopback: lost samples, and how late answers are.
+
+The phones send as the page does. A latency runs from the moment at which a window ends on the
+phone until the phone has its answer. The exit status is 1 if a sample is lost, an answer differs
+from `wearlab predict`'s, or the 95th percentile is over 100 ms.
+"""
+
+import argparse
+import asyncio
+import secrets
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import psutil
+from aiohttp import ClientError, ClientSession, ClientWebSocketResponse
+
+import wearlab
+from wearlab.arrays import Floats
+from wearlab.datasets.phone import ACTIVITIES
+from wearlab.datasets.simulated.phone import simulate
+
+RATE_HZ, ROWS_A_MESSAGE, TARGET_MS = 60, 2, 100
+
+
+@dataclass
+class Phone:
+    """A phone that records `rows`, starting `wait_s` from now."""
+
+    rows: Floats
+    wait_s: float
+    take: str = field(default_factory=lambda: secrets.token_hex(8))
+    answers: list[list[float]] = field(default_factory=list)
+    latencies_ms: list[float] = field(default_factory=list)
+
+    async def stream(self, client: ClientSession) -> None:
+        """Send in real time, and time the answers."""
+        async with client.ws_connect("/phone/socket") as socket:
+            await socket.send_json(_hello(self.take))
+            began = time.monotonic() + self.wait_s
+            listening = asyncio.create_task(self._listen(socket, began))
+            for first in range(0, len(self.rows), ROWS_A_MESSAGE):
+                rows = self.rows[first : first + ROWS_A_MESSAGE].tolist()
+                await asyncio.sleep(began + rows[-1][0] - time.monotonic())
+                await socket.send_json({"type": "samples", "rows": rows})
+            await socket.send_json({"type": "end"})
+            await listening
+
+    async def _listen(self, socket: ClientWebSocketResponse, began: float) -> None:
+        async for frame in socket:
+            for tick in frame.json().get("ticks", ()):
+                self.latencies_ms.append(1000 * (time.monotonic() - began - tick["end"]))
+                self.answers.append([tick["start"], tick["end"], *tick["probabilities"]])
+
+
+def _hello(take: str) -> dict[str, Any]:
+    return {"type": "hello", "take": take, "person": "simulated", "activity": "anything"}
+
+
+async def _flood(client: ClientSession) -> None:
+    """Send as fast as the server reads, and read nothing."""
+    rows = simulate("dancing", 5, RATE_HZ, [0]).round(3)
+    async with client.ws_connect("/phone/socket") as socket:
+        await socket.send_json(_hello(secrets.token_hex(8)))
+        for _ in count():
+            await socket.send_json({"type": "samples", "rows": rows.tolist()})
+            rows[:, 0] += 5
+            await asyncio.sleep(0.02)
+
+
+async def _babble(client: ClientSession) -> None:
+    """Send nonsense and oversized messages, and come back each time."""
+    for size in count():
+        with suppress(ClientError, ConnectionError):
+            async with client.ws_connect("/phone/socket") as socket:
+                await socket.send_str("[" * (100_000 if size % 2 else 100))
+                await asyncio.sleep(0.1)
+
+
+async def _monitor(client: ClientSession, reads: bool) -> None:
+    async with client.ws_connect("/monitor/socket") as socket:
+        async for _ in socket:
+            await asyncio.sleep(0 if reads else 3600)
+
+
+async def _run(address: str, phones: list[Phone], nuisances: bool) -> None:
+    async with ClientSession(address) as client:
+        others = [_monitor(client, reads=True)]
+        if nuisances:
+            others += [_flood(client), _babble(client), _monitor(client, reads=False)]
+        tasks = [asyncio.create_task(other) for other in others]
+        await asyncio.gather(*(phone.stream(client) for phone in phones))
+        for task in tasks:
+            if task.done():
+                raise RuntimeError("A bystander ended early.") from task.exception()
+            task.cancel()
+
+
+def measure(model: Path, phones: list[Phone], nuisances: bool) -> tuple[str, bool]:
+    """Return a row of the table for a fresh server, and whether the targets are met."""
+    with TemporaryDirectory() as study:
+        words = [sys.executable, "-m", "wearlab", "live", str(model), "--port=0", "--study", study]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                address = next(iter(server.stdout or ())).split()[-1]
+                process = psutil.Process(server.pid)
+                process.cpu_percent()
+                asyncio.run(_run(address, phones, nuisances))
+                load, megabytes = process.cpu_percent(), process.memory_info().rss / 1e6
+            finally:
+                server.terminate()
+        lost, difference, loaded = 0, 0.0, wearlab.load(model)
+        for phone in phones:
+            (path,) = Path(study).rglob(f"*{phone.take}.csv")
+            saved = np.loadtxt(path, delimiter=",", skiprows=1)
+            lost += len({*map(tuple, phone.rows)} - {*map(tuple, saved)})
+            offline = loaded.predict(path).iloc[:, 1:].to_numpy()
+            difference = max(difference, np.abs(offline - phone.answers).max())
+    latencies = np.concatenate([phone.latencies_ms for phone in phones])
+    median, high, worst = np.percentile(latencies, [50, 95, 100])
+    row = (
+        f"{lost} of {sum(len(phone.rows) for phone in phones)} | {len(latencies)} | "
+        f"{median:.0f} | {high:.0f} | {worst:.0f} | {difference:.0e} | "
+        f"{load:.0f} % | {megabytes:.0f}"
+    )
+    return row, lost == 0 and difference < 1e-5 and high <= TARGET_MS
+
+
+def main() -> int:
+    """Print a Markdown table with a row a case."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("model", type=Path, help="like results/phone/default/model")
+    parser.add_argument("--phones", type=int, default=20)
+    parser.add_argument("--seconds", type=int, default=30)
+    arguments = parser.parse_args()
+    signals = [
+        simulate(ACTIVITIES[n % 3], arguments.seconds + 0.5, RATE_HZ, [n]).round(4)
+        for n in range(arguments.phones)
+    ]
+    spread_s = np.random.default_rng(0).uniform(0.5, 1.5, len(signals))
+    cases = {
+        "started at random": (spread_s, False),
+        "the same, beside three bad clients": (spread_s, True),
+        "all windows end at once": (np.ones(len(signals)), False),
+    }
+    print(
+        "| phones | samples lost | answers | median ms | 95th percentile ms | worst ms | "
+        "largest difference from predict | server's share of a core | server's MB |"
+    )
+    print("|---" * 9 + "|")
+    passed = True
+    for name, (waits_s, nuisances) in cases.items():
+        phones = [Phone(rows, wait_s) for rows, wait_s in zip(signals, waits_s, strict=True)]
+        row, met = measure(arguments.model, phones, nuisances)
+        print(f"| {name} | {row} |", flush=True)
+        passed &= met
+    return int(not passed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,73 @@
+import asyncio
+
+import numpy as np
+import pytest
+
+from wearlab.clean.filters import Normalise
+from wearlab.clean.gaps import SplitAtGaps
+from wearlab.clean.resample import Resample
+from wearlab.clean.timestamps import RepairTimestamps
+from wearlab.features.statistics import Statistics
+from wearlab.live.feed import Hub
+from wearlab.live.messages import as_recording
+from wearlab.smooth.neighbours import Neighbours
+
+
+def stream(hub, rows, most):
+    """Return each verdict with the time of the last sample that had come, and the feed."""
+
+    async def run():
+        feed, rng, told, first = hub.open("test"), np.random.default_rng(0), [], 0
+        while len(part := rows[first : first + rng.integers(1, most + 1)]):
+            first += len(part)
+            told += [(each, part[-1, 0]) for each in await feed.extend(as_recording("r", part))]
+        return told + [(each, np.inf) for each in await feed.finish()], feed
+
+    return asyncio.run(run())
+
+
+def assert_as_predicted(told, model, rows):
+    live = np.array([[each.start, each.end, *each.probabilities] for each, _ in told])
+    offline = model.predict(as_recording("r", rows)).iloc[:, 1:].to_numpy()
+    assert live == pytest.approx(offline, abs=1e-5)
+
+
+@pytest.mark.parametrize("most", [1, 40, 5000])
+def test_answers_are_those_of_the_whole_recording_however_it_arrives(hub, model, outing, most):
+    told, feed = stream(hub, outing, most)
+    assert_as_predicted(told, model, outing)
+    assert len(told) == 14 + 16
+    assert {int(np.argmax(each.probabilities)) for each, _ in told} == {0, 1, 2}
+    assert feed.signal.end - feed.signal.start < 11
+
+
+def test_the_phone_model_answers_with_the_first_sample_after_a_window(hub, outing):
+    assert (hub.reach.behind_s, hub.reach.ahead_s, hub.reach.exact) == (2, 0, True)
+    assert "does not look ahead" in hub.about()["note"]
+    assert max(now - each.end for each, now in stream(hub, outing, 1)[0]) < 1.2 / 60
+
+
+@pytest.mark.parametrize(
+    ("parts", "delay_s"),
+    [
+        ({"smoother": Neighbours(before=1, after=2, fitted=False)}, 2),
+        ({"extractors": {"wide": Statistics(margin_s=0.9)}}, 1),
+    ],
+)
+def test_a_model_that_looks_ahead_states_its_delay_and_waits(train, outing, parts, delay_s):
+    hub = Hub(model := train(**parts))
+    assert f"comes {delay_s} s late" in hub.about()["note"]
+    told, _ = stream(hub, outing, 7)
+    assert_as_predicted(told, model, outing)
+    assert min(now - each.end for each, now in told) == pytest.approx(delay_s, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "cleaners", [[SplitAtGaps(), Normalise()], [RepairTimestamps(), Resample(rate_hz=25)]]
+)
+def test_a_model_of_the_whole_recording_says_so_and_still_answers(train, outing, cleaners):
+    hub = Hub(train(cleaners=cleaners))
+    assert "can differ" in hub.about()["note"]
+    ends = [each.end for each, _ in stream(hub, outing, 7)[0]]
+    assert len(ends) == pytest.approx(30, abs=1)
+    assert np.diff(ends).min() > 0.9
