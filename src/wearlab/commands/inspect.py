@@ -14,6 +14,7 @@ from wearlab.errors import WearlabError
 from wearlab.files import atomic
 from wearlab.read.file import FileReader
 from wearlab.read.inputs import Input
+from wearlab.read.names import sensor_in_name
 from wearlab.read.reading import Reading
 from wearlab.read.source import stem
 from wearlab.recording import Recording
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Print what was understood, and plot it if asked."""
     if arguments.plot and arguments.plot.suffix.lower() not in _PICTURES:
         raise WearlabError(f"--plot takes a file that ends in {', '.join(_PICTURES)}.")
-    first, *others = arguments.files
+    first, *others = sorted(arguments.files, key=lambda path: sensor_in_name(path) == "gyroscope")
     reader = FileReader(**reading_options(arguments))
     reading = reader.examine(Input(stem(first), first, tuple(others)))
     pieces = RepairTimestamps().clean(reading.recording)
@@ -57,7 +58,7 @@ def describe(reading: Reading, pieces: list[Recording]) -> dict[str, Any]:
     acceleration, gyroscope = map(recording.streams.get, ("acceleration", "gyroscope"))
     return {
         "recording": recording.name,
-        "rows": len(times),
+        "rows": len(times) + reading.main.repeats,
         "rate_hz": round(reading.mended.rate_hz, 4),
         "duration_s": round(float(times[-1] - times[0]), 6),
         "gravity": acceleration.gravity if acceleration else None,
@@ -73,7 +74,7 @@ def _as_text(facts: dict[str, Any]) -> str:
     gravity = {True: "included", False: "not included", None: "no accelerometer in this file"}
     lines = [
         ("recording", facts["recording"]),
-        ("samples", f"{facts['rows']} at {facts['rate_hz']:g} Hz, over {facts['duration_s']:g} s"),
+        ("rows", f"{facts['rows']} at {facts['rate_hz']:g} Hz, over {facts['duration_s']:g} s"),
         *facts["sources"].items(),
         ("gravity", gravity[facts["gravity"]]),
     ]

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 from wearlab.commands.reading_options import add_reading_options, reading_options
@@ -30,6 +30,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="write events with what the model measures of each, such as duration and cadence",
     )
     parser.add_argument(
+        "--between",
+        action="append",
+        nargs=2,
+        type=float,
+        metavar=("START", "END"),
+        help="answer only for this span, in seconds from the first sample; may be repeated",
+    )
+    parser.add_argument(
         "--trust",
         action="append",
         default=[],
@@ -52,11 +60,13 @@ def run(arguments: argparse.Namespace) -> int:
         failures.extend([message] * is_failure)
         print(f"wearlab: {message}" if is_failure else f"note: {message}", file=sys.stderr)
 
+    if arguments.between:
+        options["between"] = arguments.between
     answers = answer_inputs(model, track(inputs, "recordings"), options, report)
-    if (first := next(answers, None)) is None:
+    first = list(islice(answers, 1))
+    if len(failures) == len(inputs):
         return 2
-    answers, decoder = chain([first], answers), model.pipeline.decoder
-    del first
+    answers, decoder = chain(first, answers), model.pipeline.decoder
     if arguments.events or arguments.measures:
         header = event_columns(decoder, arguments.measures)
         rows = event_rows(answers, decoder, model.classes, arguments.measures)

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wearlab.errors import WearlabError
+from wearlab.read.blocks import ASSUMED_ENCODING
 from wearlab.read.cells import folded, is_missing
-from wearlab.read.headings import Heading, find_triplets
+from wearlab.read.headings import Heading, find_triplets, is_unit
 from wearlab.read.options import ReadingOptions
 from wearlab.read.sheet import NoTableError, Sheet
 from wearlab.read.source import Source, stem
 
 LABEL_WORD = re.compile(r"(?<![a-z])(labels?|annotations?|people|participants)(?![a-z])")
+_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{3}|[\x80-\xbf\u0192\u2020\ufffd]\S?[^\x00-\x7f]")
 _ROW_WORDS = "row|sample|index|idx|frame"
 _BEFORE = rf"(t|time|timestamp|step|event|label|activity|{_ROW_WORDS})?"
 # The names of each column, the most telling first.
@@ -84,24 +86,34 @@ def read_label_table(path: Path, options: ReadingOptions) -> LabelTable | None:
     columns = roles_of(sheet.names)
     if "start" in columns and not columns.keys() & {"end", "duration"}:
         raise WearlabError(f"{path} has a start column, but no end or duration. Add one.")
-    marks = []
-    for line, row in sheet.rows():
-        cells = {role: row[n] if n < len(row) else "" for role, n in columns.items()}
-        if row[0].startswith("#") or row == sheet.names[: len(row)]:
-            continue
-        if any(row[len(sheet.names) :]) or any(
-            cell
-            for cell, name in zip(row, sheet.names, strict=False)
-            if not name and row[0] != cell
-        ):
-            raise WearlabError(
-                f"{path}, line {line}, has more cells than the header has names. "
-                "Put quotes around a cell that holds the separator."
-            )
-        for role in cells.keys() & {"start", "end", "duration"}:
-            cells[role] = "" if is_missing(cells[role]) else cells[role]
-        marks.append(Mark(f"{path}, line {line}", **cells))
+    rows = [(n, row) for n, row in sheet.rows() if any(row[1:]) and not row[0].startswith("#")]
+    if rows and _is_unit_row(rows[0][1]):
+        sheet.add_units(["" if is_missing(cell) else cell for cell in rows.pop(0)[1]])
+    marks = [_mark(sheet, columns, *each) for each in rows if each[1] != sheet.names]
     return LabelTable(path, sheet, columns, marks)
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    return all(is_missing(cell) or is_unit(cell) or cell[0] in "([" for cell in row)
+
+
+def _mark(sheet: Sheet, columns: dict[str, int], line: int, row: list[str]) -> Mark:
+    place = f"{sheet.path}, line {line}"
+    last_named = max(n for n, name in enumerate(sheet.names) if name)
+    if any(row[last_named + 1 :]):
+        raise WearlabError(
+            f"{place} has more cells than the header has names. "
+            "Put quotes around a cell that holds the separator."
+        )
+    cells = {role: row[n] if n < len(row) else "" for role, n in columns.items()}
+    for role in cells.keys() & {"start", "end", "duration"}:
+        cells[role] = "" if is_missing(cells[role]) else cells[role]
+    if ASSUMED_ENCODING in sheet.notes and _OTHER_SCRIPT.search(" ".join(cells.values())):
+        raise WearlabError(
+            f"{place} is neither UTF-8 nor Western European text. Save the file as UTF-8, or "
+            "name its code page, such as cp1251, with --encoding."
+        )
+    return Mark(place, **cells)
 
 
 def _is_header(names: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """Placing labels on a recording's repaired clock, whichever way their times are written."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -10,7 +11,7 @@ from wearlab.arrays import Bools, Floats
 from wearlab.datasets.folder_tables import LabelTable, Mark
 from wearlab.errors import WearlabError
 from wearlab.read.cells import to_number
-from wearlab.read.clock import epoch_unit_s
+from wearlab.read.clock import EPOCH_RANGE_S, epoch_unit_s
 from wearlab.read.dates import DAY_S, Moments, is_moment
 from wearlab.read.reading import Reading
 from wearlab.read.time_columns import SECONDS, time_unit_in
@@ -18,6 +19,7 @@ from wearlab.read.time_columns import SECONDS, time_unit_in
 LabelTimes = Literal["auto", "seconds", "timestamps", "rows"]
 
 _SETTING = "data.source.label_times"
+_SPREADSHEET_DAY_OF_1970 = 25_569
 _SAME_S = 0.05
 _OVERSHOOT_S = 1.0
 
@@ -51,9 +53,12 @@ class _Written:
         tries = [np.full_like(self.options[0], np.nan)]
         for values in self.options:
             epoch_unit = None if self.are_dates else epoch_unit_s(float(np.median(values)))
+            as_days = (values - _SPREADSHEET_DAY_OF_1970) * DAY_S
             for unit_s, zero_s in self.reading.zeros():
                 if self.are_dates and values.max() < 2 * DAY_S and zero_s > DAY_S:
                     moments = (values - zero_s + 3600) % DAY_S - 3600  # times of day
+                elif zero_s > EPOCH_RANGE_S[0] and abs(np.median(as_days) - zero_s) < 30 * DAY_S:
+                    moments = (as_days - zero_s).round(3)
                 elif epoch_unit or self.are_dates or self.unit_s in (None, unit_s):
                     moments = values * (epoch_unit or self.unit_s or unit_s) - zero_s
                 else:
@@ -117,7 +122,8 @@ def _column(table: LabelTable, marks: list[Mark], role: str) -> list[Floats]:
     cells = [getattr(mark, role) for mark in marks]
     if is_moment(cells[0]):
         return Moments.parse(cells).readings(table.sheet.options.date_order)
-    decimal = table.sheet.decimal(table.columns[role])
+    is_whole = table.counts_rows and not all(re.search(r"^\d*$|[.,]0+$", cell) for cell in cells)
+    decimal = "" if is_whole else table.sheet.decimal(table.columns[role])  # 1.050 is then 1050
     return [np.array([to_number(cell, decimal) for cell in cells], float)]
 
 
@@ -140,7 +146,7 @@ def _choose(table: LabelTable, written: list[_Written], placed: dict[str, list[F
     ]
     ways = whole or ways
     if not ways:
-        return "timestamps" if spans["seconds"].min() > 9e8 else "seconds"
+        return "timestamps" if spans["seconds"].min() > EPOCH_RANGE_S[0] else "seconds"
     if ways == ["rows"] and "seconds" in reach:
         return "seconds"
     if ways != ["rows"] and all(np.abs(spans[w] - spans[ways[0]]).max() <= _SAME_S for w in ways):

@@ -1,5 +1,6 @@
 """Predicting many inputs, of which some may be bad."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -48,23 +49,37 @@ def answer_inputs(
         except (WearlabError, OSError) as error:
             report(str(error), True)
             continue
+        if not batch[-1]:
+            report(f"{each.name}: the model selected no part of it; --between chooses one.", False)
         for note in dict.fromkeys(note for piece in batch[-1] for note in piece.notes):
             report(f"{each.name}: {note}", False)
-        if sum(pieces[-1].end - pieces[0].start for pieces in batch) >= _BATCH_S:
+        if sum(piece.end - piece.start for pieces in batch for piece in pieces) >= _BATCH_S:
             yield from _answer(model, batch, report)
             batch = []
     yield from _answer(model, batch, report)
 
 
 def _answer(model: Model, batch: list[list[Recording]], report: Report) -> list[Answer]:
+    def one_by_one() -> list[Answer]:
+        """Tell which recording a fault or a warning is about."""
+        return [answer for own in batch for answer in _answer(model, [own], report)]
+
+    pieces = [piece for own in batch for piece in own]
     try:
-        pieces = [piece for own in batch for piece in own]
-        return answer_pieces(model.pipeline, model.ensembles, pieces)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            answers = answer_pieces(model.pipeline, model.ensembles, pieces)
     except WearlabError as error:
         if len(batch) > 1:
-            return [answer for own in batch for answer in _answer(model, [own], report)]
+            return one_by_one()
         report(str(error), True)
         return []
+    remarks = dict.fromkeys(str(each.message) for each in caught if each.category is UserWarning)
+    if remarks and len(batch) > 1:
+        return one_by_one()
+    for remark in remarks:
+        report(f"{pieces[0].name}: {remark}", False)
+    return answers
 
 
 def _leaves(path: Path) -> list[Path]:

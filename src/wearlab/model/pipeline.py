@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.clean.chain import clean_all
 from wearlab.errors import WearlabError
 from wearlab.features.feature_set import FeatureSet
 from wearlab.learn.ensemble import Ensemble, join_inputs
@@ -16,6 +16,8 @@ from wearlab.recording import Recording
 from wearlab.split.clips import Clips, signal_of
 from wearlab.store import Storable
 from wearlab.table import Rows, Table, Ticks
+
+Spans: TypeAlias = Sequence[tuple[float, float]]
 
 # A longer clip is predicted in chunks that overlap by the margin, to bound memory.
 CHUNK_TICKS = 60_000
@@ -41,9 +43,41 @@ class Pipeline(Storable):
     steps: dict[str, list[str]]
     decoder: Decoder
 
-    def pieces(self, recording: Recording) -> list[Recording]:
-        """Return the cleaned pieces of a recording."""
-        return clean_all(conform(recording, self.sensors), self.cleaners)
+    def pieces(self, recording: Recording, between: Spans | None = None) -> list[Recording]:
+        """Return the cleaned pieces of a recording.
+
+        `between` keeps only these spans, in place of any cleaner that `selects` by itself.
+        """
+        steps = list(self.cleaners)
+        if between:
+            place = next((n for n, step in enumerate(steps) if selects(step)), len(steps))
+            later = [step for step in steps[place:] if not selects(step)]
+            steps = [*steps[:place], _Crop(between), *later]
+        pieces = [conform(recording, self.sensors)]
+        del recording  # a day's samples need not outlive the step that replaces them
+        for step in steps:
+            pieces = [cleaned for piece in pieces for cleaned in step.clean(piece)]
+        return pieces
+
+
+def selects(cleaner: Cleaner) -> bool:
+    """Tell whether a cleaner picks the stretches worth answering for, such as workouts."""
+    return bool(getattr(cleaner, "selects", False))
+
+
+@dataclass(frozen=True)
+class _Crop:
+    spans: Spans
+
+    def __post_init__(self) -> None:
+        edges = [edge for span in sorted(self.spans) for edge in span]
+        if edges != sorted(edges) or not all(start < end for start, end in self.spans):
+            raise WearlabError("Each span of --between needs START < END, and none may overlap.")
+
+    def clean(self, recording: Recording) -> list[Recording]:
+        spans = [(max(a, recording.start), min(b, recording.end)) for a, b in sorted(self.spans)]
+        parts = [recording.between(start, end) for start, end in spans if start < end]
+        return [part for part in parts if any(map(len, part.streams.values()))]
 
 
 @dataclass(frozen=True, eq=False)

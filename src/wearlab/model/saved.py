@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
@@ -12,8 +12,10 @@ from wearlab.extras import require_extras
 from wearlab.files import link, read_json, write_json, write_text
 from wearlab.learn.ensemble import Ensemble
 from wearlab.model.answers import event_columns, events_of, tick_frame
-from wearlab.model.pipeline import Answer, Pipeline, answer_pieces
+from wearlab.model.pipeline import Answer, Pipeline, Spans, answer_pieces, selects
 from wearlab.recording import Recording
+
+Recordable: TypeAlias = Recording | str | os.PathLike[str]
 
 FORMAT_VERSION = 1
 _MANIFEST = "model.json"
@@ -46,16 +48,15 @@ class Model:
         """The names of the classes, in the order of the columns."""
         return self.pipeline.classes
 
-    def predict(self, recording: Recording | str | os.PathLike[str], **options: Any) -> Any:
+    def predict(self, recording: Recordable, **options: Any) -> Any:
         """Return a pandas data frame of `recording, start, end` and a probability a class.
 
-        `recording` may be a path, and `options` then say what the file does not tell.
+        `recording` may be a path, and `options` then say what the file does not tell. The option
+        `between`, a list of `(start, end)` in seconds, keeps only those spans.
         """
         return tick_frame(self.answers(recording, **options), self.classes)
 
-    def events(
-        self, recording: Recording | str | os.PathLike[str], measures: bool = False, **options: Any
-    ) -> Any:
+    def events(self, recording: Recordable, measures: bool = False, **options: Any) -> Any:
         """Return a data frame of `recording, start, end, label`, and perhaps of their measures."""
         import pandas as pd
 
@@ -64,31 +65,37 @@ class Model:
         frame = pd.DataFrame(list(events), columns=event_columns(decoder, measures))
         return frame.astype({"start": float, "end": float})
 
-    def answers(
-        self, recording: Recording | str | os.PathLike[str], **options: Any
-    ) -> list[Answer]:
+    def answers(self, recording: Recordable, **options: Any) -> list[Answer]:
         """Return the probabilities of each unbroken piece as plain arrays."""
         pieces = self.pieces(recording, "", **options)
         return answer_pieces(self.pipeline, self.ensembles, pieces)
 
     def pieces(
-        self, recording: Recording | str | os.PathLike[str], name: str = "", /, **options: Any
+        self, recording: Recordable, name: str = "", /, between: Spans | None = None, **options: Any
     ) -> list[Recording]:
-        """Return the cleaned pieces, renamed if asked; refuse if none is as long as a tick."""
+        """Return the cleaned pieces, renamed if asked; refuse if none is as long as a tick.
+
+        A model that selects stretches by itself may find none, which is no fault.
+        """
+        name = name or (recording.name if isinstance(recording, Recording) else "")
+        pieces = self.pipeline.pieces(self._read(recording, name, options), between)
+        if any(len(self.pipeline.ticker.ticks(piece)) for piece in pieces):
+            return pieces
+        if not between and any(map(selects, self.pipeline.cleaners)):
+            return []
+        longest_s = max((piece.end - piece.start for piece in pieces), default=0)
+        raise WearlabError(
+            f"{name or recording} is too short for this model: its longest unbroken piece"
+            f"{' within --between' if between else ''} lasts {longest_s:.2f} s. "
+            "Give a longer recording; `wearlab inspect` shows its gaps."
+        )
+
+    def _read(self, recording: Recordable, name: str, options: dict[str, Any]) -> Recording:
         if not isinstance(recording, Recording):
             recording = self.pipeline.reader.read(Path(recording), **options)
         elif options:
             raise WearlabError(f"{min(options)} is an option for reading a file, not a Recording.")
-        name = name or recording.name
-        pieces = self.pipeline.pieces(replace(recording, name=name))
-        del recording  # a day's raw samples need not outlive their cleaning
-        if not any(len(self.pipeline.ticker.ticks(piece)) for piece in pieces):
-            longest_s = max((piece.end - piece.start for piece in pieces), default=0)
-            raise WearlabError(
-                f"{name} has nothing that this model can answer for: its longest unbroken piece "
-                f"lasts {longest_s:.2f} s. Give a longer recording, or see `wearlab inspect`."
-            )
-        return pieces
+        return replace(recording, name=name or recording.name)
 
 
 def save_model(

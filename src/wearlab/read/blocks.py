@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
@@ -13,6 +14,8 @@ from wearlab.errors import WearlabError
 from wearlab.read import limits
 from wearlab.read.source import Source, is_workbook
 
+ASSUMED_ENCODING = "The text is not UTF-8 and was read as Windows-1252; --encoding changes that."
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,11 +46,14 @@ def read_blocks(source: Source, encoding: str | None, notes: set[str]) -> Iterat
 
 
 def _decoded(block: bytes, notes: set[str]) -> str:
-    try:
-        return block.decode()
-    except UnicodeDecodeError:
-        notes.add("The text is not UTF-8 and was read as Windows-1252; --encoding changes that.")
-        return block.decode("cp1252", errors="replace")
+    """Return UTF-8 as it is, and each byte that is none as Windows-1252."""
+    text, strays = _STRAY_BYTES.subn(
+        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"),
+        block.decode(errors="surrogateescape"),
+    )
+    if strays:
+        notes.add(ASSUMED_ENCODING)
+    return text
 
 
 def _in_utf8(source: Source, encoding: str | None) -> Iterator[bytes]:
@@ -124,20 +130,26 @@ def _parquet_text(source: Source) -> Iterator[bytes]:
 
 
 def _workbook_text(source: Source) -> Iterator[bytes]:
-    """Yield the sheet with the most rows, separated by tabs."""
+    """Yield the accelerometer's sheet, or else the fullest, separated by tabs."""
     import openpyxl
 
     with source.open() as file:
         try:
             with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
                 book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheet = max(book.worksheets, key=lambda s: ("acc" in s.title.lower(), s.max_row or 0))
-            sheet.reset_dimensions()
+            sheet = max(book.worksheets, key=_merit)
             rows = sheet.iter_rows(values_only=True)
             while batch := list(islice(rows, _BATCH_ROWS)):
                 yield _as_lines(([_cell_text(cell) for cell in row] for row in batch), "\t")
         except (KeyError, ValueError, TypeError, SyntaxError, OSError) as error:
             raise WearlabError(f"{source.path} is a damaged workbook ({error}).") from error
+
+
+def _merit(sheet: Any) -> tuple[bool, int]:
+    sheet.reset_dimensions()  # some programs state them wrongly
+    rows = islice(sheet.iter_rows(values_only=True), 200)
+    filled = sum(any(cell is not None for cell in row[1:]) for row in rows)
+    return "acc" in sheet.title.lower() and filled > 0, filled
 
 
 def _cell_text(cell: Any) -> Any:

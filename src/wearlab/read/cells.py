@@ -10,6 +10,7 @@ _MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "undefined"}
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014\u2010\u2011", "-"))
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202c\u2060\ufeff\xad]")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_ACCOUNTED = re.compile(r"\((\d.*)\)|(\d.*)-")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' \u2019])(\d{2,3}(?P=mark))*\d{3}((?!(?P=mark))[.,]\d*)?",
     re.ASCII,
@@ -66,4 +67,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def _in_ascii(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
-    return cell.removeprefix("'")
+    cell = cell.removeprefix("'").removesuffix(";")  # the one marks text, the other a line's end
+    if cell.endswith((")", "-")) and (negative := _ACCOUNTED.fullmatch(cell)):
+        return f"-{negative[1] or negative[2]}"
+    return cell

@@ -17,6 +17,7 @@ EPOCH_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
 _METRIC = ("s", "ms", "us", "ns")
 # No two units put a rate in this range, and a rate just outside it fits none.
 _USUAL_RATES_HZ = (3.0, 950.0)
+_CREDIBLE_RATES_HZ = (0.5, 7_000.0)
 _SERIAL_DAYS = ((25_000, 75_000), (720_000, 770_000))  # of spreadsheets, and of MATLAB
 _WRAPS = (*(2.0**bits for bits in range(8, 49)), *(10.0**n for n in range(2, 10)), 60_000, DAY_S)
 
@@ -44,8 +45,15 @@ def read_clock(sheet: Sheet, time: TimeColumn | None, cells: dict[int, Any], row
         title = sheet.title(time.column)
         stamps = _dates(sheet, time, cells) if time.of_dates else cells[time.column]
         stamps = stamps if len(rows) == len(stamps) else stamps[rows]
+        stamps[np.isinf(stamps)] = np.nan
         known = np.flatnonzero(np.isfinite(stamps[:200_000]))
         step = usual_step(stamps[known], known)
+        steps = np.diff(stamps[known])
+        if len(steps) > 20 and (steps < 0).sum() > 0.5 * (steps > 0).sum():
+            raise WearlabError(
+                f"{sheet.path}: '{title}' often runs backwards. Sort the rows by time, name "
+                "another column with --time-column, or give --time-column none and --rate-hz."
+            )
         if step and time.of_dates:
             return Clock(stamps, 1.0, f"{title}, as dates or times of day")
         if step:
@@ -59,6 +67,12 @@ def read_clock(sheet: Sheet, time: TimeColumn | None, cells: dict[int, Any], row
         raise WearlabError(
             f"{sheet.path} has no time column and states no sampling rate. "
             "Give the rate with --rate-hz, or name the time column with --time-column."
+        )
+    if sheet.rows_between_empty_lines > 0.6 * rate_hz and not stated_rate(sheet):
+        rows = rows % sheet.rows_between_empty_lines
+        sheet.notes.add(
+            f"An empty line after every {sheet.rows_between_empty_lines} rows was taken to end "
+            "a capture. Remove the empty lines if the samples are unbroken."
         )
     return Clock(rows / rate_hz, 1 / rate_hz, f"counted from the rate, {rate_hz:g} Hz", rate_hz)
 
@@ -109,23 +123,28 @@ def _numeric_clock(
         return Clock(
             stamps / rate_hz, 1 / rate_hz, f"{title}, a counter at {rate_hz:g} Hz", rate_hz
         )
+    head = stamps[:1000][np.isfinite(stamps[:1000])]
+    lag = max(1, min(50, len(head) // 3))  # over many rows, bursts even out
+    pace = float(np.median(head[lag:] - head[:-lag]) / lag) if len(head) > 1 else 0
+    pace = pace if pace > 2 * step else step
     unit_s = SECONDS.get(unit) or conventional_tick_s(sheet.headings[time.column].letters, step)
-    if not unit_s:
-        head = stamps[:1000][np.isfinite(stamps[:1000])]
-        lag = max(1, min(50, len(head) // 3))  # over many rows, bursts even out
-        pace = float(np.median(head[lag:] - head[:-lag]) / lag) if len(head) > 1 else 0
-        unit_s = _unit_by_size(level, pace if pace > 2 * step else step, rate_hz)
-    if not unit_s:
+    unit_s = unit_s or _unit_by_size(level, pace, rate_hz)
+    if not (unit_s and (sheet.options.time_unit or _is_credible(pace * unit_s))):
+        problem = f"can hardly be in {unit}" if unit else "has a unit that cannot be told"
         raise WearlabError(
-            f"{sheet.path}: the unit of '{title}', which advances by {step:g} a sample, cannot "
-            f"be told. Give it with --time-unit ({', '.join(SECONDS)}), or give --rate-hz."
+            f"{sheet.path}: '{title}', which advances by {pace:g} a sample, {problem}. "
+            f"Give the unit with --time-unit ({', '.join(SECONDS)})."
         )
     name = next((key for key, each in SECONDS.items() if each == unit_s), f"ticks of {unit_s:g} s")
     return Clock(stamps if unit_s == 1 else stamps * unit_s, unit_s, f"{title}, in {name}")
 
 
+def _is_credible(period_s: float) -> bool:
+    return _CREDIBLE_RATES_HZ[0] <= 1 / period_s <= _CREDIBLE_RATES_HZ[1]
+
+
 def _unit_by_size(level: float, step: float, rate_hz: float | None) -> float | None:
-    if (unit_s := epoch_unit_s(level)) and 0.2 < 1 / (step * unit_s) < 20_000:
+    if (unit_s := epoch_unit_s(level)) and _is_credible(step * unit_s):
         return unit_s
     if step < 2e-5 and any(least < level < most for least, most in _SERIAL_DAYS):
         return SECONDS["d"]

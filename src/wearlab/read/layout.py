@@ -65,15 +65,31 @@ def layout_by_numbers(lines: list[str]) -> Layout | None:
     rows = [row for row in rows if len(row) == width]
     of_values = [n for n in range(width) if 2 * sum(_is_value(row[n]) for row in rows) > len(rows)]
     above: list[list[str]] = []
+    damaged = 0  # lines just above that are data too, though they do not fit
     for number, line in enumerate(lines[: MAX_PREAMBLE_LINES + 1]):
         row = split(line, delimiter)
         cells = [row[n] for n in of_values if n < len(row)]
         is_data = _count_values(row) >= 3 and all(_is_value(c) or is_missing(c) for c in cells)
         if is_data and len(row) > max(of_values, default=0) and not _is_numbering(row):
-            return Layout(delimiter, number, _names(above, rows))
-        if any(row):
+            return Layout(delimiter, number - damaged, _names(above, rows))
+        if (
+            above
+            and 2 * _count_values(row) > len(of_values)
+            and not _is_numbering(row)
+            and _names(above, rows)
+        ):
+            damaged += 1
+        elif any(row):
+            damaged = 0
             above.append(_heading_cells(_COMMENT.sub("", line), delimiter, width))
     return None
+
+
+def with_units(names: list[str], units: list[str]) -> list[str]:
+    """Return the names with the units of the row below them in brackets."""
+    bare = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip("*")) for unit in units]
+    pairs = zip(names, bare + [""] * len(names), strict=False)
+    return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
 
 def _is_value(cell: str) -> bool:
@@ -123,10 +139,7 @@ def _names(above: list[list[str]], rows: list[list[str]]) -> list[str]:
     if len(set(filter(None, names))) < sum(map(bool, names)) and place + 1 < len(nearest):
         names = _under_groups(names, nearest[place + 1])
     for units in filter(_is_unit_row, nearest[:place]):
-        bare = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip("*")) for unit in units] + [""] * len(
-            names
-        )
-        names = [f"{a} ({unit})" if unit else a for a, unit in zip(names, bare, strict=False)]
+        names = with_units(names, units)
     # R writes no heading over its row names.
     has_row_names = len(names) == len(rows[0]) - 1 == filled - 1 and _counts_up(rows)
     return ["", *names] if has_row_names else names

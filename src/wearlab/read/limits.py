@@ -2,7 +2,7 @@
 
 MAX_FILE_BYTES = 16 << 30  # also once unpacked; a week of six axes at 100 Hz is 5 GiB
 MAX_WORKBOOK_BYTES = 1 << 30  # unpacked; a full sheet of twenty columns is 0.8 GiB
-MAX_PACKING_RATIO = 500  # sensor data packs up to 20 to 1, a constant signal up to 400 to 1
+MAX_PACKING_RATIO = 500  # sensor noise keeps real recordings far below this
 RATIO_APPLIES_FROM_BYTES = 64 << 20
 MAX_LINE_BYTES = 1 << 20
 MAX_COLUMNS = 2_000

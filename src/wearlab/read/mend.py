@@ -42,8 +42,8 @@ class Mended:
         notes = [f"{count} wrong, repeated or backward timestamps were repaired."] if count else []
         if self.restarts:
             notes.append(
-                f"The clock was set back {len(self.restarts)} times, first at "
-                f"{self.times[min(self.restarts)]:.2f} s. Times count on from there."
+                f"The clock starts anew at {self.times[min(self.restarts)]:.2f} s "
+                f"({len(self.restarts)} in all), which splits the recording. Times count on."
             )
         return notes
 

@@ -16,12 +16,13 @@ from wearlab.read.blocks import read_blocks
 from wearlab.read.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
 from wearlab.read.dates import is_moment
 from wearlab.read.headings import Heading
-from wearlab.read.layout import SPACES, layout_by_header, layout_by_numbers, split
+from wearlab.read.layout import SPACES, layout_by_header, layout_by_numbers, split, with_units
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source
 
 _SAMPLE_ROWS = 120
 _LINE_IN_ONE_CELL = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"[,;]*$')
+_FOOTER = re.compile(rb'(?i)```|"?(totals?|sum|mean|average):?"?[,;\t]')
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -36,6 +37,7 @@ class Sheet:
         names: The columns' names as written, or empty where they have none.
         preamble: The lines above the data.
         sample: The first rows as tidy text.
+        rows_between_empty_lines: 0 unless empty lines come at even distances.
         notes: What had to be assumed or skipped so far.
     """
 
@@ -64,6 +66,9 @@ class Sheet:
             )
         self.delimiter, self.first_line = layout.delimiter, layout.first_line
         self.preamble = "\n".join(lines[: layout.first_line])
+        empty = [n for n, line in enumerate(lines[layout.first_line :], 1) if not line.strip()]
+        is_even = len(empty) >= 2 and empty == list(range(empty[0], empty[-1] + 1, empty[0]))
+        self.rows_between_empty_lines = empty[0] - 1 if is_even else 0
         data = lines[layout.first_line :][:_SAMPLE_ROWS]
         rows = [row for line in data if any(row := split(line, self.delimiter))]
         self.width = sorted(map(len, rows))[len(rows) // 2] if rows else 0
@@ -78,6 +83,11 @@ class Sheet:
     def headings(self) -> list[Heading]:
         """What each column's name says."""
         return [Heading.of(name) for name in self.names]
+
+    def add_units(self, units: list[str]) -> None:
+        """Take the row below a header for the columns' units."""
+        self.names = with_units(self.names, units)
+        vars(self).pop("headings", None)
 
     def column(self, wanted: str | int) -> int:
         """Return the position of a column that a user gave by name, or by number from 1."""
@@ -142,9 +152,10 @@ class Sheet:
             block = self._unwrapped(block)
             if self.delimiter == SPACES:
                 block = b"\n".join(b" ".join(each.split()) for each in block.split(b"\n"))
-            if block:
+            count, last = block.count(b"\n"), block.rfind(b"\n", 0, len(block.rstrip())) + 1
+            if block := block[:last] if _FOOTER.match(block, last) else block:
                 yield line, block
-            line += block.count(b"\n")
+            line += count
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row that is not empty as tidy text, with the number of its line."""

@@ -25,6 +25,7 @@ class Signal:
 
     Attributes:
         rows: The row of the table that each sample is from; None if every row is one.
+        repeats: How many rows were left out because they only repeat the one before.
         words: The further columns that were asked for, as Arrow dictionaries with a cell a row.
     """
 
@@ -34,6 +35,7 @@ class Signal:
     clock: Clock
     values: Floats
     rows: Ints | None
+    repeats: int
     words: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -63,7 +65,9 @@ def read_signals(sheet: Sheet, is_wanted: Callable[[str], bool] | None = None) -
         is_shared = tag in words and len(triplets) == 1 and triplet.kind != ACCELERATION
         sensors = _tagged(table.cells[tag or 0]) if is_shared else {kind: (triplet.stem, True)}
         for sensor, (stem, its_rows) in sensors.items():
-            rows = _sample_rows(values, its_rows, table.cells, times[kind], sheet, sensor)
+            keep = _whole_samples(values, its_rows, sheet, sensor)
+            repeats = _drop_repeats(keep, values, times[kind], table.cells, sheet)
+            rows = np.flatnonzero(keep)
             if len(rows) < 2:
                 continue
             whole = len(rows) == table.rows
@@ -73,10 +77,10 @@ def read_signals(sheet: Sheet, is_wanted: Callable[[str], bool] | None = None) -
                 clocks[times[kind]] = clock
             own, part = (values, None) if whole else (values[rows], rows)
             signals.append(
-                Signal(sensor, sheet, replace(triplet, stem=stem), clock, own, part, said)
+                Signal(sensor, sheet, replace(triplet, stem=stem), clock, own, part, repeats, said)
             )
     if not signals:
-        raise WearlabError(f"{sheet.path} has fewer than two samples.")
+        raise WearlabError(f"{sheet.path} has fewer than two samples with all three axes.")
     return signals
 
 
@@ -90,27 +94,32 @@ def _tagged(tags: Any) -> dict[str, tuple[str, Bools | bool]]:
     return found
 
 
-def _sample_rows(
-    values: Floats,
-    its_rows: Bools | bool,
-    cells: dict[int, Any],
-    time: TimeColumn | None,
-    sheet: Sheet,
-    kind: str,
-) -> Ints:
-    """Return the rows that hold a whole sample, without those that were written twice."""
+def _whole_samples(values: Floats, its_rows: Bools | bool, sheet: Sheet, kind: str) -> Bools:
     whole = np.ones(len(values), bool) & its_rows
     expected = whole.sum()
     for axis in values.T:
         whole &= np.abs(axis) < _LARGEST_VALUE
     if (lacking := expected - whole.sum()) and kind != GRAVITY:
         sheet.notes.add(f"{kind}: {lacking} rows without a whole sample were skipped.")
-    if time:
-        stamps = cells[time.column].seconds if time.of_dates else cells[time.column]
-        if (same_time := stamps[1:] == stamps[:-1]).any():
-            same = (values[1:] == values[:-1]).all(axis=1)
-            # Under a coarse clock, a sensor at rest repeats itself without any fault.
-            if same[same_time].mean() > 0.9 and same.mean() < 0.5 + same_time.mean() / 2:
-                whole[1:] &= ~(same & same_time)
-                sheet.notes.add(f"{(same & same_time).sum()} rows written twice were skipped.")
-    return np.flatnonzero(whole)
+    return whole
+
+
+def _drop_repeats(
+    keep: Bools, values: Floats, time: TimeColumn | None, cells: dict[int, Any], sheet: Sheet
+) -> int:
+    """Clear `keep` for rows that were written twice, and count them; also for a row of totals."""
+    if time is None:
+        return 0
+    stamps = cells[time.column].seconds if time.of_dates else cells[time.column]
+    if np.isnan(stamps[-1]) and np.isfinite(stamps[-3:-1]).all():
+        keep[-1] = False
+    if not (same_time := stamps[1:] == stamps[:-1]).any():
+        return 0
+    same = (values[1:] == values[:-1]).all(axis=1)
+    # Under a coarse clock, a sensor at rest repeats itself without any fault.
+    if same[same_time].mean() <= 0.9 or same.mean() >= 0.5 + same_time.mean() / 2:
+        return 0
+    repeats = int((same & same_time & keep[1:]).sum())
+    keep[1:] &= ~(same & same_time)
+    sheet.notes.add(f"{repeats} rows that were written twice were skipped.")
+    return repeats

@@ -58,7 +58,11 @@ def time_columns(sheet: Sheet, taken: Collection[int] = ()) -> list[TimeColumn]:
         for n in columns
         if n not in taken and n not in days
     ]
-    return [each for each in found if each]
+    times = [each for each in found if each]
+    # Without a name, a smooth signal can pass for a clock: trust only dates, or else the first.
+    unnamed = [each for each in times if not (sheet.names[each.column] or each.is_counter)]
+    trusted = [each for each in unnamed if each.of_dates] or unnamed[:1]
+    return [each for each in times if each in trusted or each not in unnamed]
 
 
 def best_time_column(sheet: Sheet, candidates: list[TimeColumn], stem: str) -> TimeColumn | None:

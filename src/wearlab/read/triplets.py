@@ -92,12 +92,13 @@ def _best(sheet: Sheet, kind: str, triplets: list[Triplet]) -> Triplet:
 
     if len(triplets) == 1:
         return triplets[0]
+    triplets = sorted(triplets, key=lambda each: each.stem)  # whatever the order of the columns
     merits = [merit(each) for each in triplets]
     best, *equals = (t for t, own in zip(triplets, merits, strict=True) if own == max(merits))
     if equals and kind in (ACCELERATION, GYROSCOPE):
         others = listed([sheet.title(each.columns[0]) for each in equals])
         sheet.notes.add(
-            f"Of several sets of {kind} columns the first was taken, not {others}; "
+            f"{kind}: {sheet.title(best.columns[0])} was taken rather than {others}; "
             f"--{kind}-columns picks another."
         )
     return best
