@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
 
 from wearlab.errors import WearlabError
 from wearlab.files import atomic
@@ -30,7 +29,6 @@ def connect(uri: str | None, results: Path) -> Iterator["MlflowClient"]:
     configure_mlflow()
     from mlflow import MlflowClient
     from mlflow.exceptions import MlflowException
-    from sqlalchemy import create_engine
     from sqlalchemy.exc import SQLAlchemyError
 
     own = results / DATABASE
@@ -40,16 +38,25 @@ def connect(uri: str | None, results: Path) -> Iterator["MlflowClient"]:
             with atomic(own) as scratch:  # A store that is half made can never be opened.
                 MlflowClient(sqlite_uri(scratch)).search_experiments()
         if uri and uri.startswith(_DATABASES):
-            create_engine(uri).connect().close()  # MLflow would keep trying for 100 s.
+            _try_database(uri)
         yield MlflowClient(address)
-    except (MlflowException, SQLAlchemyError, OSError, ImportError) as error:
-        cause = _root_cause(error).replace(f":{urlsplit(address).password}@", "@")
-        message = f"MLflow at {without_password(address)} could not be used: {cause}."
-        raise StoreError(message) from error
+    except (MlflowException, SQLAlchemyError, OSError, ImportError, ValueError) as error:
+        message = f"MLflow at {address} could not be used: {_root_cause(error)}."
+        raise StoreError(without_password(message)) from error
+
+
+def _try_database(uri: str) -> None:
+    """Connect once; MLflow would keep trying for 100 s."""
+    from sqlalchemy import create_engine
+
+    engine = create_engine(uri)
+    if engine.name == "sqlite" and engine.url.database:
+        Path(engine.url.database).parent.mkdir(parents=True, exist_ok=True)
+    engine.connect().close()
 
 
 def _root_cause(error: BaseException) -> str:
     """Return `Connection refused` and the like, without the layers of text around it."""
-    while (inner := error.__cause__ or error.__context__) and not isinstance(error, ImportError):
+    while (inner := error.__cause__ or error.__context__) and not isinstance(inner, KeyError):
         error = inner
     return str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__

@@ -1,8 +1,8 @@
 """Where the store is, and how MLflow is to behave."""
 
 import os
+import re
 from pathlib import Path
-from urllib.parse import urlsplit, urlunsplit
 
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
@@ -32,9 +32,6 @@ def sqlite_uri(database: Path) -> str:
     return f"sqlite:///{database.as_posix()}"
 
 
-def without_password(uri: str) -> str:
-    """Return `uri` as it may be printed."""
-    parts = urlsplit(uri)
-    if "@" not in parts.netloc:
-        return uri
-    return urlunsplit(parts._replace(netloc=parts.netloc.rpartition("@")[2]))
+def without_password(text: str) -> str:
+    """Return `text` as it may be printed: without the user and password of any URI in it."""
+    return re.sub(r"(?<=://)\S*@", "", text)

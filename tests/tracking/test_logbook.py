@@ -1,0 +1,156 @@
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from odd_study import CLASSES, PERSON
+
+from wearlab.nested import updated
+from wearlab.report.result import Result
+from wearlab.tracking.connection import StoreError, connect
+from wearlab.tracking.logbook import log_results
+from wearlab.tracking.records import safe_key
+
+pytestmark = pytest.mark.xdist_group("tracking")
+
+
+@pytest.fixture
+def plain(results):
+    return Result.read(results / "odd/default")
+
+
+@pytest.fixture
+def client(results):
+    with connect(None, results) as client:
+        yield client
+
+
+def parents(client):
+    runs = client.search_runs([client.get_experiment_by_name("activity").experiment_id])
+    return {run.info.run_name: run for run in runs if "mlflow.parentRunId" not in run.data.tags}
+
+
+def row_counts(results):
+    with closing(sqlite3.connect(results / "mlflow.db")) as store:
+        tables = ("runs", "params", "metrics", "tags", "inputs", "runs WHERE status = 'FINISHED'")
+        return [store.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in tables]
+
+
+def test_a_run_is_logged_with_its_settings_scores_and_files(results, plain, client):
+    log_results(map(Result.read, results.glob("odd/*")), None, results)
+    runs = parents(client)
+    run, other = runs.pop("odd/default"), runs.popitem()[1]
+    assert not runs
+    assert run.data.params["learner.forest.kind"] == "extra"
+    assert run.data.params["split.folds.groups"] == "2"
+    metrics, tags = run.data.metrics, run.data.tags
+    assert metrics["headline"] == metrics["f1"] == plain.score
+    assert (metrics["baseline"], metrics["published"]) == (
+        plain.metrics["headline"]["baseline"],
+        0.625,
+    )
+    assert metrics[safe_key("person", PERSON, "f1")] == plain.by_person()[PERSON]
+    for name in CLASSES.values():
+        assert metrics[safe_key("class", name, "f1")] == plain.metrics["classes"][name]["f1"]
+    assert metrics["seconds/step/forest"] == plain.metrics["timings"]["step/forest"]["seconds"]
+    assert {key.split("/")[1] for key in metrics.keys() ^ other.data.metrics.keys()} == {
+        "neighbours",
+        "step",
+    }
+    assert tags["wearlab.data.digest"] == plain.metrics["data"]["digest"]
+    assert tags["wearlab.code_version"] == plain.metrics["code_version"]
+    assert tags["wearlab.simulated"] == "false"
+    files = {file.path for file in client.list_artifacts(run.info.run_id)}
+    assert files == {"config.yaml", "metrics.json", "report.html", "model"}
+    assert not (results.parent / "mlruns").exists()
+
+    children = client.search_runs(
+        [run.info.experiment_id], f"tags.mlflow.parentRunId = '{run.info.run_id}'"
+    )
+    assert {
+        int(child.data.params["learner.forest.trees"]): child.data.metrics["search_score"]
+        for child in children
+    } == {
+        candidate["settings"]["trees"]: candidate["score"]
+        for candidate in plain.metrics["searches"]["forest"]["candidates"]
+    }
+
+
+def test_long_values_curves_and_unknown_scores(results, plain, client):
+    config = updated(plain.config, {"learner.forest.weights": list(range(5000)), "clean.a=b?": 1})
+    changes = {"stages.forest.curves": {"loss": list(range(1000))}, "scores.brier": None}
+    odd = replace(
+        plain, config=config, metrics=updated(plain.metrics, changes | {"simulated": True})
+    )
+    log_results([odd], None, results)
+    run = parents(client)["odd/default"]
+    assert run.data.params["learner.forest.weights"].startswith("[0, 1, 2,")
+    assert run.data.params[safe_key("clean.a=b?")] == "1"
+    assert not {"brier", "published"} & run.data.metrics.keys()
+    assert run.data.tags["wearlab.simulated"] == "true"
+    curve = client.get_metric_history(run.info.run_id, "curve/forest/loss")
+    assert 100 < len(curve) <= 200
+    assert all(point.value == point.step for point in curve)
+    assert run.data.metrics["curve/forest/loss"] == 999
+
+
+@given(st.lists(st.text() | st.sampled_from([".", "..", "/", "x" * 300]), min_size=1, max_size=3))
+@example(["class", "a\n", "f1"])
+def test_mlflow_accepts_every_key(finished, parts):
+    from mlflow.utils.validation import _validate_metric
+
+    _validate_metric(safe_key(*parts), 1.0, 0, 0)
+
+
+def test_keys_of_different_names_stay_different():
+    names = ["a b", "a_b", "a?b", "a/b", "x" * 300, "x" * 301]
+    assert len({safe_key(name) for name in names}) == len(names)
+    assert safe_key("class", "a_walk", "f1") == "class/a_walk/f1"
+
+
+@pytest.mark.parametrize("call", ["log_batch", "log_inputs", "set_terminated", "log_artifact"])
+def test_logging_again_after_a_kill_adds_no_duplicate(results, plain, client, monkeypatch, call):
+    def killed(*arguments, **options):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(type(client), call, killed)
+        with pytest.raises(KeyboardInterrupt):
+            log_results([plain], None, results)
+    log_results([plain], None, results)
+    resumed = row_counts(results)
+    log_results([plain], None, results)
+    assert row_counts(results) == resumed
+    log_results([replace(plain, metrics=plain.metrics | {"key": "undisturbed"})], None, results)
+    assert row_counts(results) == [2 * count for count in resumed]
+
+
+def test_the_current_result_holds_the_name_and_earlier_ones_stay(results, plain, client):
+    def keys():
+        return {name: run.data.tags["wearlab.key"] for name, run in parents(client).items()}
+
+    key = plain.metrics["key"]
+    log_results([plain], None, results)
+    log_results([replace(plain, metrics=plain.metrics | {"key": "edited"})], None, results)
+    assert keys() == {"odd/default": "edited", f"odd/default (earlier, {key[:7]})": key}
+    log_results([plain], None, results)
+    assert keys() == {"odd/default": key, "odd/default (earlier, edited)": "edited"}
+
+
+def test_what_the_user_deleted_stays_deleted(results, plain, client):
+    log_results([plain], None, results)
+    run = parents(client)["odd/default"]
+    client.delete_run(run.info.run_id)
+    log_results([plain], None, results)
+    assert not parents(client)
+    client.delete_experiment(run.info.experiment_id)
+    with pytest.raises(StoreError, match="mlflow experiments restore"):
+        log_results([plain], None, results)
+
+
+def test_a_damaged_store_is_named(results, plain):
+    (results / "mlflow.db").write_bytes(b"no database" * 100)
+    with pytest.raises(StoreError, match=r"mlflow\.db could not be used: file is not a database"):
+        log_results([plain], None, results)
