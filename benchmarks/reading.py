@@ -19,6 +19,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
+from wearlab.arrays import Floats
 from wearlab.read.file import FileReader
 
 RATE_HZ = 100
@@ -44,26 +45,27 @@ def write_walk(path: Path, hours: int, gyroscope: bool, dates: bool, lost: float
             csv.write_csv(pa.table(columns), file, csv.WriteOptions(include_header=not hour))
 
 
-def least_cpu_s(work: Callable[[], object], repeats: int = 4) -> float:
-    """Return the least processor time of several runs; the first also pays for imports."""
-    seconds = []
-    for _ in range(repeats):
-        began = time.process_time()
-        work()
-        seconds.append(time.process_time() - began)
-    return min(seconds)
+def least_times(works: list[Callable[[], object]], repeats: int = 7) -> Floats:
+    """Return the least elapsed and processor time of each work, run in turns."""
+    times = np.empty((repeats, len(works), 2))
+    for repeat, number in np.ndindex(repeats, len(works)):
+        began = np.array([time.perf_counter(), time.process_time()])
+        works[number]()
+        times[repeat, number] = [time.perf_counter(), time.process_time()] - began
+    return times.min(axis=0)
 
 
 def compare_with_pandas(path: Path) -> None:
-    """Print the time to read an hour as a share of that of `pandas.read_csv`."""
+    """Print the time to read an hour as a multiple of that of `pandas.read_csv`."""
     shapes = {"3 axes": (False, False), "6 axes": (True, False), "3 axes, dates": (False, True)}
     for shape, (gyroscope, dates) in shapes.items():
         write_walk(path, 1, gyroscope, dates)
-        ours = least_cpu_s(partial(FileReader().read, path))
-        theirs = least_cpu_s(partial(pd.read_csv, path))
+        with_pandas = partial(pd.read_csv, path, parse_dates=["time"] * dates)
+        ours, theirs = least_times([partial(FileReader().read, path), with_pandas])
+        elapsed, processor = ours / theirs
         print(
-            f"reading an hour, {shape}: {ours:.3f} s, {ours / theirs:.2f} times pandas "
-            f"(at most {MOST_TIME_RATIO})"
+            f"reading an hour, {shape}: {ours[0]:.3f} s, {elapsed:.2f} times pandas "
+            f"(at most {MOST_TIME_RATIO}); {processor:.2f} times its processor time"
         )
 
 

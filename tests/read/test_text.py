@@ -91,6 +91,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(start, length, junk
 
 def test_lines_that_straddle_chunks_stay_whole(monkeypatch):
     monkeypatch.setattr(source, "_CHUNK_BYTES", 101)
+    monkeypatch.setattr(source, "_FIRST_CHUNK_BYTES", 101)
     assert_is_the_motion(read(("a title\n" * 30 + CLEAN).replace("\n", "\r\n").encode("utf-16")))
 
 

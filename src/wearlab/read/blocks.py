@@ -84,22 +84,25 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 
 def _whole_lines(chunks: Iterable[bytes], source: Source) -> Iterator[bytes]:
-    rest = b""
+    rest, after_return = b"", False
     for chunk in chunks:
-        block = rest + (chunk.replace(b"\0", b"") if b"\0" in chunk else chunk)
-        held = b"\r" if block.endswith(b"\r") else b""  # its line feed may be in the next chunk
-        if b"\r" in block:
-            block = block.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        end = block.rfind(b"\n") + 1
-        if max(block.find(b"\n"), len(block) - end) > limits.MAX_LINE_BYTES:
+        if b"\0" in chunk:
+            chunk = chunk.replace(b"\0", b"")
+        if after_return and chunk.startswith(b"\n"):
+            chunk, after_return = chunk[1:], False
+        after_return = chunk.endswith(b"\r") or (after_return and not chunk)
+        if b"\r" in chunk:
+            chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        end = chunk.rfind(b"\n") + 1
+        if len(rest) + (chunk.find(b"\n") if end else len(chunk)) > limits.MAX_LINE_BYTES:
             raise WearlabError(
                 f"{source.path} has a line longer than the limit of "
                 f"{limits.MAX_LINE_BYTES >> 20} MiB. Export it with one sample a line."
             )
-        rest = block[end:] + held
         if end:
-            yield block[:end]
-    if rest := rest.rstrip(b"\r\x1a"):
+            yield b"".join([rest, memoryview(chunk)[:end]])
+        rest = chunk[end:] if end else rest + chunk
+    if rest := rest.rstrip(b"\x1a"):
         yield rest + b"\n"
 
 

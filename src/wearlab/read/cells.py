@@ -4,6 +4,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from wearlab.arrays import Floats
 
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "nil"}
 _MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "undefined"}
@@ -55,13 +60,24 @@ def to_number(cell: str, decimal: str) -> float | None:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """Return the decimal mark of the first cell that shows it; `1,234` does not."""
-    for cell in map(_in_ascii, cells):
+    for cell in (_in_ascii(cell) for cell in cells if "." in cell or "," in cell):
         plain, grouped = _PLAIN.fullmatch(cell), _GROUPED.fullmatch(cell)
         if plain and not grouped and (marks := set(cell) & set(".,")):
             return marks.pop()
         if grouped and not plain and grouped["mark"] in ".,":
             return "," if grouped["mark"] == "." else "."
     return None
+
+
+def as_floats(column: Any, stored: type) -> Floats:
+    """Return an Arrow array of 64-bit values with NaN for null; its `to_numpy` imports pandas."""
+    validity, data = column.buffers()
+    stop = column.offset + len(column)
+    values = np.frombuffer(data or b"", stored, stop).astype(float, copy=False)
+    if column.null_count:
+        is_valid = np.unpackbits(np.frombuffer(validity, np.uint8), count=stop, bitorder="little")
+        values = np.where(is_valid, values, np.nan)
+    return values[column.offset :]
 
 
 def _in_ascii(cell: str) -> str:

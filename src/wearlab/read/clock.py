@@ -14,6 +14,7 @@ from wearlab.read.sheet import Sheet
 from wearlab.read.time_columns import SECONDS, TimeColumn
 
 EPOCH_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
+_PROBE_ROWS = 30_000
 _METRIC = ("s", "ms", "us", "ns")
 # No two units put a rate in this range, and a rate just outside it fits none.
 _USUAL_RATES_HZ = (3.0, 950.0)
@@ -46,7 +47,7 @@ def read_clock(sheet: Sheet, time: TimeColumn | None, cells: dict[int, Any], row
         stamps = _dates(sheet, time, cells) if time.of_dates else cells[time.column]
         stamps = stamps if len(rows) == len(stamps) else stamps[rows]
         stamps[np.isinf(stamps)] = np.nan
-        known = np.flatnonzero(np.isfinite(stamps[:200_000]))
+        known = np.flatnonzero(np.isfinite(stamps[:_PROBE_ROWS]))
         step = usual_step(stamps[known], known)
         steps = np.diff(stamps[known])
         if len(steps) > 20 and (steps < 0).sum() > 0.5 * (steps > 0).sum():

@@ -1,56 +1,77 @@
 """Reading whole columns: by Arrow where a block is regular, else cell by cell."""
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass, field
+import re
+from collections import deque
+from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.read.cells import is_number, to_number
+from wearlab.read.cells import as_floats, is_number, to_number
 from wearlab.read.dates import Moments
 from wearlab.read.sheet import Sheet
 
 _MOST_UNREADABLE = 0.05
 _ALWAYS_TOLERATED = 3
+_MOST_THREADS = 3
+_ARROW_BYTES = 1 << 17  # stays in the processor's cache
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?")
 
 
 @dataclass
 class Columns:
-    """Columns by their position: arrays of numbers, Moments, and Arrow dictionaries of words."""
+    """What was read: an array for each group of numbers, and by position all other columns.
 
-    rows: int = 0
-    cells: dict[int, Any] = field(default_factory=dict)
+    Attributes:
+        cells: Numbers, Moments, or Arrow dictionaries of words.
+    """
+
+    rows: int
+    groups: dict[tuple[int, ...], Floats]
+    cells: dict[int, Any]
 
 
 def read_columns(
-    sheet: Sheet, numbers: Collection[int], moments: Collection[int], words: Collection[int]
+    sheet: Sheet,
+    groups: Collection[tuple[int, ...]],
+    moments: Collection[int],
+    words: Collection[int],
 ) -> Columns:
     """Read columns of each kind. A line that cannot be read stays as a row of missing values."""
     import pyarrow as pa
 
-    parser = _Parser(sheet, {n: sheet.decimal(n) for n in numbers}, [*moments, *words])
-    parts: dict[int, list[Any]] = {column: [] for column in (*numbers, *moments, *words)}
-    result = Columns()
-    for line, block in sheet.blocks():
-        cells = parser.regular(block) or parser.irregular(line, block)
-        if rows := len(next(iter(cells.values()))):
-            result.rows += rows
-            for column, values in cells.items():
-                parts[column].append(Moments.parse(values) if column in moments else values)
-        parser.check(result.rows)
+    decimals = {column: sheet.decimal(column) for group in groups for column in group}
+    parser = _Parser(sheet, decimals, [*moments, *words], {n for n in moments if _is_iso(sheet, n)})
+    arrays = {group: np.empty((0, len(group))) for group in groups}
+    parts: dict[int, list[Any]] = {column: [] for column in parser.texts}
+    rows = 0
+    for block, cells in parser.parse_blocks():
+        stop = rows + len(cells[next(iter(decimals))])
+        # Memory that is reserved and never written costs nothing, unlike copying to grow.
+        likely = round(1.2 * stop * sheet.source.size / len(block)) if not rows else 0
+        for group, array in arrays.items():
+            if stop > len(array):
+                arrays[group] = np.empty((max(2 * stop, likely), len(group)))
+                arrays[group][:rows] = array[:rows]
+            for place, column in enumerate(group):
+                arrays[group][rows:stop, place] = cells[column]
+        for column, own in parts.items() if stop > rows else ():
+            own.append(Moments.parse(cells[column]) if column in moments else cells[column])
+        parser.check(rows := stop)
+    if rows < 2:
+        raise WearlabError(f"{sheet.path} has fewer than two samples.")
     if parser.unreadable:
         sheet.notes.add(f"{parser.unreadable} unreadable lines were skipped: {parser.example}.")
-    for column in list(parts):
-        own = parts.pop(column)
-        if column in numbers:
-            result.cells[column] = np.concatenate(own)
-        elif column in moments:
-            result.cells[column] = Moments.concatenate(own)
-        else:
-            result.cells[column] = pa.concat_arrays(own).dictionary_encode()
-    return result
+    cells = {column: Moments.concatenate(parts.pop(column)) for column in moments}
+    cells |= {column: pa.concat_arrays(parts[column]).dictionary_encode() for column in words}
+    cells |= {group[0]: array[:rows, 0] for group, array in arrays.items() if len(group) == 1}
+    return Columns(rows, {group: array[:rows] for group, array in arrays.items()}, cells)
 
 
 @dataclass
@@ -58,37 +79,58 @@ class _Parser:
     sheet: Sheet
     decimals: dict[int, str]
     texts: list[int]
+    iso_dates: set[int]
     unreadable: int = 0
     example: str = ""
+
+    def parse_blocks(self) -> Iterator[tuple[bytes, dict[int, Any]]]:
+        """Yield each block and its columns, while other threads parse the next few."""
+        import pyarrow as pa
+
+        threads = min(_MOST_THREADS, pa.cpu_count())
+        with ThreadPoolExecutor(threads) as pool:
+            begun = ((*each, pool.submit(self.regular, each[1])) for each in self.sheet.blocks())
+            ahead = deque(islice(begun, threads))
+            while ahead:
+                ahead.extend(islice(begun, 1))
+                line, block, parsed = ahead.popleft()
+                yield block, parsed.result() or self.irregular(line, block)
 
     def regular(self, block: bytes) -> dict[int, Any] | None:
         """Return the columns of a block in which every line is as expected, or else None."""
         import pyarrow as pa
         from pyarrow import csv
 
-        marks = set(self.decimals.values()) or {"."}
-        if len(marks) > 1 or block.lstrip(b"\n").startswith(self.sheet.delimiter.encode() * 2):
+        marks, delimiter = set(self.decimals.values()), self.sheet.delimiter
+        if len(marks) > 1:
             return None
         types = {str(n): pa.float64() for n in self.decimals}
-        types |= {str(n): pa.string() for n in self.texts}
+        types |= {
+            str(n): pa.timestamp("us") if n in self.iso_dates else pa.string() for n in self.texts
+        }
         try:
             table = csv.read_csv(
                 pa.BufferReader(block),
                 csv.ReadOptions(
                     column_names=list(map(str, range(self.sheet.width))),
                     use_threads=False,
-                    block_size=len(block) + 1,
+                    block_size=_ARROW_BYTES,
                 ),
-                csv.ParseOptions(delimiter=self.sheet.delimiter),
+                csv.ParseOptions(delimiter=delimiter, quote_char='"' if b'"' in block else False),
                 csv.ConvertOptions(
-                    column_types=types, include_columns=list(types), decimal_point=marks.pop()
+                    column_types=types,
+                    include_columns=list(types),
+                    decimal_point=marks.pop(),
+                    null_values=[""],
                 ),
             )
         except pa.ArrowException:
             return None
-        if all(table[str(n)].null_count for n in self.decimals) and self._has_empty_row(block):
-            return None
-        cells = {n: _as_numpy(table[str(n)].combine_chunks()) for n in self.decimals}
+        if all(table[str(n)].null_count for n in self.decimals):
+            empty_row = f"\n{delimiter * (self.sheet.width - 1)}\n".encode()
+            if empty_row in b"\n" + block:
+                return None
+        cells = {n: as_floats(table[str(n)].combine_chunks(), float) for n in self.decimals}
         return cells | {n: table[str(n)].combine_chunks() for n in self.texts}
 
     def irregular(self, first_line: int, block: bytes) -> dict[int, Any]:
@@ -126,25 +168,11 @@ class _Parser:
     def _is_cut_short(self, row: list[str]) -> bool:
         return len(row) < self.sheet.width and len(row) <= max(self.decimals, default=0)
 
-    def _has_empty_row(self, block: bytes) -> bool:
-        empty = self.sheet.delimiter.encode() * (self.sheet.width - 1)
-        return b"\n" + empty + b"\n" in block
-
     def _skip(self, line: int, row: list[str]) -> None:
         self.unreadable += 1
         text = self.sheet.delimiter.join(row)
         self.example = self.example or f"the first is line {line}, {text[:80]!r}"
 
 
-def _as_numpy(column: Any) -> Any:
-    """Return an Arrow array of doubles with NaN for null; its own `to_numpy` imports pandas."""
-    validity, data = column.buffers()
-    if not len(column):
-        return np.empty(0)
-    values = np.frombuffer(data, float, len(column)).copy()
-    if column.null_count:
-        valid = np.unpackbits(
-            np.frombuffer(validity, np.uint8), count=len(column), bitorder="little"
-        )
-        values[valid == 0] = np.nan
-    return values
+def _is_iso(sheet: Sheet, column: int) -> bool:
+    return all(_ISO.fullmatch(row[column]) for row in sheet.sample)

@@ -53,7 +53,7 @@ def as_acceleration(signal: Signal, stream: Stream) -> tuple[Stream, str]:
     gravity = includes_gravity(levels * factor / STANDARD_GRAVITY, said, name)
     if not (stem or signal.triplet.unit or gravity or sheet.options.acceleration_unit):
         sheet.notes.add("Nothing names the sensor; it was taken for an accelerometer.")
-    np.multiply(stream.values, factor, out=stream.values)
+    _scale(stream, factor)
     return replace(stream, unit="m/s^2", gravity=gravity), _about(unit, "g", how)
 
 
@@ -65,8 +65,9 @@ def as_gyroscope(
     unit, how = _first(
         (sheet.options.gyroscope_unit, "as given"),
         (triplet.unit in IN_RADIANS and triplet.unit, "as the header says"),
-        (signal.kind != UNNAMED and gyroscope_unit_by_size(stream.values), "told from its size"),
     )
+    if not unit and signal.kind != UNNAMED:
+        unit, how = gyroscope_unit_by_size(stream.values), "told from its size"
     if not unit and beside and beside.gravity:
         unit = gyroscope_unit_by_tilt(stream.times, stream.values, beside.times, beside.values)
         how = "told from how gravity turns"
@@ -79,8 +80,13 @@ def as_gyroscope(
         )
         return None
     factor = IN_RADIANS[unit] if isinstance(unit, str) else IN_RADIANS["deg/s"] / unit
-    np.multiply(stream.values, factor, out=stream.values)
+    _scale(stream, factor)
     return replace(stream, unit="rad/s"), _about(unit, "deg/s", how)
+
+
+def _scale(stream: Stream, factor: float) -> None:
+    if factor != 1:
+        np.multiply(stream.values, factor, out=stream.values)
 
 
 def _first(*offers: tuple[str | float | None, str]) -> tuple[str | float, str]:

@@ -1,6 +1,7 @@
 """Dates and times of day, as seconds."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Self
@@ -9,6 +10,7 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
+from wearlab.read.cells import as_floats
 
 DAY_S = 86_400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -44,19 +46,18 @@ class Moments:
 
     @classmethod
     def parse(cls, cells: Any) -> Self:
-        """Parse a list or an Arrow array of text."""
+        """Parse a list or an Arrow array of text, or one of microseconds since 1970."""
         import pyarrow as pa
+
+        if isinstance(cells, pa.TimestampArray):
+            return cls(as_floats(cells, np.int64) / 1e6, np.full(len(cells), -1, np.int32), [])
         import pyarrow.compute as pc
 
         cells = pc.utf8_trim_whitespace(pa.array(cells, pa.string()))
         for zone in (None, "UTC"):
-            try:
+            with suppress(pa.ArrowInvalid):
                 cells[:1].cast(pa.timestamp("us", zone))  # failing on all of them takes long
-                micros = cells.cast(pa.timestamp("us", zone)).cast(pa.int64())
-            except pa.ArrowInvalid:
-                continue
-            seconds = micros.to_numpy(zero_copy_only=False) / 1e6
-            return cls(seconds, np.full(len(cells), -1, np.int32), [])
+                return cls.parse(cells.cast(pa.timestamp("us", zone)))
         parts = pc.extract_regex(cells, _MOMENT)
         days = pc.dictionary_encode(pc.struct_field(parts, "day"))
         indices = days.indices.fill_null(-1).to_numpy().astype(np.int32)
@@ -66,7 +67,10 @@ class Moments:
     def concatenate(cls, parts: "list[Moments]") -> Self:
         """Return the cells of all `parts`, one after the other."""
         offsets = np.cumsum([0, *(len(part.day_texts) for part in parts)], dtype=np.int32)
-        days = [np.where(p.days < 0, -1, p.days + n) for p, n in zip(parts, offsets, strict=False)]
+        days = [
+            p.days + n * (p.days >= 0) if n else p.days
+            for p, n in zip(parts, offsets, strict=False)
+        ]
         texts = [text for part in parts for text in part.day_texts]
         return cls(np.concatenate([part.seconds for part in parts]), np.concatenate(days), texts)
 
@@ -85,8 +89,10 @@ class Moments:
     def on_one_clock(self, order: str | None, name: object) -> Floats:
         """Return a recording's seconds; the order is asked for only if it changes their spacing."""
         readings = self.readings(order)
+        if len(readings) == 1:
+            return readings[0]
         spans = [np.nanmax(each, initial=0) - np.nanmin(each, initial=np.inf) for each in readings]
-        if len(readings) == 1 or abs(spans[0] - spans[1]) < 1:
+        if abs(spans[0] - spans[1]) < 1:
             return readings[0]
         unbroken = [each for each in readings if np.nanmax(np.abs(np.diff(each))) < DAY_S / 2]
         if len(unbroken) != 1:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 from statistics import median
 
 from wearlab.read.cells import is_missing, is_number, tidy
@@ -15,7 +16,8 @@ from wearlab.read.limits import MAX_PREAMBLE_LINES
 SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|")
 _COMMENT = re.compile(r"^\s*(#+|%|//)\s*")
-_PROBE_LINES = 15
+_THREE_DIGITS = re.compile(r"(\D*\d){3}")
+_PROBE_LINES = 11
 _HEADER_ROWS = 4
 _TITLE_LINES = 30
 
@@ -56,7 +58,7 @@ def layout_by_header(lines: list[str], is_header: Callable[[list[str]], bool]) -
 
 def layout_by_numbers(lines: list[str]) -> Layout | None:
     """Return the layout of a table of samples; None if no line has three numbers."""
-    probe = [line for line in lines if sum(map(str.isdigit, line[:200])) >= 3][-_PROBE_LINES:]
+    probe = list(islice(filter(_THREE_DIGITS.match, reversed(lines)), _PROBE_LINES))[::-1]
     delimiter = _delimiter(probe)
     rows = [row for line in probe if _count_values(row := split(line, delimiter)) >= 3]
     if not rows:

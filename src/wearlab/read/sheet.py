@@ -55,7 +55,7 @@ class Sheet:
         last = head.rstrip().rpartition(b"\n")[2]
         self._semicolon_ends = last.endswith(b";") and b";" not in last.rstrip(b";")
         lines = self._unwrapped(head).decode().split("\n")[:-1]
-        if any(max(map(line.count, ",;\t|")) >= limits.MAX_COLUMNS for line in lines):
+        if max(map(max(lines, key=len, default="").count, ",;\t|")) >= limits.MAX_COLUMNS:
             raise self._too_wide()
         layout = layout_by_header(lines, is_header) if is_header else layout_by_numbers(lines)
         if layout is None:
@@ -152,7 +152,9 @@ class Sheet:
             block = self._unwrapped(block)
             if self.delimiter == SPACES:
                 block = b"\n".join(b" ".join(each.split()) for each in block.split(b"\n"))
-            count, last = block.count(b"\n"), block.rfind(b"\n", 0, len(block.rstrip())) + 1
+            count = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+            blank_end = len(block[-200:]) - len(block[-200:].rstrip())
+            last = block.rfind(b"\n", 0, len(block) - blank_end) + 1
             if block := block[:last] if _FOOTER.match(block, last) else block:
                 yield line, block
             line += count

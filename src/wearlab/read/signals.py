@@ -52,16 +52,21 @@ def read_signals(sheet: Sheet, is_wanted: Callable[[str], bool] | None = None) -
     candidates = time_columns(sheet, numbers)
     times = {kind: best_time_column(sheet, candidates, t.stem) for kind, t in triplets.items()}
     used = {time for time in times.values() if time}
-    numbers |= {time.column for time in used if not time.of_dates}
+    groups = {each.columns for each in triplets.values()}
+    groups |= {(time.column,) for time in used if not time.of_dates}
     moments = {n for t in used if t.of_dates for n in (t.column, t.day_column) if n is not None}
     words = {n for n, name in enumerate(sheet.names) if is_wanted and is_wanted(name)}
-    words = (words | ({tag} if tag is not None else set())) - numbers - moments
-    table = read_columns(sheet, sorted(numbers), moments, words)
+    words = (
+        (words | ({tag} if tag is not None else set()))
+        - moments
+        - {n for group in groups for n in group}
+    )
+    table = read_columns(sheet, groups, moments, words)
     said = {sheet.names[column]: table.cells[column] for column in sorted(words)}
     clocks: dict[TimeColumn | None, Clock] = {}
     signals = []
     for kind, triplet in triplets.items():
-        values = np.column_stack([table.cells.pop(column) for column in triplet.columns])
+        values = table.groups[triplet.columns]
         is_shared = tag in words and len(triplets) == 1 and triplet.kind != ACCELERATION
         sensors = _tagged(table.cells[tag or 0]) if is_shared else {kind: (triplet.stem, True)}
         for sensor, (stem, its_rows) in sensors.items():
@@ -96,10 +101,11 @@ def _tagged(tags: Any) -> dict[str, tuple[str, Bools | bool]]:
 
 def _whole_samples(values: Floats, its_rows: Bools | bool, sheet: Sheet, kind: str) -> Bools:
     whole = np.ones(len(values), bool) & its_rows
-    expected = whole.sum()
-    for axis in values.T:
-        whole &= np.abs(axis) < _LARGEST_VALUE
-    if (lacking := expected - whole.sum()) and kind != GRAVITY:
+    expected = np.count_nonzero(whole)
+    if not -_LARGEST_VALUE < values.min() <= values.max() < _LARGEST_VALUE:
+        for axis in values.T:
+            whole &= np.abs(axis) < _LARGEST_VALUE
+    if (lacking := expected - np.count_nonzero(whole)) and kind != GRAVITY:
         sheet.notes.add(f"{kind}: {lacking} rows without a whole sample were skipped.")
     return whole
 

@@ -27,6 +27,7 @@ _DAMAGE = (
     *(EOFError, NotImplementedError, RuntimeError),
 )
 _ENDING = re.compile(r"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip)(\.(gz|bz2|xz))?$", re.I)
+_FIRST_CHUNK_BYTES = 1 << 16  # often all that is looked at
 _CHUNK_BYTES = 1 << 20
 
 
@@ -78,7 +79,7 @@ class Source:
         unpack = next((each for key, each in _COMPRESSIONS.items() if magic.startswith(key)), None)
         with self.open() as stored:
             file = unpack(stored) if unpack else stored
-            while chunk := file.read(_CHUNK_BYTES):
+            while chunk := file.read(_CHUNK_BYTES if total else _FIRST_CHUNK_BYTES):
                 total += len(chunk)
                 self._check_unpacked(total, stored.tell() if unpack else self.size)
                 yield chunk

@@ -11,7 +11,7 @@ from wearlab.recording import STANDARD_GRAVITY
 IN_METRES = {"m/s^2": 1.0, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000}
 IN_RADIANS = {"rad/s": 1.0, "deg/s": pi / 180}
 _FASTEST_TURN = 40  # rad/s, beyond the range of body-worn gyroscopes
-_MOST_WINDOWS = 2_000
+_MOST_WINDOWS = 500
 _MOST_SAMPLES = 50_000
 
 
