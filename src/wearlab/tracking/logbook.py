@@ -40,7 +40,7 @@ def log_results(results: Iterable[Result], uri: str | None, folder: Path) -> Non
     with connect(uri, folder) as client:
         for study, own in studies.items():
             logbook = _Logbook.open(client, study, None if uri else folder.resolve() / ARTIFACTS)
-            versions = defaultdict(dict)
+            versions: dict[str, dict[str, Run]] = defaultdict(dict)
             for run in logbook.search(f"tags.`{_KEY}` != ''"):
                 versions[run.data.tags[_NAME]][run.data.tags[_KEY]] = run
             for result in track(own, f"track {study}"):
