@@ -24,9 +24,7 @@ class Blend(Storable):
     def fit(self, table: Table, targets: Floats) -> Self:
         """Find each input's share."""
         classes = targets.shape[1]
-        if table.shape[1] % classes:
-            raise WearlabError("A blend's inputs must all be learners of the same classes.")
-        candidates = table.values.reshape(len(table), table.shape[1] // classes, classes)
+        candidates = answers_in(table, classes, self)
         self.shares_ = best_mixture(candidates, targets, weights_of(self.class_weights, classes))
         self.importances_ = np.repeat(self.shares_ / classes, classes)
         return self
@@ -34,6 +32,30 @@ class Blend(Storable):
     def predict_proba(self, table: Table) -> Floats:
         """Return the weighted mean."""
         return self.shares_ @ table.values.reshape(len(table), len(self.shares_), -1)
+
+
+def answers_in(table: Table, classes: int, reader: object) -> Floats:
+    """Return a table of learners' answers as rows by learners by classes; refuse any other."""
+    learners, left_over = divmod(table.shape[1], classes)
+    if not left_over:
+        answers = table.values.reshape(len(table), learners, classes)
+        if np.allclose(answers.sum(axis=2), 1, atol=1e-2):
+            return answers
+    raise WearlabError(
+        f"{type(reader).__name__} reads class probabilities, {classes} a learner. "
+        "Name only learners of the same classes in its inputs, and no features."
+    )
+
+
+def sole_answer_in(table: Table, classes: int, reader: object) -> Floats:
+    """Return the answers of a table's only learner."""
+    answers = answers_in(table, classes, reader)
+    if answers.shape[1] != 1:
+        raise WearlabError(
+            f"{type(reader).__name__} reads one learner, not {answers.shape[1]}. "
+            "Name one in its inputs, or put a Blend before it."
+        )
+    return answers[:, 0]
 
 
 def best_mixture(candidates: Floats, targets: Floats, class_weights: Floats) -> Floats:

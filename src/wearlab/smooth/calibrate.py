@@ -6,10 +6,14 @@ from typing import Self
 import numpy as np
 
 from wearlab.arrays import Floats, NonNegative
+from wearlab.learn.blend import sole_answer_in
 from wearlab.learn.objectives import brier_derivatives, brier_loss
 from wearlab.learn.probabilities import TINY, softmax, weights_of
 from wearlab.store import Storable
 from wearlab.table import Table
+
+# Where to start from. Answers of 0 and 1 give the Brier score no slope until they are softened.
+_SHARPNESSES = (1.0, 0.3, 0.1)
 
 
 @dataclass(kw_only=True)
@@ -30,7 +34,7 @@ class Calibrate(Storable):
         """Find the temperature and the offsets."""
         from scipy.optimize import minimize
 
-        logs = np.log(table.values.astype(float) + TINY)
+        logs = np.log(sole_answer_in(table, targets.shape[1], self).astype(float) + TINY)
         weights = weights_of(self.class_weights, targets.shape[1])
 
         def loss_and_gradient(parameters: Floats) -> tuple[float, Floats]:
@@ -40,9 +44,11 @@ class Calibrate(Storable):
             loss = brier_loss(softmax(margins), targets, weights) + self.penalty * offsets @ offsets
             return loss, np.r_[np.sum(slopes * logs), slopes.sum(0) + 2 * self.penalty * offsets]
 
-        best = np.r_[1.0, np.zeros(targets.shape[1])]
+        starts = [np.r_[sharpness, np.zeros(targets.shape[1])] for sharpness in _SHARPNESSES]
+        best = starts[0]
         if len(table):
-            best = minimize(loss_and_gradient, best, jac=True, method="L-BFGS-B").x
+            start = min(starts, key=lambda parameters: loss_and_gradient(parameters)[0])
+            best = minimize(loss_and_gradient, start, jac=True, method="L-BFGS-B").x
         self.sharpness_, self.offsets_ = float(best[0]), best[1:]
         return self
 

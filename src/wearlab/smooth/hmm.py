@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from wearlab.arrays import Floats, NonNegative, Positive
-from wearlab.learn.blend import best_mixture
+from wearlab.learn.blend import best_mixture, sole_answer_in
 from wearlab.learn.probabilities import TINY, normalised, weights_of
 from wearlab.smooth.markov import forward_backward
 from wearlab.store import Storable
@@ -36,6 +36,7 @@ class Hmm(Storable):
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Count the transitions between consecutive ticks."""
+        sole_answer_in(table, targets.shape[1], self)
         follows = np.diff(table.rows.run_ids()) == 0
         counts = targets[:-1][follows].T @ targets[1:][follows]
         self.transitions_ = normalised(counts + self.pseudocount)
