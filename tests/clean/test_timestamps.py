@@ -123,6 +123,16 @@ def test_a_clock_that_is_set_back_splits_and_takes_its_labels_along():
     np.testing.assert_allclose(second.annotations["activity"][0].starts, [0.51, 2.51])
 
 
+def test_a_clock_that_is_set_to_the_date_makes_no_gap_of_decades():
+    times = np.arange(200) / 50
+    first, second = repair(times + 1.7e9 * (times >= 1))
+    assert (first.end, second.start, second.end) == pytest.approx((1, 1, 4), abs=1e-4)
+
+
+def test_every_fifth_sample_lost_is_not_taken_for_a_slower_sensor():
+    assert only_stream(np.delete(np.arange(ROWS), slice(4, None, 5)) / 50).rate_hz == 50
+
+
 def test_a_gap_in_one_sensor_splits_both():
     times = np.arange(500) / 50
     holed = times[(times < 4) | (times >= 6)]

@@ -37,6 +37,7 @@ def test_four_time_units_and_two_acceleration_units_are_told_apart(origin_s, per
         ("%m/%d/%y %I:%M:%S.%L %p", "2024-03-04 23:59:58"),
         ("%d-%b-%Y %H:%M:%S.%L", "2024-03-31 23:59:58"),
         ("%H:%M:%S:%L", "2024-03-14 23:59:58"),
+        ("0 days %H:%M:%S.%f", "2024-03-14"),
         ("%M:%S.%L", "2024-03-14 13:59:58"),
     ],
 )

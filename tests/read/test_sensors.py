@@ -52,6 +52,12 @@ WITH_GYROSCOPE = {
     ),
 }
 WITHOUT = {
+    "another limb's gyroscope": table(
+        names("t", "arm_acc_{a}", "leg_acc_{a}", "leg_gyro_{a}"), TIMES, ACC, -ACC, DEG
+    ),
+    "linear in name only": table(names("t", "linear_acceleration.{a}"), TIMES, ACC),
+    "named by place": table(names("t", "pos_{a}", "thigh_{a}"), TIMES, ACC[::-1], ACC / G),
+    "all in the preamble": "Sampling interval: 20 ms\nUnits: mg\n" + table([], ACC / G * 1000),
     "Axivity AX3": table([], ISO, ACC / G, separator=", "),
     "German": table(names("Zeit (s)", "Beschleunigung {a} (m/s²)"), TIMES, ACC),
     "decoys first": table(

@@ -100,8 +100,7 @@ def _losses(pieces: list[Recording]) -> list[str]:
         lost = expected - sum(len(piece.streams[name]) for piece in pieces)
         if lost > max(len(pieces) + 0.5, _NOTABLE_LOSS * expected):
             notes.append(f"{name}: {lost / expected:.0%} of the samples were lost.")
-    if len(pieces) > 1:
-        missing_s = pieces[-1].end - pieces[0].start - duration_s
+    if (missing_s := pieces[-1].end - pieces[0].start - duration_s) > 0.005:
         notes.append(
             f"Gaps of {missing_s:.2f} s in all split it into {len(pieces)} pieces, "
             f"first at {pieces[0].end:.2f} s."

@@ -11,10 +11,10 @@ from wearlab.arrays import Bools, Floats
 from wearlab.datasets.folder_tables import LabelTable, Mark
 from wearlab.errors import WearlabError
 from wearlab.read.cells import to_number
-from wearlab.read.clock import EPOCH_RANGE_S, epoch_unit_s
+from wearlab.read.clock import epoch_unit_s
 from wearlab.read.dates import DAY_S, Moments, is_moment
 from wearlab.read.reading import Reading
-from wearlab.read.time_columns import SECONDS, time_unit_in
+from wearlab.read.time_columns import EPOCH_RANGE_S, SECONDS, time_unit_in
 
 LabelTimes = Literal["auto", "seconds", "timestamps", "rows"]
 

@@ -66,7 +66,7 @@ def _windows(stream: Stream, ticks: Ticks, size: int) -> Floats:
 def _describe(windows: dict[str, Floats], rate_hz: float) -> dict[str, Floats]:
     mean = windows["acceleration"].mean(axis=2, keepdims=True)
     up = mean / (np.linalg.norm(mean, axis=0) + _QUIET)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for stream, axes in windows.items():
         vertical = (axes * up).sum(axis=0)
         free = {

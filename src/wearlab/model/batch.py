@@ -44,7 +44,9 @@ def answer_inputs(
     batch: list[list[Recording]] = []
     for each in inputs:
         try:
-            own = options | ({"companions": each.companions} if each.companions else {})
+            own: dict[str, Any] = options | (
+                {"companions": each.companions} if each.companions else {}
+            )
             batch.append(model.pieces(each.path, each.name, **own))
         except (WearlabError, OSError) as error:
             report(str(error), True)

@@ -10,7 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wearlab.arrays import Bools, Floats, Ints
 
 _JUMP_S = 0.5
-_FAR_OFF_S = 3600
+_LONGEST_GAP_S = 365 * 86_400  # a longer one is a clock being set to the date
+_NEIGHBOURS = 5
 _BUNCHED = 0.25  # of a period
 _FEWEST_IN_A_RUN = 3
 _LOOK_AHEAD_RUNS = 8
@@ -70,15 +71,20 @@ class Anchors:
         self._keep(keep)
 
     def bridge_restarts(self) -> dict[int, float]:
-        """Move runs that start in the past to follow on; return the shift from each such row."""
+        """Make a clock that was set anew follow on; return the shift from each such row."""
         restarts, shift = {}, 0.0
         for first, stop in pairwise(self._run_edges()[1:]):
-            due = self.times[first - 1] + self.period_s * (self.rows[first] - self.rows[first - 1])
-            behind = due - self.times[first]
-            if self.times[first] + shift <= self.times[first - 1]:
-                shift = restarts[int(self.rows[first])] = float(behind)
-            elif behind < 0 and shift + behind > _FAR_OFF_S:  # back on the first clock
-                shift = restarts[int(self.rows[first])] = 0.0
+            lead = float(self._excess(np.array([first - 1]), np.array([first]))[0])
+            before = np.arange(max(first - _NEIGHBOURS, 0), first)
+            after = np.arange(first, min(first + _NEIGHBOURS, stop))
+            usual_lead = float(
+                np.median(self._excess(before.repeat(len(after)), np.tile(after, len(before))))
+            )
+            if max(lead, usual_lead) + shift < -self._jump_s / 2:
+                shift = restarts[int(self.rows[first])] = -lead
+            elif lead + shift > _LONGEST_GAP_S:
+                is_first_clock_again = 0 < lead < _LONGEST_GAP_S
+                shift = restarts[int(self.rows[first])] = 0.0 if is_first_clock_again else -lead
             self.times[first:stop] += shift
         return restarts
 

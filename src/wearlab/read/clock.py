@@ -11,9 +11,8 @@ from wearlab.read.anchors import usual_step
 from wearlab.read.conventions import conventional_tick_s, stated_rate
 from wearlab.read.dates import DAY_S, Moments, utc_offset_s
 from wearlab.read.sheet import Sheet
-from wearlab.read.time_columns import SECONDS, TimeColumn
+from wearlab.read.time_columns import EPOCH_RANGE_S, SECONDS, TimeColumn
 
-EPOCH_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
 _PROBE_ROWS = 30_000
 _METRIC = ("s", "ms", "us", "ns")
 # No two units put a rate in this range, and a rate just outside it fits none.

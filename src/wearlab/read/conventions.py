@@ -3,27 +3,30 @@
 import re
 
 from wearlab.read.cells import folded, is_number
-from wearlab.read.headings import ACCELERATION, GYROSCOPE
+from wearlab.read.headings import ACCELERATION, GYROSCOPE, unit_of
+from wearlab.read.options import CHOICES
 from wearlab.read.sheet import Sheet
 
 # A sensor and its columns' name without the axis; another column that marks the exporter; the unit.
 _UNITS = [
-    (ACCELERATION, "gf|gforce", None, "g"),  # Physics Toolbox
-    (ACCELERATION, "a", "gfx", "m/s^2"),
-    (GYROSCOPE, "w", None, "rad/s"),
-    (ACCELERATION, "useracceleration", None, "g"),  # Apple's Core Motion
-    (GYROSCOPE, "rotationrate", None, "rad/s"),
+    (ACCELERATION, "gf|gforce", ".*", "g"),  # Physics Toolbox
+    (ACCELERATION, "a", "gfx|at", "m/s^2"),
+    (GYROSCOPE, "w", ".*", "rad/s"),
+    (ACCELERATION, "useracceleration", ".*", "g"),  # Apple's Core Motion
+    (GYROSCOPE, "rotationrate", ".*", "rad/s"),
     (ACCELERATION, "", "secondselapsed", "m/s^2"),  # Sensor Logger
     (GYROSCOPE, "", "secondselapsed", "rad/s"),
-    (ACCELERATION, "freeacc", None, "m/s^2"),  # Xsens
+    (ACCELERATION, "freeacc", ".*", "m/s^2"),  # Xsens
     (GYROSCOPE, "gyr", "packetcounter", "rad/s"),
 ]
-_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_NUMBER = r"(\d{1,9}(?:[.,]\d{1,20})?)"
 _RATE = re.compile(
-    rf"{_NUMBER} ?(k?)hz"
+    rf"(?<!\d){_NUMBER} ?(k?)(?:hz|sps|samples ?(?:/|per) ?s)"
     rf"|(?:sampl\w*[ _]?(?:rate|freq\w*)|\brate(?:_hz)?|\bfrequency|\bfs|\bodr)"
     rf"(?: ?[(\[]hz[)\]])?[\s\"',;:=|]+{_NUMBER}(?![\d.]| ?[a-z]|,\d)"
 )
+_INTERVAL = re.compile(rf"sampl\w{{1,3}}[ _]?(?:interval|period)\W{{1,9}}{_NUMBER} ?(m?)s")
+_STATED_UNIT = re.compile(r"(?:^\W*|acc\w*[ _])units?[\s\"',;:=|]+([^\s\"',;|]+)")
 _OTHER_RATE = re.compile(r"cut|pass|filter|bandwidth|lpf|hpf|baud|heart|mains|notch|cpu|clock")
 
 
@@ -33,7 +36,8 @@ def conventional_unit(sheet: Sheet, kind: str, stem: str) -> str:
     if (kind, stem) == (GYROSCOPE, "gyr") and _is_movella_dot(sheet, names):
         return "deg/s"
     for sensor, stems, marker, unit in _UNITS:
-        if sensor == kind and re.fullmatch(stems, stem) and marker in (None, *names):
+        is_marked = any(re.fullmatch(marker, name) for name in names)
+        if sensor == kind and re.fullmatch(stems, stem) and is_marked:
             return unit
     return ""
 
@@ -48,7 +52,9 @@ def conventional_tick_s(name: str, step: float) -> float | None:
 def stated_rate(sheet: Sheet) -> float | None:
     """Return the sampling rate if the preamble gives just one, or one for the accelerometer."""
     rates, of_accelerometer = set(), set()
-    for line in map(folded, sheet.preamble.split("\n")):
+    for line in _preamble(sheet):
+        if (match := _INTERVAL.search(line)) and (length := float(match[1].replace(",", "."))):
+            rates.add((1000 if match[2] else 1) / length)
         since = 0
         for match in _RATE.finditer(line):
             before, since = line[since : match.start()][-30:], match.end()
@@ -59,6 +65,17 @@ def stated_rate(sheet: Sheet) -> float | None:
                     of_accelerometer.add(rate)
     chosen = (of_accelerometer or rates) - {0.0}
     return chosen.pop() if len(chosen) == 1 else None
+
+
+def stated_acceleration_unit(sheet: Sheet) -> str:
+    """Return the unit of acceleration if the preamble gives just one, or nothing."""
+    matches = (_STATED_UNIT.search(line) for line in _preamble(sheet))
+    units = {unit_of(match[1]) for match in matches if match} & set(CHOICES["acceleration_unit"])
+    return units.pop() if len(units) == 1 else ""
+
+
+def _preamble(sheet: Sheet) -> list[str]:
+    return [folded(line[:500]) for line in sheet.preamble.split("\n")]
 
 
 def _is_movella_dot(sheet: Sheet, names: list[str]) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wearlab.errors import WearlabError
-from wearlab.read.conventions import conventional_unit
+from wearlab.read.conventions import conventional_unit, stated_acceleration_unit
 from wearlab.read.headings import ACCELERATION, GYROSCOPE, UNNAMED, is_gravity_free
 from wearlab.read.signals import Signal
 from wearlab.read.units import (
@@ -28,11 +28,14 @@ def as_acceleration(signal: Signal, stream: Stream) -> tuple[Stream, str]:
     sheet, stem, name = signal.sheet, signal.triplet.stem, f"{signal.sheet.path}: {signal.title}"
     levels = steady_levels(stream.values, round(stream.rate_hz or 1))
     level, is_free = float(np.median(levels)), is_gravity_free(stem)
-    shown = "" if is_free or sheet.options.gravity is False else unit_by_gravity(levels)
+    shown = unit_by_gravity(levels)
+    if shown == "g" and (is_free or sheet.options.gravity is False):
+        shown = ""  # motion can average 1 m/s^2, but not 9.8
     unit, how = _first(
         (sheet.options.acceleration_unit, "as given"),
         (signal.triplet.unit in IN_METRES and signal.triplet.unit, "as the header says"),
         (shown, "told from gravity"),
+        (stated_acceleration_unit(sheet), "as the preamble says"),
         (conventional_unit(sheet, ACCELERATION, stem), "as this exporter writes it"),
     )
     if not unit:

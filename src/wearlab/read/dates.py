@@ -16,7 +16,7 @@ DAY_S = 86_400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAY = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)"
-    r"|\d\d?\.?[- ][a-z]{3,9}\.?[- ](?:\d{4}|\d\d)|[a-z]{3,9}\.? \d\d?,? \d{4}"
+    r"|\d\d?\.?[- ][a-z]{3,9}\.?[- ](?:\d{4}|\d\d)|[a-z]{3,9}\.? \d\d?,? \d{4}|\d{1,3} days?"
 )
 _MOMENT = (
     rf"(?i)^(?P<day>{_DAY})?[ t_,]*(?:(?P<hour>\d+):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?"
@@ -149,6 +149,8 @@ def _day_start(text: str, order: str) -> float:
         return 0.0
     numbers = [int(each) for each in re.findall(r"\d+", text)]
     try:
+        if "day" in text.lower():  # a duration, as pandas writes it
+            return float(numbers[0] * DAY_S)
         if word := re.search("[a-z]{3}", text.lower()):
             (day, year), month = numbers, _MONTHS.index(word[0]) + 1
         elif text[:4].isdigit():

@@ -14,7 +14,7 @@ _UNITS = {
     "m/s^2": r"m/?\(?s(ec)?(\^|\*\*|.)?-?2\)?|m/s/s|m_s_?2|m[.*\u00b7]s\^?-2|mps2|mss",
     "mg": r"mg|milli-?g",
     "g": r"g|g'?s|g-?force|gn",
-    "deg/s": r"(deg(ree)?s?|grad|.?\u00b0|o)(/|_|_?per_?)s(ec(ond)?)?|dps|degs|degps",
+    "deg/s": r"(deg(ree)?s?|grad|d|.?\u00b0|o)(/|_|_?per_?)s(ec(ond)?)?|dps|degs|degps",
     "rad/s": r"rad(ian)?s?(/|_|_?per_?)s(ec(ond)?)?|rads|radps|rad[.*\u00b7]?s\^?-1",
     "deg": r"deg(ree)?s?|.?\u00b0",
     "rad": r"rad(ians?)?",
@@ -39,7 +39,7 @@ _KIND_OF_UNIT = {
 # In order: the first that matches a name decides.
 _KIND_OF_NAME = {
     OTHER: r"magn|mag(?![a-z])|^mag|compass|quat|euler|bias|drift|accura|jerk|angularacc|veli"
-    r"|(?<!angular)(?<!ang)velocity|position|heading|offset|std|variance|^[mbq]$",
+    r"|(?<!angular)(?<!ang)velocity|pos|gaze|marker|heading|offset|std|variance|^[mbq]$",
     GRAVITY: r"^(?!.*((incl|excl)(uding)?|with(out)?|no|plus|minus)grav|.*free)"
     r".*(grav|schwerkraft)",
     GYROSCOPE: r"gyr|giro|angular|angvel|rotationrate|rotrate|omega|drehrate|^[gw]$",
@@ -112,6 +112,11 @@ def is_unit(cell: str) -> bool:
 def kind_of(name: str) -> str:
     """Return the sensor that a lower-case name speaks of, or nothing."""
     return next((kind for kind, each in _KIND_OF_NAME.items() if re.search(each, name)), "")
+
+
+def place_in(stem: str) -> str:
+    """Return a triplet's name without the sensor: `wrist` for `wristacc`."""
+    return re.sub("acc(el(eration|erometer)?)?|gyr(o(scope)?)?", "", stem)
 
 
 def is_gravity_free(name: str) -> bool:

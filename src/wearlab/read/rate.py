@@ -7,6 +7,8 @@ from wearlab.arrays import Bools, Floats, Ints
 _BLOCK = 64  # stamps over which a clock is taken not to drift
 _MOST_BLOCKS = 16
 _CANDIDATES = np.geomspace(0.97, 4.2, 400)  # as multiples of the mean rate: up to 76 % lost
+# Decimal rounding, then the timer of Windows and the usual intervals of Bluetooth.
+_CLOCK_TICKS_S = (1e-4, 1e-3, 0.01, 0.1, 1.0, 0.015625, 0.0075, 0.015, 0.03)
 _COUNTING_LAG = 16
 
 
@@ -26,11 +28,15 @@ def true_rate(steps: Floats, rows: Ints) -> float:
 
 
 def _is_rounded(steps: Floats) -> bool:
-    """Tell steps of one and two units that alternate too evenly to be losses."""
+    """Tell steps of one and two ticks of a coarse clock that alternate too evenly to be losses."""
     head = steps[:2000]
-    unit = head.min()
-    drift = np.cumsum(head - head.mean())
-    return bool(np.mean(head > 1.5 * unit) > 0.15 and np.ptp(drift) <= 1.05 * unit)
+    is_single = head < 1.5 * head.min()
+    unit = head[is_single].mean()
+    return bool(
+        np.isclose(unit, _CLOCK_TICKS_S, rtol=0.03).any()
+        and is_single.mean() < 0.85
+        and np.ptp(np.cumsum(head - head.mean())) <= 1.1 * unit
+    )
 
 
 def _grid_rate(steps: Floats) -> float:

@@ -1,6 +1,6 @@
 """Putting the signals of one or several tables on one clock, as a Recording."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -58,79 +58,60 @@ class Reading:
 
 def assemble(name: str, signals: list[Signal]) -> Reading:
     """Return the best signal of each sensor, with the accelerometer's first sample at time 0."""
-    builder = _Builder()
-    main = builder.add_acceleration(signals)
+    builder = _with_acceleration(signals)
     for signal in signals:
-        if signal.kind in (GYROSCOPE, UNNAMED) and GYROSCOPE not in builder.streams:
-            beside = builder.streams.get(ACCELERATION)
-            if converted := as_gyroscope(signal, builder.stream(signal), beside):
-                builder.keep(GYROSCOPE, signal, *converted)
-                main = main or signal
-        elif signal.kind == ORIENTATION and ORIENTATION not in builder.streams:
-            stream = replace(builder.stream(signal), channels=ANGLES, unit="deg")
-            if signal.triplet.unit == "rad":
-                stream = replace(stream, values=np.degrees(stream.values))
-            builder.keep(ORIENTATION, signal, stream, signal.triplet.unit or "deg")
+        builder.offer(signal)
     notes = sorted({note for signal in signals for note in signal.sheet.notes})
-    if main is None:
-        raise WearlabError(
-            " ".join([f"{signals[0].sheet.path} has no accelerometer data.", *notes])
-        )
-    mended = builder.mended[id(main.clock)]
-    streams = {
-        kind: replace(builder.streams[kind], times=builder.mended[id(signal.clock)].raw)
-        for kind, signal in builder.signals.items()
-    }
+    if not (main := builder.signals.get(ACCELERATION) or builder.signals.get(GYROSCOPE)):
+        raise WearlabError(" ".join([f"{signals[0].sheet.path} has no accelerometer.", *notes]))
+    mended = builder.mended[main.clock]
     end = float(mended.times[-1]) + 1 / mended.rate_hz
+    streams = {}
     for kind, stream in builder.streams.items():
         if stream.times[0] >= end or stream.times[-1] <= 0:
             raise WearlabError(
                 f"{builder.signals[kind].sheet.path}: the {kind} starts {stream.times[0]:.1f} s "
                 "after the accelerometer and does not overlap it. Give files of one session."
             )
+        streams[kind] = replace(stream, times=builder.mended[builder.signals[kind].clock].raw)
     recording = Recording(name, streams, 0.0, end, notes=tuple(notes))
     about = {"time": main.clock.about} | builder.about
     return Reading(recording, main, mended, builder.origin_s or 0.0, about)
 
 
+@dataclass
 class _Builder:
     """Collects streams on their repaired clocks, which the first signal gives its zero."""
 
-    def __init__(self) -> None:
-        self.origin_s: float | None = None
-        self.mended: dict[int, Mended] = {}
-        self.streams: dict[str, Stream] = {}
-        self.signals: dict[str, Signal] = {}
-        self.about: dict[str, str] = {}
+    origin_s: float | None = None
+    mended: dict[Clock, Mended] = field(default_factory=dict)
+    streams: dict[str, Stream] = field(default_factory=dict)
+    signals: dict[str, Signal] = field(default_factory=dict)
+    about: dict[str, str] = field(default_factory=dict)
 
-    def add_acceleration(self, signals: list[Signal]) -> Signal | None:
-        """Keep the first accelerometer that has gravity, or lacks it if that was asked for."""
-        offers, errors = [], []
-        for signal in (each for each in signals if each.kind == ACCELERATION):
-            own = _Builder()
-            try:
-                own.keep(ACCELERATION, signal, *as_acceleration(signal, own.stream(signal)))
-                offers.append(own)
-            except WearlabError as error:
-                errors.append(error)
-        if not offers:
-            if errors:
-                raise errors[0]
-            return None
-        wanted = signals[0].sheet.options.gravity is not False
-        vars(self).update(
-            vars(max(offers, key=lambda o: o.streams[ACCELERATION].gravity == wanted))
-        )
-        for signal in signals:
-            if signal.kind == GRAVITY and not self.streams[ACCELERATION].gravity:
-                self._add_gravity(signal)
-        return self.signals[ACCELERATION]
+    def offer(self, signal: Signal) -> None:
+        """Keep a signal beside the acceleration, if it is the first usable one of its kind."""
+        acceleration = self.streams.get(ACCELERATION)
+        if signal.kind in (GYROSCOPE, UNNAMED) and GYROSCOPE not in self.streams:
+            if converted := as_gyroscope(signal, self.stream(signal), acceleration):
+                self.keep(GYROSCOPE, signal, *converted)
+        elif signal.kind == ORIENTATION and ORIENTATION not in self.streams:
+            unit = "rad" if signal.triplet.unit == "rad" else "deg"
+            values = np.degrees(signal.values) if unit == "rad" else signal.values
+            stream = replace(self.stream(signal), values=values, channels=ANGLES, unit="deg")
+            self.keep(ORIENTATION, signal, stream, unit)
+        elif signal.kind == GRAVITY and acceleration and not acceleration.gravity:
+            gravity, _ = as_acceleration(signal, self.stream(signal))
+            for axis, values in enumerate(gravity.values.T):
+                acceleration.values[:, axis] += np.interp(acceleration.times, gravity.times, values)
+            self.streams[ACCELERATION] = replace(acceleration, gravity=True)
+            self.about[ACCELERATION] += f", plus {signal.title}"
 
     def stream(self, signal: Signal) -> Stream:
         """Return a signal on its repaired clock, still in the file's unit."""
-        if id(signal.clock) not in self.mended:
-            self.mended[id(signal.clock)] = self._mend(signal.clock, str(signal.sheet.path))
-        mended = self.mended[id(signal.clock)]
+        if signal.clock not in self.mended:
+            self.mended[signal.clock] = self._mend(signal.clock, str(signal.sheet.path))
+        mended = self.mended[signal.clock]
         return Stream(mended.times, signal.values, rate_hz=mended.rate_hz)
 
     def keep(self, kind: str, signal: Signal, stream: Stream, unit: str) -> None:
@@ -138,22 +119,12 @@ class _Builder:
         self.streams[kind], self.signals[kind] = stream, signal
         self.about[kind] = f"{signal.title} of {signal.sheet.path.name}, in {unit}"
 
-    def _add_gravity(self, signal: Signal) -> None:
-        free, (gravity, _) = (
-            self.streams[ACCELERATION],
-            as_acceleration(signal, self.stream(signal)),
-        )
-        for axis in range(3):
-            free.values[:, axis] += np.interp(free.times, gravity.times, gravity.values[:, axis])
-        self.streams[ACCELERATION] = replace(free, gravity=True)
-        self.about[ACCELERATION] += f", plus {signal.title}"
-
     def _mend(self, clock: Clock, name: str) -> Mended:
         raw = clock.stamps
         if self.origin_s is None:
             # The first stamp may be wrong itself, and seconds since 1970 are too coarse to mend.
             head = raw[:_ORIGIN_ROWS]
-            near = np.sort(head[np.isfinite(head)])[np.isfinite(head).sum() // 2]
+            near = np.nanpercentile(head, 50, method="lower") if np.isfinite(head).any() else 0
             first = near + mend(head - near, name, clock.rate_hz).times[0]
             self.origin_s = float(raw[0] if abs(raw[0] - first) < 1e-5 else first)
         raw = raw - self.origin_s
@@ -166,3 +137,19 @@ class _Builder:
                 "which cannot be right. Give --time-unit or --time-column."
             )
         return mended
+
+
+def _with_acceleration(signals: list[Signal]) -> _Builder:
+    """Start from the first accelerometer that has gravity, or lacks it if that was asked for."""
+    offers, errors = [], []
+    for signal in (each for each in signals if each.kind == ACCELERATION):
+        builder = _Builder()
+        try:
+            builder.keep(ACCELERATION, signal, *as_acceleration(signal, builder.stream(signal)))
+            offers.append(builder)
+        except WearlabError as error:
+            errors.append(error)
+    if errors and not offers:
+        raise errors[0]
+    wanted = signals[0].sheet.options.gravity is not False
+    return max(offers, key=lambda o: o.streams[ACCELERATION].gravity == wanted, default=_Builder())

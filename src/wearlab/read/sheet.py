@@ -157,7 +157,7 @@ class Sheet:
             last = block.rfind(b"\n", 0, len(block) - blank_end) + 1
             if block := block[:last] if _FOOTER.match(block, last) else block:
                 yield line, block
-            line += count
+            line += int(count)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row that is not empty as tidy text, with the number of its line."""

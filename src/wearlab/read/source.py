@@ -50,7 +50,7 @@ class Source:
             raise WearlabError(
                 f"{path} is larger than the limit of {limits.MAX_FILE_BYTES >> 30} GiB. Split it."
             )
-        return cls(path, size, partial(path.open, "rb"))
+        return cls(path, size, lambda: path.open("rb"))
 
     @classmethod
     def of_bytes(cls, name: str, content: bytes) -> Self:

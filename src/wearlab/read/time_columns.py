@@ -12,6 +12,7 @@ from wearlab.read.dates import Moments
 from wearlab.read.headings import Heading, kind_of, unit_of
 from wearlab.read.sheet import Sheet
 
+EPOCH_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "d": 86_400.0}
 _TIME = re.compile(r"time|stamp|epoch|elapsed|zeit|tiempo|temps|tempo|tijd|clock|unix|^(ts?|tid)$")
 _NO_TIME = re.compile(r"delta|diff|interval|period|duration|zone|offset|latency|^dt$")
@@ -74,8 +75,8 @@ def best_time_column(sheet: Sheet, candidates: list[TimeColumn], stem: str) -> T
         own = len(stem) >= 3 and name.startswith(stem[:3])
         foreign = bool(kind_of(name)) or name.startswith(("location", "gps"))
         usable = round(3 * each.fineness) if has_rate or not each.is_counter else -1
-        size = 0 if each.of_dates else np.nanmax(sheet.sample_numbers(each.column))
-        return own, not foreign, usable, not each.is_counter, size > 9e8, size > 0
+        size = 0 if each.of_dates else float(np.nanmax(sheet.sample_numbers(each.column)))
+        return own, not foreign, usable, not each.is_counter, size > EPOCH_RANGE_S[0], size > 0
 
     return max(candidates, key=merit, default=None)
 
@@ -105,7 +106,9 @@ def _of_numbers(sheet: Sheet, column: int, is_named: bool) -> TimeColumn | None:
     usual = np.median(steps)
     if not (is_named or says_time):
         is_steady = usual > 0 and np.mean(np.abs(steps / usual - 1) < 0.5) > 0.7
-        is_epoch = not name and np.nanmedian(numbers) > 9e8 and np.mean(steps >= 0) > 0.8
+        is_epoch = (
+            not name and np.nanmedian(numbers) > EPOCH_RANGE_S[0] and np.mean(steps >= 0) > 0.8
+        )
         says_counter = usual == 1 and not is_epoch
         if not (says_counter if name else is_steady or is_epoch):
             return None

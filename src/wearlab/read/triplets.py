@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
 from wearlab.read.cells import is_number
 from wearlab.read.conventions import conventional_unit
@@ -17,11 +18,14 @@ from wearlab.read.headings import (
     Triplet,
     find_triplets,
     is_gravity_free,
+    kind_of,
+    place_in,
 )
 from wearlab.read.names import sensor_in_name
 from wearlab.read.sheet import NoTableError, Sheet, listed
 from wearlab.read.time_columns import time_columns
 from wearlab.read.units import IN_METRES, steady_levels, unit_by_gravity
+from wearlab.recording import STANDARD_GRAVITY
 
 _UNCALIBRATED = re.compile("uncal|raw|highg")
 
@@ -38,6 +42,10 @@ def choose_triplets(sheet: Sheet) -> dict[str, Triplet]:
         by_kind |= _by_values(sheet)
     for kind in (ACCELERATION, GYROSCOPE, ORIENTATION, GRAVITY, UNNAMED):
         free = [each for each in by_kind.get(kind, ()) if taken.isdisjoint(each.columns)]
+        if kind == GYROSCOPE and ACCELERATION in chosen:  # not that of another limb
+            places = {place_in(each.stem) for each in by_kind.get(ACCELERATION, ())}
+            elsewhere = places - {"", place_in(chosen[ACCELERATION].stem)}
+            free = [each for each in free if place_in(each.stem) not in elsewhere]
         if free and kind not in chosen:
             chosen[kind] = _best(sheet, kind, free)
     if options.gravity is not True:
@@ -104,9 +112,19 @@ def _best(sheet: Sheet, kind: str, triplets: list[Triplet]) -> Triplet:
     return best
 
 
-def _has_gravity(sheet: Sheet, triplet: Triplet) -> bool:
+def _sample(sheet: Sheet, triplet: Triplet) -> Floats:
     values = np.column_stack([sheet.sample_numbers(column) for column in triplet.columns])
-    values = values[np.isfinite(values).all(axis=1)]
+    return values[(np.abs(values) < 1e12).all(axis=1)]
+
+
+def _rests_at_one_g(sheet: Sheet, triplet: Triplet) -> bool:
+    lengths = np.linalg.norm(_sample(sheet, triplet), axis=1)
+    usual = np.median(lengths) if len(lengths) else 0
+    return any(abs(usual / one_g - 1) < 0.1 for one_g in (1, STANDARD_GRAVITY))
+
+
+def _has_gravity(sheet: Sheet, triplet: Triplet) -> bool:
+    values = _sample(sheet, triplet)
     if is_gravity_free(triplet.stem) or not len(values):
         return not is_gravity_free(triplet.stem)
     levels = steady_levels(values, 60)
@@ -119,6 +137,12 @@ def _has_gravity(sheet: Sheet, triplet: Triplet) -> bool:
 def _by_values(sheet: Sheet) -> dict[str, list[Triplet]]:
     """Return the first three signals of a table without names, and the three after them."""
     named = sensor_in_name(sheet.path)
+    unknown = [t for t in find_triplets(sheet.headings) if not (kind_of(t.stem) or t.unit)]
+    if named in ("", ACCELERATION) and (
+        likely := [each for each in unknown if _rests_at_one_g(sheet, each)]
+    ):
+        sheet.notes.add("No column is named as acceleration; those that show gravity were taken.")
+        return {ACCELERATION: likely}
     if sheet.has_header or named not in ("", ACCELERATION, GYROSCOPE):
         raise NoTableError(
             f"{sheet.path} has no accelerometer columns that can be recognised; it has "
