@@ -1,7 +1,9 @@
 """A user's own study: a plain folder of recordings, with people and labels."""
 
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -13,17 +15,18 @@ from wearlab.datasets.folder_times import LabelTimes
 from wearlab.errors import WearlabError
 from wearlab.read.cells import folded
 from wearlab.read.file import FileReader
-from wearlab.read.options import OPTION_NAMES, flag
+from wearlab.read.options import OPTION_NAMES, ReadingOptions, flag
 from wearlab.read.sheet import listed
 from wearlab.recording import Dataset, Recording
-from wearlab.store import Storable
 
 _FLAG = re.compile(f"({'|'.join(map(flag, OPTION_NAMES))})(?![\\w-])(?: (?=dmy|mdy|comma|point))?")
 
 
 @dataclass(kw_only=True)
-class StudyFolder(Storable):
+class StudyFolder(ReadingOptions):
     """Takes labels from tables, else from a column in the recordings, else from their names.
+
+    The reading options apply to every file.
 
     Attributes:
         variable: What the labels are called in `label.variables`.
@@ -47,21 +50,21 @@ class StudyFolder(Storable):
     label_times: LabelTimes = "auto"
     first_row: Literal[0, 1] = 0
     pattern: str | None = None
-    reader: FileReader = field(default_factory=FileReader)
 
     def __post_init__(self) -> None:
+        with _flags_as_settings():
+            super().__post_init__()
         if self.pattern:
             compile_pattern(self.pattern)
 
     def load(self, path: Path) -> Dataset:
         """Read the folder; recordings that nothing labels are left out, with a note."""
-        try:
+        with _flags_as_settings():
             return self._load(path)
-        except WearlabError as error:
-            raise WearlabError(_as_settings(str(error))) from error
 
     def _load(self, path: Path) -> Dataset:
-        records, tables = survey(path, self.reader)
+        reader = FileReader(**{name: getattr(self, name) for name in OPTION_NAMES})
+        records, tables = survey(path, reader)
         by_entry = {record.entry: record for record in records}
         directory = Directory(path, list(by_entry))
         marking = Marking(directory, by_entry, self.default_label, self.label_times, self.first_row)
@@ -167,11 +170,19 @@ class StudyFolder(Storable):
         )
 
 
+@contextmanager
+def _flags_as_settings() -> Iterator[None]:
+    try:
+        yield
+    except WearlabError as error:
+        raise WearlabError(_as_settings(str(error))) from error
+
+
 def _as_settings(message: str) -> str:
     """Return a reader's message with its flags spelt as the settings of a run."""
 
     def setting(match: re.Match[str]) -> str:
         name = match[1].removeprefix("--").replace("-", "_")
-        return f"data.source.reader.{name}" + "=" * match[0].endswith(" ")
+        return f"data.source.{name}" + "=" * match[0].endswith(" ")
 
     return _FLAG.sub(setting, message.replace(" or --no-gravity", ""))
