@@ -99,11 +99,11 @@ def test_the_documented_plugin_trains_and_loads_only_when_trusted(project):
         (project / name).write_text(text)
     (run,) = run_here(*TINY, "plugin=mine")
     stages = metrics_of(run)["stages"]
-    assert stages["centroids"]["scores"]["accuracy"] > stages["prior"]["scores"]["accuracy"]
-    assert "nearest" in stages
+    assert stages["nearest"]["scores"]["brier"] < stages["prior"]["scores"]["brier"]
+    assert "svm" in stages
     with pytest.raises(wearlab.WearlabError, match=r"--trust my_parts\.Swing"):
         wearlab.load(run)
-    assert wearlab.load(run, trust=["my_parts.Swing", "my_parts.Centroids"]).classes == ACTIVITIES
+    assert wearlab.load(run, trust=["my_parts.Swing", "my_parts.Nearest"]).classes == ACTIVITIES
 
 
 def test_the_wheel_runs_in_an_empty_folder(project, tmp_path_factory):
