@@ -1,6 +1,7 @@
 """How strongly, how fast and how regularly a carried phone moves."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -58,8 +59,7 @@ class _Windows:
     """Moments and power spectra as arrays of windows by signals, in units of the noise."""
 
     def __init__(self, clip: Recording, ticks: Ticks, length_s: float) -> None:
-        self.length_s = length_s
-        self.hz = np.arange(0, _MAX_HZ, 1 / (2 * length_s))
+        self.hz, self.bands, self.strides, self.steps = _weights(length_s)
         self.moments = np.full((len(ticks), len(_SIGNALS), 3), np.nan)
         self.tapered, self.plain = np.zeros((2, len(ticks), len(_SIGNALS), len(self.hz)))
         gravity, linear = np.zeros((len(ticks), 3)), len(attitude.ACCELERATION_SIGNALS)
@@ -91,22 +91,32 @@ class _Windows:
         # With faint white noise, a still phone has one spectrum instead of a random one.
         power = self.tapered + 0.1 / len(self.hz)
         shares = power / power.sum(axis=-1, keepdims=True)
-        bands = np.array([np.interp(self.hz, _BANDS_HZ, peak) for peak in np.eye(len(_BANDS_HZ))])
         entropy, centroid = -np.vecdot(shares, np.log(shares)), np.log(shares @ self.hz)
-        return np.dstack([entropy, centroid, np.sqrt(shares @ bands.T)])
+        return np.dstack([entropy, centroid, np.sqrt(shares @ self.bands)])
 
     def _stride(self) -> Floats:
         shares = self.plain / (self.plain.sum(axis=-1, keepdims=True) + 1)
-        strides, steps = (self._autocorrelation(shares, _STRIDES_S / parts) for parts in (1, 2))
+        strides, steps = shares @ self.strides, shares @ self.steps
         best = strides.sum(axis=1).argmax(axis=-1)
         rows, cycles = np.arange(len(best)), np.outer(_STRIDES_S[best], self.hz)
         harmonics = np.sqrt(shares @ np.maximum(1 - np.abs(cycles[..., None] - _HARMONICS), 0))
         likenesses = [strides.max(axis=-1), strides[rows, :, best], steps[rows, :, best]]
         return np.dstack([*likenesses, harmonics])
 
-    def _autocorrelation(self, shares: Floats, lags_s: Floats) -> Floats:
-        overlap = np.maximum(1 - lags_s / self.length_s, 0.4)
-        return shares @ (np.cos(2 * np.pi * np.outer(self.hz, lags_s)) / overlap)
+
+@lru_cache(maxsize=4)
+def _weights(length_s: float) -> tuple[Floats, ...]:
+    """Return a padded FFT's frequencies, and matrices to multiply its powers by.
+
+    They give the bands, and the autocorrelation at each length of a stride and of a step.
+    """
+    hz = np.arange(0, _MAX_HZ, 1 / (2 * length_s))
+    bands = np.column_stack([np.interp(hz, _BANDS_HZ, peak) for peak in np.eye(len(_BANDS_HZ))])
+    strides, steps = (
+        np.cos(2 * np.pi * np.outer(hz, lags_s)) / np.maximum(1 - lags_s / length_s, 0.4)
+        for lags_s in (_STRIDES_S, _STRIDES_S / 2)
+    )
+    return hz, bands, strides, steps
 
 
 def _radians(clip: Recording) -> Stream:

@@ -59,7 +59,7 @@ class Rolling:
         if verdicts:
             self._answered = verdicts[-1].end
             starts = np.concatenate([answer.ticks.starts for answer in answers])
-            needed = verdicts[-1].start - reach.behind_s + TIME_TOLERANCE_S
+            needed = verdicts[-1].start + min(reach.step_s - reach.behind_s, 0) + TIME_TOLERANCE_S
             self.anchor = float(starts[starts <= needed].max(initial=self.anchor))
         settled = [piece.start for piece in pieces if piece.start <= horizon]
         self.anchor = max([self.anchor, *settled])
