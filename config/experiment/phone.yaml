@@ -11,7 +11,12 @@ about:
   question: What was the person doing in the last 3 seconds?
   caveats:
     - Features and settings were chosen on the six people of the phone study, so its score is optimistic.
-    - Where each recording holds one activity, smoothing cannot be blamed for being late; the step before it is the stricter score.
+    - &smoothing Smoothing is late after a change of activity, which recordings of one activity do not show. The step before it is the stricter score.
+
+data:
+  own:
+    about:
+      caveats: [*smoothing]
 
 split:
   folds: {groups: each}

@@ -3,6 +3,7 @@ defaults:
   - override /data: phone
   - override /clean: causal
   - override /label: phone
+  - override /features: phone_paper
   - override /search: phone_paper
   - override /evaluate: phone
 
@@ -17,6 +18,12 @@ about:
     - The authors' split has the same people in training and validation, which flatters the score.
     - The authors' figure is the best of their tries on validation. Unless search=phone_strict is given, the SVM's settings are chosen there too, so the score is optimistic.
 
+data:
+  own:
+    about:
+      caveats:
+        - The SVM's settings are chosen on the people of the first fold, so their score is optimistic.
+
 label:
   ticks: {step_s: 3.0}
 
@@ -24,19 +31,6 @@ split:
   folds:
     _target_: wearlab.split.folds.BySubset
     held_out: validation
-
-features:
-  spectrum:
-    extractors:
-      fft:
-        _target_: wearlab.features.spectra.Spectrum
-        stream: orientation
-        channel: beta
-        buckets: 40
-        max_hz: 5.0
-        differences: true
-        normalise: false
-        pca: false
 
 learner:
   svm:

@@ -1,0 +1,6 @@
+defaults:
+  - phone_paper
+
+spectrum:
+  extractors:
+    fft: {differences: false}
