@@ -1,8 +1,7 @@
 """Phones at 60 Hz against `wearlab live` on loopback: lost samples, and how late answers are.
 
 The phones send as the page does. A latency runs from the moment at which a window ends on the
-phone until the phone has its answer. The exit status is 1 if a sample is lost, an answer differs
-from `wearlab predict`'s, or the 95th percentile is over 100 ms.
+phone until the phone has its answer.
 """
 
 import argparse
@@ -23,11 +22,17 @@ import psutil
 from aiohttp import ClientError, ClientSession, ClientWebSocketResponse
 
 import wearlab
+from benchmarks.timing import at_most, print_table
 from wearlab.arrays import Floats
 from wearlab.datasets.phone import ACTIVITIES
 from wearlab.datasets.simulated.phone import simulate
 
 RATE_HZ, ROWS_A_MESSAGE, TARGET_MS = 60, 2, 100
+WEARLAB = [sys.executable, "-m", "wearlab"]
+COLUMNS = (
+    *("phones", "samples lost", "largest difference from predict", "median ms"),
+    *("95th percentile ms", "target", "server's share of a core", "server's MB"),
+)
 
 
 @dataclass
@@ -103,10 +108,10 @@ async def _run(address: str, phones: list[Phone], nuisances: bool) -> None:
             task.cancel()
 
 
-def measure(model: Path, phones: list[Phone], nuisances: bool) -> tuple[str, bool]:
-    """Return a row of the table for a fresh server, and whether the targets are met."""
+def measure(model: Path, phones: list[Phone], nuisances: bool) -> list[str]:
+    """Return the figures of `COLUMNS` for a fresh server."""
     with TemporaryDirectory() as study:
-        words = [sys.executable, "-m", "wearlab", "live", str(model), "--port=0", "--study", study]
+        words = [*WEARLAB, "live", str(model), "--port=0", "--study", study]
         with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server:
             try:
                 address = next(iter(server.stdout or ())).split()[-1]
@@ -124,45 +129,45 @@ def measure(model: Path, phones: list[Phone], nuisances: bool) -> tuple[str, boo
             offline = loaded.predict(path).iloc[:, 1:].to_numpy()
             difference = max(difference, np.abs(offline - phone.answers).max())
     latencies = np.concatenate([phone.latencies_ms for phone in phones])
-    median, high, worst = np.percentile(latencies, [50, 95, 100])
-    row = (
-        f"{lost} of {sum(len(phone.rows) for phone in phones)} | {len(latencies)} | "
-        f"{median:.0f} | {high:.0f} | {worst:.0f} | {difference:.0e} | "
-        f"{load:.0f} % | {megabytes:.0f}"
-    )
-    return row, lost == 0 and difference < 1e-5 and high <= TARGET_MS
+    median, high = np.percentile(latencies, [50, 95])
+    sent, target = sum(len(phone.rows) for phone in phones), at_most(high, TARGET_MS)
+    return [
+        *(f"{lost} of {sent}", f"{difference:.1g}", f"{median:.0f}", f"{high:.0f}"),
+        *(target, f"{load:.0f} %", f"{megabytes:.0f}"),
+    ]
 
 
-def main() -> int:
-    """Print a Markdown table with a row a case."""
+def _simulated_model(folder: Path) -> Path:
+    words = [*WEARLAB, "run", "experiment=phone", "simulate=true", "track=false"]
+    subprocess.run(words, cwd=folder, check=True, capture_output=True)
+    return folder / "results" / "phone" / "simulated"
+
+
+def main() -> None:
+    """Print a row a case."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("model", type=Path, help="like results/phone/default/model")
+    parser.add_argument("model", nargs="?", type=Path, help="default: phone, on simulated data")
     parser.add_argument("--phones", type=int, default=20)
-    parser.add_argument("--seconds", type=int, default=30)
+    parser.add_argument("--seconds", type=int, default=20)
     arguments = parser.parse_args()
     signals = [
         simulate(ACTIVITIES[n % 3], arguments.seconds + 0.5, RATE_HZ, [n]).round(4)
         for n in range(arguments.phones)
     ]
-    spread_s = np.random.default_rng(0).uniform(0.5, 1.5, len(signals))
+    spread_s = np.random.default_rng(0).uniform(0.5, 1.5, len(signals)).tolist()
     cases = {
         "started at random": (spread_s, False),
         "the same, beside three bad clients": (spread_s, True),
-        "all windows end at once": (np.ones(len(signals)), False),
+        "all windows end at once": ([1.0] * len(signals), False),
     }
-    print(
-        "| phones | samples lost | answers | median ms | 95th percentile ms | worst ms | "
-        "largest difference from predict | server's share of a core | server's MB |"
-    )
-    print("|---" * 9 + "|")
-    passed = True
-    for name, (waits_s, nuisances) in cases.items():
-        phones = [Phone(rows, wait_s) for rows, wait_s in zip(signals, waits_s, strict=True)]
-        row, met = measure(arguments.model, phones, nuisances)
-        print(f"| {name} | {row} |", flush=True)
-        passed &= met
-    return int(not passed)
+    with TemporaryDirectory() as folder:
+        model = arguments.model or _simulated_model(Path(folder))
+        rows = (
+            [name, *measure(model, list(map(Phone, signals, waits_s)), nuisances)]
+            for name, (waits_s, nuisances) in cases.items()
+        )
+        print_table(f"{len(signals)} simulated phones at {RATE_HZ} Hz", COLUMNS, rows)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -2,12 +2,11 @@
 
 import re
 import shutil
-import subprocess
-import sys
 import time
 
 import numpy as np
 import pytest
+from running import run_here
 from scipy.spatial.transform import Rotation
 from yarl import URL
 
@@ -97,7 +96,9 @@ class Phone:
         return int(re.search(r"\d+", status.inner_text())[0])
 
 
-def test_record_then_train_then_see_the_label_on_the_monitor(browser, launch, tmp_path):
+def test_record_then_train_then_see_the_label_on_the_monitor(
+    browser, launch, tmp_path, monkeypatch
+):
     network = ("--network", "--host", "127.0.0.1")
     server, address = launch(*network)
     port, phone = URL(address).port, Phone(browser, address)
@@ -131,9 +132,8 @@ def test_record_then_train_then_see_the_label_on_the_monitor(browser, launch, tm
     phone.page.context.close()
     server.kill()
 
-    words = ["run", "--cores", "1", "experiment=phone", "data.path=phone_study", "track=false"]
-    subprocess.run([sys.executable, "-m", "wearlab", *words], cwd=tmp_path, check=True)
-    (model,) = (tmp_path / "results" / "phone").glob("*/model")
+    monkeypatch.chdir(tmp_path)
+    (model,) = run_here("experiment=phone", "data.path=phone_study", "track=false")
 
     address = launch(model)[1]
     stranger, name = Phone(browser, address), "<img src=x onerror=alert(1)>"

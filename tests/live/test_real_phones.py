@@ -1,22 +1,24 @@
 import asyncio
 import json
-import subprocess
-import sys
+from contextlib import chdir
 
 import numpy as np
 import pytest
+from running import run_here
 
 import wearlab
 from wearlab.clean.order import Order
 from wearlab.datasets.phone import PhoneStudy
 from wearlab.live.feed import Hub
 
+pytestmark = pytest.mark.xdist_group("real_phones")
+
 
 @pytest.fixture(scope="module")
 def results(real_data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("phones")
-    words = ["run", "--cores", "1", "experiment=phone,phone_paper", "track=false"]
-    subprocess.run([sys.executable, "-m", "wearlab", *words], cwd=folder, check=True)
+    with chdir(folder):
+        run_here("experiment=phone,phone_paper", "track=false")
     return folder / "results"
 
 
