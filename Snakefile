@@ -7,6 +7,7 @@ A study is a config in config/experiment/; docs/architecture.md shows how it bec
 """
 
 from wearlab.plan.graph import cached, logged
+from wearlab.plan.request import packed
 from wearlab.plan.session import explain_failures, open_plan, usable_cores
 
 plan = open_plan(
@@ -15,6 +16,7 @@ plan = open_plan(
     leading=workflow.is_main_process,
     dry_run=workflow.output_settings.dryrun,
 )
+workflow.config_settings.config_args = packed(config)
 
 
 wildcard_constraints:
