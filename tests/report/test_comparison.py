@@ -27,7 +27,6 @@ def result(name, scores, config=None, metrics=None):
         "study": "steps",
         "simulated": False,
         "overrides": overrides,
-        "code_version": "1",
         "unseen_people": True,
         "data": {"digest": "abc", "release": ""},
         "headline": {"metric": "brier", "people": None, "value": fmean(scores)},
@@ -42,7 +41,7 @@ def result(name, scores, config=None, metrics=None):
 def test_runs_are_ranked_and_measured_against_what_they_changed():
     paper = result("paper", [0.4, 0.5, 0.6])
     deeper = result("paper depth=4", [0.1, 0.1, 0.3], {"learner.depth": 4, "about.title": "New"})
-    ours = result("ours", [0.2, 0.3, 0.3], metrics={"code_version": "2"})
+    ours = result("ours", [0.2, 0.3, 0.3], {"learner.depth": 5})
     (ranking,) = rankings([paper, deeper, ours])["steps"]
     first, second, third = ranking.entries
     assert [(e.result, e.reference) for e in ranking.entries] == [
@@ -52,7 +51,7 @@ def test_runs_are_ranked_and_measured_against_what_they_changed():
     ]
     assert first.changes == [("learner.depth", 3, 4)]
     assert second.difference is None
-    assert third.changes == [("code version", "2", "1")]
+    assert third.changes == [("learner.depth", 5, 3)]
     interval = stats.ttest_rel([0.1, 0.1, 0.3], [0.4, 0.5, 0.6]).confidence_interval()
     assert (first.difference["low"], first.difference["high"]) == pytest.approx(interval)
 

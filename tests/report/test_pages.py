@@ -67,6 +67,12 @@ def test_the_headline_stands_beside_the_baseline_and_the_published_figure(runs):
     assert "Published 0.625 Source: A paper & its <authors>" in text
     assert "about 1 s" in text
     assert "not trained on that person" in text
+    assert "no better than the baseline" not in text
+
+
+def test_a_model_that_does_not_beat_the_baseline_is_called_so(changed_page):
+    page = changed_page(lambda _, metrics: metrics["headline"].update(value=0.3, baseline=0.4))
+    assert "no better than the baseline" in page.text
 
 
 def test_the_sections_show_the_runs_own_numbers(runs):
@@ -148,5 +154,5 @@ def test_the_index_links_every_run_and_names_a_damaged_one(runs, tmp_path, monke
     page = page_of(tmp_path / "results/index.html")
     targets = {tmp_path / "results" / unquote(link) for link in page.links if link != "data:,"}
     assert targets == {tmp_path / "results/odd" / run.name / "report.html" for run in runs}
-    assert "against odd/default smooth.neighbours Neighbours → none" in page.text
+    assert "against odd/default smooth.neighbours : Neighbours → none" in page.text
     assert "Left out: results/odd/damaged is damaged" in page.text

@@ -94,9 +94,5 @@ def _entries(group: list[Result]) -> list[Entry]:
 def _entry(result: Result, reference: Result) -> Entry:
     if result is reference:
         return Entry(result, None, None, [])
-    before, after = (
-        each.settings | {"code version": each.metrics["code_version"]}
-        for each in (reference, result)
-    )
     difference = paired_difference(result.by_person(), reference.by_person())
-    return Entry(result, reference, difference, list(changes(before, after)))
+    return Entry(result, reference, difference, list(changes(reference.settings, result.settings)))
