@@ -47,6 +47,6 @@ simulated:
   search:
     xgboost: null
     stacker:
-      grid: {max_depth: [2, 3], min_child_weight: [5]}
+      grid: {max_depth: [2, 3], min_child_weight: [1]}
   stack:
-    stacker: {rounds: 15, learning_rate: 0.3}
+    stacker: {rounds: 5}

@@ -2,19 +2,23 @@
 forest_plain:
   _target_: wearlab.learn.forest.Forest
   trees: 60
+  min_samples_leaf: 5
   inputs: [plain]
 forest_engineered:
   _target_: wearlab.learn.forest.Forest
   trees: 60
+  min_samples_leaf: 5
   inputs: [engineered]
 forest:
   _target_: wearlab.learn.forest.Forest
   trees: 60
+  min_samples_leaf: 5
   inputs: &with_rooms [engineered, room]
 extra_trees:
   _target_: wearlab.learn.forest.Forest
   kind: extra
   trees: 60
+  min_samples_leaf: 5
   inputs: *with_rooms
 ridge:
   _target_: wearlab.learn.linear.Ridge

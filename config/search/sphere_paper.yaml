@@ -9,8 +9,6 @@ xgboost:
   early_stopping: true
 stacker:
   grid:
-    max_depth: [2, 3, 4]
-    min_child_weight: [5, 20]
-  trial: {rounds: 12, learning_rate: 0.4}
-  finalists: 2
+    max_depth: [2, 3]
+    min_child_weight: [1, 5]
   early_stopping: true

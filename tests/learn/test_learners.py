@@ -53,6 +53,7 @@ def test_the_brier_derivatives_equal_finite_differences():
             for objective in ("hard", "soft", "duplicated", "brier")
         ),
         Boosting(rounds=25, learning_rate=0.3, max_columns=3),
+        Boosting(rounds=1, learning_rate=0.01, start=Logistic()),
         Forest(trees=20, max_features=0.5),
         Forest(trees=20, max_features=0.5, kind="extra"),
         Ridge(alpha=1),

@@ -11,10 +11,12 @@ from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, 
 from wearlab.learn.forest import Forest
 from wearlab.learn.objectives import brier_derivatives, brier_loss, log_loss_derivatives
 from wearlab.learn.probabilities import softmax, weights_of
+from wearlab.parts import Learner
 from wearlab.store import Storable
 from wearlab.table import Table
 
 _LEAST_CURVATURE = 1e-6
+_LEAST_START = 1e-5
 
 
 @dataclass(kw_only=True)
@@ -29,6 +31,8 @@ class Boosting(Storable):
             with hard labels, by turning each row into `copies` rows.
         warm_up: For the two Brier objectives, how many first rounds use log loss. The Brier
             score's gradient vanishes for a class thought unlikely, so alone it starts slowly.
+        start: A learner whose answers the trees correct; without one they start from the classes'
+            shares. A stacker does better when it starts from a blend of its inputs.
         max_columns: Keep only so many columns, those that a few extra trees find most useful in
             the training rows. Column sampling saves XGBoost no time; this does.
         patience: With validation rows, stop after so many rounds without a better Brier score.
@@ -43,6 +47,7 @@ class Boosting(Storable):
     subsample: Share = 1.0
     reg_lambda: NonNegative = 1.0
     max_bin: Count = 32
+    start: Learner | None = None
     max_columns: Count | None = None
     copies: Count = 10
     warm_up: Natural = 0
@@ -66,18 +71,22 @@ class Boosting(Storable):
         self.kept_ = self._screen(table, targets)
         values, (rows, labels, copies) = self._values(table), self._training_rows(targets)
         self.offsets_ = np.log(targets.mean(axis=0) + 0.1 / len(targets)).astype(np.float32)
-        weights = weights_of(self.class_weights, targets.shape[1])
+        if self.start:
+            self.start.fit(table, targets)
+        weights, base = weights_of(self.class_weights, targets.shape[1]), self._base(table)[rows]
         training = xgboost.QuantileDMatrix(values[rows], max_bin=self.max_bin, nthread=1)
         watched = [training]
         if validation:
             watched.append(xgboost.DMatrix(self._values(validation[0]), nthread=1))
+            watched_base = self._base(validation[0])
         booster = xgboost.Booster(self._parameters(), watched)
         losses: list[float] = []
         for round_ in range(self.rounds):
-            derivatives = self._objective(round_, labels, copies, weights)
+            derivatives = self._objective(round_, base, labels, copies, weights)
             booster.update(training, round_, fobj=derivatives)
             if validation:
-                margins = self._margins(booster.predict(watched[1], output_margin=True))
+                raw = booster.predict(watched[1], output_margin=True)
+                margins = self._margins(watched_base, raw)
                 losses.append(brier_loss(softmax(margins), validation[1], weights))
                 if round_ - np.argmin(losses) >= self.patience and round_ >= self.warm_up:
                     break
@@ -89,7 +98,7 @@ class Boosting(Storable):
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities."""
         raw = self._booster.inplace_predict(self._values(table), predict_type="margin")
-        return softmax(self._margins(raw))
+        return softmax(self._margins(self._base(table), raw))
 
     def _screen(self, table: Table, targets: Floats) -> Ints:
         if self.max_columns is None or table.shape[1] <= self.max_columns:
@@ -113,10 +122,10 @@ class Boosting(Storable):
         return slice(None), labels.astype(np.float32), np.ones(len(targets), np.float32)
 
     def _objective(
-        self, round_: int, labels: Floats, copies: Floats, weights: Floats
+        self, round_: int, base: Floats, labels: Floats, copies: Floats, weights: Floats
     ) -> Callable[[Floats, Any], tuple[Floats, Floats]]:
         def derivatives(raw: Floats, _: Any) -> tuple[Floats, Floats]:
-            margins = self._margins(raw)
+            margins = self._margins(base, raw)
             if self.objective in ("hard", "soft") or round_ < self.warm_up:
                 gradient, curvature = log_loss_derivatives(margins, labels)
             else:
@@ -134,8 +143,14 @@ class Boosting(Storable):
         """The number of trees a round: two classes need only the difference of their margins."""
         return 1 if len(self.offsets_) == 2 else len(self.offsets_)
 
-    def _margins(self, raw: Floats) -> Floats:
-        margins = np.tile(self.offsets_, (len(raw), 1))
+    def _base(self, table: Table) -> Floats:
+        """Return the margins before the first tree."""
+        if self.start:
+            return np.log(self.start.predict_proba(table) + _LEAST_START, dtype=np.float32)
+        return np.broadcast_to(self.offsets_, (len(table), len(self.offsets_)))
+
+    def _margins(self, base: Floats, raw: Floats) -> Floats:
+        margins = base.copy()
         margins[:, -self._outputs :] += raw.reshape(len(raw), self._outputs)
         return margins
 
