@@ -1,0 +1,9 @@
+# A step is a pole's: from hitting the ground to leaving it.
+defaults:
+  - gait
+  - _self_
+
+source:
+  step: contact
+twin:
+  sensor: pole
