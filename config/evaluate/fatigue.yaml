@@ -1,0 +1,15 @@
+headline: accuracy
+metrics:
+  accuracy:
+    _target_: wearlab.evaluate.metrics.Accuracy
+  f1:
+    _target_: wearlab.evaluate.metrics.Macro
+figures:
+  timeline:
+    _target_: wearlab.evaluate.figures.fatigue.Timeline
+    step: afterwards
+    features: stride
+  convergence:
+    _target_: wearlab.evaluate.figures.fatigue.Convergence
+    step: afterwards
+    features: stride

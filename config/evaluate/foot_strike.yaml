@@ -1,0 +1,20 @@
+headline: g_mean
+metrics:
+  g_mean:
+    _target_: wearlab.evaluate.balance.GMean
+  # Against the marked heel strikes or the force plate, which no model here learns from.
+  event_f1:
+    _target_: wearlab.evaluate.events.EventScore
+    edges: start
+    within_s: 0.06
+decoder:
+  _target_: wearlab.smooth.events.Bursts
+  label: strike
+figures:
+  excerpt:
+    _target_: wearlab.evaluate.figures.steps.Excerpt
+    title: A few strikes of a person whom the model never saw
+    caption: A found strike should begin where a marked contact with the ground begins.
+  labelling:
+    _target_: wearlab.evaluate.figures.strikes.Labelling
+    labeller: ${label.variables.strike}

@@ -1,0 +1,28 @@
+# @package _global_
+defaults:
+  - override /data: fatigue
+  - override /clean: fatigue
+  - override /label: fatigue
+  - override /learner: two_states
+  - override /evaluate: fatigue
+
+about:
+  study: fatigue
+  title: Fatigue from the shape of the whole stride
+  question: Was the runner fresh or fatigued at each stride?
+  caveats:
+    - This is no medical device. It finds a change in the stride, and calls the less regular state fatigued.
+    - Each real file is one fatigued run and then one fresh run, so whatever finds the change of run looks good. Only the step "mixture" ignores the order of the strides.
+
+features:
+  stride:
+    extractors:
+      shape:
+        _target_: wearlab.features.strides.Shape
+
+learner:
+  afterwards: {components: 5, blended: true, least_kept: 0.995}
+
+simulated:
+  about:
+    caveats: [This is no medical device.]

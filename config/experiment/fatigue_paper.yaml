@@ -1,0 +1,28 @@
+# @package _global_
+defaults:
+  - override /data: fatigue
+  - override /clean: fatigue
+  - override /label: fatigue
+  - override /learner: two_states
+  - override /evaluate: fatigue
+
+about:
+  study: fatigue
+  title: Fatigue from the time between a step's two highest peaks
+  question: Was the runner fresh or fatigued at each stride?
+  caveats:
+    - This is no medical device. It finds a change in the stride, and calls the less regular state fatigued.
+    - Each real file is one fatigued run and then one fresh run, so whatever finds the change of run looks good. Only the step "mixture" ignores the order of the strides.
+
+features:
+  stride:
+    extractors:
+      gap:
+        _target_: wearlab.features.strides.PeakGap
+
+simulated:
+  about:
+    published:
+      value: 0.99
+      source: the author's figure on test data, which was not from patients
+    caveats: [This is no medical device.]

@@ -1,0 +1,67 @@
+# @package _global_
+defaults:
+  - override /data: gait
+  - override /clean: causal
+  - override /label: foot_strike
+  - override /evaluate: foot_strike
+
+about:
+  study: foot_strike
+  title: Each foot strike as it happens, from a sensor that may sit any way
+  question: Is the foot striking the ground now?
+  published:
+    value: 0.8756
+    source: Lopes's SVMs on an unseen runner, in private runs at 1,125 Hz
+    note: This is other data, so the figures are not directly comparable.
+  caveats:
+    - The G-mean is against labels made from the signal, which mark the push-off too.
+    - The settings were chosen in a few trials on these same people, so the score is slightly optimistic.
+
+data:
+  source: {step: contact}
+  any_gravity: true
+
+features:
+  shocks:
+    extractors:
+      changes:
+        _target_: wearlab.features.shocks.Shocks
+
+learner:
+  network:
+    _target_: wearlab.learn.sliding.Sliding
+    before: 60
+    after: 0
+    hidden: [32, 16]
+    rounds: 30
+    rows: 30000
+    penalty: 0.02
+    favour: [1.0, 4.0]
+    variations:
+      _target_: wearlab.learn.variations.Variations
+      pace: 1.6
+      hurry: 5.0
+      gain: 1.4
+      crosstalk: 0.2
+      optional: gyroscope
+
+evaluate:
+  # A lesser jolt is taught as 0.6, which the network's favour makes 0.86. An impact is taught as 1.
+  decoder: {threshold: 0.95, shortest_s: 0.03, apart_s: 0.3}
+
+companions: ["data=treadmill"]
+
+simulated:
+  about: {published: null}
+  data:
+    twin:
+      _target_: wearlab.datasets.simulated.runners.Runners
+    source:
+      _target_: wearlab.datasets.folder.StudyFolder
+      variable: step
+      default_label: step
+      background: none
+  split:
+    folds: {groups: 2}
+  learner:
+    network: {rounds: 20}

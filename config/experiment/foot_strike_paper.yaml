@@ -1,0 +1,72 @@
+# @package _global_
+defaults:
+  - override /data: gait
+  - override /clean: causal
+  - override /label: foot_strike
+  - override /evaluate: foot_strike
+
+about:
+  study: foot_strike
+  title: Foot strikes from single samples and one SVM a runner, as Lopes did it
+  question: Is the foot striking the ground now?
+  published:
+    value: 0.8756
+    source: the author's ensemble on an unseen runner, in private runs at 1,125 Hz
+    note: This is other data, so the figures are not directly comparable.
+  caveats:
+    - The G-mean is against labels made from the signal, which mark the push-off too.
+    - The recipe reads the sensor's own axes, so the sensor must sit as it did in training.
+
+data:
+  source: {step: contact}
+
+features:
+  sample:
+    extractors:
+      values:
+        _target_: wearlab.features.shocks.Latest
+        streams: [acceleration, gyroscope]
+
+learner:
+  svms:
+    _target_: wearlab.learn.committee.Committee
+    costs: [1.0, 10.0, 100.0]
+    gammas: [0.03, 0.1, 0.5]
+    rows: 3000
+    refit: true
+
+smooth:
+  average:
+    _target_: wearlab.smooth.neighbours.Neighbours
+    before: 4
+    after: 0
+    fitted: false
+    refit: true
+
+evaluate:
+  figures:
+    boundary:
+      _target_: wearlab.evaluate.figures.strikes.Boundary
+      features: sample
+    people:
+      _target_: wearlab.evaluate.figures.strikes.OwnAndUnseen
+      step: svms
+
+companions: ["data=treadmill"]
+
+simulated:
+  about: {published: null}
+  data:
+    twin:
+      _target_: wearlab.datasets.simulated.runners.Runners
+    source:
+      _target_: wearlab.datasets.folder.StudyFolder
+      variable: step
+      default_label: step
+      background: none
+  label:
+    ticks: {length_s: 0.000888888888889}  # a sample at 1,125 Hz
+  split:
+    folds: {groups: 2}
+  learner:
+    svms: {costs: [1.0, 10.0], gammas: [0.1, 0.5], search_rows: 500, rows: 1000}

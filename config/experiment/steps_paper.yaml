@@ -1,0 +1,40 @@
+# @package _global_
+defaults:
+  - override /data: gait
+  - override /clean: steps
+  - override /label: steps
+  - override /features: steps_v2
+  - override /evaluate: steps
+
+about:
+  study: steps
+  title: Steps from lagged acceleration and gradient boosting, as a ski team found them
+  question: When did each step start and end?
+  caveats:
+    - The real data is walking. It stands in for skiing, of which no labelled recordings are public.
+    - The recipe reads the sensor's own axes, so the sensor must sit as it did in training.
+    - Each model learns from a random sample of the ticks, as scikit-learn's boosting is slow.
+
+learner:
+  boosting:
+    _target_: wearlab.learn.thinned.Thinned
+    rows: 8000
+    learner:
+      _target_: wearlab.learn.wrappers.Classifier
+      estimator:
+        _target_: sklearn.ensemble.GradientBoostingClassifier
+
+companions: ["features=steps_v1", "data=gait_pole", "data=gait_pole features=steps_v1"]
+
+simulated:
+  about: {caveats: []}
+  data:
+    source:
+      _target_: wearlab.datasets.folder.StudyFolder
+      variable: step
+      default_label: step
+      background: none
+  split:
+    folds: {groups: 2}
+  learner:
+    boosting: {rows: 1000}

@@ -1,0 +1,8 @@
+target: state
+ticks:
+  _target_: wearlab.label.strides.Strides
+variables:
+  state:
+    _target_: wearlab.label.votes.Votes
+    variable: state
+    points: 1

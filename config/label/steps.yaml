@@ -1,0 +1,8 @@
+target: step
+ticks:
+  _target_: wearlab.label.ticks.Samples
+variables:
+  step:
+    _target_: wearlab.label.votes.Votes
+    variable: step
+    points: 1

@@ -1,0 +1,27 @@
+"""A score for classes of very different sizes."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from wearlab.arrays import Ints
+from wearlab.evaluate.scored import Scored
+
+
+@dataclass(kw_only=True)
+class GMean:
+    """The geometric mean of the classes' recalls; for two, of sensitivity and specificity."""
+
+    title: ClassVar[str] = "G-mean"
+    higher_is_better: ClassVar[bool] = True
+
+    def score(self, scored: Scored) -> float:
+        """Return the score."""
+        return g_mean(scored.confusion)
+
+
+def g_mean(confusion: Ints) -> float:
+    """Return the G-mean of counts by true (row) and predicted class; NaN if one never occurs."""
+    true = confusion.sum(axis=1)
+    return float(np.prod(np.diag(confusion) / true) ** (1 / len(true))) if true.all() else np.nan

@@ -1,0 +1,104 @@
+"""Metrics of events: were the marked steps found, and how closely?"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from wearlab.arrays import Bools, Floats, Positive
+from wearlab.evaluate.scored import Scored
+from wearlab.recording import TIME_TOLERANCE_S, Intervals
+
+Edges = Literal["both", "start", "end"]
+_COLUMNS = {"both": [0, 1], "start": [0], "end": [1]}
+_WORDS = {"both": "both ends", "start": "starts", "end": "ends"}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The `(start, end)` rows of one recording's events, each in order of time.
+
+    Attributes:
+        judged: Which found events lie where the recording is labelled, and so can be false.
+    """
+
+    true: Floats
+    found: Floats
+    judged: Bools
+
+    @classmethod
+    def of(cls, marks: Intervals, label: str, found: Floats) -> "Comparison":
+        """Set events beside an annotator's marks, of which those with `label` are events."""
+        true = np.column_stack([marks.starts, marks.ends])[marks.labels == label]
+        middles = found.mean(axis=1)
+        begun, ended = (np.sort(each).searchsorted(middles) for each in (marks.starts, marks.ends))
+        return cls(true[true[:, 0].argsort()], found, begun > ended)
+
+    def pairs(self, edges: Edges, within_s: float) -> list[tuple[int, int]]:
+        """Return the positions of true and found events that agree; each is in one pair at most."""
+        columns, limit_s = _COLUMNS[edges], within_s + TIME_TOLERANCE_S
+        times, free, pairs = self.found[:, columns[0]], 0, []
+        for position, event in enumerate(self.true[:, columns]):
+            first, stop = times.searchsorted([event[0] - limit_s, event[0] + limit_s])
+            for other in range(max(first, free), stop):
+                if np.abs(self.found[other, columns] - event).max() <= limit_s:
+                    pairs.append((position, other))
+                    free = other + 1
+                    break
+        return pairs
+
+
+def comparisons(scored: Scored, variable: str, label: str) -> Iterator[Comparison]:
+    """Yield one for each recording and annotator.
+
+    Marks are taken from the whole recording, so a step that cleaning cut away counts as missed.
+    """
+    pieces, found, marks = scored.recordings(), defaultdict(list), {}
+    for span in scored.pieces():
+        piece, events = pieces[scored.rows.piece[span.start]], scored.events(span)
+        found[piece.name].append(np.column_stack([events.starts, events.ends]))
+        marks[piece.name] = piece.annotations.get(variable, ())
+    for name, events_by_piece in found.items():
+        for own in marks[name]:
+            yield Comparison.of(own, label, np.concatenate(events_by_piece))
+
+
+@dataclass(kw_only=True)
+class EventScore:
+    """F1, precision or recall of the decoded events; NaN where the data marks none.
+
+    Attributes:
+        variable: Which of the recordings' annotations holds the true events.
+        label: Their label.
+        edges: Which ends of an event must lie within `within_s` of the true ones.
+    """
+
+    variable: str = "step"
+    label: str = "step"
+    of: Literal["f1", "precision", "recall"] = "f1"
+    edges: Edges = "both"
+    within_s: Positive = 0.1
+
+    higher_is_better: ClassVar[bool] = True
+
+    @property
+    def title(self) -> str:
+        """The metric's name in reports."""
+        name = self.of.replace("f1", "F1")
+        return f"event {name} ({_WORDS[self.edges]} within {self.within_s * 1000:g} ms)"
+
+    def score(self, scored: Scored) -> float:
+        """Return the score over all events together."""
+        return self.over(comparisons(scored, self.variable, self.label))
+
+    def over(self, recordings: Iterable[Comparison]) -> float:
+        """Return the score of events that are already set beside the true ones."""
+        hits = true = found = 0
+        for each in recordings:
+            paired = [other for _, other in each.pairs(self.edges, self.within_s)]
+            hits, true = hits + len(paired), true + len(each.true)
+            found += len(paired) + int(np.delete(each.judged, paired).sum())
+        total = {"f1": (true + found) / 2, "precision": found, "recall": true}[self.of]
+        return hits / max(total, 0.5) if true else np.nan

@@ -1,0 +1,137 @@
+"""A foot's motion in terms that do not depend on how the sensor sits, or on which foot."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wearlab.arrays import Floats, NonNegative, Positive
+from wearlab.errors import WearlabError
+from wearlab.parts import Columns
+from wearlab.recording import STANDARD_GRAVITY, Recording
+from wearlab.store import Storable
+from wearlab.table import Table, Ticks
+
+_CALM_S = 0.1
+_CALM_G = 0.1
+_TURN_RAD_S = 4.0  # brings a turning rate to the size of an acceleration in g
+_STIFF_S = 0.02  # a shoe is no rigid body for quicker motion than this
+_OF_GYROSCOPE = ("gyroscope_magnitude", "gyroscope_pitch", "gyroscope_off_axis")
+_COLUMNS = (
+    "acceleration_magnitude",
+    "acceleration_up",
+    "acceleration_lengthwise",
+    "acceleration_sideways",
+    *_OF_GYROSCOPE,
+)
+
+
+@dataclass(kw_only=True)
+class FootFrame(Storable):
+    """Each sample on the foot's own axes, which are found anew around every sample.
+
+    Up is where gravity points while the foot is calm. Lengthwise, and the axis that the foot
+    pitches about, are the directions in which the level acceleration and the turning rate mostly
+    lie. Turning or mirroring the sensor changes no column. Without a gyroscope its columns are
+    NaN, and the others stay the same.
+
+    Attributes:
+        window_s: How much signal the axes are found from; it should hold a few strides.
+    """
+
+    window_s: Positive = 4.0
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return a row a sample; the ticks must be the samples of one even grid."""
+        stream = clip.stream("acceleration")
+        gyroscope = clip.streams.get("gyroscope")
+        if not stream.rate_hz or {len(stream), len(gyroscope or stream)} != {len(ticks)}:
+            raise WearlabError(
+                "FootFrame needs one tick a sample. Resample to one rate in the clean stage, "
+                "and use wearlab.label.ticks.Samples."
+            )
+        width, brief = self.window_s * stream.rate_hz, _CALM_S * stream.rate_hz
+        acceleration = stream.values / STANDARD_GRAVITY
+        unrest = _around(_norm(acceleration - _around(acceleration, brief)) ** 2, brief)
+        unrest += (_norm(acceleration) - 1) ** 2
+        up = _unit(_around(acceleration / (unrest + _CALM_G**2), width))
+        vertical = _dot(acceleration, up)
+        level = acceleration - vertical * up
+        lengthwise = _dot(level, _main_axis(level, width))
+        columns = [_norm(acceleration) - 1, vertical - 1, lengthwise, _rest(level, lengthwise)]
+        if gyroscope is None:
+            columns += [np.full(vertical.shape, np.nan)] * len(_OF_GYROSCOPE)
+        else:
+            turning = gyroscope.values / _TURN_RAD_S
+            pitch = _dot(turning, _main_axis(turning, width))
+            columns += [_norm(turning), pitch, _rest(turning, pitch)]
+        return np.hstack(columns), list(_COLUMNS)
+
+
+@dataclass(kw_only=True)
+class AlongTheFoot(Storable):
+    """Works out what `FootFrame` would give elsewhere on the same rigid, pitching foot.
+
+    Attributes:
+        back_m: How far the sensor may move towards the heel; half as far the other way.
+        up_m: How far it may move up or down.
+    """
+
+    back_m: NonNegative = 0.15
+    up_m: NonNegative = 0.05
+
+    def move(self, clip: Table, rng: np.random.Generator) -> Table:
+        """Add the tangential and centripetal acceleration; a clip without a gyroscope stays."""
+        from scipy.ndimage import gaussian_filter1d
+
+        values = clip.values.copy()
+        names = [name.rpartition("/")[2] for name in clip.columns]
+        if not set(_COLUMNS) <= set(names):
+            raise WearlabError("AlongTheFoot needs the features of FootFrame. Set it to null.")
+        magnitude, up, back, sideways, _, pitch, _ = (values[:, names.index(n)] for n in _COLUMNS)
+        # Positive pitch lifts the heel, and lengthwise points to the heel.
+        rate = np.nan_to_num(pitch) * _TURN_RAD_S
+        period_s = clip.rows.ends[0] - clip.rows.starts[0]
+        spin_up = gaussian_filter1d(rate, _STIFF_S / period_s, order=1) / period_s
+        offset = rng.uniform([-self.back_m / 2, -self.up_m], [self.back_m, self.up_m])
+        backwards, upwards = offset / STANDARD_GRAVITY
+        back -= spin_up * upwards + rate**2 * backwards
+        up += spin_up * backwards - rate**2 * upwards
+        magnitude[:] = np.sqrt((up + 1) ** 2 + back**2 + sideways**2) - 1
+        return replace(clip, values=values)
+
+
+def _main_axis(vectors: Floats, width: float) -> Floats:
+    """Return the direction in which the vectors around each sample mostly lie."""
+    step = max(1, round(width / 16))
+    products = _around((vectors[:, :, None] * vectors[:, None, :]).reshape(-1, 9), width)
+    axes = np.linalg.eigh(products[::step].reshape(-1, 3, 3)).eigenvectors[:, :, -1]
+    turned = np.where(_dot(axes[1:], axes[:-1]) < 0, -1, 1)
+    axes[1:] *= turned.cumprod(axis=0)
+    samples = np.arange(len(vectors))
+    axes = _unit(np.column_stack([np.interp(samples, samples[::step], each) for each in axes.T]))
+    # An axis has two ends: take the one towards which the motion is briefer and stronger.
+    return axes * np.where(_around(_dot(vectors, axes) ** 3, 2 * width) < 0, -1, 1)
+
+
+def _around(values: Floats, width: float) -> Floats:
+    """Return the mean of so many rows around each row."""
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(values, 2 * round(width / 2) + 1, axis=0)
+
+
+def _dot(vectors: Floats, others: Floats) -> Floats:
+    return np.einsum("ij,ij->i", vectors, others)[:, None]
+
+
+def _norm(vectors: Floats) -> Floats:
+    return np.sqrt(_dot(vectors, vectors))
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(_norm(vectors), 1e-12)
+
+
+def _rest(vectors: Floats, along: Floats) -> Floats:
+    """Return the length of what is left of each vector without its part `along` an axis."""
+    return np.sqrt(np.maximum(_dot(vectors, vectors) - along**2, 0))

@@ -1,0 +1,103 @@
+"""Foot strikes labelled from the signal itself, and the stride-time check of them."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from wearlab.arrays import Bools, Floats, Ints, Positive, Probability
+from wearlab.clean.rhythm import usual_stride_s
+from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
+from wearlab.store import Storable
+from wearlab.table import Ticks
+
+# A time between two strikes, in usual strides, below which one is doubled, above which missed.
+_DOUBLED, _MISSED = 0.7, 1.5
+_RISE = 0.4  # of a jolt's peak: where its impact begins
+_STILL = 0.3  # m/s^2: a spread below this is a sensor's noise
+
+
+@dataclass(kw_only=True)
+class Jolts(Storable):
+    """A strike is wherever the sensors change fast, by the measure of the whole recording.
+
+    For each sensor, the root sum of squares of its sample differences is standardised. Their mean
+    is averaged over `window_s` and compared with `threshold`. That also marks the push-off, so
+    the stride-time check follows: of jolts within one stride, the strongest holds the impact,
+    which begins with its steep rise.
+
+    Attributes:
+        doubled: The share of `strike` where a jolt is no impact. Above 0.5, the likeliest classes
+            are those of the plain threshold; with 0 there is one strike a stride.
+    """
+
+    window_s: Positive = 0.035
+    threshold: float = 0.3
+    doubled: Probability = 1.0
+
+    classes: ClassVar[tuple[str, ...]] = ("none", "strike")
+
+    def label(self, recording: Recording, ticks: Ticks, classes: tuple[str, ...]) -> Floats:
+        """Return the label of each tick's last sample; NaN for a tick without a sample."""
+        times, signal = recording.stream("acceleration").times, self.signal(recording)
+        shares = np.where(signal > self.threshold, self.doubled, 0.0)
+        for first, stop in self.impacts(recording, signal):
+            shares[first:stop] = 1
+        first, stop = times.searchsorted(np.stack([ticks.starts, ticks.ends]) - TIME_TOLERANCE_S)
+        strike = np.where(stop > first, np.append(0, shares)[stop], np.nan)
+        return np.column_stack([1 - strike, strike])
+
+    def signal(self, recording: Recording) -> Floats:
+        """Return what is compared with the threshold, at each sample of the accelerometer."""
+        times = recording.stream("acceleration").times
+        if np.linalg.norm(np.nanstd(recording.stream("acceleration").values, axis=0)) < _STILL:
+            return np.full(len(times), -np.inf)
+        streams = [recording.streams.get(name) for name in ("acceleration", "gyroscope")]
+        changes = [np.interp(times, each.times, _changes(each)) for each in filter(None, streams)]
+        standardised = [(each - each.mean()) / each.std() for each in changes if each.std() > 0]
+        return _mean_around(times, np.mean(standardised or [0 * times], axis=0), self.window_s)
+
+    def jolts(self, signal: Floats) -> Ints:
+        """Return the first and the stop sample of each run over the threshold."""
+        edges = np.flatnonzero(np.diff(signal > self.threshold, prepend=False, append=False))
+        return edges.reshape(-1, 2)
+
+    def impacts(self, recording: Recording, signal: Floats) -> Ints:
+        """Return the strongest jolt of each stride, from where it rises steeply."""
+        stream, jolts = recording.stream("acceleration"), self.jolts(signal)
+        # A push-off turns the foot fast, but a landing shakes it hardest.
+        shaking = _mean_around(stream.times, _changes(stream), self.window_s)
+        strengths = np.zeros(len(jolts))
+        for number, (first, stop) in enumerate(jolts):
+            own = shaking[first:stop]
+            strengths[number] = own @ own
+            jolts[number, 0] += np.argmax(own >= _RISE * own.max())
+        is_kept, moments = np.zeros(len(jolts), bool), stream.times[jolts[:, 0]]
+        room_s = _DOUBLED * usual_stride_s(stream)
+        for jolt in np.argsort(-strengths, kind="stable"):
+            first, stop = moments.searchsorted([moments[jolt] - room_s, moments[jolt] + room_s])
+            is_kept[jolt] = not is_kept[first:stop].any()
+        return jolts[is_kept]
+
+
+def check_strides(stream: Stream, strikes: Ints) -> tuple[Floats, Bools, Bools]:
+    """Return the times between strikes in usual strides, which are too short and which too long."""
+    strides = np.diff(stream.times[strikes]) / usual_stride_s(stream)
+    return strides, strides < _DOUBLED, strides > _MISSED
+
+
+def _changes(stream: Stream) -> Floats:
+    """Return each sample's distance from the one before, shared out over lost samples."""
+    if len(stream) < 2:
+        return np.zeros(len(stream))
+    steps_s = np.diff(stream.times)
+    periods = np.maximum(np.round(steps_s / max(float(np.median(steps_s)), TIME_TOLERANCE_S)), 1)
+    distances = np.linalg.norm(np.diff(stream.values, axis=0), axis=1) / periods
+    return np.concatenate([[0], np.nan_to_num(distances)])
+
+
+def _mean_around(times: Floats, values: Floats, window_s: float) -> Floats:
+    """Convolve with a rectangular pulse that is centred on each sample."""
+    first, stop = times.searchsorted([times - window_s / 2, times + window_s / 2])
+    sums = np.concatenate([[0], np.cumsum(values)])
+    return (sums[stop] - sums[first]) / (stop - first)
