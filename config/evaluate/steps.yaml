@@ -18,6 +18,7 @@ metrics:
 decoder:
   _target_: wearlab.smooth.events.Bursts
   label: step
+  threshold: 0.45
   bridge_s: 0.08
   shortest_s: 0.12
   longest_s: 2.0

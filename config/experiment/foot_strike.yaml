@@ -21,6 +21,9 @@ data:
   source: {step: contact}
   any_gravity: true
 
+clean:
+  order: {continuous: [acceleration]}
+
 features:
   shocks:
     extractors:

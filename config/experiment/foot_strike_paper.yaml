@@ -20,6 +20,9 @@ about:
 data:
   source: {step: contact}
 
+clean:
+  order: {continuous: [acceleration]}
+
 features:
   sample:
     extractors:
