@@ -155,4 +155,6 @@ def test_the_index_links_every_run_and_names_a_damaged_one(runs, tmp_path, monke
     targets = {tmp_path / "results" / unquote(link) for link in page.links if link != "data:,"}
     assert targets == {tmp_path / "results/odd" / run.name / "report.html" for run in runs}
     assert "against odd/default smooth.neighbours : Neighbours → none" in page.text
+    assert page.text.count("0.625") == 1
+    assert "Published: A paper & its <authors>." in page.text
     assert "Left out: results/odd/damaged is damaged" in page.text

@@ -39,6 +39,16 @@ class Ranking:
     entries: list[Entry]
     apart: list[str]
 
+    @property
+    def published(self) -> dict[str, dict[str, Any]]:
+        """The published figures, by the name of each real run without overrides that has one."""
+        return {
+            result.name: figure
+            for result in (entry.result for entry in self.entries)
+            if (figure := result.config["about"].get("published"))
+            and not (result.metrics["simulated"] or result.metrics["overrides"])
+        }
+
 
 def rankings(results: Iterable[Result]) -> dict[str, list[Ranking]]:
     """Return each study's rankings; real data comes first, and so does a run without overrides."""

@@ -13,7 +13,13 @@ from wearlab.files import read_json
 CONFIG = "config.yaml"
 METRICS = "metrics.json"
 REPORT = "report.html"
-_SECTIONS = {"key", "experiment", "variant", "study", "data", "headline", "stages", "timings"}
+# A folder that lacks one of these was edited, or written by another version.
+_CONFIG_KEYS = {"about", "data", "label", "evaluate"}
+_METRICS_KEYS = {
+    *("key", "experiment", "variant", "study", "simulated", "overrides", "command", "code_version"),
+    *("data", "headline", "metrics", "scores", "final", "stages", "classes", "unseen_people"),
+    *("searches", "timings"),
+}
 # Parts of a config that describe a run or plan others, and do not change its result.
 _DESCRIPTIVE = {"about", "companions", "simulated"}
 
@@ -33,7 +39,7 @@ class Result:
             text = (folder / CONFIG).read_text(encoding="utf-8")
             config = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
             metrics = read_json(folder / METRICS)
-            missing = (_SECTIONS - set(metrics)) | ({"about", "data", "evaluate"} - set(config))
+            missing = (_METRICS_KEYS - set(metrics)) | (_CONFIG_KEYS - set(config))
         except (OSError, ValueError, TypeError, yaml.YAMLError) as error:
             raise DamagedFileError(folder, error) from error
         if missing:
