@@ -103,6 +103,15 @@ def test_ticks_can_be_the_samples_of_a_long_clip():
     assert accuracy(network, *shaking(1, ticks=100_000, points=1, clip_ticks=100_000)) > 0.85
 
 
+@pytest.mark.parametrize("recurrent", [False, True])
+def test_only_a_recurrent_network_sees_beyond_its_dilations(recurrent, tmp_path):
+    store.save(small(recurrent=recurrent, width=15, steps=10).fit(*shaking(0)), tmp_path / "saved")
+    network, (clip, _) = store.load(tmp_path / "saved"), shaking(1, ticks=10)
+    changed = replace(clip, values=clip.values + np.float32(clip.rows.tick[:, None] == 0))
+    before, after = (network.predict_proba(each)[6:] for each in (clip, changed))
+    assert np.array_equal(before, after) != recurrent
+
+
 def test_it_trains_where_no_two_ticks_are_adjacent():
     table, targets = shaking(0)
     assert accuracy(small().fit(table[::2], targets[::2]), table[1::2], targets[1::2]) > 0.85

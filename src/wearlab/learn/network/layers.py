@@ -50,6 +50,18 @@ class Block(nn.Module):
         return x + y
 
 
+class Memory(nn.Module):
+    """Adds what an LSTM in each direction remembers, such as having sat down a while ago."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.lstm = nn.LSTM(width, -(-width // 2), batch_first=True, bidirectional=True)
+
+    def forward(self, x: Tensor) -> Tensor:
+        """Return the new features."""
+        return x + self.lstm(x)[0][..., : x.shape[2]]
+
+
 class Branch(nn.Module):
     """Reads one sensor at half its rate, and gives each feature's mean and peak in each tick."""
 
@@ -81,6 +93,7 @@ class TemporalNetwork(nn.Module):
         width: int,
         dilations: Sequence[int],
         dropout: float,
+        recurrent: bool,
         outputs: int,
     ) -> None:
         super().__init__()
@@ -90,6 +103,8 @@ class TemporalNetwork(nn.Module):
             Dense(sum(branch.features for branch in branches), width),
             *(Block(width, dilation, dropout) for dilation in dilations),
         )
+        if recurrent:
+            self.trunk.insert(1 + len(dilations) // 2, Memory(width))
         self.head = nn.Linear(width, outputs)
         nn.init.zeros_(self.head.weight)
 

@@ -36,6 +36,7 @@ class Network(Storable):
         sensors: The groups of channels; by default there is one, of all channels.
         width: How many features a tick has in the trunk that follows the sensors' branches.
         dilations: For each of the trunk's residual blocks, how many ticks it looks to each side.
+        recurrent: Put a two-way LSTM halfway up the trunk, which then sees the whole clip.
         dropout: The share of each trunk block's features that a training crop loses.
         steps: How many batches to learn from.
         batch_ticks: About how many ticks a batch has.
@@ -52,6 +53,7 @@ class Network(Storable):
     sensors: dict[str, Sensor | None] = field(default_factory=dict)
     width: Count = 64
     dilations: list[Count] = field(default_factory=lambda: [1, 2, 4, 8])
+    recurrent: bool = False
     dropout: Probability = 0.1
     steps: Count = 600
     batch_ticks: Annotated[int, Ge(2)] = 512
@@ -130,6 +132,7 @@ class Network(Storable):
     def _untrained(self) -> "TemporalNetwork":
         from wearlab.learn.network.layers import TemporalNetwork
 
+        sensors, outputs = self._sensors_with_inputs(), sum(self.sizes_)
         return TemporalNetwork(
-            self._sensors_with_inputs(), self.width, self.dilations, self.dropout, sum(self.sizes_)
+            sensors, self.width, self.dilations, self.dropout, self.recurrent, outputs
         )
