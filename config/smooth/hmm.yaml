@@ -1,0 +1,3 @@
+hmm:
+  _target_: wearlab.smooth.hmm.Hmm
+  class_weights: ${oc.select:evaluate.metrics.brier.class_weights,null}

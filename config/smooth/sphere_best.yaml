@@ -1,0 +1,15 @@
+# Three ways to refine the blend, side by side. The last one answers.
+calibration:
+  _target_: wearlab.smooth.calibrate.Calibrate
+  penalty: 0.01
+  <<: &of_the_blend
+    class_weights: ${evaluate.metrics.brier.class_weights}
+    inputs: [blend]
+    over: blend
+neighbours:
+  _target_: wearlab.smooth.neighbours.Neighbours
+  <<: *of_the_blend
+hmm:
+  _target_: wearlab.smooth.hmm.Hmm
+  evidence: 1.0
+  <<: *of_the_blend
