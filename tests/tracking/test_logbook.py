@@ -51,14 +51,12 @@ def test_a_run_is_logged_with_its_settings_scores_and_files(results, plain, clie
         plain.metrics["headline"]["baseline"],
         0.625,
     )
-    assert metrics[safe_key("person", PERSON, "f1")] == plain.by_person()[PERSON]
+    assert metrics[safe_key("f1_by_person", PERSON)] == plain.by_person()[PERSON]
     for name in CLASSES.values():
-        assert metrics[safe_key("class", name, "f1")] == plain.metrics["classes"][name]["f1"]
-    assert metrics["seconds/step/forest"] == plain.metrics["timings"]["step/forest"]["seconds"]
-    assert {key.split("/")[1] for key in metrics.keys() ^ other.data.metrics.keys()} == {
-        "neighbours",
-        "step",
-    }
+        assert metrics[safe_key("f1_by_class", name)] == plain.metrics["classes"][name]["f1"]
+    assert metrics["seconds/step.forest"] == plain.metrics["timings"]["step/forest"]["seconds"]
+    unshared = metrics.keys() ^ other.data.metrics.keys()
+    assert unshared == {"f1_by_stage/neighbours", "seconds/step.neighbours"}
     assert tags["wearlab.data.digest"] == plain.metrics["data"]["digest"]
     assert tags["wearlab.code_version"] == plain.metrics["code_version"]
     assert tags["wearlab.simulated"] == "false"
@@ -90,10 +88,10 @@ def test_long_values_curves_and_unknown_scores(results, plain, client):
     assert run.data.params[safe_key("clean.a=b?")] == "1"
     assert not {"brier", "published"} & run.data.metrics.keys()
     assert run.data.tags["wearlab.simulated"] == "true"
-    curve = client.get_metric_history(run.info.run_id, "curve/forest/loss")
+    curve = client.get_metric_history(run.info.run_id, "curve/forest.loss")
     assert 100 < len(curve) <= 200
     assert all(point.value == point.step for point in curve)
-    assert run.data.metrics["curve/forest/loss"] == 999
+    assert run.data.metrics["curve/forest.loss"] == 999
 
 
 @given(st.lists(st.text() | st.sampled_from([".", "..", "/", "x" * 300]), min_size=1, max_size=3))
@@ -107,7 +105,7 @@ def test_mlflow_accepts_every_key(finished, parts):
 def test_keys_of_different_names_stay_different():
     names = ["a b", "a_b", "a?b", "a/b", "x" * 300, "x" * 301]
     assert len({safe_key(name) for name in names}) == len(names)
-    assert safe_key("class", "a_walk", "f1") == "class/a_walk/f1"
+    assert safe_key("f1_by_class", "a_walk") == "f1_by_class/a_walk"
 
 
 @pytest.mark.parametrize("call", ["log_batch", "log_inputs", "set_terminated", "log_artifact"])

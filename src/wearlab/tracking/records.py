@@ -47,7 +47,7 @@ def record_of(result: Result) -> Record:
     metrics = {key: _points([value]) for key, value in _scores(result)}
     for step, stage in run["stages"].items():
         for name, losses in stage.get("curves", {}).items():
-            metrics[safe_key("curve", step, name)] = _points(losses)
+            metrics[safe_key("curve", f"{step}.{name}")] = _points(losses)
     children = list(_candidates(result, simulated))
     return Record(result.name, _texts(result.settings), metrics, _texts(tags | simulated), children)
 
@@ -62,6 +62,7 @@ def safe_key(*parts: str) -> str:
 
 
 def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
+    """Yield the metrics; MLflow's chart view makes one section of what precedes a slash."""
     run, headline = result.metrics, result.metric["name"]
     yield from ((safe_key(name), value) for name, value in run["scores"].items())
     yield "headline", result.score
@@ -69,16 +70,16 @@ def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
     if (published := result.config["about"].get("published")) and not run["simulated"]:
         yield "published", published["value"]
     for step, stage in run["stages"].items():
-        yield safe_key("stage", step, headline), stage["scores"][headline]
+        yield safe_key(f"{headline}_by_stage", step), stage["scores"][headline]
     for person, score in result.by_person().items():
-        yield safe_key("person", person, headline), score
+        yield safe_key(f"{headline}_by_person", person), score
     for name, scores in run["classes"].items():
-        yield safe_key("class", name, "f1"), scores["f1"]
+        yield safe_key("f1_by_class", name), scores["f1"]
     costs = run["timings"]
     yield "cost/cpu_seconds", sum(cost["cpu_seconds"] for cost in costs.values())
     yield "cost/peak_mb", max(cost["peak_mb"] for cost in costs.values())
     for job, cost in costs.items():
-        yield safe_key("seconds", *job.split("/")), cost["seconds"]
+        yield safe_key("seconds", job.replace("/", ".")), cost["seconds"]
 
 
 def _candidates(result: Result, tags: dict[str, str]) -> Iterator[Record]:
