@@ -3,6 +3,7 @@ plain:
   extractors:
     seconds:
       _target_: wearlab.features.statistics.Statistics
+      min_samples: 4
 
 engineered:
   prepare:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from wearlab.arrays import Floats, NonNegative
+from wearlab.arrays import Count, Floats, NonNegative
 from wearlab.features.summaries import summarise
 from wearlab.parts import Columns
 from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
@@ -27,6 +27,7 @@ class Statistics(Storable):
     Attributes:
         streams: Which streams; all of them if None.
         margin_s: How far to look on either side of the tick, within the clip.
+        min_samples: A tick in which the stream has fewer samples gives NaN.
     """
 
     streams: list[str] | None = None
@@ -34,6 +35,7 @@ class Statistics(Storable):
         default_factory=lambda: ["mean", "std", "min", "median", "max"]
     )
     margin_s: NonNegative = 0.0
+    min_samples: Count = 1
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the statistics of every channel of the streams."""
@@ -55,10 +57,10 @@ class Statistics(Storable):
 
     def _fill(self, columns: Floats, stream: Stream, edges: Floats) -> None:
         firsts, stops = stream.times.searchsorted(edges - TIME_TOLERANCE_S)
-        columns[stops <= firsts] = np.nan
         with np.errstate(invalid="ignore", divide="ignore"):
             for which, summary in summarise(stream.values, firsts, stops - firsts):
                 block = np.empty((len(which), len(stream.channels), len(self.statistics)))
                 for position, statistic in enumerate(self.statistics):
                     block[..., position] = getattr(summary, statistic)
                 columns[which] = block.reshape(len(which), -1)
+        columns[stops - firsts < self.min_samples] = np.nan
