@@ -1,6 +1,6 @@
 """How fast a clean CSV is read beside pandas, and how much memory predicting a day takes.
 
-    python benchmarks/reading.py [MODEL...]
+    python -m benchmarks.reading [MODEL...]
 
 The recordings are simulated. Without a model, the tiny one of the tests predicts the day.
 """
@@ -8,8 +8,6 @@ The recordings are simulated. Without a model, the tiny one of the tests predict
 import argparse
 import os
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,13 +17,15 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from wearlab.arrays import Floats
+from benchmarks.timing import at_most, print_table, race
 from wearlab.read.file import FileReader
 
 RATE_HZ = 100
 HOUR_ROWS = 3600 * RATE_HZ
 MOST_TIME_RATIO = 1.5
-MOST_BYTES = 2e9
+MOST_GB = 2
+# Whether there is a gyroscope, and whether the times are dates.
+SHAPES = {"3 axes": (False, False), "6 axes": (True, False), "3 axes, dates": (False, True)}
 GOLDEN = Path(__file__).parents[1] / "tests/model/golden/model"
 
 
@@ -45,42 +45,34 @@ def write_walk(path: Path, hours: int, gyroscope: bool, dates: bool, lost: float
             csv.write_csv(pa.table(columns), file, csv.WriteOptions(include_header=not hour))
 
 
-def least_times(works: list[Callable[[], object]], repeats: int = 7) -> Floats:
-    """Return the least elapsed and processor time of each work, run in turns."""
-    times = np.empty((repeats, len(works), 2))
-    for repeat, number in np.ndindex(repeats, len(works)):
-        began = np.array([time.perf_counter(), time.process_time()])
-        works[number]()
-        times[repeat, number] = [time.perf_counter(), time.process_time()] - began
-    return times.min(axis=0)
+def against_pandas(path: Path, shape: str) -> list[str]:
+    """Return the times to read an hour of this shape."""
+    gyroscope, dates = SHAPES[shape]
+    write_walk(path, 1, gyroscope, dates)
+    rivals = {
+        "wearlab": partial(FileReader().read, path),
+        "pandas": partial(pd.read_csv, path, parse_dates=["time"] * dates),
+    }
+    ours, theirs = race(rivals, turns=7)[0].values()
+    ratio = ours / theirs
+    return [shape, f"{ours:.3f}", f"{theirs:.3f}", f"{ratio:.2f}", at_most(ratio, MOST_TIME_RATIO)]
 
 
-def compare_with_pandas(path: Path) -> None:
-    """Print the time to read an hour as a multiple of that of `pandas.read_csv`."""
-    shapes = {"3 axes": (False, False), "6 axes": (True, False), "3 axes, dates": (False, True)}
-    for shape, (gyroscope, dates) in shapes.items():
-        write_walk(path, 1, gyroscope, dates)
-        with_pandas = partial(pd.read_csv, path, parse_dates=["time"] * dates)
-        ours, theirs = least_times([partial(FileReader().read, path), with_pandas])
-        elapsed, processor = ours / theirs
-        print(
-            f"reading an hour, {shape}: {ours[0]:.3f} s, {elapsed:.2f} times pandas "
-            f"(at most {MOST_TIME_RATIO}); {processor:.2f} times its processor time"
-        )
-
-
-def predict_a_day(path: Path, model: Path) -> None:
-    """Print the peak memory of `wearlab predict` as a share of the budget."""
+def predict_a_day(path: Path, model: Path) -> list[str]:
+    """Return the processor time and the peak memory of `wearlab predict`."""
     words = ["-m", "wearlab", "predict", model, path, "--events", "-o", path.with_name("out.csv")]
-    process = os.posix_spawn(sys.executable, [sys.executable, *map(str, words)], os.environ)
+    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+    command = [sys.executable, *map(str, words)]
+    process = os.posix_spawn(sys.executable, command, os.environ, file_actions=quiet)
     _, status, usage = os.wait4(process, 0)
     if status:
         sys.exit(f"{model} could not predict the day.")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(
-        f"predicting a day with {model}: {peak / 1e9:.2f} GB, {peak / MOST_BYTES:.2f} of the "
-        f"budget, in {usage.ru_utime + usage.ru_stime:.0f} s"
-    )
+    peak_gb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    seconds = usage.ru_utime + usage.ru_stime
+    return [
+        *(os.path.relpath(model), f"{seconds:.0f}", f"{peak_gb:.2f}", f"{peak_gb / MOST_GB:.2f}"),
+        at_most(peak_gb, MOST_GB, " GB"),
+    ]
 
 
 def main() -> None:
@@ -90,10 +82,17 @@ def main() -> None:
     models = parser.parse_args().models
     with TemporaryDirectory() as folder:
         path = Path(folder, "walk.csv")
-        compare_with_pandas(path)
+        print_table(
+            "Reading an hour at 100 Hz",
+            ["File", "wearlab (s)", "pandas.read_csv (s)", "Ratio", "Target"],
+            (against_pandas(path, shape) for shape in SHAPES),
+        )
         write_walk(path, 24, gyroscope=True, dates=False, lost=0.001)
-        for model in models:
-            predict_a_day(path, model)
+        print_table(
+            "Predicting a day of six axes at 100 Hz",
+            ["Model", "Processor (s)", "Peak (GB)", "Share of the budget", "Target"],
+            [predict_a_day(path, model) for model in models],
+        )
 
 
 if __name__ == "__main__":

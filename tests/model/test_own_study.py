@@ -18,7 +18,7 @@ def test_a_folder_trains_a_model_that_predicts_the_ticks_that_were_scored(projec
     SimulatedStudy(people=3, bouts=4).write(project / "study")
     (run,) = run_here(*ACTIVITY)
     assert metrics_of(run)["headline"]["value"] > 0.6
-    assert main(["predict", str(run), *(f"study/p{n}.csv" for n in (1, 2, 3)), "-o", "a.csv"]) == 0
+    assert main(["predict", str(run), "study", "-o", "a.csv"]) == 0
     answers, held_out = pd.read_csv("a.csv"), pd.read_csv(run / "held_out.csv")
     assert list(answers.columns) == list(held_out.columns)
     pd.testing.assert_frame_equal(answers.iloc[:, :3], held_out.iloc[:, :3])

@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from wearlab.datasets.folder_tables import LABEL_WORD, Mark
+from wearlab.datasets.folder_tables import Mark
 from wearlab.errors import WearlabError, suggest
 from wearlab.read.cells import folded
 from wearlab.read.inputs import Input
-from wearlab.read.names import session_of
+from wearlab.read.names import LABEL_WORD, session_of
 from wearlab.read.source import is_table, stem
 
 _CONTAINERS = {"recordings", "recording", "data", "raw", "csv", "files", "train", "test"}

@@ -16,10 +16,9 @@ from wearlab.read.cells import folded, is_missing
 from wearlab.read.file import FileReader
 from wearlab.read.inputs import distinctly_named, group, tables_in
 from wearlab.read.reading import Reading
-from wearlab.read.source import Source, stem
+from wearlab.read.source import Source
 from wearlab.table import runs
 
-_REMARKS = re.compile(r"read ?me|licen[cs]e|notes?|protocol|description|info|changelog")
 _COLUMNS_IN_RECORDINGS = re.compile(r"label|activity|class|person|subject|participant")
 
 
@@ -70,7 +69,7 @@ def survey(root: Path, reader: FileReader) -> tuple[list[Record], list[LabelTabl
     if not root.is_dir():
         problem = "is a file. Name the folder that holds it" if root.exists() else "does not exist"
         raise WearlabError(f"{root} {problem}.")
-    paths = [path for path in tables_in(root) if not _REMARKS.fullmatch(folded(stem(path)))]
+    paths = tables_in(root)
     tables = {path: table for path in paths if (table := read_label_table(path, reader))}
     inputs = group([path for path in paths if path not in tables], Source.of_path)
     if not inputs:

@@ -8,11 +8,12 @@ from wearlab.errors import WearlabError
 from wearlab.read.blocks import ASSUMED_ENCODING
 from wearlab.read.cells import folded, is_missing
 from wearlab.read.headings import Heading, find_triplets, is_unit
+from wearlab.read.inputs import names_acceleration
+from wearlab.read.names import LABEL_WORD
 from wearlab.read.options import ReadingOptions
 from wearlab.read.sheet import NoTableError, Sheet
 from wearlab.read.source import Source, stem
 
-LABEL_WORD = re.compile(r"(?<![a-z])(labels?|annotations?|people|participants)(?![a-z])")
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{3}|[\x80-\xbf\u0192\u2020\ufffd]\S?[^\x00-\x7f]")
 _ROW_WORDS = "row|sample|index|idx|frame"
 _BEFORE = rf"(t|time|timestamp|step|event|label|activity|{_ROW_WORDS})?"
@@ -77,7 +78,11 @@ def read_label_table(path: Path, options: ReadingOptions) -> LabelTable | None:
     try:
         sheet = Sheet(source, options, _is_header)
     except NoTableError:
-        if source.size > 3 and LABEL_WORD.search(folded(stem(path))) and not _is_recording(source):
+        if (
+            source.size > 3
+            and LABEL_WORD.search(folded(stem(path)))
+            and not names_acceleration(source)
+        ):
             raise WearlabError(
                 f"{path} has no header that names its columns. Start it with a line such as "
                 "recording,person,start,end,label (or recording,label for one label a file)."
@@ -123,10 +128,3 @@ def _is_header(names: list[str]) -> bool:
     has_spans = "start" in roles and bool(roles & {"end", "duration", "label"})
     has_files = "recording" in roles and bool(roles & {"person", "label"})
     return (has_spans or has_files) and not find_triplets([Heading.of(name) for name in names])
-
-
-def _is_recording(source: Source) -> bool:
-    try:
-        return bool(find_triplets(Sheet(source, ReadingOptions()).headings))
-    except NoTableError:
-        return False

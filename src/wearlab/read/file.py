@@ -8,7 +8,7 @@ from typing import Any
 
 from wearlab.errors import WearlabError
 from wearlab.read.headings import GRAVITY, GYROSCOPE, OTHER
-from wearlab.read.inputs import Input, group, is_hidden, tables_in
+from wearlab.read.inputs import Input, group, is_hidden, recordings_in
 from wearlab.read.names import sensor_in_name
 from wearlab.read.options import ReadingOptions
 from wearlab.read.reading import Reading, assemble
@@ -42,13 +42,13 @@ class FileReader(ReadingOptions):
         paths = list(paths)
         found = group([path for path in paths if not path.is_dir()], None)
         for folder in filter(Path.is_dir, paths):
-            found += group(tables_in(folder), Source.of_path) or [Input(folder.name, folder)]
+            found += recordings_in(folder) or [Input(folder.name, folder)]
         return found
 
     def examine(self, what: Input[Path], is_wanted: Callable[[str], bool] | None = None) -> Reading:
         """Read one recording, and keep how it was understood and the columns that are wanted."""
         if what.path.is_dir():
-            inner = _only(group(tables_in(what.path), Source.of_path), what.path)
+            inner = _only(recordings_in(what.path), what.path)
             what = replace(inner, name=what.path.absolute().name)
         sources = [Source.of_path(path) for path in (what.path, *what.companions)]
         return self._examine(what.name, sources, is_wanted)

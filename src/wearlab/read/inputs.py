@@ -1,19 +1,22 @@
 """Grouping files into recordings: one export may be a file, a few files, a folder or a zip."""
 
 import os
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Generic, TypeVar
 
 from wearlab.errors import WearlabError
-from wearlab.read.headings import ACCELERATION, GYROSCOPE, find_triplets
-from wearlab.read.names import sensor_in_name, session_of
+from wearlab.read.headings import ACCELERATION, GYROSCOPE, UNNAMED, find_triplets
+from wearlab.read.names import LABEL_WORD, sensor_in_name, session_of
 from wearlab.read.options import ReadingOptions
 from wearlab.read.sheet import Sheet
 from wearlab.read.source import Source, is_table, stem
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
+
+_REMARKS = re.compile(r"(?i)read ?me|licen[cs]e|notes?|protocol|description|info|changelog")
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,21 @@ class Input(Generic[AnyPath]):
 
 
 def tables_in(folder: Path) -> list[Path]:
-    """Return the tables in a folder and its subfolders, hidden ones left out."""
+    """Return the tables in a folder and its subfolders, without hidden files and read-me texts."""
     paths = (path for path in sorted(folder.rglob("*")) if is_table(path) and path.is_file())
-    return [path for path in paths if not is_hidden(path.relative_to(folder))]
+    shown = (path for path in paths if not is_hidden(path.relative_to(folder)))
+    return [path for path in shown if not _REMARKS.fullmatch(stem(path))]
+
+
+def recordings_in(folder: Path) -> list[Input[Path]]:
+    """Return the recordings in a folder and its subfolders; a study's label files are none."""
+    paths = [
+        path
+        for path in tables_in(folder)
+        if not (LABEL_WORD.search(path.name.lower()) or path.parent.name.lower() == "labels")
+        or names_acceleration(Source.of_path(path))
+    ]
+    return group(paths, Source.of_path)
 
 
 def is_hidden(path: PurePath) -> bool:
@@ -56,7 +71,11 @@ def group(
         elif source_of and not exports.isdisjoint(
             [folder, *[folder.parent] * (folder.name == "meta")]
         ):
-            inputs += [Input(stem(p), p) for p in files if _names_acceleration(source_of(p))]
+            inputs += [
+                Input(stem(p), p)
+                for p in files
+                if names_acceleration(source_of(p), or_bare_axes=False)
+            ]
         elif _belong_together(files):
             inputs.append(_joined(files, None))
         else:
@@ -92,9 +111,11 @@ def _joined(files: list[AnyPath], name: str | None, is_folder: bool = False) -> 
     return Input(name or stem(first), first, tuple(others), is_folder)
 
 
-def _names_acceleration(source: Source) -> bool:
+def names_acceleration(source: Source, or_bare_axes: bool = True) -> bool:
+    """Tell whether a file's header has the columns of an accelerometer, or just x, y and z."""
     try:
         sheet = Sheet(source, ReadingOptions())
     except WearlabError:
         return False
-    return any(triplet.kind == ACCELERATION for triplet in find_triplets(sheet.headings))
+    kinds = (ACCELERATION, UNNAMED) if or_bare_axes else (ACCELERATION,)
+    return any(triplet.kind in kinds for triplet in find_triplets(sheet.headings))

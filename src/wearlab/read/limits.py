@@ -1,6 +1,6 @@
 """How large an input may be. Each limit lies well above real use."""
 
-MAX_FILE_BYTES = 16 << 30  # also once unpacked; a week of six axes at 100 Hz is 5 GiB
+MAX_FILE_BYTES = 16 << 30  # also once unpacked; a week of six axes at 100 Hz is about 4 GiB
 MAX_WORKBOOK_BYTES = 1 << 30  # unpacked; a full sheet of twenty columns is 0.8 GiB
 MAX_PACKING_RATIO = 500  # sensor noise keeps real recordings far below this
 RATIO_APPLIES_FROM_BYTES = 64 << 20

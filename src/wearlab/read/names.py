@@ -6,6 +6,7 @@ from pathlib import PurePath
 from wearlab.read.headings import ACCELERATION, GRAVITY, GYROSCOPE, OTHER
 from wearlab.read.source import stem
 
+LABEL_WORD = re.compile(r"(?<![a-z])(labels?|annotations?|people|participants)(?![a-z])")
 _WORDS = {
     ACCELERATION: r"acc|accl|accel|accelerometer|accelerometre|acceleration",
     GYROSCOPE: r"gyr|gyro|gyroscope|gyrometer|angular[ _-]?(?:velocity|rate)|rotation[ _-]?rate",
