@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from wearlab.errors import WearlabError
+    from wearlab.live.streaming import Streamer
     from wearlab.model.saved import Model, load
+    from wearlab.read.file import FileReader
     from wearlab.recording import Recording, Stream
 
-__all__ = ["Model", "Recording", "Stream", "WearlabError", "load"]
+__all__ = ["FileReader", "Model", "Recording", "Stream", "Streamer", "WearlabError", "load"]
 
 _HOMES = {
+    "FileReader": "read.file",
+    "Streamer": "live.streaming",
     "Model": "model.saved",
     "load": "model.saved",
     "Recording": "recording",
