@@ -1,5 +1,6 @@
 """One job of the workflow: what it is given, and how what it leaves becomes whole or nothing."""
 
+import gc
 import json
 import os
 import sys
@@ -71,6 +72,7 @@ class Job:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
             self._fail(error)
         Path(log).write_text(f"{self.name}: {json.dumps(cost)}\n", encoding="utf-8")
+        gc.freeze()  # spares the exit a search for garbage among the libraries: 0.3 s a job
 
     def execute(self, stage: Callable[["Job", Path], bool | None]) -> dict[str, float]:
         """Call `stage(job, folder)`, move what it wrote there into place, and return the cost.
