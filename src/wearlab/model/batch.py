@@ -52,7 +52,7 @@ def answer_inputs(
             report(str(error), True)
             continue
         if not batch[-1]:
-            report(f"{each.name}: the model selected no part of it; --between chooses one.", False)
+            report(f"{each.name}: the model found nothing to answer for; see --between.", False)
         for note in dict.fromkeys(note for piece in batch[-1] for note in piece.notes):
             report(f"{each.name}: {note}", False)
         if sum(piece.end - piece.start for pieces in batch for piece in pieces) >= _BATCH_S:

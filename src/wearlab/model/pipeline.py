@@ -60,9 +60,9 @@ class Pipeline(Storable):
         return pieces
 
 
-def selects(cleaner: Cleaner) -> bool:
-    """Tell whether a cleaner picks the stretches worth answering for, such as workouts."""
-    return bool(getattr(cleaner, "selects", False))
+def selects(part: Cleaner | Ticker) -> bool:
+    """Tell whether a part picks the stretches worth answering for, such as workouts."""
+    return bool(getattr(part, "selects", False))
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,8 @@ class Model:
         pieces = self.pipeline.pieces(self._read(recording, name, options), between)
         if any(len(self.pipeline.ticker.ticks(piece)) for piece in pieces):
             return pieces
-        if not between and any(map(selects, self.pipeline.cleaners)):
+        selectors = [self.pipeline.ticker, *(() if between else self.pipeline.cleaners)]
+        if any(map(selects, selectors)):
             return []
         longest_s = max((piece.end - piece.start for piece in pieces), default=0)
         raise WearlabError(

@@ -10,6 +10,7 @@ import numpy as np
 
 from wearlab.arrays import Floats
 
+LARGEST_NUMBER = 1e20  # beyond Unix time in nanoseconds; devices write more to mean "no value"
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "nil"}
 _MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "undefined"}
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014\u2010\u2011", "-"))
@@ -52,10 +53,11 @@ def to_number(cell: str, decimal: str) -> float | None:
     if (grouped := _GROUPED.fullmatch(cell)) and (
         grouped["mark"] != decimal or not _PLAIN.fullmatch(cell)
     ):
-        return float(cell.replace(grouped["mark"], "").replace(",", "."))
-    if _PLAIN.fullmatch(cell):
-        return float(cell.replace(",", "."))
-    return math.nan if is_missing(cell) else None
+        cell = cell.replace(grouped["mark"], "")
+    elif not _PLAIN.fullmatch(cell):
+        return math.nan if is_missing(cell) else None
+    number = float(cell.replace(",", "."))
+    return number if abs(number) < LARGEST_NUMBER else math.nan
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

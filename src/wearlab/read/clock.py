@@ -8,6 +8,7 @@ import numpy as np
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.read.anchors import usual_step
+from wearlab.read.cells import LARGEST_NUMBER
 from wearlab.read.conventions import conventional_tick_s, stated_rate
 from wearlab.read.dates import DAY_S, Moments, utc_offset_s
 from wearlab.read.sheet import Sheet
@@ -45,7 +46,7 @@ def read_clock(sheet: Sheet, time: TimeColumn | None, cells: dict[int, Any], row
         title = sheet.title(time.column)
         stamps = _dates(sheet, time, cells) if time.of_dates else cells[time.column]
         stamps = stamps if len(rows) == len(stamps) else stamps[rows]
-        stamps[np.isinf(stamps)] = np.nan
+        stamps[(stamps > LARGEST_NUMBER) | (stamps < -LARGEST_NUMBER)] = np.nan
         known = np.flatnonzero(np.isfinite(stamps[:_PROBE_ROWS]))
         step = usual_step(stamps[known], known)
         steps = np.diff(stamps[known])

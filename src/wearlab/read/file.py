@@ -51,7 +51,10 @@ class FileReader(ReadingOptions):
             inner = _only(recordings_in(what.path), what.path)
             what = replace(inner, name=what.path.absolute().name)
         sources = [Source.of_path(path) for path in (what.path, *what.companions)]
-        return self._examine(what.name, sources, is_wanted)
+        try:
+            return self._examine(what.name, sources, is_wanted)
+        except MemoryError as error:
+            raise WearlabError(f"{what.path} does not fit in memory. Split it.") from error
 
     def _examine(
         self, name: str, sources: list[Source], is_wanted: Callable[[str], bool] | None

@@ -29,6 +29,7 @@ _DAMAGE = (
 _ENDING = re.compile(r"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip)(\.(gz|bz2|xz))?$", re.I)
 _FIRST_CHUNK_BYTES = 1 << 16  # often all that is looked at
 _CHUNK_BYTES = 1 << 20
+_SUSPICIOUS_RATIO = 30
 
 
 @dataclass(frozen=True)
@@ -73,15 +74,20 @@ class Source:
         with self.open() as file:
             return file.read(8)
 
-    def chunks(self) -> Iterator[bytes]:
-        """Yield the content, decompressed."""
-        magic, total = self.magic(), 0
+    def chunks(self, is_rehearsal: bool = False) -> Iterator[bytes]:
+        """Yield the content, decompressed.
+
+        What packs suspiciously well is first unpacked without being parsed, to refuse it quickly.
+        """
+        magic, total, is_checked = self.magic(), 0, is_rehearsal
         unpack = next((each for key, each in _COMPRESSIONS.items() if magic.startswith(key)), None)
         with self.open() as stored:
             file = unpack(stored) if unpack else stored
             while chunk := file.read(_CHUNK_BYTES if total else _FIRST_CHUNK_BYTES):
-                total += len(chunk)
-                self._check_unpacked(total, stored.tell() if unpack else self.size)
+                total, packed = total + len(chunk), stored.tell() if unpack else self.size
+                self._check_unpacked(total, packed)
+                if not is_checked and total > _SUSPICIOUS_RATIO * packed:
+                    is_checked = all(self.chunks(is_rehearsal=True))
                 yield chunk
 
     def members(self) -> "dict[str, Source] | None":

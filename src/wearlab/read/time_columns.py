@@ -105,7 +105,7 @@ def _of_numbers(sheet: Sheet, column: int, is_named: bool) -> TimeColumn | None:
         return TimeColumn(column, is_counter=says_counter, unit=unit)
     usual = np.median(steps)
     if not (is_named or says_time):
-        is_steady = usual > 0 and np.mean(np.abs(steps / usual - 1) < 0.5) > 0.7
+        is_steady = usual > 0 and np.mean(np.abs(steps - usual) < usual / 2) > 0.7
         is_epoch = (
             not name and np.nanmedian(numbers) > EPOCH_RANGE_S[0] and np.mean(steps >= 0) > 0.8
         )
