@@ -17,6 +17,7 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.nested import flatten
 from wearlab.parts import holds_part
 from wearlab.plan.home import HOME, config_folders, options_of
+from wearlab.plan.memo import remembered
 from wearlab.plan.sweep import Change
 
 Settings = dict[str, Any]
@@ -66,7 +67,13 @@ def _pick(change: Change) -> str:
 
 @cache
 def _compose_files(folders: tuple[Path, ...], overrides: tuple[str, ...]) -> Any:
-    """Compose wearlab's config.yaml; a file in `./config` stands in for its namesake."""
+    """Compose config.yaml; a file in an earlier folder stands in for its namesake."""
+    files = [file for folder in folders for file in sorted(folder.rglob("*.yaml"))]
+    texts = [(str(file), file.read_text("utf-8", "replace")) for file in files]
+    return remembered(f"config {overrides}", texts, lambda: _ask_hydra(folders, overrides))
+
+
+def _ask_hydra(folders: tuple[Path, ...], overrides: tuple[str, ...]) -> Any:
     quoted = [QuotedString(f"file://{folder}", Quote.single).with_quotes() for folder in folders]
     search_path = f"hydra.searchpath=[{','.join(quoted)}]"
     try:

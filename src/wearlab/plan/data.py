@@ -1,19 +1,15 @@
 """Finding a study's data, and noticing when it changes."""
 
-import json
 import os
-from contextlib import suppress
 from functools import cache
 from hashlib import file_digest, sha256
 from pathlib import Path
 
 from wearlab.errors import WearlabError
-from wearlab.files import read_json, write_json
 from wearlab.parts import build
+from wearlab.plan.memo import remembered
 from wearlab.plan.schema import Data
-from wearlab.stages.job import CACHE, RESULTS
-
-_DIGESTS = CACHE / "digests.json"
+from wearlab.stages.job import RESULTS
 
 
 class MissingDataError(WearlabError):
@@ -55,17 +51,14 @@ def data_digest(path: Path) -> str:
         for name, file in files.items()
         if (status := file.stat())
     ]
-    where, stamp = str(path.resolve()), sha256(json.dumps(stamps).encode()).hexdigest()
-    known = {}
-    with suppress(OSError, ValueError, TypeError, KeyError):
-        known = dict(read_json(_DIGESTS))
-        if known[where]["stamp"] == stamp:
-            return known[where]["digest"]
+    return remembered(f"data {path.resolve()}", stamps, lambda: _content_digest(files))
+
+
+def _content_digest(files: dict[str, Path]) -> str:
     digest = sha256()
     for name, file in files.items():
         with file.open("rb") as content:
             digest.update(os.fsencode(name) + file_digest(content, "sha256").digest())
-    write_json(_DIGESTS, known | {where: {"stamp": stamp, "digest": digest.hexdigest()}})
     return digest.hexdigest()
 
 

@@ -1,7 +1,7 @@
 """The jobs of one run, each keyed by its settings, its inputs and its source code."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
@@ -84,7 +84,7 @@ class RunJobs:
         self._add_report()
 
     def _add(
-        self, stage: str, spec: dict[str, Any], inputs: list[str], step: str = "", **options: Any
+        self, stage: str, spec: dict[str, Any], inputs: Sequence[str], step: str = "", **options: Any
     ) -> None:
         role = stage if not step else f"{'search' if stage == 'search' else 'step'}/{step}"
         name = f"{self.variant.experiment}: {stage} {step}".strip()
@@ -117,8 +117,8 @@ class RunJobs:
             search, metrics = config.search[fitting.name], config.evaluate.metrics
             metric = search.metric or config.evaluate.headline
             require_known(f"search.{fitting.name}.metric", [metric], metrics)
-            spec = {"grid": fitting.grid, "metric": metrics[metric], "inner_folds": search.folds}
-            self._add("search", task | spec, ["clean", *inputs], fitting.name, threads=threads)
+            how = {"grid": fitting.grid, "metric": metrics[metric], "inner_folds": search.folds}
+            self._add("search", task | how, ["clean", *inputs], fitting.name, threads=threads)
             inputs.append(f"search/{fitting.name}")
         spec = {"every_cut": fitting.stage == "transfer", "pinned": fitting.pinned}
         spec |= step.model_dump(include={"bags", "refit"})
@@ -151,8 +151,8 @@ class RunJobs:
             for step in self.steps
             if step.stage != "transfer"
         ]
-        spec = {"target": self.config.label.target, "folds": self.config.split.folds}
-        spec |= self.config.evaluate.model_dump() | {"steps": ladder}
+        spec = self.config.evaluate.model_dump() | {"steps": ladder}
+        spec |= {"target": self.config.label.target, "folds": self.config.split.folds}
         steps = [role for role in self.by_role if role.startswith("step/")]
         self._add("evaluate", spec, ["clean", "label", "split", *steps])
 
