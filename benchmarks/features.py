@@ -78,7 +78,7 @@ def _against_tsflex(rate_hz: int, length_s: int, step_s: int) -> Iterator[list[s
         ticks = Windows(length_s=length_s, step_s=step_s).ticks(recording)
         return Statistics(statistics=list(STOCK)).extract(recording, ticks)[0]
 
-    rivals = {}
+    rivals: dict[tuple[str, int], Callable[[], Any]] = {}
     for setting, functions in _tsflex_functions(length).items():
         described = MultipleFeatureDescriptors(functions, list(CHANNELS), length, step_s * rate_hz)
         calculate = partial(FeatureCollection(described).calculate, frame, return_df=True)
@@ -102,7 +102,7 @@ def _against_tsflex(rate_hz: int, length_s: int, step_s: int) -> Iterator[list[s
 
 def _grouped(frames: dict[str, pd.DataFrame], seconds: int) -> pd.DataFrame:
     """Return one record's table, by pandas' compiled reductions on one grouping a stream."""
-    parts = {}
+    parts: dict[tuple[str, str], pd.DataFrame] = {}
     for name, frame in frames.items():
         groups = frame.groupby(frame.index.to_numpy().astype(int), sort=False)
         parts |= {

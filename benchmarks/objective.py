@@ -1,27 +1,31 @@
 """A round of boosting with the Brier objective against one with XGBoost's built-in softmax.
 
-Both grow one tree a class on one core. A round's time is what further rounds add to a fit.
+Both grow one tree a class on one core. The figure is the median round's processor time.
 """
 
+import time
+from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import xgboost
 
-from benchmarks.timing import at_most, print_table, race
+from benchmarks.timing import at_most, print_table
 from wearlab.arrays import Floats
 from wearlab.learn.boosting import Boosting
 from wearlab.learn.probabilities import softmax
 from wearlab.table import Rows, Table, Ticks
 
-TARGET = 1.3
+TARGET, TURNS = 1.3, 3
 ROWS, CLASSES = 13_000, 20  # a training fold of SPHERE
 # Columns, timed rounds and settings. The smaller the trees, the more the objective weighs.
 CASES: dict[str, tuple[int, int, dict[str, Any]]] = {
-    "first level": (600, 3, {"max_depth": 6, "colsample_bytree": 0.15, "subsample": 0.7}),
-    "stacker": (200, 8, {"max_depth": 3}),
-    "few columns": (20, 30, {"max_depth": 3}),
+    "first level": (600, 5, {"max_depth": 6, "colsample_bytree": 0.15, "subsample": 0.7}),
+    "stacker": (200, 11, {"max_depth": 3}),
+    "few columns": (20, 21, {"max_depth": 3}),
 }
 # Without a least weight a leaf, which the two objectives count differently, trees grow full.
 SHARED = {"min_child_weight": 0, "reg_lambda": 0.01, "max_bin": 32, "learning_rate": 0.1}
@@ -51,13 +55,26 @@ def _leaves(trees: bytes) -> float:
     return float(np.mean([tree.count("leaf=") for tree in dump]))
 
 
+def _timed(fit: Callable[[], bytes]) -> tuple[list[float], bytes]:
+    """Return the seconds of each round of a fit, objective included, and its trees."""
+    seconds, update = [], xgboost.Booster.update
+
+    def timed_update(*arguments: Any, **options: Any) -> None:
+        began = time.process_time()
+        update(*arguments, **options)
+        seconds.append(time.process_time() - began)
+
+    with patch.object(xgboost.Booster, "update", timed_update):
+        return seconds, fit()
+
+
 def _compare(name: str, columns: int, rounds: int, settings: dict[str, Any]) -> list[object]:
-    problem = (*_simulate(columns), SHARED | settings)
-    fits = (_brier, _built_in)
-    rivals = {(fit, n): partial(fit, *problem, n) for n in (1, 1 + rounds) for fit in fits}
-    seconds, trees = race(rivals, turns=2)
-    ours, theirs = ((seconds[fit, 1 + rounds] - seconds[fit, 1]) / rounds for fit in fits)
-    leaves = " and ".join(f"{_leaves(trees[fit, 1 + rounds]):.1f}" for fit in fits)
+    problem = (*_simulate(columns), SHARED | settings, rounds)
+    seconds, trees = np.empty((TURNS, 2, rounds)), [b"", b""]
+    for turn, (rival, fit) in product(range(TURNS), enumerate((_brier, _built_in))):
+        seconds[turn, rival], trees[rival] = _timed(partial(fit, *problem))
+    ours, theirs = np.median(seconds.min(axis=0), axis=1)
+    leaves = " and ".join(f"{_leaves(each):.1f}" for each in trees)
     times = f"{ours * 1000:.0f}", f"{theirs * 1000:.0f}", f"{ours / theirs:.2f}"
     return [name, columns, settings["max_depth"], leaves, *times, at_most(ours / theirs, TARGET)]
 
