@@ -162,6 +162,12 @@ def test_a_sample_on_an_edge_belongs_to_the_later_tick_despite_rounding():
     assert sums.ravel().tolist() == [10] * 30
 
 
+def test_a_tick_with_too_few_samples_has_no_statistics():
+    ticks = Ticks(np.zeros(2), np.array([2.0, 3.0]))
+    values, _ = Statistics(statistics=["sum"], min_samples=3).extract(clip_of(np.ones(3)), ticks)
+    np.testing.assert_array_equal(values, [[np.nan], [3]])
+
+
 def test_no_ticks_give_no_rows():
     values, names = Statistics().extract(clip_of(np.ones(3)), Ticks(np.empty(0), np.empty(0)))
     assert values.shape == (0, len(names)) == (0, 5)
