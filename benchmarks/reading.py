@@ -91,7 +91,7 @@ def main() -> None:
         print_table(
             "Predicting a day of six axes at 100 Hz",
             ["Model", "Processor (s)", "Peak (GB)", "Share of the budget", "Target"],
-            [predict_a_day(path, model) for model in models],
+            (predict_a_day(path, model) for model in models),
         )
 
 

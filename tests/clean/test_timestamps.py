@@ -116,6 +116,20 @@ def test_a_real_gap_splits_and_nothing_is_put_into_it():
     np.testing.assert_allclose(first.streams["acceleration"].times, times[:100])
 
 
+@given(
+    RATES,
+    st.lists(
+        st.tuples(st.sampled_from([5, 300, 9_000]), st.floats(0.7, 1e4)), min_size=2, max_size=6
+    ),
+)
+def test_every_real_gap_survives_however_long_the_pieces(rate_hz, runs):
+    lengths, gaps = zip(*runs, strict=True)
+    times = np.arange(sum(lengths)) / rate_hz + np.repeat(np.cumsum(gaps), lengths)
+    streams = [piece.streams["acceleration"] for piece in repair(times.round(3))]
+    assert tuple(map(len, streams)) == lengths
+    np.testing.assert_allclose(np.concatenate([s.times for s in streams]), times, atol=2e-3, rtol=0)
+
+
 def test_a_clock_that_is_set_back_splits_and_takes_its_labels_along():
     stamps = np.concatenate([np.arange(100), np.arange(100) - 5_000]) / 50
     first, second = repair(stamps, [(0.51, 1.01, "a"), (-99.49, -98.99, "b")])

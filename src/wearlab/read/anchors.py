@@ -56,17 +56,21 @@ class Anchors:
         self._keep(solid)
 
     def drop_excursions(self) -> None:
-        """Drop the runs after which the clock is back where it would have been without them."""
+        """Drop the runs between jumps that cancel, unless they outnumber those around them."""
         edges = self._run_edges()
+        firsts = edges[1:-1]
+        jumped_s = np.append(0, self._excess(firsts - 1, firsts).cumsum())  # before each run
+        # Across rows without a stamp, a jump is only as exact as the period.
+        doubt_s = np.append(0, np.diff(self.rows)[firsts - 1].cumsum()) * 0.1 * self.period_s
+        lengths = np.diff(edges)
         keep, run = np.ones(len(self.rows), bool), 0
-        while run < len(edges) - 3:
-            later = np.arange(run + 2, min(run + _LOOK_AHEAD_RUNS, len(edges) - 1))
-            last, firsts = edges[run + 1] - 1, edges[later]
-            slack_s = self._jump_s + 0.1 * self.period_s * (self.rows[firsts] - self.rows[last])
-            rejoins = np.abs(self._excess(last, firsts)) <= slack_s
-            rejoins &= firsts - last <= last - edges[run] + edges[later + 1] - firsts
+        while run < len(lengths) - 2:
+            later = np.arange(run + 2, min(run + _LOOK_AHEAD_RUNS, len(lengths)))
+            slack_s = self._jump_s + doubt_s[later] - doubt_s[run]
+            rejoins = np.abs(jumped_s[later] - jumped_s[run]) <= slack_s
+            rejoins &= edges[later] - edges[run + 1] <= lengths[run] + lengths[later]
             following = int(later[rejoins.argmax()]) if rejoins.any() else run + 1
-            keep[last + 1 : edges[following]] = False
+            keep[edges[run + 1] : edges[following]] = False
             run = following
         self._keep(keep)
 
