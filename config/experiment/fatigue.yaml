@@ -13,6 +13,7 @@ about:
   caveats:
     - This is no medical device. It finds a change in the stride, and calls the less regular state fatigued.
     - Each real file is one fatigued run and then one fresh run, so whatever finds the change of run looks good. Only the step "mixture" ignores the order of the strides.
+    - The method was worked out on these same two runners, so the score is optimistic.
 
 features:
   stride:

@@ -11,7 +11,7 @@ from wearlab.errors import WearlabError
 from wearlab.evaluate.balance import g_mean
 from wearlab.learn.scaling import Scaler
 from wearlab.store import Storable
-from wearlab.table import Table
+from wearlab.table import Table, runs
 
 _BLOCK_ROWS = 1024
 _FEWEST_A_CLASS = 10
@@ -52,7 +52,7 @@ class Machine(Storable):
 
 @dataclass(kw_only=True)
 class Committee(Storable):
-    """Fits an RBF SVM to the early part of each person's rows, and tests it on the rest.
+    """Fits an RBF SVM to the early part of each person's clips, and tests it on the rest.
 
     A row goes to the second class if the machine that is surest of it says so. The answer is that
     decision, as a probability of 0 or 1.
@@ -61,7 +61,7 @@ class Committee(Storable):
         costs: The values of C to try. Each person's C and gamma have the least log loss on the
             last fifth of `search_rows` of their training rows.
         rows: How many of a person's training rows the machine is fitted to, at most.
-        training: The share of each person's rows, in order of time, that is learnt from.
+        training: The share of each clip, in order of time, that is learnt from.
         averaged: Over how many rows the decisions are averaged for the test on the person's own.
         optional: A word in the names of columns that a recording may lack. Second machines
             without them answer for such rows.
@@ -90,10 +90,12 @@ class Committee(Storable):
         self.scaler_, self.machines_, self.findings_ = Scaler.of(table), [], {}
         self.required_ = np.array([self.optional not in name for name in table.columns])
         values, labels = self.scaler_.scale(table), targets.argmax(axis=1) == 1
+        is_early = np.zeros(len(table), bool)
+        for clip in runs(np.diff(table.rows.clip) != 0, len(table)):
+            is_early[clip][: round(self.training * (clip.stop - clip.start))] = True
         for person in np.unique(table.rows.person).tolist():
-            own = np.flatnonzero(table.rows.person == person)
-            early, late = np.split(own, [round(self.training * len(own))])
-            early = np.random.default_rng([self.seed, person]).permutation(early)
+            own, rng = table.rows.person == person, np.random.default_rng([self.seed, person])
+            early, late = rng.permutation(np.flatnonzero(own & is_early)), own & ~is_early
             first = labels[early[: min(self.search_rows * 4 // 5, self.rows)]]
             if min(first.sum(), (~first).sum()) < _FEWEST_A_CLASS:
                 continue

@@ -92,7 +92,9 @@ class TwoStates(Storable):
         blends = _MOSTLY if self.blended else np.eye(2)
         chain = fit_chain(values, mixture.models[-1], blends, self.least_kept)
         if chain.merit <= mixture.merit or chain.models[-1].transitions.diagonal().min() < 0.5:
-            return Finding(values, mixture, why_not="the odd ticks are scattered, and do not last")
+            return Finding(
+                values, mixture, why_not="the unusual values are scattered, and do not last"
+            )
         return Finding(values, mixture, chain.models[-1])
 
     def _reduced(self, features: Floats) -> Floats:

@@ -92,8 +92,8 @@ class OwnAndUnseen:
     step: str
     title: str = "On a person's own data, and on an unseen person"
     caption: str = (
-        "Own: the person's SVM on the last fifth of their samples. Unseen: the most confident of "
-        "other people's SVMs on all of them."
+        "Own: the person's SVM on the last fifth of each of their recordings. Unseen: the most "
+        "confident of other people's SVMs on all of them."
     )
 
     def draw(self, figure: Any, evidence: Evidence) -> None:
