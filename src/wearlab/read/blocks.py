@@ -94,16 +94,25 @@ def _whole_lines(chunks: Iterable[bytes], source: Source) -> Iterator[bytes]:
         if b"\r" in chunk:
             chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         end = chunk.rfind(b"\n") + 1
-        if len(rest) + (chunk.find(b"\n") if end else len(chunk)) > limits.MAX_LINE_BYTES:
+        if _has_long_line(chunk, len(rest)):
             raise WearlabError(
                 f"{source.path} has a line longer than the limit of "
                 f"{limits.MAX_LINE_BYTES >> 20} MiB. Export it with one sample a line."
             )
         if end:
-            yield b"".join([rest, memoryview(chunk)[:end]])
+            yield b"".join([rest, memoryview(chunk)[:end]]) if rest else chunk[:end]
         rest = chunk[end:] if end else rest + chunk
     if rest := rest.rstrip(b"\x1a"):
         yield rest + b"\n"
+
+
+def _has_long_line(chunk: bytes, begun: int) -> bool:
+    """Tell whether a line passes the limit, given how much of the first came before the chunk."""
+    start = -begun
+    while (stop := start + limits.MAX_LINE_BYTES + 1) <= len(chunk):
+        if not (start := chunk.rfind(b"\n", max(start, 0), stop) + 1):
+            return True
+    return False
 
 
 def _parquet_text(source: Source) -> Iterator[bytes]:

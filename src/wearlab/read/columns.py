@@ -20,7 +20,6 @@ from wearlab.read.sheet import Sheet
 _MOST_UNREADABLE = 0.05
 _ALWAYS_TOLERATED = 3
 _MOST_THREADS = 3
-_ARROW_BYTES = 1 << 17  # stays in the processor's cache
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?")
 
 
@@ -89,12 +88,13 @@ class _Parser:
 
         threads = min(_MOST_THREADS, pa.cpu_count())
         with ThreadPoolExecutor(threads) as pool:
-            begun = ((*each, pool.submit(self.regular, each[1])) for each in self.sheet.blocks())
-            ahead = deque(islice(begun, threads))
+            blocks = enumerate(self.sheet.blocks())
+            begun = ((number, block, pool.submit(self.regular, block)) for number, block in blocks)
+            ahead = deque(islice(begun, 2 * threads))
             while ahead:
                 ahead.extend(islice(begun, 1))
-                line, block, parsed = ahead.popleft()
-                yield block, parsed.result() or self.irregular(line, block)
+                number, block, parsed = ahead.popleft()
+                yield block, parsed.result() or self.irregular(number, block)
 
     def regular(self, block: bytes) -> dict[int, Any] | None:
         """Return the columns of a block in which every line is as expected, or else None."""
@@ -114,7 +114,7 @@ class _Parser:
                 csv.ReadOptions(
                     column_names=list(map(str, range(self.sheet.width))),
                     use_threads=False,
-                    block_size=_ARROW_BYTES,
+                    block_size=len(block) + 1,
                 ),
                 csv.ParseOptions(delimiter=delimiter, quote_char='"' if b'"' in block else False),
                 csv.ConvertOptions(
@@ -130,22 +130,26 @@ class _Parser:
             empty_row = f"\n{delimiter * (self.sheet.width - 1)}\n".encode()
             if empty_row in b"\n" + block:
                 return None
-        cells = {n: as_floats(table[str(n)].combine_chunks(), float) for n in self.decimals}
-        return cells | {n: table[str(n)].combine_chunks() for n in self.texts}
+        whole = {
+            int(name): column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+            for name, column in zip(table.column_names, table.columns, strict=True)
+        }
+        cells = {n: as_floats(whole[n], float) for n in self.decimals}
+        return cells | {n: whole[n] for n in self.texts}
 
-    def irregular(self, first_line: int, block: bytes) -> dict[int, Any]:
+    def irregular(self, number: int, block: bytes) -> dict[int, Any]:
         """Return the columns of any block, and count the lines that cannot be read."""
         import pyarrow as pa
 
         numbers, texts = [], []
         width, header = len(self.sheet.names), self.sheet.names
-        for line, row in self.sheet.parse(first_line, block):
+        for line, row in self.sheet.parse(number, block):
             if row[0].startswith(("#", "//")) or row == header[: len(row)]:
                 continue
             cells = row + [""] * (width - len(row))
             values = [to_number(cells[n], mark) for n, mark in self.decimals.items()]
             if any(row[width:]) or (None in values) or self._is_cut_short(row):
-                self._skip(line, row)
+                self._skip(number, line, row)
                 if not any(map(is_number, row)):  # a remark, not a damaged sample
                     continue
                 values, cells = [math.nan] * len(values), [""] * width
@@ -168,10 +172,11 @@ class _Parser:
     def _is_cut_short(self, row: list[str]) -> bool:
         return len(row) < self.sheet.width and len(row) <= max(self.decimals, default=0)
 
-    def _skip(self, line: int, row: list[str]) -> None:
+    def _skip(self, block: int, line: int, row: list[str]) -> None:
+        if not self.unreadable:
+            line += self.sheet.lines_before(block)
+            self.example = f"the first is line {line}, {self.sheet.delimiter.join(row)[:80]!r}"
         self.unreadable += 1
-        text = self.sheet.delimiter.join(row)
-        self.example = self.example or f"the first is line {line}, {text[:80]!r}"
 
 
 def _is_iso(sheet: Sheet, column: int) -> bool:

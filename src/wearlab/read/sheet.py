@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -142,9 +142,9 @@ class Sheet:
                 "commas part both cells and decimals. Export it with semicolons or decimal points."
             )
 
-    def blocks(self) -> Iterator[tuple[int, bytes]]:
-        """Yield the data as blocks of lines, each with the number of its first line."""
-        line, skip = self.first_line + 1, self.first_line
+    def blocks(self) -> Iterator[bytes]:
+        """Yield the data as blocks of lines."""
+        skip = self.first_line
         for block in read_blocks(self.source, self.options.encoding, self.notes):
             if skip:
                 *above, block = block.split(b"\n", skip)
@@ -152,30 +152,31 @@ class Sheet:
             block = self._unwrapped(block)
             if self.delimiter == SPACES:
                 block = b"\n".join(b" ".join(each.split()) for each in block.split(b"\n"))
-            count = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))
             blank_end = len(block[-200:]) - len(block[-200:].rstrip())
             last = block.rfind(b"\n", 0, len(block) - blank_end) + 1
             if block := block[:last] if _FOOTER.match(block, last) else block:
-                yield line, block
-            line += int(count)
+                yield block
+
+    def lines_before(self, block: int) -> int:
+        """Return how many lines come before a block; only a message is worth counting them."""
+        return self.first_line + sum(each.count(b"\n") for each in islice(self.blocks(), block))
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row that is not empty as tidy text, with the number of its line."""
-        blocks = [block for _, block in self.blocks()]
-        return self.parse(self.first_line + 1, b"".join(blocks))
+        return ((self.first_line + n, row) for n, row in self.parse(0, b"".join(self.blocks())))
 
-    def parse(self, line: int, block: bytes) -> Iterator[tuple[int, list[str]]]:
-        """Yield the rows of a block as `rows` does."""
+    def parse(self, number: int, block: bytes) -> Iterator[tuple[int, list[str]]]:
+        """Yield the rows of the block with this number, each with its line within the block."""
         text, trim = io.StringIO(block.decode()), self.delimiter != "\t"
         reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=trim)
         try:
             for row in reader:
                 if any(cells := [tidy(cell) for cell in row]):
-                    yield line + reader.line_num - 1, cells
+                    yield reader.line_num, cells
         except csv.Error as error:
             raise WearlabError(
                 f"{self.path} has an unclosed quote or an overlong cell before line "
-                f"{line + reader.line_num} ({error})."
+                f"{self.lines_before(number) + reader.line_num + 1} ({error})."
             ) from error
 
     @cached_property

@@ -28,7 +28,7 @@ _DAMAGE = (
 )
 _ENDING = re.compile(r"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip)(\.(gz|bz2|xz))?$", re.I)
 _FIRST_CHUNK_BYTES = 1 << 16  # often all that is looked at
-_CHUNK_BYTES = 1 << 20
+_CHUNK_BYTES = 2 << 20
 _SUSPICIOUS_RATIO = 30
 
 
@@ -83,7 +83,8 @@ class Source:
         unpack = next((each for key, each in _COMPRESSIONS.items() if magic.startswith(key)), None)
         with self.open() as stored:
             file = unpack(stored) if unpack else stored
-            while chunk := file.read(_CHUNK_BYTES if total else _FIRST_CHUNK_BYTES):
+            ends_lines = not unpack and isinstance(self.path, Path)
+            while chunk := _read(file, _CHUNK_BYTES if total else _FIRST_CHUNK_BYTES, ends_lines):
                 total, packed = total + len(chunk), stored.tell() if unpack else self.size
                 self._check_unpacked(total, packed)
                 if not is_checked and total > _SUSPICIOUS_RATIO * packed:
@@ -132,6 +133,16 @@ class Source:
                 f"{self.path} unpacks to more than the limit of {most >> 20} MiB for its size. "
                 "If it is a real recording, unpack it yourself."
             )
+
+
+def _read(file: IO[bytes], size: int, ends_lines: bool) -> bytes:
+    """Read about `size` bytes; stopping at a line's end saves copying them later."""
+    if ends_lines:
+        start = file.tell()
+        file.seek(start + size)
+        size += len(file.readline(_FIRST_CHUNK_BYTES))
+        file.seek(start)
+    return file.read(size)
 
 
 def is_workbook(members: "list[str] | dict[str, Source]") -> bool:
