@@ -11,6 +11,7 @@ about:
   question: When did each step start and end?
   caveats:
     - The real data is walking. It stands in for skiing, of which no labelled recordings are public.
+    - The sensor must be on the foot. On the shank the model finds wrong steps.
     - The settings were chosen in a few trials on these same folds, so the score is slightly optimistic.
 
 features:

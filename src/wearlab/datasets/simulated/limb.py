@@ -39,7 +39,7 @@ def measure(times: Floats, airborne: Floats, rng: np.random.Generator) -> tuple[
         turning[near, 1] += force * (8 * push - 4 * inside * np.sin(np.pi * phase))
         turning[near] += force * np.outer(shake * np.sin(0.8 * angle), [2, 5, 1])
     acceleration[:, 2] += STANDARD_GRAVITY
-    mounting = Rotation.from_rotvec(rng.normal(0, 0.15, 3))
+    mounting = Rotation.from_rotvec(rng.normal(0, 0.04, 3))
     return (
         mounting.apply(acceleration) + rng.normal(0, 0.08, acceleration.shape),
         mounting.apply(turning) + rng.normal(0, 0.02, turning.shape),
