@@ -32,6 +32,8 @@ def test_a_few_steps_are_a_workout():
 
 def test_stretches_by_hand_win():
     assert spans(foot()[0], by_hand={"foot": [[0, 1], [15, 99]]}) == [(0, 1), (15, 20)]
+    (piece,) = Workouts(by_hand={"fot": [[0, 1]]}).clean(foot()[0])
+    assert "does not name 'foot'" in piece.notes[0]
     with pytest.raises(WearlabError, match=r"by_hand\.foot"):
         Workouts(by_hand={"foot": [[5, 1]]})
 

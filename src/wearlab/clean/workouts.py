@@ -50,6 +50,10 @@ class Workouts(Storable):
         """Return the stretches; none for a recording without a workout."""
         stream = recording.stream("acceleration")
         given = self.by_hand.get(recording.name)
+        if given is None and self.by_hand:
+            recording = recording.noting(
+                f"by_hand does not name '{recording.name}', so its workouts were searched for."
+            )
         spans = self.find(stream) if given is None else np.reshape(given, (-1, 2))
         spans = spans.clip(recording.start, recording.end)
         # Cutting at samples keeps a resampled piece on its grid.
