@@ -33,6 +33,7 @@ simulated:
   split: {bags: 1}
   learner:
     extra_trees: null
+    xgboost_one_cut: null
     xgboost: {rounds: 8, learning_rate: 0.4, max_depth: 3, max_columns: 60}
     network: {steps: 60, batch_ticks: 256, width: 32, bags: 1}
   stack: {stacker: null}

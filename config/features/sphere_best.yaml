@@ -34,7 +34,7 @@ grid:
     rooms: {_target_: wearlab.features.grid.Grid, streams: [rssi, pir], points: 1}
     body: {_target_: wearlab.features.grid.Grid, streams: [body]}
     speed: {_target_: wearlab.features.grid.Grid, streams: [speed], compress: 150}
-    # Tells which camera sees the body. More of each camera's own geometry scored worse.
+    # Tells which camera sees the body. More of each camera's own geometry gained nothing.
     cameras: {_target_: wearlab.features.grid.Grid, streams: *cameras, channels: [centre_3d_z]}
 
 # Statistics over three spans of time, for the trees.

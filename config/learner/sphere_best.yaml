@@ -1,3 +1,4 @@
+# The first two are for comparison only: no later step reads them.
 extra_trees:
   _target_: wearlab.learn.forest.Forest
   kind: extra
@@ -7,7 +8,7 @@ extra_trees:
   bags: 1
   inputs: [summaries]
 
-xgboost:
+xgboost_one_cut: &boosting
   _target_: wearlab.learn.boosting.Boosting
   rounds: 70
   learning_rate: 0.12
@@ -16,7 +17,12 @@ xgboost:
   subsample: 0.7
   reg_lambda: 5
   max_columns: 200
+  bags: 1
   inputs: [summaries]
+
+xgboost:
+  <<: *boosting
+  bags: ${split.bags}
 
 network:
   _target_: wearlab.learn.network.learner.Network
@@ -47,9 +53,9 @@ network:
       offset: 0.2
       dropout: 0.1
   recurrent: true
-  steps: 1400
+  steps: 900
   crop_ticks: [10, 30]
   brier_share: 0.3
   class_weights: ${evaluate.metrics.brier.class_weights}
-  bags: 6
+  bags: 8  # more networks gain more than longer or wider ones
   inputs: [grid]
