@@ -1,10 +1,9 @@
-"""Every study of wearlab as one graph of cached jobs.
-
-    snakemake --cores 12
-    snakemake --cores 12 --config experiment=sphere_paper overrides="split.seed=1,2"
-
-A study is a config in config/experiment/; docs/architecture.md shows how it becomes jobs.
-"""
+# Every study of wearlab as one graph of cached jobs.
+#
+#     snakemake --cores 12
+#     snakemake --cores 12 --config experiment=sphere_paper overrides="split.seed=1,2"
+#
+# A study is a config in config/experiment/; docs/architecture.md shows how it becomes jobs.
 
 from wearlab.plan.graph import cached, logged
 from wearlab.plan.request import packed
