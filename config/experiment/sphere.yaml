@@ -23,9 +23,6 @@ about:
     - This is cross-validation on the training recordings, and no leaderboard score.
     - The Bristol release has harder targets; its scores cannot be compared with the published ones.
 
-split:
-  bags: 3
-
 evaluate:
   people: [6, 10]
 

@@ -53,9 +53,9 @@ network:
       offset: 0.2
       dropout: 0.1
   recurrent: true
-  steps: 900
+  steps: 1400
   crop_ticks: [10, 30]
   brier_share: 0.3
   class_weights: ${evaluate.metrics.brier.class_weights}
-  bags: 8  # more networks gain more than longer or wider ones
+  bags: 1  # more networks gain more than longer or wider ones
   inputs: [grid]

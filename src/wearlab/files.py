@@ -19,7 +19,7 @@ def atomic(path: Path) -> Iterator[Path]:
         yield scratch
         if scratch.is_dir():
             remove(path)
-        os.replace(scratch, path)
+        scratch.replace(path)
     finally:
         remove(scratch)
 

@@ -9,6 +9,7 @@ import dataclasses
 import json
 import zlib
 from collections.abc import Collection
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -78,12 +79,14 @@ def _checksum(description: str, arrays: dict[str, Any]) -> str:
     return f"{checksum:08x}"
 
 
-def _encode(value: Any, arrays: dict[str, Any]) -> Any:
-    def keep(array: Any) -> str:
-        name = str(len(arrays))
-        arrays[name] = np.asarray(array, order="C")
-        return name
+def _keep(arrays: dict[str, Any], array: Any) -> str:
+    name = str(len(arrays))
+    arrays[name] = np.asarray(array, order="C")
+    return name
 
+
+def _encode(value: Any, arrays: dict[str, Any]) -> Any:
+    keep = partial(_keep, arrays)
     match value:
         case np.generic():
             return value.item()

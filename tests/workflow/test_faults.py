@@ -66,7 +66,9 @@ def test_kill_in_each_stage(project, finished):
     assert answers(project / RUN) == answers(finished / RUN)
     assert not list(project.glob("results/**/.partial-*"))
     with closing(sqlite3.connect(project / "results/mlflow.db")) as store:
-        query = "select status from runs where name = 'tiny/simulated' and lifecycle_stage = 'active'"
+        query = (
+            "select status from runs where name = 'tiny/simulated' and lifecycle_stage = 'active'"
+        )
         assert store.execute(query).fetchall() == [("FINISHED",)]
 
 

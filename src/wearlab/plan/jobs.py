@@ -84,7 +84,12 @@ class RunJobs:
         self._add_report()
 
     def _add(
-        self, stage: str, spec: dict[str, Any], inputs: Sequence[str], step: str = "", **options: Any
+        self,
+        stage: str,
+        spec: dict[str, Any],
+        inputs: Sequence[str],
+        step: str = "",
+        **options: Any,
     ) -> None:
         role = stage if not step else f"{'search' if stage == 'search' else 'step'}/{step}"
         name = f"{self.variant.experiment}: {stage} {step}".strip()
