@@ -1,10 +1,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from wearlab.clean.handedness import MirrorLeftHanded
 from wearlab.clean.order import Order
 from wearlab.datasets.sphere import Sphere
+from wearlab.errors import WearlabError
 from wearlab.recording import Recording, Stream
 
 
@@ -32,3 +34,13 @@ def test_streams_are_ordered_and_their_faults_noted():
     (cleaned,) = Order(continuous=["s"]).clean(Recording("r", {"s": stream}, 0, 6))
     np.testing.assert_array_equal(cleaned.streams["s"].values[:, 0], [0, np.nan, 2])
     assert [note.split()[1] for note in cleaned.notes] == ["1", "samples", "50%"]
+
+
+def test_a_clock_that_is_set_back_is_refused_and_a_stray_stamp_is_not():
+    def cleaned(times):
+        return Order().clean(Recording("r", {"s": Stream(times, np.zeros((400, 3)))}, 0, 8))
+
+    times = np.arange(400) / 50
+    assert len(cleaned(np.where(np.arange(400) == 300, 0, times))[0].streams["s"]) == 400
+    with pytest.raises(WearlabError, match="set back after sample 200"):
+        cleaned(times % 4)

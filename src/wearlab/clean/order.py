@@ -4,10 +4,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from wearlab.arrays import Floats
+from wearlab.errors import WearlabError
 from wearlab.recording import Recording
 from wearlab.store import Storable
 
 _NOTABLE_LOSS = 0.05
+_SETBACK_S, _SETBACK_SAMPLES = 1.0, 21
 
 
 @dataclass(kw_only=True)
@@ -25,6 +28,11 @@ class Order(Storable):
         streams, notes = {}, []
         for name, stream in recording.streams.items():
             timed = np.flatnonzero(np.isfinite(stream.times))
+            if (row := _setback(stream.times[timed])) is not None:
+                raise WearlabError(
+                    f"{recording.name}: the clock of {name} is set back after sample "
+                    f"{timed[row] + 1}, and sorting would mix two stretches. Split the file there."
+                )
             order = timed[np.argsort(stream.times[timed], kind="stable")]
             values = stream.values[order]
             values[np.isinf(values)] = np.nan
@@ -38,3 +46,14 @@ class Order(Storable):
                 if lost > _NOTABLE_LOSS:
                     notes.append(f"{name}: {lost:.0%} of the samples were lost.")
         return [recording.with_streams(**streams).noting(*notes)]
+
+
+def _setback(times: Floats) -> int | None:
+    """Return the last position before the clock goes back for good, not for a stray stamp."""
+    for row in np.flatnonzero(np.diff(times) < -_SETBACK_S).tolist():
+        before, after = times[: row + 1][-_SETBACK_SAMPLES:], times[row + 1 :][:_SETBACK_SAMPLES]
+        if len(before) == len(after) == _SETBACK_SAMPLES and (
+            np.median(after) < np.median(before) - _SETBACK_S
+        ):
+            return row
+    return None

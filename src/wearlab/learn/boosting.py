@@ -75,7 +75,7 @@ class Boosting(Storable):
             self.start.fit(table, targets)
         weights, base = weights_of(self.class_weights, targets.shape[1]), self._base(table)[rows]
         training = xgboost.QuantileDMatrix(values[rows], max_bin=self.max_bin, nthread=1)
-        watched = [training]
+        watched: list[xgboost.DMatrix] = [training]
         if validation:
             watched.append(xgboost.DMatrix(self._values(validation[0]), nthread=1))
             watched_base = self._base(validation[0])

@@ -88,7 +88,8 @@ class Grid:
 def _try(
     spec: dict[str, Any], examples: Examples, folds: Sequence[Fold], early_stopping: bool
 ) -> tuple[list[Floats], dict[str, Any]]:
-    answers, found = [], {}
+    answers = []
+    found: dict[str, Any] = {}
     for fold in folds:
         table, targets = examples.table[fold.held_out], examples.targets[fold.held_out]
         labelled = examples.usable[fold.held_out]

@@ -42,7 +42,8 @@ class Calibrate(Storable):
             margins = sharpness * logs + offsets
             slopes = brier_derivatives(margins, targets, weights)[0] / len(logs)
             loss = brier_loss(softmax(margins), targets, weights) + self.penalty * offsets @ offsets
-            return loss, np.r_[np.sum(slopes * logs), slopes.sum(0) + 2 * self.penalty * offsets]
+            gradient = np.r_[np.sum(slopes * logs), slopes.sum(0) + 2 * self.penalty * offsets]
+            return float(loss), gradient
 
         starts = [np.r_[sharpness, np.zeros(targets.shape[1])] for sharpness in _SHARPNESSES]
         best = starts[0]

@@ -39,7 +39,7 @@ _SIT = ("t_stand_sit", "p_sit", "t_sit_stand")
 _LIE = ("t_stand_sit", "t_sit_lie", "p_lie", "t_lie_sit", "t_sit_stand")
 _BEND = ("t_bend", "p_bent", "t_straighten")
 _KNEEL = ("t_stand_kneel", "p_kneel", "t_kneel_stand")
-_HABITS = {
+_HABITS: dict[str, list[tuple[str, ...]]] = {
     "bath": [_BEND, ("p_stand",)],
     "bed1": [_LIE],
     "bed2": [_LIE, _KNEEL],
@@ -125,7 +125,7 @@ def _write_sensors(
     _write(record / "acceleration.csv", ("t", *AXES, *layout.ACCESS_POINTS), samples.tolist())
 
     moving = np.flatnonzero((swing[::_RATE_HZ] > 0.12) & (rng.random(end) < 0.5))
-    triggers = [(s, s + 1.5, layout.ROOMS[room[s * _RATE_HZ]]) for s in moving.tolist()]
+    triggers: Spans = [(s, s + 1.5, layout.ROOMS[room[s * _RATE_HZ]]) for s in moving.tolist()]
     _write_spans(record / "pir.csv", triggers, layout.ROOMS)
 
     path = np.cumsum(rng.normal(0, 150, (len(times), 3)) * swing[:, None], axis=0)
