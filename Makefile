@@ -10,7 +10,7 @@ run: .venv/base  ## every study on small simulated data
 	$(BIN)/snakemake --cores all --quiet rules host reason progress --config simulate=true
 
 test: .venv/dev  ## tests on real data run too if WEARLAB_DATA is set
-	$(BIN)/pytest --numprocesses auto --dist loadgroup
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadgroup
 
 lint: .venv/dev
 	$(BIN)/ruff check
