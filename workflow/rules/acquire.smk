@@ -4,6 +4,7 @@ rule acquire_data:
         cached("acquire"),
     log:
         logged("acquire"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: 1

@@ -6,6 +6,7 @@ rule clean_recordings:
         cached("clean"),
     log:
         logged("clean"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: 1

@@ -6,6 +6,7 @@ rule evaluate_answers:
         cached("evaluate"),
     log:
         logged("evaluate"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: 1

@@ -6,6 +6,7 @@ rule build_features:
         cached("features"),
     log:
         logged("features"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: 1

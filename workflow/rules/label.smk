@@ -6,6 +6,7 @@ rule label_ticks:
         cached("label"),
     log:
         logged("label"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: 1

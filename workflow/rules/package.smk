@@ -6,6 +6,7 @@ rule package_model:
         cached("package"),
     log:
         logged("package"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: 1
@@ -26,6 +27,7 @@ rule write_submission:
         cached("submit"),
     log:
         logged("submit"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: 1

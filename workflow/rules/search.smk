@@ -6,6 +6,7 @@ rule search_settings:
         cached("search"),
     log:
         logged("search"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: plan.threads

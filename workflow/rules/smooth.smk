@@ -6,6 +6,7 @@ rule smooth_answers:
         cached("smooth"),
     log:
         logged("smooth"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: plan.threads

@@ -6,6 +6,7 @@ rule split_clips:
         cached("split"),
     log:
         logged("split"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: 1

@@ -6,6 +6,7 @@ rule stack_learners:
         cached("stack"),
     log:
         logged("stack"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: plan.threads

@@ -6,6 +6,7 @@ rule train_learner:
         cached("train"),
     log:
         logged("train"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: plan.threads

@@ -6,6 +6,7 @@ rule transfer_variable:
         cached("transfer"),
     log:
         logged("transfer"),
+    priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
     threads: plan.threads

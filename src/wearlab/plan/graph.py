@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol, Self
 
@@ -79,6 +80,23 @@ class Plan:
     def threads(self, wildcards: Wildcards) -> int:
         """Return how many cores it can use."""
         return self.jobs[wildcards.key].threads
+
+    def priority(self, wildcards: Wildcards) -> float:
+        """Return how early it should start, so that no core idles at the end.
+
+        The longer the chain of jobs that wait for it, the earlier. Among equals the one that is
+        listed later goes first, as a ladder of learners climbs from cheap to costly.
+        """
+        return self._priorities[wildcards.key]
+
+    @cached_property
+    def _priorities(self) -> dict[str, float]:
+        keys = {str(job.receipt): key for key, job in self.jobs.items()}
+        waiting = dict.fromkeys(self.jobs, 0)
+        for key in reversed(self.jobs):
+            for earlier in map(keys.__getitem__, self._inputs[key]):
+                waiting[earlier] = max(waiting[earlier], waiting[key] + 1)
+        return {key: waiting[key] + n / len(waiting) for n, key in enumerate(waiting)}
 
     def _add_run(self, jobs: Mapping[str, Job]) -> None:
         for job in jobs.values():
