@@ -1,5 +1,5 @@
 # Your own recordings: data.path=my_study. docs/own-data.md explains the layouts and settings.
 source:
-  _target_: wearlab.datasets.folder.StudyFolder
+  _target_: wearlab.datasets.folder.study.StudyFolder
 twin:
   _target_: wearlab.datasets.simulated.study_folder.SimulatedStudy

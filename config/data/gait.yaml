@@ -12,7 +12,7 @@ own:
   about: {published: null, caveats: []}
   data:
     source:
-      _target_: wearlab.datasets.folder.StudyFolder
+      _target_: wearlab.datasets.folder.study.StudyFolder
       variable: step
       default_label: step
       background: none

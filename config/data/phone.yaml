@@ -9,7 +9,7 @@ own:
   about: {published: null}
   data:
     source:
-      _target_: wearlab.datasets.folder.StudyFolder
+      _target_: wearlab.datasets.folder.study.StudyFolder
       sensors: [acceleration, orientation]
   split:
     folds:

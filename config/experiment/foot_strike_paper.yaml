@@ -63,7 +63,7 @@ simulated:
     twin:
       _target_: wearlab.datasets.simulated.runners.Runners
     source:
-      _target_: wearlab.datasets.folder.StudyFolder
+      _target_: wearlab.datasets.folder.study.StudyFolder
       variable: step
       default_label: step
       background: none

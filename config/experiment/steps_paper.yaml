@@ -30,7 +30,7 @@ simulated:
   about: {caveats: []}
   data:
     source:
-      _target_: wearlab.datasets.folder.StudyFolder
+      _target_: wearlab.datasets.folder.study.StudyFolder
       variable: step
       default_label: step
       background: none

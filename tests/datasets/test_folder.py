@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from motion import ACC, CLEAN, GYRO, HEADER, TIMES, dates, table
 
 from wearlab.clean.timestamps import RepairTimestamps
-from wearlab.datasets.folder import StudyFolder
+from wearlab.datasets.folder.study import StudyFolder
 from wearlab.errors import WearlabError
 
 EPOCH_MS = 1_710_424_798_000  # 2024-03-14 13:59:58

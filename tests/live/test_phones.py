@@ -5,7 +5,7 @@ import pytest
 from aiohttp import ClientSession, WSCloseCode, WSServerHandshakeError
 
 from wearlab.cli import main
-from wearlab.datasets.folder import StudyFolder
+from wearlab.datasets.folder.study import StudyFolder
 from wearlab.errors import WearlabError
 from wearlab.live.phones import Throttle
 from wearlab.live.study import folder_name

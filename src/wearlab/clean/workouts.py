@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wearlab.arrays import Bools, Floats, NonNegative, Positive, Probability
-from wearlab.clean.rhythm import RATE_HZ, coarse, likeness
+from wearlab.clean.repetition import RATE_HZ, coarse, likeness
 from wearlab.errors import WearlabError
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable

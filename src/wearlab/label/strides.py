@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearlab.arrays import Floats, Ints, Share
-from wearlab.clean.rhythm import usual_stride_s
+from wearlab.clean.repetition import usual_stride_s
 from wearlab.clean.workouts import Workouts
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from wearlab.arrays import Bools, Floats
-from wearlab.datasets.folder_tables import LabelTable, Mark
+from wearlab.datasets.folder.tables import LabelTable, Mark
 from wearlab.errors import WearlabError
 from wearlab.read.cells import to_number
 from wearlab.read.clock import epoch_unit_s

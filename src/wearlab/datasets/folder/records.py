@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from wearlab.datasets.folder_labels import Span
-from wearlab.datasets.folder_names import Directory, Entry
-from wearlab.datasets.folder_tables import LabelTable, Mark, read_label_table, roles_of
-from wearlab.datasets.folder_times import LabelTimes, place_marks
+from wearlab.datasets.folder.labels import Span
+from wearlab.datasets.folder.names import Directory, Entry
+from wearlab.datasets.folder.tables import LabelTable, Mark, read_label_table, roles_of
+from wearlab.datasets.folder.times import LabelTimes, place_marks
 from wearlab.errors import WearlabError
 from wearlab.read.cells import folded, is_missing
 from wearlab.read.file import FileReader

@@ -1,4 +1,4 @@
-"""A user's own study: a plain folder of recordings, with people and labels."""
+"""Reading a folder of recordings and labels as a data set."""
 
 import re
 from collections.abc import Iterator
@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Literal
 
 from wearlab.arrays import Positive
-from wearlab.datasets.folder_labels import as_intervals, find_classes, spellings, unmarked
-from wearlab.datasets.folder_names import Directory, compile_pattern, look_like_activities
-from wearlab.datasets.folder_study import Marking, Record, survey
-from wearlab.datasets.folder_times import LabelTimes
+from wearlab.datasets.folder.labels import as_intervals, find_classes, spellings, unmarked
+from wearlab.datasets.folder.names import Directory, compile_pattern, look_like_activities
+from wearlab.datasets.folder.records import Marking, Record, survey
+from wearlab.datasets.folder.times import LabelTimes
 from wearlab.errors import WearlabError
 from wearlab.read.cells import folded
 from wearlab.read.file import FileReader

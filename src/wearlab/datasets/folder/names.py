@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from wearlab.datasets.folder_tables import Mark
+from wearlab.datasets.folder.tables import Mark
 from wearlab.errors import WearlabError, suggest
 from wearlab.read.cells import folded
 from wearlab.read.inputs import Input

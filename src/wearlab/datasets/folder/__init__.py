@@ -1,0 +1,1 @@
+"""A user's own study: a plain folder of recordings, with people and labels."""
