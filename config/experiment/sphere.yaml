@@ -16,12 +16,15 @@ about:
   question: Which of 20 activities was the person doing in each second?
   published:
     value: 0.1785
+    release: DrivenData
     source: the runners-up's stack, on persons 6 and 10 of the DrivenData release
     note: The winner reports 0.1547 over all ten people, leaving one out at a time.
   caveats:
     - Settings were chosen on the ten people who are scored, so the score is optimistic.
     - This is cross-validation on the training recordings, and no leaderboard score.
-    - The Bristol release has harder targets; its scores cannot be compared with the published ones.
+
+split:
+  bags: 3
 
 evaluate:
   people: [6, 10]

@@ -53,9 +53,10 @@ network:
       offset: 0.2
       dropout: 0.1
   recurrent: true
-  steps: 1400
+  steps: 900
   crop_ticks: [10, 30]
   brier_share: 0.3
   class_weights: ${evaluate.metrics.brier.class_weights}
-  bags: 1  # more networks gain more than longer or wider ones
+  bags: 5  # more networks gain more than longer or wider ones
+  threads: 25  # one for each fold and bag
   inputs: [grid]
