@@ -5,7 +5,7 @@ wearlab uses one core. The run fails if a rival's values differ from wearlab's.
 
 import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -116,7 +116,7 @@ def _grouped(frames: dict[str, pd.DataFrame], seconds: int) -> pd.DataFrame:
     return pd.concat({key: part.reindex(index) for key, part in parts.items()}, axis=1)
 
 
-def _against_pandas(data: str, recordings: list[Recording]) -> list[str]:
+def _against_pandas(data: str, recordings: Sequence[Recording]) -> list[str]:
     frames = [
         {name: pd.DataFrame(s.values, s.times, s.channels) for name, s in each.streams.items()}
         for each in recordings
@@ -133,7 +133,7 @@ def _against_pandas(data: str, recordings: list[Recording]) -> list[str]:
     return [data, f"{sum(ends):,}", *_cells(seconds["pandas"], seconds["wearlab"], judged=True)]
 
 
-def _houses() -> Iterator[tuple[str, list[Recording]]]:
+def _houses() -> Iterator[tuple[str, Sequence[Recording]]]:
     with TemporaryDirectory() as folder:
         House(people=10, seconds=1600, test_clips=1).write(Path(folder))
         yield "simulated", Sphere().load(Path(folder)).recordings

@@ -26,7 +26,7 @@ MOST_TIME_RATIO = 1.5
 MOST_GB = 2
 # Whether there is a gyroscope, and whether the times are dates.
 SHAPES = {"3 axes": (False, False), "6 axes": (True, False), "3 axes, dates": (False, True)}
-GOLDEN = Path(__file__).parents[1] / "tests/model/golden/model"
+GOLDEN = Path(__file__).parents[1] / "tests/model/golden/activity/model"
 
 
 def write_walk(path: Path, hours: int, gyroscope: bool, dates: bool, lost: float = 0) -> None:

@@ -46,7 +46,7 @@ learner:
       hurry: 5.0
       gain: 1.4
       crosstalk: 0.2
-      optional: gyroscope
+      optional: [gyroscope_*]
 
 evaluate:
   # A lesser jolt is taught as 0.6, which the network's favour makes 0.86. An impact is taught as 1.

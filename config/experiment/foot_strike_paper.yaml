@@ -27,7 +27,7 @@ features:
   sample:
     extractors:
       values:
-        _target_: wearlab.features.shocks.Latest
+        _target_: wearlab.features.latest.Latest
         streams: [acceleration, gyroscope]
 
 learner:

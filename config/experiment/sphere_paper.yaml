@@ -18,10 +18,10 @@ about:
   question: Which of 20 activities was the person doing in each second?
   published:
     value: 0.1785
+    release: DrivenData
     source: the runners-up's stack, on persons 6 and 10 of the DrivenData release
   caveats:
     - Settings were searched on persons 6 and 10, as the authors did, so their score is optimistic.
-    - The Bristol release has harder targets; its scores cannot be compared with the published one.
 
 evaluate:
   people: [6, 10]
@@ -30,7 +30,10 @@ simulated:
   features:
     engineered:
       extractors:
-        seconds: {lags: [1], leads: [1], columns: "(acceleration|rssi)_.*_(mean|std)"}
+        seconds:
+          lags: [1]
+          leads: [1]
+          columns: [acceleration_*_mean, acceleration_*_std, rssi_*_mean, rssi_*_std]
   transfer:
     room: {trees: 5}
   learner:

@@ -38,8 +38,8 @@ learner:
       crosstalk: 0.25
       placement:
         _target_: wearlab.features.foot.AlongTheFoot
-      optional: gyroscope
-      signless: lengthwise|pitch
+      optional: [gyroscope_*]
+      signless: [acceleration_lengthwise, gyroscope_pitch]
 
 companions: ["data=gait_pole"]
 

@@ -48,7 +48,10 @@ summaries:
       source: {_target_: wearlab.features.statistics.Statistics, statistics: [mean, std]}
       lags: [1, 2, 4]
       leads: [1, 2, 4]
-      columns: (acceleration_.|jerk_magnitude_norm|body_(height|top|width|image_height)|speed_(top|x|z))_mean
+      columns: [
+        "acceleration_?_mean", jerk_magnitude_norm_mean, body_height_mean, body_top_mean,
+        body_width_mean, body_image_height_mean, speed_top_mean, speed_x_mean, speed_z_mean
+      ]
     near:
       _target_: wearlab.features.statistics.Statistics
       streams: [acceleration, jerk_magnitude, body, speed]

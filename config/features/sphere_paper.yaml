@@ -43,10 +43,11 @@ engineered:
         _target_: wearlab.features.statistics.Statistics
       lags: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
       leads: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
-      columns: >-
-        (?x) acceleration_.* | (jerk|rotation)_._std | (tilt|rssi|pir)_.*_mean
-        | (body_.*|speed_.*|.*_magnitude_norm|video_.*_centre_3d_.)_(mean|std)
-        | video_.*_2d_.*mean
+      columns: [
+        acceleration_*, jerk_*_std, rotation_*_std, jerk_magnitude_*_mean, rotation_magnitude_*_mean,
+        tilt_*_mean, rssi_*_mean, pir_*_mean, body_*_mean, body_*_std, speed_*_mean, speed_*_std,
+        video_*_centre_3d_*_mean, video_*_centre_3d_*_std, video_*_2d_*_mean
+      ]
     surroundings:
       _target_: wearlab.features.statistics.Statistics
       streams: [acceleration, acceleration_magnitude, jerk_magnitude, rssi, body, speed]

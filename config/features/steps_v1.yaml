@@ -10,7 +10,7 @@ lagged:
     samples:
       _target_: wearlab.features.shifted.Shifted
       source:
-        _target_: wearlab.features.shocks.Latest
+        _target_: wearlab.features.latest.Latest
         streams: [acceleration, acceleration_magnitude]
       lags: [5, 6, 7, 8, 9, 10]
       leads: [5, 6, 7, 8, 9, 10]

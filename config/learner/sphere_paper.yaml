@@ -1,9 +1,25 @@
 # The ten first-level models, in the order of the ladder.
+naive_bayes:
+  _target_: wearlab.learn.linear.NaiveBayes
+  temperature: 100.0
+  inputs: &with_rooms [engineered, room]
+ridge:
+  _target_: wearlab.learn.linear.Ridge
+  alpha: 10000.0
+  inputs: *with_rooms
+  over: prior
+logistic:
+  _target_: wearlab.learn.linear.Logistic
+  alpha: 0.1
+  iterations: 40
+  inputs: *with_rooms
+  over: prior
 forest_plain:
   _target_: wearlab.learn.forest.Forest
   trees: 60
   min_samples_leaf: 5
   inputs: [plain]
+  over: prior
 forest_engineered:
   _target_: wearlab.learn.forest.Forest
   trees: 60
@@ -13,29 +29,13 @@ forest:
   _target_: wearlab.learn.forest.Forest
   trees: 60
   min_samples_leaf: 5
-  inputs: &with_rooms [engineered, room]
+  inputs: *with_rooms
 extra_trees:
   _target_: wearlab.learn.forest.Forest
   kind: extra
   trees: 60
   min_samples_leaf: 5
   inputs: *with_rooms
-ridge:
-  _target_: wearlab.learn.linear.Ridge
-  alpha: 10000.0
-  inputs: *with_rooms
-  over: forest
-logistic:
-  _target_: wearlab.learn.linear.Logistic
-  alpha: 0.1
-  iterations: 40
-  inputs: *with_rooms
-  over: forest
-naive_bayes:
-  _target_: wearlab.learn.linear.NaiveBayes
-  temperature: 100.0
-  inputs: *with_rooms
-  over: forest
 xgboost: &boosting
   _target_: wearlab.learn.boosting.Boosting
   objective: hard

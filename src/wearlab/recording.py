@@ -3,20 +3,26 @@
 All times are seconds on the recording's own clock, and every span is `start <= t < end`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wearlab.arrays import Floats, Texts
-from wearlab.errors import WearlabError
+from wearlab.arrays import Floats, Ints, Texts
+from wearlab.errors import WearlabError, suggest
 from wearlab.store import Storable
 
 STANDARD_GRAVITY = 9.80665
 AXES = ("x", "y", "z")
 # Times closer than this are the same time: it absorbs the rounding of `start + i / rate`.
 TIME_TOLERANCE_S = 1e-7
+
+
+def first_samples(times: Floats, moments: ArrayLike) -> Ints:
+    """Return, in the shape of `moments`, where the ordered `times` first reach each of them."""
+    return times.searchsorted(np.subtract(moments, TIME_TOLERANCE_S))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +52,20 @@ class Stream(Storable):
 
     def between(self, start: float, end: float) -> Self:
         """Return a view of the samples in a span; the times must be in order."""
-        first, stop = self.times.searchsorted([start - TIME_TOLERANCE_S, end - TIME_TOLERANCE_S])
+        first, stop = first_samples(self.times, [start, end])
         return replace(self, times=self.times[first:stop], values=self.values[first:stop])
 
     def select(self, channels: Iterable[str]) -> Floats:
         """Return a copy of the named channels' values, a column each."""
-        return self.values[:, [self.channels.index(channel) for channel in channels]]
+        return self.values[:, list(map(self.position, channels))]
+
+    def position(self, channel: str) -> int:
+        """Return which column a channel is, or refuse by name if the stream lacks it."""
+        if channel not in self.channels:
+            raise WearlabError(
+                f"There is no channel '{channel}'. {suggest(channel, self.channels)}"
+            )
+        return self.channels.index(channel)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +145,7 @@ class Dataset(Storable):
         unlabelled: Recordings to predict for a submission, never to learn from.
     """
 
-    recordings: list[Recording]
+    recordings: Sequence[Recording]
     classes: dict[str, tuple[str, ...]]
     release: str = ""
-    unlabelled: list[Recording] = field(default_factory=list)
+    unlabelled: Sequence[Recording] = field(default_factory=list)

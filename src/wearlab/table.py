@@ -1,13 +1,16 @@
 """Ticks, and tables with one row a tick: what features, learners and scores work on."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from itertools import pairwise
+from fnmatch import translate
 from typing import Any, Self
 
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
+from wearlab.recording import first_samples
+from wearlab.spans import runs
 from wearlab.store import Storable
 
 
@@ -23,6 +26,10 @@ class Ticks(Storable):
 
     def __getitem__(self, which: slice | Ints | Bools) -> "Ticks":
         return Ticks(self.starts[which], self.ends[which])
+
+    def samples(self, times: Floats, margin_s: float = 0.0) -> Ints:
+        """Return two rows: where each tick's samples begin among ordered `times`, and stop."""
+        return first_samples(times, [self.starts - margin_s, self.ends + margin_s])
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +78,10 @@ class Rows(Storable):
         """Yield each unbroken run of ticks within a clip."""
         return runs(self._breaks(), len(self))
 
+    def pieces(self) -> Iterator[slice]:
+        """Yield each unbroken run of ticks within a piece, across clips."""
+        return runs((np.diff(self.piece) != 0) | (np.diff(self.tick) != 1), len(self))
+
     def run_ids(self) -> Ints:
         """Return a number a row, the same within each run that `clips` yields."""
         return np.concatenate([[0], np.cumsum(self._breaks())])[: len(self)]
@@ -110,10 +121,10 @@ class Table(Storable):
         return cls(np.hstack([table.values for table in tables]), columns, tables[0].rows)
 
 
-def runs(breaks: Bools, length: int) -> Iterator[slice]:
-    """Yield the slices of `range(length)`, cut after each position where `breaks` is true."""
-    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), length] if length else []
-    return (slice(first, stop) for first, stop in pairwise(edges))
+def matching(columns: Sequence[str], patterns: Sequence[str]) -> Bools:
+    """Tell which columns fit a shell-style pattern, with or without their prefix `<input>/`."""
+    fits = re.compile("|".join(map(translate, patterns)) or "(?!)").match
+    return np.array([bool(fits(name) or fits(name.split("/", 1)[-1])) for name in columns], bool)
 
 
 def shift_within_clips(values: Floats, clip_ids: Ints, ticks: int) -> Floats:

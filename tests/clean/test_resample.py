@@ -62,12 +62,6 @@ def test_low_pass_keeps_slow_and_removes_fast():
     np.testing.assert_allclose(values[50:-50], tone(1)(times)[50:-50], atol=0.001)
 
 
-def test_a_causal_low_pass_knows_nothing_of_the_future():
-    _, values = cleaned(LowPass(causal=True), lambda times: 1.0 + (times >= 5), 100)
-    np.testing.assert_allclose(values[:500], 1)
-    assert values[550] == pytest.approx(2, abs=0.01)
-
-
 def test_normalising_a_tone_and_a_flat_signal():
     times, values = cleaned(Normalise(), lambda t: 9 + 3 * tone(1)(t), 50)
     np.testing.assert_allclose(values, np.sqrt(2) * tone(1)(times), atol=1e-9)

@@ -5,7 +5,8 @@ import pytest
 from feet import foot, turned, without_gyroscope
 
 from wearlab.features.foot import FootFrame
-from wearlab.features.shocks import Latest, Shocks
+from wearlab.features.latest import Latest
+from wearlab.features.shocks import Shocks
 from wearlab.features.strides import PeakGap, Shape
 from wearlab.label.ticks import Samples, Windows
 from wearlab.recording import Recording, Stream

@@ -117,20 +117,11 @@ def test_it_trains_where_no_two_ticks_are_adjacent():
     assert accuracy(small().fit(table[::2], targets[::2]), table[1::2], targets[1::2]) > 0.85
 
 
-def test_a_partly_labelled_second_output_is_learnt_and_not_predicted():
-    table, targets = shaking(0)
-    rooms = np.where(table.rows.tick[:, None] < 200, targets[:, :2], np.nan)
-    network = small(auxiliary=["room"], brier_share=0.5).fit(table, targets, {"room": rooms})
-    assert network.predict_proba(table).shape == targets.shape
-    assert accuracy(network, *shaking(1)) > 0.9
-    assert abs(network.weights_["head.weight"][3:]).min() > 0
-
-
 def test_the_last_steps_weigh_classes_and_skip_unlabelled_ticks():
     from wearlab.learn.network.training import Loss
 
     def loss(class_weights, progress, targets=(1.0, 0.0)):
-        return Loss([2], np.array(class_weights), brier_share=0.25)(
+        return Loss(np.array(class_weights), brier_share=0.25)(
             torch.zeros(1, 1, 2), torch.tensor([[targets]]), progress
         ).item()
 

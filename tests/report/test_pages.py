@@ -113,6 +113,11 @@ def test_a_simulated_run_says_so_and_is_not_set_against_the_published_figure(cha
     assert "Published not comparable" in page.text
 
 
+def test_a_figure_for_another_release_is_not_comparable(changed_page):
+    page = changed_page(lambda config, _: config["about"]["published"].update(release="First"))
+    assert "Published not comparable It is 0.625, on the First release." in page.text
+
+
 def test_figures_curves_findings_and_unknown_scores(changed_page, tmp_path):
     (tmp_path / "own.png").write_bytes(b"picture")
 

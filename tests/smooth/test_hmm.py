@@ -34,7 +34,8 @@ def test_transitions_are_counted_within_clips_and_an_unseen_class_stays_possible
 
 
 def test_the_posterior_is_the_sum_over_all_paths():
-    hmm = Hmm(evidence=0.7, mixed=False).fit(*bouts(0))
+    hmm = Hmm(evidence=0.7).fit(*bouts(0))
+    hmm.shares_ = np.array([0.0, 1.0])
     clip = bouts(1)[0][:5]
     likelihoods, expected = (clip.values / hmm.priors_) ** 0.7, np.zeros((5, 2))
     for path in product(range(2), repeat=5):

@@ -81,6 +81,7 @@ def test_a_failure_does_not_show_the_password(results, monkeypatch, capsys, sche
     with closed_port() as port:
         monkeypatch.setenv("MLFLOW_TRACKING_URI", f"{scheme}://me:secret@127.0.0.1:{port}")
         assert not try_tracking()
+        assert "secret" not in str(plan_of("experiment=phone", "simulate=true").closing[-1].spec)
     message = capsys.readouterr().err
     assert f"MLflow at {scheme}://127.0.0.1:{port} could not be used" in message
     assert "secret" not in message

@@ -30,7 +30,7 @@ rule write_submission:
     priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
-    threads: 1
+    threads: plan.threads
     resources:
         mem_mb=4000,
         runtime=30,

@@ -16,15 +16,14 @@ _FLAT = 1e-9
 class LowPass(Storable):
     """A Butterworth filter; a stream too slow to hold anything above the cutoff is kept as it is.
 
+    It runs forwards and backwards, which shifts nothing and halves the amplitude at the cutoff.
+
     Attributes:
-        causal: Use only the past, which delays the signal. Otherwise the filter runs forwards
-            and backwards, which shifts nothing and halves the amplitude at the cutoff.
         streams: Which streams; if None, all but angles, which wrap.
     """
 
     cutoff_hz: Positive = 10.0
     order: Count = 4
-    causal: bool = False
     streams: list[str] | None = None
 
     def clean(self, recording: Recording) -> list[Recording]:
@@ -46,11 +45,7 @@ class LowPass(Storable):
         padding = min(len(stream) - 1, round(3 * rate_hz / self.cutoff_hz))
         result = np.empty(stream.values.shape)
         for channel, values in enumerate(stream.values.T):
-            if self.causal:
-                at_rest = signal.sosfilt_zi(sections) * values[0]
-                result[:, channel] = signal.sosfilt(sections, values, zi=at_rest)[0]
-            else:
-                result[:, channel] = signal.sosfiltfilt(sections, values, padlen=padding)
+            result[:, channel] = signal.sosfiltfilt(sections, values, padlen=padding)
         return result
 
 

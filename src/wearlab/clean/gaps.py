@@ -6,6 +6,7 @@ import numpy as np
 
 from wearlab.arrays import Floats, Positive
 from wearlab.recording import Recording
+from wearlab.spans import Spans, shared_spans
 from wearlab.store import Storable
 
 _LAST_STEPS = 15
@@ -26,14 +27,14 @@ class SplitAtGaps(Storable):
         spans = [(recording.start, np.inf)] if recording.streams else []
         for stream in recording.streams.values():
             own = self._spans(stream.times[np.isfinite(stream.values).all(axis=1)], recording.start)
-            spans = [(max(a, c), min(b, d)) for a, b in spans for c, d in own if a < d and c < b]
+            spans = shared_spans(spans, own)
         if len(spans) > 1:
             recording = recording.noting(
                 f"Gaps of over {self.max_gap_s:g} s split it into {len(spans)} pieces."
             )
         return [recording.between(start, end) for start, end in spans]
 
-    def _spans(self, times: Floats, start: float) -> list[tuple[float, float]]:
+    def _spans(self, times: Floats, start: float) -> Spans:
         """Return each unbroken run's span, which ends one usual step after its last sample."""
         runs = np.split(times, np.flatnonzero(np.diff(times) > self.max_gap_s) + 1)
         return [

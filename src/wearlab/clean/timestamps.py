@@ -7,6 +7,7 @@ import numpy as np
 from wearlab.arrays import Positive
 from wearlab.read.mend import Mended, mend
 from wearlab.recording import Intervals, Recording, Stream
+from wearlab.spans import Spans, shared_spans
 from wearlab.store import Storable
 
 _NOTABLE_LOSS = 0.01
@@ -47,13 +48,13 @@ class RepairTimestamps(Storable):
         spans = [(-np.inf, np.inf)]
         for name, stream in streams.items():
             own = self._spans(stream, clocks[id(recording.streams[name].times)])
-            spans = _shared(spans, own)
+            spans = shared_spans(spans, own)
         repaired = replace(recording, streams=streams, annotations=annotations)
         pieces = [repaired.between(start, end) for start, end in spans]
         pieces = [piece for piece in pieces if min(map(len, piece.streams.values())) >= 2]
         return [piece.noting(*notes, *_losses(pieces)) for piece in pieces[:1]] + pieces[1:]
 
-    def _spans(self, stream: Stream, clock: Mended) -> list[tuple[float, float]]:
+    def _spans(self, stream: Stream, clock: Mended) -> Spans:
         times = stream.times
         if not len(times):
             return []
@@ -77,19 +78,6 @@ def _carried(spans: Intervals, clock: Mended) -> Intervals:
         return spans
     starts, ends = np.split(clock.carry(np.concatenate([spans.starts, spans.ends])), 2)
     return replace(spans, starts=starts, ends=ends, carried=True)
-
-
-def _shared(
-    some: list[tuple[float, float]], others: list[tuple[float, float]]
-) -> list[tuple[float, float]]:
-    """Return the spans that lie in both ordered lists."""
-    shared, mine, theirs = [], 0, 0
-    while mine < len(some) and theirs < len(others):
-        start, end = max(some[mine][0], others[theirs][0]), min(some[mine][1], others[theirs][1])
-        if start < end:
-            shared.append((start, end))
-        mine, theirs = (mine + 1, theirs) if some[mine][1] == end else (mine, theirs + 1)
-    return shared
 
 
 def _losses(pieces: list[Recording]) -> list[str]:

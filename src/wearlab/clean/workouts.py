@@ -10,6 +10,7 @@ from wearlab.arrays import Bools, Floats, NonNegative, Positive, Probability
 from wearlab.clean.repetition import RATE_HZ, coarse, likeness
 from wearlab.errors import WearlabError
 from wearlab.recording import Recording, Stream
+from wearlab.spans import true_runs
 from wearlab.store import Storable
 
 _SECOND = round(RATE_HZ)
@@ -69,8 +70,7 @@ class Workouts(Storable):
         squares, means = (uniform_filter1d(each, _SECOND, axis=0) for each in (cells**2, cells))
         moves = (squares - means**2).sum(axis=1) > self.motion**2
         active = moves & maximum_filter1d(self._in_rhythm(cells, moves), 2 * _REACH + 1)
-        edges = np.flatnonzero(np.diff(active, prepend=False, append=False)) / RATE_HZ
-        starts, ends = edges[::2], edges[1::2]
+        starts, ends = true_runs(active).T / RATE_HZ
         joined = np.flatnonzero(starts[1:] - ends[:-1] <= max(self.pause_s, 2 * self.margin_s))
         spans = np.column_stack([np.delete(starts, joined + 1), np.delete(ends, joined)])
         return acceleration.times[0] + spans + np.array([-self.margin_s, self.margin_s])

@@ -13,6 +13,7 @@ from wearlab.datasets.archive import Archive
 from wearlab.datasets.phases import CLASSES, Phase, between, steps_within
 from wearlab.errors import WearlabError
 from wearlab.recording import STANDARD_GRAVITY, Dataset, Recording, Stream
+from wearlab.spans import true_runs
 from wearlab.store import Storable
 
 _FILE = "walk+run.mat"
@@ -66,6 +67,5 @@ class Treadmill(Storable):
 
 def _contacts(force: Floats, rate_hz: float) -> Floats:
     """Return the spans in which the plate, whose force is negative under load, bears the foot."""
-    changes = np.flatnonzero(np.diff(-force > _LOADED_N, prepend=False, append=False))
-    spans = changes.reshape(-1, 2) / rate_hz
+    spans = true_runs(-force > _LOADED_N) / rate_hz
     return spans[spans[:, 1] - spans[:, 0] >= _SHORTEST_CONTACT_S]

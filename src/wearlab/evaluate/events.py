@@ -56,7 +56,7 @@ def comparisons(scored: Scored, variable: str, label: str) -> Iterator[Compariso
     Marks are taken from the whole recording, so a step that cleaning cut away counts as missed.
     """
     pieces, found, marks = scored.recordings(), defaultdict(list), {}
-    for span in scored.pieces():
+    for span in scored.rows.pieces():
         piece, events = pieces[scored.rows.piece[span.start]], scored.events(span)
         found[piece.name].append(np.column_stack([events.starts, events.ends]))
         marks[piece.name] = piece.annotations.get(variable, ())

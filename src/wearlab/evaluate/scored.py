@@ -1,6 +1,6 @@
 """Held-out predictions beside the truth: what metrics and figures are given."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -11,7 +11,7 @@ from wearlab.arrays import Bools, Floats, Ints
 from wearlab.learn.ensemble import Ensemble
 from wearlab.parts import Decoder
 from wearlab.recording import Intervals, Recording
-from wearlab.table import Rows, Table, Ticks, runs
+from wearlab.table import Rows, Table, Ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Scored:
     classes: tuple[str, ...]
     people: tuple[str, ...]
     decoder: Decoder
-    recordings: Callable[[], list[Recording]]
+    recordings: Callable[[], Sequence[Recording]]
 
     @cached_property
     def labelled(self) -> Bools:
@@ -43,19 +43,13 @@ class Scored:
         pairs = self.truth.argmax(axis=1) * count + self.probabilities.argmax(axis=1)
         return np.bincount(pairs[self.labelled], minlength=count**2).reshape(count, count)
 
-    def where(self, which: Bools) -> "Scored":
+    def where(self, which: Bools | Ints) -> "Scored":
         """Return some of the rows."""
         truth, probabilities = self.truth[which], self.probabilities[which]
         return replace(self, rows=self.rows[which], truth=truth, probabilities=probabilities)
 
-    def pieces(self) -> Iterator[slice]:
-        """Yield each unbroken run of rows within a piece, across clips."""
-        return runs(
-            (np.diff(self.rows.piece) != 0) | (np.diff(self.rows.tick) != 1), len(self.rows)
-        )
-
     def events(self, span: slice) -> Intervals:
-        """Return the predicted events in one of `pieces`."""
+        """Return the predicted events in one of `rows.pieces()`."""
         ticks = Ticks(self.rows.starts[span], self.rows.ends[span])
         return self.decoder.decode(ticks, self.probabilities[span], self.classes)
 

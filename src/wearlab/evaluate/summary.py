@@ -16,18 +16,22 @@ _CALIBRATION_BINS = 10
 def scores_of(scored: Scored, metrics: Mapping[str, Metric], focus: Ints | None) -> dict[str, Any]:
     """Return every metric over everyone, over the people in `focus`, and for each person."""
 
-    def over(people: Ints) -> dict[str, float]:
-        theirs = scored.where(np.isin(scored.rows.person, people))
-        if not theirs.labelled.any():
+    def over(part: Scored) -> dict[str, float]:
+        if not part.labelled.any():
             return dict.fromkeys(metrics, np.nan)
-        return {name: metric.score(theirs) for name, metric in metrics.items()}
+        return {name: metric.score(part) for name, metric in metrics.items()}
 
-    everyone = np.unique(scored.rows.person[scored.labelled])
-    overall = over(everyone)
+    person, labelled = scored.rows.person, np.unique(scored.rows.person[scored.labelled])
+    order = np.argsort(person, kind="stable")
+    bounds = person[order].searchsorted(labelled[:, None] + [0, 1])
+    overall = over(scored.where(np.isin(person, labelled)))
     return {
         "scores": overall,
-        "focus_scores": overall if focus is None else over(focus),
-        "by_person": {scored.people[person]: over(person) for person in everyone},
+        "focus_scores": overall if focus is None else over(scored.where(np.isin(person, focus))),
+        "by_person": {
+            scored.people[number]: over(scored.where(order[first:stop]))
+            for number, (first, stop) in zip(labelled, bounds, strict=True)
+        },
     }
 
 

@@ -1,4 +1,4 @@
-"""A phone's movement in terms that do not depend on how it lies in the pocket.
+"""Movement in terms that do not depend on which way up the sensor is worn.
 
 Every array is ticks by channels by samples.
 """
@@ -12,12 +12,18 @@ ACCELERATION_SIGNALS = ("magnitude", "vertical", "forward", "sideways")
 ORIENTATION_SIGNALS = ("swing", "sway", "twist")
 
 
-def acceleration_signals(acceleration: Floats) -> Floats:
-    """Return the magnitude, the part along gravity, and the rest's two principal components."""
+def split_by_gravity(vectors: Floats, acceleration: Floats) -> tuple[Floats, Floats]:
+    """Return the vectors' length along each tick's mean acceleration, and what is left of them."""
     mean = acceleration.mean(axis=2, keepdims=True)
     up = mean / np.maximum(np.linalg.norm(mean, axis=1, keepdims=True), 1e-9)
-    vertical = up.mT @ acceleration
-    across = principal_components(acceleration - up * vertical)[:, :2]
+    vertical = up.mT @ vectors
+    return vertical, vectors - up * vertical
+
+
+def acceleration_signals(acceleration: Floats) -> Floats:
+    """Return the magnitude, the part along gravity, and the rest's two principal components."""
+    vertical, level = split_by_gravity(acceleration, acceleration)
+    across = principal_components(level)[:, :2]
     magnitude = np.linalg.norm(acceleration, axis=1, keepdims=True)
     return np.concatenate([magnitude, vertical, across], axis=1)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
-from wearlab.recording import TIME_TOLERANCE_S, Stream
+from wearlab.recording import Stream
 from wearlab.table import Ticks
 
 _FEWEST_SAMPLES = 8
@@ -19,8 +19,7 @@ def like_windows(stream: Stream, ticks: Ticks) -> Iterator[tuple[Ints, Floats, f
     in seconds. A tick with fewer than eight samples is in no group.
     """
     complete = np.flatnonzero(np.isfinite(stream.values).all(axis=1))
-    edges = np.stack([ticks.starts, ticks.ends]) - TIME_TOLERANCE_S
-    firsts, stops = stream.times[complete].searchsorted(edges)
+    firsts, stops = ticks.samples(stream.times[complete])
     lengths_s = (ticks.ends - ticks.starts).round(6)
     groups: dict[tuple[int, float], list[int]] = {}
     for position, kind in enumerate(

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearlab.arrays import Count, Floats, NonNegative, Positive
-from wearlab.errors import WearlabError, suggest
 from wearlab.parts import Columns
-from wearlab.recording import TIME_TOLERANCE_S, Recording
+from wearlab.recording import Recording, first_samples
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
@@ -42,11 +41,7 @@ class Grid(Storable):
         for name in self.streams or sorted(clip.streams):
             stream = clip.stream(name)
             for channel in self.channels or stream.channels:
-                if channel not in stream.channels:
-                    raise WearlabError(
-                        f"{name} has no channel '{channel}'. {suggest(channel, stream.channels)}"
-                    )
-                values = stream.values[:, stream.channels.index(channel)]
+                values = stream.values[:, stream.position(channel)]
                 known = np.isfinite(values)
                 blocks.append(self._cells(stream.times[known], values[known], edges))
                 names += [f"{name}_{channel}@{share:.4g}" for share in shares[:-1]]
@@ -57,7 +52,7 @@ class Grid(Storable):
         centres = (edges[:, :-1] + edges[:, 1:]) / 2
         if not len(times):
             return np.full(centres.shape, np.nan)
-        bounds = times.searchsorted(edges - TIME_TOLERANCE_S)
+        bounds = first_samples(times, edges)
         counts = np.diff(bounds)
         sums = np.diff(np.concatenate([[0], np.cumsum(values, dtype=float)])[bounds])
         gaps_s = np.diff(times, prepend=-np.inf, append=np.inf)[bounds[:, :-1]]

@@ -7,8 +7,10 @@ import numpy as np
 
 from wearlab.arrays import Floats, Positive
 from wearlab.errors import WearlabError
+from wearlab.features.attitude import split_by_gravity
+from wearlab.features.batches import centred
 from wearlab.parts import Columns
-from wearlab.recording import Recording, Stream
+from wearlab.recording import AXES, Recording, Stream, first_samples
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
@@ -23,6 +25,7 @@ class Movement(Storable):
 
     The signals are the axes and three that do not depend on how the sensor is worn: the norm,
     the part along the window's mean acceleration (`vertical`), and the rest (`horizontal`).
+    Unlike `Rhythm` it keeps the posture, and looks beyond the tick.
 
     Attributes:
         windows_s: The lengths of the windows around each tick. One that would reach past the
@@ -54,34 +57,36 @@ class Movement(Storable):
 
 
 def _windows(stream: Stream, ticks: Ticks, size: int) -> Floats:
-    """Return an array of axes by ticks by samples."""
+    """Return an array of ticks by axes by samples."""
     values = stream.values
     if len(values) < size:
         values = np.pad(values, ((0, size - len(values)), (0, 0)), "symmetric")
-    middles = stream.times.searchsorted((ticks.starts + ticks.ends) / 2 - 1e-6)
+    middles = first_samples(stream.times, (ticks.starts + ticks.ends) / 2)
     firsts = np.clip(middles - size // 2, 0, len(values) - size)
-    return np.ascontiguousarray(values[firsts[:, None] + np.arange(size)].transpose(2, 0, 1))
+    return np.ascontiguousarray(values[firsts[:, None] + np.arange(size)].mT)
 
 
 def _describe(windows: dict[str, Floats], rate_hz: float) -> dict[str, Floats]:
-    mean = windows["acceleration"].mean(axis=2, keepdims=True)
-    up = mean / (np.linalg.norm(mean, axis=0) + _QUIET)
     columns: dict[str, Floats] = {}
-    for stream, axes in windows.items():
-        vertical = (axes * up).sum(axis=0)
+    for stream, vectors in windows.items():
+        vertical, level = split_by_gravity(vectors, windows["acceleration"])
+        axes = dict(zip(AXES, vectors.swapaxes(0, 1), strict=True))
         free = {
-            "norm": np.linalg.norm(axes, axis=0),
-            "vertical": vertical,
-            "horizontal": np.linalg.norm(axes - vertical * up, axis=0),
+            "norm": np.linalg.norm(vectors, axis=1),
+            "vertical": vertical[:, 0],
+            "horizontal": np.linalg.norm(level, axis=1),
         }
-        for signal, values in (dict(zip("xyz", axes, strict=True)) | free).items():
+        for signal, values in (axes | free).items():
             measures = _levels(values) | (_rhythm(values, rate_hz) if signal in free else {})
             columns |= {f"{stream}_{signal}_{name}": each for name, each in measures.items()}
-        centred = axes - axes.mean(axis=2, keepdims=True)
-        scaled = centred / (centred.std(axis=2, keepdims=True) + _QUIET)
-        for (a, first), (b, second) in combinations(zip("xyz", scaled, strict=True), 2):
-            columns[f"{stream}_{a}{b}_correlation"] = (first * second).mean(axis=1)
+        scaled = {axis: _standardised(values) for axis, values in axes.items()}
+        for a, b in combinations(AXES, 2):
+            columns[f"{stream}_{a}{b}_correlation"] = (scaled[a] * scaled[b]).mean(axis=1)
     return columns
+
+
+def _standardised(values: Floats) -> Floats:
+    return centred(values) / (values.std(axis=1, keepdims=True) + _QUIET)
 
 
 def _levels(values: Floats) -> dict[str, Floats]:
@@ -98,9 +103,7 @@ def _levels(values: Floats) -> dict[str, Floats]:
 
 
 def _rhythm(values: Floats, rate_hz: float) -> dict[str, Floats]:
-    size = values.shape[1]
-    centred = values - values.mean(axis=1, keepdims=True)
-    scaled = centred / (centred.std(axis=1, keepdims=True) + _QUIET)
+    size, scaled = values.shape[1], _standardised(values)
     power = np.abs(np.fft.rfft(scaled * np.hanning(size), 2 * size)) ** 2 + _QUIET
     shares, hertz = power / power.sum(axis=1, keepdims=True), np.fft.rfftfreq(2 * size, 1 / rate_hz)
     echoes = np.fft.irfft(np.abs(np.fft.rfft(scaled, 2 * size)) ** 2)[:, :size] / size

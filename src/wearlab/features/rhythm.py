@@ -121,7 +121,5 @@ def _weights(length_s: float) -> tuple[Floats, ...]:
 
 def _radians(clip: Recording) -> Stream:
     stream, angles = clip.stream("orientation"), ("alpha", "beta", "gamma")
-    if not set(angles) <= set(stream.channels):
-        raise WearlabError(f"{clip.name}: orientation needs the angles {', '.join(angles)}.")
     values = stream.select(angles).astype(float)
     return Stream(stream.times, values if stream.unit == "rad" else np.radians(values), angles)

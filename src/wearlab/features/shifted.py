@@ -1,7 +1,6 @@
 """Lags and leads: features of the ticks before and after."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from wearlab.errors import WearlabError
 from wearlab.parts import Columns, Extractor
 from wearlab.recording import Recording
 from wearlab.store import Storable
-from wearlab.table import Ticks
+from wearlab.table import Ticks, matching
 
 
 @dataclass(kw_only=True)
@@ -22,25 +21,19 @@ class Shifted(Storable):
     Attributes:
         lags: How many ticks earlier each copy is from.
         leads: How many ticks later each copy is from.
-        columns: A regular expression for the whole name of the columns to copy.
+        columns: Shell-style patterns for the columns to copy.
     """
 
     source: Extractor
     lags: list[Count]
     leads: list[Count]
-    columns: str = ".*"
-
-    def __post_init__(self) -> None:
-        try:
-            re.compile(self.columns)
-        except re.error as error:
-            raise WearlabError(f"columns is no regular expression: {error}.") from error
+    columns: list[str] = field(default_factory=lambda: ["*"])
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the source's columns and their copies."""
         values, names = self.source.extract(clip, ticks)
-        pattern = re.compile(self.columns)
-        chosen = [position for position, name in enumerate(names) if pattern.fullmatch(name)]
+        if not (chosen := np.flatnonzero(matching(names, self.columns)).tolist()):
+            raise WearlabError(f"columns {self.columns} fit none of {names[0]} to {names[-1]}.")
         shifts = {f"lag{n}": -n for n in self.lags} | {f"lead{n}": n for n in self.leads}
         reach = max(map(abs, shifts.values()), default=0)
         padded = np.full((len(ticks) + 2 * reach, len(chosen)), np.nan, np.float32)

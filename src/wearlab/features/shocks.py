@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearlab.arrays import Floats, Positive
+from wearlab.features.latest import tick_means
 from wearlab.parts import Columns
-from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
+from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
@@ -15,24 +16,7 @@ _SPAN_S = 0.01
 _GENTLE = {"acceleration": 6.0, "gyroscope": 1.0}
 _USUAL_SHARE = 0.5  # of that: the least that counts as the usual change
 _HARD = 6.0  # times that: the strike that is assumed to have come before the first sample
-_NO_STREAM = Stream(np.empty(0), np.empty((0, 3)))
 _TO_PEAK = 4.0  # brings the two kinds of column to one size
-
-
-@dataclass(kw_only=True)
-class Latest(Storable):
-    """The values of `streams` in each tick, as they are; NaN for a stream that is missing."""
-
-    streams: list[str]
-
-    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
-        """Return the mean of each tick's samples, or else the last sample before it."""
-        blocks, names = [], []
-        for name in self.streams:
-            stream = clip.streams.get(name, _NO_STREAM)
-            blocks.append(_by_tick(stream.times, stream.values, ticks))
-            names += [f"{name}_{channel}" for channel in stream.channels]
-        return np.hstack(blocks), names
 
 
 @dataclass(kw_only=True)
@@ -63,16 +47,9 @@ class Shocks(Storable):
         times, values = stream.times, stream.values
         earlier = np.column_stack([np.interp(times - _SPAN_S, times, each) for each in values.T])
         distances = np.linalg.norm(values - earlier, axis=1, keepdims=True)
-        change = np.nan_to_num(_by_tick(times, distances, ticks)[:, 0]) / gentle
+        change = np.nan_to_num(tick_means(times, distances, ticks)[:, 0]) / gentle
         memory = max(round(self.memory_s / (ticks.ends[0] - ticks.starts[0])), 1)
         past = {"size": memory, "origin": (memory - 1) // 2, "mode": "constant"}
         usual = np.sqrt(uniform_filter1d(change**2, cval=1, **past).clip(_USUAL_SHARE**2))
         peak = maximum_filter1d(change, cval=_HARD, **past).clip(1)
         return np.column_stack([change / usual, _TO_PEAK * change / peak])
-
-
-def _by_tick(times: Floats, values: Floats, ticks: Ticks) -> Floats:
-    first, stop = times.searchsorted(np.stack([ticks.starts, ticks.ends]) - TIME_TOLERANCE_S)
-    first = np.minimum(first, np.maximum(stop - 1, 0))
-    sums = np.vstack([np.zeros(values.shape[1]), np.nancumsum(values, axis=0)])
-    return (sums[stop] - sums[first]) / np.where(stop > first, stop - first, np.nan)[:, None]

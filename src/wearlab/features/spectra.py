@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearlab.arrays import Count, Floats, Positive
-from wearlab.errors import WearlabError, suggest
 from wearlab.features.batches import like_windows, principal_components
 from wearlab.parts import Columns
 from wearlab.recording import Recording
@@ -40,19 +39,11 @@ class Spectrum(Storable):
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the buckets, each named by its lowest frequency; NaN for a tick without signal."""
         stream = clip.stream(self.stream)
-        if self.channel not in stream.channels:
-            raise WearlabError(
-                f"{clip.name}: {self.stream} has no channel '{self.channel}'. "
-                + suggest(self.channel, stream.channels)
-            )
-        sums = np.full((len(ticks), self.buckets), np.nan)
+        position, sums = stream.position(self.channel), np.full((len(ticks), self.buckets), np.nan)
         for which, windows, length_s in like_windows(stream, ticks):
             if stream.unit in _FULL_TURN:
                 windows = np.unwrap(windows, period=_FULL_TURN[stream.unit])
-            if self.pca:
-                signals = principal_components(windows)[:, 0]
-            else:
-                signals = windows[:, stream.channels.index(self.channel)]
+            signals = principal_components(windows)[:, 0] if self.pca else windows[:, position]
             sums[which] = self._bucketed(signals, length_s)
         if self.normalise:
             sums /= np.maximum(sums.sum(axis=1, keepdims=True), 1e-9)

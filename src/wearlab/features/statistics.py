@@ -8,7 +8,7 @@ import numpy as np
 from wearlab.arrays import Count, Floats, NonNegative
 from wearlab.features.summaries import summarise
 from wearlab.parts import Columns
-from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
+from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
@@ -47,16 +47,15 @@ class Statistics(Storable):
             for channel in stream.channels
             for statistic in self.statistics
         ]
-        values = np.empty((len(ticks), len(names)))
-        edges, first = np.stack([ticks.starts - self.margin_s, ticks.ends + self.margin_s]), 0
+        values, first = np.empty((len(ticks), len(names))), 0
         for stream in streams.values():
             stop = first + len(stream.channels) * len(self.statistics)
-            self._fill(values[:, first:stop], stream, edges)
+            self._fill(values[:, first:stop], stream, ticks)
             first = stop
         return values, names
 
-    def _fill(self, columns: Floats, stream: Stream, edges: Floats) -> None:
-        firsts, stops = stream.times.searchsorted(edges - TIME_TOLERANCE_S)
+    def _fill(self, columns: Floats, stream: Stream, ticks: Ticks) -> None:
+        firsts, stops = ticks.samples(stream.times, self.margin_s)
         with np.errstate(invalid="ignore", divide="ignore"):
             for which, summary in summarise(stream.values, firsts, stops - firsts):
                 block = np.empty((len(which), len(stream.channels), len(self.statistics)))

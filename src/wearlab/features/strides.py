@@ -6,7 +6,7 @@ import numpy as np
 
 from wearlab.arrays import Count
 from wearlab.parts import Columns
-from wearlab.recording import TIME_TOLERANCE_S, Recording
+from wearlab.recording import Recording
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
@@ -28,10 +28,9 @@ class PeakGap(Storable):
         before, top, after = (magnitude[peaks + shift] for shift in (-1, 0, 1))
         shifts = (after - before) / 2 / np.maximum(2 * top - before - after, 1e-12)
         times = np.interp(peaks + shifts, np.arange(len(stream)), stream.times)
-        bounds = times.searchsorted(np.column_stack([ticks.starts, ticks.ends]) - TIME_TOLERANCE_S)
         gaps = [
             np.ptp(times[first + top[first:stop].argsort()[-2:]]) if stop - first > 1 else np.nan
-            for first, stop in bounds
+            for first, stop in ticks.samples(times).T
         ]
         return np.reshape(gaps, (-1, 1)), ["peak_gap_s"]
 

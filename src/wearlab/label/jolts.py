@@ -8,6 +8,7 @@ import numpy as np
 from wearlab.arrays import Bools, Floats, Ints, Positive, Probability
 from wearlab.clean.repetition import usual_stride_s
 from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
+from wearlab.spans import true_runs
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
@@ -43,7 +44,7 @@ class Jolts(Storable):
         shares = np.where(signal > self.threshold, self.doubled, 0.0)
         for first, stop in self.impacts(recording, signal):
             shares[first:stop] = 1
-        first, stop = times.searchsorted(np.stack([ticks.starts, ticks.ends]) - TIME_TOLERANCE_S)
+        first, stop = ticks.samples(times)
         strike = np.where(stop > first, np.append(0, shares)[stop], np.nan)
         return np.column_stack([1 - strike, strike])
 
@@ -59,8 +60,7 @@ class Jolts(Storable):
 
     def jolts(self, signal: Floats) -> Ints:
         """Return the first and the stop sample of each run over the threshold."""
-        edges = np.flatnonzero(np.diff(signal > self.threshold, prepend=False, append=False))
-        return edges.reshape(-1, 2)
+        return true_runs(signal > self.threshold)
 
     def impacts(self, recording: Recording, signal: Floats) -> Ints:
         """Return the strongest jolt of each stride, from where it rises steeply."""

@@ -10,8 +10,9 @@ from wearlab.arrays import Bools, Count, Floats, Natural, Positive, Share
 from wearlab.errors import WearlabError
 from wearlab.evaluate.balance import g_mean
 from wearlab.learn.scaling import Scaler
+from wearlab.spans import runs
 from wearlab.store import Storable
-from wearlab.table import Table, runs
+from wearlab.table import Table, matching
 
 _BLOCK_ROWS = 1024
 _FEWEST_A_CLASS = 10
@@ -63,7 +64,7 @@ class Committee(Storable):
         rows: How many of a person's training rows the machine is fitted to, at most.
         training: The share of each clip, in order of time, that is learnt from.
         averaged: Over how many rows the decisions are averaged for the test on the person's own.
-        optional: A word in the names of columns that a recording may lack. Second machines
+        optional: Shell-style patterns for columns that a recording may lack. Second machines
             without them answer for such rows.
     """
 
@@ -73,7 +74,7 @@ class Committee(Storable):
     rows: Count = 3000
     training: Share = 0.8
     averaged: Count = 5
-    optional: str = "gyroscope"
+    optional: list[str] = field(default_factory=lambda: ["gyroscope_*"])
     seed: Natural = 0
 
     scaler_: Scaler = field(init=False, repr=False)
@@ -88,7 +89,7 @@ class Committee(Storable):
     def fit(self, table: Table, targets: Floats) -> Self:
         """Fit the machines; `findings_` has each person's settings and G-mean, by their number."""
         self.scaler_, self.machines_, self.findings_ = Scaler.of(table), [], {}
-        self.required_ = np.array([self.optional not in name for name in table.columns])
+        self.required_ = ~matching(table.columns, self.optional)
         values, labels = self.scaler_.scale(table), targets.argmax(axis=1) == 1
         is_early = np.zeros(len(table), bool)
         for clip in runs(np.diff(table.rows.clip) != 0, len(table)):

@@ -24,13 +24,11 @@ class Examples:
 
     Attributes:
         usable: The rows that can be learnt from.
-        auxiliary: Targets of further variables, for a learner that asks for them.
     """
 
     table: Table
     targets: Floats
     usable: Bools
-    auxiliary: dict[str, Floats]
 
     def fit(self, learner: Any, rows: Bools, bag: int = 0, **options: Any) -> Learner:
         """Return a copy of `learner`, seeded for `bag` and fitted on the usable ones of `rows`."""
@@ -38,8 +36,6 @@ class Examples:
         learner = deepcopy(learner)
         if hasattr(learner, "seed"):
             learner.seed += bag
-        if self.auxiliary:
-            options["auxiliary"] = {name: each[rows] for name, each in self.auxiliary.items()}
         learner.fit(self.table[rows], self.targets[rows], **options)
         return learner
 

@@ -1,16 +1,14 @@
 """Random changes to training clips, which stand in for other people, paces and devices."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Protocol
 
 import numpy as np
 from annotated_types import Ge
 
-from wearlab.arrays import Bools, Floats, NonNegative
-from wearlab.errors import WearlabError
+from wearlab.arrays import Floats, NonNegative
 from wearlab.store import Storable
-from wearlab.table import Table
+from wearlab.table import Table, matching
 
 _LACKING_SHARE = 0.35
 _FLIPPED_SHARE = 0.1
@@ -37,8 +35,8 @@ class Variations(Storable):
             or more softly mounted sensor does.
         crosstalk: In some clips, each column leaks into the others by about this share.
         placement: In some clips, moves the sensor.
-        optional: A regular expression for columns that a recording may lack altogether.
-        signless: A regular expression for columns whose sign may be the wrong way round.
+        optional: Shell-style patterns for columns that a recording may lack altogether.
+        signless: Shell-style patterns for columns whose sign may be the wrong way round.
     """
 
     pace: Annotated[float, Ge(1)] = 1.0
@@ -47,15 +45,8 @@ class Variations(Storable):
     blur: NonNegative = 0.0
     crosstalk: NonNegative = 0.0
     placement: Placement | None = None
-    optional: str | None = None
-    signless: str | None = None
-
-    def __post_init__(self) -> None:
-        for pattern in filter(None, (self.optional, self.signless)):
-            try:
-                re.compile(pattern)
-            except re.error as error:
-                raise WearlabError(f"'{pattern}' is no regular expression: {error}.") from error
+    optional: list[str] = field(default_factory=list)
+    signless: list[str] = field(default_factory=list)
 
     def draw(self, clip: Table, targets: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return the values and targets of one variation."""
@@ -70,9 +61,10 @@ class Variations(Storable):
             paces *= (self.hurry**haste) ** _calm(clip.values)
             gains *= self.gain**haste
         gains *= self.gain ** rng.triangular(-0.4, 0, 0.4, len(gains))
-        gains[_matching(self.signless, clip) & (rng.random(len(gains)) < _FLIPPED_SHARE)] *= -1
+        flipped = rng.random(len(gains)) < _FLIPPED_SHARE
+        gains[flipped & matching(clip.columns, self.signless)] *= -1
         if rng.random() < _LACKING_SHARE:
-            gains[_matching(self.optional, clip)] = np.nan
+            gains[matching(clip.columns, self.optional)] = np.nan
         clock = np.cumsum(1 / paces) - 1 / paces[0]
         places = np.interp(np.arange(int(clock[-1]) + 1), clock, np.arange(len(clip)))
         earlier = places.astype(int)
@@ -91,7 +83,3 @@ def _calm(values: Floats) -> Floats:
     """Return for each tick a number from 0, in full motion, to 1, at rest."""
     energy = np.nansum(values**2, axis=1)
     return np.exp(-4 * energy / max(float(energy.mean()), 1e-12))
-
-
-def _matching(pattern: str | None, clip: Table) -> Bools:
-    return np.array([bool(pattern and re.search(pattern, name)) for name in clip.columns])

@@ -1,15 +1,14 @@
-"""Learners that adapt another estimator."""
+"""scikit-learn's classifiers as learners."""
 
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Ints, Natural
+from wearlab.arrays import Floats, Ints, Natural
 from wearlab.learn.scaling import Scaler
-from wearlab.parts import Learner
 from wearlab.store import Storable
-from wearlab.table import Table, shift_within_clips
+from wearlab.table import Table
 
 
 @dataclass(kw_only=True)
@@ -56,26 +55,3 @@ class Classifier(Storable):
 
     def _values(self, table: Table) -> Floats:
         return self.scaler_.scale(table) if self.scaler_ else np.asarray(table)
-
-
-@dataclass(kw_only=True)
-class WithNeighbours(Storable):
-    """Shows a learner the rows so many ticks before and after each row as well."""
-
-    learner: Learner
-    ticks: list[Count]
-
-    def fit(self, table: Table, targets: Floats) -> Self:
-        """Fit the learner on the widened table."""
-        self.learner.fit(self._widened(table), targets)
-        return self
-
-    def predict_proba(self, table: Table) -> Floats:
-        """Return the learner's probabilities."""
-        return self.learner.predict_proba(self._widened(table))
-
-    def _widened(self, table: Table) -> Table:
-        shifts, runs = [0, *self.ticks, *(-ticks for ticks in self.ticks)], table.rows.run_ids()
-        values = np.hstack([shift_within_clips(table.values, runs, shift) for shift in shifts])
-        columns = tuple(f"{column}{-shift:+d}" for shift in shifts for column in table.columns)
-        return Table(values, columns, table.rows)

@@ -5,13 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from math import isnan
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wearlab.files import atomic
 from wearlab.model.pipeline import Answer
 from wearlab.parts import Decoder
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SPAN_COLUMNS = ("recording", "start", "end")
 EVENT_COLUMNS = (*SPAN_COLUMNS, "label")
@@ -73,7 +76,7 @@ def event_rows(
         yield as_text(name), start, end, as_text(label), *("" if isnan(x) else x for x in rest)
 
 
-def tick_frame(answers: Sequence[Answer], classes: tuple[str, ...]) -> Any:
+def tick_frame(answers: Sequence[Answer], classes: tuple[str, ...]) -> "pd.DataFrame":
     """Return a pandas data frame with a row a tick."""
     import pandas as pd
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
@@ -14,6 +14,9 @@ from wearlab.learn.ensemble import Ensemble
 from wearlab.model.answers import event_columns, events_of, tick_frame
 from wearlab.model.pipeline import Answer, Pipeline, Spans, answer_pieces, selects
 from wearlab.recording import Recording
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Recordable: TypeAlias = Recording | str | os.PathLike[str]
 
@@ -48,7 +51,7 @@ class Model:
         """The names of the classes, in the order of the columns."""
         return self.pipeline.classes
 
-    def predict(self, recording: Recordable, **options: Any) -> Any:
+    def predict(self, recording: Recordable, **options: Any) -> "pd.DataFrame":
         """Return a pandas data frame of `recording, start, end` and a probability a class.
 
         `recording` may be a path, and `options` then say what the file does not tell. The option
@@ -56,7 +59,9 @@ class Model:
         """
         return tick_frame(self.answers(recording, **options), self.classes)
 
-    def events(self, recording: Recordable, measures: bool = False, **options: Any) -> Any:
+    def events(
+        self, recording: Recordable, measures: bool = False, **options: Any
+    ) -> "pd.DataFrame":
         """Return a data frame of `recording, start, end, label`, and perhaps of their measures."""
         import pandas as pd
 

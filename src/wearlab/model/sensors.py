@@ -1,20 +1,20 @@
 """Fitting a new recording's sensors to those that a model was trained on."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from math import pi
 
 import numpy as np
 
 from wearlab.errors import WearlabError
-from wearlab.read.units import IN_METRES, includes_gravity, steady_levels
+from wearlab.read.units import IN_METRES, IN_RADIANS, includes_gravity, steady_levels
 from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
 from wearlab.store import Storable
 
 _IN_SI_UNITS = {
-    "g": ("m/s^2", STANDARD_GRAVITY),
-    "mg": ("m/s^2", STANDARD_GRAVITY / 1000),
-    "deg/s": ("rad/s", pi / 180),
+    **{unit: ("m/s^2", size) for unit, size in IN_METRES.items()},
+    **{unit: ("rad/s", size) for unit, size in IN_RADIANS.items()},
     "deg": ("rad", pi / 180),
 }
 
@@ -30,14 +30,17 @@ class Sensor(Storable):
 
 
 def describe_sensors(
-    recordings: Sequence[Recording], works: Callable[[set[str]], bool], any_gravity: bool
+    recordings: Iterable[Recording], works: Callable[[set[str]], bool], any_gravity: bool
 ) -> dict[str, Sensor]:
     """Return the sensors of the training data; `works` tells if a set of them is enough."""
-    examples = {name: stream for each in recordings for name, stream in each.streams.items()}
+    examples, kinds = {}, defaultdict(set)
+    for recording in recordings:
+        for name, stream in recording.streams.items():
+            examples[name] = stream
+            kinds[name].add(stream.gravity)
     sensors = {}
     for name, stream in examples.items():
-        kinds = {each.streams[name].gravity for each in recordings if name in each.streams}
-        gravity = None if any_gravity or len(kinds) > 1 else stream.gravity
+        gravity = None if any_gravity or len(kinds[name]) > 1 else stream.gravity
         needed = not works(set(examples) - {name})
         sensors[name] = Sensor(stream.channels, stream.unit, gravity, needed)
     return sensors

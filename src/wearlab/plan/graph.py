@@ -1,6 +1,5 @@
 """All runs of a request as one graph, in which equal jobs are one."""
 
-import os
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
@@ -19,8 +18,9 @@ from wearlab.plan.request import Request
 from wearlab.plan.steps import require_known
 from wearlab.plan.variants import choose_variants
 from wearlab.stages.job import CACHE, RECEIPT, RESULTS, Job, is_done, published_runs
+from wearlab.tracking.settings import DATABASE, shared_store, without_password
 
-STORE = RESULTS / "mlflow.db"
+STORE = RESULTS / DATABASE
 
 
 class Wildcards(Protocol):
@@ -114,7 +114,7 @@ class Plan:
         }
         self.closing = [make_job("index", "index", spec, {}, in_place=RESULTS)]
         if track:
-            uri = os.environ.get("MLFLOW_TRACKING_URI") or None
+            uri = without_password(shared_store() or "")  # Snakemake writes a job's spec to disk.
             self.closing += [make_job("track", "track", spec | {"uri": uri}, {}, in_place=RESULTS)]
         for job in self.closing:
             self.jobs[job.key] = job

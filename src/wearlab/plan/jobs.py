@@ -148,7 +148,8 @@ class RunJobs:
         }
         self._add("package", spec, ["acquire", "label", *(f"step/{name}" for name in steps)])
         if config.data.submission:
-            self._add("submit", {}, ["acquire", "package"])
+            inputs = ["acquire", "label", "package"]
+            self._add("submit", {"target": config.label.target}, inputs, threads=self._cores)
 
     def _add_evaluation(self) -> None:
         ladder = [

@@ -31,11 +31,12 @@ class _Section(BaseModel):
 
 
 class Published(_Section):
-    """The figure to compare the headline with."""
+    """The figure to compare the headline with; with `release`, only on that edition of the data."""
 
     value: float
     source: str
     note: str = ""
+    release: str | None = None
 
 
 class About(_Section):

@@ -45,8 +45,7 @@ class Ranking:
         return {
             result.name: figure
             for result in (entry.result for entry in self.entries)
-            if (figure := result.config["about"].get("published"))
-            and not (result.metrics["simulated"] or result.metrics["overrides"])
+            if (figure := result.published) and not result.metrics["overrides"]
         }
 
 

@@ -63,6 +63,14 @@ class Result:
         return self.metrics["headline"]["value"]
 
     @property
+    def published(self) -> dict[str, Any] | None:
+        """The published figure, unless it is for other data than this run's."""
+        figure = self.config["about"].get("published")
+        if not figure or self.metrics["simulated"]:
+            return None
+        return figure if figure.get("release") in (None, self.metrics["data"]["release"]) else None
+
+    @property
     def metric(self) -> dict[str, Any]:
         """The headline metric's `name`, `title` and `higher_is_better`."""
         name = self.metrics["headline"]["metric"]

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
-from wearlab.table import Ticks, runs
+from wearlab.spans import runs
+from wearlab.table import Ticks
 
 UNLABELLED = -1
 # As much as stays legible across a page, whether a tick is a sample or seconds long.

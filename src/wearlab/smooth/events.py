@@ -8,8 +8,9 @@ import numpy as np
 from wearlab.arrays import Floats, NonNegative, Positive, Probability
 from wearlab.errors import WearlabError, suggest
 from wearlab.recording import TIME_TOLERANCE_S, Intervals
+from wearlab.spans import runs
 from wearlab.store import Storable
-from wearlab.table import Ticks, runs
+from wearlab.table import Ticks
 
 _LONGEST_CYCLE_S = 4.0
 

@@ -17,17 +17,16 @@ from wearlab.table import Table
 class Hmm(Storable):
     """Forward-backward within each clip, with a classifier's probabilities as the evidence.
 
+    It answers with the best mixture of its input and the posterior, which alone is too sure.
+
     Attributes:
         evidence: The power that the likelihoods are raised to. Below 1 allows for neighbouring
             ticks' predictions resting on the same signal.
         pseudocount: Added to the count of every transition.
-        mixed: Answer with the best mixture of the input and the posterior, which alone is
-            apt to be too sure.
     """
 
     evidence: Positive = 0.5
     pseudocount: Positive = 0.1
-    mixed: bool = True
     class_weights: list[NonNegative] | None = None
 
     priors_: Floats = field(init=False, repr=False)
@@ -41,10 +40,8 @@ class Hmm(Storable):
         counts = targets[:-1][follows].T @ targets[1:][follows]
         self.transitions_ = normalised(counts + self.pseudocount)
         self.priors_ = normalised(targets.sum(axis=0, keepdims=True) + 1)[0]
-        self.shares_ = np.array([0.0, 1.0])
-        if self.mixed:
-            weights = weights_of(self.class_weights, targets.shape[1])
-            self.shares_ = best_mixture(self._input_and_posterior(table), targets, weights)
+        weights = weights_of(self.class_weights, targets.shape[1])
+        self.shares_ = best_mixture(self._input_and_posterior(table), targets, weights)
         return self
 
     def predict_proba(self, table: Table) -> Floats:

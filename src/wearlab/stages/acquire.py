@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from wearlab import store
 from wearlab.errors import WearlabError
 from wearlab.files import write_json
 from wearlab.parts import build
 from wearlab.stages import cached
 from wearlab.stages.job import Job
+from wearlab.stages.shelf import shelve
 
 
 def run(job: Job, out: Path) -> None:
@@ -23,8 +23,8 @@ def run(job: Job, out: Path) -> None:
         dataset = source.load(Path(job.facts["path"]))
     if not dataset.recordings:
         raise WearlabError(f"{job.facts['path']} holds no recording that data.source keeps.")
-    store.save(replace(dataset, unlabelled=[]), out / cached.DATASET)
-    store.save(dataset.unlabelled, out / cached.UNLABELLED)
+    cached.save_dataset(dataset, dataset.recordings, out)
+    shelve(dataset.unlabelled, out / cached.UNLABELLED)
     details = {
         "release": dataset.release,
         "recordings": len(dataset.recordings),

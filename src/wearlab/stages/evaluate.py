@@ -106,7 +106,7 @@ def _draw_figures(job: Job, scored: Scored, out: Path) -> list[dict[str, str]]:
 
 
 def _write_held_out(scored: Scored, labels: Labels, out: Path) -> None:
-    rows, spans = scored.rows, list(scored.pieces())
+    rows, spans = scored.rows, list(scored.rows.pieces())
     answers = [
         Answer(
             labels.pieces[rows.piece[span.start]].recording,

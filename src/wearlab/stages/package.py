@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from wearlab import store
 from wearlab.clean.chain import clean_all
 from wearlab.errors import WearlabError
 from wearlab.model.pipeline import Pipeline
@@ -21,7 +20,7 @@ _PROBE_TICKS = 30
 def run(job: Job, out: Path) -> None:
     """Save the model."""
     spec, labels = job.spec, cached.labels(job)
-    recordings = store.load(job.inputs["acquire"] / cached.DATASET).recordings
+    recordings = cached.acquired(job).recordings
     pipeline = Pipeline(labels.classes[spec["target"]], sensors={}, **build(spec["pipeline"]))
     longest = max(labels.pieces, key=lambda piece: len(piece.ticks)).recording
     example = next(recording for recording in recordings if recording.name == longest)

@@ -1,23 +1,34 @@
 """Predict a challenge's unlabelled recordings with the saved model."""
 
+from itertools import chain
 from pathlib import Path
 
-from wearlab import store
+from wearlab.learn.crossfit import run_all
 from wearlab.model.answers import csv_rows, tick_rows
-from wearlab.model.pipeline import answer_pieces
+from wearlab.model.pipeline import Answer, answer_pieces
 from wearlab.model.saved import load
 from wearlab.stages import cached
 from wearlab.stages.job import Job
+from wearlab.stages.shelf import Shelf
+
+_RECORDINGS_A_TASK = 150  # the same for any number of cores, so that the digits are too
 
 
 def run(job: Job, out: Path) -> None:
     """Write submission.csv, in which names and times are unpadded whole numbers."""
-    model = load(job.inputs["package"] / cached.MODEL, trust=True)
-    recordings = store.load(job.inputs["acquire"] / cached.UNLABELLED)
-    pieces = [piece for recording in recordings for piece in model.pipeline.pieces(recording)]
-    rows = tick_rows(answer_pieces(model.pipeline, model.ensembles, pieces))
-    with csv_rows(out / "submission.csv", ("record_id", "start", "end", *model.classes)) as writer:
+    folders = job.inputs["package"] / cached.MODEL, job.inputs["acquire"] / cached.UNLABELLED
+    tasks = [(*folders, first) for first in range(0, len(Shelf(folders[1])), _RECORDINGS_A_TASK)]
+    rows = tick_rows(chain.from_iterable(run_all(_answer, tasks, job.threads, job.name)))
+    classes = cached.labels(job).classes[job.spec["target"]]
+    with csv_rows(out / "submission.csv", ("record_id", "start", "end", *classes)) as writer:
         writer.writerows(
             (name.lstrip("0") or name, f"{start:.15g}", f"{end:.15g}", *probabilities)
             for name, start, end, *probabilities in rows
         )
+
+
+def _answer(model_folder: Path, shelf: Path, first: int) -> list[Answer]:
+    model = load(model_folder, trust=True)
+    recordings = Shelf(shelf)[first : first + _RECORDINGS_A_TASK]
+    pieces = [piece for recording in recordings for piece in model.pipeline.pieces(recording)]
+    return answer_pieces(model.pipeline, model.ensembles, pieces)

@@ -36,10 +36,7 @@ class Task:
         spec, labels, cuts = job.spec, cached.labels(job), cached.cuts(job)
         table = join_inputs({name: cached.table(job, name) for name in spec["inputs"]})
         targets = labels.targets(spec["target"], table.rows)
-        auxiliary = {
-            name: labels.targets(name, table.rows) for name in spec["learner"].get("auxiliary", ())
-        }
-        examples = Examples(table, targets, ~np.isnan(targets[:, 0]), auxiliary)
+        examples = Examples(table, targets, ~np.isnan(targets[:, 0]))
         folds = build(spec["folds"]).folds(labels, table.rows)
         require_labels(examples, folds)
         if spec["stacked"]:  # Rows that no fold holds out have no predictions to learn from.

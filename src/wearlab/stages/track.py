@@ -7,15 +7,16 @@ from wearlab.report.result import read_results
 from wearlab.stages.job import RESULTS, Job
 from wearlab.tracking.connection import StoreError
 from wearlab.tracking.logbook import log_results
+from wearlab.tracking.settings import shared_store
 
 
 def run(job: Job, out: Path) -> bool:
-    """Log the spec's `runs` that the store at its `uri` lacks; False if it cannot be reached."""
+    """Log the spec's `runs` that the store lacks; False if it cannot be reached."""
     results, problems = read_results(job.spec["runs"])
     for problem in problems:
         print(f"wearlab: not tracked: {problem}", file=sys.stderr)
     try:
-        log_results(results, job.spec["uri"], RESULTS)
+        log_results(results, shared_store(), RESULTS)
     except StoreError as error:
         advice = "The results are written, and the next `wearlab run` will track them."
         print(f"wearlab: {error} {advice}", file=sys.stderr)

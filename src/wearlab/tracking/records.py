@@ -67,7 +67,7 @@ def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
     yield from ((safe_key(name), value) for name, value in run["scores"].items())
     yield "headline", result.score
     yield "baseline", run["headline"]["baseline"]
-    if (published := result.config["about"].get("published")) and not run["simulated"]:
+    if published := result.published:
         yield "published", published["value"]
     for step, stage in run["stages"].items():
         yield safe_key(f"{headline}_by_stage", step), stage["scores"][headline]

@@ -1,12 +1,11 @@
 """MLflow's web interface."""
 
-import os
 import socket
 from pathlib import Path
 
 from wearlab.errors import WearlabError
 from wearlab.tracking.connection import connect
-from wearlab.tracking.settings import DATABASE, without_password
+from wearlab.tracking.settings import DATABASE, shared_store, without_password
 
 _HOST = "127.0.0.1"
 # Without the query, MLflow opens on its pages for language models, which show no runs.
@@ -16,7 +15,7 @@ _DEFAULT_EXPERIMENT = "0"
 
 def serve_ui(results: Path, port: int) -> None:
     """Print each study's address, and serve the store on loopback unless it is a server."""
-    uri = os.environ.get("MLFLOW_TRACKING_URI") or None
+    uri = shared_store()
     if uri and uri.startswith(("http://", "https://")):
         _list_studies(uri, results, without_password(uri).rstrip("/"))
         return

@@ -27,6 +27,11 @@ def configure_mlflow() -> None:
         os.environ.setdefault(name, value)
 
 
+def shared_store() -> str | None:
+    """Return the URI of the store that the user named in place of the one in results/."""
+    return os.environ.get("MLFLOW_TRACKING_URI") or None
+
+
 def sqlite_uri(database: Path) -> str:
     """Return the tracking URI of a SQLite file."""
     return f"sqlite:///{database.as_posix()}"

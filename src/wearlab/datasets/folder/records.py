@@ -17,7 +17,7 @@ from wearlab.read.file import FileReader
 from wearlab.read.inputs import distinctly_named, group, tables_in
 from wearlab.read.reading import Reading
 from wearlab.read.source import Source
-from wearlab.table import runs
+from wearlab.spans import runs
 
 _COLUMNS_IN_RECORDINGS = re.compile(r"label|activity|class|person|subject|participant")
 

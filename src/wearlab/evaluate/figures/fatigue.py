@@ -23,7 +23,7 @@ class _OfTwoStates:
     def _findings(self, evidence: Evidence) -> Iterator[tuple[str, slice, Finding]]:
         scored, table = evidence.scored, evidence.table(self.features)
         learner: Any = evidence.ensemble(self.step).members[0]
-        for span in islice(scored.pieces(), _MOST_PEOPLE):
+        for span in islice(scored.rows.pieces(), _MOST_PEOPLE):
             values = table.values[table.rows.piece == scored.rows.piece[span.start]]
             name = scored.people[scored.rows.person[span.start]].replace("$", r"\$")
             yield name, span, learner.examine(values)

@@ -25,7 +25,7 @@ class Excerpt:
     def draw(self, figure: Any, evidence: Evidence) -> None:
         """Draw the acceleration's magnitude, and both kinds of event."""
         scored = evidence.scored
-        span = max(scored.pieces(), key=lambda each: each.stop - each.start)
+        span = max(scored.rows.pieces(), key=lambda each: each.stop - each.start)
         piece, found = scored.recordings()[scored.rows.piece[span.start]], scored.events(span)
         marks = [
             (start, end - start)

@@ -8,7 +8,7 @@ from wearlab.arrays import Floats, Ints
 from wearlab.learn.network.align import find_lags
 from wearlab.learn.network.inputs import Input
 from wearlab.learn.network.sensor import Sensor
-from wearlab.table import Rows, Table, runs
+from wearlab.table import Rows, Table
 
 _CLOCK_DEGREES_OF_FREEDOM = 2
 
@@ -93,7 +93,7 @@ class Crops:
 
 def _run_bounds(rows: Rows) -> tuple[Ints, Ints]:
     """Return for each row where its run of consecutive ticks starts and stops."""
-    spans = list(runs((np.diff(rows.piece) != 0) | (np.diff(rows.tick) != 1), len(rows)))
+    spans = list(rows.pieces())
     firsts, stops = np.array([(span.start, span.stop) for span in spans]).T
     return firsts.repeat(stops - firsts), stops.repeat(stops - firsts)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError, suggest
 from wearlab.learn.network.sensor import Sensor
 from wearlab.store import Storable
-from wearlab.table import Table
+from wearlab.table import Table, matching
 
 _MOST_DEVIATIONS = 5.0
 
@@ -44,8 +44,8 @@ class Input(Storable):
             [np.take(own, np.arange(points) * len(own) // points) for own in channels.values()]
         )
         names = list(channels)
-        signs = np.where(np.isin(names, _matching(names, sensor.mirrored)), -1, 1)
-        vectors = np.array([names.index(name) for name in _matching(names, sensor.vectors)], int)
+        signs = np.where(np.isin(names, _named(names, sensor.mirrored)), -1, 1)
+        vectors = np.array([names.index(name) for name in _named(names, sensor.vectors)], int)
         if len(vectors) % 3:
             raise WearlabError(f"vectors {sensor.vectors} match {len(vectors)} channels, not 3s.")
         signal = np.ma.masked_invalid(table.values[:, columns].reshape(-1, len(names)), copy=False)
@@ -93,7 +93,7 @@ def find_inputs(table: Table, sensors: Sequence[Sensor]) -> list[Input]:
         left.setdefault(column.rpartition("@")[0] or column, []).append(position)
     inputs = []
     for sensor in sensors:
-        own = {name: left.pop(name) for name in _matching(left, sensor.channels)}
+        own = {name: left.pop(name) for name in _named(left, sensor.channels)}
         inputs.append(Input.of(table, own, sensor))
     if left:
         raise WearlabError(
@@ -103,16 +103,14 @@ def find_inputs(table: Table, sensors: Sequence[Sensor]) -> list[Input]:
     return inputs
 
 
-def _matching(names: Collection[str], patterns: Sequence[str]) -> list[str]:
-    """Return the names that fit a pattern, with or without their prefix `<feature set>/`."""
-    short = {name: name.split("/", 1)[-1] for name in names}
+def _named(names: Collection[str], patterns: Sequence[str]) -> list[str]:
+    """Return the names that fit a pattern, in the patterns' order; each must fit some."""
     found = []
     for pattern in patterns:
-        fitting = [n for n in names if fnmatchcase(n, pattern) or fnmatchcase(short[n], pattern)]
-        if not fitting:
+        if not (fitting := list(compress(names, matching(list(names), [pattern])))):
             raise WearlabError(
                 f"The pattern '{pattern}' of a network's sensor matches no channel that is left "
-                f"for it. {suggest(pattern, short.values())}"
+                f"for it. {suggest(pattern, (name.split('/', 1)[-1] for name in names))}"
             )
         found += fitting
     return list(dict.fromkeys(found))

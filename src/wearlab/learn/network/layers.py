@@ -94,7 +94,7 @@ class TemporalNetwork(nn.Module):
         dilations: Sequence[int],
         dropout: float,
         recurrent: bool,
-        outputs: int,
+        classes: int,
     ) -> None:
         super().__init__()
         branches = [Branch(sensor, source) for sensor, source in sensors]
@@ -105,7 +105,7 @@ class TemporalNetwork(nn.Module):
         )
         if recurrent:
             self.trunk.insert(1 + len(dilations) // 2, Memory(width))
-        self.head = nn.Linear(width, outputs)
+        self.head = nn.Linear(width, classes)
         nn.init.zeros_(self.head.weight)
 
     def forward(self, inputs: Sequence[Tensor]) -> Tensor:
@@ -122,8 +122,8 @@ class TemporalNetwork(nn.Module):
         self.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})
         self.eval()
 
-    def probabilities(self, inputs: Sequence[Floats], classes: int) -> Floats:
-        """Return the first `classes` outputs' probabilities, averaged over views of one clip."""
+    def probabilities(self, inputs: Sequence[Floats]) -> Floats:
+        """Return the classes' probabilities, averaged over views of one clip."""
         with torch.inference_mode():
             margins = self([torch.from_numpy(views) for views in inputs])
-            return margins[..., :classes].softmax(dim=2).mean(dim=0).numpy()
+            return margins.softmax(dim=2).mean(dim=0).numpy()

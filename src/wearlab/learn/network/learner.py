@@ -1,6 +1,5 @@
 """A temporal convolutional network as a learner."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
@@ -45,7 +44,6 @@ class Network(Storable):
         learning_rate: The peak of a rate that rises for a tenth of the steps, then falls to 0.
         brier_share: The share of the steps, at the end, that minimise the Brier score with
             `class_weights` rather than the cross-entropy.
-        auxiliary: Further labelled variables, learnt as extra outputs and never predicted.
     """
 
     requires: ClassVar[dict[str, str]] = {"torch": "neural"}
@@ -63,11 +61,10 @@ class Network(Storable):
     weight_decay: NonNegative = 0.12
     brier_share: Probability = 0.0
     class_weights: list[NonNegative] | None = None
-    auxiliary: list[str] = field(default_factory=list)
     seed: Natural = 0
 
     inputs_: list[Input] = field(init=False, repr=False)
-    sizes_: list[int] = field(init=False, repr=False)
+    classes_: int = field(init=False, repr=False)
     weights_: dict[str, Floats] = field(init=False, repr=False)
     curves_: dict[str, list[float]] = field(init=False, repr=False)
 
@@ -75,19 +72,16 @@ class Network(Storable):
         if len(self.crop_ticks) != 2 or self.crop_ticks[0] > self.crop_ticks[1]:
             raise WearlabError(f"crop_ticks must be [least, most], not {self.crop_ticks}.")
 
-    def fit(
-        self, table: Table, targets: Floats, auxiliary: Mapping[str, Floats] | None = None
-    ) -> Self:
-        """Train on random crops; `auxiliary` targets are NaN where they have no label."""
+    def fit(self, table: Table, targets: Floats) -> Self:
+        """Train on random crops."""
         require_extras(self)
         from wearlab.learn.network.training import Loss, Trainer, seeded
 
-        variables = [targets, *(np.nan_to_num(each) for each in (auxiliary or {}).values())]
-        self.sizes_ = [each.shape[1] for each in variables]
+        self.classes_ = targets.shape[1]
         self.inputs_ = find_inputs(table, self._sensors())
-        loss = Loss(self.sizes_, weights_of(self.class_weights, self.sizes_[0]), self.brier_share)
+        loss = Loss(weights_of(self.class_weights, self.classes_), self.brier_share)
         rng = np.random.default_rng(self.seed)
-        crops = Crops(table, np.hstack(variables), self._sensors_with_inputs(), rng)
+        crops = Crops(table, targets, self._sensors_with_inputs(), rng)
         shortest, longest = self.crop_ticks
         lengths = np.linspace(shortest, longest, _CROP_LENGTHS).clip(max=crops.longest)
         with seeded(self.seed):
@@ -113,14 +107,14 @@ class Network(Storable):
             network = self._untrained()
         network.restore(self.weights_)
         two_sided = any(sensor.mirrored for sensor in self._sensors())
-        probabilities = np.empty((len(table), self.sizes_[0]), np.float32)
+        probabilities = np.empty((len(table), self.classes_), np.float32)
         for clip in table.rows.clips():
             inputs = []
             for source in self.inputs_:
                 signal = source.signal(table.values[clip])
                 views = [signal, signal * source.signs] if two_sided else [signal]
                 inputs.append(source.encode(np.stack(views)))
-            probabilities[clip] = network.probabilities(inputs, self.sizes_[0])
+            probabilities[clip] = network.probabilities(inputs)
         return probabilities
 
     def _sensors(self) -> list[Sensor]:
@@ -132,7 +126,7 @@ class Network(Storable):
     def _untrained(self) -> "TemporalNetwork":
         from wearlab.learn.network.layers import TemporalNetwork
 
-        sensors, outputs = self._sensors_with_inputs(), sum(self.sizes_)
+        sensors = self._sensors_with_inputs()
         return TemporalNetwork(
-            sensors, self.width, self.dilations, self.dropout, self.recurrent, outputs
+            sensors, self.width, self.dilations, self.dropout, self.recurrent, self.classes_
         )

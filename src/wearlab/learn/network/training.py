@@ -12,7 +12,6 @@ from wearlab.learn.network.layers import TemporalNetwork
 from wearlab.learn.network.muon import Muon
 
 _WARM_UP_SHARE = 0.1
-_AUXILIARY_WEIGHT = 0.3
 # The Brier score's gradients are smaller than the cross-entropy's, and vanish on rare classes.
 _BRIER_WEIGHT = 4.0
 _ENTROPY_WEIGHT_BESIDE_BRIER = 0.2
@@ -23,24 +22,21 @@ class Loss:
     """Cross-entropy on soft targets, and late in training mostly the weighted Brier score.
 
     Attributes:
-        sizes: How many classes each variable has; the first is the one to predict.
         brier_share: The share of the steps, at the end, that use the Brier score.
     """
 
-    sizes: list[int]
     class_weights: Floats
     brier_share: float
 
     def __call__(self, margins: Tensor, targets: Tensor, progress: float) -> Tensor:
         """Return the mean loss of the ticks; one whose targets are all zero adds nothing."""
-        logs = [each.log_softmax(dim=2) for each in torch.split(margins, self.sizes, dim=2)]
-        shares = torch.split(targets, self.sizes, dim=2)
-        main, *others = (-(p * y).sum(dim=2).mean() for p, y in zip(logs, shares, strict=True))
-        if progress > 1 - self.brier_share:
-            errors = logs[0].exp() * shares[0].sum(dim=2, keepdim=True) - shares[0]
-            brier = (errors.square() @ errors.new_tensor(self.class_weights)).mean()
-            main = _BRIER_WEIGHT * brier + _ENTROPY_WEIGHT_BESIDE_BRIER * main
-        return main + _AUXILIARY_WEIGHT * sum(others)
+        logs = margins.log_softmax(dim=2)
+        entropy = -(logs * targets).sum(dim=2).mean()
+        if progress <= 1 - self.brier_share:
+            return entropy
+        errors = logs.exp() * targets.sum(dim=2, keepdim=True) - targets
+        brier = (errors.square() @ errors.new_tensor(self.class_weights)).mean()
+        return _BRIER_WEIGHT * brier + _ENTROPY_WEIGHT_BESIDE_BRIER * entropy
 
 
 class Trainer:
