@@ -1,0 +1,78 @@
+"""Tiny models that a release saved, trained on simulated data, and what they answered.
+
+`python tests/golden.py` adds the folders that are missing. Never make one anew to get a test to
+pass: users' models would have changed too.
+"""
+
+import shutil
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from running import run_here
+
+import wearlab
+
+GOLDEN = Path(__file__).parent / "model/golden"
+TWO_FOLDS = "split.folds.groups=2"
+# Between them, they hold every part that the experiments save.
+SHRUNK = {
+    "activity": [TWO_FOLDS, "learner.forest.trees=8"],
+    "fatigue": [],
+    "fatigue_paper": [],
+    "foot_strike": [],
+    "foot_strike_paper": ["learner.svms.rows=200"],
+    "phone": ["learner.extra_trees.trees=5"],
+    "phone_paper": [],
+    "sphere": [
+        *("+smooth.again={_target_:wearlab.smooth.calibrate.Calibrate}", "learner.network.width=8"),
+        *("learner.network.sensors.wrist.width=8", "learner.network.sensors.cameras.width=8"),
+        *("learner.network.refit=true", "learner.xgboost.refit=true", "learner.xgboost.rounds=2"),
+        TWO_FOLDS,
+    ],
+    "sphere_paper": [
+        *("learner.forest_plain=null", "learner.forest=null", "learner.xgboost=null"),
+        *(
+            f"learner.{name}={{_target_:wearlab.learn.linear.{kind},inputs:[room]}}"
+            for name, kind in {"ridge": "Ridge", "naive_bayes": "NaiveBayes"}.items()
+        ),
+        *("transfer.room.trees=2", "transfer.room.refit=true", "stack.stacker.refit=true"),
+        TWO_FOLDS,
+    ],
+    "steps": [],
+    "steps_paper": ["learner.boosting.learner.estimator.n_estimators=5"],
+}
+
+
+def probe(model):
+    """Two minutes of each of the model's sensors: a steady rhythm, an unsteady one, and rest."""
+    times = np.arange(12_000) / 100
+    unrest = (times > 60) * np.sin(1.7 * times) * np.sin(0.61 * times)
+    streams = {}
+    for name, sensor in model.pipeline.sensors.items():
+        numbers = np.arange(1, len(sensor.channels) + 1)
+        phases = 2 * np.pi * 1.1 * times[:, None] + numbers + unrest[:, None] / 4
+        values = np.sin(phases) ** 9 + (0.4 + 0.3 * unrest[:, None]) * np.sin(2 * phases * numbers)
+        values *= np.interp(times, [30, 100, 105], [1, 3, 0.002])[:, None]
+        values[:, -1] += bool(sensor.gravity) or sensor.unit in ("g", "m/s^2")
+        scale = {"m/s^2": 9.8, "deg": 30, "rad/s": 4}.get(sensor.unit, 1)
+        streams[name] = wearlab.Stream(
+            times, scale * values, sensor.channels, sensor.unit, 100.0, sensor.gravity
+        )
+    return wearlab.Recording("probe", streams, 0.0, 120.0)
+
+
+def answers(model):
+    """At most 60 rows of times and probabilities, from all over the probe."""
+    rows = model.predict(probe(model)).iloc[:, 1:]
+    return rows.iloc[:: len(rows) // 60 + 1].astype(float).reset_index(drop=True)
+
+
+if __name__ == "__main__":
+    for experiment, overrides in SHRUNK.items():
+        if not (folder := GOLDEN.absolute() / experiment).exists():
+            with TemporaryDirectory() as scratch, chdir(scratch):
+                words = (f"experiment={experiment}", "simulate=true", "track=false", *overrides)
+                shutil.copytree(run_here(*words)[0] / "model", folder / "model")
+            answers(wearlab.load(folder)).round(6).to_csv(folder / "answers.csv", index=False)

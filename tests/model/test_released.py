@@ -1,0 +1,21 @@
+"""What users saved with a release loads and answers the same in every later one."""
+
+import pandas as pd
+import pytest
+from golden import GOLDEN, SHRUNK, answers
+
+import wearlab
+from wearlab.plan.home import options_of
+
+
+@pytest.mark.parametrize("experiment", sorted(SHRUNK))
+def test_a_model_of_format_1_still_answers_the_same(experiment):
+    if experiment == "sphere":
+        pytest.importorskip("torch")
+    expected = pd.read_csv(GOLDEN / experiment / "answers.csv", dtype=float)
+    assert len(expected.iloc[:, 2:].drop_duplicates()) > 1
+    pd.testing.assert_frame_equal(answers(wearlab.load(GOLDEN / experiment)), expected, atol=1e-3)
+
+
+def test_every_experiment_has_one():
+    assert set(options_of("experiment")) <= SHRUNK.keys()
