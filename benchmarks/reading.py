@@ -53,7 +53,7 @@ def against_pandas(path: Path, shape: str) -> list[str]:
         "wearlab": partial(FileReader().read, path),
         "pandas": partial(pd.read_csv, path, parse_dates=["time"] * dates),
     }
-    ours, theirs = race(rivals, turns=7)[0].values()
+    ours, theirs = race(rivals, turns=21)[0].values()
     ratio = ours / theirs
     return [shape, f"{ours:.3f}", f"{theirs:.3f}", f"{ratio:.2f}", at_most(ratio, MOST_TIME_RATIO)]
 
