@@ -32,7 +32,7 @@ rule write_submission:
         "../envs/wearlab.yaml"
     threads: plan.threads
     resources:
-        mem_mb=4000,
+        mem_mb=plan.memory_mb,
         runtime=30,
     params:
         job=plan.job,

@@ -11,7 +11,7 @@ rule train_learner:
         "../envs/wearlab.yaml"
     threads: plan.threads
     resources:
-        mem_mb=4000,
+        mem_mb=plan.memory_mb,
         runtime=120,
     params:
         job=plan.job,

@@ -81,6 +81,10 @@ class Plan:
         """Return how many cores it can use."""
         return self.jobs[wildcards.key].threads
 
+    def memory_mb(self, wildcards: Wildcards, threads: int) -> int:
+        """Return what a job on a table of features needs: each worker copies its rows."""
+        return 3000 + 1000 * threads
+
     def priority(self, wildcards: Wildcards) -> float:
         """Return how early it should start, so that no core idles at the end.
 
