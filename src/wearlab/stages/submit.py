@@ -1,12 +1,13 @@
 """Predict a challenge's unlabelled recordings with the saved model."""
 
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
 from wearlab.learn.crossfit import run_all
 from wearlab.model.answers import csv_rows, tick_rows
 from wearlab.model.pipeline import Answer, answer_pieces
-from wearlab.model.saved import load
+from wearlab.model.saved import Model, load
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 from wearlab.stages.shelf import Shelf
@@ -27,8 +28,13 @@ def run(job: Job, out: Path) -> None:
         )
 
 
+@lru_cache(maxsize=1)  # once a worker; the folder's name is a hash of its content
+def _model(folder: Path) -> Model:
+    return load(folder, trust=True)
+
+
 def _answer(model_folder: Path, shelf: Path, first: int) -> list[Answer]:
-    model = load(model_folder, trust=True)
+    model = _model(model_folder)
     recordings = Shelf(shelf)[first : first + _RECORDINGS_A_TASK]
     pieces = [piece for recording in recordings for piece in model.pipeline.pieces(recording)]
     return answer_pieces(model.pipeline, model.ensembles, pieces)
