@@ -18,6 +18,7 @@ from tsflex.features import FeatureCollection, FuncWrapper, MultipleFeatureDescr
 
 from benchmarks.timing import at_least, print_table, race
 from wearlab.arrays import Floats
+from wearlab.clean.order import Order
 from wearlab.datasets.simulated.house import House
 from wearlab.datasets.sphere import Sphere
 from wearlab.features.statistics import Statistic, Statistics
@@ -116,7 +117,9 @@ def _grouped(frames: dict[str, pd.DataFrame], seconds: int) -> pd.DataFrame:
     return pd.concat({key: part.reindex(index) for key, part in parts.items()}, axis=1)
 
 
-def _against_pandas(data: str, recordings: Sequence[Recording]) -> list[str]:
+def _against_pandas(data: str, raw: Sequence[Recording]) -> list[str]:
+    """Time both on the cleaned recordings, each in its own form: streams, and data frames."""
+    recordings = [piece for recording in raw for piece in Order().clean(recording)]
     frames = [
         {name: pd.DataFrame(s.values, s.times, s.channels) for name, s in each.streams.items()}
         for each in recordings
@@ -126,7 +129,7 @@ def _against_pandas(data: str, recordings: Sequence[Recording]) -> list[str]:
         "wearlab": lambda: [Statistics().extract(r, Windows().ticks(r)) for r in recordings],
         "pandas": lambda: list(map(_grouped, frames, ends)),
     }
-    seconds, results = race(rivals, turns=7)
+    seconds, results = race(rivals, turns=15)
     for (values, names), table in zip(results["wearlab"], results["pandas"], strict=True):
         table.columns = [f"{stream}_{channel}_{name}" for stream, name, channel in table.columns]
         np.testing.assert_allclose(table[names], values, rtol=1e-9, atol=1e-9)

@@ -1,9 +1,9 @@
 """Ticks, and tables with one row a tick: what features, learners and scores work on."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from fnmatch import translate
+from fnmatch import fnmatchcase
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -123,8 +123,13 @@ class Table(Storable):
 
 def matching(columns: Sequence[str], patterns: Sequence[str]) -> Bools:
     """Tell which columns fit a shell-style pattern, with or without their prefix `<input>/`."""
-    fits = re.compile("|".join(map(translate, patterns)) or "(?!)").match
-    return np.array([bool(fits(name) or fits(name.split("/", 1)[-1])) for name in columns], bool)
+    return np.array(_fitting(tuple(columns), tuple(patterns)), bool)
+
+
+@lru_cache(maxsize=32)  # Every clip has the same columns.
+def _fitting(columns: tuple[str, ...], patterns: tuple[str, ...]) -> list[bool]:
+    spellings = ((column, column.split("/", 1)[-1]) for column in columns)
+    return [any(fnmatchcase(name, p) for name in names for p in patterns) for names in spellings]
 
 
 def shift_within_clips(values: Floats, clip_ids: Ints, ticks: int) -> Floats:

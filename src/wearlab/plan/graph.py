@@ -78,8 +78,9 @@ class Plan:
         return self._inputs[wildcards.key]
 
     def threads(self, wildcards: Wildcards) -> int:
-        """Return how many cores it can use."""
-        return self.jobs[wildcards.key].threads
+        """Return how many cores it can use; submissions, which come last, share them out."""
+        job = self.jobs[wildcards.key]
+        return max(job.threads // self._submissions, 1) if job.stage == "submit" else job.threads
 
     def memory_mb(self, wildcards: Wildcards, threads: int) -> int:
         """Return what a job on a table of features needs: each worker copies its rows."""
@@ -92,6 +93,10 @@ class Plan:
         listed later goes first, as a ladder of learners climbs from cheap to costly.
         """
         return self._priorities[wildcards.key]
+
+    @cached_property
+    def _submissions(self) -> int:
+        return sum(job.stage == "submit" for job in self.jobs.values())
 
     @cached_property
     def _priorities(self) -> dict[str, float]:
