@@ -11,7 +11,7 @@ about:
   question: Is the foot striking the ground now?
   published:
     value: 0.8756
-    source: the author's ensemble on an unseen runner, in private runs at 1,125 Hz
+    source: Lopes's SVMs on an unseen runner, in private runs at 1,125 Hz
     note: This is other data, so the figures are not directly comparable.
   caveats:
     - The G-mean is against labels made from the signal, which mark the push-off too.

@@ -27,11 +27,11 @@ def render(template: str, **context: Any) -> str:
 
 
 def score(value: float | None, sign: str = "") -> str:
-    """Return a score to four decimals, or to two digits if those would all be 0."""
+    """Return a score to four decimals, or to seven if those would all be 0."""
     if value is None:
         return _UNKNOWN
     value = value if abs(value) >= _ROUNDING else 0
-    form = ".1e" if 0 < abs(value) < 0.00005 else ".4f" if abs(value) < 10 else ".1f"
+    form = ".7f" if 0 < abs(value) < 0.00005 else ".4f" if abs(value) < 10 else ".1f"
     return f"{value:{sign if value else ''}{form}}".replace("-", "\N{MINUS SIGN}")
 
 
