@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
+from wearlab.features.medians import medians
 
 _BATCH_VALUES = 1 << 17
 _LONG_SAMPLES = 400  # from here on, slicing beats indexing, and selecting a rank beats sorting
@@ -56,10 +57,7 @@ class Summary:
     def median(self) -> Floats:
         """The middle sample, or the mean of the two middle ones."""
         if not self._sorted and self._complete:
-            middle = self._length // 2
-            self._samples.partition(middle)  # NumPy vectorises one rank, but not two
-            lower = self._samples[..., : middle + self._length % 2].max(axis=2)
-            return (lower + self._samples[..., middle]) / 2
+            return medians(self._samples)
         if not self._sorted:
             self._samples.sort()
         return (self._ranked((self._count - 1) // 2) + self._ranked(self._count // 2)) / 2
