@@ -137,7 +137,7 @@ def test_one_bad_cell_costs_one_sample_and_is_named():
         (CLEAN.replace(".", ","), "commas part both"),
         (re.sub(r"(?m)^(1\.\d+),", r"\1,x", CLEAN), "line 52"),
         (bytes(range(256)) * 9, "no text"),
-        (gzip.compress(CLEAN.encode())[:900], "cannot be unpacked"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:900], "cannot be unpacked"),
         (b"PAR1 and no more", "damaged Parquet"),
         (b"\xd0\xcf\x11\xe0 ...", "Save it as xlsx"),
         ("1," * limits.MAX_COLUMNS + "1\n", "limit of 2000 columns"),
