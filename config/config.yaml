@@ -7,6 +7,7 @@ defaults:
   - split: null
   - features: null
   - transfer: null
+  - rule: null
   - learner: null
   - search: null
   - stack: null
@@ -50,6 +51,7 @@ split:
 
 features: {}
 transfer: {}
+rule: {}
 learner: {}
 search: {}
 stack: {}

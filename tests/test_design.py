@@ -21,6 +21,7 @@ LAYERS = [
     {"report", "tracking"},
     {"model"},
     {"learn", "smooth", "evaluate"},
+    {"fit"},
     {"clean", "label", "split", "features"},
     {"datasets"},
     {"read"},

@@ -4,12 +4,14 @@ wearlab's own parts are keyword-only dataclasses derived from `Storable`: their 
 settings, and what `fit` learns goes in fields that end with an underscore.
 """
 
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from wearlab.arrays import Floats
 from wearlab.recording import Dataset, Intervals, Recording
+from wearlab.survey import Listing, Survey
 from wearlab.table import Table, Ticks
 
 Columns: TypeAlias = tuple[Floats, list[str]]
@@ -20,6 +22,19 @@ class Source(Protocol):
 
     def load(self, path: Path) -> Dataset:
         """Read the archive or folder at `path`."""
+
+
+class SurveyedSource(Source, Protocol):
+    """A source that can read one recording at a time, so that a study is prepared in shards."""
+
+    def survey(self, path: Path) -> Survey:
+        """List the recordings, reading no more than label tables and the heads of files."""
+
+    def read_listed(self, path: Path, listing: Listing) -> Dataset:
+        """Read one recording, with the classes that it has; none, if nothing labels it."""
+
+    def unite(self, variable: str, found: Sequence[str]) -> dict[str, str]:
+        """Return the study's name for each class that recordings have, in the study's order."""
 
 
 class Twin(Protocol):
@@ -68,8 +83,9 @@ class Learner(Protocol):
     """A classifier in scikit-learn's manner that takes soft targets.
 
     Optional attributes: `seed`, which differs from bag to bag; `reads_unlabelled`, to be given
-    unlabelled rows too, with NaN targets; and after fitting `importances_` (one a column),
-    `curves_` (a list of losses for each name) and `findings_` (a mapping for metrics.json).
+    unlabelled rows too, with NaN targets; `reads_neighbours`, to be given unbroken stretches of
+    ticks where a study is sampled; and after fitting `importances_` (one a column), `curves_` (a
+    list of losses for each name) and `findings_` (a mapping for metrics.json).
     """
 
     def fit(self, table: Table, targets: Floats, /) -> Any:

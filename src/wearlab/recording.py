@@ -30,7 +30,9 @@ class Stream(Storable):
     """One sensor's samples: `values` has a row for each of `times` and a column a channel.
 
     `rate_hz` is the sensor's true rate, where known. `gravity` says of an accelerometer whether
-    its values include gravity, and is None for other sensors.
+    its values include gravity, and is None for other sensors. `site` is where it was worn, or
+    its device, if the file tells. A stream without samples is a sensor that this recording lacks
+    and others of its study have.
     """
 
     times: Floats
@@ -39,6 +41,7 @@ class Stream(Storable):
     unit: str = ""
     rate_hz: float | None = None
     gravity: bool | None = None
+    site: str = ""
 
     def __post_init__(self) -> None:
         if self.values.shape != (len(self.times), len(self.channels)):
@@ -96,13 +99,17 @@ class Intervals(Storable):
 class Recording(Storable):
     """What the sensors on or around one person measured from `start` to `end`.
 
-    Body-worn streams are named `acceleration`, `gyroscope` and `orientation`. The pieces of a
+    Body-worn streams are named `acceleration`, `gyroscope`, `magnetometer` and `orientation`, and
+    those of further sites as in `ankle/acceleration`; see `wearlab.sites`. The pieces of a
     recording that a gap has split keep its name and its clock.
 
     Attributes:
         annotations: For each labelled variable, such as `activity`, one Intervals an annotator.
         subset: The part of a published split that the recording belongs to.
         notes: What was wrong with the data and what was done about it, a sentence each.
+        origin: When time 0 was on the device's own clock, in ISO 8601, if the file tells.
+        zone: The name of that clock's time zone, such as `Europe/Oslo`, if the file tells.
+        idle: The spans in which the device slept, and which were filled in as stillness.
     """
 
     name: str
@@ -113,6 +120,9 @@ class Recording(Storable):
     annotations: dict[str, tuple[Intervals, ...]] = field(default_factory=dict)
     subset: str = ""
     notes: tuple[str, ...] = ()
+    origin: str | None = None
+    zone: str | None = None
+    idle: Intervals | None = None
 
     def stream(self, name: str) -> Stream:
         """Return a stream, or refuse by name if the recording lacks it."""

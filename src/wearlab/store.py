@@ -30,6 +30,7 @@ _ESTIMATOR_INTERNALS = {
     "sklearn.neural_network._stochastic_optimizers.AdamOptimizer",
     "sklearn.tree._tree.Tree",
 }
+_MOVED = {"wearlab.learn.ensemble.Ensemble": "wearlab.fit.ensemble.Ensemble"}
 
 
 class Storable:
@@ -155,7 +156,7 @@ class _Decoder:
     def _find_class(self, name: str) -> Any:
         if not name.startswith("wearlab.") or "__" in name:
             self._require_trust([name])
-        module, _, attribute = name.rpartition(".")
+        module, _, attribute = _MOVED.get(name, name).rpartition(".")
         try:
             cls = getattr(import_module(module), attribute)
         except (ImportError, AttributeError) as error:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from wearlab.errors import WearlabError
+from wearlab.fit.ensemble import join_inputs
 from wearlab.learn.blend import Blend, best_mixture
-from wearlab.learn.ensemble import join_inputs
 from wearlab.table import Rows, Table, Ticks
 
 CLASSES = ("sit", "stand", "walk")

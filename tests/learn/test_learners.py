@@ -4,13 +4,13 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.svm import LinearSVC
 
 from wearlab import store
+from wearlab.fit.crossfit import Examples, cross_fit
+from wearlab.fit.search import Grid
 from wearlab.learn.boosting import Boosting
-from wearlab.learn.crossfit import Examples, cross_fit
 from wearlab.learn.forest import Forest
 from wearlab.learn.linear import Logistic, NaiveBayes, Ridge
 from wearlab.learn.objectives import brier_derivatives, brier_loss
 from wearlab.learn.probabilities import softmax
-from wearlab.learn.search import Grid
 from wearlab.learn.wrappers import Classifier
 from wearlab.smooth.neighbours import Neighbours
 from wearlab.split.folds import Fold

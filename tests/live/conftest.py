@@ -12,7 +12,7 @@ from wearlab import store
 from wearlab.datasets.phone import ACTIVITIES
 from wearlab.datasets.simulated.phone import simulate
 from wearlab.features.feature_set import FeatureSet
-from wearlab.learn.ensemble import Ensemble, join_inputs
+from wearlab.fit.ensemble import Ensemble, join_inputs
 from wearlab.learn.linear import Logistic
 from wearlab.live.app import make_app
 from wearlab.live.feed import Hub

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
-from wearlab.learn.ensemble import Ensemble
+from wearlab.fit.ensemble import Ensemble
 from wearlab.parts import Decoder
 from wearlab.recording import Intervals, Recording
 from wearlab.table import Rows, Table, Ticks

@@ -9,7 +9,7 @@ import numpy as np
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
 from wearlab.features.feature_set import FeatureSet
-from wearlab.learn.ensemble import Ensemble, join_inputs
+from wearlab.fit.ensemble import Ensemble, join_inputs
 from wearlab.model.sensors import Sensor, conform
 from wearlab.parts import Cleaner, Decoder, Reader, Ticker
 from wearlab.recording import Recording

@@ -10,7 +10,7 @@ from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.extras import require_extras
 from wearlab.files import link, read_json, write_json, write_text
-from wearlab.learn.ensemble import Ensemble
+from wearlab.fit.ensemble import Ensemble
 from wearlab.model.answers import event_columns, events_of, tick_frame
 from wearlab.model.pipeline import Answer, Pipeline, Spans, answer_pieces, selects
 from wearlab.recording import Recording

@@ -155,7 +155,7 @@ def _check(run: RunJobs) -> None:
     check_parts(run.clips, "split")
     check_parts(config.split.folds, "split.folds")
     check_parts(run.features, "features")
-    sections = ("transfer", "learner", "stack", "smooth")
+    sections = ("transfer", "rule", "learner", "stack", "smooth")
     named = [name for section in sections for name in run.variant.settings[section] or ()]
     require_known("search", config.search, named)
     for fitting in run.steps:

@@ -14,7 +14,7 @@ from wearlab.plan.variants import Variant
 from wearlab.stages.job import CACHE, RECEIPT, RESULTS, Job
 
 _KEY_DIGITS = 16
-_FITTING_STAGES = ("transfer", "train", "stack", "smooth")
+_FITTING_STAGES = ("transfer", "rule", "train", "stack", "smooth")
 
 
 def make_job(

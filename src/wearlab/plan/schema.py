@@ -150,6 +150,7 @@ class Config(_Section):
     split: Split
     features: Annotated[dict[str, Features], BeforeValidator(_without_nulls), MinLen(1)]
     transfer: Annotated[dict[str, Transfer], BeforeValidator(_without_nulls)]
+    rule: Steps
     learner: Annotated[Steps, MinLen(1)]
     search: Annotated[dict[str, Search], BeforeValidator(_without_nulls)]
     stack: Steps

@@ -10,7 +10,14 @@ from wearlab.plan.schema import Config, Step, Transfer
 
 BASELINE = "prior"
 # The section of the config, and the stage that fits its entries.
-_STAGES = {"transfer": "transfer", "learner": "train", "stack": "stack", "smooth": "smooth"}
+_STAGES = {
+    "transfer": "transfer",
+    "rule": "rule",
+    "learner": "train",
+    "stack": "stack",
+    "smooth": "smooth",
+}
+_ASIDE = ("transfer", "rule")  # no rungs of the ladder of learners
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,14 @@ def fittings(config: Config, overridden: Collection[str]) -> list[Fitting]:
     result: list[Fitting] = []
     for section, name, step in _entries(config):
         key, earlier = f"{section}.{name}", [each.name for each in result]
-        scored = [BASELINE, *(each.name for each in result if each.stage != "transfer")]
+        scored = [BASELINE, *(each.name for each in result if each.stage not in _ASIDE)]
         if name in (BASELINE, *config.features, *earlier):
             raise WearlabError(f"{key}: the name '{name}' is taken. Choose another.")
         inputs = (
             step.inputs
             or {
                 "transfer": [*config.features],
+                "rule": [*config.features],
                 "learner": [*config.features, *config.transfer],
                 "stack": [*config.learner],
                 "smooth": earlier[-1:],
@@ -99,4 +107,4 @@ def _grid(config: Config, name: str, pinned: list[str]) -> dict[str, Any] | None
             settings[key] = updated({}, {k: v for k, v in free.items() if v is not None})
     if settings.get("grid") == {} and not settings.get("early_stopping"):
         return None
-    return {"_target_": "wearlab.learn.search.Grid", **settings}
+    return {"_target_": "wearlab.fit.search.Grid", **settings}

@@ -8,8 +8,8 @@ import numpy as np
 
 from wearlab import store
 from wearlab.files import read_json, write_json
-from wearlab.learn.crossfit import cross_fit
-from wearlab.learn.ensemble import Ensemble
+from wearlab.fit.crossfit import cross_fit
+from wearlab.fit.ensemble import Ensemble
 from wearlab.nested import updated
 from wearlab.parts import build
 from wearlab.stages import cached

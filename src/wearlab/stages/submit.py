@@ -4,7 +4,7 @@ from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
-from wearlab.learn.crossfit import run_all
+from wearlab.fit.crossfit import run_all
 from wearlab.model.answers import csv_rows, tick_rows
 from wearlab.model.pipeline import Answer, answer_pieces
 from wearlab.model.saved import Model, load

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from wearlab.arrays import Bools
+from wearlab.fit.crossfit import Examples, require_labels
+from wearlab.fit.ensemble import join_inputs
 from wearlab.label.labels import Labels
-from wearlab.learn.crossfit import Examples, require_labels
-from wearlab.learn.ensemble import join_inputs
 from wearlab.parts import build
 from wearlab.split.folds import Fold
 from wearlab.stages import cached

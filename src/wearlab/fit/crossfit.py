@@ -9,7 +9,7 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats
 from wearlab.errors import WearlabError
-from wearlab.learn.ensemble import mean_probabilities
+from wearlab.fit.ensemble import mean_probabilities
 from wearlab.parts import Learner
 from wearlab.progress import track
 from wearlab.split.folds import Fold

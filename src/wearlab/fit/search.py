@@ -8,8 +8,8 @@ from typing import Any
 
 from wearlab.arrays import Bools, Count, Floats
 from wearlab.errors import WearlabError
-from wearlab.learn.crossfit import Examples, run_all
-from wearlab.learn.ensemble import mean_probabilities
+from wearlab.fit.crossfit import Examples, run_all
+from wearlab.fit.ensemble import mean_probabilities
 from wearlab.nested import flatten, updated
 from wearlab.parts import build
 from wearlab.split.folds import Fold

@@ -1,0 +1,1 @@
+"""The machinery of fitting: samples, folds, searches and ensembles, for any learner."""
