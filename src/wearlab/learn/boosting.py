@@ -62,6 +62,11 @@ class Boosting(Storable):
     curves_: dict[str, list[float]] = field(init=False, repr=False)
     found_: dict[str, Any] = field(init=False, repr=False)
 
+    @property
+    def reads_neighbours(self) -> bool:
+        """Whether the learner that it starts from needs unbroken runs of ticks."""
+        return bool(getattr(self.start, "reads_neighbours", False))
+
     def fit(
         self, table: Table, targets: Floats, validation: tuple[Table, Floats] | None = None
     ) -> Self:

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from wearlab.arrays import Bools, Count, Floats, Natural, Positive, Share
 from wearlab.errors import WearlabError
-from wearlab.evaluate.balance import g_mean
 from wearlab.learn.scaling import Scaler
 from wearlab.spans import runs
 from wearlab.store import Storable
@@ -77,6 +76,8 @@ class Committee(Storable):
     optional: list[str] = field(default_factory=lambda: ["gyroscope_*"])
     seed: Natural = 0
 
+    reads_neighbours: ClassVar[bool] = True
+
     scaler_: Scaler = field(init=False, repr=False)
     required_: Bools = field(init=False, repr=False)
     machines_: list[tuple[Machine, Machine]] = field(init=False, repr=False)
@@ -135,9 +136,9 @@ class Committee(Storable):
         return min(product(self.costs, self.gammas), key=log_loss)
 
     def _test(self, machine: Machine, values: Floats, labels: Bools) -> float:
-        if not len(values):
+        """Return the G-mean of the averaged decisions; NaN unless both classes occur."""
+        if labels.all() or not labels.any():
             return np.nan
         votes = np.convolve(machine.log_odds(values) > 0, np.ones(self.averaged))[: len(values)]
-        return g_mean(
-            np.bincount(2 * labels + (votes > self.averaged / 2), minlength=4).reshape(2, 2)
-        )
+        is_right = (votes > self.averaged / 2) == labels
+        return float(np.sqrt(is_right[labels].mean() * is_right[~labels].mean()))

@@ -6,8 +6,8 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 
 from wearlab.arrays import Floats
+from wearlab.learn.markov import expectations
 from wearlab.learn.probabilities import normalised
-from wearlab.smooth.markov import expectations
 
 _MOST_ROUNDS = 200
 _CONVERGED = 1e-6  # gain in log-likelihood a row

@@ -2,15 +2,15 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from annotated_types import Interval
 
 from wearlab.arrays import Count, Floats, Natural
 from wearlab.errors import WearlabError
+from wearlab.learn.markov import forward, forward_backward
 from wearlab.learn.mixture import Chain, Climb, Mixture, fit_chain, fit_mixture
-from wearlab.smooth.markov import forward, forward_backward
 from wearlab.store import Storable
 from wearlab.table import Table
 
@@ -58,6 +58,8 @@ class TwoStates(Storable):
     least_kept: Annotated[float, Interval(ge=0, lt=1)] = 0.0
     components: Count | None = None
     calm_start: Natural = 0
+
+    reads_neighbours: ClassVar[bool] = True
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Learn nothing: other people's labels say nothing about this person."""

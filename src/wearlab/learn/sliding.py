@@ -46,6 +46,7 @@ class Sliding(Storable):
     seed: Natural = 0
 
     reads_unlabelled: ClassVar[bool] = True
+    reads_neighbours: ClassVar[bool] = True
 
     weights_: list[Floats] = field(init=False, repr=False)
     offsets_: list[Floats] = field(init=False, repr=False)

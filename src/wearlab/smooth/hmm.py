@@ -1,14 +1,14 @@
 """Smoothing with a hidden Markov model whose transitions are learnt from the labels."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from wearlab.arrays import Floats, NonNegative, Positive
 from wearlab.learn.blend import best_mixture, sole_answer_in
+from wearlab.learn.markov import forward_backward
 from wearlab.learn.probabilities import TINY, normalised, weights_of
-from wearlab.smooth.markov import forward_backward
 from wearlab.store import Storable
 from wearlab.table import Table
 
@@ -28,6 +28,8 @@ class Hmm(Storable):
     evidence: Positive = 0.5
     pseudocount: Positive = 0.1
     class_weights: list[NonNegative] | None = None
+
+    reads_neighbours: ClassVar[bool] = True
 
     priors_: Floats = field(init=False, repr=False)
     transitions_: Floats = field(init=False, repr=False)

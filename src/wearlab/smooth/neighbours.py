@@ -1,7 +1,7 @@
 """Smoothing by a weighted mean over neighbouring ticks."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Neighbours(Storable):
     after: Natural = 2
     fitted: bool = True
     class_weights: list[NonNegative] | None = None
+
+    reads_neighbours: ClassVar[bool] = True
 
     shares_: Floats = field(init=False, repr=False)
 

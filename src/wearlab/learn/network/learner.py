@@ -47,6 +47,7 @@ class Network(Storable):
     """
 
     requires: ClassVar[dict[str, str]] = {"torch": "neural"}
+    reads_neighbours: ClassVar[bool] = True
 
     sensors: dict[str, Sensor | None] = field(default_factory=dict)
     width: Count = 64

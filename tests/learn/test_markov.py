@@ -4,7 +4,7 @@ from hmmlearn.hmm import GaussianHMM
 from scipy.stats import norm
 
 from wearlab.datasets.simulated.runners import TiringRunners
-from wearlab.smooth.markov import expectations, forward, forward_backward
+from wearlab.learn.markov import expectations, forward, forward_backward
 
 SIGMAS, INITIAL = np.array([0.1, 1.0]), np.array([0.3, 0.7])
 TRANSITIONS = np.array([[0.995, 0.005], [0.01, 0.99]])
