@@ -3,6 +3,7 @@ defaults:
   - override /data: fatigue
   - override /clean: fatigue
   - override /label: fatigue
+  - override /features: stride_shape
   - override /learner: two_states
   - override /evaluate: fatigue
 
@@ -14,12 +15,6 @@ about:
     - This is no medical device. It finds a change in the stride, and calls the less regular state fatigued.
     - Each real file is one fatigued run and then one fresh run, so whatever finds the change of run looks good. Only the step "mixture" ignores the order of the strides.
     - The method was worked out on these same two runners, so the score is optimistic.
-
-features:
-  stride:
-    extractors:
-      shape:
-        _target_: wearlab.features.strides.Shape
 
 learner:
   afterwards: {components: 5, blended: true, least_kept: 0.995}

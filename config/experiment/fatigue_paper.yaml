@@ -3,6 +3,7 @@ defaults:
   - override /data: fatigue
   - override /clean: fatigue
   - override /label: fatigue
+  - override /features: peak_gap
   - override /learner: two_states
   - override /evaluate: fatigue
 
@@ -13,12 +14,6 @@ about:
   caveats:
     - This is no medical device. It finds a change in the stride, and calls the less regular state fatigued.
     - Each real file is one fatigued run and then one fresh run, so whatever finds the change of run looks good. Only the step "mixture" ignores the order of the strides.
-
-features:
-  stride:
-    extractors:
-      gap:
-        _target_: wearlab.features.strides.PeakGap
 
 simulated:
   about:

@@ -3,6 +3,8 @@ defaults:
   - override /data: gait
   - override /clean: causal
   - override /label: foot_strike
+  - override /features: shocks
+  - override /learner: foot_strike
   - override /evaluate: foot_strike
 
 about:
@@ -23,30 +25,6 @@ data:
 
 clean:
   order: {continuous: [acceleration]}
-
-features:
-  shocks:
-    extractors:
-      changes:
-        _target_: wearlab.features.shocks.Shocks
-
-learner:
-  network:
-    _target_: wearlab.learn.sliding.Sliding
-    before: 60
-    after: 0
-    hidden: [32, 16]
-    rounds: 30
-    rows: 30000
-    penalty: 0.02
-    favour: [1.0, 4.0]
-    variations:
-      _target_: wearlab.learn.variations.Variations
-      pace: 1.6
-      hurry: 5.0
-      gain: 1.4
-      crosstalk: 0.2
-      optional: [gyroscope_*]
 
 evaluate:
   # A lesser jolt is taught as 0.6, which the network's favour makes 0.86. An impact is taught as 1.

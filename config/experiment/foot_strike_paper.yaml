@@ -3,6 +3,9 @@ defaults:
   - override /data: gait
   - override /clean: causal
   - override /label: foot_strike
+  - override /features: latest_sample
+  - override /learner: foot_strike_paper
+  - override /smooth: average
   - override /evaluate: foot_strike
 
 about:
@@ -22,29 +25,6 @@ data:
 
 clean:
   order: {continuous: [acceleration]}
-
-features:
-  sample:
-    extractors:
-      values:
-        _target_: wearlab.features.latest.Latest
-        streams: [acceleration, gyroscope]
-
-learner:
-  svms:
-    _target_: wearlab.learn.committee.Committee
-    costs: [1.0, 10.0, 100.0]
-    gammas: [0.03, 0.1, 0.5]
-    rows: 3000
-    refit: true
-
-smooth:
-  average:
-    _target_: wearlab.smooth.neighbours.Neighbours
-    before: 4
-    after: 0
-    fitted: false
-    refit: true
 
 evaluate:
   figures:

@@ -3,6 +3,11 @@ defaults:
   - override /data: phone
   - override /clean: causal
   - override /label: phone
+  - override /split: each_person
+  - override /features: rhythm
+  - override /learner: phone
+  - override /stack: blend
+  - override /smooth: recent
   - override /evaluate: phone
 
 about:
@@ -17,37 +22,3 @@ data:
   own:
     about:
       caveats: [*smoothing]
-
-split:
-  folds: {groups: each}
-
-features:
-  rhythm:
-    extractors:
-      rhythm:
-        _target_: wearlab.features.rhythm.Rhythm
-
-learner:
-  extra_trees:
-    _target_: wearlab.learn.forest.Forest
-    kind: extra
-    trees: 100
-    min_samples_leaf: 2
-    refit: true
-  logistic:
-    _target_: wearlab.learn.linear.Logistic
-    alpha: 0.01
-    refit: true
-
-stack:
-  blend:
-    _target_: wearlab.learn.blend.Blend
-    refit: true
-
-smooth:
-  recent:  # earlier windows only, so that a live answer waits for nothing
-    _target_: wearlab.smooth.neighbours.Neighbours
-    before: 2
-    after: 0
-    fitted: false
-    refit: true

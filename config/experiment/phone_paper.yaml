@@ -3,7 +3,9 @@ defaults:
   - override /data: phone
   - override /clean: causal
   - override /label: phone
+  - override /split: phone_paper
   - override /features: phone_paper
+  - override /learner: phone_paper
   - override /search: phone_paper
   - override /evaluate: phone
 
@@ -26,21 +28,6 @@ data:
 
 label:
   ticks: {step_s: 3.0}
-
-split:
-  folds:
-    _target_: wearlab.split.folds.BySubset
-    held_out: validation
-
-learner:
-  svm:
-    _target_: wearlab.learn.wrappers.Classifier
-    standardise: false
-    estimator:
-      _target_: sklearn.svm.SVC
-      kernel: rbf
-      C: 1.0
-      gamma: 0.0001
 
 evaluate:
   headline: precision

@@ -1,0 +1,4 @@
+foot:
+  extractors:
+    frame:
+      _target_: wearlab.features.foot.FootFrame

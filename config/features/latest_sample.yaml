@@ -1,0 +1,5 @@
+sample:
+  extractors:
+    values:
+      _target_: wearlab.features.latest.Latest
+      streams: [acceleration, gyroscope]

@@ -1,0 +1,4 @@
+movement:
+  extractors:
+    movement:
+      _target_: wearlab.features.movement.Movement

@@ -1,0 +1,4 @@
+stride:
+  extractors:
+    gap:
+      _target_: wearlab.features.strides.PeakGap

@@ -1,0 +1,4 @@
+rhythm:
+  extractors:
+    rhythm:
+      _target_: wearlab.features.rhythm.Rhythm

@@ -1,0 +1,4 @@
+shocks:
+  extractors:
+    changes:
+      _target_: wearlab.features.shocks.Shocks

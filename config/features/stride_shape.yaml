@@ -1,0 +1,4 @@
+stride:
+  extractors:
+    shape:
+      _target_: wearlab.features.strides.Shape

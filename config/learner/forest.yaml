@@ -1,0 +1,4 @@
+forest:
+  _target_: wearlab.learn.forest.Forest
+  kind: extra
+  trees: 100

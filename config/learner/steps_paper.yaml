@@ -1,0 +1,7 @@
+boosting:
+  _target_: wearlab.learn.thinned.Thinned
+  rows: 8000
+  learner:
+    _target_: wearlab.learn.wrappers.Classifier
+    estimator:
+      _target_: sklearn.ensemble.GradientBoostingClassifier

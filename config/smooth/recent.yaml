@@ -1,0 +1,6 @@
+recent:  # earlier windows only, so that a live answer waits for nothing
+  _target_: wearlab.smooth.neighbours.Neighbours
+  before: 2
+  after: 0
+  fitted: false
+  refit: true

@@ -1,0 +1,1 @@
+folds: {groups: each}

@@ -1,0 +1,3 @@
+folds:
+  _target_: wearlab.split.folds.BySubset
+  held_out: validation

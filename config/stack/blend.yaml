@@ -1,0 +1,3 @@
+blend:
+  _target_: wearlab.learn.blend.Blend
+  refit: true
