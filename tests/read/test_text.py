@@ -14,8 +14,8 @@ from motion import ACC, CLEAN, HEADER, TIMES, assert_is_the_motion, table
 
 from wearlab.errors import WearlabError
 from wearlab.read import limits, source
-from wearlab.read.cells import to_number
 from wearlab.read.file import FileReader
+from wearlab.read.table.cells import to_number
 
 
 def read(content, **options):

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearlab.arrays import Floats, Positive
 from wearlab.errors import WearlabError
-from wearlab.read.mend import SAME_STAMP_S
+from wearlab.read.clock.mend import SAME_STAMP_S
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearlab.arrays import Positive
-from wearlab.read.mend import Mended, mend
+from wearlab.read.clock.mend import Mended, mend
 from wearlab.recording import Intervals, Recording, Stream
 from wearlab.spans import Spans, shared_spans
 from wearlab.store import Storable

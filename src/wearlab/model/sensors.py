@@ -8,7 +8,7 @@ from math import pi
 import numpy as np
 
 from wearlab.errors import WearlabError
-from wearlab.read.units import IN_METRES, IN_RADIANS, includes_gravity, steady_levels
+from wearlab.read.physics import IN_METRES, IN_RADIANS, includes_gravity, steady_levels
 from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
 from wearlab.store import Storable
 

@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from wearlab.errors import WearlabError
-from wearlab.read.conventions import conventional_unit, stated_acceleration_unit
-from wearlab.read.headings import ACCELERATION, GYROSCOPE, UNNAMED, is_gravity_free
-from wearlab.read.signals import Signal
-from wearlab.read.units import (
+from wearlab.read.guessed.conventions import conventional_unit, stated_acceleration_unit
+from wearlab.read.physics import (
     IN_METRES,
     IN_RADIANS,
     gyroscope_unit_by_size,
@@ -17,6 +15,8 @@ from wearlab.read.units import (
     steady_levels,
     unit_by_gravity,
 )
+from wearlab.read.signals import Signal
+from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, UNNAMED, is_gravity_free
 from wearlab.recording import STANDARD_GRAVITY, Stream
 
 _HIGHEST_LEVEL_G = 4.0

@@ -7,14 +7,14 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from wearlab.errors import WearlabError
-from wearlab.read.headings import GRAVITY, GYROSCOPE, OTHER
 from wearlab.read.inputs import Input, group, is_hidden, recordings_in
 from wearlab.read.names import sensor_in_name
 from wearlab.read.options import ReadingOptions
 from wearlab.read.reading import Reading, assemble
-from wearlab.read.sheet import NoTableError, Sheet, listed
 from wearlab.read.signals import read_signals
 from wearlab.read.source import Source, is_table, is_workbook, stem
+from wearlab.read.table.headings import GRAVITY, GYROSCOPE, OTHER
+from wearlab.read.table.sheet import NoTableError, Sheet, listed
 from wearlab.recording import Recording
 
 

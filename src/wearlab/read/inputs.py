@@ -8,11 +8,11 @@ from pathlib import Path, PurePath
 from typing import Generic, TypeVar
 
 from wearlab.errors import WearlabError
-from wearlab.read.headings import ACCELERATION, GYROSCOPE, UNNAMED, find_triplets
 from wearlab.read.names import LABEL_WORD, sensor_in_name, session_of
 from wearlab.read.options import ReadingOptions
-from wearlab.read.sheet import Sheet
 from wearlab.read.source import Source, is_table, stem
+from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, UNNAMED, find_triplets
+from wearlab.read.table.sheet import Sheet
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 

@@ -3,8 +3,8 @@
 import re
 from pathlib import PurePath
 
-from wearlab.read.headings import ACCELERATION, GRAVITY, GYROSCOPE, OTHER
 from wearlab.read.source import stem
+from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, OTHER
 
 LABEL_WORD = re.compile(r"(?<![a-z])(labels?|annotations?|people|participants)(?![a-z])")
 _WORDS = {

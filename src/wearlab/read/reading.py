@@ -7,12 +7,19 @@ import numpy as np
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.read import limits
-from wearlab.read.clock import Clock, first_readings
+from wearlab.read.clock.mend import Mended, mend
+from wearlab.read.clock.stamps import Clock, first_readings
 from wearlab.read.convert import as_acceleration, as_gyroscope
-from wearlab.read.headings import ACCELERATION, ANGLES, GRAVITY, GYROSCOPE, ORIENTATION, UNNAMED
-from wearlab.read.mend import Mended, mend
+from wearlab.read.guessed.time_columns import time_columns
 from wearlab.read.signals import Signal
-from wearlab.read.time_columns import time_columns
+from wearlab.read.table.headings import (
+    ACCELERATION,
+    ANGLES,
+    GRAVITY,
+    GYROSCOPE,
+    ORIENTATION,
+    UNNAMED,
+)
 from wearlab.recording import Recording, Stream
 
 _ORIGIN_ROWS = 5_000

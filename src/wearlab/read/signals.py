@@ -8,13 +8,13 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.read.clock import Clock, read_clock
-from wearlab.read.columns import read_columns
-from wearlab.read.headings import ACCELERATION, GRAVITY, GYROSCOPE, Triplet, is_gravity_free
+from wearlab.read.clock.stamps import Clock, read_clock
+from wearlab.read.guessed.time_columns import TimeColumn, best_time_column, time_columns
+from wearlab.read.guessed.triplets import choose_triplets, tag_column
 from wearlab.read.names import sensor_in_name
-from wearlab.read.sheet import Sheet
-from wearlab.read.time_columns import TimeColumn, best_time_column, time_columns
-from wearlab.read.triplets import choose_triplets, tag_column
+from wearlab.read.table.columns import read_columns
+from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, Triplet, is_gravity_free
+from wearlab.read.table.sheet import Sheet
 
 _LARGEST_VALUE = 1e12
 

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from wearlab.errors import WearlabError, suggest
-from wearlab.read.cells import folded
+from wearlab.read.table.cells import folded
 from wearlab.recording import Intervals
 
 _SETTING = "data.source.classes"

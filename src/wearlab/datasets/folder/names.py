@@ -6,10 +6,10 @@ from pathlib import Path, PurePosixPath
 
 from wearlab.datasets.folder.tables import Mark
 from wearlab.errors import WearlabError, suggest
-from wearlab.read.cells import folded
 from wearlab.read.inputs import Input
 from wearlab.read.names import LABEL_WORD, session_of
 from wearlab.read.source import is_table, stem
+from wearlab.read.table.cells import folded
 
 _CONTAINERS = {"recordings", "recording", "data", "raw", "csv", "files", "train", "test"}
 _CONTAINERS |= {"training", "validation", "testing"}

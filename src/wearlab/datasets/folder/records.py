@@ -12,11 +12,11 @@ from wearlab.datasets.folder.names import Directory, Entry
 from wearlab.datasets.folder.tables import LabelTable, Mark, read_label_table, roles_of
 from wearlab.datasets.folder.times import LabelTimes, place_marks
 from wearlab.errors import WearlabError
-from wearlab.read.cells import folded, is_missing
 from wearlab.read.file import FileReader
 from wearlab.read.inputs import distinctly_named, group, tables_in
 from wearlab.read.reading import Reading
 from wearlab.read.source import Source
+from wearlab.read.table.cells import folded, is_missing
 from wearlab.spans import runs
 
 _COLUMNS_IN_RECORDINGS = re.compile(r"label|activity|class|person|subject|participant")

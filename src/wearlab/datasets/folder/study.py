@@ -13,10 +13,10 @@ from wearlab.datasets.folder.names import Directory, compile_pattern, look_like_
 from wearlab.datasets.folder.records import Marking, Record, survey
 from wearlab.datasets.folder.times import LabelTimes
 from wearlab.errors import WearlabError
-from wearlab.read.cells import folded
 from wearlab.read.file import FileReader
 from wearlab.read.options import OPTION_NAMES, ReadingOptions, flag
-from wearlab.read.sheet import listed
+from wearlab.read.table.cells import folded
+from wearlab.read.table.sheet import listed
 from wearlab.recording import Dataset, Recording
 
 _FLAG = re.compile(f"({'|'.join(map(flag, OPTION_NAMES))})(?![\\w-])(?: (?=dmy|mdy|comma|point))?")

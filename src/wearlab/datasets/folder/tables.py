@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wearlab.errors import WearlabError
-from wearlab.read.blocks import ASSUMED_ENCODING
-from wearlab.read.cells import folded, is_missing
-from wearlab.read.headings import Heading, find_triplets, is_unit
 from wearlab.read.inputs import names_acceleration
 from wearlab.read.names import LABEL_WORD
 from wearlab.read.options import ReadingOptions
-from wearlab.read.sheet import NoTableError, Sheet
 from wearlab.read.source import Source, stem
+from wearlab.read.table.blocks import ASSUMED_ENCODING
+from wearlab.read.table.cells import folded, is_missing
+from wearlab.read.table.headings import Heading, find_triplets, is_unit
+from wearlab.read.table.sheet import NoTableError, Sheet
 
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{3}|[\x80-\xbf\u0192\u2020\ufffd]\S?[^\x00-\x7f]")
 _ROW_WORDS = "row|sample|index|idx|frame"

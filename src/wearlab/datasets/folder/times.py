@@ -10,11 +10,10 @@ import numpy as np
 from wearlab.arrays import Bools, Floats
 from wearlab.datasets.folder.tables import LabelTable, Mark
 from wearlab.errors import WearlabError
-from wearlab.read.cells import to_number
-from wearlab.read.clock import epoch_unit_s
-from wearlab.read.dates import DAY_S, Moments, is_moment
+from wearlab.read.clock.units import EPOCH_RANGE_S, SECONDS, epoch_unit_s, time_unit_in
 from wearlab.read.reading import Reading
-from wearlab.read.time_columns import EPOCH_RANGE_S, SECONDS, time_unit_in
+from wearlab.read.table.cells import to_number
+from wearlab.read.table.dates import DAY_S, Moments, is_moment
 
 LabelTimes = Literal["auto", "seconds", "timestamps", "rows"]
 

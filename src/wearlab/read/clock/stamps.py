@@ -7,12 +7,13 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.read.anchors import usual_step
-from wearlab.read.cells import LARGEST_NUMBER
-from wearlab.read.conventions import conventional_tick_s, stated_rate
-from wearlab.read.dates import DAY_S, Moments, utc_offset_s
-from wearlab.read.sheet import Sheet
-from wearlab.read.time_columns import EPOCH_RANGE_S, SECONDS, TimeColumn
+from wearlab.read.clock.anchors import usual_step
+from wearlab.read.clock.units import SECONDS, epoch_unit_s
+from wearlab.read.guessed.conventions import conventional_tick_s, stated_rate
+from wearlab.read.guessed.time_columns import TimeColumn
+from wearlab.read.table.cells import LARGEST_NUMBER
+from wearlab.read.table.dates import DAY_S, Moments, utc_offset_s
+from wearlab.read.table.sheet import Sheet
 
 _PROBE_ROWS = 30_000
 _METRIC = ("s", "ms", "us", "ns")
@@ -91,12 +92,6 @@ def first_readings(sheet: Sheet, times: list[TimeColumn], row: int) -> list[tupl
             number = sheet.sample_numbers(time.column)[row]
             readings.append((SECONDS[time.unit], number * SECONDS[time.unit]))
     return [(unit_s, float(seconds)) for unit_s, seconds in readings if np.isfinite(seconds)]
-
-
-def epoch_unit_s(number: float) -> float | None:
-    """Return the unit in which `number` is a present-day Unix time, if there is one."""
-    units = (SECONDS[unit] for unit in _METRIC)
-    return next((u for u in units if EPOCH_RANGE_S[0] < number * u < EPOCH_RANGE_S[1]), None)
 
 
 def _dates(sheet: Sheet, time: TimeColumn, cells: dict[int, Any]) -> Floats:

@@ -11,8 +11,8 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.read.anchors import Anchors
-from wearlab.read.rate import true_rate
+from wearlab.read.clock.anchors import Anchors
+from wearlab.read.clock.rate import true_rate
 
 SAME_STAMP_S = 2e-6
 _ROUNDING_S = 1.05e-3

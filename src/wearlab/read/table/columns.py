@@ -13,9 +13,9 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.read.cells import as_floats, is_number, to_number
-from wearlab.read.dates import Moments
-from wearlab.read.sheet import Sheet
+from wearlab.read.table.cells import as_floats, is_number, to_number
+from wearlab.read.table.dates import Moments
+from wearlab.read.table.sheet import Sheet
 
 _MOST_UNREADABLE = 0.05
 _ALWAYS_TOLERATED = 3

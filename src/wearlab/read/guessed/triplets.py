@@ -7,9 +7,12 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.read.cells import is_number
-from wearlab.read.conventions import conventional_unit
-from wearlab.read.headings import (
+from wearlab.read.guessed.conventions import conventional_unit
+from wearlab.read.guessed.time_columns import time_columns
+from wearlab.read.names import sensor_in_name
+from wearlab.read.physics import IN_METRES, steady_levels, unit_by_gravity
+from wearlab.read.table.cells import is_number
+from wearlab.read.table.headings import (
     ACCELERATION,
     GRAVITY,
     GYROSCOPE,
@@ -21,10 +24,7 @@ from wearlab.read.headings import (
     kind_of,
     place_in,
 )
-from wearlab.read.names import sensor_in_name
-from wearlab.read.sheet import NoTableError, Sheet, listed
-from wearlab.read.time_columns import time_columns
-from wearlab.read.units import IN_METRES, steady_levels, unit_by_gravity
+from wearlab.read.table.sheet import NoTableError, Sheet, listed
 from wearlab.recording import STANDARD_GRAVITY
 
 _UNCALIBRATED = re.compile("uncal|raw|highg")

@@ -2,10 +2,10 @@
 
 import re
 
-from wearlab.read.cells import folded, is_number
-from wearlab.read.headings import ACCELERATION, GYROSCOPE, unit_of
 from wearlab.read.options import CHOICES
-from wearlab.read.sheet import Sheet
+from wearlab.read.table.cells import folded, is_number
+from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, unit_of
+from wearlab.read.table.sheet import Sheet
 
 # A sensor and its columns' name without the axis; another column that marks the exporter; the unit.
 _UNITS = [

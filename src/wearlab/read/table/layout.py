@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import islice
 from statistics import median
 
-from wearlab.read.cells import is_missing, is_number, tidy
-from wearlab.read.dates import is_moment
-from wearlab.read.headings import Heading, find_triplets, is_unit
 from wearlab.read.limits import MAX_PREAMBLE_LINES
+from wearlab.read.table.cells import is_missing, is_number, tidy
+from wearlab.read.table.dates import is_moment
+from wearlab.read.table.headings import Heading, find_triplets, is_unit
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|")

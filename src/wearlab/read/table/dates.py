@@ -10,7 +10,7 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.read.cells import as_floats
+from wearlab.read.table.cells import as_floats
 
 DAY_S = 86_400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

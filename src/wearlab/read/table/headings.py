@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
-from wearlab.read.cells import folded
+from wearlab.read.table.cells import folded
 
 ACCELERATION, GYROSCOPE, ORIENTATION = "acceleration", "gyroscope", "orientation"
 GRAVITY, OTHER, UNNAMED = "gravity", "other", "unnamed"

@@ -12,13 +12,13 @@ import numpy as np
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError, suggest
 from wearlab.read import limits
-from wearlab.read.blocks import read_blocks
-from wearlab.read.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
-from wearlab.read.dates import is_moment
-from wearlab.read.headings import Heading
-from wearlab.read.layout import SPACES, layout_by_header, layout_by_numbers, split, with_units
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source
+from wearlab.read.table.blocks import read_blocks
+from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
+from wearlab.read.table.dates import is_moment
+from wearlab.read.table.headings import Heading
+from wearlab.read.table.layout import SPACES, layout_by_header, layout_by_numbers, split, with_units
 
 _SAMPLE_ROWS = 120
 _LINE_IN_ONE_CELL = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"[,;]*$')

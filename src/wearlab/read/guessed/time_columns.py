@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearlab.read.cells import is_number
-from wearlab.read.conventions import stated_rate
-from wearlab.read.dates import Moments
-from wearlab.read.headings import Heading, kind_of, unit_of
-from wearlab.read.sheet import Sheet
+from wearlab.read.clock.units import EPOCH_RANGE_S, time_unit_in
+from wearlab.read.guessed.conventions import stated_rate
+from wearlab.read.table.cells import is_number
+from wearlab.read.table.dates import Moments
+from wearlab.read.table.headings import kind_of
+from wearlab.read.table.sheet import Sheet
 
-EPOCH_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "d": 86_400.0}
 _TIME = re.compile(r"time|stamp|epoch|elapsed|zeit|tiempo|temps|tempo|tijd|clock|unix|^(ts?|tid)$")
 _NO_TIME = re.compile(r"delta|diff|interval|period|duration|zone|offset|latency|^dt$")
 _COUNTER = re.compile(r"packet|counter|sample|index|frame|seq|^(n|i|idx|nr|no|row|count)$")
@@ -34,16 +33,6 @@ class TimeColumn:
     unit: str = ""
     day_column: int | None = None
     fineness: float = 1.0
-
-
-def time_unit_in(heading: Heading) -> str:
-    """Return the unit in a name such as `t (ms)`, `seconds_elapsed` or `timestampMs`."""
-    words = re.split(r"[\W_]+", heading.words)
-    glued = re.match(
-        r".*(?:time(?!stamp)|stamp|epoch|elapsed|start|end)(?:in)?(\w*)$", heading.words
-    )
-    units = [unit_of(word) for word in (*words, glued[1] if glued else "") if len(word) > 1]
-    return next((unit for unit in (heading.unit, *units) if unit in SECONDS), "")
 
 
 def time_columns(sheet: Sheet, taken: Collection[int] = ()) -> list[TimeColumn]:

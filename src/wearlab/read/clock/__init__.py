@@ -1,0 +1,1 @@
+"""From stamps to seconds: their unit, their faults and the true rate."""

@@ -1,0 +1,1 @@
+"""Know it: exporters, described as data and recognised by their headers."""
