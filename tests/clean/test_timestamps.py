@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wearlab.clean.gaps import SplitAtGaps
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.errors import WearlabError
 from wearlab.recording import Intervals, Recording, Stream
@@ -153,3 +154,18 @@ def test_a_gap_in_one_sensor_splits_both():
     streams = {n: Stream(t, np.ones((len(t), 3))) for n, t in (("a", times), ("b", holed))}
     pieces = RepairTimestamps().clean(Recording("r", streams, 0, 10))
     assert [len(piece.streams["a"]) for piece in pieces] == [200, 200]
+
+
+@pytest.mark.parametrize("cleaner", [RepairTimestamps(), SplitAtGaps()], ids=["repair", "split"])
+def test_every_sites_motion_splits_and_other_channels_come_along(cleaner):
+    times = np.arange(500) / 50
+    holed, beats = times[(times < 4) | (times >= 6)], np.array([0.5, 1.5, 9.5])
+    streams = {
+        "wrist/acceleration": Stream(times, np.ones((500, 3))),
+        "wrist/gyroscope": Stream(np.empty(0), np.empty((0, 3))),
+        "ankle/acceleration": Stream(holed, np.ones((400, 3))),
+        "heart_rate": Stream(beats, np.full((3, 1), 70.0), ("heart_rate",)),
+    }
+    pieces = cleaner.clean(Recording("r", streams, 0, 10))
+    counts = [list(map(len, piece.streams.values())) for piece in pieces]
+    assert counts == [[200, 0, 200, 2], [200, 0, 200, 1]]

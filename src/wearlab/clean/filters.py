@@ -1,12 +1,14 @@
 """Smoothing and scaling evenly sampled streams."""
 
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
 from wearlab.arrays import Count, Floats, Positive
 from wearlab.errors import WearlabError
 from wearlab.recording import Recording, Stream
+from wearlab.sites import kind_of
 from wearlab.store import Storable
 
 _FLAT = 1e-9
@@ -19,17 +21,19 @@ class LowPass(Storable):
     It runs forwards and backwards, which shifts nothing and halves the amplitude at the cutoff.
 
     Attributes:
-        streams: Which streams; if None, all but angles, which wrap.
+        streams: Which streams, or which kinds at every site; if None, all but angles, which wrap.
     """
 
     cutoff_hz: Positive = 10.0
     order: Count = 4
     streams: list[str] | None = None
 
+    reach_s: ClassVar[float] = 60.0
+
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the filtered recording."""
         names = self.streams or [n for n, each in recording.streams.items() if each.unit != "deg"]
-        streams = {name: recording.stream(name) for name in names}
+        streams = {name: each for name, each in _chosen(recording, names).items() if len(each)}
         if unknown := [name for name, stream in streams.items() if not stream.rate_hz]:
             raise WearlabError(f"{recording.name}: resample {unknown[0]} before filtering it.")
         filtered = {n: replace(each, values=self._filter(each)) for n, each in streams.items()}
@@ -45,7 +49,11 @@ class LowPass(Storable):
         padding = min(len(stream) - 1, round(3 * rate_hz / self.cutoff_hz))
         result = np.empty(stream.values.shape)
         for channel, values in enumerate(stream.values.T):
+            lacking = np.isnan(values)
+            if 0 < lacking.sum() < len(values):  # a gap must not spread over the whole piece
+                values = np.interp(stream.times, stream.times[~lacking], values[~lacking])
             result[:, channel] = signal.sosfiltfilt(sections, values, padlen=padding)
+            result[lacking, channel] = np.nan
         return result
 
 
@@ -58,11 +66,19 @@ class Normalise(Storable):
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the recording with these streams normalised and without a unit."""
         normalised = {}
-        for name in self.streams:
-            stream = recording.stream(name)
+        for name, stream in _chosen(recording, self.streams).items():
             result = np.zeros(stream.values.shape)
             for channel, values in enumerate(stream.values.T if len(stream) else ()):
                 if (spread := np.nanstd(values)) > _FLAT:
                     result[:, channel] = (values - np.nanmean(values)) / spread
             normalised[name] = replace(stream, values=result, unit="")
         return [recording.with_streams(**normalised)]
+
+
+def _chosen(recording: Recording, wanted: list[str]) -> dict[str, Stream]:
+    """Return the streams with these names, or of these kinds; refuse one that matches none."""
+    return {
+        name: recording.stream(name)
+        for each in wanted
+        for name in [n for n in recording.streams if each in (n, kind_of(n))] or [each]
+    }

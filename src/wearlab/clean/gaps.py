@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearlab.arrays import Floats, Positive
+from wearlab.clean.leaders import leaders
 from wearlab.recording import Recording
 from wearlab.spans import Spans, shared_spans
 from wearlab.store import Storable
@@ -14,7 +15,7 @@ _LAST_STEPS = 15
 
 @dataclass(kw_only=True)
 class SplitAtGaps(Storable):
-    """Cuts wherever a stream has no complete sample for longer than `max_gap_s`.
+    """Cuts wherever a motion sensor has no complete sample for longer than `max_gap_s`.
 
     No sample or time is changed, so a piece begins the same however the recording goes on. That
     suits models that answer live. The streams must be in order of time.
@@ -22,10 +23,16 @@ class SplitAtGaps(Storable):
 
     max_gap_s: Positive = 0.5
 
+    @property
+    def reach_s(self) -> float:
+        """How far from a moment the samples lie that its result depends on."""
+        return self.max_gap_s + 60
+
     def clean(self, recording: Recording) -> list[Recording]:
-        """Return the spans in which every stream has samples."""
-        spans = [(recording.start, np.inf)] if recording.streams else []
-        for stream in recording.streams.values():
+        """Return the spans in which every motion sensor has samples."""
+        streams = [recording.streams[name] for name in leaders(recording)]
+        spans = [(recording.start, np.inf)] if streams else []
+        for stream in streams:
             own = self._spans(stream.times[np.isfinite(stream.values).all(axis=1)], recording.start)
             spans = shared_spans(spans, own)
         if len(spans) > 1:

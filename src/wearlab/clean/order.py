@@ -1,12 +1,14 @@
 """Ordering and checking streams whose timestamps can be trusted."""
 
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
 from wearlab.recording import Recording
+from wearlab.sites import kind_of
 from wearlab.store import Storable
 
 _NOTABLE_LOSS = 0.05
@@ -22,6 +24,8 @@ class Order(Storable):
     """
 
     continuous: list[str] = field(default_factory=list)
+
+    reach_s: ClassVar[float] = 60.0
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the recording with ordered streams in which NaN is the only non-number."""
@@ -41,7 +45,7 @@ class Order(Storable):
                 notes.append(f"{name}: {untimed} samples without a time were dropped.")
             if (order != timed).any():
                 notes.append(f"{name}: samples were put in order of time.")
-            if name in self.continuous and stream.rate_hz:
+            if {name, kind_of(name)} & set(self.continuous) and stream.rate_hz and len(stream):
                 lost = 1 - len(order) / (stream.rate_hz * (recording.end - recording.start))
                 if lost > _NOTABLE_LOSS:
                     notes.append(f"{name}: {lost:.0%} of the samples were lost.")

@@ -1,10 +1,13 @@
 """Repairing a recording's clock, and splitting it at real gaps."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearlab.arrays import Positive
+from wearlab.clean.leaders import leaders
+from wearlab.errors import WearlabError
 from wearlab.read.clock.mend import Mended, mend
 from wearlab.recording import Intervals, Recording, Stream
 from wearlab.spans import Spans, shared_spans
@@ -17,8 +20,8 @@ _NOTABLE_LOSS = 0.01
 class RepairTimestamps(Storable):
     """Mends wrong, repeated and backward stamps, finds each stream's true rate, and splits.
 
-    A piece is a span in which every stream runs without a gap, and it ends one period after its
-    last sample. Labels follow the stamps that they point to.
+    A piece is a span in which every motion sensor runs without a gap, and it ends one period after
+    its last sample. Labels follow the stamps that they point to.
 
     Attributes:
         max_gap_s: The longest time between two samples of one piece. Two lost samples in a row
@@ -27,32 +30,39 @@ class RepairTimestamps(Storable):
 
     max_gap_s: Positive = 0.5
 
+    @property
+    def reach_s(self) -> float:
+        """How far from a moment the samples lie that its result depends on."""
+        return self.max_gap_s + 60
+
     def clean(self, recording: Recording) -> list[Recording]:
-        """Return the unbroken pieces that have at least two samples of each stream."""
-        clocks: dict[int, Mended] = {}
-        streams, notes = {}, []
-        for name, stream in recording.streams.items():
-            if is_new := id(stream.times) not in clocks:
-                clocks[id(stream.times)] = mend(stream.times, recording.name, stream.rate_hz)
-            clock = clocks[id(stream.times)]
-            streams[name] = _with_whole_samples(stream, clock)
-            if is_new:
-                notes += [f"{name}: {note}" for note in clock.notes()]
-        if not streams:
+        """Return the unbroken pieces that have at least two samples of each motion sensor."""
+        if not (leading := leaders(recording)):
             return []
-        first = clocks[id(recording.streams.get("acceleration", stream).times)]
+        clocks: dict[int, Mended] = {}
+        streams, notes = dict(recording.streams), []
+        spans = [(-np.inf, np.inf)]
+        for name in sorted(streams, key=lambda name: name not in leading):
+            stream, key = streams[name], id(streams[name].times)
+            if key not in clocks and name in leading:
+                clocks[key] = mend(stream.times, recording.name, stream.rate_hz)
+                notes += [f"{name}: {note}" for note in clocks[key].notes()]
+            if key not in clocks:
+                streams[name] = _in_order(stream, recording.name)
+                continue
+            streams[name] = _with_whole_samples(stream, clocks[key])
+            if name in leading:
+                spans = shared_spans(spans, self._spans(streams[name], clocks[key]))
+        main = min(leading, key=lambda name: (name != "acceleration", "acceleration" not in name))
+        first = clocks[id(recording.streams[main].times)]
         annotations = {
             variable: tuple(_carried(spans, first) for spans in annotators)
             for variable, annotators in recording.annotations.items()
         }
-        spans = [(-np.inf, np.inf)]
-        for name, stream in streams.items():
-            own = self._spans(stream, clocks[id(recording.streams[name].times)])
-            spans = shared_spans(spans, own)
         repaired = replace(recording, streams=streams, annotations=annotations)
         pieces = [repaired.between(start, end) for start, end in spans]
-        pieces = [piece for piece in pieces if min(map(len, piece.streams.values())) >= 2]
-        return [piece.noting(*notes, *_losses(pieces)) for piece in pieces[:1]] + pieces[1:]
+        pieces = [each for each in pieces if min(len(each.streams[n]) for n in leading) >= 2]
+        return [each.noting(*notes, *_losses(pieces, leading)) for each in pieces[:1]] + pieces[1:]
 
     def _spans(self, stream: Stream, clock: Mended) -> Spans:
         times = stream.times
@@ -73,6 +83,17 @@ def _with_whole_samples(stream: Stream, clock: Mended) -> Stream:
     return replace(stream, times=stream.times[whole], values=stream.values[whole])
 
 
+def _in_order(stream: Stream, name: str) -> Stream:
+    """Return a channel that comes along; stamps that rise are kept, however unevenly they come."""
+    if not (stream.times[1:] > stream.times[:-1]).all() or not stream.rate_hz:
+        with suppress(WearlabError):  # too few stamps to repair
+            return _with_whole_samples(stream, mend(stream.times, name, stream.rate_hz))
+    whole = np.isfinite(stream.times) & np.isfinite(stream.values).all(axis=1)
+    if whole.all():
+        return stream
+    return replace(stream, times=stream.times[whole], values=stream.values[whole])
+
+
 def _carried(spans: Intervals, clock: Mended) -> Intervals:
     if spans.carried:
         return spans
@@ -80,11 +101,11 @@ def _carried(spans: Intervals, clock: Mended) -> Intervals:
     return replace(spans, starts=starts, ends=ends, carried=True)
 
 
-def _losses(pieces: list[Recording]) -> list[str]:
+def _losses(pieces: list[Recording], names: list[str]) -> list[str]:
     notes = []
     duration_s = sum(piece.end - piece.start for piece in pieces)
-    for name, stream in pieces[0].streams.items():
-        expected = duration_s * (stream.rate_hz or 0)
+    for name in names:
+        expected = duration_s * (pieces[0].streams[name].rate_hz or 0)
         lost = expected - sum(len(piece.streams[name]) for piece in pieces)
         if lost > max(len(pieces) + 0.5, _NOTABLE_LOSS * expected):
             notes.append(f"{name}: {lost / expected:.0%} of the samples were lost.")

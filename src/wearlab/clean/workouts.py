@@ -47,6 +47,11 @@ class Workouts(Storable):
             if any(len(span) != 2 for span in spans) or edges != sorted(edges):
                 raise WearlabError(f"by_hand.{name} must list [start, end] pairs in order of time.")
 
+    @property
+    def reach_s(self) -> float:
+        """How far from a moment the samples lie that its result depends on."""
+        return self.pause_s + 2 * self.margin_s + 60
+
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the stretches; none for a recording without a workout."""
         stream = recording.stream("acceleration")
