@@ -1,5 +1,6 @@
 """Names for array types and for the ranges of settings."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -11,10 +12,28 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Texts: TypeAlias = NDArray[np.str_]
 
-# The planner enforces these on every config before any job starts.
+
+@dataclass(frozen=True)
+class Axes:
+    """Annotates a stored array or list with a name or a length for each axis: `Axes("nodes 2")`.
+
+    Within one object, axes of one name are equally long.
+    """
+
+    names: str
+
+
+# These are enforced on every config before any job starts, and on every model that is loaded.
 Count: TypeAlias = Annotated[int, Ge(1)]
 Natural: TypeAlias = Annotated[int, Ge(0)]
 Positive: TypeAlias = Annotated[float, Gt(0)]
 NonNegative: TypeAlias = Annotated[float, Ge(0)]
 Share: TypeAlias = Annotated[float, Interval(gt=0, le=1)]
 Probability: TypeAlias = Annotated[float, Interval(ge=0, le=1)]
+
+# For settings that decide how much time or memory an answer takes.
+Size: TypeAlias = Annotated[int, Interval(ge=1, le=10_000)]
+Reach: TypeAlias = Annotated[int, Interval(ge=0, le=10_000)]
+Seconds: TypeAlias = Annotated[float, Interval(ge=0.001, le=3600)]
+Margin: TypeAlias = Annotated[float, Interval(ge=0, le=3600)]
+Hertz: TypeAlias = Annotated[float, Interval(ge=0.001, le=10_000)]

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeAlias
 
 from wearlab.arrays import Floats
 from wearlab.recording import Dataset, Intervals, Recording
+from wearlab.store.names import current_path
 from wearlab.survey import Listing, Survey
 from wearlab.table import Table, Ticks
 
@@ -103,8 +104,8 @@ class Decoder(Protocol):
 
 
 def locate(target: str) -> Any:
-    """Import the class or function with this dotted name."""
-    module, _, name = target.rpartition(".")
+    """Import the class or function with this dotted name, which it may since have left."""
+    module, _, name = current_path(target).rpartition(".")
     return getattr(import_module(module), name)
 
 

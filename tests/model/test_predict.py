@@ -129,7 +129,7 @@ def test_what_the_model_cannot_take_is_refused_by_name(model, recording, message
 @pytest.mark.parametrize(
     ("file", "content", "message"),
     [
-        ("model.json", json.dumps({"format": 2}), "Upgrade wearlab"),
+        ("model.json", json.dumps({"format": 99}), "Upgrade wearlab"),
         ("model.json", "{", "damaged"),
         ("step-0.safetensors", "cut short", "damaged"),
     ],

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Recordable: TypeAlias = Recording | str | os.PathLike[str]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MANIFEST = "model.json"
 _PIPELINE = "pipeline.safetensors"
 # Makes the folder an MLflow model as it stands.

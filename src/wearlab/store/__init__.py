@@ -1,0 +1,66 @@
+"""Saving recordings, tables and fitted parts without pickle.
+
+A file is a safetensors archive of arrays, with a JSON description of the object in its header.
+Loading fills the fields of wearlab's own dataclasses and calls nothing that the file names.
+Objects of other libraries pass through skops, which builds only the types that are trusted.
+"""
+
+import json
+import zlib
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save_file
+
+from wearlab.errors import DamagedFileError, WearlabError
+from wearlab.files import atomic
+from wearlab.store.codec import Decoder, encode
+from wearlab.store.storable import Storable
+
+__all__ = ["Storable", "load", "save"]
+
+
+def save(content: object, path: Path) -> None:
+    """Write `content` atomically."""
+    arrays: dict[str, Any] = {}
+    description = json.dumps(encode(content, arrays))
+    header = {"content": description, "checksum": _checksum(description, arrays)}
+    with atomic(path) as scratch:
+        scratch.touch()
+        usual_mode = scratch.stat().st_mode
+        try:
+            save_file(arrays, scratch, metadata=header)
+        except SafetensorError as error:
+            raise WearlabError(f"{path} could not be written: {error}") from error
+        scratch.chmod(usual_mode)
+
+
+def load(
+    path: Path, trust: Collection[str] | bool = (), decoder: Callable[..., Decoder] = Decoder
+) -> Any:
+    """Read what `save` wrote; a file that may be forged needs a `decoder` that checks it.
+
+    Classes from outside wearlab and scikit-learn are imported only if `trust` names them in
+    full, or is True.
+    """
+    try:
+        with safe_open(path, framework="numpy") as archive:
+            header = archive.metadata() or {}
+            arrays = {name: archive.get_tensor(name) for name in archive.keys()}  # noqa: SIM118
+        description = header.get("content", "")
+        if header.get("checksum") != _checksum(description, arrays):
+            raise ValueError("its checksum is wrong")
+        return decoder(path, arrays, trust).decode(json.loads(description))
+    except KeyError as error:
+        raise DamagedFileError(path, f"it lacks {error}") from error
+    except (SafetensorError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise DamagedFileError(path, error) from error
+
+
+def _checksum(description: str, arrays: dict[str, Any]) -> str:
+    checksum = zlib.crc32(description.encode())
+    for name in sorted(arrays):
+        checksum = zlib.crc32(arrays[name], checksum)
+    return f"{checksum:08x}"
