@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wearlab.evaluate.excerpt import UNLABELLED, excerpt
 from wearlab.report.axis import Axis
-from wearlab.report.timeline import UNLABELLED, Block, excerpt
+from wearlab.report.timeline import Block, Segment
 from wearlab.table import Ticks
 
 
@@ -17,6 +18,10 @@ def piece(labels, name="a", tick_s=1.0):
         "truth": np.where(labels[:, None] == UNLABELLED, np.nan, np.eye(3)[labels]),
         "probabilities": np.tile([0.7, 0.2, 0.1], (len(labels), 1)),
     }
+
+
+def shown(pieces, traced):
+    return [Segment.of(stretch, traced) for stretch in excerpt(pieces)]
 
 
 def test_an_axis_has_round_marks():
@@ -32,7 +37,7 @@ def test_every_value_lies_on_its_axis(values):
 
 
 def test_a_short_piece_is_shown_from_its_first_label_to_its_last():
-    (segment,) = excerpt([piece([-1, 0, 0, -1, 2, -1], tick_s=0.5)], traced=None)
+    (segment,) = shown([piece([-1, 0, 0, -1, 2, -1], tick_s=0.5)], traced=None)
     assert segment.truth == [
         Block(0, 0, 2, 0.5, 1.5),
         Block(UNLABELLED, 2, 1, 1.5, 2.0),
@@ -43,7 +48,7 @@ def test_a_short_piece_is_shown_from_its_first_label_to_its_last():
 
 
 def test_a_long_piece_is_shown_around_its_change():
-    (segment,) = excerpt([piece([0] * 90_000 + [1] * 10_000)], traced=1)
+    (segment,) = shown([piece([0] * 90_000 + [1] * 10_000)], traced=1)
     assert [(block.label, block.start, block.length) for block in segment.truth] == [
         (0, 89_250, 750),
         (1, 90_000, 750),
@@ -52,13 +57,13 @@ def test_a_long_piece_is_shown_around_its_change():
 
 
 def test_no_more_changes_are_shown_than_can_be_told_apart():
-    (segment,) = excerpt([piece(([0] * 9 + [1]) * 1000, tick_s=0.01)], traced=1)
+    (segment,) = shown([piece(([0] * 9 + [1]) * 1000, tick_s=0.01)], traced=1)
     assert len(segment.truth) == 30
     assert segment.truth[0].start == pytest.approx(49.3, abs=0.1)
 
 
 def test_recordings_of_one_class_each_are_laid_end_to_end():
     pieces = [piece([n % 3] * 10, str(n)) for n in range(20)] + [piece([-1] * 10)]
-    segments = excerpt(pieces, traced=None)
+    segments = shown(pieces, traced=None)
     assert [segment.recording for segment in segments] == ["7", "8", "9", "10", "11", "12"]
     assert all(len(segment.trace) == 10 for segment in segments)

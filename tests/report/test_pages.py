@@ -11,6 +11,7 @@ from odd_study import CLASSES, PERSON, run_odd_study
 from running import metrics_of, plan_of, run_here
 
 from wearlab import store
+from wearlab.report.findings import summarise_notes
 from wearlab.report.result import Result
 from wearlab.report.run_page import run_page
 from wearlab.stages import index
@@ -124,7 +125,8 @@ def test_figures_curves_findings_and_unknown_scores(changed_page, tmp_path):
     def change(config, metrics):
         config["about"]["published"] = None
         metrics["figures"] = [{"file": "own.png", "title": "Own figure", "caption": "Look."}]
-        metrics["data"]["notes"] = {"a": ["Lost <packets>."], "b": ["Lost <packets>.", "Late."]}
+        notes = {"a": ["Lost <packets>."], "b": ["Lost <packets>.", "Late."]}
+        metrics["data"] |= summarise_notes(notes)
         metrics["stages"]["forest"]["curves"] = {"training_loss": [1.0, None, 0.5, 0.0]}
         metrics["stages"]["neighbours"]["by_person"][PERSON]["f1"] = None
         metrics["stages"]["neighbours"]["difference"] = None
@@ -137,6 +139,24 @@ def test_figures_curves_findings_and_unknown_scores(changed_page, tmp_path):
     assert "This model n/a" in page.text
     assert "Published none" in page.text
     assert f"{PERSON} n/a" in page.section("people").text
+
+
+def test_a_page_stays_small_with_many_people_and_notes(changed_page):
+    notes = {f"day{n}.csv": [f"Lost {n} packets.", f"Odd {'!' * (n % 90)}"] for n in range(5000)}
+
+    def change(_, metrics):
+        metrics["data"] |= summarise_notes(notes)
+        metrics["data"]["left_out"] = {f"bad{n}.csv": "It is empty." for n in range(70)}
+        for stage in metrics["stages"].values():
+            stage["by_person"] = {f"P{n}": {"f1": (150 - n) / 200} for n in range(151)}
+        assert len(json.dumps(metrics)) < 100_000
+
+    page = changed_page(change)
+    assert len(page.html) < 250_000
+    for words in ("5,000 recordings", "and 4,990 more", "51 rarer findings", "Left out: 70 files"):
+        assert words in page.section("data").text
+    assert "The median of 151 people is 0.3750" in page.text
+    assert "Baseline P150 0.0000" in page.section("people").text
 
 
 def test_a_split_that_shares_people_is_found_out(project):

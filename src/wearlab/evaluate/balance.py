@@ -6,19 +6,19 @@ from typing import ClassVar
 import numpy as np
 
 from wearlab.arrays import Ints
-from wearlab.evaluate.scored import Scored
+from wearlab.evaluate.sums import OfConfusion
 
 
 @dataclass(kw_only=True)
-class GMean:
+class GMean(OfConfusion):
     """The geometric mean of the classes' recalls; for two, of sensitivity and specificity."""
 
     title: ClassVar[str] = "G-mean"
     higher_is_better: ClassVar[bool] = True
 
-    def score(self, scored: Scored) -> float:
+    def from_sums(self, sums: Ints) -> float:
         """Return the score."""
-        return g_mean(scored.confusion)
+        return g_mean(sums)
 
 
 def g_mean(confusion: Ints) -> float:

@@ -7,8 +7,9 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from wearlab.arrays import Bools, Floats, Positive
+from wearlab.arrays import Bools, Floats, Ints, Positive
 from wearlab.evaluate.scored import Scored
+from wearlab.evaluate.sums import Summed
 from wearlab.recording import TIME_TOLERANCE_S, Intervals
 
 Edges = Literal["both", "start", "end"]
@@ -66,7 +67,7 @@ def comparisons(scored: Scored, variable: str, label: str) -> Iterator[Compariso
 
 
 @dataclass(kw_only=True)
-class EventScore:
+class EventScore(Summed):
     """F1, precision or recall of the decoded events; NaN where the data marks none.
 
     Attributes:
@@ -89,16 +90,24 @@ class EventScore:
         name = self.of.replace("f1", "F1")
         return f"event {name} ({_WORDS[self.edges]} within {self.within_s * 1000:g} ms)"
 
-    def score(self, scored: Scored) -> float:
+    def sums(self, scored: Scored) -> Ints:
+        """Return how many events agree, are true, and were found."""
+        return self._counts(comparisons(scored, self.variable, self.label))
+
+    def from_sums(self, sums: Ints) -> float:
         """Return the score over all events together."""
-        return self.over(comparisons(scored, self.variable, self.label))
+        hits, true, found = sums.tolist()
+        total = {"f1": (true + found) / 2, "precision": found, "recall": true}[self.of]
+        return hits / max(total, 0.5) if true else np.nan
 
     def over(self, recordings: Iterable[Comparison]) -> float:
         """Return the score of events that are already set beside the true ones."""
-        hits = true = found = 0
+        return self.from_sums(self._counts(recordings))
+
+    def _counts(self, recordings: Iterable[Comparison]) -> Ints:
+        counts = np.zeros(3, np.int64)
         for each in recordings:
             paired = [other for _, other in each.pairs(self.edges, self.within_s)]
-            hits, true = hits + len(paired), true + len(each.true)
-            found += len(paired) + int(np.delete(each.judged, paired).sum())
-        total = {"f1": (true + found) / 2, "precision": found, "recall": true}[self.of]
-        return hits / max(total, 0.5) if true else np.nan
+            false = int(np.delete(each.judged, paired).sum())
+            counts += len(paired), len(each.true), len(paired) + false
+        return counts

@@ -7,12 +7,12 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints, NonNegative
 from wearlab.evaluate.scored import Scored
-from wearlab.learn.objectives import brier_loss
+from wearlab.evaluate.sums import OfConfusion, Summed
 from wearlab.learn.probabilities import weights_of
 
 
 @dataclass(kw_only=True)
-class Brier:
+class Brier(Summed):
     """The mean over labelled ticks of `sum_c w_c (p_c - y_c)^2`; 0 is perfect."""
 
     class_weights: list[NonNegative] | None = None
@@ -23,26 +23,31 @@ class Brier:
         """The metric's name in reports."""
         return "weighted Brier score" if self.class_weights else "Brier score"
 
-    def score(self, scored: Scored) -> float:
+    def sums(self, scored: Scored) -> Floats:
+        """Return the weighted squared error, and the number of labelled ticks."""
+        errors = (scored.probabilities - scored.truth)[scored.labelled]
+        weights = weights_of(self.class_weights, len(scored.classes))
+        return np.array([np.sum(errors**2 @ weights, dtype=float), len(errors)])
+
+    def from_sums(self, sums: Floats) -> float:
         """Return the score."""
-        weights, labelled = weights_of(self.class_weights, len(scored.classes)), scored.labelled
-        return brier_loss(scored.probabilities[labelled], scored.truth[labelled], weights)
+        return float(sums[0] / sums[1])
 
 
 @dataclass(kw_only=True)
-class Accuracy:
+class Accuracy(OfConfusion):
     """The share of labelled ticks whose likeliest class is the true one."""
 
     title: ClassVar[str] = "accuracy"
     higher_is_better: ClassVar[bool] = True
 
-    def score(self, scored: Scored) -> float:
+    def from_sums(self, sums: Ints) -> float:
         """Return the score."""
-        return float(scored.confusion.trace() / scored.confusion.sum())
+        return float(sums.trace() / sums.sum())
 
 
 @dataclass(kw_only=True)
-class Macro:
+class Macro(OfConfusion):
     """The mean over classes; as in scikit-learn, each counts that is true or predicted."""
 
     of: Literal["precision", "recall", "f1"] = "f1"
@@ -53,10 +58,10 @@ class Macro:
         """The metric's name in reports."""
         return f"macro {self.of.replace('f1', 'F1')}"
 
-    def score(self, scored: Scored) -> float:
+    def from_sums(self, sums: Ints) -> float:
         """Return the score."""
-        occurs = scored.confusion.sum(axis=0) + scored.confusion.sum(axis=1) > 0
-        return float(class_scores(scored.confusion)[self.of][occurs].mean())
+        occurs = sums.sum(axis=0) + sums.sum(axis=1) > 0
+        return float(class_scores(sums)[self.of][occurs].mean())
 
 
 def class_scores(confusion: Ints) -> dict[str, Floats]:

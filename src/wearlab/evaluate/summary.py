@@ -1,69 +1,105 @@
-"""Scores broken down by person and class, as plain data for metrics.json."""
+"""Scores by person and by class, added up shard by shard, as plain data for metrics.json."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints
+from wearlab.evaluate.joined import join_scored
 from wearlab.evaluate.metrics import class_scores
 from wearlab.evaluate.scored import Metric, Scored
-from wearlab.split.folds import Fold
+from wearlab.evaluate.sums import is_summed
+from wearlab.spans import runs
 
 _CALIBRATION_BINS = 10
 
 
-def scores_of(scored: Scored, metrics: Mapping[str, Metric], focus: Ints | None) -> dict[str, Any]:
-    """Return every metric over everyone, over the people in `focus`, and for each person."""
+class ByPerson:
+    """One step's scores. Its rows are kept only if a metric has no sums."""
 
-    def over(part: Scored) -> dict[str, float]:
-        if not part.labelled.any():
-            return dict.fromkeys(metrics, np.nan)
-        return {name: metric.score(part) for name, metric in metrics.items()}
+    def __init__(self, metrics: Mapping[str, Metric], people: Sequence[str]) -> None:
+        self._metrics, self._people = metrics, people
+        self._summed = {name: each for name, each in metrics.items() if is_summed(each)}
+        self._sums: dict[str, dict[int, Any]] = {name: {} for name in self._summed}
+        self._kept: list[Scored] = []
+        self._pieces: list[int] = []
+        self.labelled: set[int] = set()
 
-    person, labelled = scored.rows.person, np.unique(scored.rows.person[scored.labelled])
-    order = np.argsort(person, kind="stable")
-    bounds = person[order].searchsorted(labelled[:, None] + [0, 1])
-    overall = over(scored.where(np.isin(person, labelled)))
-    return {
-        "scores": overall,
-        "focus_scores": overall if focus is None else over(scored.where(np.isin(person, focus))),
-        "by_person": {
-            scored.people[number]: over(scored.where(order[first:stop]))
-            for number, (first, stop) in zip(labelled, bounds, strict=True)
-        },
-    }
+    def add(self, scored: Scored, pieces: int) -> None:
+        """Count the answers of a shard that has so many `pieces`."""
+        for person, own in _each_person(scored):
+            if own.labelled.any():
+                self.labelled.add(person)
+            for name, metric in self._summed.items():
+                self._sums[name][person] = self._sums[name].get(person, 0) + metric.sums(own)
+        if len(self._summed) < len(self._metrics):
+            self._kept.append(scored)
+            self._pieces.append(pieces)
 
-
-def by_class(scored: Scored) -> dict[str, dict[str, float]]:
-    """Return each class's number of ticks, precision, recall, F1 and unweighted Brier score."""
-    errors = (scored.probabilities - scored.truth)[scored.labelled]
-    columns = class_scores(scored.confusion) | {"brier": np.mean(errors**2, axis=0)}
-    ticks = scored.confusion.sum(axis=1)
-    return {
-        name: {"ticks": int(ticks[c])} | {key: float(each[c]) for key, each in columns.items()}
-        for c, name in enumerate(scored.classes)
-    }
-
-
-def calibration(scored: Scored) -> list[dict[str, float]]:
-    """Return, for bins of predicted probability over all classes, how much came true."""
-    predicted = scored.probabilities[scored.labelled].ravel()
-    observed = scored.truth[scored.labelled].ravel()
-    bins = np.minimum((predicted * _CALIBRATION_BINS).astype(int), _CALIBRATION_BINS - 1)
-    return [
-        {
-            "predicted": float(predicted[bins == number].mean()),
-            "observed": float(observed[bins == number].mean()),
-            "count": int((bins == number).sum()),
+    def summary(self, focus: Collection[int] | None) -> dict[str, Any]:
+        """Return every metric over everyone, over the people in `focus`, and for each person."""
+        kept = join_scored(self._kept, self._pieces) if self._kept else None
+        overall = self._over(self.labelled, kept)
+        return {
+            "scores": overall,
+            "focus_scores": overall if focus is None else self._over(focus, kept),
+            "by_person": {self._people[n]: self._over([n], kept) for n in sorted(self.labelled)},
         }
-        for number in np.unique(bins)
-    ]
+
+    def _over(self, people: Collection[int], kept: Scored | None) -> dict[str, float]:
+        scores = dict.fromkeys(self._metrics, np.nan)
+        if not (people := sorted(self.labelled.intersection(people))):
+            return scores
+        own = kept.where(np.isin(kept.rows.person, people)) if kept else None
+        for name, metric in self._metrics.items():
+            if name in self._summed:
+                sums = sum(self._sums[name][person] for person in people)
+                scores[name] = self._summed[name].from_sums(sums)
+            elif own:
+                scores[name] = metric.score(own)
+        return scores
 
 
-def prior_probabilities(truth: Floats, folds: Sequence[Fold]) -> Floats:
-    """Return the baseline: for each held-out row, the class shares of its fold's training rows."""
-    prior = np.full(truth.shape, np.nan)
-    for fold in folds:
-        prior[fold.held_out] = np.nanmean(truth[fold.training], axis=0)
-    return prior
+class ByClass:
+    """Where the final answers err: by class, by pair of classes, and by probability."""
+
+    def __init__(self, classes: Sequence[str]) -> None:
+        self._classes = classes
+        self._confusion = np.zeros((len(classes), len(classes)), np.int64)
+        self._squared_errors = np.zeros(len(classes))
+        self._bins = np.zeros((3, _CALIBRATION_BINS))
+
+    def add(self, scored: Scored) -> None:
+        """Count a shard's answers."""
+        predicted, observed = scored.probabilities[scored.labelled], scored.truth[scored.labelled]
+        self._confusion += scored.confusion
+        self._squared_errors += np.sum((predicted - observed) ** 2, axis=0, dtype=float)
+        bins = np.minimum((predicted * _CALIBRATION_BINS).astype(int), _CALIBRATION_BINS - 1)
+        for sums, weights in zip(
+            self._bins, (None, predicted.ravel(), observed.ravel()), strict=True
+        ):
+            sums += np.bincount(bins.ravel(), weights, _CALIBRATION_BINS)
+
+    def summary(self) -> dict[str, Any]:
+        """Return `classes`, `confusion`, and for bins of probability how much came true."""
+        ticks = self._confusion.sum(axis=1)
+        columns = class_scores(self._confusion) | {"brier": self._squared_errors / ticks.sum()}
+        return {
+            "classes": {
+                name: {"ticks": int(ticks[c])} | {k: float(each[c]) for k, each in columns.items()}
+                for c, name in enumerate(self._classes)
+            },
+            "confusion": self._confusion.tolist(),
+            "calibration": [
+                {"predicted": predicted / count, "observed": observed / count, "count": int(count)}
+                for count, predicted, observed in self._bins.T.tolist()
+                if count
+            ],
+        }
+
+
+def _each_person(scored: Scored) -> Iterator[tuple[int, Scored]]:
+    order = np.argsort(scored.rows.person, kind="stable")
+    people = scored.rows.person[order]
+    for run in runs(np.diff(people) != 0, len(people)):
+        yield int(people[run.start]), scored.where(order[run])

@@ -12,6 +12,7 @@ from wearlab.files import read_json
 
 CONFIG = "config.yaml"
 METRICS = "metrics.json"
+NOTES = "notes.csv"
 REPORT = "report.html"
 # A folder that lacks one of these was edited, or written by another version.
 _CONFIG_KEYS = {"about", "data", "label", "evaluate"}
@@ -85,6 +86,11 @@ class Result:
         """Return each person's score on the headline metric, after `step` or the last one."""
         people = self.metrics["stages"][step or self.metrics["final"]]["by_person"]
         return {person: scores[self.metric["name"]] for person, scores in people.items()}
+
+    def worst_first(self) -> list[str]:
+        """Return the scored people in order of their headline score."""
+        scores = self.by_person()
+        return sorted(scores, key=lambda person: self.badness(scores[person]), reverse=True)
 
     def badness(self, score: float | None) -> float:
         """Return a key that sorts scores on the headline metric from best to worst."""

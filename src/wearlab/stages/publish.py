@@ -8,7 +8,7 @@ from wearlab.stages import cached
 from wearlab.stages.job import Job
 
 _FILES = {
-    "report": ("config.yaml", "metrics.json", "report.html"),
+    "report": ("config.yaml", "metrics.json", "notes.csv", "report.html"),
     "evaluate": ("held_out.csv",),
     "submit": ("submission.csv",),
 }
@@ -18,5 +18,6 @@ def run(job: Job, out: Path) -> None:
     """Copy the files that people edit or open; link the model, which is large."""
     for role in _FILES.keys() & job.inputs.keys():
         for name in _FILES[role]:
-            shutil.copyfile(job.inputs[role] / name, out / name)
+            if (job.inputs[role] / name).exists():
+                shutil.copyfile(job.inputs[role] / name, out / name)
     link(job.inputs["package"] / cached.MODEL, out / cached.MODEL)

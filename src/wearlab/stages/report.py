@@ -1,56 +1,68 @@
-"""Describe one run: config.yaml, metrics.json and report.html."""
+"""Describe one run: config.yaml, metrics.json, notes.csv and report.html."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 
 from wearlab import store
 from wearlab.files import read_json, write_json, write_text
-from wearlab.parts import build
-from wearlab.report.result import CONFIG, METRICS, REPORT, Result
+from wearlab.model.answers import as_text, csv_rows
+from wearlab.report.findings import summarise_notes
+from wearlab.report.result import CONFIG, METRICS, NOTES, REPORT, Result
 from wearlab.report.run_page import run_page
 from wearlab.stages import cached
 from wearlab.stages.job import RECEIPT, Job
 
 
 def run(job: Job, out: Path) -> None:
-    """Write the three files."""
-    config, evaluated = job.spec["config"], job.inputs["evaluate"]
+    """Write the files from what earlier jobs noted; notes.csv only if that is anything."""
+    config, evaluated, data = job.spec["config"], job.inputs["evaluate"], _data(job)
+    searches = [role for role in job.inputs if role.startswith("search/")]
+    metrics = {
+        **job.spec["run"],
+        "data": data | summarise_notes(data["notes"]) | {"digest": job.spec["data_digest"]},
+        **_details(job, "evaluate"),
+        "searches": {role.removeprefix("search/"): _details(job, role) for role in searches},
+        "timings": _timings(job),
+    }
     write_text(out / CONFIG, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
-    write_json(out / METRICS, _gather(job))
+    write_json(out / METRICS, metrics)
+    _write_notes(data, out / NOTES)
     result = Result(out, config, read_json(out / METRICS))
     write_text(out / REPORT, run_page(result, store.load(evaluated / cached.TIMELINES), evaluated))
 
 
-def _gather(job: Job) -> dict[str, Any]:
-    """Return the run's identity, its scores, and what earlier jobs noted."""
+def _details(job: Job, role: str) -> dict[str, Any]:
+    return read_json(job.inputs[role] / cached.DETAILS)
 
-    def details(role: str) -> dict[str, Any]:
-        return read_json(job.inputs[role] / cached.DETAILS)
 
-    searches = [role for role in job.inputs if role.startswith("search/")]
-    receipts = {role: read_json(folder / RECEIPT) for role, folder in job.inputs.items()}
-    return (
-        job.spec["run"]
-        | {"data": details("acquire") | details("clean") | {"digest": job.spec["data_digest"]}}
-        | details("evaluate")
-        | {
-            "unseen_people": _are_people_unseen(job),
-            "searches": {role.removeprefix("search/"): details(role) for role in searches},
-            "timings": {
-                role: {key: receipt[key] for key in ("seconds", "cpu_seconds", "peak_mb")}
-                for role, receipt in receipts.items()
-            },
+def _data(job: Job) -> dict[str, Any]:
+    if "gather" in job.inputs:
+        return _details(job, "gather")
+    return _details(job, "acquire") | _details(job, "clean") | {"left_out": {}}
+
+
+def _write_notes(data: dict[str, Any], path: Path) -> None:
+    rows = [(file, f"Left out: {cause}") for file, cause in data["left_out"].items()]
+    rows += [(recording, note) for recording, notes in data["notes"].items() for note in notes]
+    if rows:
+        with csv_rows(path, ("recording", "note")) as writer:
+            writer.writerows(map(as_text, row) for row in rows)
+
+
+def _timings(job: Job) -> dict[str, dict[str, float]]:
+    """Return each stage's cost: the time of all its shards' jobs, and the memory of the largest."""
+    stages = defaultdict(list)
+    for role, folder in job.inputs.items():
+        stages[role.partition("@")[0]].append(read_json(folder / RECEIPT))
+    return {
+        stage: {
+            "seconds": round(sum(each["seconds"] for each in receipts), 2),
+            "cpu_seconds": round(sum(each["cpu_seconds"] for each in receipts), 2),
+            "peak_mb": max(each["peak_mb"] for each in receipts),
+            "jobs": len(receipts),
         }
-    )
-
-
-def _are_people_unseen(job: Job) -> bool:
-    """Tell whether every fold is scored only on people whom it does not train on."""
-    rows = cached.cuts(job).rows
-    folds = build(job.spec["config"]["split"]["folds"]).folds(cached.labels(job), rows)
-    return not any(
-        np.isin(rows.person[fold.held_out], rows.person[fold.training]).any() for fold in folds
-    )
+        for stage, receipts in stages.items()
+    }
