@@ -1,0 +1,122 @@
+"""What every device's file comes down to: a header, and stamped blocks of samples."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from typing import Protocol, Self, TypeAlias, TypeVar
+
+import numpy as np
+
+from wearlab.arrays import Bools, Floats, Ints
+
+Item = TypeVar("Item")
+# Each key is a note on the file, with a place for its count.
+Tally: TypeAlias = Counter[str]
+
+DAMAGED = "Damaged blocks were left out ({:,} in all)."
+CUT_OFF = "The file is cut off or damaged before its end, and was read as far as it goes."
+
+
+@dataclass(frozen=True)
+class Header:
+    """What the head of a file tells.
+
+    Attributes:
+        rate_hz: The rate that the device was set to, which it may miss by a few percent.
+        kinds: The sensors, each with three axes.
+        zone: The offset of the device's clock, as in `UTC-05:00`.
+        samples: About how many the file holds, going by its size.
+    """
+
+    model: str
+    rate_hz: float
+    kinds: tuple[str, ...]
+    zone: str | None
+    samples: int
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Consecutive blocks of a file; each field has a row a block.
+
+    Attributes:
+        starts: When the first sample was taken, in seconds since 1970 on the device's clock.
+        periods: The time from one sample to the next.
+        counts: How many of the block's places hold a sample.
+        values: Blocks by places by sensors by axes, in SI units.
+        woke: Whether a pause before the block is idle sleep, and no loss.
+    """
+
+    starts: Floats
+    periods: Floats
+    counts: Ints
+    values: Floats
+    woke: Bools
+
+    @classmethod
+    def full(
+        cls, starts: Floats, rate_hz: float, values: Floats, woke: Bools | None = None
+    ) -> Self:
+        """Return blocks of one sensor that have a sample in every place."""
+        count, places = values.shape[:2]
+        woke = np.zeros(count, bool) if woke is None else woke
+        periods = np.full(count, 1 / rate_hz)
+        return cls(starts, periods, np.full(count, places), values[:, :, None], woke)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: slice | Ints | Bools) -> "Blocks":
+        return Blocks(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @property
+    def ends(self) -> Floats:
+        """When each block's next sample would have been due."""
+        return self.starts + self.periods * self.counts
+
+
+class Format(Protocol):
+    """One maker's file, whose header has been read."""
+
+    header: Header
+
+    def blocks(self, tally: Tally) -> Iterator[Blocks]:
+        """Yield the sound blocks in batches that are never empty, and count what is amiss."""
+
+
+def with_next(items: Iterable[Item]) -> Iterator[tuple[Item, Item | None]]:
+    """Yield each item with the one after it, which is None at the end."""
+    remaining = iter(items)
+    item = next(remaining, None)
+    while item is not None:
+        following = next(remaining, None)
+        yield item, following
+        item = following
+
+
+def twelve_bits(rows: Ints, first_bit: int) -> Ints:
+    """Return the signed 12-bit number that starts at a nibble of each row of bytes."""
+    byte, skipped = divmod(first_bit, 8)
+    words = rows[..., byte : byte + 2].view(">i2")[..., 0].astype(np.int16)
+    words <<= skipped
+    words >>= 4
+    return words
+
+
+def settings_in(text: bytes) -> dict[str, str]:
+    """Return the `name:value` lines of a header; of a repeated name, the first."""
+    pairs = (line.partition(":") for line in reversed(text.decode("latin-1").splitlines()))
+    return {name.strip(): value.strip(" \0") for name, _, value in pairs}
+
+
+def number_in(text: str) -> float:
+    """Return the number that a setting starts with, whatever its decimal mark, or NaN."""
+    found = re.match(r"-?[0-9]{1,20}([.,][0-9]{1,20})?", text)
+    return float(found[0].replace(",", ".")) if found else np.nan
+
+
+def zone_in(text: str) -> str | None:
+    """Return `UTC+02:00` for `GMT +02:00`, `GMT +2` or `02:00:00`."""
+    found = re.match(r"(?:GMT)? *([+-]?)(1[0-4]|0?[0-9])(?![0-9])(?::([0-5][0-9]))?", text)
+    return f"UTC{found[1] or '+'}{found[2]:0>2}:{found[3] or '00'}" if found else None

@@ -1,0 +1,130 @@
+"""GENEActiv's .bin files: lines of settings, then pages of 300 samples in hexadecimal."""
+
+import binascii
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from statistics import mode
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wearlab.errors import WearlabError
+from wearlab.read import limits
+from wearlab.read.devices import packing
+from wearlab.read.devices.blocks import (
+    CUT_OFF,
+    DAMAGED,
+    Blocks,
+    Header,
+    Tally,
+    number_in,
+    settings_in,
+    twelve_bits,
+    with_next,
+    zone_in,
+)
+from wearlab.read.source import Source
+from wearlab.recording import AXES, STANDARD_GRAVITY
+
+_PLACES, _SAMPLE_BYTES = 300, 6
+_DIGITS = 2 * _PLACES * _SAMPLE_BYTES
+_PAGE_BYTES = _DIGITS + 210
+_MARK = b"Page Time:"
+_PAGE_HEAD = re.compile(
+    rb"(\d{4})-(\d\d?)-(\d\d?) (\d\d?):(\d\d):(\d\d)[:.](\d{3})\r?\n"
+    rb"(?:.{0,80}\n){0,8}?Measurement Frequency:(.{1,20})\n"
+)
+_GAINS = (12_800, 51_200)  # half and twice the nominal one, in hundredths of a count for 1 g
+_FEWER = "The file has fewer pages than its header says ({:,} are missing)."
+
+
+class _Page(NamedTuple):
+    start: float
+    rate: bytes
+    samples: bytes
+
+
+class Geneactiv:
+    """A GENEActiv's file, with the maker's calibration applied."""
+
+    def __init__(self, source: Source, head: bytes) -> None:
+        self.source, settings = source, settings_in(head.partition(_MARK)[0])
+        self.gains = [number_in(settings.get(f"{axis} gain", "")) for axis in AXES]
+        self.offsets = [number_in(settings.get(f"{axis} offset", "")) for axis in AXES]
+        self.claimed = number_in(settings.get("Number of Pages", ""))
+        for axis, gain, offset in zip(AXES, self.gains, self.offsets, strict=True):
+            if not (_GAINS[0] <= gain <= _GAINS[1] and abs(offset) <= _GAINS[0]):
+                raise WearlabError(
+                    f"{source.path}: the header's '{axis} gain' or '{axis} offset' is missing or "
+                    "damaged, so the samples have no scale. Extract the file from the device anew."
+                )
+        if not (pages := next(self._pages(Tally()), None)):
+            raise WearlabError(f"{source.path} is a GENEActiv file without one whole page.")
+        rate_hz = number_in(mode(page.rate for page in pages).decode("latin-1").strip())
+        if not limits.RATES_HZ[0] <= rate_hz <= limits.RATES_HZ[1]:
+            raise WearlabError(f"{source.path}: a rate of {rate_hz:g} Hz cannot be right.")
+        samples = packing.unpacked_size(source) // _PAGE_BYTES * _PLACES
+        zone = zone_in(settings.get("Time Zone", ""))
+        self.header = Header("GENEActiv", rate_hz, ("acceleration",), zone, samples)
+
+    @classmethod
+    def of(cls, source: Source, head: bytes) -> Self | None:
+        """Return the file if it is of this format."""
+        return cls(source, head) if b"Device Identity" in head[:20] else None
+
+    def blocks(self, tally: Tally) -> Iterator[Blocks]:
+        """Yield the whole pages."""
+        rate_hz, found = _unrounded(self.header.rate_hz), 0
+        for pages in self._pages(tally):
+            rows = np.frombuffer(b"".join(page.samples for page in pages), np.uint8)
+            rows = rows.reshape(len(pages), _PLACES, _SAMPLE_BYTES)
+            values = np.empty((len(pages), _PLACES, 3), np.float32)
+            for axis, (gain, offset) in enumerate(zip(self.gains, self.offsets, strict=True)):
+                counts = twelve_bits(rows, 12 * axis) - np.float32(offset / 100)
+                np.multiply(counts, 100 * STANDARD_GRAVITY / gain, out=values[..., axis])
+            found += len(pages)
+            yield Blocks.full(np.array([page.start for page in pages]), rate_hz, values)
+        if self.claimed > found + tally[DAMAGED] and not tally[CUT_OFF]:
+            tally[_FEWER] += int(self.claimed) - found - tally[DAMAGED]
+
+    def _pages(self, tally: Tally) -> Iterator[list[_Page]]:
+        rest = b""
+        for chunk, following in with_next(packing.chunks(self.source, tally)):
+            content, pages = rest + chunk, []
+            edges = [found.end() for found in re.finditer(_MARK, content)]
+            tally[DAMAGED] += (edges[0] if edges else len(content)) // _PAGE_BYTES
+            rest = content[-len(_MARK) :]
+            stops = [*edges[1:], len(content)]
+            if following and edges and len(content) - edges[-1] < packing.CHUNK_BYTES:
+                rest = content[edges.pop() - len(_MARK) :]
+            for first, stop in zip(edges, stops, strict=False):
+                if page := _page(content, first):
+                    pages.append(page)
+                else:
+                    is_cut = stop == len(content) and stop - first < _PAGE_BYTES
+                    tally[CUT_OFF if is_cut else DAMAGED] += 1
+                if stop - first > 2 * _DIGITS:  # pages whose own mark is damaged
+                    tally[DAMAGED] += round((stop - first) / _PAGE_BYTES) - 1
+            if pages:
+                yield pages
+
+
+def _page(content: bytes, first: int) -> _Page | None:
+    if not (head := _PAGE_HEAD.match(content, first)):
+        return None
+    stop = head.end() + _DIGITS
+    if stop > len(content) or content[stop : stop + 1] not in b"\r\n":
+        return None
+    year, month, day, hour, minute, second, milliseconds = map(int, head.groups()[:7])
+    try:
+        start = datetime(year, month, day, hour, minute, second, 1000 * milliseconds, UTC)
+        return _Page(start.timestamp(), head[8], binascii.unhexlify(content[head.end() : stop]))
+    except ValueError:
+        return None
+
+
+def _unrounded(rate_hz: float) -> float:
+    """Return the rate behind one such as 85.7 Hz, at which a page takes just 3.5 s."""
+    page_s = round(2 * _PLACES / rate_hz) / 2
+    return _PLACES / page_s if abs(page_s * rate_hz / _PLACES - 1) < 1e-3 else rate_hz
