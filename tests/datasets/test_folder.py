@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
+from folders import load, spans_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from motion import ACC, CLEAN, GYRO, HEADER, TIMES, dates, table
 
-from wearlab.clean.timestamps import RepairTimestamps
-from wearlab.datasets.folder.study import StudyFolder
 from wearlab.errors import WearlabError
 
 EPOCH_MS = 1_710_424_798_000  # 2024-03-14 13:59:58
@@ -16,21 +15,6 @@ TURNS = table(["time (s)", "x (rad/s)", "y (rad/s)", "z (rad/s)"], TIMES, GYRO)
 SPANS = [(0.0, 1.5, "walk"), (2.0, 3.5, "sit")]
 ROWS = "0,1.5,walk\n2,3.5,sit\n"
 OWN = "start,end,label\n" + ROWS
-
-
-def load(folder, files, **settings):
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(text.encode() if isinstance(text, str) else text)
-    return StudyFolder(**settings).load(folder)
-
-
-def spans_of(recording):
-    """Each annotator's spans after cleaning."""
-    return [
-        list(zip(own.starts.round(6), own.ends.round(6), own.labels, strict=True))
-        for own in RepairTimestamps().clean(recording)[0].annotations["activity"]
-    ]
 
 
 def rows_for(*prefixes):

@@ -5,9 +5,11 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import IO
 
 from wearlab.errors import WearlabError
+from wearlab.read.source import Source
 
 MAX_MEMBER_BYTES = 2 << 30
 MAX_NESTING = 2
@@ -22,11 +24,12 @@ class Archive:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._readers: dict[str, Callable[[], bytes]] = {}
+        self._files: dict[str, Source] = {}
         if path.is_dir():
             for file in sorted(path.rglob("*")):
                 if file.is_file():
-                    self._add(file.relative_to(path).as_posix(), file.read_bytes, depth=0)
+                    name = file.relative_to(path).as_posix()
+                    self._add(name, file.stat().st_size, partial(io.FileIO, file), depth=0)
         elif path.exists():
             self._add_zip("", path, depth=1)
         else:
@@ -35,17 +38,22 @@ class Archive:
     @property
     def names(self) -> list[str]:
         """The names of all files, sorted."""
-        return sorted(self._readers)
+        return sorted(self._files)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._readers
+        return name in self._files
+
+    def source(self, name: str) -> Source:
+        """Return a file, to be read in parts."""
+        if name not in self._files:
+            raise self.fault(name, "is missing")
+        return self._files[name]
 
     def read(self, name: str) -> bytes:
         """Return a file's content."""
-        if name not in self._readers:
-            raise self.fault(name, "is missing")
         try:
-            return self._readers[name]()
+            with self.source(name).opener() as file:
+                return file.read()
         except _UNREADABLE as error:
             raise self.fault(name, f"cannot be unpacked ({error})") from error
 
@@ -55,13 +63,13 @@ class Archive:
             f"{self.path / name} {problem}. Replace {self.path} with a complete copy."
         )
 
-    def _add(self, name: str, reader: Callable[[], bytes], depth: int) -> None:
+    def _add(self, name: str, size: int, opener: Callable[[], IO[bytes]], depth: int) -> None:
         if any(part.startswith(("._", "__MACOSX")) for part in name.split("/")):
             return
-        self._readers[name] = reader
+        self._files[name] = Source(PurePosixPath(self.path, name), size, opener)
         if name.lower().endswith(".zip") and depth < MAX_NESTING:
             self._add_zip(name, io.BytesIO(self.read(name)), depth + 1)
-            del self._readers[name]
+            del self._files[name]
 
     def _add_zip(self, name: str, content: Path | io.BytesIO, depth: int) -> None:
         try:
@@ -73,4 +81,4 @@ class Archive:
             if member.file_size > MAX_MEMBER_BYTES:
                 raise self.fault(inner, f"unpacks to more than {MAX_MEMBER_BYTES >> 30} GiB")
             if not member.is_dir():
-                self._add(inner, partial(archive.read, member), depth)
+                self._add(inner, member.file_size, partial(archive.open, member), depth)

@@ -35,7 +35,7 @@ class FileReader(ReadingOptions):
     def read_bytes(self, name: str, content: bytes, **options: Any) -> Recording:
         """Read a file that is in memory, such as the member of a data set's archive."""
         reader = self.updated(**options)
-        return reader._examine(stem(name), [Source.of_bytes(name, content)], None).recording
+        return reader.examine_sources(stem(name), [Source.of_bytes(name, content)], None).recording
 
     def find(self, paths: Iterable[Path]) -> list[Input[Path]]:
         """Return the recordings among files and in folders."""
@@ -52,13 +52,14 @@ class FileReader(ReadingOptions):
             what = replace(inner, name=what.path.absolute().name)
         sources = [Source.of_path(path) for path in (what.path, *what.companions)]
         try:
-            return self._examine(what.name, sources, is_wanted)
+            return self.examine_sources(what.name, sources, is_wanted)
         except MemoryError as error:
             raise WearlabError(f"{what.path} does not fit in memory. Split it.") from error
 
-    def _examine(
+    def examine_sources(
         self, name: str, sources: list[Source], is_wanted: Callable[[str], bool] | None
     ) -> Reading:
+        """Read one recording from its files, wherever their bytes come from."""
         tables = [table for source in sources for table in self._unpacked(source)]
         if len(tables) > 1:
             unused = (OTHER,) if self.gravity else (OTHER, GRAVITY)

@@ -33,7 +33,12 @@ def tables_in(folder: Path) -> list[Path]:
     """Return the tables in a folder and its subfolders, without hidden files and read-me texts."""
     paths = (path for path in sorted(folder.rglob("*")) if is_table(path) and path.is_file())
     shown = (path for path in paths if not is_hidden(path.relative_to(folder)))
-    return [path for path in shown if not _REMARKS.fullmatch(stem(path))]
+    return [path for path in shown if not is_remark(path)]
+
+
+def is_remark(path: PurePath) -> bool:
+    """Tell whether a file is named as a text for people, such as a read-me."""
+    return bool(_REMARKS.fullmatch(stem(path)))
 
 
 def recordings_in(folder: Path) -> list[Input[Path]]:

@@ -2,27 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 
 import numpy as np
 
+from wearlab.datasets.folder.settings import Settings
 from wearlab.errors import WearlabError, suggest
 from wearlab.read.table.cells import folded
 from wearlab.recording import Intervals
 
+Span = tuple[float, float, str]
+
 _SETTING = "data.source.classes"
-
-
-@dataclass(frozen=True)
-class Span:
-    """A labelled span on the repaired clock, and where it was written."""
-
-    start: float
-    end: float
-    label: str
-    place: str
 
 
 def spellings(words: Iterable[str]) -> dict[str, str]:
@@ -30,39 +22,58 @@ def spellings(words: Iterable[str]) -> dict[str, str]:
     return {folded(word): word for word, _ in reversed(Counter(words).most_common())}
 
 
-def find_classes(
-    spans: list[tuple[str, Span]], classes: list[str] | None, background: str | None
-) -> dict[str, str]:
-    """Return the classes in order, by their folded form, given each span and its person."""
-    first = {folded(background): background} if background else {}
-    if classes:
-        known = first | {folded(name): name for name in classes}
-        for _, span in spans:
-            if folded(span.label) not in known:
-                raise WearlabError(
-                    f"{span.place} has the unknown label '{span.label}'. "
-                    f"{suggest(span.label, known.values())} Correct it, or add it to {_SETTING}."
-                )
-        return known
-    known = first | dict(sorted(spellings(span.label for _, span in spans).items())) | first
-    _refuse_slips(spans, known)
-    return known
+def find_classes(labels: Iterable[str], settings: Settings) -> dict[str, str]:
+    """Return the classes in order, by their folded form."""
+    first = {folded(settings.background): settings.background} if settings.background else {}
+    if settings.classes:
+        return first | {folded(str(name)): str(name) for name in settings.classes}
+    return first | dict(sorted(spellings(labels).items())) | first
+
+
+def check_classes(
+    people: Mapping[str, int], place_of: Callable[[str], str], settings: Settings
+) -> None:
+    """Refuse a label that is no class, or that one person has and that is nearly a common one.
+
+    `people` counts those who have each label, and `place_of` says where one is written.
+    """
+    known = find_classes(people, settings)
+    for label in (label for label in people if folded(label) not in known):
+        raise WearlabError(
+            f"{place_of(label)} has the unknown label '{label}'. "
+            f"{suggest(label, known.values())} Correct it, or add it to {_SETTING}."
+        )
+    if settings.classes or settings.label_names:
+        return
+    counts = Counter(folded(label) for label in Counter(people).elements())
+    common = [label for label, count in counts.items() if count > 1]
+    for label in (label for label in people if counts[folded(label)] == 1):
+        bare = re.sub(r"\d", "", folded(label))
+        others = [each for each in common if re.sub(r"\d", "", each) != bare]
+        if near := get_close_matches(folded(label), others, n=1, cutoff=0.75):
+            raise WearlabError(
+                f"{place_of(label)} has the unknown label '{label}', which nobody else has. Did "
+                f"you mean '{known[near[0]]}'? Correct it, or list every class in {_SETTING}."
+            )
 
 
 def as_intervals(
-    spans: list[Span], classes: dict[str, str], rest: list[tuple[float, float, str]]
+    spans: list[Span], end: float, classes: dict[str, str], settings: Settings
 ) -> Intervals:
-    """Return one annotator's spans and the `rest`, in order of time."""
-    own = [(span.start, span.end, classes[folded(span.label)]) for span in spans]
-    joined = Intervals.of(sorted(own + rest))
+    """Return one annotator's spans, and the background between them, in order of time."""
+    if background := settings.background:
+        gaps = _unmarked(spans, end, settings.background_within_s)
+        spans = spans + [(*gap, background) for gap in gaps]
+    spelt = {label: classes[folded(label)] for label in {span[2] for span in spans}}
+    joined = Intervals.of(sorted((start, stop, spelt[label]) for start, stop, label in spans))
     return Intervals(joined.starts, joined.ends, joined.labels, carried=True)
 
 
-def unmarked(spans: list[Span], end: float, within_s: float | None) -> list[tuple[float, float]]:
+def _unmarked(spans: list[Span], end: float, within_s: float | None) -> list[tuple[float, float]]:
     """Return what no span covers of a recording, or of the time near its spans."""
     reach = np.inf if within_s is None else within_s
     gaps, covered = [], -np.inf
-    for start, stop in [*sorted((span.start, span.end) for span in spans), (np.inf, np.inf)]:
+    for start, stop in [*sorted(span[:2] for span in spans), (np.inf, np.inf)]:
         if start - covered > 2 * reach:
             gaps += [(covered, covered + reach), (start - reach, start)]
         else:
@@ -70,17 +81,3 @@ def unmarked(spans: list[Span], end: float, within_s: float | None) -> list[tupl
         covered = max(covered, stop)
     clipped = ((max(start, 0.0), min(stop, end)) for start, stop in gaps)
     return [(start, stop) for start, stop in clipped if start < stop]
-
-
-def _refuse_slips(spans: list[tuple[str, Span]], known: dict[str, str]) -> None:
-    """Refuse a label that only one person has and that is nearly one that several have."""
-    people = Counter(label for label, _ in {(folded(s.label), person) for person, s in spans})
-    common = [label for label, count in people.items() if count > 1]
-    for label in (label for label, count in people.items() if count == 1):
-        others = [each for each in common if re.sub(r"\d", "", each) != re.sub(r"\d", "", label)]
-        if near := get_close_matches(label, others, n=1, cutoff=0.75):
-            place = next(span.place for _, span in spans if folded(span.label) == label)
-            raise WearlabError(
-                f"{place} has the unknown label '{known[label]}', which nobody else has. Did you "
-                f"mean '{known[near[0]]}'? Correct it, or list every class in {_SETTING}."
-            )

@@ -1,124 +1,96 @@
-"""Collecting who did what in each recording of a study's folder."""
+"""Collecting who did what in each recording, from a study's tables and paths."""
 
-import re
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
 
-import numpy as np
-
-from wearlab.datasets.folder.labels import Span
-from wearlab.datasets.folder.names import Directory, Entry
-from wearlab.datasets.folder.tables import LabelTable, Mark, read_label_table, roles_of
-from wearlab.datasets.folder.times import LabelTimes, place_marks
+from wearlab.datasets.folder.codes import Codes
+from wearlab.datasets.folder.directory import Directory
+from wearlab.datasets.folder.entries import Entry
+from wearlab.datasets.folder.labels import spellings
+from wearlab.datasets.folder.names import people_and_labels
+from wearlab.datasets.folder.settings import Settings
+from wearlab.datasets.folder.tables import LabelTable, Mark
+from wearlab.datasets.folder.tree import Tree
 from wearlab.errors import WearlabError
-from wearlab.read.file import FileReader
-from wearlab.read.inputs import distinctly_named, group, tables_in
-from wearlab.read.reading import Reading
-from wearlab.read.source import Source
-from wearlab.read.table.cells import folded, is_missing
-from wearlab.spans import runs
-
-_COLUMNS_IN_RECORDINGS = re.compile(r"label|activity|class|person|subject|participant")
+from wearlab.read.table.cells import folded
+from wearlab.read.table.sheet import listed
 
 
 @dataclass(eq=False)
 class Record:
-    """A recording and what has been said of it so far; it is read when first needed."""
+    """A recording and what has been said of it so far.
+
+    Attributes:
+        marks: Its labels by their table; under None, the one that its path gives.
+        label_column: Its own column of labels, if that is what labels it.
+        person_column: Its own column that names the person, if that is what does.
+    """
 
     entry: Entry
-    reader: FileReader
     person: str = ""
-    annotators: dict[tuple[Path, str], list[Span]] = field(default_factory=dict)
-    _reading: Reading | None = None
-
-    @property
-    def reading(self) -> Reading:
-        """The recording as read."""
-        if self._reading is None:
-            self._reading = self.reader.examine(self.entry.files, _is_label_or_person)
-        return self._reading
-
-    def label_whole(self, label: str, place: str, annotator: tuple[Path, str]) -> None:
-        """Give the whole recording one label."""
-        span = Span(0.0, self.reading.recording.end, label, place)
-        self.annotators.setdefault(annotator, []).append(span)
-
-    def own_column(self, role: str) -> Any:
-        """Return the recording's own column of labels or people, or None."""
-        words = self.reading.main.words
-        column = roles_of(list(words)).get(role)
-        return None if column is None else list(words.values())[column]
-
-    def label_by_column(self) -> None:
-        """Take the runs of the recording's own label column, if it has one."""
-        if (column := self.own_column("label")) is None:
-            return
-        codes, words = column.indices.to_numpy(), column.dictionary.to_pylist()
-        path, spans = self.entry.files.path, []
-        for run in runs(np.diff(codes) != 0, len(codes)):
-            start, end = self.reading.times_of_rows(np.array([run.start, run.stop]))
-            if start < end and not is_missing(label := words[codes[run.start]].strip()):
-                spans.append(Span(start, end, label, f"{path}, row {run.start + 1}"))
-        if spans:
-            self.annotators[path, ""] = spans
+    marks: dict[LabelTable | None, list[Mark]] = field(default_factory=dict)
+    label_column: str = ""
+    person_column: str = ""
 
 
-def survey(root: Path, reader: FileReader) -> tuple[list[Record], list[LabelTable]]:
-    """Return the recordings under `root`, not yet read, and the tables about them."""
-    if not root.is_dir():
-        problem = "is a file. Name the folder that holds it" if root.exists() else "does not exist"
-        raise WearlabError(f"{root} {problem}.")
-    paths = tables_in(root)
-    tables = {path: table for path in paths if (table := read_label_table(path, reader))}
-    inputs = group([path for path in paths if path not in tables], Source.of_path)
-    if not inputs:
-        raise WearlabError(f"{root} holds no recording: no CSV, text, xlsx, Parquet or zip file.")
-    records = [Record(Entry.of(each, root), reader) for each in distinctly_named(inputs)]
-    return records, list(tables.values())
-
-
-@dataclass(frozen=True)
-class Marking:
-    """Applies label tables to the records of a study."""
-
-    directory: Directory
-    records: dict[Entry, Record]
-    default_label: str | None
-    label_times: LabelTimes
-    first_row: int
-
-    def apply(self, table: LabelTable) -> None:
-        """Give the records the people and the spans that `table` names."""
-        timed: dict[Record, list[Mark]] = {}
-        found: dict[tuple[str, str], Entry] = {}
+def mark_by_tables(
+    records: list[Record], tables: list[LabelTable], codes: Codes, settings: Settings
+) -> None:
+    """Give the records the people and the labels that the tables name."""
+    by_entry = {record.entry: record for record in records}
+    directory = Directory(list(by_entry)) if tables else Directory([])
+    for table in tables:
+        found: dict[tuple[str, str], Record] = {}
         for mark in table.marks:
             if (key := (mark.recording, mark.person)) not in found:
-                found[key] = self.directory.find(mark, table.path)
-            record = self.records[found[key]]
-            _set_person(record, mark)
-            if mark.start or mark.end or mark.duration:
-                timed.setdefault(record, []).append(mark)
-            elif mark.label:
-                record.label_whole(mark.label, mark.place, (table.path, folded(mark.annotator)))
-        if not timed:
-            return
-        if "start" not in table.columns:
-            raise WearlabError(f"{table.path} has ends or durations, but no start column. Add one.")
-        groups = [(record.reading, marks) for record, marks in timed.items()]
-        placed = place_marks(table, groups, self.label_times, self.first_row)
-        for (record, marks), spans in zip(timed.items(), placed, strict=True):
-            for mark, (start, end) in zip(marks, spans.tolist(), strict=True):
-                own = record.annotators.setdefault((table.path, folded(mark.annotator)), [])
-                own.append(Span(start, end, self._label_of(mark), mark.place))
+                found[key] = by_entry[directory.find(mark, PurePosixPath(table.name))]
+                _set_person(found[key], mark)
+            if (mark.is_timed or mark.label) and (label := _class_of(mark, codes, settings)):
+                found[key].marks.setdefault(table, []).append(replace(mark, label=label))
 
-    def _label_of(self, mark: Mark) -> str:
-        if label := mark.label or self.default_label:
-            return label
+
+def mark_by_paths(records: list[Record], tree: Tree, codes: Codes, settings: Settings) -> None:
+    """Give each record the one label that its path has."""
+    told = people_and_labels([record.entry for record in records], settings.pattern)
+    for record, (_, label) in zip(records, told, strict=True):
+        file = str(tree.root / record.entry.files[0])
+        if not label:
+            raise WearlabError(
+                f"Nothing says what {file} holds. Add {tree.root / 'labels.csv'} with the columns "
+                "recording,person,start,end,label; or name the files PERSON-LABEL.csv or "
+                "PERSON/LABEL/any.csv; or describe their names in data.source.pattern."
+            )
+        if name := codes.name(label, file):
+            record.marks[None] = [Mark(file, label=name)]
+
+
+def name_people(records: list[Record], settings: Settings) -> list[str]:
+    """Take people from the paths where nothing else names them, and return a note if so."""
+    unnamed = [record for record in records if not record.person]
+    if unnamed and len(unnamed) < len(records):
         raise WearlabError(
-            f"{mark.place} has no label. Give it one in a column 'label', or set "
-            "data.source.default_label for all such rows."
+            f"No person is given for {unnamed[0].entry.key}, though for other recordings. "
+            "Fill in its cell in the column 'person'."
         )
+    told = people_and_labels([record.entry for record in unnamed], settings.pattern)
+    for record, (person, _) in zip(unnamed, told, strict=True):
+        record.person = person or str(record.entry.key)
+    spelt = spellings(record.person for record in records)
+    for record in records:
+        record.person = spelt[folded(record.person)]
+    note = f"People were told from the files' paths: {listed(sorted(spelt.values()))}."
+    return [note] if unnamed else []
+
+
+def _class_of(mark: Mark, codes: Codes, settings: Settings) -> str:
+    if mark.label:
+        return codes.name(mark.label, mark.place)
+    if settings.default_label:
+        return settings.default_label
+    raise WearlabError(
+        f"{mark.place} has no label. Give it one in a column 'label', or set "
+        "data.source.default_label for all such rows."
+    )
 
 
 def _set_person(record: Record, mark: Mark) -> None:
@@ -128,7 +100,3 @@ def _set_person(record: Record, mark: Mark) -> None:
             f"row says '{record.person}'. A recording is of one person: correct one of them."
         )
     record.person = record.person or mark.person
-
-
-def _is_label_or_person(name: str) -> bool:
-    return bool(_COLUMNS_IN_RECORDINGS.match(folded(name)) and "(" not in name and roles_of([name]))

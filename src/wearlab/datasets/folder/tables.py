@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 from wearlab.errors import WearlabError
 from wearlab.read.inputs import names_acceleration
@@ -45,12 +44,25 @@ class Mark:
     end: str = ""
     duration: str = ""
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether it marks a span, and not a whole recording."""
+        return bool(self.start or self.end or self.duration)
+
+
+class MarkError(WearlabError):
+    """A mark does not fit its recording."""
+
+    def __init__(self, mark: Mark, problem: str) -> None:
+        super().__init__(f"{mark.place}: {problem}")
+        self.mark, self.problem = mark, problem
+
 
 @dataclass(frozen=True, eq=False)
 class LabelTable:
     """A file of labels or people, and the position of the column of each role."""
 
-    path: Path
+    name: str
     sheet: Sheet
     columns: dict[str, int]
     marks: list[Mark]
@@ -72,17 +84,15 @@ def roles_of(names: list[str]) -> dict[str, int]:
     return roles
 
 
-def read_label_table(path: Path, options: ReadingOptions) -> LabelTable | None:
+def read_label_table(name: str, source: Source, options: ReadingOptions) -> LabelTable | None:
     """Return a file's marks; None if it is no label table and is not named like one."""
-    source = Source.of_path(path)
+    path = source.path
     try:
         sheet = Sheet(source, options, _is_header)
-    except NoTableError:
-        if (
-            source.size > 3
-            and LABEL_WORD.search(folded(stem(path)))
-            and not names_acceleration(source)
-        ):
+    except WearlabError as error:
+        if source.size > 3 and is_named_for_labels(name) and not names_acceleration(source):
+            if not isinstance(error, NoTableError):
+                raise
             raise WearlabError(
                 f"{path} has no header that names its columns. Start it with a line such as "
                 "recording,person,start,end,label (or recording,label for one label a file)."
@@ -95,7 +105,12 @@ def read_label_table(path: Path, options: ReadingOptions) -> LabelTable | None:
     if rows and _is_unit_row(rows[0][1]):
         sheet.add_units(["" if is_missing(cell) else cell for cell in rows.pop(0)[1]])
     marks = [_mark(sheet, columns, *each) for each in rows if each[1] != sheet.names]
-    return LabelTable(path, sheet, columns, marks)
+    return LabelTable(name, sheet, columns, marks)
+
+
+def is_named_for_labels(name: str) -> bool:
+    """Tell whether a file's name says that it holds labels or people."""
+    return bool(LABEL_WORD.search(folded(stem(name))))
 
 
 def _is_unit_row(row: list[str]) -> bool:

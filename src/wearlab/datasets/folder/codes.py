@@ -1,0 +1,115 @@
+"""From labels as they are written, such as codes, to the names of classes."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+from wearlab.datasets.folder.settings import Settings
+from wearlab.datasets.folder.tables import roles_of
+from wearlab.datasets.folder.tree import Tree
+from wearlab.errors import WearlabError, suggest
+from wearlab.read.source import Source, stem
+from wearlab.read.table.blocks import read_blocks
+from wearlab.read.table.cells import folded, tidy
+from wearlab.read.table.headings import Heading
+from wearlab.read.table.sheet import Sheet
+
+_SETTING = "data.source.label_names"
+_DICTIONARY = re.compile(r"dictionary|mapping|codes|(?<![a-z])map(?![a-z])")
+_KEY = re.compile(r"(annotation|label|activity|class)(id|code)?|code|id")
+_CODE_AND_NAME = re.compile(r"(\w+)\s*[\s,;:=]\s*(\S.*)")
+
+
+@dataclass(frozen=True)
+class Codes:
+    """Names a study's labels.
+
+    Attributes:
+        names: The class of each label, by its comparable form; if empty, labels are classes.
+        unlabelled: The comparable forms of what means no label.
+    """
+
+    names: dict[str, str]
+    unlabelled: list[str]
+
+    @classmethod
+    def of(cls, settings: Settings, tree: Tree, dictionaries: list[Sheet]) -> Self:
+        """Return the codes that the settings give or point to."""
+        names = settings.label_names or {}
+        if isinstance(names, str):
+            names = _look_up(names, tree, dictionaries, settings.encoding)
+        unlabelled = [comparable(str(code)) for code in settings.unlabelled or ()]
+        return cls({comparable(str(code)): name for code, name in names.items()}, unlabelled)
+
+    def name(self, label: str, place: str) -> str:
+        """Return a label's class, or nothing if it means no label."""
+        if not (self.names or self.unlabelled):
+            return label
+        if (code := comparable(label)) in self.unlabelled:
+            return ""
+        if self.names and code not in self.names and label not in self.names.values():
+            hint = suggest(code, self.names, listing=len(self.names) < 30)
+            raise WearlabError(
+                f"{place} has the label '{label}', which {_SETTING} does not name. {hint} "
+                "Name it there, or add it to data.source.unlabelled."
+            )
+        name = self.names.get(code, label)
+        return "" if comparable(name) in self.unlabelled else name
+
+
+def comparable(code: str) -> str:
+    """Return a code as it stays when a program pads it or makes a float of it: 1 for 01 or 1.0."""
+    whole = re.fullmatch(r"0*(\d+?)(\.0*(e\+0+)?)?", code := folded(code))
+    return whole[1] if whole else code
+
+
+def read_dictionary(source: Source, settings: Settings) -> Sheet | None:
+    """Return a file as a table of labels and their classes, if its name and header say so."""
+    if not _DICTIONARY.search(folded(stem(source.path))):
+        return None
+    try:
+        return Sheet(source, settings, _is_header)
+    except WearlabError:
+        return None
+
+
+def ask_for_column(column: str, dictionaries: list[Sheet]) -> None:
+    """Refuse to take a column's labels as they are if a dictionary offers classes for them."""
+    for sheet in (each for each in dictionaries if folded(each.names[0]) == folded(column)):
+        counts = {name: len(set(_column(sheet, n).values()) - {""}) for n, name in _choices(sheet)}
+        offers = ", ".join(f"{name} ({count} classes)" for name, count in counts.items())
+        raise WearlabError(
+            f"{sheet.path} maps each {column} to classes. Say which to learn, as in "
+            f"{_SETTING}={min(counts, key=counts.__getitem__)}. Choose from: {offers}."
+        )
+
+
+def _look_up(
+    wanted: str, tree: Tree, dictionaries: list[Sheet], encoding: str | None
+) -> dict[str | int, str]:
+    columns = {name: (sheet, n) for sheet in dictionaries for n, name in _choices(sheet)}
+    for name, (sheet, column) in columns.items():
+        if folded(wanted) in (folded(name), folded(sheet.names[column])):
+            return _column(sheet, column)
+    for name in (name for name in tree.names if f"/{name}".endswith(f"/{wanted}")):
+        lines = b"".join(read_blocks(tree.source(name), encoding, set())).decode().split("\n")
+        pairs = filter(None, (_CODE_AND_NAME.fullmatch(tidy(line)) for line in lines))
+        return {pair[1]: pair[2].strip('"') for pair in pairs}
+    raise WearlabError(
+        f"{_SETTING}: '{wanted}' is no file of the study, and no column of a dictionary in it. "
+        + suggest(wanted, columns)
+    )
+
+
+def _choices(sheet: Sheet) -> list[tuple[int, str]]:
+    names = enumerate(sheet.names)
+    return [(n, re.sub(r"(?i)^label:\s*", "", name)) for n, name in names if name]
+
+
+def _column(sheet: Sheet, column: int) -> dict[str | int, str]:
+    return {row[0]: "".join(row[column : column + 1]) for _, row in sheet.rows()}
+
+
+def _is_header(names: list[str]) -> bool:
+    is_keyed = len(names) > 1 and bool(_KEY.fullmatch(Heading.of(names[0]).letters))
+    return is_keyed and not roles_of(names).keys() & {"start", "recording"}

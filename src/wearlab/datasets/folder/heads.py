@@ -1,0 +1,86 @@
+"""What the first lines of a file tell, at next to no cost."""
+
+import re
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self
+
+from wearlab.errors import WearlabError
+from wearlab.read.source import Source
+from wearlab.read.table.blocks import read_blocks
+
+_NUMBER = re.compile(r"(?<![^\s,;|\"])[-+]?\.?\d[\d.:eE+-]*(?![^\s,;|\"])")
+_MOST_LINES_ABOVE = 60
+_OPENING_BYTES = 2 << 20
+_GZIP = b"\x1f\x8b"
+# How much larger a file is as text, by its first bytes.
+_PACKING = {b"BZh": 5, b"\xfd7zXZ": 5, b"PAR1": 4, b"PK": 5, b"MD": 10}
+
+
+@dataclass(frozen=True)
+class Head:
+    """The top of a file.
+
+    Attributes:
+        form: Equal for files that were written alike: the lines above the first numbers.
+        first_row: The first line of numbers; empty if there is none, or the file is no text.
+        size: About how many bytes the file has as text.
+        seems_cut: Whether a gzip file ends otherwise than its size leads one to expect.
+    """
+
+    form: str
+    first_row: str
+    size: int
+    seems_cut: bool = False
+
+    @classmethod
+    def of(cls, source: Source, encoding: str | None) -> Self:
+        """Look at a file; whatever is wrong with it is left for the reader to say."""
+        form, row, size, seems_cut = "".join(source.path.suffixes[-1:]), "", source.size, False
+        with suppress(WearlabError, OSError, zlib.error):
+            magic = source.magic()
+            size *= next((n for start, n in _PACKING.items() if magic.startswith(start)), 1)
+            if magic.startswith(_GZIP):
+                size, seems_cut = _unpacked_size(source)
+            form, row = _form(next(read_blocks(source, encoding, set()), b""))
+        return cls(form, row, size, seems_cut)
+
+
+def opening(source: Source, head: Head, encoding: str | None) -> Source:
+    """Return the first lines of a large table as a file of their own, and any other file whole."""
+    if not head.first_row or head.size <= _OPENING_BYTES:
+        return source
+    text = b""
+    for block in read_blocks(source, encoding, set()):
+        if len(text := text + block) >= _OPENING_BYTES // 2:
+            break
+    return as_text(source, text[: text.rfind(b"\n", 0, _OPENING_BYTES // 2) + 1])
+
+
+def as_text(source: Source, lines: bytes) -> Source:
+    """Return lines in UTF-8 under a file's name, marked so that no other encoding applies."""
+    return Source.of_bytes(str(source.path), "\ufeff".encode() + lines)
+
+
+def _form(block: bytes) -> tuple[str, str]:
+    above: list[str] = []
+    for line in map(bytes.decode, block.split(b"\n", _MOST_LINES_ABOVE)[:_MOST_LINES_ABOVE]):
+        if (numbers := len(_NUMBER.findall(line))) >= 3:
+            preamble = re.sub(r"\d+", "", "\n".join(above[:-1]))
+            return f"{preamble}\n{above[-1]}" if above else f"{numbers} numbers", line
+        above.append(line)
+    return "\n".join(above), ""
+
+
+def _unpacked_size(source: Source) -> tuple[int, bool]:
+    """Return the size in a gzip file's last bytes if that is credible, or else an estimate."""
+    with source.open() as file:
+        unpacker, packed = zlib.decompressobj(wbits=31), file.read(1 << 16)
+        unpacked = len(unpacker.decompress(packed, 1 << 22))
+        used = len(packed) - len(unpacker.unconsumed_tail) - len(unpacker.unused_data)
+        file.seek(max(source.size - 4, 0))
+        stated = int.from_bytes(file.read(4), "little")
+    likely = source.size * unpacked // max(used, 1)
+    stated += max(round((likely - stated) / 2**32), 0) << 32  # it is kept in 32 bits
+    return (stated, False) if likely / 3 <= stated <= likely * 3 else (likely, True)

@@ -1,0 +1,69 @@
+"""What a listing says of its recording, and reading the recording by it."""
+
+from dataclasses import dataclass, replace
+
+from pydantic import TypeAdapter
+
+from wearlab.datasets.folder.codes import Codes
+from wearlab.datasets.folder.labels import Span, as_intervals, check_classes, find_classes
+from wearlab.datasets.folder.markings import Marking
+from wearlab.datasets.folder.own_columns import is_own_column, labelled_runs, only_person
+from wearlab.datasets.folder.sensors import Sensor, with_sensors
+from wearlab.datasets.folder.settings import Settings, as_settings
+from wearlab.datasets.folder.tree import Tree
+from wearlab.read.reading import Reading
+from wearlab.recording import Dataset
+from wearlab.survey import Listing
+
+
+@dataclass(frozen=True)
+class Details:
+    """A recording's files and labels, and the study's decisions; nothing of other people.
+
+    Attributes:
+        codes: The names of the labels in `label_column`; those of `markings` have theirs.
+    """
+
+    files: list[str]
+    sensors: dict[str, Sensor]
+    markings: list[Marking]
+    label_column: str
+    person_column: str
+    codes: Codes | None
+
+
+DETAILS = TypeAdapter(Details)
+
+
+def read_listed(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
+    """Return the recording with its classes; no recording, if nothing labels it."""
+    details = DETAILS.validate_python(listing.details)
+    sources = [tree.source(name) for name in details.files]
+    wanted = is_own_column if details.label_column or details.person_column else None
+    reading = settings.reader().examine_sources(listing.name, sources, wanted)
+    if details.person_column:
+        only_person(reading, details.person_column)
+    annotators = [own for m in details.markings for own in m.annotators(reading, tree, settings)]
+    if details.codes and (
+        own := _own_spans(reading, details.label_column, details.codes, settings)
+    ):
+        annotators.append(own)
+    if not annotators:
+        return Dataset([], {settings.variable: ()})
+    classes = find_classes((span[2] for own in annotators for span in own), settings)
+    recording = with_sensors(reading.recording, details.sensors)
+    intervals = tuple(as_intervals(own, recording.end, classes, settings) for own in annotators)
+    recording = replace(
+        recording,
+        person=listing.person,
+        annotations={settings.variable: intervals},
+        notes=tuple(map(as_settings, recording.notes)),
+    )
+    return Dataset([recording], {settings.variable: tuple(classes.values())})
+
+
+def _own_spans(reading: Reading, column: str, codes: Codes, settings: Settings) -> list[Span]:
+    runs = list(labelled_runs(reading, column, codes))
+    places = {span[2]: place for span, place in reversed(runs)}
+    check_classes(dict.fromkeys(places, 1), places.__getitem__, settings)
+    return [span for span, _ in runs]

@@ -1,0 +1,65 @@
+"""The columns in which a recording itself says who did what."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from wearlab.datasets.folder.codes import Codes
+from wearlab.datasets.folder.labels import Span
+from wearlab.datasets.folder.tables import roles_of
+from wearlab.errors import WearlabError
+from wearlab.read.reading import Reading
+from wearlab.read.table.cells import folded, is_missing, tidy
+from wearlab.read.table.sheet import listed
+
+_NAMES = re.compile(r"label|activity|class|annotation|person|subject|participant")
+
+
+def is_own_column(name: str) -> bool:
+    """Tell whether a recording's column is named for labels or people."""
+    return bool(_NAMES.match(folded(name)) and "(" not in name and roles_of([name]))
+
+
+def own_column(reading: Reading, role: str) -> str:
+    """Return the name of a recording's column of the `label` or the `person`, or nothing."""
+    names = list(reading.main.words)
+    position = roles_of(names).get(role)
+    return "" if position is None else names[position]
+
+
+def words_in(reading: Reading, column: str) -> list[str]:
+    """Return the different words in a column."""
+    words = map(tidy, _cells(reading, column).dictionary.to_pylist())
+    return list(dict.fromkeys(word for word in words if not is_missing(word)))
+
+
+def only_person(reading: Reading, column: str) -> str:
+    """Return whom a column names, if anyone."""
+    if len(people := words_in(reading, column)) > 1:
+        raise WearlabError(
+            f"{reading.main.sheet.path} holds several people ({listed(people, 3)}). "
+            "Split it into a file a person."
+        )
+    return "".join(people)
+
+
+def labelled_runs(reading: Reading, column: str, codes: Codes) -> Iterator[tuple[Span, str]]:
+    """Yield each run of rows with one label, and where it begins."""
+    cells, path = _cells(reading, column), reading.main.sheet.path
+    indices, words = cells.indices.to_numpy(), cells.dictionary.to_pylist()
+    edges = np.concatenate([[0], np.flatnonzero(indices[1:] != indices[:-1]) + 1, [len(indices)]])
+    times, names = reading.times_of_rows(edges).tolist(), {}
+    for row, start, end in zip(edges.tolist(), times, times[1:], strict=False):
+        place = f"{path}, row {row + 1}"
+        if (word := words[indices[row]]) not in names:
+            names[word] = "" if is_missing(tidy(word)) else codes.name(word.strip(), place)
+        if start < end and names[word]:
+            yield (start, end, names[word]), place
+
+
+def _cells(reading: Reading, column: str) -> Any:
+    if column not in reading.main.words:
+        raise WearlabError(f"{reading.main.sheet.path} has no column '{column}'.")
+    return reading.main.words[column]
