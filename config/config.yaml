@@ -7,7 +7,6 @@ defaults:
   - split: null
   - features: null
   - transfer: null
-  - rule: null
   - learner: null
   - search: null
   - stack: null

@@ -1,87 +1,61 @@
-"""Composing one variant's config with Hydra."""
+"""One variant's config: its files, the layer that applies, and the values that the user set."""
 
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-import yaml
-from hydra import compose, initialize_config_dir
-from hydra.core.override_parser.types import Quote, QuotedString
-from hydra.errors import HydraException
 from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from wearlab.errors import WearlabError, suggest
 from wearlab.nested import flatten
 from wearlab.parts import holds_part
-from wearlab.plan.home import HOME, config_folders, options_of
-from wearlab.plan.memo import remembered
+from wearlab.plan.groups import Settings, compose_files, is_group
+from wearlab.plan.order import in_order
+from wearlab.plan.schema import STEP_GROUPS, pick_a_file
 from wearlab.plan.sweep import Change
-
-Settings = dict[str, Any]
-
-
-def is_group(change: Change) -> bool:
-    """Tell whether an override picks a file, as `smooth=hmm` does, rather than sets a value."""
-    group = change.key.partition("@")[0]
-    return not isinstance(change.value, dict) and bool(options_of(group))
 
 
 def compose_config(experiment: str, changes: Sequence[Change], simulated: bool) -> Settings:
-    """Return the resolved config.
+    """Return the config as the jobs get it: resolved, and with its keys in one order."""
+    return in_order(_resolved(overlaid(experiment, changes, simulated)))
+
+
+def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Settings:
+    """Return the config before its references are resolved.
 
     The experiment's `data.own` applies when the user gives `data.path`, and its `simulated` when
     the twin runs; the user's overrides win over both.
     """
-    groups = [change for change in changes if is_group(change)]
-    values = [change for change in changes if change not in groups]
-    picks = [_pick(Change("experiment", experiment, f"experiment={experiment}"))]
-    settings = deepcopy(_compose_files(tuple(config_folders()), (*picks, *map(_pick, groups))))
+    picks = [change for change in changes if is_group(change)]
+    values = [change for change in changes if change not in picks]
+    settings = compose_files(experiment, picks)
     own, twin = settings["data"].pop("own", None), settings.pop("simulated", None)
     path = next((c.value for c in values if c.key == "data.path"), settings["data"].get("path"))
     if layer := twin if simulated else own if path is not None else None:
         _lay_over(settings, layer)
     for change in values:
         _apply(change, settings)
+    if changes and not any(change.key.partition(".")[0] == "search" for change in changes):
+        for step in _steps(compose_files(experiment, ())) - _steps(settings):
+            (settings["search"] or {}).pop(step, None)  # A step takes its search with it.
+    return settings
+
+
+def _steps(settings: Settings) -> set[str]:
+    groups = [settings.get(group) for group in STEP_GROUPS]
+    return {name for steps in groups if isinstance(steps, dict) for name in steps}
+
+
+def _resolved(settings: Settings) -> Any:
     try:
         return OmegaConf.to_container(
             OmegaConf.create(settings), resolve=True, throw_on_missing=True
-        )  # type: ignore[return-value]
+        )
+    except MissingMandatoryValue as error:
+        group = str(error.full_key).partition(".")[0]
+        raise WearlabError(f"{error.full_key} is missing. {pick_a_file(group)}".strip()) from error
     except OmegaConfBaseException as error:
         raise WearlabError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
-
-
-def _pick(change: Change) -> str:
-    """Return the override of a group as Hydra takes it, having checked that the file exists."""
-    if change.value is None:
-        return f"~{change.key}"
-    group = change.key.partition("@")[0]
-    for option in change.value if isinstance(change.value, list) else [change.value]:
-        if str(option) not in (options := options_of(group)):
-            raise WearlabError(f"There is no {group} '{option}'. {suggest(str(option), options)}")
-    # Every group is in config.yaml's defaults already, where Hydra would refuse a plus.
-    return change.word if "@" in change.key else change.word.lstrip("+")
-
-
-@cache
-def _compose_files(folders: tuple[Path, ...], overrides: tuple[str, ...]) -> Any:
-    """Compose config.yaml; a file in an earlier folder stands in for its namesake."""
-    files = [file for folder in folders for file in sorted(folder.rglob("*.yaml"))]
-    texts = [(str(file), file.read_text("utf-8", "replace")) for file in files]
-    return remembered(f"config {overrides}", texts, lambda: _ask_hydra(folders, overrides))
-
-
-def _ask_hydra(folders: tuple[Path, ...], overrides: tuple[str, ...]) -> Any:
-    quoted = [QuotedString(f"file://{folder}", Quote.single).with_quotes() for folder in folders]
-    search_path = f"hydra.searchpath=[{','.join(quoted)}]"
-    try:
-        with initialize_config_dir(str(HOME / "config" / "root"), version_base="1.3"):
-            return OmegaConf.to_container(compose("root", [search_path, *overrides]))
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
-        cause = str(error).partition("Config search path")[0].strip()
-        raise WearlabError(f"The config of {' '.join(overrides)} is faulty: {cause}") from error
 
 
 def _lay_over(settings: Settings, layer: Mapping[str, Any], depth: int = 0) -> None:

@@ -16,3 +16,9 @@ def options_of(group: str) -> list[str]:
     """Return the names of a config group's files."""
     files = [file for folder in config_folders() for file in (folder / group).glob("*.yaml")]
     return sorted({file.stem for file in files})
+
+
+def file_of(group: str, option: str) -> Path | None:
+    """Return the file of a group that has this name, the user's before wearlab's."""
+    files = (folder / group / f"{option}.yaml" for folder in config_folders())
+    return next((file for file in files if file.is_file()), None)

@@ -7,6 +7,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from wearlab.arrays import Count
 from wearlab.errors import WearlabError, suggest
+from wearlab.plan.home import options_of
+
+STEP_GROUPS = ("transfer", "rule", "learner", "stack", "smooth")
 
 
 def _without_nulls(entries: Any) -> Any:
@@ -159,6 +162,16 @@ class Config(_Section):
     companions: list[str]
 
 
+# The sections that a folder of files can fill.
+GROUPS = tuple(name for name in Config.model_fields if name not in ("about", "companions"))
+
+
+def pick_a_file(group: str) -> str:
+    """Return the advice for a section that may not stay empty."""
+    options = options_of(group)
+    return f"Pick a file with {group}=NAME, from: {', '.join(options)}." if options else ""
+
+
 def parse_config(settings: dict[str, Any]) -> Config:
     """Return the config, or name its first fault."""
     try:
@@ -171,6 +184,8 @@ def parse_config(settings: dict[str, Any]) -> Config:
             cause = f"there is no such setting. {suggest(last, known, listing=False)}"
         elif fault["type"] == "missing":
             cause = "it is missing."
+        elif fault["type"] == "too_short" and not parents:
+            cause = f"an experiment cannot do without. {pick_a_file(last)}"
         else:
             cause = f"{fault['msg'].removeprefix('Value error, ')} (it is {fault['input']!r})."
         raise WearlabError(f"{'.'.join([*parents, last])}: {cause}") from error

@@ -3,6 +3,7 @@
 import atexit
 import os
 import sys
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -60,12 +61,25 @@ def _stop(message: str) -> NoReturn:
 def _notices(plan: Plan, request: Request) -> list[str]:
     """Return what the user should know, beginning with which results are simulated."""
     lines = [f"{', '.join(runs)}: {notice}" for notice, runs in plan.notices.items()]
+    lines += [
+        f"{' and '.join(names)} plan the very same jobs: what they differ in has no effect."
+        for names in same_work(plan)
+    ]
     if request.simulate:
         lines.append(
             "All runs are on SIMULATED data. For the real data, "
             "replace simulate=true with download=true, or set WEARLAB_DATA."
         )
     return sorted(lines, key=lambda line: "SIMULATED" not in line)
+
+
+def same_work(plan: Plan) -> list[list[str]]:
+    """Return the names of runs that have one model and one evaluation between them."""
+    names = defaultdict(list)
+    for run in plan.runs:
+        work = run.inputs["evaluate"], run.inputs["package"], run.inputs.get("submit")
+        names[work].append(run.folder.relative_to(RESULTS).as_posix())
+    return [each for each in names.values() if len(each) > 1]
 
 
 def _close(plan: Plan, notices: list[str]) -> None:

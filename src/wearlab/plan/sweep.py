@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from itertools import islice, product
-from typing import Any
+from typing import Any, Self
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Override
@@ -29,6 +29,11 @@ class Change:
     word: str
     adds: bool = False
     deletes: bool = False
+
+    @classmethod
+    def of(cls, key: str, value: Any) -> Self:
+        """Return the override that gives `key` a plain value."""
+        return cls(key, value, f"{key}={value}")
 
 
 def choices_of(word: str, most: int) -> list[Change]:

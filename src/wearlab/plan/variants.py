@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from wearlab.errors import WearlabError
 from wearlab.nested import flatten
 from wearlab.plan.compose import compose_config
 from wearlab.plan.data import MissingDataError, find_data
+from wearlab.plan.groups import is_group
 from wearlab.plan.home import options_of
 from wearlab.plan.request import Request, split_overrides
 from wearlab.plan.schema import Config, parse_config
@@ -56,12 +58,15 @@ def choose_variants(request: Request, notices: dict[str, list[str]]) -> Iterator
     words = list(request.overrides)
     named = any(word.startswith("experiment=") for word in words)
     words += [] if named else [f"experiment={','.join(options_of('experiment'))}"]
-    for combination in expand(words, request.max_variants):
+    combinations = expand(words, request.max_variants)
+    fixed = [each for each in combinations[0] if all(each in other for other in combinations)]
+    for combination in combinations:
         experiment = next(str(c.value) for c in combination if c.key == "experiment")
         changes = tuple(change for change in combination if change.key != "experiment")
         chooser = _Chooser(experiment, request, notices)
         try:
             if variant := chooser.named(changes) if named else chooser.as_far_as_possible(changes):
+                chooser.note_idle_picks(variant, fixed)
                 yield variant
                 yield from chooser.companions(variant)
         except WearlabError as error:
@@ -92,6 +97,15 @@ class _Chooser:
             outcome = "run on SIMULATED data" if data.twin else "left out"
             self.notices.setdefault(f"{outcome}. {missing}", []).append(self.experiment)
             return self._variant(changes, simulated=True) if data.twin else None
+
+    def note_idle_picks(self, variant: Variant, fixed: list[Change]) -> None:
+        """Say so if the user picked a file, or none, that the experiment has anyway."""
+        for pick in (each for each in variant.changes if each in fixed and is_group(each)):
+            others = [change for change in variant.changes if change != pick]
+            with suppress(WearlabError):  # The other overrides need it.
+                if compose_config(self.experiment, others, not variant.data) == variant.settings:
+                    runs = self.notices.setdefault(f"{pick.word} changes nothing.", [])
+                    runs += [self.experiment] * (self.experiment not in runs)
 
     def companions(self, main: Variant) -> Iterator[Variant]:
         for text in main.config.companions if main.data and not main.changes else ():
