@@ -60,6 +60,7 @@ evaluate:
   metrics: {}
   headline: ???
   people: null
+  smoothed: true
   decoder:
     _target_: wearlab.smooth.events.Runs
   figures: {}

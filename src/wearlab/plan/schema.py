@@ -34,12 +34,18 @@ class _Section(BaseModel):
 
 
 class Published(_Section):
-    """The figure to compare the headline with; with `release`, only on that edition of the data."""
+    """The figure to compare the headline with.
+
+    Attributes:
+        release: The only edition of the data on which the two can be compared.
+        metric: The metric that the figure is of, if not the headline.
+    """
 
     value: float
     source: str
     note: str = ""
     release: str | None = None
+    metric: str | None = None
 
 
 class About(_Section):
@@ -53,7 +59,18 @@ class About(_Section):
 
 
 class Data(_Section):
-    """Where the recordings come from."""
+    """Where the recordings come from.
+
+    Attributes:
+        name: The public data set, as it is named in the data folder.
+        path: A folder or archive of your own, to read instead.
+        url: Where download=true fetches the public data set.
+        source: What reads the data.
+        twin: What simulates the data, for simulate=true.
+        reader: What reads the files that the saved model is asked to predict.
+        any_gravity: The model takes acceleration with or without gravity.
+        submission: Also answer for the data set's test clips, in submission.csv.
+    """
 
     name: str | None
     path: Text | None
@@ -66,7 +83,13 @@ class Data(_Section):
 
 
 class Label(_Section):
-    """What a tick is, and what is known of it."""
+    """What a tick is, and what is known of it.
+
+    Attributes:
+        target: The variable to predict.
+        ticks: The stretches of time that each get an answer.
+        variables: How each variable's labels are made.
+    """
 
     target: str
     ticks: Part
@@ -74,7 +97,11 @@ class Label(_Section):
 
 
 class Split(_Section):
-    """The folds, and beside them the settings of `Clips`."""
+    """The folds, and beside them the settings of `Clips`.
+
+    Attributes:
+        folds: Who is held out together.
+    """
 
     model_config = ConfigDict(extra="allow")
 
@@ -131,11 +158,19 @@ class Search(_Section):
 
 
 class Evaluate(_Section):
-    """How answers are scored; the headline is over `people`, or over everyone."""
+    """How answers are scored.
+
+    Attributes:
+        headline: The metric that runs are ranked and searched by.
+        people: Those whom the headline is over; by default everyone.
+        smoothed: If false, reports lead with the score before smoothing.
+        decoder: What turns probabilities into events.
+    """
 
     metrics: Parts
     headline: str
     people: list[str | int] | None
+    smoothed: bool = True
     decoder: Part
     figures: Parts
 
