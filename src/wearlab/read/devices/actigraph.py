@@ -43,24 +43,21 @@ def actigraph_of(source: Source, head: bytes) -> "Actigraph | OldActigraph | Non
     if not head.startswith(packing.ZIP_MAGIC):
         return None
     archive = packing.Archive(source)
-    is_named = ".gt3x" in source.path.name.lower()
-    if not (is_named or _INFO in archive.members):
+    is_named = source.path.name.lower().endswith((".gt3x", ".gt3x.gz"))
+    has_samples = _LOG in archive.members or _OLD in archive.members
+    if is_named and not has_samples:
+        raise WearlabError(f"{source.path} holds neither {_LOG} nor {_OLD}. Copy it anew.")
+    if not (has_samples and (is_named or archive.is_cut or _INFO in archive.members)):
         return None
     if "info.json" in archive.members and _INFO not in archive.members:
         raise WearlabError(
-            f"{source.path} is from a CentrePoint watch, whose calibration is not published. "
+            f"{source.path} is of CentrePoint's kind, with info.json, which wearlab does not read. "
             "Export it as CSV."
         )
     info = {}
     if _INFO in archive.members:
         info = settings_in(next(archive.chunks(_INFO, Tally(), _INFO_BYTES), b""))
-    if _LOG in archive.members:
-        return Actigraph(archive, info)
-    if _OLD in archive.members:
-        return OldActigraph(archive, info)
-    if source.path.name.lower().endswith((".gt3x", ".gt3x.gz")):
-        raise WearlabError(f"{source.path} holds neither {_LOG} nor {_OLD}. Copy it anew.")
-    return None
+    return (Actigraph if _LOG in archive.members else OldActigraph)(archive, info)
 
 
 class Actigraph:

@@ -99,7 +99,7 @@ class Device:
             streams,
             float(times[0]),
             float(times[-1] + blocks.periods[-1]),
-            origin=(_EPOCH + timedelta(seconds=zero)).isoformat(timespec="milliseconds"),
+            origin=(_EPOCH + timedelta(seconds=round(zero, 3))).isoformat(timespec="milliseconds"),
             zone=self.header.zone,
             idle=Intervals.of((start, end, "idle") for start, end in idle) if idle else None,
         )
