@@ -9,7 +9,9 @@ Result = TypeVar("Result")
 
 
 def race(
-    rivals: Mapping[Name, Callable[[], Result]], turns: int
+    rivals: Mapping[Name, Callable[[], Result]],
+    turns: int,
+    clock: Callable[[], float] = time.perf_counter,
 ) -> tuple[dict[Name, float], dict[Name, Result]]:
     """Return each rival's least seconds on the clock, and its result.
 
@@ -18,9 +20,9 @@ def race(
     seconds, results = dict.fromkeys(rivals, float("inf")), {}
     for _ in range(turns):
         for name, rival in rivals.items():
-            began = time.perf_counter()
+            began = clock()
             result = rival()
-            seconds[name] = min(seconds[name], time.perf_counter() - began)
+            seconds[name] = min(seconds[name], clock() - began)
             results[name] = result
     return seconds, results
 

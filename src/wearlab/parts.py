@@ -53,7 +53,11 @@ class Reader(Protocol):
 
 
 class Cleaner(Protocol):
-    """One step of cleaning."""
+    """One step of cleaning.
+
+    One that needs all pieces of a recording may have `primed(pieces)`, which goes through them
+    once and returns the Cleaner for each.
+    """
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the cleaned recording, or its pieces in order of time."""

@@ -5,19 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearlab.arrays import Floats, Positive
+from wearlab.arrays import Bools, Floats, Hertz
+from wearlab.clean.interpolate import REACH, resampled
+from wearlab.clean.leaders import leaders
 from wearlab.errors import WearlabError
 from wearlab.read.clock.mend import SAME_STAMP_S
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
 
-_BLOCK = 1 << 16
-# The filter against aliasing passes up to 0.8 of the new Nyquist frequency, and stops from 1.0.
-_CUTOFF = 0.9
-_REACH = 20  # new samples to either side
-_KAISER_BETA = 6.0
 _TOO_SLOW = 0.45
-_SAME_RATE = 1.02  # a clock that is this much fast folds nothing that its sensor passes
+_GAP_S, _GAP_PERIODS = 0.5, 3.5
+_CUBIC_REACH_S = 30.0  # two gaps of the slowest channels
 
 
 @dataclass(kw_only=True)
@@ -25,86 +23,74 @@ class Resample(Storable):
     """Puts every stream on an even grid from the piece's start, without aliasing.
 
     Values between samples come from a local cubic. Streams in `deg` are angles, and are never
-    averaged across a wrap. Run it after RepairTimestamps, which splits at gaps.
+    averaged across a wrap. Run it after RepairTimestamps, which splits at the motion sensors'
+    gaps; other channels are NaN in theirs.
 
     Attributes:
         rate_hz: The new rate; each stream keeps its own if None.
+        single_precision: Give 32-bit values, which take half the space and time.
     """
 
-    rate_hz: Positive | None = None
+    rate_hz: Hertz | None = None
+    single_precision: bool = False
+
+    @property
+    def reach_s(self) -> float:
+        """How far from a moment the samples lie that its result depends on."""
+        if self.rate_hz is None or 60 * self.rate_hz % 1:
+            return math.inf  # parts are cut at whole minutes, which this grid would miss
+        return REACH / self.rate_hz + _CUBIC_REACH_S
 
     def clean(self, recording: Recording) -> list[Recording]:
-        """Return the resampled recording; nothing if a stream has no samples."""
-        if not all(map(len, recording.streams.values())):
+        """Return the resampled recording; nothing if no stream has samples."""
+        if not (leading := leaders(recording)):
             return []
         grids: dict[float, Floats] = {}
-        streams, notes = {}, []
+        streams, notes = dict(recording.streams), []
         for name, stream in recording.streams.items():
-            if not stream.rate_hz or not (stream.times[1:] > stream.times[:-1]).all():
+            rate_hz, leads = self.rate_hz or stream.rate_hz, name in leading
+            if not len(stream) or not (rate_hz or leads):
+                continue
+            is_timed = stream.rate_hz or not leads
+            if not (rate_hz and is_timed and (stream.times[1:] > stream.times[:-1]).all()):
                 raise WearlabError(
                     f"{recording.name}: the clock of {name} is not repaired. "
                     "Put RepairTimestamps before Resample in the clean stage."
                 )
-            rate_hz = self.rate_hz or stream.rate_hz
-            if stream.rate_hz < _TOO_SLOW * rate_hz:
+            if leads and stream.rate_hz and stream.rate_hz < _TOO_SLOW * rate_hz:
                 notes.append(
                     f"{name}: at {stream.rate_hz:.3g} Hz it lacks detail that {rate_hz:g} Hz holds."
                 )
             if rate_hz not in grids:
                 count = max(1, math.floor((recording.end - recording.start) * rate_hz + 0.5))
                 grids[rate_hz] = recording.start + np.arange(count) / rate_hz
-            values = _on_grid(stream, grids[rate_hz], rate_hz)
+            values = self._on_grid(stream, grids[rate_hz], rate_hz)
+            if not leads:
+                values = np.where(_is_covered(stream, grids[rate_hz])[:, None], values, np.nan)
             streams[name] = replace(stream, times=grids[rate_hz], values=values, rate_hz=rate_hz)
         end = max([recording.end, *(grid[-1] + 1 / rate_hz for rate_hz, grid in grids.items())])
         return [replace(recording, streams=streams, end=float(end)).noting(*notes)]
 
-
-def _on_grid(stream: Stream, grid: Floats, rate_hz: float) -> Floats:
-    if len(grid) == len(stream) and np.abs(grid - stream.times).max() <= SAME_STAMP_S:
-        return stream.values
-    if stream.unit != "deg":
-        return _resampled(stream, grid, rate_hz)
-    # Euler angles also jump by half a turn, where one of them passes its pole.
-    smooth = np.unwrap(stream.values, period=180, axis=0)
-    nearest = np.interp(grid, stream.times, np.arange(len(stream))).round().astype(int)
-    angles = _resampled(replace(stream, values=smooth), grid, rate_hz)
-    angles += (stream.values - smooth)[nearest]
-    lowest = np.where((stream.values > 180).any(axis=0), 0, -180)
-    return (angles - lowest) % 360 + lowest
-
-
-def _resampled(stream: Stream, grid: Floats, rate_hz: float) -> Floats:
-    """Interpolate at a whole multiple of the new rate, then filter and thin out."""
-    factor = math.ceil((stream.rate_hz or rate_hz) / rate_hz / _SAME_RATE)
-    reach = _REACH * factor if factor > 1 else 0
-    taps = np.sinc(_CUTOFF * np.arange(-reach, reach + 1) / factor)
-    taps *= np.kaiser(len(taps), _KAISER_BETA)
-    taps /= taps.sum()
-    result = np.empty((len(grid), len(stream.channels)))
-    length = max(1, _BLOCK // factor)
-    for first in range(0, len(grid), length):
-        block = result[first : first + length]
-        offsets = np.arange(-reach, (len(block) - 1) * factor + reach + 1)
-        fine = _cubic(stream.times, stream.values, grid[first] + offsets / (rate_hz * factor))
-        for channel, values in enumerate(fine.T):
-            block[:, channel] = np.convolve(values, taps, "valid")[::factor]
-    return result
+    def _on_grid(self, stream: Stream, grid: Floats, rate_hz: float) -> Floats:
+        dtype = np.float32 if self.single_precision else np.float64
+        if len(grid) == len(stream) and np.abs(grid - stream.times).max() <= SAME_STAMP_S:
+            return stream.values.astype(dtype, copy=False)
+        if stream.unit != "deg":
+            return resampled(stream, grid, rate_hz, dtype)
+        # Euler angles also jump by half a turn, where one of them passes its pole.
+        smooth = np.unwrap(stream.values, period=180, axis=0)
+        nearest = np.interp(grid, stream.times, np.arange(len(stream))).round().astype(int)
+        angles = resampled(replace(stream, values=smooth), grid, rate_hz, np.float64)
+        angles += (stream.values - smooth)[nearest]
+        lowest = np.where((stream.values > 180).any(axis=0), 0, -180)
+        return ((angles - lowest) % 360 + lowest).astype(dtype, copy=False)
 
 
-def _cubic(times: Floats, values: Floats, wanted: Floats) -> Floats:
-    """Return the Catmull-Rom spline, which stays tame across lost samples; the ends are held."""
-    first, stop = times.searchsorted(wanted[[0, -1]])
-    times, values = times[max(first - 2, 0) : stop + 2], values[max(first - 2, 0) : stop + 2]
-    if len(times) < 2:
-        return values.repeat(len(wanted), axis=0)
-    position = np.arange(len(times))
-    before, after = np.maximum(position - 1, 0), np.minimum(position + 1, len(times) - 1)
-    slopes = (values[after] - values[before]) / (times[after] - times[before])[:, None]
-    left = (times.searchsorted(wanted, side="right") - 1).clip(0, len(times) - 2)
-    width = (times[left + 1] - times[left])[:, None]
-    share = ((wanted - times[left])[:, None] / width).clip(0, 1)
-    start = values.take(left, axis=0)
-    rise = values.take(left + 1, axis=0) - start
-    leaving = slopes.take(left, axis=0) * width - rise
-    arriving = slopes.take(left + 1, axis=0) * width - rise
-    return start + share * (rise + (1 - share) * ((1 - share) * leaving - share * arriving))
+def _is_covered(stream: Stream, grid: Floats) -> Bools:
+    """Tell which moments lie between two samples without a gap, or within a period of an end."""
+    period_s = 1 / stream.rate_hz if stream.rate_hz else _GAP_S
+    times = stream.times
+    edges = np.concatenate([times[:1] - period_s, times, times[-1:] + period_s])
+    steps = np.diff(edges, prepend=-np.inf, append=np.inf)
+    longest_s = max(_GAP_S, _GAP_PERIODS * period_s) + SAME_STAMP_S
+    return steps[edges.searchsorted(grid, "right")] <= longest_s
