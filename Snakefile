@@ -5,38 +5,27 @@
 #
 # A study is a config in config/experiment/; docs/architecture.md shows how it becomes jobs.
 
-from wearlab.plan.graph import cached, logged
-from wearlab.plan.request import packed
+from wearlab.plan.schedule import Schedule, cached, logged
 from wearlab.plan.session import explain_failures, open_plan, usable_cores
+from wearlab.stages.job import STEPS
 
-plan = open_plan(
-    config,
-    cores=workflow.resource_settings.cores,
-    leading=workflow.is_main_process,
-    dry_run=workflow.output_settings.dryrun,
-)
-workflow.config_settings.config_args = packed(config)
+if workflow.is_main_process:
+    cores, dry_run = workflow.resource_settings.cores, workflow.output_settings.dryrun
+    plan = Schedule.of(open_plan(config, cores, leading=True, dry_run=dry_run))
+else:
+    plan = Schedule()
+# A cluster's jobs need no overrides, and Snakemake would not quote them for their shells.
+workflow.config_settings.config_args = []
 
 
 wildcard_constraints:
     key="[0-9a-f]+",
 
 
-include: "workflow/rules/acquire.smk"
-include: "workflow/rules/clean.smk"
-include: "workflow/rules/label.smk"
-include: "workflow/rules/split.smk"
-include: "workflow/rules/features.smk"
-include: "workflow/rules/transfer.smk"
-include: "workflow/rules/search.smk"
-include: "workflow/rules/rule.smk"
-include: "workflow/rules/train.smk"
-include: "workflow/rules/stack.smk"
-include: "workflow/rules/smooth.smk"
-include: "workflow/rules/package.smk"
-include: "workflow/rules/evaluate.smk"
-include: "workflow/rules/report.smk"
-include: "workflow/rules/track.smk"
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/finish.smk"
+include: "workflow/rules/publish.smk"
 
 
 rule all:
@@ -48,6 +37,8 @@ rule all:
 onstart:
     if workflow.local_exec:
         workflow.register_resource("_cores", usable_cores(workflow.cores))
+    else:
+        plan.keep()
 
 
 onerror:

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from benchmarks.timing import print_table
 from wearlab.plan.graph import Plan
-from wearlab.plan.jobs import module_of
+from wearlab.plan.keys import module_of
 from wearlab.plan.request import Request
 from wearlab.plan.session import usable_cores
 from wearlab.stages.job import Job

@@ -32,6 +32,8 @@ data:
     _target_: wearlab.read.file.FileReader
   any_gravity: false
   submission: false
+  skip_unreadable: false
+  shard_mb: 16
 
 clean: {}
 

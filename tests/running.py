@@ -8,9 +8,9 @@ from importlib import import_module
 from pathlib import Path
 
 from wearlab.files import read_json
-from wearlab.plan.data import data_digest
+from wearlab.plan import shards
 from wearlab.plan.graph import Plan
-from wearlab.plan.jobs import module_of
+from wearlab.plan.keys import module_of
 from wearlab.plan.request import Request
 from wearlab.stages.job import is_done
 
@@ -36,7 +36,7 @@ def command(folder, *words, program=WEARLAB, env=None, **options):
 
 
 def plan_of(*words):
-    data_digest.cache_clear()
+    shards._plan_study.cache_clear()
     return Plan.of(Request.of({"overrides": list(words)}), cores=1)
 
 

@@ -84,7 +84,14 @@ class Extractor(Protocol):
         """Return a row a tick, and the columns' names, which are the same for every clip."""
 
 
-class Learner(Protocol):
+class Predictor(Protocol):
+    """A fitted learner."""
+
+    def predict_proba(self, table: Table, /) -> Floats:
+        """Return a row of class probabilities for each row."""
+
+
+class Learner(Predictor, Protocol):
     """A classifier in scikit-learn's manner that takes soft targets.
 
     Optional attributes: `seed`, which differs from bag to bag; `reads_unlabelled`, to be given
@@ -95,9 +102,6 @@ class Learner(Protocol):
 
     def fit(self, table: Table, targets: Floats, /) -> Any:
         """Learn from labelled rows; `targets` has a column a class, some perhaps all zero."""
-
-    def predict_proba(self, table: Table, /) -> Floats:
-        """Return a row of class probabilities for each row."""
 
 
 class Decoder(Protocol):

@@ -1,7 +1,12 @@
 """What a light look at a study finds: plain data, from which its shards are planned."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
+
+from wearlab.errors import WearlabError
+
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -35,3 +40,19 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
     reader: dict[str, Any] | None = None
+
+
+def natural_order(name: str) -> list[str]:
+    """Return the key that sorts `p2` before `p10`."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def refuse_unreadable(messages: dict[str, str], others: int) -> None:
+    """Name the files that cannot be read, if any; `others` is how many recordings are sound."""
+    lines = list(dict.fromkeys(messages.values()))
+    if len(lines) > _MOST_NAMED:
+        lines[_MOST_NAMED:] = [f"{len(lines) - _MOST_NAMED} more files cannot be read either."]
+    if lines and others:
+        lines.append("To go on with the other recordings, add data.skip_unreadable=true.")
+    if lines:
+        raise WearlabError("\n".join(lines))

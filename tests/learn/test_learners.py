@@ -97,9 +97,13 @@ def test_each_row_is_predicted_by_the_fold_that_holds_it_out():
     table, first = table_of(np.zeros((10, 1))), np.arange(10) < 5
     examples = Examples(table, np.eye(2)[first.astype(int)], np.ones(10, bool))
     folds = [Fold("a", ~first, first), Fold("b", first, ~first)]
-    fit = cross_fit(Ridge(), examples, folds, [examples.usable] * 2)
-    np.testing.assert_allclose(fit.held_out, 1 - examples.targets, atol=1e-6)
-    assert len(fit.members) == 4
+    held_out = np.zeros((10, 2))
+
+    def answer(model, fold, bag):
+        held_out[folds[fold].held_out] += model.predict_proba(table[folds[fold].held_out]) / 2
+
+    assert len(cross_fit(Ridge(), examples, folds, [examples.usable] * 2, answer)) == 4
+    np.testing.assert_allclose(held_out, 1 - examples.targets, atol=1e-6)
 
 
 def test_the_search_drops_poor_candidates_and_stops_early():
@@ -111,7 +115,7 @@ def test_the_search_drops_poor_candidates_and_stops_early():
     )
     results = grid.search(
         {"_target_": "wearlab.learn.boosting.Boosting", "rounds": 500, "learning_rate": 0.8},
-        Examples(table, targets, np.ones(600, bool)),
+        *[Examples(table, targets, np.ones(600, bool))] * 2,
         [Fold("some", ~held_out, held_out)],
         lambda rows, answer: brier_loss(answer, targets[rows], np.ones(4)),
         higher_is_better=False,

@@ -36,19 +36,19 @@ def test_a_sweep_of_one_learner_retrains_it_alone_and_pins_its_search(project):
 
 
 def test_changed_and_new_data_is_noticed_and_moved_data_is_not(project, house):
-    def acquire_key(folder):
+    def clean_key(folder):
         return next(iter(plan_of("experiment=tiny", f"data.path={folder}").jobs))
 
     shutil.copytree(house, "a")
     shutil.copytree(house, "b")
-    first = acquire_key("a")
-    assert acquire_key("b") == first
+    first = clean_key("a")
+    assert clean_key("b") == first
     file = project / "a/train/00001/meta.json"
     status = file.stat()
     file.write_text(file.read_text().replace("120", "119"))
     os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
     (project / "b/new.csv").touch()
-    assert len({first, acquire_key("a"), acquire_key("b")}) == 3
+    assert len({first, clean_key("a"), clean_key("b")}) == 3
 
 
 def test_editing_code_reruns_its_stage_and_what_follows(project):
@@ -75,7 +75,7 @@ def test_editing_code_reruns_its_stage_and_what_follows(project):
     changed, known = rerun_after_editing("smooth/neighbours.py", known)
     assert changed == {"neighbours", "index", *AFTER_SMOOTHING}
     changed, known = rerun_after_editing("split/clips.py", known)
-    assert {name.split()[-1] for name in known} - changed == {"acquire", "clean", "label"}
+    assert {name.split()[-1] for name in known} - changed == {"clean", "label", "gather"}
 
 
 def test_without_data_a_study_falls_back_to_its_twin_unless_it_is_named(project):

@@ -15,7 +15,7 @@ from running import TINY, WEARLAB, add_tiny_experiment, command, environment, ru
 ANSWERS = ("held_out.csv", "submission.csv")
 RUN = "results/tiny/simulated"
 STAGES = (
-    *("acquire", "clean", "label", "split", "features", "transfer", "search", "train", "stack"),
+    *("clean", "label", "gather", "split", "features", "transfer", "search", "train", "stack"),
     *("smooth", "package", "submit", "evaluate", "report", "publish", "index", "track"),
 )
 
@@ -74,7 +74,7 @@ def test_kill_in_each_stage(project, finished):
 
 def test_ctrl_c_then_a_full_disk_then_two_commands_at_once(project, finished):
     interrupted = start(project, *TINY)
-    assert signal_at_first(interrupted, {"acquire"}, signal.SIGINT)
+    assert signal_at_first(interrupted, {"clean"}, signal.SIGINT)
     assert interrupted.returncode != 0
 
     def no_room():
@@ -88,7 +88,7 @@ def test_ctrl_c_then_a_full_disk_then_two_commands_at_once(project, finished):
     with ThreadPoolExecutor() as pool:
         logs = list(pool.map(lambda process: process.communicate()[1], both))
     assert [process.returncode for process in both] == [0, 0]
-    assert sum(log.count("tiny: acquire") for log in logs) == 1
+    assert sum(log.count("tiny: clean") for log in logs) == 1
     assert answers(project / RUN) == answers(finished / RUN)
 
 
@@ -96,7 +96,7 @@ def test_deleted_and_damaged_files_are_made_anew(project, finished):
     shutil.copytree(finished / "results", project / "results")
     (project / RUN / "held_out.csv").unlink()
     next(project.glob("results/cache/evaluate/*/details.json")).unlink()
-    table = next(project.glob("results/cache/smooth/*/table.safetensors"))
+    table = next(project.glob("results/cache/smooth/*/answers-0.npy"))
     intact = table.read_bytes()
     table.write_bytes(intact[:-100] + bytes(100))
     result = command(project, "run", *TINY)

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any, TypeAlias, TypeVar
 
 from wearlab.arrays import Bools, Floats
 from wearlab.errors import WearlabError
-from wearlab.fit.ensemble import mean_probabilities
-from wearlab.parts import Learner
+from wearlab.fit.corrected import Corrected, class_factors
+from wearlab.parts import Learner, Predictor
 from wearlab.progress import track
 from wearlab.split.folds import Fold
 from wearlab.table import Table
@@ -20,32 +18,33 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """A table with its targets, NaN where a row has no label.
+    """A sample of a study's rows with their targets, NaN where a row has no label.
 
     Attributes:
         usable: The rows that can be learnt from.
+        weights: How many of the study's ticks each row stands for, if that differs by class.
     """
 
     table: Table
     targets: Floats
     usable: Bools
+    weights: Floats | None = None
 
-    def fit(self, learner: Any, rows: Bools, bag: int = 0, **options: Any) -> Learner:
+    def fit(self, learner: Any, rows: Bools, bag: int = 0, **options: Any) -> Predictor:
         """Return a copy of `learner`, seeded for `bag` and fitted on the usable ones of `rows`."""
-        rows = rows if getattr(learner, "reads_unlabelled", False) else rows & self.usable
+        usable = rows & self.usable
+        rows = rows if getattr(learner, "reads_unlabelled", False) else usable
         learner = deepcopy(learner)
         if hasattr(learner, "seed"):
             learner.seed += bag
         learner.fit(self.table[rows], self.targets[rows], **options)
-        return learner
+        if self.weights is None or (self.weights[usable] == 1).all():
+            return learner
+        return Corrected(learner, class_factors(self.targets[usable], self.weights[usable]))
 
 
-@dataclass(frozen=True, eq=False)
-class CrossFit:
-    """The held-out probabilities, NaN for rows that no fold holds out, and the models to keep."""
-
-    held_out: Floats
-    members: list[Learner]
+# Takes a fitted model with the numbers of its fold and bag, and answers for the held-out people.
+Answering: TypeAlias = Callable[[Predictor, int, int], None]
 
 
 def cross_fit(
@@ -53,32 +52,26 @@ def cross_fit(
     examples: Examples,
     folds: Sequence[Fold],
     bags: Sequence[Bools],
+    answer: Answering,
     *,
     refit: bool = False,
     workers: int = 1,
     label: str = "fitting",
-) -> CrossFit:
-    """Fit one model a fold and bag, and predict each fold's held-out rows with its own.
+) -> list[Predictor]:
+    """Fit one model a fold and bag, let each `answer`, and return the models to keep.
 
-    With `refit`, the models that are kept are fitted on all rows instead of being the folds'.
+    With `refit`, those are fitted on all rows instead of being the folds'.
     """
-    everyone = np.ones(len(examples.table), bool)
-    final = [Fold("all", everyone, ~everyone)] if refit else []
-    tasks = [
-        (learner, examples, fold.training & rows, fold.held_out, bag, keep)
-        for group, keep in ((final, True), (folds, not refit))
-        for fold in group
+    tasks: list[tuple[Any, ...]] = [
+        (learner, examples, rows, bag, None, 0, True) for bag, rows in enumerate(bags) if refit
+    ]
+    tasks += [
+        (learner, examples, fold.training & rows, bag, answer, number, not refit)
+        for number, fold in enumerate(folds)
         for bag, rows in enumerate(bags)
     ]
-    total = np.zeros(examples.targets.shape)
-    members = []
-    for task, (member, answer) in zip(
-        tasks, run_all(_fit_and_predict, tasks, workers, label), strict=True
-    ):
-        total[task[3]] += answer / len(bags)
-        members += [member] if member is not None else []
-    total[~np.any([fold.held_out for fold in folds], axis=0)] = np.nan
-    return CrossFit(total.astype(np.float32), members)
+    members = run_all(_fit_and_answer, tasks, workers, label)
+    return [member for member in members if member is not None]
 
 
 def require_labels(examples: Examples, folds: Sequence[Fold]) -> None:
@@ -108,9 +101,16 @@ def run_all(
     return list(track(results, label, len(tasks)))
 
 
-def _fit_and_predict(
-    learner: Learner, examples: Examples, training: Bools, held_out: Bools, bag: int, keep: bool
-) -> tuple[Learner | None, Floats]:
+def _fit_and_answer(
+    learner: Learner,
+    examples: Examples,
+    training: Bools,
+    bag: int,
+    answer: Answering | None,
+    fold: int,
+    keep: bool,
+) -> Predictor | None:
     member = examples.fit(learner, training, bag)
-    answer = mean_probabilities([member], examples.table[held_out], examples.targets.shape[1])
-    return member if keep else None, answer
+    if answer:
+        answer(member, fold, bag)
+    return member if keep else None

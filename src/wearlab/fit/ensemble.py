@@ -7,7 +7,7 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.parts import Learner
+from wearlab.parts import Predictor
 from wearlab.store import Storable
 from wearlab.table import Table
 
@@ -16,7 +16,7 @@ from wearlab.table import Table
 class Ensemble(Storable):
     """Fitted learners, with the columns that they read and the classes that they predict."""
 
-    members: list[Learner]
+    members: list[Predictor]
     columns: tuple[str, ...]
     classes: tuple[str, ...]
 
@@ -26,7 +26,7 @@ class Ensemble(Storable):
         return Table(mean, self.classes, table.rows)
 
 
-def mean_probabilities(members: Sequence[Learner], table: Table, classes: int) -> Floats:
+def mean_probabilities(members: Sequence[Predictor], table: Table, classes: int) -> Floats:
     """Return the mean of the members' answers, having checked that they are probabilities."""
     total = np.zeros((len(table), classes))
     for member in members if len(table) else ():
@@ -42,14 +42,10 @@ def mean_probabilities(members: Sequence[Learner], table: Table, classes: int) -
 
 
 def join_inputs(tables: Mapping[str, Table]) -> Table:
-    """Return a learner's inputs side by side, each column named `<input>/<column>`.
-
-    Features cover every cut and most predictions only the first, so the shortest table decides.
-    """
-    rows = slice(min(map(len, tables.values())))
+    """Return a learner's inputs side by side, each column named `<input>/<column>`."""
     return Table.beside(
         [
-            Table(each.values[rows], tuple(f"{name}/{c}" for c in each.columns), each.rows[rows])
+            Table(each.values, tuple(f"{name}/{c}" for c in each.columns), each.rows)
             for name, each in tables.items()
         ]
     )

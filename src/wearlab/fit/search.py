@@ -8,6 +8,7 @@ from typing import Any
 
 from wearlab.arrays import Bools, Count, Floats
 from wearlab.errors import WearlabError
+from wearlab.fit.corrected import learner_of
 from wearlab.fit.crossfit import Examples, run_all
 from wearlab.fit.ensemble import mean_probabilities
 from wearlab.nested import flatten, updated
@@ -50,6 +51,7 @@ class Grid:
         self,
         learner: dict[str, Any],
         examples: Examples,
+        validation: Examples,
         folds: Sequence[Fold],
         score: Callable[[Bools, Floats], float],
         *,
@@ -59,13 +61,14 @@ class Grid:
     ) -> list[dict[str, Any]]:
         """Return each candidate's `settings`, `score` and whether it was a `finalist`, best first.
 
-        `learner` is a config, and `score` takes the held-out rows and their probabilities.
+        `learner` is a config. A fold trains on rows of `examples` and holds out rows of
+        `validation`, and `score` takes those with their probabilities.
         """
 
         def ranked(candidates: list[dict[str, Any]], final: bool) -> list[dict[str, Any]]:
             cheap, stop = {} if final else self.cheap, final and self.early_stopping
             specs = [updated(learner, settings | cheap) for settings in candidates]
-            tasks = [(spec, examples, folds, stop) for spec in specs]
+            tasks = [(spec, examples, validation, folds, stop) for spec in specs]
             outcomes = run_all(_try, tasks, workers, label)
             results = [
                 {
@@ -86,15 +89,19 @@ class Grid:
 
 
 def _try(
-    spec: dict[str, Any], examples: Examples, folds: Sequence[Fold], early_stopping: bool
+    spec: dict[str, Any],
+    examples: Examples,
+    validation: Examples,
+    folds: Sequence[Fold],
+    early_stopping: bool,
 ) -> tuple[list[Floats], dict[str, Any]]:
     answers = []
     found: dict[str, Any] = {}
     for fold in folds:
-        table, targets = examples.table[fold.held_out], examples.targets[fold.held_out]
-        labelled = examples.usable[fold.held_out]
+        table, targets = validation.table[fold.held_out], validation.targets[fold.held_out]
+        labelled = validation.usable[fold.held_out]
         options = {"validation": (table[labelled], targets[labelled])} if early_stopping else {}
         learner = examples.fit(build(spec), fold.training, 0, **options)
         answers.append(mean_probabilities([learner], table, targets.shape[1]))
-        found = getattr(learner, "found_", {})
+        found = getattr(learner_of(learner), "found_", {})
     return answers, found

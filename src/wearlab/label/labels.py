@@ -1,6 +1,5 @@
-"""The ticks and targets of a whole data set."""
+"""The ticks and targets of a shard's recordings."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +9,8 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.parts import Labeller, Ticker
 from wearlab.recording import Dataset
 from wearlab.store import Storable
+from wearlab.survey import natural_order
 from wearlab.table import Rows, Ticks
-
-_RESERVED_NAMES = {"recording", "start", "end"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +49,13 @@ class Labels(Storable):
 
 def label_dataset(dataset: Dataset, ticker: Ticker, labellers: dict[str, Labeller]) -> Labels:
     """Tick and label every cleaned piece of `dataset`."""
-    people = tuple(sorted({piece.person for piece in dataset.recordings}, key=_natural_order))
+    people = tuple(sorted({piece.person for piece in dataset.recordings}, key=natural_order))
     pieces = [
         Piece(piece.name, people.index(piece.person), piece.subset, ticker.ticks(piece))
         for piece in dataset.recordings
     ]
-    if not any(len(piece.ticks) for piece in pieces):
-        raise WearlabError("No recording is as long as one tick. Shorten label.ticks.")
     classes, shares = {}, {}
-    for variable, labeller in labellers.items():
+    for variable, labeller in labellers.items() if pieces else ():
         # A labeller that works from the signal brings its own classes.
         classes[variable] = tuple(getattr(labeller, "classes", ()) or _classes(dataset, variable))
         shares[variable] = np.concatenate(
@@ -76,13 +72,4 @@ def _classes(dataset: Dataset, variable: str) -> tuple[str, ...]:
         raise WearlabError(
             f"The data has no labels of '{variable}'. {suggest(variable, dataset.classes)}"
         )
-    classes = dataset.classes[variable]
-    if taken := _RESERVED_NAMES.intersection(classes):
-        raise WearlabError(f"The label '{min(taken)}' is also a column of the answers. Rename it.")
-    if len(classes) < 2:
-        raise WearlabError(f"'{variable}' has only the labels {list(classes)}. Add another class.")
-    return classes
-
-
-def _natural_order(name: str) -> list[str]:
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+    return dataset.classes[variable]

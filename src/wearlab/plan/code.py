@@ -9,6 +9,8 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import Any
 
+from wearlab.store.names import current_path
+
 # These shape messages and bookkeeping, never a result.
 _NO_EFFECT = {"wearlab.errors", "wearlab.progress", "wearlab.stages.job"}
 _INSTALLED = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
@@ -17,7 +19,7 @@ _INSTALLED = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "
 def modules_of(spec: Any) -> Iterator[str]:
     """Yield the module of every `_target_` in a config."""
     if isinstance(spec, dict) and "_target_" in spec:
-        yield str(spec["_target_"]).rpartition(".")[0]
+        yield current_path(str(spec["_target_"])).rpartition(".")[0]
     if isinstance(spec, dict | list):
         for child in spec.values() if isinstance(spec, dict) else spec:
             yield from modules_of(child)
@@ -25,6 +27,11 @@ def modules_of(spec: Any) -> Iterator[str]:
 
 def code_digest(modules: Iterable[str]) -> str:
     """Hash `modules` and all that they import of wearlab's and the user's own code."""
+    return _digest(frozenset(modules))
+
+
+@cache
+def _digest(modules: frozenset[str]) -> str:
     reached: dict[str, bytes] = {}
     waiting = list(modules)
     while waiting:
@@ -41,8 +48,8 @@ def _read(module: str) -> tuple[bytes, list[str]]:
         return b"", []
     source = file.read_bytes()
     digest = sha256(source)
-    if module.startswith("wearlab."):  # A page's templates are its code too.
-        for asset in sorted(file.parent.glob("templates/**/*")):
+    if module.startswith("wearlab."):  # Templates and tables of exporters are code too.
+        for asset in sorted([*file.parent.glob("templates/**/*"), *file.parent.glob("*.yaml")]):
             digest.update(asset.read_bytes() if asset.is_file() else b"")
     package = module if file.name == "__init__.py" else module.rpartition(".")[0]
     try:

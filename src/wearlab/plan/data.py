@@ -1,15 +1,11 @@
-"""Finding a study's data, and noticing when it changes."""
+"""Finding a study's data."""
 
 import os
-from functools import cache
-from hashlib import file_digest, sha256
 from pathlib import Path
 
 from wearlab.errors import WearlabError
 from wearlab.parts import build
-from wearlab.plan.memo import remembered
 from wearlab.plan.schema import Data
-from wearlab.stages.job import RESULTS
 
 
 class MissingDataError(WearlabError):
@@ -40,34 +36,3 @@ def find_data(data: Data, fetch: bool) -> Path:
 
     download(data.url, archive, check=build(data.source).load)
     return archive
-
-
-@cache
-def data_digest(path: Path) -> str:
-    """Hash the names and contents of the files; they are read again only after a change."""
-    files = {file.relative_to(path).as_posix(): file for file in _files(path)}
-    stamps = [
-        (name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-        for name, file in files.items()
-        if (status := file.stat())
-    ]
-    return remembered(f"data {path.resolve()}", stamps, lambda: _content_digest(files))
-
-
-def _content_digest(files: dict[str, Path]) -> str:
-    digest = sha256()
-    for name, file in files.items():
-        with file.open("rb") as content:
-            digest.update(os.fsencode(name) + file_digest(content, "sha256").digest())
-    return digest.hexdigest()
-
-
-def _files(path: Path) -> list[Path]:
-    """Return the files in order, without hidden ones and without wearlab's own results."""
-    if not path.is_dir():
-        return [path]
-    found, results = [], RESULTS.resolve()
-    for folder, folders, names in os.walk(path, followlinks=True):
-        folders[:] = [n for n in folders if n[0] != "." and Path(folder, n).resolve() != results]
-        found += [Path(folder, name) for name in names if name[0] != "."]
-    return sorted(file for file in found if file.is_file())

@@ -4,29 +4,23 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 from wearlab.errors import WearlabError
 from wearlab.extras import MissingExtraError
 from wearlab.nested import updated
 from wearlab.parts import build
 from wearlab.plan.check import check_parts
-from wearlab.plan.jobs import RunJobs, make_job
+from wearlab.plan.jobs import RunJobs
+from wearlab.plan.keys import make_job
 from wearlab.plan.request import Request
 from wearlab.plan.steps import require_known
 from wearlab.plan.variants import choose_variants
-from wearlab.stages.job import CACHE, RECEIPT, RESULTS, Job, is_done, published_runs
+from wearlab.stages.job import RESULTS, Job, is_done, published_runs
 from wearlab.tracking.settings import DATABASE, shared_store, without_password
 
 STORE = RESULTS / DATABASE
-
-
-class Wildcards(Protocol):
-    """What a rule knows of its job."""
-
-    key: str
 
 
 @dataclass
@@ -43,7 +37,6 @@ class Plan:
     runs: list[Job] = field(default_factory=list)
     notices: dict[str, list[str]] = field(default_factory=dict)
     closing: list[Job] = field(default_factory=list)
-    _inputs: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, request: Request, cores: int) -> Self:
@@ -64,53 +57,9 @@ class Plan:
         plan._add_closing(request.track)
         return plan
 
-    @property
-    def targets(self) -> list[str]:
-        """The files that stand for everything being done."""
-        return [str(job.receipt) for job in (*self.runs, *self.closing)]
-
-    def job(self, wildcards: Wildcards) -> Job:
-        """Return the job that a rule is to run."""
-        return self.jobs[wildcards.key]
-
-    def inputs(self, wildcards: Wildcards) -> list[str]:
-        """Return the receipts of the jobs before it."""
-        return self._inputs[wildcards.key]
-
-    def threads(self, wildcards: Wildcards) -> int:
-        """Return how many cores it can use; submissions, which come last, share them out."""
-        job = self.jobs[wildcards.key]
-        return max(job.threads // self._submissions, 1) if job.stage == "submit" else job.threads
-
-    def memory_mb(self, wildcards: Wildcards, threads: int) -> int:
-        """Return what a job on a table of features needs: each worker copies its rows."""
-        return 3000 + 1000 * threads
-
-    def priority(self, wildcards: Wildcards) -> float:
-        """Return how early it should start, so that no core idles at the end.
-
-        The longer the chain of jobs that wait for it, the earlier. Among equals the one that is
-        listed later goes first, as a ladder of learners climbs from cheap to costly.
-        """
-        return self._priorities[wildcards.key]
-
-    @cached_property
-    def _submissions(self) -> int:
-        return sum(job.stage == "submit" for job in self.jobs.values())
-
-    @cached_property
-    def _priorities(self) -> dict[str, float]:
-        keys = {str(job.receipt): key for key, job in self.jobs.items()}
-        waiting = dict.fromkeys(self.jobs, 0)
-        for key in reversed(self.jobs):
-            for earlier in map(keys.__getitem__, self._inputs[key]):
-                waiting[earlier] = max(waiting[earlier], waiting[key] + 1)
-        return {key: waiting[key] + n / len(waiting) for n, key in enumerate(waiting)}
-
     def _add_run(self, jobs: Mapping[str, Job]) -> None:
         for job in jobs.values():
             self.jobs.setdefault(job.key, job)
-            self._inputs[job.key] = [str(folder / RECEIPT) for folder in job.inputs.values()]
         self.runs.append(jobs["publish"])
 
     def _add_closing(self, track: bool) -> None:
@@ -125,9 +74,7 @@ class Plan:
         if track:
             uri = without_password(shared_store() or "")  # Snakemake writes a job's spec to disk.
             self.closing += [make_job("track", "track", spec | {"uri": uri}, {}, in_place=RESULTS)]
-        for job in self.closing:
-            self.jobs[job.key] = job
-            self._inputs[job.key] = [str(run.receipt) for run in self.runs]
+        self.jobs |= {job.key: job for job in self.closing}
 
     def forget_broken(self) -> None:
         """Delete the receipts of jobs whose files are gone or cut short, so that they run again."""
@@ -136,16 +83,6 @@ class Plan:
             if store_gone or not is_done(job.receipt):
                 with suppress(FileNotFoundError, NotADirectoryError):
                     job.receipt.unlink()
-
-
-def cached(stage: str) -> str:
-    """Return the pattern of the receipts that a stage leaves in the cache."""
-    return str(CACHE / stage / "{key}" / RECEIPT)
-
-
-def logged(stage: str) -> str:
-    """Return the pattern of a stage's logs."""
-    return str(Path(cached(stage)).with_suffix(".log"))
 
 
 def _check(run: RunJobs) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from wearlab.files import read_json, remove
-from wearlab.stages.job import CACHE, FAILURES, RECEIPT, RESULTS, published_runs
+from wearlab.stages.job import CACHE, FAILURES, KEPT_PLAN, RECEIPT, RESULTS, published_runs
 
 
 def lock_results() -> BaseFileLock:
@@ -25,7 +25,11 @@ def lock_results() -> BaseFileLock:
 def remove_leftovers() -> None:
     """Delete what killed jobs had half written; the caller holds the lock."""
     patterns = (".partial-*", "*/*/.partial-*", "cache/*/*/.partial-*")
-    for leftover in [FAILURES, *(path for each in patterns for path in RESULTS.glob(each))]:
+    for leftover in [
+        FAILURES,
+        KEPT_PLAN,
+        *(path for each in patterns for path in RESULTS.glob(each)),
+    ]:
         with suppress(OSError):  # A job that outlived its workflow may still be writing there.
             remove(leftover)
 

@@ -1,70 +1,31 @@
-"""The jobs of one run, each keyed by its settings, its inputs and its source code."""
+"""The jobs of one run, with the settings that each depends on."""
 
-import json
-from collections.abc import Mapping, Sequence
-from hashlib import sha256
+from collections.abc import Sequence
+from dataclasses import asdict
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-from wearlab.plan.code import code_digest, modules_of
-from wearlab.plan.data import data_digest
+from wearlab.plan.keys import code_of, key_of, make_job
+from wearlab.plan.shards import ShardPlan, plan_study
 from wearlab.plan.steps import Fitting, fittings, needed_by_last, require_known
 from wearlab.plan.variants import Variant
-from wearlab.stages.job import CACHE, RECEIPT, RESULTS, Job
+from wearlab.stages.job import RESULTS, Job
 
-_KEY_DIGITS = 16
-_FITTING_STAGES = ("transfer", "rule", "train", "stack", "smooth")
-
-
-def make_job(
-    stage: str,
-    name: str,
-    spec: dict[str, Any],
-    inputs: Mapping[str, Job],
-    *,
-    in_place: Path | None = None,
-    facts: dict[str, Any] | None = None,
-    threads: int = 1,
-) -> Job:
-    """Return a job that writes to the cache, or else into the folder `in_place`."""
-    content = [
-        stage,
-        _canonical(spec),
-        {r: job.key for r, job in inputs.items()},
-        _code(stage, spec),
-    ]
-    key = sha256(json.dumps(content).encode()).hexdigest()[:_KEY_DIGITS]
-    receipt = in_place / f".{stage}-{key}.json" if in_place else CACHE / stage / key / RECEIPT
-    folders = {role: job.folder for role, job in inputs.items()}
-    return Job(stage, key, name, spec, folders, receipt, facts or {}, threads)
-
-
-def module_of(stage: str) -> str:
-    """Return the name of the module whose `run` does a stage's work."""
-    return f"wearlab.stages.{'fit' if stage in _FITTING_STAGES else stage}"
-
-
-def _code(stage: str, spec: dict[str, Any]) -> str:
-    return code_digest([module_of(stage), *modules_of(spec)])
-
-
-def _canonical(spec: Any) -> Any:
-    """Sort a part's settings, whose order means nothing; that of named entries does."""
-    if not isinstance(spec, dict):
-        return [_canonical(item) for item in spec] if isinstance(spec, list) else spec
-    return {key: _canonical(spec[key]) for key in (sorted(spec) if "_target_" in spec else spec)}
+_PLAIN_READER = {"_target_": "wearlab.read.file.FileReader"}
 
 
 class RunJobs:
-    """Builds the jobs of a variant; `by_role` has them all, in the order of running."""
+    """Builds the jobs of a variant; `by_role` has them all, in the order of running.
+
+    The role of a shard's job ends in that shard's number, as in `clean@3`.
+    """
 
     def __init__(self, variant: Variant, cores: int) -> None:
         self.variant, self.config = variant, variant.config
         self.steps = fittings(self.config, variant.overridden)
         self.by_role: dict[str, Job] = {}
         self._cores = cores if variant.data else 1  # a twin's fits are quicker than a new process
-        self._digest = data_digest(variant.data) if variant.data else None
+        self._study = plan_study(self.config.data, variant.data)
         self.clips = {
             "_target_": "wearlab.split.clips.Clips",
             **(self.config.split.model_extra or {}),
@@ -76,7 +37,9 @@ class RunJobs:
         require_known(
             "evaluate.headline", [self.config.evaluate.headline], self.config.evaluate.metrics
         )
-        self._add_preparation()
+        for number, shard in enumerate(self._study.shards):
+            self._add_preparation(number, shard)
+        self._add_gathering()
         for step in self.steps:
             self._add_fitting(step)
         self._add_package()
@@ -89,23 +52,45 @@ class RunJobs:
         spec: dict[str, Any],
         inputs: Sequence[str],
         step: str = "",
+        shard: int | None = None,
         **options: Any,
     ) -> None:
+        """Add a job on `inputs`: its own shard's jobs of those roles, or else every shard's."""
         role = stage if not step else f"{'search' if stage == 'search' else 'step'}/{step}"
-        name = f"{self.variant.experiment}: {stage} {step}".strip()
-        earlier = {each: self.by_role[each] for each in inputs}
+        name, count = f"{self.variant.experiment}: {stage} {step}".strip(), len(self._study.shards)
+        if shard is None:
+            roles = [r for each in inputs for r in (each, *(f"{each}@{n}" for n in range(count)))]
+            earlier = {each: self.by_role[each] for each in roles if each in self.by_role}
+        else:  # Its key must not depend on its number, which changes as people are added.
+            earlier = {each: self.by_role[f"{each}@{shard}"] for each in inputs}
+            role, name = f"{role}@{shard}", name + f" ({shard + 1} of {count})" * (count > 1)
         self.by_role[role] = make_job(stage, name, spec, earlier, **options)
 
-    def _add_preparation(self) -> None:
+    def _add_preparation(self, number: int, shard: ShardPlan) -> None:
         config, path = self.config, self.variant.data
-        twin = None if path else config.data.twin
-        source = {"source": config.data.source, "twin": twin, "digest": self._digest}
-        self._add("acquire", source, [], facts={"path": str(path)})
-        self._add("clean", {"steps": list(config.clean.values())}, ["acquire"])
-        self._add("label", config.label.model_dump(exclude={"target"}), ["clean"])
-        self._add("split", {"clips": self.clips}, ["label"])
+        reading = {
+            "source": config.data.source,
+            "twin": None if path else config.data.twin,
+            "listings": None if shard.listings is None else [asdict(e) for e in shard.listings],
+            "digest": shard.digest,
+            "steps": list(config.clean.values()),
+        }
+        facts = {"path": str(path), "largest": shard.largest}
+        self._add("clean", reading, [], shard=number, facts=facts)
+        self._add("label", config.label.model_dump(exclude={"target"}), ["clean"], shard=number)
+        self._add("split", {"clips": self.clips}, ["label"], shard=number)
         for name, features in self.features.items():
-            self._add("features", {"features": features}, ["clean", "split"], name)
+            self._add("features", {"features": features}, ["clean", "split"], name, number)
+
+    def _add_gathering(self) -> None:
+        data, survey = self.config.data, self._study.survey
+        spec = {
+            "source": survey and data.source,
+            "notes": survey.notes if survey else [],
+            "unreadable": survey.unreadable if survey else {},
+            "skip_unreadable": data.skip_unreadable,
+        }
+        self._add("gather", spec, ["clean", "label"])
 
     def _add_fitting(self, fitting: Fitting) -> None:
         config, step = self.config, fitting.step
@@ -115,14 +100,17 @@ class RunJobs:
             "target": fitting.target,
             "folds": fitting.folds,
             "stacked": bool(set(fitting.inputs) - {*config.features, *config.transfer}),
+            "sample_ticks": step.sample_ticks,
+            "seed": self.clips["seed"],
         }
-        inputs = ["label", "split", *(f"step/{name}" for name in fitting.inputs)]
+        inputs = ["gather", "label", "split", *(f"step/{name}" for name in fitting.inputs)]
         threads = min(step.threads or max(self._cores // 2, 1), self._cores)
         if fitting.grid:
             search, metrics = config.search[fitting.name], config.evaluate.metrics
             metric = search.metric or config.evaluate.headline
             require_known(f"search.{fitting.name}.metric", [metric], metrics)
             how = {"grid": fitting.grid, "metric": metrics[metric], "inner_folds": search.folds}
+            how |= {"decoder": config.evaluate.decoder}
             self._add("search", task | how, ["clean", *inputs], fitting.name, threads=threads)
             inputs.append(f"search/{fitting.name}")
         spec = {"every_cut": fitting.stage == "transfer", "pinned": fitting.pinned}
@@ -137,7 +125,7 @@ class RunJobs:
             "any_gravity": config.data.any_gravity,
             "simulated": self.variant.data is None,
             "pipeline": {
-                "reader": config.data.reader,
+                "reader": self._reader(),
                 "cleaners": list(config.clean.values()),
                 "ticker": config.label.ticks,
                 "clips": self.clips,
@@ -146,10 +134,17 @@ class RunJobs:
                 "decoder": config.evaluate.decoder,
             },
         }
-        self._add("package", spec, ["acquire", "label", *(f"step/{name}" for name in steps)])
+        self._add("package", spec, ["clean", "gather", *(f"step/{name}" for name in steps)])
         if config.data.submission:
-            inputs = ["acquire", "label", "package"]
+            inputs = ["clean", "gather", "package"]
             self._add("submit", {"target": config.label.target}, inputs, threads=self._cores)
+
+    def _reader(self) -> dict[str, Any]:
+        """Return the config's reader, with what the survey has learnt of the study's files."""
+        given, found = self.config.data.reader, self._study.survey and self._study.survey.reader
+        if found and given == _PLAIN_READER:
+            return found
+        return found | given if found and found["_target_"] == given["_target_"] else given
 
     def _add_evaluation(self) -> None:
         ladder = [
@@ -160,11 +155,11 @@ class RunJobs:
         spec = self.config.evaluate.model_dump() | {"steps": ladder}
         spec |= {"target": self.config.label.target, "folds": self.config.split.folds}
         steps = [role for role in self.by_role if role.startswith("step/")]
-        self._add("evaluate", spec, ["clean", "label", "split", *steps])
+        self._add("evaluate", spec, ["gather", "clean", "label", "split", *steps])
 
     def _add_report(self) -> None:
         variant, jobs = self.variant, list(self.by_role.values())
-        code = sha256("".join(sorted({_code(job.stage, job.spec) for job in jobs})).encode())
+        code = key_of(sorted({code_of(job.stage, job.spec) for job in jobs}))
         identity = [variant.experiment, variant.name, variant.settings, [job.key for job in jobs]]
         run = {
             "experiment": variant.experiment,
@@ -173,10 +168,10 @@ class RunJobs:
             "simulated": variant.data is None,
             "overrides": [change.word for change in variant.changes],
             "command": variant.command,
-            "code_version": f"{version('wearlab')}+{code.hexdigest()[:8]}",
-            "key": sha256(json.dumps(identity).encode()).hexdigest()[:_KEY_DIGITS],
+            "code_version": f"{version('wearlab')}+{code[:8]}",
+            "key": key_of(identity),
         }
-        digest = self._digest or self.by_role["acquire"].key
+        digest = self._study.digest or key_of([self.config.data.source, self.config.data.twin])
         spec = {"config": variant.settings, "data_digest": digest, "run": run}
         self._add("report", spec, list(self.by_role))
         shown = [

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from annotated_types import MinLen
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from wearlab.arrays import Count
+from wearlab.arrays import Count, Positive
 from wearlab.errors import WearlabError, suggest
 from wearlab.plan.home import options_of
 
@@ -80,6 +80,8 @@ class Data(_Section):
     reader: Part
     any_gravity: bool
     submission: bool
+    skip_unreadable: bool
+    shard_mb: Positive
 
 
 class Label(_Section):
@@ -124,6 +126,7 @@ class Step(_Section):
         refit: Predict new recordings with one model of everyone, not the mean of the folds'.
         bags: How many models a fold; by default one for each of `split.bags`.
         threads: How many models to fit at once; by default half of the cores.
+        sample_ticks: The most ticks to learn from; by default 500,000, or 400 MB of features.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -134,6 +137,7 @@ class Step(_Section):
     refit: bool = False
     bags: Count | None = None
     threads: Count | None = None
+    sample_ticks: Count | None = None
 
     @property
     def learner(self) -> dict[str, Any]:

@@ -58,7 +58,8 @@ class Clips(Storable):
         """Return the cut to score, which has no gaps, and those to train on."""
         first_training = int(self.clip_s is not None and self.gap_s[1] > 0)
         training = range(first_training, first_training + (self.bags if self.clip_s else 1))
-        clip_ids, parts, cuts = count(), [], []
+        none = np.empty(0)
+        clip_ids, parts, cuts = count(), [Rows.of_clip(Ticks(none, none))], [none.astype(np.int16)]
         for cut in range(training.stop):
             for number, piece in enumerate(labels.pieces):
                 rng = np.random.default_rng([self.seed, cut, number])

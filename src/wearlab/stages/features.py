@@ -1,4 +1,4 @@
-"""Compute one feature set for every clip."""
+"""Compute one feature set for each of a shard's clips."""
 
 from pathlib import Path
 
@@ -13,9 +13,10 @@ from wearlab.stages.job import Job
 
 def run(job: Job, out: Path) -> None:
     """Save the table."""
-    pieces, rows = cached.cleaned(job).recordings, cached.cuts(job).rows
+    pieces = cached.cleaned(job.inputs["clean"]).recordings
+    rows = store.load(job.inputs["split"] / cached.CUTS).rows
     spans = track(list(rows.clips()), job.name)
     clips = (signal_of(pieces[rows.piece[span.start]], rows[span]) for span in spans)
     table = build(job.spec["features"]).table(clips, rows)
-    store.save(table, out / cached.TABLE)
-    write_json(out / cached.DETAILS, {"columns": len(table.columns)})
+    cached.save_array(table.values, out / cached.FEATURES)
+    write_json(out / cached.COLUMNS, table.columns)

@@ -20,7 +20,10 @@ from wearlab.stages.usage import usage
 RESULTS = Path("results")
 CACHE = RESULTS / "cache"
 FAILURES = CACHE / "failures"
+KEPT_PLAN = CACHE / "plan"
 RECEIPT = "job.json"
+# The stages whose jobs fit a step, and so leave held-out answers and models.
+STEPS = ("transfer", "rule", "train", "stack", "smooth")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -31,7 +34,7 @@ class Job:
     Attributes:
         key: A hash of the spec, the inputs' keys and the stage's source code.
         name: What progress lines call the job; variants that share it may call it otherwise.
-        inputs: The folders of the jobs before it, by role.
+        inputs: The folders of the jobs before it, by role; a shard's roles end as in `clean@3`.
         receipt: The file that is written last, beside the job's other files, and lists them.
         facts: What the job needs to know but does not depend on, such as where the data lies.
         threads: How many processes it may keep busy.
@@ -54,11 +57,15 @@ class Job:
         """Where the job's files lie once it is done."""
         return self.receipt.parent
 
+    def by_shard(self, role: str) -> list[Path]:
+        """Return the folder that each shard has for a role, in the shards' order."""
+        return [folder for each, folder in self.inputs.items() if each.rpartition("@")[0] == role]
+
     def run(self, stage: Callable[["Job", Path], bool | None], log: str, threads: int) -> None:
         """Execute the stage as the whole work of this process.
 
         A user's mistake ends the process with status 2, and its message is left in `FAILURES`
-        for the workflow to show last.
+        for the workflow to show last. Any other fault leaves a `.crash` there, with status 1.
         """
         from threadpoolctl import threadpool_limits
 
@@ -71,6 +78,11 @@ class Job:
         except (WearlabError, OSError) as error:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
             self._fail(error)
+        except Exception as error:
+            Path(log).write_text(traceback.format_exc(), encoding="utf-8")
+            cause = f"{self.name}: {type(error).__name__}: {error}\nThe traceback is in {log}"
+            _leave(f"{self.key}.crash", cause)
+            raise SystemExit(1) from None
         Path(log).write_text(f"{self.name}: {json.dumps(cost)}\n", encoding="utf-8")
         gc.freeze()  # spares the exit a search for garbage among the libraries: 0.3 s a job
 
@@ -114,12 +126,16 @@ class Job:
             stage, key, *_ = error.path.relative_to(CACHE).parts
             remove(CACHE / stage / key)
             message += " It has been discarded; the same command will make it anew."
-        try:
-            FAILURES.mkdir(parents=True, exist_ok=True)
-            (FAILURES / self.key).write_text(message, encoding="utf-8")
-        except OSError:
-            print(f"wearlab: {message}", file=sys.stderr)
+        _leave(self.key, message)
         raise SystemExit(2)
+
+
+def _leave(name: str, message: str) -> None:
+    try:
+        FAILURES.mkdir(parents=True, exist_ok=True)
+        (FAILURES / name).write_text(message, encoding="utf-8")
+    except OSError:
+        print(f"wearlab: {message}", file=sys.stderr)
 
 
 def is_done(receipt: Path) -> bool:

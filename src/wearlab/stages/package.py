@@ -1,8 +1,10 @@
 """Put the whole pipeline into a model's folder."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from wearlab import store
 from wearlab.clean.chain import clean_all
 from wearlab.errors import WearlabError
 from wearlab.model.pipeline import Pipeline
@@ -12,6 +14,7 @@ from wearlab.parts import build
 from wearlab.recording import Recording
 from wearlab.split.clips import signal_of
 from wearlab.stages import cached
+from wearlab.stages.excerpts import spread_excerpts
 from wearlab.stages.job import Job
 
 _PROBE_TICKS = 30
@@ -19,18 +22,21 @@ _PROBE_TICKS = 30
 
 def run(job: Job, out: Path) -> None:
     """Save the model."""
-    spec, labels = job.spec, cached.labels(job)
-    recordings = cached.acquired(job).recordings
-    pipeline = Pipeline(labels.classes[spec["target"]], sensors={}, **build(spec["pipeline"]))
-    longest = max(labels.pieces, key=lambda piece: len(piece.ticks)).recording
-    example = next(recording for recording in recordings if recording.name == longest)
-    usual = _columns(pipeline, example, set(example.streams))
-    sensors = describe_sensors(
-        recordings, lambda some: _columns(pipeline, example, some) == usual, spec["any_gravity"]
-    )
+    spec, classes = job.spec, store.load(job.inputs["gather"] / cached.ROSTER).labels.classes
+    examples = spread_excerpts([folder / cached.EXCERPTS for folder in job.by_shard("clean")])
+    pipeline = Pipeline(classes[spec["target"]], sensors={}, **build(spec["pipeline"]))
+    sensors = describe_sensors(examples, _probe(pipeline, examples), spec["any_gravity"])
     ensembles = {name: cached.step_folder(job, name) / cached.ENSEMBLE for name in pipeline.steps}
     pipeline = replace(pipeline, sensors=sensors)
     save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]})
+
+
+def _probe(pipeline: Pipeline, examples: list[Recording]) -> Callable[[set[str]], bool]:
+    """Return a test of whether some streams give the same features as all of them."""
+    for example in sorted(examples, key=lambda each: each.start - each.end):
+        if usual := _columns(pipeline, example, set(example.streams)):
+            return lambda streams: _columns(pipeline, example, streams) == usual
+    return lambda streams: False
 
 
 def _columns(pipeline: Pipeline, recording: Recording, streams: set[str]) -> list[list[str]]:

@@ -18,7 +18,7 @@ from wearlab.stages.job import RECEIPT, Job
 
 def run(job: Job, out: Path) -> None:
     """Write the files from what earlier jobs noted; notes.csv only if that is anything."""
-    config, evaluated, data = job.spec["config"], job.inputs["evaluate"], _data(job)
+    config, evaluated, data = job.spec["config"], job.inputs["evaluate"], _details(job, "gather")
     searches = [role for role in job.inputs if role.startswith("search/")]
     metrics = {
         **job.spec["run"],
@@ -36,12 +36,6 @@ def run(job: Job, out: Path) -> None:
 
 def _details(job: Job, role: str) -> dict[str, Any]:
     return read_json(job.inputs[role] / cached.DETAILS)
-
-
-def _data(job: Job) -> dict[str, Any]:
-    if "gather" in job.inputs:
-        return _details(job, "gather")
-    return _details(job, "acquire") | _details(job, "clean") | {"left_out": {}}
 
 
 def _write_notes(data: dict[str, Any], path: Path) -> None:

@@ -1,4 +1,4 @@
-"""Cut the pieces into clips."""
+"""Cut a shard's pieces into clips."""
 
 from pathlib import Path
 
@@ -10,4 +10,5 @@ from wearlab.stages.job import Job
 
 def run(job: Job, out: Path) -> None:
     """Save the cuts."""
-    store.save(build(job.spec["clips"]).cut(cached.labels(job)), out / cached.CUTS)
+    labels = store.load(job.inputs["label"] / cached.LABELS)
+    store.save(build(job.spec["clips"]).cut(labels), out / cached.CUTS)

@@ -4,6 +4,7 @@ from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
+from wearlab import store
 from wearlab.fit.crossfit import run_all
 from wearlab.model.answers import csv_rows, tick_rows
 from wearlab.model.pipeline import Answer, answer_pieces
@@ -17,10 +18,14 @@ _RECORDINGS_A_TASK = 150  # the same for any number of cores, so that the digits
 
 def run(job: Job, out: Path) -> None:
     """Write submission.csv, in which names and times are unpadded whole numbers."""
-    folders = job.inputs["package"] / cached.MODEL, job.inputs["acquire"] / cached.UNLABELLED
-    tasks = [(*folders, first) for first in range(0, len(Shelf(folders[1])), _RECORDINGS_A_TASK)]
+    tasks = [
+        (job.inputs["package"] / cached.MODEL, shelf, first)
+        for shelf in (folder / cached.UNLABELLED for folder in job.by_shard("clean"))
+        if shelf.exists()
+        for first in range(0, len(Shelf(shelf)), _RECORDINGS_A_TASK)
+    ]
     rows = tick_rows(chain.from_iterable(run_all(_answer, tasks, job.threads, job.name)))
-    classes = cached.labels(job).classes[job.spec["target"]]
+    classes = store.load(job.inputs["gather"] / cached.ROSTER).labels.classes[job.spec["target"]]
     with csv_rows(out / "submission.csv", ("record_id", "start", "end", *classes)) as writer:
         writer.writerows(
             (name.lstrip("0") or name, f"{start:.15g}", f"{end:.15g}", *probabilities)

@@ -1,4 +1,4 @@
-"""The script of the rule clean_recordings."""
+"""The script of the rule read_and_clean."""
 
 from typing import Any
 

@@ -1,27 +1,13 @@
-rule write_report:
-    """Describe one run."""
-    input:
-        ancient(plan.inputs),
-    output:
-        cached("report"),
-    log:
-        logged("report"),
-    conda:
-        "../envs/wearlab.yaml"
-    threads: 1
-    resources:
-        mem_mb=2000,
-        runtime=10,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/write_report.py"
+# What is written to results/ itself, always on the submitting machine.
 
 
 rule publish_run:
     """Put a run's files in results/<experiment>/<variant>."""
     input:
-        ancient(plan.inputs),
+        report=plan.output_of("report"),
+        held_out=plan.output_of("evaluate"),
+        model=plan.output_of("package"),
+        submission=plan.output_of("submit"),
     output:
         "results/{run}/.publish-{key}.json",
     log:
@@ -42,7 +28,7 @@ rule publish_run:
 rule index_runs:
     """Compare all runs in results/index.html."""
     input:
-        plan.inputs,
+        runs=plan.output_of("publish"),
     output:
         "results/.index-{key}.json",
     log:
@@ -58,3 +44,24 @@ rule index_runs:
         job=plan.job,
     script:
         "../scripts/index_runs.py"
+
+
+rule track_runs:
+    """Log the runs that MLflow lacks; its store has this one writer."""
+    input:
+        runs=plan.output_of("publish"),
+    output:
+        "results/.track-{key}.json",
+    log:
+        "results/.track-{key}.log",
+    localrule: True
+    conda:
+        "../envs/wearlab.yaml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        job=plan.job,
+    script:
+        "../scripts/track_runs.py"

@@ -1,0 +1,121 @@
+"""Surveying a study, and dealing its recordings into shards that are prepared on their own."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from wearlab.nested import flatten
+from wearlab.parts import build
+from wearlab.plan.check import check_parts
+from wearlab.plan.code import code_digest, modules_of
+from wearlab.plan.contents import file_digests, joint_digest, stamp_of, stamps_under
+from wearlab.plan.memo import remembered
+from wearlab.plan.schema import Data
+from wearlab.survey import Listing, Survey, natural_order, refuse_unreadable
+
+_ONE_PERSONS_SHARDS = 64  # a person is split up only when this many times a shard's usual size
+_PACKING = 5  # how much larger a whole data set may be as text than on disk
+
+
+@dataclass(frozen=True)
+class ShardPlan:
+    """What one shard reads.
+
+    Attributes:
+        listings: None for a source that loads its whole data set.
+        digest: Of its files' contents; None for a simulated twin.
+        largest: The size in bytes of the most that is read at once, as text.
+    """
+
+    listings: list[Listing] | None = None
+    digest: str | None = None
+    largest: int = 0
+
+
+@dataclass(frozen=True)
+class StudyPlan:
+    """The shards, in order of their people, and the survey if there was one."""
+
+    shards: list[ShardPlan] = field(default_factory=lambda: [ShardPlan()])
+    survey: Survey | None = None
+    digest: str | None = None
+
+
+def plan_study(data: Data, path: Path | None) -> StudyPlan:
+    """Return the shards of the study at `path`, or of its twin."""
+    study = _plan_study(json.dumps(data.source), path, data.shard_mb) if path else StudyPlan()
+    if (survey := study.survey) and not (data.skip_unreadable and survey.listings):
+        refuse_unreadable(survey.unreadable, others=len(survey.listings))
+    return study
+
+
+def deal(listings: list[Listing], most: float, depth: int = 0) -> Iterator[list[Listing]]:
+    """Yield shards of at most `most` bytes, or else of one person.
+
+    Too large a shard is halved by the next bit of a hash of each person's name. So a new person
+    changes only the one shard that they fall into, and small people still share a job.
+    """
+    size, is_one = sum(each.size for each in listings), len({e.person for e in listings}) == 1
+    names = [each.name if is_one else each.person for each in listings]
+    if len(set(names)) < 2 or size <= most * (_ONE_PERSONS_SHARDS if is_one else 1):
+        yield from [listings] if listings else []
+        return
+    sides = [sha256(f"{depth} {name}".encode(errors="replace")).digest()[0] % 2 for name in names]
+    for side in (0, 1):
+        half = [each for each, own in zip(listings, sides, strict=True) if own == side]
+        yield from deal(half, most, depth + 1)
+
+
+@cache  # The variants of a sweep share their data.
+def _plan_study(source: str, path: Path, shard_mb: float) -> StudyPlan:
+    stamps = stamps_under(path)
+    if (survey := _survey(json.loads(source), path, stamps)) is None:
+        digest = joint_digest(file_digests(path, stamps))
+        size = _PACKING * sum(stamp[0] for stamp in stamps.values())
+        return StudyPlan([ShardPlan(None, digest, size)], None, digest)
+    digests = file_digests(path, {file for each in survey.listings for file in each.files})
+    shards = [
+        ShardPlan(
+            listings,
+            joint_digest({file: digests[file] for each in listings for file in each.files}),
+            max(each.size for each in listings),
+        )
+        for listings in sorted(deal(survey.listings, shard_mb * 1e6), key=_first_person)
+    ]
+    content = [[each.details for each in survey.listings], sorted(digests.items())]
+    return StudyPlan(shards, survey, sha256(json.dumps(content).encode()).hexdigest())
+
+
+def _first_person(listings: list[Listing]) -> tuple[list[str], str]:
+    return min((natural_order(each.person), each.name) for each in listings)
+
+
+def _survey(spec: dict[str, Any], path: Path, stamps: object) -> Survey | None:
+    """Return the source's survey, made anew only if a file, a setting or its code has changed."""
+
+    def look() -> dict[str, Any]:
+        check_parts(spec, "data.source")
+        return asdict(source.survey(path)) if _surveys(source := build(spec)) else {}
+
+    named = {}  # such as a description that lies outside the study's folder
+    for value in flatten(spec).values():
+        with suppress(OSError, TypeError, ValueError, RuntimeError):
+            if (file := Path(value).expanduser()).is_file():
+                named[value] = stamp_of(file)
+    stamp = [stamps, named, code_digest(modules_of(spec))]
+    found = remembered(f"survey {path} {spec}", stamp, lambda: json.loads(json.dumps(look())))
+    listings = [Listing(**each) for each in found.get("listings", ())]
+    return Survey(**found | {"listings": listings}) if found else None
+
+
+def _surveys(source: object) -> bool:
+    """Tell whether a source has a survey, and no subclass has changed what it loads since."""
+    for kind in type(source).__mro__:
+        if {"load", "read_listed"} & vars(kind).keys():
+            return "read_listed" in vars(kind)
+    return False

@@ -1,0 +1,68 @@
+"""Put the shards' people and classes together, and account for what was left out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from wearlab import store
+from wearlab.errors import WearlabError
+from wearlab.files import read_json, write_json
+from wearlab.label.roster import take_roster
+from wearlab.parts import build
+from wearlab.stages import cached
+from wearlab.stages.job import Job
+from wearlab.survey import refuse_unreadable
+
+_STUDY = "The study"
+
+
+def run(job: Job, out: Path) -> None:
+    """Save the roster and the account."""
+    spec = job.spec
+    cleaned, labelled = (
+        [read_json(folder / cached.DETAILS) for folder in job.by_shard(role)]
+        for role in ("clean", "label")
+    )
+    left_out = spec["unreadable"] | _merged(cleaned, "unreadable")
+    people = [person for each in cleaned for person in each["people"]]
+    if not (spec["skip_unreadable"] and people):
+        refuse_unreadable(left_out, others=len(people))
+    if not people:
+        raise WearlabError("Nothing labels any of the recordings. Try `wearlab inspect FOLDER`.")
+    if not any(each["pieces"] for each in labelled):
+        raise WearlabError(
+            "Nothing is left of any recording after cleaning. Try `wearlab inspect`."
+        )
+    ticked_s = _summed(labelled, "ticked_s")
+
+    def unite(variable: str, found: Sequence[str]) -> dict[str, str]:
+        if spec["source"] and variable in ticked_s:
+            return build(spec["source"]).unite(variable, found)
+        return {name: name for name in found}
+
+    shards = (store.load(folder / cached.LABELS) for folder in job.by_shard("label"))
+    store.save(take_roster(shards, unite), out / cached.ROSTER)
+    labelled_s = {k: v for k, v in _summed(cleaned, "labelled_s").items() if k in ticked_s}
+    details = {
+        "release": max(each["release"] for each in cleaned),
+        "recordings": len(people),
+        "people": len(set(people)),
+        "seconds": sum(each["seconds"] for each in cleaned),
+        "notes": ({_STUDY: spec["notes"]} if spec["notes"] else {}) | _merged(cleaned, "notes"),
+        "left_out": left_out,
+        "labelled_s": labelled_s,
+        "ticked_s": {name: min(ticked_s[name], total) for name, total in labelled_s.items()},
+    }
+    write_json(out / cached.DETAILS, details)
+
+
+def _merged(shards: list[dict[str, Any]], key: str) -> dict[str, Any]:
+    return {name: value for shard in shards for name, value in shard[key].items()}
+
+
+def _summed(shards: list[dict[str, Any]], key: str) -> dict[str, float]:
+    total: Counter[str] = Counter()
+    for shard in shards:
+        total.update(shard[key])
+    return dict(total)
