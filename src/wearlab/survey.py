@@ -34,12 +34,14 @@ class Survey:
         notes: What was used, what was left out and why, a sentence each.
         unreadable: For each file that cannot be read, the message that says why.
         reader: The config of the reader that suits new files of this study, for the saved model.
+        settings: Further settings of the source, from the study's files, for reading and uniting.
     """
 
     listings: list[Listing]
     notes: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
     reader: dict[str, Any] | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
 
 
 def natural_order(name: str) -> list[str]:
