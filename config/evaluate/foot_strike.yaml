@@ -1,12 +1,13 @@
-headline: g_mean
+headline: event_f1
 metrics:
-  g_mean:
-    _target_: wearlab.evaluate.balance.GMean
   # Against the marked heel strikes or the force plate, which no model here learns from.
   event_f1:
     _target_: wearlab.evaluate.events.EventScore
     edges: start
     within_s: 0.06
+  # Against the labels that the signal gave, as in the source.
+  g_mean:
+    _target_: wearlab.evaluate.balance.GMean
 decoder:
   _target_: wearlab.smooth.events.Bursts
   label: strike

@@ -4,6 +4,7 @@ defaults:
   - override /clean: activity
   - override /label: activity
   - override /features: movement
+  - override /rule: tiny_tree
   - override /learner: forest
   - override /smooth: neighbours
   - override /evaluate: activity

@@ -4,6 +4,7 @@ defaults:
   - override /clean: fatigue
   - override /label: fatigue
   - override /features: stride_shape
+  - override /rule: halves
   - override /learner: two_states
   - override /evaluate: fatigue
 
@@ -13,7 +14,7 @@ about:
   question: Was the runner fresh or fatigued at each stride?
   caveats:
     - This is no medical device. It finds a change in the stride, and calls the less regular state fatigued.
-    - Each real file is one fatigued run and then one fresh run, so whatever finds the change of run looks good. Only the step "mixture" ignores the order of the strides.
+    - These files are no evidence. Each is one fatigued run and then one fresh run, so the simple rule "the first half is fatigued" beats the model. Only the step "mixture" ignores the order of the strides.
     - The method was worked out on these same two runners, so the score is optimistic.
 
 learner:

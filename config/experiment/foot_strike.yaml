@@ -4,6 +4,7 @@ defaults:
   - override /clean: causal
   - override /label: foot_strike
   - override /features: shocks
+  - override /rule: peaks
   - override /learner: foot_strike
   - override /evaluate: foot_strike
 
@@ -12,11 +13,12 @@ about:
   title: Each foot strike as it happens, from a sensor that may sit any way
   question: Is the foot striking the ground now?
   published:
+    metric: g_mean
     value: 0.8756
     source: Lopes's SVMs on an unseen runner, in private runs at 1,125 Hz
     note: This is other data, so the figures are not directly comparable.
   caveats:
-    - The G-mean is against labels made from the signal, which mark the push-off too.
+    - Event F1 is against marks or a force plate. The G-mean is against labels made from the signal itself, which mark the push-off too, and serves only to compare with the source.
     - The settings were chosen in a few trials on these same people, so the score is slightly optimistic.
 
 data:
@@ -25,6 +27,9 @@ data:
 
 clean:
   order: {continuous: [acceleration]}
+
+rule:
+  peaks: {columns: [acceleration_change_to_usual], differences: false}
 
 evaluate:
   # A lesser jolt is taught as 0.6, which the network's favour makes 0.86. An impact is taught as 1.

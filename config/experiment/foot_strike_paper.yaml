@@ -4,6 +4,7 @@ defaults:
   - override /clean: causal
   - override /label: foot_strike
   - override /features: latest_sample
+  - override /rule: peaks
   - override /learner: foot_strike_paper
   - override /smooth: average
   - override /evaluate: foot_strike
@@ -13,11 +14,12 @@ about:
   title: Foot strikes from single samples and one SVM a runner, as Lopes did it
   question: Is the foot striking the ground now?
   published:
+    metric: g_mean
     value: 0.8756
     source: Lopes's SVMs on an unseen runner, in private runs at 1,125 Hz
     note: This is other data, so the figures are not directly comparable.
   caveats:
-    - The G-mean is against labels made from the signal, which mark the push-off too.
+    - Event F1 is against marks or a force plate. The G-mean is against labels made from the signal itself, which mark the push-off too, and serves only to compare with the source.
     - The recipe reads the sensor's own axes, so the sensor must sit as it did in training.
 
 data:

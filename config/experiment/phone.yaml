@@ -5,6 +5,7 @@ defaults:
   - override /label: phone
   - override /split: each_person
   - override /features: rhythm
+  - override /rule: tiny_tree
   - override /learner: phone
   - override /stack: blend
   - override /smooth: recent
@@ -16,7 +17,10 @@ about:
   question: What was the person doing in the last 3 seconds?
   caveats:
     - Features and settings were chosen on the six people of the phone study, so its score is optimistic.
-    - &smoothing Smoothing is late after a change of activity, which recordings of one activity do not show. The step before it is the stricter score.
+    - &smoothing Smoothing is late after a change of activity, which recordings of one activity do not show. So the unsmoothed score comes first.
+
+evaluate:
+  smoothed: false
 
 data:
   own:

@@ -5,6 +5,7 @@ defaults:
   - override /label: phone
   - override /split: phone_paper
   - override /features: phone_paper
+  - override /rule: tiny_tree
   - override /learner: phone_paper
   - override /search: phone_paper
   - override /evaluate: phone

@@ -5,6 +5,7 @@ defaults:
   - override /label: sphere
   - override /split: sphere
   - override /features: sphere_best
+  - override /rule: tiny_tree
   - override /learner: sphere_best
   - override /stack: sphere_best
   - override /smooth: sphere_best

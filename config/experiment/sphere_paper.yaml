@@ -6,6 +6,7 @@ defaults:
   - override /split: sphere
   - override /features: sphere_paper
   - override /transfer: rooms
+  - override /rule: tiny_tree
   - override /learner: sphere_paper
   - override /search: sphere_paper
   - override /stack: xgboost

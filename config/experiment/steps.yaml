@@ -4,6 +4,7 @@ defaults:
   - override /clean: steps
   - override /label: steps
   - override /features: foot_frame
+  - override /rule: threshold
   - override /learner: steps
   - override /evaluate: steps
 

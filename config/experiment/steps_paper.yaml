@@ -4,6 +4,7 @@ defaults:
   - override /clean: steps
   - override /label: steps
   - override /features: steps_v2
+  - override /rule: threshold
   - override /learner: steps_paper
   - override /evaluate: steps
 
@@ -15,6 +16,9 @@ about:
     - The real data is walking. It stands in for skiing, of which no labelled recordings are public.
     - The recipe reads the sensor's own axes, so the sensor must sit as it did in training.
     - Each model learns from a random sample of the ticks, as scikit-learn's boosting is slow.
+
+rule:
+  threshold: {around: 20}
 
 companions: ["features=steps_v1", "data=gait_pole", "data=gait_pole features=steps_v1"]
 

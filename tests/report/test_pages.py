@@ -76,6 +76,40 @@ def test_a_model_that_does_not_beat_the_baseline_is_called_so(changed_page):
     assert "no better than the baseline" in page.text
 
 
+def test_the_strongest_rule_stands_beside_the_score(runs, changed_page):
+    metrics = metrics_of(runs[0])
+    scores = {name: metrics["stages"][name]["scores"]["f1"] for name in ("halves", "tiny_tree")}
+    assert scores["tiny_tree"] > scores["halves"]
+    assert metrics["final"] == "neighbours"
+    text = page_of(runs[0] / "report.html").section("headline").text
+    assert f"Simple rule {scores['tiny_tree']:.4f} A decision tree" in text
+    page = changed_page(lambda _, metrics: metrics["headline"]["rule"].update(value=1.0))
+    assert "no better than the simple rule" in page.text
+
+
+def test_what_got_no_answer_is_said_beside_the_score(changed_page):
+    page = changed_page(lambda _, metrics: metrics["headline"].update(unanswered=0.125, left_out=2))
+    assert "12.5 % got no answer" in page.section("headline").text
+    assert "2 files could not be read" in page.section("headline").text
+
+
+def test_a_figure_of_another_measure_is_set_against_that_measure(runs, changed_page):
+    page = changed_page(lambda config, _: config["about"]["published"].update(metric="brier"))
+    score = metrics_of(runs[0])["scores"]["brier"]
+    assert f"Published Brier score 0.625 On that measure this model scores {score:.4f}" in page.text
+
+
+def test_a_study_can_lead_with_the_score_before_smoothing(runs, tmp_path, monkeypatch):
+    shutil.copytree(runs[0].parents[2], tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    (run,) = run_here("experiment=odd", "evaluate.smoothed=false")
+    before, after = (metrics_of(run)["stages"][s]["scores"]["f1"] for s in ("forest", "neighbours"))
+    text = page_of(run / "report.html").section("headline").text
+    assert f"This model {before:.4f}" in text
+    assert f"score {after:.4f}" in text
+    assert metrics_of(run)["headline"]["value"] == after != before
+
+
 def test_the_sections_show_the_runs_own_numbers(runs):
     page, metrics = page_of(runs[0] / "report.html"), metrics_of(runs[0])
     for name in ("forest", "neighbours"):

@@ -21,7 +21,8 @@ def render(template: str, **context: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(score=score, count=count, duration=duration, setting=setting)
+    filters = (score, share, count, duration, setting)
+    environment.filters.update({each.__name__: each for each in filters})
     environment.globals.update(axis=Axis.covering, verdict=verdict)
     return environment.get_template(template).render(context)
 
@@ -33,6 +34,13 @@ def score(value: float | None, sign: str = "") -> str:
     value = value if abs(value) >= _ROUNDING else 0
     form = ".7f" if 0 < abs(value) < 0.00005 else ".4f" if abs(value) < 10 else ".1f"
     return f"{value:{sign if value else ''}{form}}".replace("-", "\N{MINUS SIGN}")
+
+
+def share(value: float | None) -> str:
+    """Return a share in percent, which is 0 only if the share is."""
+    if value is None:
+        return _UNKNOWN
+    return "under 0.1 %" if 0 < value < 0.001 else f"{100 * value:.{1 if value else 0}f} %"
 
 
 def count(number: int, one: str = "", many: str = "") -> str:

@@ -64,6 +64,11 @@ class Result:
         return self.metrics["headline"]["value"]
 
     @property
+    def leading_score(self) -> float | None:
+        """The score to show first: that before smoothing, where the study says so."""
+        return (self.metrics["headline"].get("unsmoothed") or self.metrics["headline"])["value"]
+
+    @property
     def published(self) -> dict[str, Any] | None:
         """The published figure, unless it is for other data than this run's."""
         figure = self.config["about"].get("published")

@@ -5,7 +5,7 @@ from typing import Any
 
 from wearlab import store
 from wearlab.errors import WearlabError, suggest
-from wearlab.evaluate.paired import paired_difference
+from wearlab.evaluate import headline
 from wearlab.evaluate.scored import Metric
 from wearlab.evaluate.summary import ByClass, ByPerson
 from wearlab.files import read_json, write_json
@@ -21,13 +21,15 @@ def run(job: Job, out: Path) -> None:
     spec, held_out = job.spec, HeldOut(job)
     metrics, final = build(spec["metrics"]), spec["steps"][-1]["name"]
     stages, errors = _scores(job, held_out, metrics, final)
+    leading = headline.leading_metric(spec["headline"], stages[final]["focus_scores"])
+    higher_is_better = metrics[leading].higher_is_better
     for step in spec["steps"]:
-        own, before = stages[step["name"]], stages[step["over"]]
-        difference = paired_difference(*(_by_person(s, spec["headline"]) for s in (own, before)))
+        own = stages[step["name"]]
         own |= read_json(cached.step_folder(job, step["name"]) / cached.DETAILS)
+        difference = headline.difference(stages, step["name"], step["over"], leading)
         own |= {"stage": step["stage"], "over": step["over"], "difference": difference}
     details = {
-        "headline": _headline(spec, stages),
+        "headline": _headline(spec, stages, leading, higher_is_better),
         "metrics": {
             name: {"title": metric.title, "higher_is_better": metric.higher_is_better}
             for name, metric in metrics.items()
@@ -41,8 +43,8 @@ def run(job: Job, out: Path) -> None:
     }
     write_json(out / cached.DETAILS, details)
     write_ticks(out / "held_out.csv", held_out.classes, exhibits.answers(held_out, final))
-    scores, metric = _by_person(stages[final], spec["headline"]), metrics[spec["headline"]]
-    timelines = exhibits.timelines(held_out, final, scores, metric.higher_is_better)
+    scores = headline.by_person(stages[final], leading)
+    timelines = exhibits.timelines(held_out, final, scores, higher_is_better)
     store.save(timelines, out / cached.TIMELINES)
 
 
@@ -63,13 +65,19 @@ def _scores(
     return {name: step.summary(focus or None) for name, step in steps.items()}, errors.summary()
 
 
-def _headline(spec: dict[str, Any], stages: dict[str, Any]) -> dict[str, Any]:
-    metric, final = spec["headline"], spec["steps"][-1]["name"]
+def _headline(
+    spec: dict[str, Any], stages: dict[str, Any], metric: str, higher_is_better: bool
+) -> dict[str, Any]:
+    final = spec["steps"][-1]["name"]
+    unsmoothed = None if spec["smoothed"] else headline.before_smoothing(stages, metric)
+    shown = unsmoothed["step"] if unsmoothed else final
     return {
         "metric": metric,
         "people": spec["people"] and [str(person) for person in spec["people"]],
         "value": stages[final]["focus_scores"][metric],
         "baseline": stages["prior"]["focus_scores"][metric],
+        "rule": headline.strongest_rule(stages, shown, metric, higher_is_better),
+        "unsmoothed": unsmoothed,
     }
 
 
@@ -77,7 +85,3 @@ def _number_of(person: str, people: tuple[str, ...]) -> int:
     if person not in people:
         raise WearlabError(f"The data has no person '{person}'. {suggest(person, people)}")
     return people.index(person)
-
-
-def _by_person(stage: dict[str, Any], metric: str) -> dict[str, float]:
-    return {person: scores[metric] for person, scores in stage["by_person"].items()}

@@ -27,6 +27,10 @@ def run(job: Job, out: Path) -> None:
         "searches": {role.removeprefix("search/"): _details(job, role) for role in searches},
         "timings": _timings(job),
     }
+    metrics["headline"] |= {
+        "unanswered": _unanswered(data, config["label"]["target"]),
+        "left_out": len(data["left_out"]),
+    }
     write_text(out / CONFIG, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
     write_json(out / METRICS, metrics)
     _write_notes(data, out / NOTES)
@@ -36,6 +40,13 @@ def run(job: Job, out: Path) -> None:
 
 def _details(job: Job, role: str) -> dict[str, Any]:
     return read_json(job.inputs[role] / cached.DETAILS)
+
+
+def _unanswered(data: dict[str, Any], target: str) -> float | None:
+    """Return the share of labelled time that is in no tick; None for labels from the signal."""
+    if not (labelled_s := data["labelled_s"].get(target)):
+        return None
+    return round(1 - data["ticked_s"][target] / labelled_s, 6)
 
 
 def _write_notes(data: dict[str, Any], path: Path) -> None:

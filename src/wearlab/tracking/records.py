@@ -14,7 +14,7 @@ from wearlab.report.result import Result
 _LONGEST_KEY = 250
 _LONGEST_VALUE = 6000
 _MOST_POINTS = 200
-_STEP_SECTIONS = ("transfer", "learner", "stack", "smooth")
+_STEP_SECTIONS = ("transfer", "rule", "learner", "stack", "smooth")
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,12 @@ def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
     yield from ((safe_key(name), value) for name, value in run["scores"].items())
     yield "headline", result.score
     yield "baseline", run["headline"]["baseline"]
+    if rule := run["headline"].get("rule"):
+        yield "rule", rule["value"]
     if published := result.published:
-        yield "published", published["value"]
+        metric = published.get("metric") or headline
+        key = "published" if metric == headline else safe_key(f"published_{metric}")
+        yield key, published["value"]
     for step, stage in run["stages"].items():
         yield safe_key(f"{headline}_by_stage", step), stage["scores"][headline]
     for person, score in result.by_person().items():
