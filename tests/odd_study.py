@@ -23,6 +23,7 @@ about:
   caveats: [Mind the <gap>.]
 data: {path: study}
 split: {folds: {groups: 2}}
+rule: {halves: {_target_: wearlab.learn.rules.Halves}}
 learner: {forest: {trees: 3}}
 search: {forest: {grid: {trees: [1, 2, 3]}}}
 """

@@ -19,7 +19,8 @@ from wearlab.stages.job import Job
 def run(job: Job, out: Path) -> None:
     """Write the scores, held_out.csv, the study's own figures, and excerpts for timelines."""
     spec, held_out = job.spec, HeldOut(job)
-    metrics, final = build(spec["metrics"]), spec["steps"][-1]["name"]
+    metrics = build({spec["headline"]: None} | spec["metrics"])  # the headline comes first
+    final = spec["steps"][-1]["name"]
     stages, errors = _scores(job, held_out, metrics, final)
     leading = headline.leading_metric(spec["headline"], stages[final]["focus_scores"])
     higher_is_better = metrics[leading].higher_is_better
