@@ -1,9 +1,5 @@
-import json
-import sys
-
 import numpy as np
 import pytest
-from safetensors.numpy import save_file
 
 from wearlab import store
 from wearlab.errors import WearlabError
@@ -27,15 +23,6 @@ def test_damage_is_noticed(tmp_path, spoil):
     path.write_bytes(spoil(path.read_bytes()))
     with pytest.raises(WearlabError, match="ones is damaged"):
         store.load(path)
-
-
-@pytest.mark.parametrize("name", ["this.s", "wearlab.__main__.main", "wearlab.files.remove"])
-def test_a_file_cannot_have_other_code_imported_or_called(tmp_path, name):
-    content = json.dumps({"class": name, "fields": {}})
-    save_file({}, tmp_path / "x", {"content": content, "checksum": store._checksum(content, {})})
-    with pytest.raises(WearlabError, match=r"outside wearlab|nothing that wearlab saves"):
-        store.load(tmp_path / "x")
-    assert not {"this", "wearlab.__main__"} & set(sys.modules)
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

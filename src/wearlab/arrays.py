@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
-from annotated_types import Ge, Gt, Interval
+from annotated_types import Ge, Gt, Interval, Len
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -17,7 +17,7 @@ Texts: TypeAlias = NDArray[np.str_]
 class Axes:
     """Annotates a stored array or list with a name or a length for each axis: `Axes("nodes 2")`.
 
-    Within one object, axes of one name are equally long.
+    Within one object, axes of one name are equally long; `_` is any length.
     """
 
     names: str
@@ -36,4 +36,5 @@ Size: TypeAlias = Annotated[int, Interval(ge=1, le=10_000)]
 Reach: TypeAlias = Annotated[int, Interval(ge=0, le=10_000)]
 Seconds: TypeAlias = Annotated[float, Interval(ge=0.001, le=3600)]
 Margin: TypeAlias = Annotated[float, Interval(ge=0, le=3600)]
+Names: TypeAlias = Annotated[list[str], Len(1, 1000)]
 Hertz: TypeAlias = Annotated[float, Interval(ge=0.001, le=10_000)]

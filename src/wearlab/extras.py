@@ -10,8 +10,12 @@ class MissingExtraError(WearlabError):
 
 
 def require_extras(part: object) -> None:
-    """Refuse a part, or its class, whose `requires` (module: extra) names an absent module."""
-    for module, extra in getattr(part, "requires", {}).items():
+    """Refuse a part, or its class, whose `requires` (module: extra) names an absent module.
+
+    Only the class is asked: a file sets an object's attributes, and `find_spec` may import.
+    """
+    cls = part if isinstance(part, type) else type(part)
+    for module, extra in getattr(cls, "requires", {}).items():
         if find_spec(module) is None:
             raise MissingExtraError(
                 f"{module} is not installed. In wearlab's folder, run: pip install '.[{extra}]'"

@@ -1,11 +1,12 @@
 """Smoothing and scaling evenly sampled streams."""
 
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
+from annotated_types import Interval
 
-from wearlab.arrays import Count, Floats, Positive
+from wearlab.arrays import Floats, Hertz
 from wearlab.errors import WearlabError
 from wearlab.recording import Recording, Stream
 from wearlab.sites import kind_of
@@ -24,8 +25,8 @@ class LowPass(Storable):
         streams: Which streams, or which kinds at every site; if None, all but angles, which wrap.
     """
 
-    cutoff_hz: Positive = 10.0
-    order: Count = 4
+    cutoff_hz: Hertz = 10.0
+    order: Annotated[int, Interval(ge=1, le=40)] = 4
     streams: list[str] | None = None
 
     reach_s: ClassVar[float] = 60.0

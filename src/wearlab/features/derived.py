@@ -1,10 +1,12 @@
 """Streams computed from other streams, for a feature set's `prepare`."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from annotated_types import MinLen
 
-from wearlab.arrays import Count, Positive
+from wearlab.arrays import Count, Names, Positive
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
 
@@ -42,7 +44,7 @@ class Derivative(Storable):
 class Magnitude(Storable):
     """Adds the Euclidean norm of each of `streams` as `<stream>_magnitude`, channel `norm`."""
 
-    streams: list[str]
+    streams: Names
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the recording with the magnitudes."""
@@ -81,9 +83,9 @@ class Merge(Storable):
         channels: For each new channel, one channel to copy or two to subtract.
     """
 
-    streams: list[str]
+    streams: Names
     name: str
-    channels: dict[str, list[str]]
+    channels: Annotated[dict[str, Names], MinLen(1)]
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the recording with the merged stream, in order of time."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearlab.arrays import Floats, NonNegative, Positive
+from wearlab.arrays import Floats, NonNegative, Seconds
 from wearlab.errors import WearlabError
 from wearlab.parts import Columns
 from wearlab.recording import STANDARD_GRAVITY, Recording
@@ -38,7 +38,7 @@ class FootFrame(Storable):
         window_s: How much signal the axes are found from; it should hold a few strides.
     """
 
-    window_s: Positive = 4.0
+    window_s: Seconds = 4.0
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return a row a sample; the ticks must be the samples of one even grid."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, NonNegative, Positive
+from wearlab.arrays import Floats, NonNegative, Positive, Size
 from wearlab.parts import Columns
 from wearlab.recording import Recording, first_samples
 from wearlab.store import Storable
@@ -29,7 +29,7 @@ class Grid(Storable):
 
     streams: list[str] | None = None
     channels: list[str] | None = None
-    points: Count = 10
+    points: Size = 10
     bridge_s: NonNegative = 0.5
     compress: Positive | None = None
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearlab.arrays import Floats
+from wearlab.arrays import Floats, Names
 from wearlab.parts import Columns
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
@@ -17,7 +17,7 @@ _NO_STREAM = Stream(np.empty(0), np.empty((0, 3)))
 class Latest(Storable):
     """The values of `streams` in each tick, as they are; NaN for a stream that is missing."""
 
-    streams: list[str]
+    streams: Names
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the `tick_means` of every channel."""

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Len
 
-from wearlab.arrays import Floats, Positive
+from wearlab.arrays import Floats, Seconds
 from wearlab.errors import WearlabError
 from wearlab.features.attitude import split_by_gravity
 from wearlab.features.batches import centred
@@ -32,7 +34,7 @@ class Movement(Storable):
             clip's edge is moved inside, and a shorter clip is mirrored to fill it.
     """
 
-    windows_s: list[Positive] = field(default_factory=lambda: [1.5, 5.0])
+    windows_s: Annotated[list[Seconds], Len(1, 20)] = field(default_factory=lambda: [1.5, 5.0])
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the measures of every signal in every window."""

@@ -1,15 +1,19 @@
 """Lags and leads: features of the ticks before and after."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
+from annotated_types import MaxLen
 
-from wearlab.arrays import Count
+from wearlab.arrays import Size
 from wearlab.errors import WearlabError
 from wearlab.parts import Columns, Extractor
 from wearlab.recording import Recording
 from wearlab.store import Storable
 from wearlab.table import Ticks, matching
+
+_MOST_COPIES = 50_000
 
 
 @dataclass(kw_only=True)
@@ -25,8 +29,8 @@ class Shifted(Storable):
     """
 
     source: Extractor
-    lags: list[Count]
-    leads: list[Count]
+    lags: Annotated[list[Size], MaxLen(1000)]
+    leads: Annotated[list[Size], MaxLen(1000)]
     columns: list[str] = field(default_factory=lambda: ["*"])
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
@@ -35,6 +39,8 @@ class Shifted(Storable):
         if not (chosen := np.flatnonzero(matching(names, self.columns)).tolist()):
             raise WearlabError(f"columns {self.columns} fit none of {names[0]} to {names[-1]}.")
         shifts = {f"lag{n}": -n for n in self.lags} | {f"lead{n}": n for n in self.leads}
+        if len(shifts) * len(chosen) > _MOST_COPIES:
+            raise WearlabError(f"Lags and leads may add {_MOST_COPIES} columns at most.")
         reach = max(map(abs, shifts.values()), default=0)
         padded = np.full((len(ticks) + 2 * reach, len(chosen)), np.nan, np.float32)
         padded[reach : reach + len(ticks)] = values[:, chosen]

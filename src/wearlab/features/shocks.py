@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearlab.arrays import Floats, Positive
+from wearlab.arrays import Floats, Seconds
 from wearlab.features.latest import tick_means
 from wearlab.parts import Columns
 from wearlab.recording import Recording, Stream
@@ -30,7 +30,7 @@ class Shocks(Storable):
         memory_s: How far back to compare; longer than a stride.
     """
 
-    memory_s: Positive = 2.0
+    memory_s: Seconds = 2.0
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the columns; the ticks must be evenly spaced."""

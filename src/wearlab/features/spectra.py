@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Positive
+from wearlab.arrays import Floats, Hertz, Size
 from wearlab.features.batches import like_windows, principal_components
 from wearlab.parts import Columns
 from wearlab.recording import Recording
@@ -30,8 +30,8 @@ class Spectrum(Storable):
 
     stream: str
     channel: str
-    buckets: Count = 40
-    max_hz: Positive = 5.0
+    buckets: Size = 40
+    max_hz: Hertz = 5.0
     differences: bool = False
     normalise: bool = False
     pca: bool = False

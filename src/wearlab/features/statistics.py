@@ -1,11 +1,12 @@
 """Statistics of each channel over each tick."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from annotated_types import Len
 
-from wearlab.arrays import Count, Floats, NonNegative
+from wearlab.arrays import Count, Floats, Margin
 from wearlab.features.summaries import summarise
 from wearlab.parts import Columns
 from wearlab.recording import Recording, Stream
@@ -31,10 +32,10 @@ class Statistics(Storable):
     """
 
     streams: list[str] | None = None
-    statistics: list[Statistic] = field(
+    statistics: Annotated[list[Statistic], Len(1, 100)] = field(
         default_factory=lambda: ["mean", "std", "min", "median", "max"]
     )
-    margin_s: NonNegative = 0.0
+    margin_s: Margin = 0.0
     min_samples: Count = 1
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearlab.arrays import Count
+from wearlab.arrays import Size
 from wearlab.parts import Columns
 from wearlab.recording import Recording
 from wearlab.store import Storable
@@ -39,7 +39,7 @@ class PeakGap(Storable):
 class Shape(Storable):
     """The mean magnitude in each of `points` equal parts of a tick."""
 
-    points: Count = 60
+    points: Size = 60
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return a column a part."""

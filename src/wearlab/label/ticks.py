@@ -2,22 +2,25 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Interval
 
-from wearlab.arrays import Positive
 from wearlab.errors import WearlabError
 from wearlab.recording import TIME_TOLERANCE_S, Recording
 from wearlab.store import Storable
 from wearlab.table import Ticks
+
+_UpToADay = Annotated[float, Interval(ge=0.001, le=86_400)]
 
 
 @dataclass(kw_only=True)
 class Windows(Storable):
     """Whole windows from the piece's start, one every `step_s` (by default, end to end)."""
 
-    length_s: Positive = 1.0
-    step_s: Positive | None = None
+    length_s: _UpToADay = 1.0
+    step_s: _UpToADay | None = None
 
     def ticks(self, recording: Recording) -> Ticks:
         """Return the windows; a piece shorter than one window has none."""

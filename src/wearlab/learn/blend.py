@@ -1,11 +1,11 @@
 """Weighted means of probabilities, fitted to the weighted Brier score."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats, NonNegative
+from wearlab.arrays import Axes, Floats, NonNegative
 from wearlab.errors import WearlabError
 from wearlab.learn.probabilities import weights_of
 from wearlab.store import Storable
@@ -18,7 +18,7 @@ class Blend(Storable):
 
     class_weights: list[NonNegative] | None = None
 
-    shares_: Floats = field(init=False, repr=False)
+    shares_: Annotated[Floats, Axes("learners")] = field(init=False, repr=False)
     importances_: Floats = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:

@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, Share
+from wearlab.arrays import Axes, Count, Floats, Ints, Natural, NonNegative, Positive, Share
 from wearlab.learn.forest import Forest
 from wearlab.learn.objectives import brier_derivatives, brier_loss, log_loss_derivatives
 from wearlab.learn.probabilities import softmax, weights_of
+from wearlab.learn.trees.arrays import Trees
 from wearlab.parts import Learner
 from wearlab.store import Storable
+from wearlab.store.fields import checked
 from wearlab.table import Table
 
 _LEAST_CURVATURE = 1e-6
@@ -35,6 +37,8 @@ class Boosting(Storable):
             shares. A stacker does better when it starts from a blend of its inputs.
         max_columns: Keep only so many columns, those that a few extra trees find most useful in
             the training rows. Column sampling saves XGBoost no time; this does.
+        max_trees: Stop before growing more trees than this; a round grows one for each class.
+            It bounds the model's size.
         patience: With validation rows, stop after so many rounds without a better Brier score.
     """
 
@@ -49,15 +53,16 @@ class Boosting(Storable):
     max_bin: Count = 32
     start: Learner | None = None
     max_columns: Count | None = None
+    max_trees: Count | None = None
     copies: Count = 10
     warm_up: Natural = 0
     patience: Count = 10
     class_weights: list[NonNegative] | None = None
     seed: Natural = 0
 
-    kept_: Ints = field(init=False, repr=False)
+    kept_: Annotated[Ints, Axes("kept")] = field(init=False, repr=False)
     trees_: bytes = field(init=False, repr=False)
-    offsets_: Floats = field(init=False, repr=False)
+    offsets_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
     importances_: Floats = field(init=False, repr=False)
     curves_: dict[str, list[float]] = field(init=False, repr=False)
     found_: dict[str, Any] = field(init=False, repr=False)
@@ -86,7 +91,8 @@ class Boosting(Storable):
             watched_base = self._base(validation[0])
         booster = xgboost.Booster(self._parameters(), watched)
         losses: list[float] = []
-        for round_ in range(self.rounds):
+        allowed = max(1, self.max_trees // self._outputs) if self.max_trees else self.rounds
+        for round_ in range(min(self.rounds, allowed)):
             derivatives = self._objective(round_, base, labels, copies, weights)
             booster.update(training, round_, fobj=derivatives)
             if validation:
@@ -102,8 +108,12 @@ class Boosting(Storable):
 
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities."""
-        raw = self._booster.inplace_predict(self._values(table), predict_type="margin")
+        raw = self._trees.sums(self._values(table))
         return softmax(self._margins(self._base(table), raw))
+
+    def check_loaded(self) -> None:
+        """Refuse unsound trees."""
+        checked(self._trees)
 
     def _screen(self, table: Table, targets: Floats) -> Ints:
         if self.max_columns is None or table.shape[1] <= self.max_columns:
@@ -171,13 +181,11 @@ class Boosting(Storable):
 
     def _keep(self, booster: Any, columns: int) -> None:
         self.trees_ = bytes(booster.save_raw("ubj"))
-        vars(self).pop("_booster", None)
+        vars(self).pop("_trees", None)
         self.importances_ = np.zeros(columns, np.float32)
         for feature, gain in booster.get_score(importance_type="total_gain").items():
             self.importances_[self.kept_[int(feature[1:])]] = gain
 
     @cached_property
-    def _booster(self) -> Any:
-        import xgboost
-
-        return xgboost.Booster({"nthread": 1}, model_file=bytearray(self.trees_))
+    def _trees(self) -> Trees:
+        return Trees.of_xgboost(self.trees_, len(self.kept_), self._outputs)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Bools, Count, Floats, Natural, Positive, Share
+from wearlab.arrays import Axes, Bools, Count, Floats, Natural, Positive, Share
 from wearlab.errors import WearlabError
 from wearlab.learn.scaling import Scaler
 from wearlab.spans import runs
@@ -21,8 +21,8 @@ _FEWEST_A_CLASS = 10
 class Machine(Storable):
     """An RBF SVM as arrays, scaled after Platt so that it answers in log-odds."""
 
-    vectors: Floats
-    weights: Floats
+    vectors: Annotated[Floats, Axes("vectors columns")]
+    weights: Annotated[Floats, Axes("vectors")]
     offset: float
     gamma: float
 
@@ -79,7 +79,7 @@ class Committee(Storable):
     reads_neighbours: ClassVar[bool] = True
 
     scaler_: Scaler = field(init=False, repr=False)
-    required_: Bools = field(init=False, repr=False)
+    required_: Annotated[Bools, Axes("columns")] = field(init=False, repr=False)
     machines_: list[tuple[Machine, Machine]] = field(init=False, repr=False)
     findings_: dict[str, Any] = field(init=False, repr=False)
 

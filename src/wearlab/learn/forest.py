@@ -1,16 +1,19 @@
 """Random forests and extra trees on soft targets, kept as plain arrays."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Ints, Natural, Share
+from wearlab.arrays import Axes, Count, Floats, Ints, Natural, Share
 from wearlab.learn.probabilities import normalised
+from wearlab.learn.trees.arrays import Trees, scikit_tree
 from wearlab.store import Storable
+from wearlab.store.fields import checked
 from wearlab.table import Table
 
-_BATCH_ROWS = 1024
+_BATCH_ROWS = 8192
 
 
 @dataclass(kw_only=True)
@@ -32,12 +35,13 @@ class Forest(Storable):
     max_samples: Share | None = None
     seed: Natural = 0
 
-    stand_ins_: Floats = field(init=False, repr=False)  # for missing values, one a column
-    roots_: Ints = field(init=False, repr=False)
-    columns_: Ints = field(init=False, repr=False)
-    thresholds_: Floats = field(init=False, repr=False)
-    children_: Ints = field(init=False, repr=False)  # a leaf has [-1, its row in leaves_]
-    leaves_: Floats = field(init=False, repr=False)
+    # Values in place of missing ones, and then the arrays of `Trees`.
+    stand_ins_: Annotated[Floats, Axes("columns")] = field(init=False, repr=False)
+    roots_: Annotated[Ints, Axes("trees")] = field(init=False, repr=False)
+    columns_: Annotated[Ints, Axes("nodes")] = field(init=False, repr=False)
+    thresholds_: Annotated[Floats, Axes("nodes")] = field(init=False, repr=False)
+    children_: Annotated[Ints, Axes("nodes 2")] = field(init=False, repr=False)
+    leaves_: Annotated[Floats, Axes("leaves classes")] = field(init=False, repr=False)
     importances_: Floats = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
@@ -64,39 +68,34 @@ class Forest(Storable):
 
     def predict_proba(self, table: Table) -> Floats:
         """Return the mean of the leaves that each row reaches."""
-        values = np.asarray(table)
-        sums = np.empty((len(values), self.leaves_.shape[1]), np.float32)
-        leaves = self.leaves_.astype(np.float32)
-        for first in range(0, len(values), _BATCH_ROWS):
-            batch = slice(first, first + _BATCH_ROWS)
-            sums[batch] = leaves[self._reach_leaves(self._filled(values[batch]))].sum(axis=0)
-        return normalised(sums)
+        values, starts = np.asarray(table), range(_BATCH_ROWS, len(table), _BATCH_ROWS)
+        sums = [self._trees.sums(self._filled(batch)) for batch in np.split(values, starts)]
+        return normalised(np.concatenate(sums))
 
-    def _reach_leaves(self, values: Floats) -> Ints:
-        """Return the leaf of each tree and row."""
-        nodes = np.repeat(self.roots_, len(values))
-        row_offsets = np.tile(np.arange(len(values)) * values.shape[1], len(self.roots_))
-        moving = np.flatnonzero(self.children_[nodes, 0] >= 0)
-        while len(moving):
-            at = nodes[moving]
-            right = values.take(row_offsets[moving] + self.columns_[at]) > self.thresholds_[at]
-            nodes[moving] = at = self.children_.take(2 * at + right)
-            moving = moving[self.children_.take(2 * at) >= 0]
-        return self.children_[nodes, 1].reshape(len(self.roots_), len(values))
+    def check_loaded(self) -> None:
+        """Refuse unsound trees."""
+        checked(self._trees)
 
-    def _keep(self, trees: list[Any]) -> None:
-        sizes = [tree.node_count for tree in trees]
-        self.roots_ = np.cumsum([0, *sizes[:-1]])
-        self.columns_ = np.concatenate([tree.feature for tree in trees]).astype(np.int32)
-        self.thresholds_ = np.concatenate([tree.threshold for tree in trees])
-        pairs = [np.column_stack([tree.children_left, tree.children_right]) for tree in trees]
-        children = np.concatenate(pairs)
-        is_leaf = children[:, 0] < 0
-        children[~is_leaf] += np.repeat(self.roots_, sizes)[~is_leaf, None]
-        children[is_leaf, 1] = np.arange(is_leaf.sum())
-        self.children_ = children.astype(np.int32)
-        leaves = [tree.value[tree.children_left < 0, :, 0] for tree in trees]
-        self.leaves_ = np.concatenate(leaves).astype(np.float16)
+    @cached_property
+    def _trees(self) -> Trees:
+        return Trees(
+            width=len(self.stand_ins_),
+            outputs=self.leaves_.shape[1],
+            roots=self.roots_,
+            targets=np.zeros_like(self.roots_),
+            columns=self.columns_,
+            thresholds=self.thresholds_,
+            missing_first=np.zeros(len(self.columns_), bool),
+            children=self.children_,
+            leaves=self.leaves_,
+        )
+
+    def _keep(self, grown: list[Any]) -> None:
+        arrays = [scikit_tree(tree.__getstate__()) for tree in grown]
+        trees = Trees.of(arrays, len(self.stand_ins_), grown[0].n_outputs, [0] * len(grown))
+        self.roots_, self.columns_, self.thresholds_ = trees.roots, trees.columns, trees.thresholds
+        self.children_, self.leaves_ = trees.children, trees.leaves.astype(np.float16)
+        vars(self).pop("_trees", None)
 
     def _filled(self, values: Floats, order: Literal["C", "F"] = "C") -> Floats:
         filled = np.array(values, np.float32, order=order)

@@ -1,11 +1,11 @@
 """Linear and naive Bayes learners on soft targets."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Positive
+from wearlab.arrays import Axes, Count, Floats, Positive
 from wearlab.learn.probabilities import TINY, normalised, softmax
 from wearlab.learn.scaling import Scaler
 from wearlab.store import Storable
@@ -19,8 +19,8 @@ class Ridge(Storable):
     alpha: Positive = 1000.0
 
     scaler_: Scaler = field(init=False, repr=False)
-    slopes_: Floats = field(init=False, repr=False)
-    intercepts_: Floats = field(init=False, repr=False)
+    slopes_: Annotated[Floats, Axes("columns classes")] = field(init=False, repr=False)
+    intercepts_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Solve for the coefficients."""
@@ -44,7 +44,8 @@ class Logistic(Storable):
     iterations: Count = 100
 
     scaler_: Scaler = field(init=False, repr=False)
-    coefficients_: Floats = field(init=False, repr=False)  # the last row is the intercepts
+    # The last row is the intercepts.
+    coefficients_: Annotated[Floats, Axes("_ classes")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Minimise the cross-entropy, which scikit-learn does only for hard labels."""
@@ -89,9 +90,9 @@ class NaiveBayes(Storable):
     temperature: Positive = 1.0
 
     scaler_: Scaler = field(init=False, repr=False)
-    log_priors_: Floats = field(init=False, repr=False)
-    means_: Floats = field(init=False, repr=False)
-    variances_: Floats = field(init=False, repr=False)
+    log_priors_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
+    means_: Annotated[Floats, Axes("classes columns")] = field(init=False, repr=False)
+    variances_: Annotated[Floats, Axes("classes columns")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Estimate each class's means and variances."""

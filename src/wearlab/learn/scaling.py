@@ -1,11 +1,11 @@
 """Standardising features for learners that cannot take them raw."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats
+from wearlab.arrays import Axes, Floats
 from wearlab.store import Storable
 from wearlab.table import Table
 
@@ -16,8 +16,8 @@ _MOST_DEVIATIONS = 6.0
 class Scaler(Storable):
     """Scales columns to mean 0 and deviation 1, clips outliers, and puts 0 for what is missing."""
 
-    means: Floats
-    deviations: Floats
+    means: Annotated[Floats, Axes("columns")]
+    deviations: Annotated[Floats, Axes("columns")]
 
     @classmethod
     def of(cls, table: Table) -> Self:

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive
+from wearlab.arrays import Axes, Count, Floats, Ints, Natural, NonNegative, Positive, Reach
 from wearlab.learn.probabilities import softmax, weights_of
 from wearlab.learn.variations import Variations
 from wearlab.store import Storable
@@ -34,8 +34,8 @@ class Sliding(Storable):
         favour: A factor on each class's probability, to miss less of a rare one.
     """
 
-    before: Natural = 60
-    after: Natural = 60
+    before: Reach = 60
+    after: Reach = 60
     hidden: list[Count] = field(default_factory=lambda: [96, 48])
     rounds: Count = 20
     rows: Count = 40_000
@@ -48,8 +48,8 @@ class Sliding(Storable):
     reads_unlabelled: ClassVar[bool] = True
     reads_neighbours: ClassVar[bool] = True
 
-    weights_: list[Floats] = field(init=False, repr=False)
-    offsets_: list[Floats] = field(init=False, repr=False)
+    weights_: list[Annotated[Floats, Axes("_ _")]] = field(init=False, repr=False)
+    offsets_: list[Annotated[Floats, Axes("_")]] = field(init=False, repr=False)
     curves_: dict[str, list[float]] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
-from wearlab.extras import require_extras
 from wearlab.files import link, read_json, write_json, write_text
 from wearlab.fit.ensemble import Ensemble
 from wearlab.model.answers import event_columns, events_of, tick_frame
 from wearlab.model.pipeline import Answer, Pipeline, Spans, answer_pieces, selects
+from wearlab.model.vetting import load_part
 from wearlab.recording import Recording
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ Recordable: TypeAlias = Recording | str | os.PathLike[str]
 
 FORMAT_VERSION = 2
 _MANIFEST = "model.json"
+_LARGEST_MANIFEST = 4 << 20
 _PIPELINE = "pipeline.safetensors"
 # Makes the folder an MLflow model as it stands.
 _MLMODEL = """\
@@ -137,13 +138,14 @@ def load(path: str | os.PathLike[str], trust: Collection[str] | bool = ()) -> Mo
         folder = folder / "model"
     manifest = _read_manifest(folder)
     trust = [trust] if isinstance(trust, str) else trust
-    pipeline = _load_part(folder / _PIPELINE, Pipeline, trust)
+    saved_by = manifest["versions"].get("scikit-learn")
+    pipeline = load_part(folder / _PIPELINE, Pipeline, trust, saved_by)
     ensembles = {
-        name: _load_part(folder / _step_file(number), Ensemble, trust)
+        name: load_part(folder / _step_file(number), Ensemble, trust, saved_by)
         for number, name in enumerate(pipeline.steps)
     }
-    for ensemble in ensembles.values():
-        require_extras(ensemble.members[0])
+    if ensembles[next(reversed(ensembles))].classes != pipeline.classes:
+        raise DamagedFileError(folder, "its last step answers for other classes than it names")
     return Model(pipeline, ensembles, bool(manifest.get("simulated")))
 
 
@@ -158,9 +160,13 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
             "Name a folder like results/<experiment>/<variant>/model."
         )
     try:
-        manifest = read_json(folder / _MANIFEST)
+        if (folder / _MANIFEST).stat().st_size > _LARGEST_MANIFEST:
+            raise ValueError("it is too large")
+        manifest = {"versions": {}} | read_json(folder / _MANIFEST)
         newer = manifest["format"] > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError) as error:
+        if not isinstance(manifest["versions"], dict):
+            raise TypeError("its versions are no mapping")
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise DamagedFileError(folder / _MANIFEST, error) from error
     if newer:
         raise WearlabError(
@@ -168,11 +174,3 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
             f"{FORMAT_VERSION}. Upgrade wearlab."
         )
     return manifest
-
-
-def _load_part(path: Path, kind: type, trust: Collection[str] | bool) -> Any:
-    if not path.is_file():
-        raise WearlabError(f"{path} is missing. Copy the model's whole folder.")
-    if not isinstance(part := store.load(path, trust), kind):
-        raise DamagedFileError(path, f"it holds no {kind.__name__.lower()}")
-    return part

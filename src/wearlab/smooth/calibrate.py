@@ -1,11 +1,11 @@
 """Making probabilities as sure as they should be."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats, NonNegative
+from wearlab.arrays import Axes, Floats, NonNegative
 from wearlab.learn.blend import sole_answer_in
 from wearlab.learn.objectives import brier_derivatives, brier_loss
 from wearlab.learn.probabilities import TINY, softmax, weights_of
@@ -28,7 +28,7 @@ class Calibrate(Storable):
     class_weights: list[NonNegative] | None = None
 
     sharpness_: float = field(init=False, repr=False)
-    offsets_: Floats = field(init=False, repr=False)
+    offsets_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Find the temperature and the offsets."""

@@ -1,11 +1,11 @@
 """Smoothing with a hidden Markov model whose transitions are learnt from the labels."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats, NonNegative, Positive
+from wearlab.arrays import Axes, Floats, NonNegative, Positive
 from wearlab.learn.blend import best_mixture, sole_answer_in
 from wearlab.learn.markov import forward_backward
 from wearlab.learn.probabilities import TINY, normalised, weights_of
@@ -31,9 +31,9 @@ class Hmm(Storable):
 
     reads_neighbours: ClassVar[bool] = True
 
-    priors_: Floats = field(init=False, repr=False)
-    transitions_: Floats = field(init=False, repr=False)
-    shares_: Floats = field(init=False, repr=False)
+    priors_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
+    transitions_: Annotated[Floats, Axes("classes classes")] = field(init=False, repr=False)
+    shares_: Annotated[Floats, Axes("2")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Count the transitions between consecutive ticks."""

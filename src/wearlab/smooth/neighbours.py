@@ -1,11 +1,11 @@
 """Smoothing by a weighted mean over neighbouring ticks."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats, Natural, NonNegative
+from wearlab.arrays import Axes, Floats, NonNegative, Reach
 from wearlab.learn.blend import best_mixture
 from wearlab.learn.probabilities import weights_of
 from wearlab.store import Storable
@@ -22,14 +22,14 @@ class Neighbours(Storable):
         fitted: Fit the weights to the weighted Brier score; otherwise they are equal.
     """
 
-    before: Natural = 2
-    after: Natural = 2
+    before: Reach = 2
+    after: Reach = 2
     fitted: bool = True
     class_weights: list[NonNegative] | None = None
 
     reads_neighbours: ClassVar[bool] = True
 
-    shares_: Floats = field(init=False, repr=False)
+    shares_: Annotated[Floats, Axes("neighbours")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Find each neighbour's share."""

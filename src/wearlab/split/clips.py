@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Interval
 
-from wearlab.arrays import Count, Ints, Natural, NonNegative, Positive
+from wearlab.arrays import Count, Ints, Natural, NonNegative
 from wearlab.errors import WearlabError
 from wearlab.label.labels import Labels
 from wearlab.recording import TIME_TOLERANCE_S, Recording
@@ -44,7 +46,7 @@ class Clips(Storable):
         bags: How many different cuts to train on.
     """
 
-    clip_s: list[Positive] | None = None
+    clip_s: list[Annotated[float, Interval(gt=0, le=1e9)]] | None = None
     gap_s: list[NonNegative] = field(default_factory=lambda: [0.0, 0.0])
     bags: Count = 1
     seed: Natural = 0

@@ -7,7 +7,7 @@ Objects of other libraries pass through skops, which builds only the types that 
 
 import json
 import zlib
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from wearlab.files import atomic
 from wearlab.store.codec import Decoder, encode
 from wearlab.store.storable import Storable
 
-__all__ = ["Storable", "load", "save"]
+__all__ = ["Storable", "load", "read_with", "save"]
 
 
 def save(content: object, path: Path) -> None:
@@ -37,14 +37,18 @@ def save(content: object, path: Path) -> None:
         scratch.chmod(usual_mode)
 
 
-def load(
-    path: Path, trust: Collection[str] | bool = (), decoder: Callable[..., Decoder] = Decoder
-) -> Any:
-    """Read what `save` wrote; a file that may be forged needs a `decoder` that checks it.
+def load(path: Path, trust: Collection[str] | bool = ()) -> Any:
+    """Read a file that this installation wrote, such as the cache's.
 
     Classes from outside wearlab and scikit-learn are imported only if `trust` names them in
     full, or is True.
     """
+    return read_with(Decoder(path, trust))
+
+
+def read_with(decoder: Decoder) -> Any:
+    """Read the decoder's file; one from elsewhere needs a `StrictDecoder`."""
+    path = decoder.path
     try:
         with safe_open(path, framework="numpy") as archive:
             header = archive.metadata() or {}
@@ -52,10 +56,10 @@ def load(
         description = header.get("content", "")
         if header.get("checksum") != _checksum(description, arrays):
             raise ValueError("its checksum is wrong")
-        return decoder(path, arrays, trust).decode(json.loads(description))
+        return decoder.read(description, arrays)
     except KeyError as error:
         raise DamagedFileError(path, f"it lacks {error}") from error
-    except (SafetensorError, TypeError, ValueError, AttributeError, RecursionError) as error:
+    except (SafetensorError, TypeError, ValueError, AttributeError) as error:
         raise DamagedFileError(path, error) from error
 
 

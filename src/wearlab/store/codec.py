@@ -1,6 +1,7 @@
 """Objects as a JSON description and the arrays that it refers to, and back."""
 
 import dataclasses
+import json
 from collections.abc import Collection
 from functools import cache, partial
 from importlib import import_module
@@ -12,16 +13,6 @@ import numpy as np
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.store.names import current_path, path_of, stable_names
 from wearlab.store.storable import Storable
-
-# Inner types of scikit-learn's estimators that skops does not trust by itself.
-_ESTIMATOR_INTERNALS = {
-    "numpy.dtype",
-    "sklearn.calibration._CalibratedClassifier",
-    "sklearn.calibration._SigmoidCalibration",
-    "sklearn.ensemble._hist_gradient_boosting.predictor.TreePredictor",
-    "sklearn.neural_network._stochastic_optimizers.AdamOptimizer",
-    "sklearn.tree._tree.Tree",
-}
 
 
 def encode(value: Any, arrays: dict[str, Any]) -> Any:
@@ -73,8 +64,13 @@ class Decoder:
     """Builds what `encode` described. It imports only the table's classes and trusted ones."""
 
     path: Path
-    arrays: dict[str, Any]
-    trust: Collection[str] | bool
+    trust: Collection[str] | bool = ()
+    arrays: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+    def read(self, description: str, arrays: dict[str, Any]) -> Any:
+        """Return the object of a whole file."""
+        self.arrays = arrays
+        return self.decode(json.loads(description))
 
     def decode(self, node: Any) -> Any:
         """Return the object. An array serves once, so that a small file cannot describe much."""
@@ -144,7 +140,12 @@ class Decoder:
         import skops.io
 
         types = skops.io.get_untrusted_types(data=data)
-        self._require_trust([name for name in types if name not in _ESTIMATOR_INTERNALS])
+        self._require_trust(types)
+        return self._built(data, types)
+
+    def _built(self, data: bytes, types: list[str]) -> Any:
+        import skops.io
+
         try:
             return skops.io.loads(data, trusted=types)
         except ImportError as error:

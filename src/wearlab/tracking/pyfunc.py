@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
+import yaml
 
 from wearlab.errors import WearlabError
 from wearlab.model.answers import tick_frame
@@ -40,7 +41,11 @@ class FrameModel:
 
 def _load_pyfunc(manifest: str, model_config: dict[str, Any] | None = None) -> FrameModel:
     """Load the model whose model.json is `manifest`; MLflow calls this by name."""
-    config = model_config or {}
+    config, written = model_config or {}, Path(manifest).with_name("MLmodel")
+    # MLflow merges the caller's config with the folder's, and a folder must not vouch for itself.
+    flavor = yaml.safe_load(written.read_text(encoding="utf-8"))["flavors"]["python_function"]
+    if (flavor.get("config") or {}).get("trust"):
+        raise WearlabError(f"{written} cannot grant trust. Give it in load_model's model_config.")
     return FrameModel(
         load(Path(manifest).parent, config.get("trust", ())), config.get("options", {})
     )

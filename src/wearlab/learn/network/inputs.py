@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints
+from wearlab.arrays import Axes, Floats, Ints
 from wearlab.errors import WearlabError, suggest
 from wearlab.learn.network.sensor import Sensor
 from wearlab.store import Storable
@@ -29,12 +29,12 @@ class Input(Storable):
             missing together in training.
     """
 
-    columns: Ints
-    signs: Floats
-    vectors: Ints
-    means: Floats
-    scales: Floats
-    flagged: Ints
+    columns: Annotated[Ints, Axes("points channels")]
+    signs: Annotated[Floats, Axes("channels")]
+    vectors: Annotated[Ints, Axes("vectors 3")]
+    means: Annotated[Floats, Axes("channels")]
+    scales: Annotated[Floats, Axes("channels")]
+    flagged: Annotated[Ints, Axes("flags")]
 
     @classmethod
     def of(cls, table: Table, channels: dict[str, list[int]], sensor: Sensor) -> Self:

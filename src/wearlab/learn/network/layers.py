@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from wearlab.arrays import Floats
+from wearlab.arrays import Floats, Ints
 from wearlab.learn.network.inputs import Input
 from wearlab.learn.network.sensor import Sensor
 
@@ -113,13 +113,15 @@ class TemporalNetwork(nn.Module):
         features = [branch(x) for branch, x in zip(self.branches, inputs, strict=True)]
         return self.head(self.trunk(torch.cat(features, dim=2)))
 
-    def arrays(self) -> dict[str, Floats]:
+    def arrays(self) -> dict[str, Floats | Ints]:
         """Return the weights, to be saved."""
         return {name: tensor.cpu().numpy() for name, tensor in self.state_dict().items()}
 
-    def restore(self, arrays: dict[str, Floats]) -> None:
+    def restore(self, arrays: dict[str, Floats | Ints]) -> None:
         """Take the weights that `arrays` gave, and get ready to predict."""
-        self.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})
+        self.load_state_dict(
+            {name: torch.tensor(each) for name, each in arrays.items()}, assign=True
+        )
         self.eval()
 
     def probabilities(self, inputs: Sequence[Floats]) -> Floats:

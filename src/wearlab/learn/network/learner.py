@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
-from annotated_types import Ge
+from annotated_types import Ge, MaxLen
 
-from wearlab.arrays import Count, Floats, Natural, NonNegative, Positive, Probability
+from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, Probability, Size
 from wearlab.errors import WearlabError
 from wearlab.extras import require_extras
 from wearlab.learn.network.crops import Crops
@@ -50,8 +50,8 @@ class Network(Storable):
     reads_neighbours: ClassVar[bool] = True
 
     sensors: dict[str, Sensor | None] = field(default_factory=dict)
-    width: Count = 64
-    dilations: list[Count] = field(default_factory=lambda: [1, 2, 4, 8])
+    width: Size = 64
+    dilations: Annotated[list[Size], MaxLen(100)] = field(default_factory=lambda: [1, 2, 4, 8])
     recurrent: bool = False
     dropout: Probability = 0.1
     steps: Count = 600
@@ -65,8 +65,8 @@ class Network(Storable):
     seed: Natural = 0
 
     inputs_: list[Input] = field(init=False, repr=False)
-    classes_: int = field(init=False, repr=False)
-    weights_: dict[str, Floats] = field(init=False, repr=False)
+    classes_: Size = field(init=False, repr=False)
+    weights_: dict[str, Floats | Ints] = field(init=False, repr=False)
     curves_: dict[str, list[float]] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -102,9 +102,9 @@ class Network(Storable):
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities, computed on the CPU one clip at a time."""
         require_extras(self)
-        from wearlab.learn.network.training import seeded
+        import torch
 
-        with seeded(self.seed):
+        with torch.device("meta"):  # The settings allocate nothing; the weights must fit them.
             network = self._untrained()
         network.restore(self.weights_)
         two_sided = any(sensor.mirrored for sensor in self._sensors())

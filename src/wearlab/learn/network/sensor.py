@@ -1,8 +1,11 @@
 """The settings of one group of a network's channels."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
-from wearlab.arrays import Count, Natural, NonNegative, Probability
+from annotated_types import Interval
+
+from wearlab.arrays import NonNegative, Probability, Size
 from wearlab.errors import WearlabError
 from wearlab.store import Storable
 
@@ -31,8 +34,8 @@ class Sensor(Storable):
     """
 
     channels: list[str] = field(default_factory=lambda: ["*"])
-    width: Count = 32
-    blocks: Natural = 2
+    width: Size = 32
+    blocks: Annotated[int, Interval(ge=0, le=14)] = 2
     align_s: NonNegative = 0.0
     clock_s: NonNegative = 0.0
     offset: NonNegative = 0.1

@@ -1,0 +1,99 @@
+"""Checking a loaded object's fields against their annotations."""
+
+import dataclasses
+import reprlib
+from collections.abc import Mapping
+from functools import cache
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+from annotated_types import Ge, GroupedMetadata, Gt, Le, Lt, MaxLen, MinLen
+
+from wearlab.arrays import Axes
+
+_LARGEST = 2**63 - 1
+_LONGEST_EMPTY_AXIS = 100_000  # an array without entries may claim any shape
+
+
+def checked(part: Any) -> Any:
+    """Return a part if its fields are as annotated and it passes its own checks, or raise."""
+    lengths: dict[str, int] = {}
+    for name, hint in _hints(part.__class__).items():
+        if name not in vars(part):
+            raise ValueError(f"{name} is missing")
+        if not _fits(value := vars(part)[name], hint, lengths):
+            is_array = isinstance(value, np.ndarray)
+            shown = f"{value.dtype} of shape {value.shape}" if is_array else reprlib.repr(value)
+            raise ValueError(f"{name} cannot be {shown}")
+    getattr(part, "__post_init__", lambda: None)()
+    part.check_loaded()
+    return part
+
+
+@cache
+def _hints(cls: Any) -> dict[str, Any]:
+    hints = get_type_hints(cls, include_extras=True)
+    return {field.name: hints[field.name] for field in dataclasses.fields(cls)}
+
+
+def _fits(value: Any, hint: Any, lengths: dict[str, int]) -> bool:
+    origin, inner = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        return _fits(value, inner[0], lengths) and all(_meets(value, r, lengths) for r in inner[1:])
+    if origin in (Union, UnionType):
+        return any(_fits(value, each, lengths) for each in inner)
+    if origin is Literal:
+        return any(type(value) is type(each) and value == each for each in inner)
+    if getattr(hint, "__name__", "") == "NDArray" or origin is np.ndarray:
+        return _is_array_of(value, inner[-1])
+    if origin is None or not isinstance(value, origin):
+        return origin is None and _is_a(value, hint)
+    if isinstance(value, Mapping):
+        return all(_fits(pair, tuple[inner], lengths) for pair in value.items())  # type: ignore[valid-type]
+    if origin is tuple and inner[-1] is not ...:
+        pairs = zip(value, inner, strict=False)
+        return len(value) == len(inner) and all(_fits(*pair, lengths) for pair in pairs)
+    return all(_fits(each, inner[0], lengths) for each in value)
+
+
+def _is_array_of(value: Any, entries: Any) -> bool:
+    """`entries` is like `np.floating[Any]`, within `np.dtype[...]` before NumPy 2.5."""
+    entries = get_args(entries)[0] if get_origin(entries) is np.dtype else entries
+    return (
+        isinstance(value, np.ndarray)
+        and (entries is Any or np.issubdtype(value.dtype, get_origin(entries) or entries))
+        and (value.size > 0 or max(value.shape) <= _LONGEST_EMPTY_AXIS)
+    )
+
+
+def _is_a(value: Any, hint: Any) -> bool:
+    if hint is Any:
+        return True
+    if hint in (int, float):
+        return type(value) is hint is float or (type(value) is int and abs(value) <= _LARGEST)
+    if getattr(hint, "_is_protocol", False):  # Asked of the class, since a file sets attributes.
+        return all(hasattr(type(value), name) for name in vars(hint) if not name.startswith("_"))
+    if hint is str and isinstance(value, str):
+        value.encode()  # JSON lets half a character through, and no file could hold it.
+    return isinstance(value, hint)
+
+
+def _meets(value: Any, rule: Any, lengths: dict[str, int]) -> bool:
+    match rule:
+        case Axes(names):
+            shape = value.shape if isinstance(value, np.ndarray) else (len(value),)
+            return len(shape) == len(names.split()) and all(
+                length == (int(name) if name.isdigit() else lengths.setdefault(name, length))
+                for name, length in zip(names.split(), shape, strict=True)
+                if name != "_"
+            )
+        case Ge(bound) | Gt(bound):
+            return bool(value > bound or (value == bound and isinstance(rule, Ge)))
+        case Le(bound) | Lt(bound):
+            return bool(value < bound or (value == bound and isinstance(rule, Le)))
+        case MinLen(least):
+            return len(value) >= least
+        case MaxLen(most):
+            return len(value) <= most
+    return not isinstance(rule, GroupedMetadata) or all(_meets(value, r, lengths) for r in rule)

@@ -1,0 +1,50 @@
+import copy
+import pickle
+
+import numpy as np
+import pytest
+import xgboost
+from sklearn.ensemble import ExtraTreesRegressor
+
+from wearlab.learn.boosting import Boosting
+from wearlab.learn.trees.arrays import Trees, scikit_tree
+from wearlab.table import Rows, Table, Ticks
+
+RNG = np.random.default_rng(0)
+VALUES = RNG.normal(size=(300, 4)).astype(np.float32)
+VALUES[RNG.random(VALUES.shape) < 0.1] = np.nan
+SHARES = RNG.dirichlet([1, 1, 1], len(VALUES))
+
+
+def around(thresholds):
+    """Rows whose values are the thresholds in single precision, and the numbers next to those."""
+    exact = thresholds[np.isfinite(thresholds)].astype(np.float32)
+    near = np.concatenate([exact, np.nextafter(exact, np.inf), np.nextafter(exact, -np.inf)])
+    return np.vstack([VALUES, near[:, None].repeat(4, axis=1)])
+
+
+@pytest.mark.parametrize("outputs", [1, 3])
+def test_scikit_learns_trees_answer_as_they_do_there(outputs):
+    forest = ExtraTreesRegressor(3, random_state=0).fit(VALUES, SHARES[:, :outputs].squeeze())
+    arrays = [scikit_tree(each.tree_.__getstate__()) for each in forest]
+    trees = Trees.of(arrays, 4, outputs, [0, 0, 0])
+    rows = around(trees.thresholds)
+    expected = 3 * forest.predict(rows).reshape(-1, outputs)
+    for each in (trees, copy.deepcopy(trees), pickle.loads(pickle.dumps(trees))):
+        np.testing.assert_allclose(each.sums(rows), expected, atol=1e-5)
+    assert trees.sums(rows[:0]).shape == (0, outputs)
+
+
+def test_xgboosts_trees_answer_exactly_as_they_do_there():
+    booster = xgboost.train({"base_score": 0, "gamma": 0.1}, xgboost.DMatrix(VALUES, SHARES), 4)
+    trees = Trees.of_xgboost(bytes(booster.save_raw("ubj")), 4, 3)
+    rows = around(trees.thresholds)
+    np.testing.assert_array_equal(trees.sums(rows), booster.inplace_predict(rows))
+
+
+def test_max_trees_bounds_a_boosted_model():
+    table = Table(
+        VALUES, tuple("abcd"), Rows.of_clip(Ticks(np.arange(300.0), np.arange(301.0)[1:]))
+    )
+    fitted = Boosting(rounds=50, max_trees=7).fit(table, SHARES)
+    assert len(Trees.of_xgboost(fitted.trees_, 4, 3).roots) == 6
