@@ -12,7 +12,7 @@ from wearlab.recording import TIME_TOLERANCE_S, Recording
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
-_UpToADay = Annotated[float, Interval(ge=0.001, le=86_400)]
+_UpToADay = Annotated[float, Interval(ge=0.0001, le=86_400)]
 
 
 @dataclass(kw_only=True)
