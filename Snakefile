@@ -37,6 +37,8 @@ rule all:
 onstart:
     if workflow.local_exec:
         workflow.register_resource("_cores", usable_cores(workflow.cores))
+        # Its timers multiply with every job, until they keep a core busy.
+        workflow.scheduler.job_rate_limiter = None
     else:
         plan.keep()
 

@@ -16,9 +16,12 @@ main() {
     if (($$ != 1)); then
         exec unshare --mount --net --uts --pid --fork --kill-child --mount-proc "$BASH" "$0" "$@"
     fi
-    (($#)) || set -- experiment=sphere_paper simulate=true
     work=$(mktemp -d --tmpdir wearlab-slurm.XXXXXX)
     mkdir "$work"/{etc,munge,state,spool,local,cluster}
+    if ((!$#)); then
+        simulate_study "$work/study"
+        set -- experiment=activity "data.path=$work/study" data.shard_mb=0.01
+    fi
     unset MLFLOW_TRACKING_URI SLURM_CONF
     echo "Working in $work, which is kept if the check fails."
 
@@ -39,6 +42,15 @@ main() {
 fail() {
     echo "check_slurm: $1" >&2
     exit 1
+}
+
+# Three simulated people, each of whom is a shard at the size given above.
+simulate_study() {
+    mkdir "$1"
+    "$(dirname "$(command -v wearlab)")/python" -c '
+import pathlib, sys
+from wearlab.datasets.simulated.study_folder import SimulatedStudy
+SimulatedStudy(people=3).write(pathlib.Path(sys.argv[1]))' "$1"
 }
 
 start_slurm() {

@@ -26,6 +26,8 @@ class RunJobs:
         self.by_role: dict[str, Job] = {}
         self._cores = cores if variant.data else 1  # a twin's fits are quicker than a new process
         self._study = plan_study(self.config.data, variant.data)
+        survey = self._study.survey
+        self._source = self.config.data.source | (survey.settings if survey else {})
         self.clips = {
             "_target_": "wearlab.split.clips.Clips",
             **(self.config.split.model_extra or {}),
@@ -69,7 +71,7 @@ class RunJobs:
     def _add_preparation(self, number: int, shard: ShardPlan) -> None:
         config, path = self.config, self.variant.data
         reading = {
-            "source": config.data.source,
+            "source": self._source,
             "twin": None if path else config.data.twin,
             "listings": None if shard.listings is None else [asdict(e) for e in shard.listings],
             "digest": shard.digest,
@@ -85,7 +87,7 @@ class RunJobs:
     def _add_gathering(self) -> None:
         data, survey = self.config.data, self._study.survey
         spec = {
-            "source": survey and data.source,
+            "source": survey and self._source,
             "notes": survey.notes if survey else [],
             "unreadable": survey.unreadable if survey else {},
             "skip_unreadable": data.skip_unreadable,
