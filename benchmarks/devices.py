@@ -1,7 +1,6 @@
 """Reading a simulated day at 100 Hz in each device's format, beside actfast.
 
-    pip install actfast
-    python -m benchmarks.devices [--hours 24]
+Run `pip install actfast`, then `python -m benchmarks.devices`.
 """
 
 import argparse

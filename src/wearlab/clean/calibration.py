@@ -15,7 +15,8 @@ _CELL_G = 0.2  # still epochs this close together are one orientation
 _FEWEST_ORIENTATIONS = 10
 _LEAST_LEVERAGE = 0.1  # below it, 1 mg of noise could move an offset or gain by over 1 %
 _ROUNDS = 30
-_NOISE_G = 0.01  # errors above it count less, and a fit must end below it
+_OUTLIER_G = 0.025  # greater errors count less
+_GOOD_FIT_G = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class CalibrateToGravity(Storable):
             before, after = (
                 np.abs(_errors(p)).mean() for p in (points, (points + offsets) * gains)
             )
-            if not after < min(before, _NOISE_G):
+            if not after < min(before, _GOOD_FIT_G):
                 notes.append(f"{name}: not calibrated, as no fit brings still periods nearer 1 g.")
                 continue
             fits[name] = offsets, gains
@@ -109,7 +110,7 @@ def _fit(points: Floats) -> tuple[Floats, Floats]:
     for _ in range(_ROUNDS):
         moved = (points + offsets) * gains
         errors, slopes = _errors(moved), _slopes(moved)
-        weighted = slopes.T / np.maximum(np.abs(errors), _NOISE_G)
+        weighted = slopes.T / np.maximum(np.abs(errors), _OUTLIER_G)
         step = np.linalg.lstsq(weighted @ slopes, -weighted @ errors)[0]
         offsets, gains = offsets + step[:3] / gains, gains * (1 + step[3:])
         if np.abs(step).max() < 1e-6:

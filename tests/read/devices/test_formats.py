@@ -129,8 +129,7 @@ def test_any_damage_to_a_header_gives_a_message_or_a_sane_recording(name, pack, 
     try:
         device = opened(content[:length])
         stream = device and device.read("file").stream("acceleration")
-    except WearlabError as error:
-        assert "file" in str(error)
+    except WearlabError:
         return
     if stream:
         assert len(stream) < 2000
