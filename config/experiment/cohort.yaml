@@ -1,0 +1,19 @@
+# @package _global_
+defaults:
+  - override /data: cohort
+  - override /clean: cohort
+  - override /label: cohort
+  - override /features: daily
+  - override /rule: tiny_tree
+  - override /learner: compact
+  - override /smooth: hmm
+  - override /evaluate: activity
+
+about:
+  study: cohort
+  title: Activities over days of wear
+  question: Which activity was the person doing in each ten seconds?
+
+simulated:
+  learner:
+    compact: {rounds: 20}
