@@ -26,7 +26,7 @@ class NormFeatures(Storable):
         return np.nan_to_num(rows), [f"norm_{number}" for number in range(len(rows[0]))]
 
 
-def _measures(norm: Floats, rate_hz: float) -> list[float]:
+def _measures(norm: Floats, rate_hz: float) -> Floats:
     norm = ndimage.median_filter(norm.astype(float), max(1, round(rate_hz / 20))).clip(-2, 2)
     levels = [norm.mean(), norm.std(), stats.skew(norm), stats.kurtosis(norm)]
     levels += list(np.quantile(norm, [0, 0.25, 0.5, 0.75, 1]))
@@ -42,4 +42,4 @@ def _measures(norm: Floats, rate_hz: float) -> list[float]:
     smooth = signal.sosfiltfilt(signal.butter(4, 5, fs=rate_hz, output="sos"), norm)
     heights = signal.find_peaks(smooth, distance=0.2 * rate_hz, prominence=0.25)[1]["prominences"]
     peaks = [heights.mean(), heights.min(), heights.max()] if len(heights) else [0, 0, 0]
-    return [*levels, *repeats, *spectrum, len(heights), *peaks]
+    return np.array([*levels, *repeats, *spectrum, len(heights), *peaks])

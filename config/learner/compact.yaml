@@ -8,3 +8,4 @@ compact:
   min_child_weight: 0.5
   colsample_bytree: 0.3
   subsample: 0.8
+  max_trees: 3000

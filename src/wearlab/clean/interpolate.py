@@ -22,8 +22,8 @@ def resampled(stream: Stream, grid: Floats, rate_hz: float, dtype: type) -> Floa
     factor = math.ceil((stream.rate_hz or rate_hz) / rate_hz / _SAME_RATE)
     reach = REACH * factor if factor > 1 else 0
     group = max(1, _GROUP // factor)
-    bank = _filter_bank(reach, factor, group).astype(dtype)
-    result = np.empty((len(grid), len(stream.channels)), dtype)
+    bank: Floats = _filter_bank(reach, factor, group).astype(dtype)
+    result: Floats = np.empty((len(grid), len(stream.channels)), dtype)
     length = max(1, _BLOCK // factor // group) * group
     offsets = np.arange(-reach, (length - 1) * factor + reach + 1) / (rate_hz * factor)
     for first in range(0, len(grid), length):
@@ -60,7 +60,7 @@ def _cubic(times: Floats, values: Floats, wanted: Floats, dtype: type) -> Floats
     times, values = times[near], np.ascontiguousarray(values[near].T, dtype)
     if len(times) < 2:
         return values.repeat(len(wanted), axis=1)
-    widths, rises = np.diff(times).astype(dtype), np.diff(values)
+    widths, rises = np.diff(times).astype(values.dtype), np.diff(values)
     slopes = np.empty_like(values)
     slopes[:, 1:-1] = (rises[:, :-1] + rises[:, 1:]) / (widths[:-1] + widths[1:])
     slopes[:, [0, -1]] = rises[:, [0, -1]] / widths[[0, -1]]
