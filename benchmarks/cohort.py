@@ -30,7 +30,7 @@ WRISTS = SimulatedCohort(rate_hz=100, bout_s=600)
 DONORS = 4
 PREPARING = ("clean", "label", "split", "features")
 DISK_MB_AN_HOUR = 7  # the file and its cache
-RUN = ("run", "experiment=cohort", "data.path=study", "data.source.label_names=label:Walmsley2020")
+RUN = ("run", "experiment=cohort", "data.path=study", "data.source.label_names=Walmsley2020")
 
 Rows = Iterator[list[str]]
 

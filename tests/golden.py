@@ -19,6 +19,7 @@ TWO_FOLDS = "split.folds.groups=2"
 # Between them, they hold every part that the experiments save.
 SHRUNK = {
     "activity": [TWO_FOLDS, "learner.forest.trees=8"],
+    "cohort": [TWO_FOLDS, "learner.compact.rounds=5"],
     "fatigue": [],
     "fatigue_paper": [],
     "foot_strike": [],

@@ -15,5 +15,7 @@ about:
   question: Which activity was the person doing in each ten seconds?
 
 simulated:
+  data:
+    source: {label_names: Walmsley2020}
   learner:
     compact: {rounds: 20}
