@@ -58,6 +58,20 @@ def test_it_learns_and_keeps_a_falling_loss_curve(fitted):
     assert np.mean(curve[-5:]) < curve[0] / 3
 
 
+@pytest.mark.parametrize(("points", "recurrent"), [(1, False), (3, True), (4, True)])
+def test_numpy_answers_as_pytorch_does(points, recurrent):
+    table, targets = shaking(0, points=points)
+    network = small(steps=8, width=15, dilations=[1, 2, 30], recurrent=recurrent)
+    network.sensors["wrist"].mirrored = []
+    trained = network.fit(table, targets)._untrained().eval()
+    trained.load_state_dict({name: torch.tensor(each) for name, each in network.weights_.items()})
+    (source,), clip = network.inputs_, table[:20]
+    margins = trained([torch.from_numpy(source.encode(source.signal(clip.values)[None]))])
+    expected = margins[0].softmax(dim=1).detach().numpy()
+    assert expected.std(axis=0).max() > 0.001
+    np.testing.assert_allclose(network.predict_proba(clip), expected, atol=1e-6)
+
+
 def test_a_clips_answer_depends_on_no_other_clip(fitted):
     table, _ = shaking(1)
     own = table.rows.clip == 3

@@ -130,8 +130,6 @@ def test_a_field_that_a_file_lacks_has_its_default(tmp_path):
 
 @pytest.mark.parametrize("experiment", sorted(SHRUNK))
 def test_any_change_gives_an_answer_or_a_clear_refusal(tmp_path, experiment):
-    if experiment == "sphere":
-        pytest.importorskip("torch")
     folder, rng, refused = copied(experiment, tmp_path), np.random.default_rng(0), 0
     recording = probe(wearlab.load(folder)).between(40, 52)
     files = {file: file.read_bytes() for file in sorted(folder.glob("*.safetensors"))}

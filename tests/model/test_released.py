@@ -10,8 +10,6 @@ from wearlab.plan.home import options_of
 
 @pytest.mark.parametrize("experiment", sorted(SHRUNK))
 def test_a_model_of_format_1_still_answers_the_same(experiment):
-    if experiment == "sphere":
-        pytest.importorskip("torch")
     expected = pd.read_csv(GOLDEN / experiment / "answers.csv", dtype=float)
     assert len(expected.iloc[:, 2:].drop_duplicates()) > 1
     pd.testing.assert_frame_equal(answers(wearlab.load(GOLDEN / experiment)), expected, atol=1e-3)

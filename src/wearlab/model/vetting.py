@@ -11,7 +11,7 @@ import numpy as np
 
 from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
-from wearlab.extras import require_extras
+from wearlab.extras import MissingExtraError
 from wearlab.fit.ensemble import Ensemble
 from wearlab.learn.wrappers import EstimatorError
 from wearlab.model.migrations import MIGRATIONS
@@ -69,7 +69,6 @@ def _rehearse(ensemble: Ensemble, decoder: StrictDecoder) -> None:
     """
     if not (ensemble.members and ensemble.columns and ensemble.classes):
         raise DamagedFileError(decoder.path, "it needs learners, columns and classes")
-    require_extras(ensemble.members[0])
     if decoder.runs_users_code:
         return
     starts = np.arange(_TRIAL_ROWS, dtype=float)
@@ -79,6 +78,8 @@ def _rehearse(ensemble: Ensemble, decoder: StrictDecoder) -> None:
             ensemble.predict(
                 Table(values, ensemble.columns, Rows.of_clip(Ticks(starts, starts + 1)))
             )
+    except MissingExtraError:
+        raise
     except Exception as error:
         if not (isinstance(error, EstimatorError) and isinstance(error.__cause__, ValueError)):
             name = type(ensemble.members[0]).__name__

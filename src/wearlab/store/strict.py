@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from wearlab.errors import DamagedFileError, WearlabError
-from wearlab.extras import require_extras
 from wearlab.store.codec import Decoder
 from wearlab.store.fields import checked
 from wearlab.store.names import path_of, stable_names
@@ -60,7 +59,6 @@ class StrictDecoder(Decoder):
         return super()._texts(texts)
 
     def _storable(self, cls: Any, fields: dict[str, Any]) -> Storable:
-        require_extras(cls)
         if (name := stable_names().get(path_of(cls))) is None:
             self.runs_users_code = True
             return super()._storable(cls, fields)

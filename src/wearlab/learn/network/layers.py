@@ -116,16 +116,3 @@ class TemporalNetwork(nn.Module):
     def arrays(self) -> dict[str, Floats | Ints]:
         """Return the weights, to be saved."""
         return {name: tensor.cpu().numpy() for name, tensor in self.state_dict().items()}
-
-    def restore(self, arrays: dict[str, Floats | Ints]) -> None:
-        """Take the weights that `arrays` gave, and get ready to predict."""
-        self.load_state_dict(
-            {name: torch.tensor(each) for name, each in arrays.items()}, assign=True
-        )
-        self.eval()
-
-    def probabilities(self, inputs: Sequence[Floats]) -> Floats:
-        """Return the classes' probabilities, averaged over views of one clip."""
-        with torch.inference_mode():
-            margins = self([torch.from_numpy(views) for views in inputs])
-            return margins.softmax(dim=2).mean(dim=0).numpy()

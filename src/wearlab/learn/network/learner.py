@@ -10,9 +10,10 @@ from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, 
 from wearlab.errors import WearlabError
 from wearlab.extras import require_extras
 from wearlab.learn.network.crops import Crops
+from wearlab.learn.network.forward import Forward
 from wearlab.learn.network.inputs import Input, find_inputs
 from wearlab.learn.network.sensor import Sensor
-from wearlab.learn.probabilities import weights_of
+from wearlab.learn.probabilities import softmax, weights_of
 from wearlab.progress import track
 from wearlab.store import Storable
 from wearlab.table import Table
@@ -100,13 +101,8 @@ class Network(Storable):
         return self
 
     def predict_proba(self, table: Table) -> Floats:
-        """Return class probabilities, computed on the CPU one clip at a time."""
-        require_extras(self)
-        import torch
-
-        with torch.device("meta"):  # The settings allocate nothing; the weights must fit them.
-            network = self._untrained()
-        network.restore(self.weights_)
+        """Return class probabilities, computed one clip at a time and without PyTorch."""
+        network = Forward(self.weights_, self._sensors(), self.dilations, self.recurrent)
         two_sided = any(sensor.mirrored for sensor in self._sensors())
         probabilities = np.empty((len(table), self.classes_), np.float32)
         for clip in table.rows.clips():
@@ -115,8 +111,15 @@ class Network(Storable):
                 signal = source.signal(table.values[clip])
                 views = [signal, signal * source.signs] if two_sided else [signal]
                 inputs.append(source.encode(np.stack(views)))
-            probabilities[clip] = network.probabilities(inputs)
+            margins = network.margins(inputs, clip.stop - clip.start)
+            probabilities[clip] = np.mean([softmax(view) for view in margins], axis=0)
         return probabilities
+
+    def check_loaded(self) -> None:
+        """Refuse weights whose axes would broadcast into something large."""
+        for name, array in self.weights_.items():
+            if array.ndim > (1 if ".norm." in name or "bias" in name else 2):
+                raise ValueError(f"{name} cannot have the shape {array.shape}")
 
     def _sensors(self) -> list[Sensor]:
         return list(filter(None, self.sensors.values())) or [Sensor()]
