@@ -11,7 +11,7 @@ from wearlab.stages.job import STEPS
 
 if workflow.is_main_process:
     cores, dry_run = workflow.resource_settings.cores, workflow.output_settings.dryrun
-    plan = Schedule.of(open_plan(config, cores, leading=True, dry_run=dry_run))
+    plan = Schedule.of(open_plan(config, cores, dry_run))
 else:
     plan = Schedule()
 # A cluster's jobs need no overrides, and Snakemake would not quote them for their shells.

@@ -4,12 +4,14 @@ import argparse
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.metadata import version
 
 from wearlab.errors import WearlabError
 
 # Each is a module of wearlab.commands with `configure(parser)` and `run(arguments) -> int`.
 COMMANDS = {
     "run": "train, score and report experiments",
+    "list": "show the experiments, or the groups and settings of one",
     "ui": "compare runs in the MLflow UI",
     "inspect": "show how a recording is read and repaired",
     "predict": "apply a saved model to recordings",
@@ -31,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "command", choices=COMMANDS, metavar="COMMAND", help="see `wearlab COMMAND --help`"
     )
+    parser.add_argument("--version", action="version", version=f"wearlab {version('wearlab')}")
     name = parser.parse_args(words[:1]).command
     command = import_module(f"wearlab.commands.{name}")
     subparser = argparse.ArgumentParser(prog=f"wearlab {name}", description=command.__doc__)

@@ -1,5 +1,6 @@
 """Progress of long work, as plain lines: several jobs share one terminal."""
 
+import re
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
@@ -7,7 +8,9 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-_EVERY_S = 20.0
+EVERY_S = 20.0
+# What `track` prints, for a display that shows it otherwise.
+LINE = re.compile(r"  .+: \d+( of \d+, about (?P<left>\d+) s left)?")
 
 
 def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
@@ -17,7 +20,7 @@ def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterat
     began = said = time.monotonic()
     for done, item in enumerate(items, start=1):
         yield item
-        if (now := time.monotonic()) - said >= _EVERY_S and done != total:
+        if (now := time.monotonic()) - said >= EVERY_S and done != total:
             said = now
             line = f"  {label}: {done}"
             if total:

@@ -8,27 +8,55 @@ import json
 import os
 import sys
 
-from wearlab.plan.home import HOME
+from wearlab.errors import WearlabError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments."""
-    parser.add_argument(
+    add = parser.add_argument
+    add(
         "overrides",
         nargs="*",
         metavar="KEY=VALUE",
         help="experiment=NAME (all of them by default), simulate=true, download=true, "
-        "data.path=FOLDER, or any setting; KEY=A,B tries both values",
+        "data.path=FOLDER, or any setting of `wearlab list NAME`; KEY=A,B tries both values, and "
+        "hydra/sweeper=optuna 'KEY=interval(A,B)' searches between them",
     )
-    parser.add_argument("-c", "--cores", default="all", metavar="N", help="default: all")
-    parser.add_argument("--profile", choices=["slurm"], help="run the jobs on a Slurm cluster")
+    add("-c", "--cores", default="all", metavar="N", help="default: all")
+    add("--profile", choices=["slurm"], help="run the jobs on a Slurm cluster")
+    add("-m", "--multirun", action="store_true", help="as in Hydra; sweeps also run without it")
+    add("--cfg", choices=["job"], help="print the composed config, and run nothing")
+    add("-p", "--package", metavar="KEY", help="with --cfg job: print only this part")
+    add("--resolve", action="store_true", help="as in Hydra; references are always resolved")
+    add("-v", "--verbose", action="store_true", help="show Snakemake's full log")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Become Snakemake, so that signals and the exit status need no passing on."""
-    words = [sys.executable, "-m", "snakemake", "--snakefile", str(HOME / "Snakefile")]
-    words += ["--workflow-profile", str(HOME / "profiles" / "default"), "--cores", arguments.cores]
-    if arguments.profile:
-        words += ["--profile", str(HOME / "profiles" / arguments.profile)]
-    overrides = json.dumps(arguments.overrides, ensure_ascii=False)
-    os.execv(sys.executable, [*words, *arguments.passed_on, "--config", f"overrides={overrides}"])
+    """Run, search, or only print the config."""
+    from wearlab.plan.command import carry_out
+    from wearlab.plan.launch import Launcher
+    from wearlab.plan.request import Request
+    from wearlab.plan.terminal.composed import composed_configs
+    from wearlab.plan.tuning.sweeper import sort_out
+
+    sweeper, overrides = sort_out(arguments.overrides)
+    request = Request.of({"overrides": overrides})
+    if arguments.cfg or arguments.cores == "job":  # Hydra's -c is --cfg.
+        print(composed_configs(request, sweeper, arguments.package), end="")
+        return 0
+    if arguments.package:
+        raise WearlabError("--package chooses what --cfg job prints. Add that, or drop it.")
+    cores, flags = _cores(arguments.cores), arguments.passed_on
+    launcher = Launcher(cores, arguments.profile, flags, arguments.verbose)
+    if flags and sweeper.kind == "basic":
+        # A flag may have Snakemake do anything, so it does the talking too.
+        words = [sys.executable, "-m", "snakemake", *launcher.words, "--config"]
+        os.execv(sys.executable, [*words, f"overrides={json.dumps(overrides, ensure_ascii=False)}"])
+    carry_out(request, sweeper, launcher)
+    return 0
+
+
+def _cores(text: str) -> int | None:
+    if text != "all" and not (text.isdecimal() and int(text)):
+        raise WearlabError(f"--cores takes a number from 1, or all, not '{text}'.")
+    return None if text == "all" else int(text)

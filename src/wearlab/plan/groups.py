@@ -23,6 +23,8 @@ from wearlab.stages.job import CACHE
 
 Settings = dict[str, Any]
 
+_SWEEPS_ARE_TYPED = "Type sweeps, and settings of Hydra's such as hydra/sweeper, as overrides."
+
 
 def is_group(change: Change) -> bool:
     """Tell whether an override picks a file, as `smooth=hmm` does, rather than sets a value."""
@@ -146,5 +148,9 @@ def _ask_hydra(folders: tuple[Path, ...], words: tuple[str, ...]) -> Any:
         settings: Any = OmegaConf.to_container(config)
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
         cause = str(error).partition("Config search path")[0].strip()
-        raise WearlabError(f"The config of {' '.join(words)} is faulty: {cause}") from error
-    return {"picks": settings.pop("hydra")["runtime"]["choices"], "settings": settings}
+        hint = f"\n{_SWEEPS_ARE_TYPED}" * ("hydra/" in cause or "Sweeper" in cause)
+        raise WearlabError(f"The config of {' '.join(words)} is faulty: {cause}{hint}") from error
+    hydra = settings.pop("hydra")
+    if hydra["sweeper"].get("params"):
+        raise WearlabError(f"A config file sets hydra.sweeper.params. {_SWEEPS_ARE_TYPED}")
+    return {"picks": hydra["runtime"]["choices"], "settings": settings}

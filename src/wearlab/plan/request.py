@@ -1,15 +1,12 @@
 """What the user asked for, as `snakemake --config` or `wearlab run` passed it on."""
 
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
-from urllib.parse import quote, unquote
 
 from wearlab.errors import WearlabError, suggest
 
-_PACKED = "packed"
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _TOKEN = re.compile(r"""\\.|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\s+|.""", re.DOTALL)
 
@@ -34,8 +31,6 @@ class Request:
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> Self:
         """Read Snakemake's config; the switches may also stand among the overrides."""
-        if _PACKED in config:
-            config = json.loads(unquote(config[_PACKED]))
         switches = {field.name: field.default for field in fields(cls)[1:]}
         known = ["experiment", "overrides", *switches]
         for key in config.keys() - set(known):
@@ -52,12 +47,6 @@ class Request:
             else:
                 overrides.append(word)
         return cls(tuple(overrides), **switches)  # type: ignore[arg-type]
-
-
-def packed(config: Mapping[str, Any]) -> list[str]:
-    """Return `--config` for a cluster's jobs, whose shells Snakemake does not quote it for."""
-    text = config.get(_PACKED) or quote(json.dumps(config), safe="")
-    return [f"{_PACKED}={text}"]
 
 
 def split_overrides(text: str) -> list[str]:

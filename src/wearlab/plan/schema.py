@@ -70,6 +70,8 @@ class Data(_Section):
         reader: What reads the files that the saved model is asked to predict.
         any_gravity: The model takes acceleration with or without gravity.
         submission: Also answer for the data set's test clips, in submission.csv.
+        skip_unreadable: Leave out the files that cannot be read, rather than stop.
+        shard_mb: About how much of the data one job prepares.
     """
 
     name: str | None
@@ -146,14 +148,24 @@ class Step(_Section):
 
 
 class Transfer(Step):
-    """A learner of a variable that only training knows, whose answers serve as features."""
+    """A learner of a variable that only training knows, whose answers serve as features.
+
+    Attributes:
+        target: The variable to predict.
+        folds: Its own folds; by default those of `split`.
+    """
 
     target: str
     folds: Part | None = None
 
 
 class Search(_Section):
-    """The settings of a `Grid`, with what it scores by and the folds within the first fold."""
+    """The settings of a `Grid`, and how its candidates are scored.
+
+    Attributes:
+        metric: What they are ranked by; by default the headline.
+        folds: Folds within the first fold's training people; by default it is held out itself.
+    """
 
     model_config = ConfigDict(extra="allow")
 

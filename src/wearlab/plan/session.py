@@ -1,20 +1,23 @@
-"""What happens around the jobs: the folder's lock, notices, and the closing table."""
+"""What the Snakefile does around the jobs, unless `wearlab run` has handed it a plan."""
 
 import atexit
 import os
 import sys
-from collections import defaultdict
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NoReturn
 
 from wearlab.errors import WearlabError
-from wearlab.files import read_json, remove
+from wearlab.plan.failures import Failures
 from wearlab.plan.graph import Plan
 from wearlab.plan.housekeeping import lock_results, remove_leftovers
 from wearlab.plan.request import Request
-from wearlab.stages.job import FAILURES, RESULTS, is_done
+from wearlab.plan.sweep_records import record_sweep
+from wearlab.plan.terminal.closing import close, notices_of, say
+from wearlab.plan.tuning.sweeper import sort_out
+
+_handed: list[Plan] = []
 
 
 def usable_cores(wanted: int | None) -> int:
@@ -23,87 +26,53 @@ def usable_cores(wanted: int | None) -> int:
     return min(wanted or sys.maxsize, present or 1)
 
 
-def open_plan(config: Mapping[str, Any], cores: int | None, leading: bool, dry_run: bool) -> Plan:
-    """Return the plan for Snakemake's config, or end the process with the user's mistake.
+@contextmanager
+def handing(plan: Plan) -> Iterator[None]:
+    """Have the Snakefile take this plan, and leave all talking to the caller."""
+    _handed.append(plan)
+    try:
+        yield
+    finally:
+        _handed.pop()
 
-    `leading` is False in the processes that a cluster starts for single jobs.
-    """
+
+def open_plan(config: Mapping[str, Any], cores: int | None, dry_run: bool) -> Plan:
+    """Return the plan for Snakemake's config, or end the process with the user's mistake."""
+    if _handed:
+        return _handed[-1]
     try:
         request = Request.of(config)
-        if leading and not dry_run:
+        sweeper, overrides = sort_out(request.overrides)
+        if sweeper.kind != "basic":
+            raise WearlabError(
+                "A search starts Snakemake once for each round of trials. Type the same overrides "
+                "after `wearlab run -m`."
+            )
+        request = replace(request, overrides=tuple(overrides))
+        if not dry_run:
             atexit.register(lock_results().release)
             remove_leftovers()
         plan = Plan.of(
             replace(request, download=False) if dry_run else request, usable_cores(cores)
         )
-        if leading:
-            plan.forget_broken()
-            _say(notices := _notices(plan, request))
-            atexit.register(_close, plan, notices)
+        if not dry_run:
+            record_sweep(request, plan.runs, sweeper)
+        plan.forget_broken()
+        say(*(notices := notices_of(plan, request)))
+        atexit.register(close, plan, notices)
     except (WearlabError, OSError) as error:
-        _stop(str(error))
+        stop(str(error))
     return plan
 
 
 def explain_failures() -> None:
-    """If jobs failed by a mistake of the user's, end the process with their messages."""
-    if messages := [file.read_text(encoding="utf-8") for file in sorted(FAILURES.glob("*"))]:
-        remove(FAILURES)
-        _stop("\nwearlab: ".join(dict.fromkeys(messages)))
+    """If jobs have left word of why they failed, end the process with it."""
+    if not _handed and (failures := Failures.collect()):
+        stop(str(failures), failures.status)
 
 
-def _stop(message: str) -> NoReturn:
-    atexit.unregister(_close)
-    print(f"wearlab: {message}", file=sys.stderr)
-    raise SystemExit(2)
-
-
-def _notices(plan: Plan, request: Request) -> list[str]:
-    """Return what the user should know, beginning with which results are simulated."""
-    lines = [f"{', '.join(runs)}: {notice}" for notice, runs in plan.notices.items()]
-    lines += [
-        f"{' and '.join(names)} plan the very same jobs: what they differ in has no effect."
-        for names in same_work(plan)
-    ]
-    if request.simulate:
-        lines.append(
-            "All runs are on SIMULATED data. For the real data, "
-            "replace simulate=true with download=true, or set WEARLAB_DATA."
-        )
-    return sorted(lines, key=lambda line: "SIMULATED" not in line)
-
-
-def same_work(plan: Plan) -> list[list[str]]:
-    """Return the names of runs that have one model and one evaluation between them."""
-    names = defaultdict(list)
-    for run in plan.runs:
-        work = run.inputs["evaluate"], run.inputs["package"], run.inputs.get("submit")
-        names[work].append(run.folder.relative_to(RESULTS).as_posix())
-    return [each for each in names.values() if len(each) > 1]
-
-
-def _close(plan: Plan, notices: list[str]) -> None:
-    """Print the scores, if all runs are done, and then the notices again."""
-    if plan.runs and all(is_done(job.receipt) for job in (*plan.runs, plan.closing[0])):
-        with suppress(BrokenPipeError):
-            print("", *_score_table(plan), sep="\n", file=sys.stderr)
-            print(f"All runs side by side: {RESULTS / 'index.html'}", file=sys.stderr)
-            if any(job.stage == "track" and not is_done(job.receipt) for job in plan.closing):
-                print("MLflow lacks these runs; the next command logs them.", file=sys.stderr)
-            _say(notices[::-1])
-
-
-def _score_table(plan: Plan) -> list[str]:
-    rows = [("score", "baseline", "metric", "report")]
-    for run in plan.runs:
-        headline = read_json(run.folder / "metrics.json")["headline"]
-        values = (headline["value"], headline["baseline"])
-        value, baseline = ("-" if each is None else f"{each:.4f}" for each in values)
-        rows.append((value, baseline, headline["metric"], str(run.folder / "report.html")))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-
-
-def _say(lines: list[str]) -> None:
-    for line in lines:
-        print(line, file=sys.stderr, flush=True)
+def stop(message: str, status: int = 2) -> NoReturn:
+    """End the process with a message."""
+    atexit.unregister(close)
+    say(f"wearlab: {message}")
+    raise SystemExit(status)

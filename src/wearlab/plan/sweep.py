@@ -38,7 +38,7 @@ class Change:
 
 def choices_of(word: str, most: int) -> list[Change]:
     """Return the values that an override sweeps over, or its one value; at most `most + 1`."""
-    override = _parse(word)
+    override = parse_override(word)
     key = override.get_key_element().lstrip("+~")
     if override.is_delete():
         return [Change(key, None, f"~{key}", deletes=True)]
@@ -47,7 +47,10 @@ def choices_of(word: str, most: int) -> list[Change]:
         typed = f"{prefix}={override.get_value_element_as_str()}"
         return [Change(key, override.value(), typed, adds=prefix.startswith("+"))]
     if override.is_interval_sweep():
-        raise WearlabError(f"{word}: an interval has no values to try. Use range() or a list.")
+        raise WearlabError(
+            f"{word}: an interval has no values to try. "
+            "Add hydra/sweeper=optuna to search it, or use range() or a list."
+        )
     if isinstance(glob := override.value(), Glob):
         texts: Iterable[str] = glob.filter(options_of(key))
     else:
@@ -82,7 +85,8 @@ def variant_name(changes: Sequence[Change], simulated: bool) -> str:
     return f"{readable.strip('_.')}-{sha256(exact.encode()).hexdigest()[:6]}"
 
 
-def _parse(word: str) -> Override:
+def parse_override(word: str) -> Override:
+    """Return Hydra's reading of one word."""
     parser = OverridesParser.create()
     try:
         return parser.parse_override(word)

@@ -1,0 +1,1 @@
+"""What the terminal shows: progress, scores, experiments and their settings."""

@@ -1,0 +1,127 @@
+"""The first and last words of a command: notices, the table of scores, and what to type next."""
+
+import shlex
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import groupby
+from typing import IO
+
+from rich.console import Console
+from rich.table import Table
+
+from wearlab.plan.graph import Plan
+from wearlab.plan.request import Request
+from wearlab.report.result import REPORT, Result, read_results
+from wearlab.stages.job import RESULTS, is_done
+
+_MOST_ROWS = 10  # a study
+_UNBOUNDED = 10_000
+
+
+def console_on(file: IO[str], quiet: bool = False) -> Console:
+    """Return a console that takes text as it is, and wraps it only on a terminal."""
+    width = None if file.isatty() else _UNBOUNDED
+    return Console(file=file, width=width, quiet=quiet, markup=False, emoji=False, highlight=False)
+
+
+def print_table(file: IO[str], headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print columns in which nothing is cut off."""
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    with (console := console_on(file)).capture() as text:
+        console.print(table)
+    print(*map(str.rstrip, text.get().splitlines()), sep="\n", file=file)
+
+
+def say(*lines: str) -> None:
+    """Print to standard error."""
+    for line in lines:
+        print(line, file=sys.stderr, flush=True)
+
+
+def notices_of(plan: Plan, request: Request) -> list[str]:
+    """Return what the user should know, beginning with which results are simulated."""
+    lines = [f"{', '.join(runs)}: {notice}" for notice, runs in plan.notices.items()]
+    lines += [
+        f"{' and '.join(names)} plan the very same jobs: what they differ in has no effect."
+        for names in same_work(plan)
+    ]
+    if request.simulate:
+        lines.append(
+            "All runs are on SIMULATED data. For the real data, "
+            "replace simulate=true with download=true, or set WEARLAB_DATA."
+        )
+    return sorted(lines, key=lambda line: "SIMULATED" not in line)
+
+
+def same_work(plan: Plan) -> list[list[str]]:
+    """Return the names of runs that have one model and one evaluation between them."""
+    names = defaultdict(list)
+    for run in plan.runs:
+        work = run.inputs["evaluate"], run.inputs["package"], run.inputs.get("submit")
+        names[work].append(run.folder.relative_to(RESULTS).as_posix())
+    return [each for each in names.values() if len(each) > 1]
+
+
+def close(plan: Plan, notices: Sequence[str]) -> None:
+    """Print the scores, if all runs are done, what to do next, and then the notices again."""
+    if not (plan.runs and all(is_done(job.receipt) for job in (*plan.runs, plan.closing[0]))):
+        return
+    results, _ = read_results(str(run.folder) for run in plan.runs)
+    results.sort(key=lambda each: (_contest(each), each.badness(each.score)))
+    tracking = [is_done(job.receipt) for job in plan.closing if job.stage == "track"]
+    with suppress(BrokenPipeError):
+        say("")
+        _print_scores(results)
+        for result in results:
+            if count := result.metrics["headline"].get("left_out"):
+                say(f"{result.name}: {count} of the files were left out; the report names them.")
+        if not all(tracking):
+            say("MLflow lacks these runs; the next command logs them.")
+        say("", *_next_steps(results, tracked=any(tracking)), *notices[::-1])
+
+
+def _contest(result: Result) -> tuple[str, bool, str]:
+    """Return what runs must agree on to be ranked against each other."""
+    return result.metrics["study"], result.metrics["simulated"], result.metric["name"]
+
+
+def _print_scores(results: list[Result]) -> None:
+    contests = [list(each)[:_MOST_ROWS] for _, each in groupby(results, _contest)]
+    rows = [_cells(result) for contest in contests for result in contest]
+    headings = [name for name in rows[0] if any(row[name] for row in rows)]
+    print_table(sys.stderr, headings, ([row[name] or "-" for name in headings] for row in rows))
+    if more := len(results) - len(rows):
+        say(f"... and {more} more")
+
+
+def _cells(result: Result) -> dict[str, str]:
+    def number(value: float | None) -> str:
+        return "" if value is None else f"{value:.4f}"
+
+    headline = result.metrics["headline"]
+    unanswered = headline.get("unanswered")
+    return {
+        "run": result.name,
+        "metric": headline["metric"],
+        "unsmoothed": number((headline.get("unsmoothed") or {}).get("value")),
+        "score": number(result.score) or "-",
+        "rule": number((headline.get("rule") or {}).get("value")),
+        "baseline": number(headline["baseline"]),
+        "no answer": f"{unanswered:.1%}" if unanswered else "",
+    }
+
+
+def _next_steps(results: list[Result], tracked: bool) -> list[str]:
+    first, lines = results[0], []
+    if _contest(first) == _contest(results[-1]):
+        lines.append(f"{'Best report' if results[1:] else 'Report'}: {first.folder / REPORT}")
+    if results[1:]:
+        lines.append(f"All runs side by side: {RESULTS / 'index.html'}")
+    predict = f"wearlab predict {shlex.quote(str(first.folder))} YOUR_FILE -o answers.csv"
+    return [*lines, f"Next: {'wearlab ui' if tracked and results[1:] else predict}"]

@@ -1,0 +1,55 @@
+"""Settings that mean the same in every part, so that no class needs to explain them again."""
+
+GLOSSARY = {
+    # Of any part
+    "seed": "Seeds its random numbers.",
+    "class_weights": "A weight for each class in the Brier score; null weighs all alike.",
+    "stream": "The stream that it reads.",
+    "streams": "The streams that it reads.",
+    "channel": "The channel of the stream that it reads.",
+    "name": "The name of the stream that it adds.",
+    "variable": "The labelled variable that it is about.",
+    "label": "The class that it is about.",
+    # Of simulated data
+    "people": "How many people to simulate.",
+    "seconds": "How long it lasts.",
+    "bouts": "How many bouts of activity each person does.",
+    "bout_s": "How long a bout lasts.",
+    "rate_hz": "Samples a second.",
+    # Of reading
+    "time_unit": "The unit of the file's times; null works it out.",
+    "date_order": "The order of day, month and year in dates; null works it out.",
+    "acceleration_columns": "The columns of acceleration's x, y and z; null works them out.",
+    "gyroscope_columns": "The columns of the gyroscope's x, y and z; null works them out.",
+    "encoding": "The encoding of a text file; null works it out.",
+    "decimal": "The decimal mark; null works it out.",
+    # Of signals and windows
+    "cutoff_hz": "The frequency at which the filter sets in.",
+    "order": "The order of the filter.",
+    "length_s": "How long a window is.",
+    "statistics": "The statistics to take of each channel.",
+    # Of learners, as scikit-learn and XGBoost use the words
+    "trees": "How many trees to grow.",
+    "rounds": "How many rounds of training.",
+    "iterations": "The most iterations of the optimiser.",
+    "learning_rate": "How far each round of training moves the model.",
+    "alpha": "The strength of the L2 penalty; more gives a smoother model.",
+    "weight_decay": "How strongly the weights are drawn towards zero.",
+    "reg_lambda": "The L2 penalty on the values of leaves.",
+    "max_depth": "The most levels of a tree.",
+    "max_bin": "The most bins that a feature is cut into.",
+    "max_features": "How many features a split chooses from: sqrt, or a share.",
+    "min_samples_leaf": "The fewest rows in a leaf.",
+    "min_child_weight": "The least weight of the rows in a leaf.",
+    "colsample_bytree": "The share of the features that each tree sees.",
+    "subsample": "The share of the rows that each tree sees.",
+    # Of scores, events and figures
+    "of": "Which score to take, such as f1, precision or recall.",
+    "within_s": "How far an event may lie from the marked one, and still count.",
+    "shortest_s": "Shorter events are dropped.",
+    "longest_s": "Longer events are dropped.",
+    "title": "The heading in the report.",
+    "caption": "The text below it in the report.",
+    "features": "The feature set that it shows.",
+    "step": "The fitted step that it shows.",
+}

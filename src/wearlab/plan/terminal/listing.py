@@ -1,0 +1,81 @@
+"""What there is to run: the experiments and their data, or one's groups and settings."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import astuple
+from pathlib import Path
+
+from wearlab.errors import WearlabError
+from wearlab.plan.compose import compose_config
+from wearlab.plan.data import MissingDataError, data_folder, find_data
+from wearlab.plan.groups import picks_of
+from wearlab.plan.home import file_of, options_of
+from wearlab.plan.schema import STEP_GROUPS, Data, parse_config
+from wearlab.plan.terminal.closing import print_table
+from wearlab.plan.terminal.meanings import settings_of, settings_of_any_step
+
+
+def list_experiments() -> None:
+    """Print each experiment, the data that it needs, and whether that is there."""
+    rows = []
+    for name in options_of("experiment"):
+        try:
+            config = parse_config(compose_config(name, (), simulated=False))
+            rows.append((name, *_data_of(config.data), config.about.title))
+        except WearlabError as error:
+            rows.append((name, "", "faulty", str(error)))
+    print_table(sys.stdout, ("experiment", "data", "is it there?", "what it does"), rows)
+    print(
+        f"\nData sets are looked for in {data_folder()}; WEARLAB_DATA names another folder.\n"
+        "Try one without data: wearlab run experiment=NAME simulate=true\n"
+        "See its settings:     wearlab list NAME"
+    )
+
+
+def describe_experiment(name: str) -> None:
+    """Print an experiment's groups with all their files, and its settings with their meaning."""
+    sys.path.append(str(Path.cwd()))  # where a user's own parts are
+    config = parse_config(settings := compose_config(name, (), simulated=False))
+    print(f"{name}: {config.about.title}\n{config.about.question}")
+    print("Data: {} ({})".format(*_data_of(config.data)))
+    print("\nGroups. * marks the experiment's file; GROUP=FILE picks another, GROUP=null none.\n")
+    print_table(sys.stdout, ("group", "  file", "what it is"), _files(picks_of(name)))
+    print("\nSettings. KEY=VALUE sets one, KEY=A,B tries both, and KEY=null drops a named part.\n")
+    shown = {key: value for key, value in settings.items() if key not in ("about", "companions")}
+    print_table(sys.stdout, ("key", "value", "meaning"), map(astuple, settings_of(shown)))
+    print(f"\nEach step of {', '.join(STEP_GROUPS)} also takes:\n")
+    print_table(sys.stdout, ("key", "default", "meaning"), map(astuple, settings_of_any_step()))
+
+
+def _data_of(data: Data) -> tuple[str, str]:
+    needed = data.path or data.name or "your own"
+    try:
+        find_data(data, fetch=False)
+    except MissingDataError:
+        if data.name is None:
+            return needed, "add data.path=FOLDER"
+        return needed, "missing: add download=true" if data.url else "missing, no download"
+    except WearlabError:
+        return needed, "missing"
+    return needed, "found"
+
+
+def _files(picks: dict[str, str | None]) -> Iterator[tuple[str, str, str]]:
+    for group, picked in (picks | {"plugin": None}).items():
+        if not (options := options_of(group)):
+            continue
+        ranked = sorted(options, key=lambda option: option != picked)
+        for number, option in enumerate(ranked if picked else ["null", *ranked]):
+            mark = " " if number else "*"
+            yield "" if number else group, f"{mark} {option}", _first_comment(group, option)
+
+
+def _first_comment(group: str, option: str) -> str:
+    """Return the first sentence of the comment that a file begins with."""
+    file, words = file_of(group, option), []
+    for line in file.read_text("utf-8", "replace").splitlines() if file else ():
+        if not line.startswith("#"):
+            break
+        words += [] if "@package" in line else line[1:].split()
+    sentence, stop, _ = " ".join(words).partition(". ")
+    return sentence + stop.strip()

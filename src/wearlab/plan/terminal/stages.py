@@ -1,0 +1,145 @@
+"""How far a run is, stage by stage: bars on a terminal, and elsewhere a few plain lines."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from threading import Event, Lock, Thread
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+from wearlab.progress import EVERY_S, LINE
+from wearlab.stages.job import Job
+
+_LOOK_EVERY_S = 0.5
+_ALL = "all jobs"
+
+
+def about(seconds: float) -> str:
+    """Return a duration no more exactly than it can be known."""
+    if seconds < 55:
+        return f"about {max(5 * round(seconds / 5), 5)} s"
+    return f"about {seconds / 60:.0f} min" if seconds < 5400 else f"about {seconds / 3600:.1f} h"
+
+
+class Stages:
+    """Follows jobs by the lines that they print and by their receipts.
+
+    With `announces`, plain lines name the first job of each stage as it starts.
+    """
+
+    def __init__(self, jobs: Sequence[Job], announces: bool) -> None:
+        self._waiting, self._announces = list(jobs), announces
+        self._stage_of = {job.name: job.stage for job in jobs}
+        self._totals = Counter(job.stage for job in jobs) + Counter({_ALL: len(jobs)})
+        self._running: list[str] = []
+        self._begun: set[str] = set()
+        self._said: set[str] = set()
+        self._within = ""  # the last word from within a long job
+        self._busy_until = self._last_line = time.monotonic()
+        self._lock = Lock()
+
+    @property
+    def unfinished(self) -> list[str]:
+        """The names of the jobs that have started and not ended well."""
+        return list(self._running)
+
+    @contextmanager
+    def shown(self, console: Console) -> Iterator[None]:
+        """Keep the display up to date."""
+        note = TextColumn("{task.fields[note]}", style="dim", markup=False)
+        columns = "{task.description}", BarColumn(24), MofNCompleteColumn(), note
+        self._bars = Progress(
+            *columns,
+            console=console,
+            transient=True,
+            refresh_per_second=2,
+            speed_estimate_period=math.inf,
+            redirect_stderr=False,
+        )
+        self._rows = {s: self._bars.add_task(s, total=n, note="") for s, n in self._totals.items()}
+        self._plain, over = not console.is_interactive, Event()
+
+        def watch() -> None:
+            while not over.wait(_LOOK_EVERY_S):
+                with self._lock, suppress(OSError):
+                    self._look()
+                    if self._plain and time.monotonic() - self._last_line >= EVERY_S:
+                        self._line(self._stages_at_work())
+
+        watcher = Thread(target=watch, daemon=True)
+        with nullcontext() if self._plain else self._bars:
+            watcher.start()
+            try:
+                yield
+            finally:
+                over.set()
+                watcher.join()
+                self._look()
+
+    def hear(self, line: str) -> None:
+        """Take a line that a job has printed; each is passed on once, unless the bars show it."""
+        with self._lock:
+            if stage := self._stage_of.get(line):
+                self._running.append(line)
+                if self._plain and self._announces and stage not in self._begun:
+                    self._look()
+                    self._line(line)
+                self._begun.add(stage)
+                return
+            if within := LINE.fullmatch(line):
+                self._within = line.strip()
+                self._busy_until = max(
+                    self._busy_until, time.monotonic() + int(within["left"] or 0)
+                )
+            if line and line not in self._said and (self._plain or not within):
+                self._said.add(line)
+                self._print(line)
+
+    def _look(self) -> None:
+        waiting = []
+        for job in self._waiting:
+            if not job.receipt.exists():
+                waiting.append(job)
+                continue
+            self._bars.advance(self._rows[job.stage])
+            self._bars.advance(self._rows[_ALL])
+            with suppress(ValueError):  # A cluster's jobs start unheard.
+                self._running.remove(job.name)
+            self._within *= not self._within.startswith(job.name)
+        self._waiting = waiting
+        notes = dict.fromkeys(self._rows, "") | {_ALL: self._time_left()}
+        for name in self._running:
+            notes[self._stage_of[name]] = self._within if self._within.startswith(name) else name
+        if self._within and self._within not in notes.values():
+            notes[_ALL] += f"; {self._within}"
+        for stage, note in notes.items():
+            self._bars.update(self._rows[stage], note=note)
+
+    def _time_left(self) -> str:
+        """Return rich's estimate, unless a job at work says that it needs longer."""
+        estimate = self._bars.tasks[self._rows[_ALL]].time_remaining or 0
+        seconds = max(estimate, self._busy_until - time.monotonic())
+        return f"{about(seconds)} left" if seconds > 0 else ""
+
+    def _stages_at_work(self) -> str:
+        at_work = {self._stage_of[name] for name in self._running}
+        return (
+            ", ".join(
+                f"{row.description} {row.completed:.0f} of {row.total}"
+                for row in self._bars.tasks[:-1]
+                if row.description in at_work or (row.completed and not row.finished)
+            )
+            or "waiting"
+        )
+
+    def _line(self, start: str) -> None:
+        total = self._totals[_ALL]
+        done = f"{total - len(self._waiting)} of {total} jobs done"
+        self._print(f"{start:<40} {', '.join(filter(None, [done, self._time_left()]))}")
+        self._last_line = time.monotonic()
+
+    def _print(self, line: str) -> None:
+        self._bars.console.print(line, soft_wrap=True)

@@ -1,0 +1,1 @@
+"""Bayesian search with Optuna, in the words of Hydra's own sweeper."""
