@@ -1,3 +1,4 @@
+# Repairs timestamps, and resamples for everyday movement.
 timestamps:
   _target_: wearlab.clean.timestamps.RepairTimestamps
 # Everyday movement lies below 10 Hz, so nearly every device can give what the model learns from.

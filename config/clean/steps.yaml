@@ -1,3 +1,4 @@
+# Repairs timestamps, resamples to 100 Hz, and finds the workouts.
 timestamps:
   _target_: wearlab.clean.timestamps.RepairTimestamps
 resample:

@@ -1,3 +1,4 @@
+# Two runners' strides, fatigued and fresh.
 # It has no download: put the tables of strides into fatigue/ in the data folder.
 name: fatigue
 source:

@@ -1,3 +1,4 @@
+# Six people sit, walk and dance with a phone in a pocket.
 name: phone
 url: https://github.com/la3lma/movement-analysis/archive/de3b98021fa0fed90f9d3bc67290bfe01951d702.zip
 source:

@@ -1,3 +1,4 @@
+# Macro F1, accuracy and the Brier score.
 headline: f1
 metrics:
   f1:

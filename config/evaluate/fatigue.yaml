@@ -1,3 +1,4 @@
+# Accuracy, with figures of each runner's strides.
 headline: accuracy
 metrics:
   accuracy:

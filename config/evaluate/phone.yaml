@@ -1,3 +1,4 @@
+# Macro F1, precision, recall, accuracy and the Brier score.
 headline: f1
 metrics:
   f1:

@@ -1,3 +1,4 @@
+# The SPHERE challenge's weighted Brier score.
 headline: brier
 metrics:
   brier:

@@ -1,3 +1,4 @@
+# Steps as events, and how exactly they start and end.
 headline: event_f1
 metrics:
   event_f1:

@@ -1,3 +1,4 @@
+# The signals in the foot's own frame, however the sensor sits.
 foot:
   extractors:
     frame:

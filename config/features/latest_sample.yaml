@@ -1,3 +1,4 @@
+# The latest sample, as it is.
 sample:
   extractors:
     values:

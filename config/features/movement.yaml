@@ -1,3 +1,4 @@
+# Measures of everyday movement around each second.
 movement:
   extractors:
     movement:

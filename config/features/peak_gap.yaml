@@ -1,3 +1,4 @@
+# The time between a stride's two highest peaks.
 stride:
   extractors:
     gap:

@@ -1,3 +1,4 @@
+# As phone_paper, with buckets that sum to 1.
 defaults:
   - phone_paper
 

@@ -1,3 +1,4 @@
+# The spectrum of one angle of the phone.
 spectrum:
   extractors:
     fft:

@@ -1,3 +1,4 @@
+# As phone_paper, of the three angles' first principal component.
 defaults:
   - phone_paper
 

@@ -1,3 +1,4 @@
+# As phone_paper, of the angle itself and not its differences.
 defaults:
   - phone_paper
 

@@ -1,3 +1,4 @@
+# Strength and rhythm of a window's movement, whichever way up the phone lies.
 rhythm:
   extractors:
     rhythm:

@@ -1,3 +1,4 @@
+# Sudden changes in the signals, however the sensor sits.
 shocks:
   extractors:
     changes:

@@ -1,3 +1,5 @@
+# Signals for a network, and statistics for trees.
+
 # The signals themselves, for the network.
 grid:
   prepare: &derived

@@ -1,3 +1,5 @@
+# The organisers' statistics, and the runners-up's engineered features.
+
 # The organisers' columns.csv.
 plain:
   extractors:

@@ -1,3 +1,4 @@
+# Normalised acceleration, with earlier and later samples.
 lagged:
   prepare:
     low_pass: null

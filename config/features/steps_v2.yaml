@@ -1,3 +1,4 @@
+# As steps_v1, after a low-pass filter.
 defaults:
   - steps_v1
   - _self_

@@ -1,3 +1,4 @@
+# The shape of the whole stride.
 stride:
   extractors:
     shape:

@@ -1,3 +1,4 @@
+# The activity in each second.
 target: activity
 ticks:
   _target_: wearlab.label.ticks.Windows

@@ -1,3 +1,4 @@
+# Fresh or fatigued, at each stride.
 target: state
 ticks:
   _target_: wearlab.label.strides.Strides

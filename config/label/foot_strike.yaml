@@ -1,3 +1,4 @@
+# Jolts in the signal, a hundred times a second.
 target: strike
 # A sample at 100 Hz. A fixed grid lets a model answer at any rate without resampling, which
 # would look ahead.

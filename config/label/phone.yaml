@@ -1,3 +1,4 @@
+# The activity in windows of 3 s, one every second.
 target: activity
 ticks:
   _target_: wearlab.label.ticks.Windows

@@ -1,3 +1,4 @@
+# The activity and the room in each second, as shares of the annotators.
 target: activity
 ticks:
   _target_: wearlab.label.ticks.Windows

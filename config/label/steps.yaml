@@ -1,3 +1,4 @@
+# Whether each sample lies in a marked step.
 target: step
 ticks:
   _target_: wearlab.label.ticks.Samples

@@ -1,3 +1,4 @@
+# A small network on past samples only.
 network:
   _target_: wearlab.learn.sliding.Sliding
   before: 60

@@ -1,3 +1,4 @@
+# One SVM for each runner.
 svms:
   _target_: wearlab.learn.committee.Committee
   costs: [1.0, 10.0, 100.0]

@@ -1,3 +1,4 @@
+# Extremely randomised trees.
 forest:
   _target_: wearlab.learn.forest.Forest
   kind: extra

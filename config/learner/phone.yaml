@@ -1,3 +1,4 @@
+# Extremely randomised trees, and logistic regression.
 extra_trees:
   _target_: wearlab.learn.forest.Forest
   kind: extra

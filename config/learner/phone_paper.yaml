@@ -1,3 +1,4 @@
+# One SVM.
 svm:
   _target_: wearlab.learn.wrappers.Classifier
   standardise: false

@@ -1,3 +1,5 @@
+# Boosted trees and temporal networks.
+
 # The first two are for comparison only: no later step reads them.
 extra_trees:
   _target_: wearlab.learn.forest.Forest

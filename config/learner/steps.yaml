@@ -1,3 +1,4 @@
+# A small network on the samples before and after.
 network:
   _target_: wearlab.learn.sliding.Sliding
   before: 60

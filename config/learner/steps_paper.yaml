@@ -1,3 +1,4 @@
+# scikit-learn's gradient boosting, on a sample of the ticks.
 boosting:
   _target_: wearlab.learn.thinned.Thinned
   rows: 8000

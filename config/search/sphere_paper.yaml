@@ -1,3 +1,4 @@
+# Grids for XGBoost and the stacker.
 xgboost:
   grid:
     max_depth: [4, 6]

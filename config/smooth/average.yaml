@@ -1,3 +1,4 @@
+# The mean of each answer and the four before it.
 average:
   _target_: wearlab.smooth.neighbours.Neighbours
   before: 4

@@ -1,3 +1,4 @@
+# A fitted mean of each answer, two before and two after it.
 neighbours:
   _target_: wearlab.smooth.neighbours.Neighbours
   before: 2

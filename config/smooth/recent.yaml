@@ -1,3 +1,4 @@
+# The mean of each answer and the two before it.
 recent:  # earlier windows only, so that a live answer waits for nothing
   _target_: wearlab.smooth.neighbours.Neighbours
   before: 2

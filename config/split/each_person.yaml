@@ -1,1 +1,2 @@
+# Leaves out one person at a time.
 folds: {groups: each}

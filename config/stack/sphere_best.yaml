@@ -1,3 +1,4 @@
+# A blend of XGBoost and the network, beside a stacker.
 defaults:
   - xgboost
   - _self_

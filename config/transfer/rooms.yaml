@@ -1,3 +1,4 @@
+# Predicts the room, as a feature.
 # Only training knows the room. Each person's is predicted by a model of the other nine, and a
 # new recording gets the mean of the ten models.
 room:

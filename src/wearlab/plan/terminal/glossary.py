@@ -15,6 +15,10 @@ GLOSSARY = {
     "seconds": "How long it lasts.",
     "bouts": "How many bouts of activity each person does.",
     "bout_s": "How long a bout lasts.",
+    "strides": "How many strides each runner takes.",
+    "fresh_sigma": "The spread of a fresh runner's strides.",
+    "fatigued_sigma": "The spread of a fatigued runner's strides.",
+    "test_clips": "How many unlabelled clips the test set has.",
     "rate_hz": "Samples a second.",
     # Of reading
     "time_unit": "The unit of the file's times; null works it out.",
@@ -27,8 +31,11 @@ GLOSSARY = {
     "cutoff_hz": "The frequency at which the filter sets in.",
     "order": "The order of the filter.",
     "length_s": "How long a window is.",
+    "buckets": "How many bands of frequency a spectrum has.",
     "statistics": "The statistics to take of each channel.",
     # Of learners, as scikit-learn and XGBoost use the words
+    "gammas": "The values of the RBF kernel's gamma to try.",
+    "held_out": "The subset that is scored; all others are trained on.",
     "trees": "How many trees to grow.",
     "rounds": "How many rounds of training.",
     "iterations": "The most iterations of the optimiser.",

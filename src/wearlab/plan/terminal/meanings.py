@@ -91,7 +91,7 @@ def _summary(target: str) -> str:
 
 @cache
 def _described(owner: type | str) -> dict[str, tuple[Any, str]]:
-    """Return each setting's default and meaning: its entry, or a sentence that names it."""
+    """Return each setting's default and meaning: its entry, the glossary's, or a sentence on it."""
     try:
         defaults = _defaults(factory := _class(owner))
     except (ImportError, AttributeError, ValueError, TypeError):
@@ -103,17 +103,14 @@ def _described(owner: type | str) -> dict[str, tuple[Any, str]]:
         for entry in docstring_parser.parse(base.__doc__ or "").params
         for name in entry.arg_name.split(",")
     }
-    sentences = re.split(
-        r"(?<=\.) ", " ".join((inspect.getdoc(factory) or "").partition("Attributes:")[0].split())
-    )
-    return {
-        name: (
-            default,
-            meanings.get(name)
-            or next((each for each in sentences if f"`{name}`" in each), GLOSSARY.get(name, "")),
-        )
-        for name, default in defaults.items()
-    }
+    prose = (inspect.getdoc(factory) or "").partition("Attributes:")[0]
+    sentences = re.split(r"(?<=\.) ", " ".join(" ".join([prose, *meanings.values()]).split()))
+
+    def meaning(name: str) -> str:
+        naming = (sentence for sentence in sentences if f"`{name}`" in sentence)
+        return meanings.get(name) or GLOSSARY.get(name) or next(naming, "")
+
+    return {name: (default, meaning(name)) for name, default in defaults.items()}
 
 
 def _defaults(factory: Any) -> dict[str, Any]:
