@@ -51,7 +51,7 @@ def _score(words: Words) -> float:
 def _best(words: list[str], sampler: str, seed: int) -> float:
     settings = ["hydra/sweeper=optuna", f"hydra/sweeper/sampler={sampler}"]
     settings += [f"hydra.sweeper.n_trials={TRIALS}", f"hydra.sweeper.sampler.seed={seed}"]
-    space, scores = Space.of(words), []
+    space, scores = Space.of(words), list[float]()
 
     def losses_of(trials: list[Words]) -> list[float]:
         scores.extend(_score((*space.fixed, *trial)) for trial in trials)

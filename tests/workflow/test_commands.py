@@ -114,7 +114,7 @@ def test_the_wheel_runs_in_an_empty_folder(project, tmp_path_factory):
     assert command(target, ".", *target.glob("*.whl"), program=install).returncode == 0
     result = command(project, "run", *TINY, env=environment(PYTHONPATH=str(target)))
     assert result.returncode == 0, result.stderr
-    assert str(target / "wearlab/bundled") in result.stderr
+    assert str(target / "wearlab/bundled") in (project / "results/snakemake.log").read_text()
     assert (project / "results/tiny/simulated/report.html").stat().st_size
 
 

@@ -53,7 +53,7 @@ def captured(log: Path, display: Stages, verbose: bool) -> Iterator[None]:
         listener.start()
         os.dup2(writing, _STDERR)
         try:
-            with redirect_stderr(_Writer(keep)):  # type: ignore[type-var]
+            with redirect_stderr(_Writer(keep)):
                 yield
         finally:
             os.dup2(terminal.fileno(), _STDERR)

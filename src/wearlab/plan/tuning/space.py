@@ -54,7 +54,8 @@ class Space:
 
 
 def _axis(word: str, key: str, sweep: Any) -> Axis:
-    if unknown := (tags := getattr(sweep, "tags", set())) - {"log"}:
+    tags: set[str] = getattr(sweep, "tags", set())
+    if unknown := tags - {"log"}:
         raise ValueError(f"the only tag is log, not {min(unknown)}.")
     if isinstance(sweep, IntervalSweep):
         return _interval(key, sweep.start, sweep.end, log="log" in tags)
