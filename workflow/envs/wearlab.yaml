@@ -11,6 +11,7 @@ dependencies:
       - "docstring-parser>=0.16"
       - "filelock>=3.16"
       - "hydra-core>=1.3.2,<1.4"
+      - "isal>=1.7"
       - "jinja2>=3.1"
       - "joblib>=1.4"
       - "matplotlib>=3.9"

@@ -62,7 +62,8 @@ class RepairTimestamps(Storable):
         repaired = replace(recording, streams=streams, annotations=annotations)
         pieces = [repaired.between(start, end) for start, end in spans]
         pieces = [each for each in pieces if min(len(each.streams[n]) for n in leading) >= 2]
-        return [each.noting(*notes, *_losses(pieces, leading)) for each in pieces[:1]] + pieces[1:]
+        even = [name for name in leading if not clocks[id(recording.streams[name].times)].rates]
+        return [each.noting(*notes, *_losses(pieces, even)) for each in pieces[:1]] + pieces[1:]
 
     def _spans(self, stream: Stream, clock: Mended) -> Spans:
         times = stream.times

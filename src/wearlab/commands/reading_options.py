@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from wearlab.read.options import CHOICES, OPTION_NAMES, flag
+from wearlab.read.options import CHOICES, FLAG_NAMES, flag
 
 _UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "ms2": "m/s^2", "G": "g", "dps": "deg/s"}
 
@@ -23,6 +23,11 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         units = ", ".join(CHOICES[f"{sensor}_unit"])
         add(f"{sensor}_columns", "names or numbers from 1", type=_columns, metavar="X,Y,Z")
         add(f"{sensor}_unit", f"{units}, or raw counts per {counted}", type=_unit, metavar="UNIT")
+    add("acceleration_zero", "the raw count at 0 g", type=float, metavar="COUNT")
+    add("channels", "further columns of numbers to read", type=_columns, metavar="A,B")
+    add("site_column", "the column that tells each row's device, or 'none'", metavar="COLUMN")
+    add("skip_lines", "how many lines come before the table", type=int, metavar="N")
+    add("header", "whether the table has a line of names", action=argparse.BooleanOptionalAction)
     add(
         "gravity",
         "take acceleration with or without gravity, where a file has both or does not show which",
@@ -34,7 +39,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the options that were given."""
-    options = {name: getattr(arguments, name) for name in OPTION_NAMES}
+    options = {name: getattr(arguments, name) for name in FLAG_NAMES}
     return {name: value for name, value in options.items() if value is not None}
 
 

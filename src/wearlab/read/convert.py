@@ -1,100 +1,174 @@
-"""Bringing signals into SI units, or saying which option would settle theirs."""
+"""Bringing signals into SI units, and refusing those that physics does not allow."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from wearlab.errors import WearlabError
-from wearlab.read.guessed.conventions import conventional_unit, stated_acceleration_unit
-from wearlab.read.physics import (
-    IN_METRES,
-    IN_RADIANS,
+from wearlab.read.clock.anchors import usual_step
+from wearlab.read.guessed.preamble import stated_acceleration_unit
+from wearlab.read.guessed.units import (
     gyroscope_unit_by_size,
     gyroscope_unit_by_tilt,
-    includes_gravity,
-    steady_levels,
     unit_by_gravity,
 )
+from wearlab.read.physics import (
+    FASTEST_TURN,
+    HARDEST_BLOW,
+    IN_METRES,
+    IN_MICROTESLA,
+    IN_RADIANS,
+    Levels,
+    are_counts,
+    includes_gravity,
+    levels_of,
+)
+from wearlab.read.said.located import GIVEN, IN_HEADER, Located
 from wearlab.read.signals import Signal
-from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, UNNAMED, is_gravity_free
+from wearlab.read.table.headings import (
+    GYROSCOPE,
+    MAGNETOMETER,
+    ORIENTATION,
+    UNNAMED,
+    is_gravity_free,
+)
 from wearlab.recording import STANDARD_GRAVITY, Stream
 
-_HIGHEST_LEVEL_G = 4.0
 _COUNTS_FROM = 25
+_MOST_IMPOSSIBLE = 0.05
+_GIVE_UNIT = "Give --acceleration-unit: g, mg, m/s^2, or the number of counts that make 1 g."
 
 
-def as_acceleration(signal: Signal, stream: Stream) -> tuple[Stream, str]:
-    """Return `stream`, scaled in place to m/s^2, and how its unit was told."""
-    sheet, stem, name = signal.sheet, signal.triplet.stem, f"{signal.sheet.path}: {signal.title}"
-    levels = steady_levels(stream.values, round(stream.rate_hz or 1))
-    level, is_free = float(np.median(levels)), is_gravity_free(stem)
-    shown = unit_by_gravity(levels)
-    if shown == "g" and (is_free or sheet.options.gravity is False):
-        shown = ""  # motion can average 1 m/s^2, but not 9.8
-    unit, how = _first(
-        (sheet.options.acceleration_unit, "as given"),
-        (signal.triplet.unit in IN_METRES and signal.triplet.unit, "as the header says"),
-        (shown, "told from gravity"),
-        (stated_acceleration_unit(sheet), "as the preamble says"),
-        (conventional_unit(sheet, ACCELERATION, stem), "as this exporter writes it"),
-    )
-    if not unit:
-        looks = "look like raw counts or mg" if level > _COUNTS_FROM else "show no gravity"
+def as_acceleration(signal: Signal) -> Signal:
+    """Return a signal scaled in place to m/s^2, with its unit and its gravity settled."""
+    stream = signal.stream
+    if stream.zero:
+        np.subtract(signal.values, stream.zero, out=signal.values)
+    if not stream.is_settled:
+        head = signal.clock.stamps[:5_000]
+        known = np.flatnonzero(np.isfinite(head))
+        period_s = usual_step(head[known], known, 1.1e-3) or 1
+        levels = levels_of(signal.values, round(min(1 / period_s, 10_000)))
+        stream = _with_gravity(signal, _with_unit(signal, levels), levels)
+    return _scaled(signal, stream, IN_METRES[stream.unit], HARDEST_BLOW, "--acceleration-unit")
+
+
+def as_gyroscope(signal: Signal, own: Stream, beside: Stream | None) -> Signal:
+    """Return a signal scaled in place to rad/s; `own` has its times, `beside` the acceleration."""
+    stream = signal.stream
+    if stream.zero:
+        np.subtract(signal.values, stream.zero, out=signal.values)
+    if not (stream.is_settled or (stream.unit and stream.told in (GIVEN, IN_HEADER))):
+        unit, told = "", "told from its size"
+        if stream.kind != UNNAMED:
+            unit = gyroscope_unit_by_size(own.values)
+        if not unit and beside and beside.gravity:
+            unit = gyroscope_unit_by_tilt(own.times, own.values, beside.times, beside.values)
+            told = "told from how gravity turns"
+        if not (unit or (stream.unit and not are_counts(own.values))):
+            raise WearlabError(
+                "if they are a gyroscope, give --gyroscope-unit "
+                "(deg/s, rad/s, or the number of counts that make 1 deg/s)."
+            )
+        stream = stream if unit in ("", stream.unit) else replace(stream, unit=unit, told=told)
+    stream = replace(stream, kind=GYROSCOPE)
+    return _scaled(signal, stream, IN_RADIANS[stream.unit], FASTEST_TURN, "--gyroscope-unit")
+
+
+def as_channel(signal: Signal) -> tuple[Signal, str]:
+    """Return any other signal scaled in place, and its unit: deg for angles, uT for a field."""
+    stream, values, unit, factor = signal.stream, signal.values, signal.stream.unit, 1.0
+    if stream.kind == ORIENTATION:
+        unit, factor = "deg", np.degrees(1.0) if unit == "rad" else 1.0
+    elif stream.kind == MAGNETOMETER and unit in IN_MICROTESLA:
+        unit, factor = "uT", IN_MICROTESLA[unit]
+    if stream.zero or factor * stream.scale != 1:
+        values -= stream.zero
+        values *= factor * stream.scale
+    return signal, unit
+
+
+def _with_unit(signal: Signal, levels: Levels) -> Located:
+    """Return the stream with the unit that was said or is known, or else that gravity shows."""
+    stream, sheet, name = signal.stream, signal.sheet, f"{signal.sheet.path}: {signal.title}"
+    is_counted = stream.scale == 1 and are_counts(signal.values)
+    shown = "" if is_counted else unit_by_gravity(levels)
+    is_free = is_gravity_free(stream.stem) or False in (stream.gravity, sheet.options.gravity)
+    shown = "" if shown == "g" and is_free else shown  # motion can average 1 m/s^2, but not 9.8
+    if stream.unit and stream.told not in (GIVEN, IN_HEADER):  # an app's setting may change it
+        is_in_g = shown == "g" and levels.are_surely_gravity(1.0, 0.05)
+        is_wrong = is_counted or is_in_g or (shown and levels.are_too_high(_one_g(stream)))
+        stream = replace(stream, unit="") if is_wrong and shown != stream.unit else stream
+    if not stream.unit and shown:
+        return replace(stream, unit=shown, scale=1.0, told="told from gravity")
+    if not stream.unit and (stated := stated_acceleration_unit(sheet)):
+        stream = replace(stream, unit=stated, told="as the preamble says")
+    if not stream.unit:
+        is_large = is_counted or levels.usual > _COUNTS_FROM
+        looks = "look like raw counts or mg" if is_large else "show no gravity"
         raise WearlabError(
-            f"{name} have no unit and {looks} (their mean has length {level:.3g}). Give "
-            "--acceleration-unit: g, mg, m/s^2, or the number of counts that make 1 g."
+            f"{name} have no unit and {looks} (their mean has length {levels.usual:.3g}). "
+            + _GIVE_UNIT
         )
-    factor = IN_METRES[unit] if isinstance(unit, str) else STANDARD_GRAVITY / unit
-    too_large = level * factor > _HIGHEST_LEVEL_G * STANDARD_GRAVITY
-    too_small = unit == "m/s^2" and shown == "g" and np.percentile(np.abs(levels - 1), 60) < 0.15
-    if not sheet.options.acceleration_unit and (too_large or too_small):
+    one_g = _one_g(stream)
+    within = 0.15 if stream.told == IN_HEADER else 0.05
+    is_in_g = shown == "g" and one_g > 2 and levels.are_surely_gravity(1.0, within)
+    is_unclear = levels.are_half_way(one_g) and not is_free and sheet.options.gravity is None
+    if levels.are_too_high(one_g) or is_in_g or (is_unclear and stream.gravity is None):
+        level_g = (levels.steady or levels.usual) / one_g
         raise WearlabError(
-            f"{name} should be in {unit}, but their mean has length {level:.3g}, which fits "
-            "neither gravity nor its absence. Give the true unit with --acceleration-unit."
+            f"{name} should be in {unit_about(stream)}, but that makes their mean "
+            f"{level_g:.2g} g long, which fits neither gravity nor its absence. {_GIVE_UNIT}"
+            + " If 0 g is not 0, add --acceleration-zero." * (level_g > 1 and stream.scale != 1)
+            + " If gravity was taken out, add --no-gravity." * (level_g < 1)
         )
-    said = False if is_free else sheet.options.gravity
-    gravity = includes_gravity(levels * factor / STANDARD_GRAVITY, said, name)
-    if not (stem or signal.triplet.unit or gravity or sheet.options.acceleration_unit):
+    return stream
+
+
+def _with_gravity(signal: Signal, stream: Located, levels: Levels) -> Located:
+    """Return the stream with whether it includes gravity; clear values beat what is known."""
+    sheet, one_g = signal.sheet, _one_g(stream)
+    name, lengths_g = f"{sheet.path}: {signal.title}", levels.lengths / one_g
+    gravity, is_clear = stream.gravity, levels.are_surely_gravity(one_g, 0.1)
+    if (is_clear and gravity is False) or (gravity and np.percentile(lengths_g, 75) < 0.35):
+        if stream.is_said and sheet.options.streams:
+            raise WearlabError(
+                f"{name} are described with gravity: {str(gravity).lower()}, but their mean is "
+                f"{levels.usual / one_g:.2g} g long. Correct that, or their unit."
+            )
+        gravity = None
+    if gravity is None:
+        hint = False if is_gravity_free(stream.stem) else sheet.options.gravity
+        gravity = includes_gravity(lengths_g, hint, name)
+    if not (stream.stem or gravity or stream.told in (GIVEN, IN_HEADER) or stream.gravity is False):
         sheet.notes.add("Nothing names the sensor; it was taken for an accelerometer.")
-    _scale(stream, factor)
-    return replace(stream, unit="m/s^2", gravity=gravity), _about(unit, "g", how)
+    return replace(stream, gravity=gravity)
 
 
-def as_gyroscope(
-    signal: Signal, stream: Stream, beside: Stream | None
-) -> tuple[Stream, str] | None:
-    """Return `stream`, scaled in place to rad/s, and how its unit was told; None if it was not."""
-    sheet, triplet = signal.sheet, signal.triplet
-    unit, how = _first(
-        (sheet.options.gyroscope_unit, "as given"),
-        (triplet.unit in IN_RADIANS and triplet.unit, "as the header says"),
-    )
-    if not unit and signal.kind != UNNAMED:
-        unit, how = gyroscope_unit_by_size(stream.values), "told from its size"
-    if not unit and beside and beside.gravity:
-        unit = gyroscope_unit_by_tilt(stream.times, stream.values, beside.times, beside.values)
-        how = "told from how gravity turns"
-    if not unit:
-        unit, how = conventional_unit(sheet, GYROSCOPE, triplet.stem), "as this exporter writes it"
-    if not unit:
-        sheet.notes.add(
-            f"{signal.title} were left out: if they are a gyroscope, give --gyroscope-unit "
-            "(deg/s, rad/s, or the number of counts that make 1 deg/s)."
+def _one_g(stream: Located) -> float:
+    return STANDARD_GRAVITY / IN_METRES[stream.unit] / abs(stream.scale)
+
+
+def _scaled(signal: Signal, stream: Located, size: float, most: float, option: str) -> Signal:
+    """Return the signal in the SI unit, without the samples that no sensor can show."""
+    values, signal = signal.values, replace(signal, stream=stream)
+    if size * stream.scale != 1:
+        values *= size * stream.scale
+    if -most < values.min() <= values.max() < most:
+        return signal
+    possible = np.abs(values).max(axis=1) < most
+    count, name = len(values) - np.count_nonzero(possible), signal.title
+    if count > max(3, _MOST_IMPOSSIBLE * len(values)) or possible.sum() < 2:
+        raise WearlabError(
+            f"{signal.sheet.path}: in {stream.unit}, {count} samples of {name} are beyond what a "
+            f"sensor can show. Give the true unit with {option}."
         )
-        return None
-    factor = IN_RADIANS[unit] if isinstance(unit, str) else IN_RADIANS["deg/s"] / unit
-    _scale(stream, factor)
-    return replace(stream, unit="rad/s"), _about(unit, "deg/s", how)
+    signal.sheet.notes.add(f"{name}: {count} samples beyond any sensor's range were skipped.")
+    return signal.only(possible)
 
 
-def _scale(stream: Stream, factor: float) -> None:
-    if factor != 1:
-        np.multiply(stream.values, factor, out=stream.values)
-
-
-def _first(*offers: tuple[str | float | None, str]) -> tuple[str | float, str]:
-    return next(((unit, how) for unit, how in offers if unit), ("", ""))
-
-
-def _about(unit: str | float, counted: str, how: str) -> str:
-    return f"{unit}, {how}" if isinstance(unit, str) else f"counts, {unit:g} to 1 {counted}"
+def unit_about(stream: Located) -> str:
+    """Return a stream's unit in the file, for people."""
+    if stream.scale == 1 or not stream.unit:
+        return stream.unit
+    return f"counts, {1 / stream.scale:g} to 1 {stream.unit}"

@@ -1,110 +1,160 @@
 """The reader of recordings as apps and devices write them."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 from wearlab.errors import WearlabError
-from wearlab.read.inputs import Input, group, is_hidden, recordings_in
-from wearlab.read.names import sensor_in_name
+from wearlab.read.description import Description, describe
+from wearlab.read.devices.file import Device
+from wearlab.read.inputs import Input, group, name_of, recordings_in
+from wearlab.read.members import members_of, sources_in
+from wearlab.read.names import may_lead, sensor_in_name, sites_in_names
 from wearlab.read.options import ReadingOptions
-from wearlab.read.reading import Reading, assemble
-from wearlab.read.signals import read_signals
-from wearlab.read.source import Source, is_table, is_workbook, stem
-from wearlab.read.table.headings import GRAVITY, GYROSCOPE, OTHER
+from wearlab.read.parts import can_be_parted, read_parts
+from wearlab.read.reading import Reading, assemble, joined
+from wearlab.read.signals import Signal, columns_of, read_signals
+from wearlab.read.source import Source, stem
+from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, OTHER
 from wearlab.read.table.sheet import NoTableError, Sheet, listed
 from wearlab.recording import Recording
+
+IsWanted = Callable[[str], bool] | None
 
 
 @dataclass(kw_only=True)
 class FileReader(ReadingOptions):
-    """Reads text, xlsx and Parquet files, compressed or not, and apps' folders and zips.
+    """Reads text, xlsx, Parquet and devices' files, compressed or not, and apps' folders and zips.
 
-    The streams are `acceleration` in m/s^2, `gyroscope` in rad/s and `orientation` in deg. Their
-    times are as stamped, faults included, in seconds from the accelerometer's first sample.
+    The streams are `acceleration` in m/s^2, `gyroscope` in rad/s, `orientation` in deg, and any
+    others; see `wearlab.sites`. Their times are as stamped, faults included, in seconds from the
+    first accelerometer's first sample.
     """
 
     def read(self, path: str | os.PathLike[str], **options: Any) -> Recording:
         """Read one recording; the option `companions` names further files of it."""
-        companions = tuple(map(Path, options.pop("companions", None) or ()))
-        path = Path(path)
-        return self.updated(**options).examine(Input(stem(path), path, companions)).recording
+        what = _input(path, options)
+        return self.updated(**options).examine(what).recording
+
+    def parts(self, path: str | os.PathLike[str], **options: Any) -> Iterator[Recording]:
+        """Yield a recording in consecutive parts; only one file with one clock has several."""
+        what = _input(path, options)
+        reader, parts = self.updated(**options), None
+        with _within_memory(what):
+            sources, _ = sources_in(what)
+            if len(sources) == 1 and (device := Device.of(sources[0])):
+                parts = device.parts(what.name)
+            elif len(sources) == 1 and len(tables := members_of(sources[0], reader)[0]) == 1:
+                table = reader._described(tables[0], None, is_alone=True)
+                parts = read_parts(what.name, table) if can_be_parted(table) else None
+            yield from parts or [reader.examine(what).recording]
 
     def read_bytes(self, name: str, content: bytes, **options: Any) -> Recording:
         """Read a file that is in memory, such as the member of a data set's archive."""
         reader = self.updated(**options)
         return reader.examine_sources(stem(name), [Source.of_bytes(name, content)], None).recording
 
-    def find(self, paths: Iterable[Path]) -> list[Input[Path]]:
-        """Return the recordings among files and in folders."""
+    def find(self, paths: Iterable[Path], by_site: bool = False) -> list[Input[Path]]:
+        """Return the recordings among files and in folders; `by_site` joins a file for each."""
         paths = list(paths)
-        found = group([path for path in paths if not path.is_dir()], None)
+        found = group([path for path in paths if not path.is_dir()], None, by_site)
         for folder in filter(Path.is_dir, paths):
-            found += recordings_in(folder) or [Input(folder.name, folder)]
+            found += recordings_in(folder, by_site) or [Input(folder.name, folder)]
         return found
 
-    def examine(self, what: Input[Path], is_wanted: Callable[[str], bool] | None = None) -> Reading:
+    def examine(self, what: Input[Path], is_wanted: IsWanted = None) -> Reading:
         """Read one recording, and keep how it was understood and the columns that are wanted."""
-        if what.path.is_dir():
-            inner = _only(recordings_in(what.path), what.path)
-            what = replace(inner, name=what.path.absolute().name)
-        sources = [Source.of_path(path) for path in (what.path, *what.companions)]
-        try:
-            return self.examine_sources(what.name, sources, is_wanted)
-        except MemoryError as error:
-            raise WearlabError(f"{what.path} does not fit in memory. Split it.") from error
+        with _within_memory(what):
+            sources, left_out = sources_in(what)
+            reading = self.examine_sources(what.name, sources, is_wanted)
+        return replace(reading, left_out=reading.left_out | left_out)
 
-    def examine_sources(
-        self, name: str, sources: list[Source], is_wanted: Callable[[str], bool] | None
-    ) -> Reading:
+    def examine_sources(self, name: str, sources: list[Source], is_wanted: IsWanted) -> Reading:
         """Read one recording from its files, wherever their bytes come from."""
-        tables = [table for source in sources for table in self._unpacked(source)]
-        if len(tables) > 1:
+        if devices := [device for source in sources if (device := Device.of(source))]:
+            return _of_devices(name, devices, sources)
+        tables: list[Source] = []
+        left_out: dict[str, str] = {}
+        for members, others in (members_of(source, self) for source in sources):
+            tables, left_out = tables + members, left_out | others
+        if len(tables) > 1 and not self.streams:
             unused = (OTHER,) if self.gravity else (OTHER, GRAVITY)
-            tables = [each for each in tables if sensor_in_name(each.path) not in unused] or tables
+            used = [each for each in tables if sensor_in_name(each.path) not in unused] or tables
+            left_out |= {e.path.name: "no sensor that is read" for e in tables if e not in used}
+            tables = used
         signals, refusals = [], []
-        for table in tables:
-            is_apart = len(tables) > 1 and sensor_in_name(table.path) == GYROSCOPE
-            options = replace(self, acceleration_columns=None) if is_apart else self
+        for source, site in zip(tables, sites_in_names([e.path for e in tables]), strict=True):
             try:
-                signals += read_signals(Sheet(table, options), is_wanted)
-            except NoTableError as refusal:  # apps leave empty files for sensors that were off
+                signals += self._signals(source, site, is_wanted, len(tables) == 1, left_out)
+            except WearlabError as refusal:  # apps leave empty files for sensors that were off
+                if not isinstance(refusal, NoTableError) and (self.streams or _is_main(source)):
+                    raise
                 refusals.append(refusal)
+                left_out[source.path.name] = str(refusal)
         if not signals:
             raise refusals[0]
         signals[0].sheet.notes.update(map(str, refusals))
-        return assemble(name, signals)
+        return assemble(name, signals, left_out)
 
-    def _unpacked(self, source: Source) -> list[Source]:
-        members = source.members()
-        if members is None or is_workbook(members):
-            return [source]
-        tables = {
-            each.path: each
-            for name, each in members.items()
-            if is_table(each.path) and each.size and not is_hidden(PurePath(name))
-        }
-        inputs = group(tables, tables.__getitem__)
-        if len(inputs) > 1:
-            inputs = [each for each in inputs if self._holds_samples(tables[each.path])]
-        only = _only(inputs, source.path)
-        return [tables[path] for path in (only.path, *only.companions)]
+    def _described(self, source: Source, is_wanted: IsWanted, is_alone: bool) -> Description:
+        options, is_main = self, is_alone or _is_main(source)
+        if not is_alone and sensor_in_name(source.path) not in ("", ACCELERATION):
+            options = replace(options, acceleration_columns=None, channels=None)
+        if not is_main:
+            options = replace(
+                options, acceleration_columns=None, gyroscope_columns=None, channels=None
+            )
+        least = 3 if is_alone and not self.streams else 1
+        return describe(Sheet(source, options, least=least), is_wanted, is_main)
 
-    def _holds_samples(self, source: Source) -> bool:
-        try:
-            return len(Sheet(source, self).sample) > 10
-        except NoTableError:
-            return False
+    def _signals(
+        self,
+        source: Source,
+        site: str,
+        is_wanted: IsWanted,
+        is_alone: bool,
+        left_out: dict[str, str],
+    ) -> list[Signal]:
+        table = self._described(source, is_wanted, is_alone)
+        if site and not self.streams:
+            is_one = len({each.site for each in table.streams if len(each.columns) == 3}) < 2
+            streams = [
+                replace(s, site=site if is_one else f"{site}_{s.site}") for s in table.streams
+            ]
+            table = replace(table, streams=streams)
+        if unread := table.unread():
+            why = "not described" if self.streams else "not needed, or unknown; see --channels"
+            left_out[f"{listed(unread, 30)} of {source.path.name}"] = why
+        return read_signals(table, next(columns_of(table)), left_out)
 
 
-def _only(inputs: Sequence[Input[Any]], place: PurePath) -> Input[Any]:
-    if not inputs:
-        raise WearlabError(f"{place} holds no CSV, text, xlsx or Parquet file with samples.")
-    if len(inputs) > 1:
+def _input(path: str | os.PathLike[str], options: dict[str, Any]) -> Input[Path]:
+    path, companions = Path(path), tuple(map(Path, options.pop("companions", None) or ()))
+    return Input(name_of(path), path, companions)
+
+
+def _is_main(source: Source) -> bool:
+    """Tell whether a file's name speaks of motion, or of no sensor at all."""
+    return may_lead(source.path) or sensor_in_name(source.path) == GYROSCOPE
+
+
+def _of_devices(name: str, devices: list[Device], sources: list[Source]) -> Reading:
+    """Return the devices' files as the sites of one recording, on the first one's clock."""
+    if len(devices) < len(sources):
         raise WearlabError(
-            f"{place} holds {len(inputs)} recordings ({listed([each.name for each in inputs], 4)}) "
-            "where one is needed. Name one of its files; unpack it first if it is an archive."
+            f"{devices[0].source.path} is a device's own file, and cannot be joined with a table. "
+            "Give them one at a time."
         )
-    return inputs[0]
+    readings = [Reading.of_device(d.read(name), d.source.path, d.header.model) for d in devices]
+    return joined(readings, sites_in_names([each.path for each in sources]))
+
+
+@contextmanager
+def _within_memory(what: Input[Path]) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise WearlabError(f"{what.path} does not fit in memory. Split it.") from error

@@ -8,11 +8,13 @@ from pathlib import Path, PurePath
 from typing import Generic, TypeVar
 
 from wearlab.errors import WearlabError
-from wearlab.read.names import LABEL_WORD, sensor_in_name, session_of
+from wearlab.read.devices.file import Device
+from wearlab.read.guessed.channels import channel_in
+from wearlab.read.names import LABEL_WORD, sensor_in_name, session_of, site_in_name, without_site
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, is_table, stem
 from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, UNNAMED, find_triplets
-from wearlab.read.table.sheet import Sheet
+from wearlab.read.table.sheet import NoTableError, Sheet
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
@@ -29,11 +31,23 @@ class Input(Generic[AnyPath]):
     is_folder: bool = False
 
 
+def name_of(path: Path) -> str:
+    """Return the name of the recording in a file or a folder."""
+    return path.absolute().name if path.is_dir() else stem(path)
+
+
 def tables_in(folder: Path) -> list[Path]:
     """Return the tables in a folder and its subfolders, without hidden files and read-me texts."""
     paths = (path for path in sorted(folder.rglob("*")) if is_table(path) and path.is_file())
     shown = (path for path in paths if not is_hidden(path.relative_to(folder)))
-    return [path for path in shown if not is_remark(path)]
+    return [
+        path for path in shown if not (is_remark(path) or is_stray_binary(Source.of_path(path)))
+    ]
+
+
+def is_stray_binary(source: Source) -> bool:
+    """Tell whether a file ends in `.bin`, as many do, and is not a device's."""
+    return source.path.name.lower().endswith((".bin", ".bin.gz")) and not Device.of(source)
 
 
 def is_remark(path: PurePath) -> bool:
@@ -41,7 +55,7 @@ def is_remark(path: PurePath) -> bool:
     return bool(_REMARKS.fullmatch(stem(path)))
 
 
-def recordings_in(folder: Path) -> list[Input[Path]]:
+def recordings_in(folder: Path, by_site: bool = False) -> list[Input[Path]]:
     """Return the recordings in a folder and its subfolders; a study's label files are none."""
     paths = [
         path
@@ -49,7 +63,7 @@ def recordings_in(folder: Path) -> list[Input[Path]]:
         if not (LABEL_WORD.search(path.name.lower()) or path.parent.name.lower() == "labels")
         or names_acceleration(Source.of_path(path))
     ]
-    return group(paths, Source.of_path)
+    return group(paths, Source.of_path, by_site)
 
 
 def is_hidden(path: PurePath) -> bool:
@@ -58,16 +72,22 @@ def is_hidden(path: PurePath) -> bool:
 
 
 def group(
-    paths: Iterable[AnyPath], source_of: Callable[[AnyPath], Source] | None
+    paths: Iterable[AnyPath], source_of: Callable[[AnyPath], Source] | None, by_site: bool = False
 ) -> list[Input[AnyPath]]:
     """Return a recording for each set of files whose names differ only in the sensor.
 
     With `source_of`, the paths are all that some folders hold. Files that are named after a
     sensor alone then take their folder's name, and the app's other files there are left out.
+    With `by_site`, names may also differ in a place on the body.
     """
     sessions: dict[tuple[PurePath, str], list[AnyPath]] = {}
     for path in dict.fromkeys(paths):
         sessions.setdefault((path.parent, session_of(path)), []).append(path)
+    for (folder, _), (path, *others) in list(sessions.items()):
+        kind, rest = channel_in(stem(path))
+        is_channel = kind and not others and (folder, rest) in sessions
+        if is_channel and not _has_axes((source_of or _on_disk)(path)):
+            sessions[folder, rest] += sessions.pop((folder, session_of(path)))
     exports = {folder for folder, session in sessions if not session}
     inputs = []
     for (folder, session), files in sessions.items():
@@ -85,7 +105,37 @@ def group(
             inputs.append(_joined(files, None))
         else:
             inputs += [Input(stem(path), path) for path in files]
-    return inputs
+    return _with_sites_joined(inputs) if by_site else inputs
+
+
+def _with_sites_joined(inputs: list[Input[AnyPath]]) -> list[Input[AnyPath]]:
+    sessions: dict[tuple[PurePath, str], list[Input[AnyPath]]] = {}
+    for each in inputs:
+        sessions.setdefault((each.path.parent, without_site(each.path)), []).append(each)
+    joined = []
+    for (folder, session), (first, *others) in sessions.items():
+        if len({site_in_name(each.path) for each in (first, *others)}) <= len(others):
+            joined += [first, *others]
+            continue
+        files = [path for each in others for path in (each.path, *each.companions)]
+        name = (
+            first.name if not others else session.replace(" ", "_") or Path(folder).absolute().name
+        )
+        joined.append(replace(first, name=name, companions=(*first.companions, *files)))
+    return joined
+
+
+def _on_disk(path: PurePath) -> Source:
+    return Source.of_path(Path(path))
+
+
+def _has_axes(source: Source) -> bool:
+    """Tell a recording of motion whose name only happens to hold a word such as `light`."""
+    try:
+        sheet = Sheet(source, ReadingOptions())
+    except WearlabError as error:
+        return not isinstance(error, NoTableError)
+    return not sheet.has_header or bool(find_triplets(sheet.headings))
 
 
 def distinctly_named(inputs: list[Input[Path]]) -> list[Input[Path]]:
@@ -105,14 +155,21 @@ def distinctly_named(inputs: list[Input[Path]]) -> list[Input[Path]]:
 
 
 def _belong_together(files: list[AnyPath]) -> bool:
-    kinds = [sensor_in_name(path) for path in files]
+    kinds = [_kind_of_file(path, files) for path in files]
     mains = kinds.count(ACCELERATION) + kinds.count("")
     return 0 < mains < len(files) and kinds.count("") <= 1 and kinds.count(GYROSCOPE) <= 2
 
 
+def _kind_of_file(path: AnyPath, files: list[AnyPath]) -> str:
+    is_added = session_of(path) != session_of(files[0])
+    return sensor_in_name(path) or (channel_in(stem(path))[0] if is_added else "")
+
+
 def _joined(files: list[AnyPath], name: str | None, is_folder: bool = False) -> Input[AnyPath]:
     order = {"": 0, ACCELERATION: 1, GYROSCOPE: 2}
-    first, *others = sorted(files, key=lambda p: (order.get(sensor_in_name(p), 3), len(p.name)))
+    first, *others = sorted(
+        files, key=lambda p: (order.get(_kind_of_file(p, files), 3), len(p.name))
+    )
     return Input(name or stem(first), first, tuple(others), is_folder)
 
 

@@ -8,6 +8,8 @@ MAX_LINE_BYTES = 1 << 20
 MAX_COLUMNS = 2_000
 MAX_PREAMBLE_LINES = 500
 MAX_ARCHIVE_MEMBERS = 10_000
+MAX_SITES = 64  # also the kinds of row in one table
+MAX_FILLED_SAMPLES = 1 << 26  # over a month at 20 Hz
 RATES_HZ = (0.1, 100_000.0)
 
 

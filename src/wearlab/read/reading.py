@@ -1,162 +1,197 @@
-"""Putting the signals of one or several tables on one clock, as a Recording."""
+"""A recording as read, and how it relates to its files."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
+from typing import Any, Self
 
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.read import limits
-from wearlab.read.clock.mend import Mended, mend
-from wearlab.read.clock.stamps import Clock, first_readings
-from wearlab.read.convert import as_acceleration, as_gyroscope
-from wearlab.read.guessed.time_columns import time_columns
+from wearlab.read.assembly import Assembly, Key
+from wearlab.read.clock.calendar import Glance
+from wearlab.read.clock.mend import Mended
+from wearlab.read.convert import unit_about
+from wearlab.read.guessed.preamble import stated_start
+from wearlab.read.guessed.sites import place_in
+from wearlab.read.said.settings import settings_of
 from wearlab.read.signals import Signal
-from wearlab.read.table.headings import (
-    ACCELERATION,
-    ANGLES,
-    GRAVITY,
-    GYROSCOPE,
-    ORIENTATION,
-    UNNAMED,
-)
-from wearlab.recording import Recording, Stream
-
-_ORIGIN_ROWS = 5_000
+from wearlab.read.table.dates import Moments, zone_in
+from wearlab.read.table.headings import ACCELERATION, GYROSCOPE
+from wearlab.read.table.sheet import Sheet, listed
+from wearlab.recording import Intervals, Recording
+from wearlab.sites import BODY_KINDS, stream_name
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A recording, and how it relates to the file that its clock is from.
+    """A recording, and how it relates to `path`, the file that its clock is from.
 
     Attributes:
-        main: The accelerometer's signal, or else the only sensor's.
-        mended: The repair of its times.
+        mended: The repair of the first accelerometer's times, or else of the first stream's.
         origin_s: What the file's clock showed at time 0.
         about: For the time and for each stream, where it came from, for people.
+        left_out: For each column, kind of row or file that is not used, why.
+        settings: The reading options that would read these files so without any guess.
+        signals: For each stream of a table, its signal, with that of the clock first.
     """
 
     recording: Recording
-    main: Signal
+    path: PurePath
     mended: Mended
     origin_s: float
     about: dict[str, str]
+    left_out: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    signals: dict[str, Signal] = field(default_factory=dict)
 
-    def times_of_rows(self, rows: Ints) -> Floats:
-        """Return the repaired time of the table's rows, counted from 0, also past its end."""
-        times = self.mended.times
-        samples = rows if self.main.rows is None else self.main.rows.searchsorted(rows)
-        beyond = np.maximum(rows - (self.row_count - 1), 0) + np.minimum(rows, 0)
-        return times[samples.clip(0, len(times) - 1)] + beyond / self.mended.rate_hz
+    @classmethod
+    def of_device(cls, recording: Recording, path: PurePath, model: str) -> Self:
+        """Return the reading of a device's own file, which leaves nothing to guess."""
+        stream = recording.streams[ACCELERATION]
+        mended = Mended(stream.times, stream.times, stream.rate_hz or 1.0)
+        origin_s = float(Moments.parse([recording.origin or "1970-01-01"]).seconds[0])
+        about = dict.fromkeys(["time", *recording.streams], f"{path.name}, as {model} stores it")
+        return cls(recording, path, mended, origin_s, about)
+
+    @property
+    def main(self) -> Signal | None:
+        """The signal whose clock is the recording's; None for a device's file."""
+        return next(iter(self.signals.values()), None)
+
+    @property
+    def sheet(self) -> Sheet | None:
+        """The table of the main signal."""
+        return self.main.sheet if self.main else None
+
+    @property
+    def words(self) -> dict[str, Any]:
+        """Its columns that were asked for, as Arrow dictionaries with a cell a row."""
+        return self.main.words if self.main else {}
 
     @property
     def row_count(self) -> int:
         """The number of the table's rows up to the last sample."""
-        return len(self.mended.times) if self.main.rows is None else int(self.main.rows[-1]) + 1
+        own = self.main.rows if self.main else None
+        return len(self.mended.times) if own is None else int(own[-1]) + 1
+
+    def times_of_rows(self, rows: Ints) -> Floats:
+        """Return the repaired time of the table's rows, counted from 0, also past its end."""
+        times, own = self.mended.times, self.main.rows if self.main else None
+        samples = rows if own is None else own.searchsorted(rows)
+        beyond = np.maximum(rows - (self.row_count - 1), 0) + np.minimum(rows, 0)
+        return times[samples.clip(0, len(times) - 1)] + beyond / self.mended.rate_hz
 
     def zeros(self) -> list[tuple[float, float]]:
         """Return, for each time column, its unit in seconds and what it showed at time 0."""
-        sheet, sample = self.main.sheet, min(2, len(self.mended.times) - 1)
-        row = sample if self.main.rows is None else int(self.main.rows[sample])
-        others = first_readings(sheet, time_columns(sheet), row)
-        shifted = [(unit_s, seconds - self.mended.raw[sample]) for unit_s, seconds in others]
-        return [(self.main.clock.unit_s, self.origin_s), *shifted]
+        if not self.main:
+            return [(1.0, self.origin_s)]
+        zeros = [(self.main.clock.unit_s, self.origin_s), *_glance(self.main, self.mended).zeros()]
+        origin = self.recording.origin
+        return zeros + ([(1.0, float(Moments.parse([origin]).seconds[0]))] if origin else [])
 
 
-def assemble(name: str, signals: list[Signal]) -> Reading:
-    """Return the best signal of each sensor, with the accelerometer's first sample at time 0."""
-    builder = _with_acceleration(signals)
-    for signal in signals:
-        builder.offer(signal)
+def assemble(
+    name: str, signals: list[Signal], left_out: dict[str, str], origin_s: float | None = None
+) -> Reading:
+    """Return the best signal of each site and kind, with the first accelerometer's start at 0."""
+    assembly = Assembly(left_out, origin_s)
+    assembly.take(signals)
     notes = sorted({note for signal in signals for note in signal.sheet.notes})
-    if not (main := builder.signals.get(ACCELERATION) or builder.signals.get(GYROSCOPE)):
+    has_motion = any(kind in (ACCELERATION, GYROSCOPE) for _, kind in assembly.streams)
+    if not (has_motion or (assembly.streams and signals[0].sheet.options.streams)):
         raise WearlabError(" ".join([f"{signals[0].sheet.path} has no accelerometer.", *notes]))
-    mended = builder.mended[main.clock]
-    end = float(mended.times[-1]) + 1 / mended.rate_hz
-    streams = {}
-    for kind, stream in builder.streams.items():
-        if stream.times[0] >= end or stream.times[-1] <= 0:
-            raise WearlabError(
-                f"{builder.signals[kind].sheet.path}: the {kind} starts {stream.times[0]:.1f} s "
-                "after the accelerometer and does not overlap it. Give files of one session."
+    sites = list(dict.fromkeys(site for site, kind in assembly.streams if kind in BODY_KINDS))
+    streams, kept, about = {}, {}, {}
+    for key, (own_name, site) in _names(assembly, sites).items():
+        signal = assembly.signals[key]
+        kept[own_name] = replace(signal, stream=replace(signal.stream, site=site))
+        times = assembly.mended[signal.clock].raw
+        streams[own_name] = replace(assembly.streams[key], times=times, site=site)
+        about[own_name] = _about(signal, assembly.added.get(key))
+        if gravity := assembly.added.get(key):
+            kept[f"{own_name} gravity"] = replace(
+                gravity, stream=replace(gravity.stream, site=site)
             )
-        streams[kind] = replace(stream, times=builder.mended[builder.signals[kind].clock].raw)
-    recording = Recording(name, streams, 0.0, end, notes=tuple(notes))
-    about = {"time": main.clock.about} | builder.about
-    return Reading(recording, main, mended, builder.origin_s or 0.0, about)
+    main = next(iter(kept.values()))
+    mended, origin_s = assembly.mended[main.clock], assembly.origin_s or 0.0
+    if len(sites) > 1:
+        column = main.stream.site_column
+        by = "" if column is None else f", told apart by {main.sheet.title(column)}"
+        shown = listed([site or "(no name)" for site in sites])
+        notes.append(f"It has {len(sites)} sites{by}: {shown}. The first gives the plain streams.")
+    facts = main.table.known.facts
+    stated = facts.get("start") or stated_start(main.sheet)
+    origin, zone = _glance(main, mended).origin(main.clock, origin_s, stated)
+    recording = Recording(
+        name,
+        streams,
+        0.0,
+        float(mended.times[-1]) + 1 / mended.rate_hz,
+        notes=tuple(notes),
+        origin=origin,
+        zone=zone or (origin and zone_in("0:00 " + facts.get("zone", "").replace(" ", ""))),
+        idle=_idle(main, mended),
+    )
+    about = {"time": main.clock.about} | about
+    settings = settings_of(list(kept.values()))
+    return Reading(recording, main.sheet.path, mended, origin_s, about, left_out, settings, kept)
 
 
-@dataclass
-class _Builder:
-    """Collects streams on their repaired clocks, which the first signal gives its zero."""
-
-    origin_s: float | None = None
-    mended: dict[Clock, Mended] = field(default_factory=dict)
-    streams: dict[str, Stream] = field(default_factory=dict)
-    signals: dict[str, Signal] = field(default_factory=dict)
-    about: dict[str, str] = field(default_factory=dict)
-
-    def offer(self, signal: Signal) -> None:
-        """Keep a signal beside the acceleration, if it is the first usable one of its kind."""
-        acceleration = self.streams.get(ACCELERATION)
-        if signal.kind in (GYROSCOPE, UNNAMED) and GYROSCOPE not in self.streams:
-            if converted := as_gyroscope(signal, self.stream(signal), acceleration):
-                self.keep(GYROSCOPE, signal, *converted)
-        elif signal.kind == ORIENTATION and ORIENTATION not in self.streams:
-            unit = "rad" if signal.triplet.unit == "rad" else "deg"
-            values = np.degrees(signal.values) if unit == "rad" else signal.values
-            stream = replace(self.stream(signal), values=values, channels=ANGLES, unit="deg")
-            self.keep(ORIENTATION, signal, stream, unit)
-        elif signal.kind == GRAVITY and acceleration and not acceleration.gravity:
-            gravity, _ = as_acceleration(signal, self.stream(signal))
-            for axis, values in enumerate(gravity.values.T):
-                acceleration.values[:, axis] += np.interp(acceleration.times, gravity.times, values)
-            self.streams[ACCELERATION] = replace(acceleration, gravity=True)
-            self.about[ACCELERATION] += f", plus {signal.title}"
-
-    def stream(self, signal: Signal) -> Stream:
-        """Return a signal on its repaired clock, still in the file's unit."""
-        if signal.clock not in self.mended:
-            self.mended[signal.clock] = self._mend(signal.clock, str(signal.sheet.path))
-        mended = self.mended[signal.clock]
-        return Stream(mended.times, signal.values, rate_hz=mended.rate_hz)
-
-    def keep(self, kind: str, signal: Signal, stream: Stream, unit: str) -> None:
-        """Make a stream part of the recording."""
-        self.streams[kind], self.signals[kind] = stream, signal
-        self.about[kind] = f"{signal.title} of {signal.sheet.path.name}, in {unit}"
-
-    def _mend(self, clock: Clock, name: str) -> Mended:
-        raw = clock.stamps
-        if self.origin_s is None:
-            # The first stamp may be wrong itself, and seconds since 1970 are too coarse to mend.
-            head = raw[:_ORIGIN_ROWS]
-            near = np.nanpercentile(head, 50, method="lower") if np.isfinite(head).any() else 0
-            first = near + mend(head - near, name, clock.rate_hz).times[0]
-            self.origin_s = float(raw[0] if abs(raw[0] - first) < 1e-5 else first)
-        raw = raw - self.origin_s
-        if not clock.rate_hz:
-            raw.round(6, out=raw)  # so that every unit of time gives the same seconds
-        mended = mend(raw, name, clock.rate_hz)
-        if not limits.RATES_HZ[0] <= mended.rate_hz <= limits.RATES_HZ[1]:
+def joined(readings: list[Reading], sites: list[str]) -> Reading:
+    """Return the readings of several devices as the sites of the first."""
+    first, streams, about, notes = readings[0], {}, {"time": readings[0].about["time"]}, []
+    for reading, site in zip(readings, sites, strict=True):
+        lead_s, own = reading.origin_s - first.origin_s, reading.recording
+        if lead_s >= first.recording.end or lead_s + own.end <= 0:
             raise WearlabError(
-                f"{name}: the times ({clock.about}) give a rate of {mended.rate_hz:.3g} Hz, "
-                "which cannot be right. Give --time-unit or --time-column."
+                f"{reading.path} starts {lead_s:.1f} s after {first.path.name} and does not "
+                "overlap it. Give files of one session."
             )
-        return mended
+        times = reading.mended.times + lead_s if lead_s else reading.mended.times
+        for kind, stream in own.streams.items():
+            name = kind if reading is first else stream_name(site, kind)
+            streams[name], about[name] = (
+                replace(stream, times=times, site=site),
+                reading.about[kind],
+            )
+        notes += [f"{site}: {note}" if site else note for note in own.notes]
+    recording = replace(first.recording, streams=streams, notes=tuple(notes))
+    return replace(first, recording=recording, about=about)
 
 
-def _with_acceleration(signals: list[Signal]) -> _Builder:
-    """Start from the first accelerometer that has gravity, or lacks it if that was asked for."""
-    offers, errors = [], []
-    for signal in (each for each in signals if each.kind == ACCELERATION):
-        builder = _Builder()
-        try:
-            builder.keep(ACCELERATION, signal, *as_acceleration(signal, builder.stream(signal)))
-            offers.append(builder)
-        except WearlabError as error:
-            errors.append(error)
-    if errors and not offers:
-        raise errors[0]
-    wanted = signals[0].sheet.options.gravity is not False
-    return max(offers, key=lambda o: o.streams[ACCELERATION].gravity == wanted, default=_Builder())
+def _names(assembly: Assembly, sites: list[str]) -> dict[Key, tuple[str, str]]:
+    """Return each stream's name and site, site by site. A lone device's id names no site."""
+    first = sites[0] if sites else ""
+    is_said = any(each.sheet.options.streams for each in assembly.signals.values())
+    shown = first if len(sites) > 1 or is_said else place_in(first)
+    order = {site: n for n, site in enumerate(sites)}
+    kinds = {kind: n for n, kind in enumerate(BODY_KINDS)}
+    names: dict[Key, tuple[str, str]] = {}
+    for site, kind in sorted(
+        assembly.streams, key=lambda key: (order.get(key[0], len(order)), kinds.get(key[1], 9))
+    ):
+        is_plain = site == first and not (first and ("", kind) in assembly.streams)
+        own = shown if is_plain else site
+        names[site, kind] = (kind if is_plain else stream_name(site, kind), own)
+    return names
+
+
+def _about(signal: Signal, gravity: Signal | None) -> str:
+    stream = signal.stream
+    unit = f", in {unit_about(stream)}, {stream.told}" if stream.unit else ""
+    added = f", plus {gravity.title}" if gravity else ""
+    return f"{signal.title} of {signal.sheet.path.name}{unit}{added}"
+
+
+def _glance(main: Signal, mended: Mended) -> Glance:
+    sample = min(2, len(mended.times) - 1)
+    row = sample if main.rows is None else int(main.rows[sample])
+    return Glance(main.sheet, main.table.times, main.stream.timing, row, float(mended.raw[sample]))
+
+
+def _idle(main: Signal, mended: Mended) -> Intervals | None:
+    if main.idle is None:
+        return None
+    starts, ends = mended.times[main.idle[:, 0]], mended.times[main.idle[:, 1] - 1]
+    return Intervals(starts, ends + 1 / mended.rate_hz, np.full(len(starts), "idle"))

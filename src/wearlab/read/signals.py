@@ -1,131 +1,184 @@
-"""The sensors in one table, as the table gives them."""
+"""The streams of a table as it gives them: their rows, their values and their clocks."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
+from wearlab.read.clock.order import order_of_blocks
 from wearlab.read.clock.stamps import Clock, read_clock
-from wearlab.read.guessed.time_columns import TimeColumn, best_time_column, time_columns
-from wearlab.read.guessed.triplets import choose_triplets, tag_column
-from wearlab.read.names import sensor_in_name
-from wearlab.read.table.columns import read_columns
-from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, Triplet, is_gravity_free
+from wearlab.read.clock.timing import Timing
+from wearlab.read.description import Description
+from wearlab.read.interleaved import separated
+from wearlab.read.said.located import Located
+from wearlab.read.table.columns import Columns, read_columns
+from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, ORIENTATION, UNNAMED
+from wearlab.read.table.parser import Wanted
 from wearlab.read.table.sheet import Sheet
 
+MOTION = (ACCELERATION, GYROSCOPE, ORIENTATION, UNNAMED)
 _LARGEST_VALUE = 1e12
 
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """One sensor's samples in the file's own unit.
+    """One stream's samples in the file's own unit.
 
     Attributes:
         rows: The row of the table that each sample is from; None if every row is one.
         repeats: How many rows were left out because they only repeat the one before.
         words: The further columns that were asked for, as Arrow dictionaries with a cell a row.
+        idle: A row of first and stop for each run of samples that stands for a device's sleep.
     """
 
-    kind: str
-    sheet: Sheet
-    triplet: Triplet
+    stream: Located
+    table: Description
     clock: Clock
     values: Floats
     rows: Ints | None
-    repeats: int
+    repeats: int = 0
     words: dict[str, Any] = field(default_factory=dict)
+    idle: Ints | None = None
+
+    @property
+    def sheet(self) -> Sheet:
+        """The table that it is in."""
+        return self.table.sheet
 
     @property
     def title(self) -> str:
-        """The names of the three columns."""
-        return ", ".join(map(self.sheet.title, self.triplet.columns))
+        """The names of its columns."""
+        return title_of(self.stream, self.sheet)
+
+    def only(self, keep: Bools) -> Self:
+        """Return some of the samples."""
+        rows = np.flatnonzero(keep) if self.rows is None else self.rows[keep]
+        return replace(self, clock=self.clock.of_rows(keep), values=self.values[keep], rows=rows)
 
 
-def read_signals(sheet: Sheet, is_wanted: Callable[[str], bool] | None = None) -> list[Signal]:
-    """Read every sensor of a table, and as words the columns whose name `is_wanted`."""
-    sheet.check_decimal_commas()
-    triplets, tag = choose_triplets(sheet), tag_column(sheet)
-    numbers = {column for triplet in triplets.values() for column in triplet.columns}
-    candidates = time_columns(sheet, numbers)
-    times = {kind: best_time_column(sheet, candidates, t.stem) for kind, t in triplets.items()}
-    used = {time for time in times.values() if time}
-    groups = {each.columns for each in triplets.values()}
-    groups |= {(time.column,) for time in used if not time.of_dates}
-    moments = {n for t in used if t.of_dates for n in (t.column, t.day_column) if n is not None}
-    words = {n for n, name in enumerate(sheet.names) if is_wanted and is_wanted(name)}
-    words = (
-        (words | ({tag} if tag is not None else set()))
-        - moments
-        - {n for group in groups for n in group}
+def title_of(stream: Located, sheet: Sheet) -> str:
+    """Return what to call a stream's columns, and its rows if it has only some."""
+    cells = [f" where {sheet.title(column)} is {cell}" for column, cell in stream.where]
+    return ", ".join(map(sheet.title, stream.columns)) + " and".join(cells)
+
+
+def columns_of(table: Description, part_rows: int | None = None) -> Iterator[Columns]:
+    """Read all columns that a table's streams need."""
+    streams = table.streams
+    times = {each.timing.column for each in streams if each.timing.column}
+    numbers = {column for time in times for column in time.numbers()}
+    moments = {column for time in times for column in time.moments()}
+    by = {n for s in streams for n in (s.site_column, s.kind_column, *dict(s.where))}
+    first = [s for s in streams if s.kind in MOTION and s.site == streams[0].site] or streams
+    optional = {n for s in streams if s not in first for n in s.columns}
+    wanted = Wanted(
+        groups={each.columns for each in streams} | {(column,) for column in numbers},
+        moments=moments,
+        words=(table.words | {n for n in by if n is not None}) - numbers - moments,
+        clocks=numbers | moments,
+        optional=optional - {n for each in first for n in each.columns},
+        is_ragged=len(
+            {(each.timing.column, each.timing.rate_hz, each.kind_column) for each in streams}
+        )
+        > 1
+        or streams[0].kind_column is not None,
     )
-    table = read_columns(sheet, groups, moments, words)
-    said = {sheet.names[column]: table.cells[column] for column in sorted(words)}
-    clocks: dict[TimeColumn | None, Clock] = {}
-    signals = []
-    for kind, triplet in triplets.items():
-        values = table.groups[triplet.columns]
-        is_shared = tag in words and len(triplets) == 1 and triplet.kind != ACCELERATION
-        sensors = _tagged(table.cells[tag or 0]) if is_shared else {kind: (triplet.stem, True)}
-        for sensor, (stem, its_rows) in sensors.items():
-            keep = _whole_samples(values, its_rows, sheet, sensor)
-            repeats = _drop_repeats(keep, values, times[kind], table.cells, sheet)
-            rows = np.flatnonzero(keep)
-            if len(rows) < 2:
-                continue
-            whole = len(rows) == table.rows
-            clock = clocks.get(times[kind]) if whole else None
-            clock = clock or read_clock(sheet, times[kind], table.cells, rows)
-            if whole:
-                clocks[times[kind]] = clock
-            own, part = (values, None) if whole else (values[rows], rows)
-            signals.append(
-                Signal(sensor, sheet, replace(triplet, stem=stem), clock, own, part, repeats, said)
-            )
-    if not signals:
-        raise WearlabError(f"{sheet.path} has fewer than two samples with all three axes.")
+    return read_columns(table.sheet, wanted, part_rows)
+
+
+def read_signals(
+    table: Description, cells: Columns, left_out: dict[str, str], clock: Clock | None = None
+) -> list[Signal]:
+    """Return the table's signals, on `clock` if its rows have one already."""
+    clocks = {each.timing: clock for each in table.streams if clock}
+    words = {table.sheet.title(column): cells.cells[column] for column in sorted(table.words)}
+    uses = Counter(each.columns for each in table.streams)
+    signals, errors = [], []
+    for stream, its_rows in separated(table, cells, left_out):
+        values = cells.groups[stream.columns]
+        values = values.copy() if uses[stream.columns] > 1 and its_rows is None else values
+        try:
+            signal = _signal(table, stream, values, its_rows, cells, clocks)
+            signals.append(_in_order(replace(signal, words=words)))
+        except WearlabError as error:
+            errors.append((stream, error))
+    for stream, fault in errors:
+        is_alone = all(each.stream.kind not in (ACCELERATION, GYROSCOPE) for each in signals)
+        if not signals or (stream.kind in MOTION and is_alone):
+            raise fault
+        left_out[title_of(stream, table.sheet)] = str(fault)
     return signals
 
 
-def _tagged(tags: Any) -> dict[str, tuple[str, Bools | bool]]:
-    """Return each sensor's name and rows in a table that has a row for each sensor's sample."""
-    words: list[str] = tags.dictionary.to_pylist()
-    found: dict[str, tuple[str, Bools | bool]] = {}
-    for word in sorted(words, key=lambda word: is_gravity_free(word.lower())):
-        if (kind := sensor_in_name(word)) in (ACCELERATION, GYROSCOPE) and kind not in found:
-            found[kind] = (word.lower(), tags.indices.to_numpy() == words.index(word))
-    return found
+def _signal(
+    table: Description,
+    stream: Located,
+    values: Floats,
+    its_rows: Bools | None,
+    cells: Columns,
+    clocks: dict[Timing, Clock],
+) -> Signal:
+    sheet, timing = table.sheet, stream.timing
+    keep = np.ones(len(values), bool) if its_rows is None else its_rows.copy()
+    _drop_partial(keep, values, stream, sheet)
+    repeats = 0
+    if time := timing.column:
+        repeats = _drop_repeats(keep, values, time.cells(cells.cells))
+    if repeats and stream.kind in MOTION:
+        sheet.notes.add(f"{repeats} rows that were written twice were skipped.")
+    if np.count_nonzero(keep) < 2:
+        raise WearlabError(f"{sheet.path} has fewer than two samples in {title_of(stream, sheet)}.")
+    if keep.all():
+        clocks[timing] = clocks.get(timing) or read_clock(sheet, timing, cells, None)
+        return Signal(stream, table, clocks[timing], values, None)
+    rows = np.flatnonzero(keep)
+    if timing in clocks:
+        return Signal(stream, table, clocks[timing].of_rows(rows), values[rows], rows, repeats)
+    own = replace(timing, counts_own_rows=its_rows is not None)
+    return Signal(stream, table, read_clock(sheet, own, cells, rows), values[rows], rows, repeats)
 
 
-def _whole_samples(values: Floats, its_rows: Bools | bool, sheet: Sheet, kind: str) -> Bools:
-    whole = np.ones(len(values), bool) & its_rows
-    expected = np.count_nonzero(whole)
-    if not -_LARGEST_VALUE < values.min() <= values.max() < _LARGEST_VALUE:
-        for axis in values.T:
-            whole &= np.abs(axis) < _LARGEST_VALUE
-    if (lacking := expected - np.count_nonzero(whole)) and kind != GRAVITY:
-        sheet.notes.add(f"{kind}: {lacking} rows without a whole sample were skipped.")
-    return whole
+def _drop_partial(keep: Bools, values: Floats, stream: Located, sheet: Sheet) -> None:
+    """Clear `keep` for rows that lack a value; a sensor may end before the table does."""
+    if -_LARGEST_VALUE < values.min() <= values.max() < _LARGEST_VALUE:
+        return
+    expected = keep.copy()
+    for axis in values.T:
+        keep &= np.abs(axis) < _LARGEST_VALUE
+    lacking = np.count_nonzero((expected & ~keep)[: len(keep) - keep[::-1].argmax()])
+    if lacking and stream.kind in MOTION:
+        name = f"{stream.site} {stream.kind}".strip()
+        sheet.notes.add(f"{name}: {lacking} rows without a whole sample were skipped.")
 
 
-def _drop_repeats(
-    keep: Bools, values: Floats, time: TimeColumn | None, cells: dict[int, Any], sheet: Sheet
-) -> int:
+def _drop_repeats(keep: Bools, values: Floats, stamps: Floats) -> int:
     """Clear `keep` for rows that were written twice, and count them; also for a row of totals."""
-    if time is None:
-        return 0
-    stamps = cells[time.column].seconds if time.of_dates else cells[time.column]
     if np.isnan(stamps[-1]) and np.isfinite(stamps[-3:-1]).all():
         keep[-1] = False
-    if not (same_time := stamps[1:] == stamps[:-1]).any():
+    if not (same_time := (stamps[1:] == stamps[:-1]) & keep[1:] & keep[:-1]).any():
         return 0
     same = (values[1:] == values[:-1]).all(axis=1)
     # Under a coarse clock, a sensor at rest repeats itself without any fault.
     if same[same_time].mean() <= 0.9 or same.mean() >= 0.5 + same_time.mean() / 2:
         return 0
-    repeats = int((same & same_time & keep[1:]).sum())
     keep[1:] &= ~(same & same_time)
-    sheet.notes.add(f"{repeats} rows that were written twice were skipped.")
-    return repeats
+    return int((same & same_time).sum())
+
+
+def _in_order(signal: Signal) -> Signal:
+    """Return a signal whose blocks of rows, if they were out of order, are sorted by time."""
+    clock, words = signal.clock, signal.words
+    leader = signal.values if signal.stream.kind in MOTION else np.zeros((len(signal.values), 1))
+    if not signal.stream.timing.column or (order := order_of_blocks(clock.stamps, leader)) is None:
+        return signal
+    signal.sheet.notes.add("Blocks of rows were out of order, and were sorted by their times.")
+    if words:
+        places = np.arange(len(next(iter(words.values()))))
+        rows = places.copy() if signal.rows is None else signal.rows
+        places[rows] = rows[order]
+        words = {name: cells.take(places) for name, cells in words.items()}
+    return replace(signal, clock=clock.of_rows(order), values=signal.values[order], words=words)

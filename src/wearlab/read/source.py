@@ -14,19 +14,23 @@ from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any, Self
 
+from isal import igzip, isal_zlib
+
 from wearlab.errors import WearlabError
 from wearlab.read import limits
 
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
+    b"\x1f\x8b": igzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (
-    *(zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError),
+_DAMAGE: tuple[Any, ...] = (
+    *(zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, isal_zlib.error, lzma.LZMAError),
     *(EOFError, NotImplementedError, RuntimeError),
 )
-_ENDING = re.compile(r"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip)(\.(gz|bz2|xz))?$", re.I)
+_ENDING = re.compile(
+    r"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip|cwa|gt3x|bin)(\.(gz|bz2|xz))?$", re.I
+)
 _FIRST_CHUNK_BYTES = 1 << 16  # often all that is looked at
 _CHUNK_BYTES = 2 << 20
 _SUSPICIOUS_RATIO = 30
@@ -151,7 +155,7 @@ def is_workbook(members: "list[str] | dict[str, Source]") -> bool:
 
 
 def is_table(path: PurePath) -> bool:
-    """Tell whether a file met in a folder or archive has a table's ending and is not hidden."""
+    """Tell whether a file met in a folder or archive has a recording's ending and is not hidden."""
     return bool(_ENDING.search(path.name)) and not path.name.startswith((".", "~$"))
 
 

@@ -24,7 +24,7 @@ def is_own_column(name: str) -> bool:
 
 def own_column(reading: Reading, role: str) -> str:
     """Return the name of a recording's column of the `label` or the `person`, or nothing."""
-    names = list(reading.main.words)
+    names = list(reading.words)
     position = roles_of(names).get(role)
     return "" if position is None else names[position]
 
@@ -39,7 +39,7 @@ def only_person(reading: Reading, column: str) -> str:
     """Return whom a column names, if anyone."""
     if len(people := words_in(reading, column)) > 1:
         raise WearlabError(
-            f"{reading.main.sheet.path} holds several people ({listed(people, 3)}). "
+            f"{reading.path} holds several people ({listed(people, 3)}). "
             "Split it into a file a person."
         )
     return "".join(people)
@@ -47,7 +47,7 @@ def only_person(reading: Reading, column: str) -> str:
 
 def labelled_runs(reading: Reading, column: str, codes: Codes) -> Iterator[tuple[Span, str]]:
     """Yield each run of rows with one label, and where it begins."""
-    cells, path = _cells(reading, column), reading.main.sheet.path
+    cells, path = _cells(reading, column), reading.path
     indices, words = cells.indices.to_numpy(), cells.dictionary.to_pylist()
     edges = np.concatenate([[0], np.flatnonzero(indices[1:] != indices[:-1]) + 1, [len(indices)]])
     times, names = reading.times_of_rows(edges).tolist(), {}
@@ -60,6 +60,6 @@ def labelled_runs(reading: Reading, column: str, codes: Codes) -> Iterator[tuple
 
 
 def _cells(reading: Reading, column: str) -> Any:
-    if column not in reading.main.words:
-        raise WearlabError(f"{reading.main.sheet.path} has no column '{column}'.")
-    return reading.main.words[column]
+    if column not in reading.words:
+        raise WearlabError(f"{reading.path} has no column '{column}'.")
+    return reading.words[column]

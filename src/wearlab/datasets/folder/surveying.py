@@ -114,9 +114,9 @@ class Surveyor:
         self._leave_out_unlabelled()
 
     def _take_people_from_column(self, entries: list[Entry], some: list[Probe]) -> None:
-        if not (column := own_column(some[0].reading, "person")):
+        sheet = some[0].reading.sheet
+        if not (sheet and (column := own_column(some[0].reading, "person"))):
             return
-        sheet = some[0].reading.main.sheet
         position = sheet.column(column)
         for record in filter(None, map(self.records.get, entries)):
             if record.person:

@@ -12,10 +12,11 @@ import numpy as np
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.read.clock.anchors import Anchors
-from wearlab.read.clock.rate import true_rate
+from wearlab.read.clock.rate import steady_rates, true_rate
 
 SAME_STAMP_S = 2e-6
 _ROUNDING_S = 1.05e-3
+_STRIDE = 97
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,22 +25,27 @@ class Mended:
 
     Attributes:
         restarts: For each row at which the clock was set back, how far its stamps were moved.
+        rates: The rates that the sensor keeps to in turn, if there are several.
     """
 
     raw: Floats
     times: Floats
     rate_hz: float
     restarts: dict[int, float] = field(default_factory=dict)
+    rates: list[float] = field(default_factory=list)
 
     def notes(self) -> list[str]:
         """Return what was repaired, a sentence each."""
+        rates = " and ".join(f"{rate:.3g}" for rate in self.rates)
+        notes = [f"The rate changes between {rates} Hz; the stamps were kept."] if rates else []
         if self.times is self.raw:
-            return []
+            return notes
         moved = self.times - self.raw
         for (first, stop), shift in self._eras():
             moved[first:stop] -= shift
         count = np.count_nonzero(~(np.abs(moved) <= max(_ROUNDING_S, 0.25 / self.rate_hz)))
-        notes = [f"{count} wrong, repeated or backward timestamps were repaired."] if count else []
+        if count:
+            notes.append(f"{count} wrong, repeated or backward timestamps were repaired.")
         if self.restarts:
             notes.append(
                 f"The clock starts anew at {self.times[min(self.restarts)]:.2f} s "
@@ -81,23 +87,30 @@ class Mended:
 def mend(raw: Floats, name: str, rate_hz: float | None = None) -> Mended:
     """Repair the stamps of `name`, in seconds and NaN where missing; find the rate if not given."""
     steps = np.diff(raw)
-    if len(steps) and steps.min() > SAME_STAMP_S and np.ptp(steps) <= SAME_STAMP_S:
-        return Mended(raw, raw, rate_hz or true_rate(raw[-1:] - raw[0], np.array([len(steps)])))
+    least, most = (steps.min(), steps.max()) if len(steps) else (0, 0)
+    is_exact = most - least <= SAME_STAMP_S
+    if least > SAME_STAMP_S and (is_exact or most < min(1.4 * least, 0.5)):
+        own_hz = rate_hz or true_rate(raw[-1:] - raw[0], np.array([len(steps)]))
+        strays = raw[::_STRIDE] - np.arange(0, len(raw), _STRIDE) / own_hz
+        if is_exact or (0.7 < own_hz * least < 1.2 and np.ptp(strays) > _ROUNDING_S):
+            return Mended(raw, raw, own_hz)
+    rates = steady_rates(steps)
     del steps
-    anchors = Anchors.of(raw, rate_hz)
+    anchors = Anchors.of(raw, max(rates, default=rate_hz))
     if anchors is None:
         raise WearlabError(f"{name} needs at least two samples at different times.")
     anchors.drop_strays()
     anchors.drop_excursions()
     restarts = anchors.bridge_restarts()
     anchors.drop_disorder()
-    anchors.drop_bunched()
-    rate_hz = rate_hz or true_rate(*anchors.unbroken_steps())
+    if not rates:
+        anchors.drop_bunched()
+    rate_hz = rate_hz or next(iter(rates), 0) or true_rate(*anchors.unbroken_steps())
     times = _place(anchors.rows, anchors.times, len(raw), 1 / rate_hz)
     del anchors
     for run in Mended(raw, times, rate_hz, restarts).runs(0.5):
         _undo_rounding(times[run], rate_hz)
-    return Mended(raw, raw if np.array_equal(times, raw) else times, rate_hz, restarts)
+    return Mended(raw, raw if np.array_equal(times, raw) else times, rate_hz, restarts, rates)
 
 
 def _place(rows: Ints, stamps: Floats, length: int, period_s: float) -> Floats:

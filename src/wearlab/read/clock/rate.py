@@ -3,6 +3,7 @@
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
+from wearlab.spans import true_runs
 
 _BLOCK = 64  # stamps over which a clock is taken not to drift
 _MOST_BLOCKS = 16
@@ -10,6 +11,8 @@ _CANDIDATES = np.geomspace(0.97, 4.2, 400)  # as multiples of the mean rate: up 
 # Decimal rounding, then the timer of Windows and the usual intervals of Bluetooth.
 _CLOCK_TICKS_S = (1e-4, 1e-3, 0.01, 0.1, 1.0, 0.015625, 0.0075, 0.015, 0.03)
 _COUNTING_LAG = 16
+_STEADY_STEPS, _STEADY_S = 24, 1.0  # longer than any burst
+_OTHER_RATE = 1.8
 
 
 def true_rate(steps: Floats, rows: Ints) -> float:
@@ -25,6 +28,25 @@ def true_rate(steps: Floats, rows: Ints) -> float:
         return _tidy(mean_hz, steps.sum())
     grid_hz = size * _grid_rate(steps)
     return _tidy(grid_hz if grid_hz > 1.0005 * mean_hz else mean_hz, steps.sum())
+
+
+def steady_rates(steps: Floats) -> list[float]:
+    """Return the rates, the longest kept first, if a sensor keeps to several in turn."""
+    blocks = steps[: len(steps) // _STEADY_STEPS * _STEADY_STEPS].reshape(-1, _STEADY_STEPS)
+    paces = blocks.mean(axis=1)
+    is_even = (blocks.min(axis=1) > 0) & (blocks.max(axis=1) < 1.9 * paces)
+    if not is_even.any() or paces[is_even].max() < _OTHER_RATE * paces[is_even].min():
+        return []
+    goes_on = is_even[1:] & is_even[:-1] & (np.abs(np.diff(paces)) < 0.2 * paces[1:])
+    kept_s: dict[float, float] = {}
+    for first, stop in true_runs(goes_on):
+        pace, count = float(paces[first : stop + 1].mean()), (stop + 1 - first) * _STEADY_STEPS
+        if pace * count >= _STEADY_S:
+            same = (each for each in kept_s if max(each / pace, pace / each) < _OTHER_RATE)
+            known = next(same, pace)
+            kept_s[known] = kept_s.get(known, 0) + pace * count
+    longest_first = sorted(kept_s, key=kept_s.__getitem__, reverse=True)
+    return [_tidy(1 / pace, kept_s[pace]) for pace in longest_first] if len(kept_s) > 1 else []
 
 
 def _is_rounded(steps: Floats) -> bool:

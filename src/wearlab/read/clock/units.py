@@ -1,12 +1,20 @@
 """The units of time, and what a column's name or a stamp's size says of its own."""
 
 import re
+from math import log
 
 from wearlab.read.table.headings import Heading, unit_of
 
 EPOCH_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "d": 86_400.0}
 METRIC = (1.0, 1e-3, 1e-6, 1e-9)
+_EPOCHS_S = {
+    86_400.0: (-25_569 * 86_400.0, -719_529 * 86_400.0),  # of spreadsheets, and of MATLAB
+    1e-7: (-62_135_596_800.0, -11_644_473_600.0),  # of .NET, and of Windows
+}
+# No two units put a rate in this range, and a rate just outside it fits none.
+_USUAL_RATES_HZ = (3.0, 950.0)
+_CREDIBLE_RATES_HZ = (0.5, 7_000.0)
 
 
 def time_unit_in(heading: Heading) -> str:
@@ -22,3 +30,34 @@ def time_unit_in(heading: Heading) -> str:
 def epoch_unit_s(number: float) -> float | None:
     """Return the unit in which `number` is a present-day Unix time, if there is one."""
     return next((u for u in METRIC if EPOCH_RANGE_S[0] < number * u < EPOCH_RANGE_S[1]), None)
+
+
+def epoch_of(number: float, unit_s: float) -> float | None:
+    """Return when a clock that shows `number` today was at 0, in seconds since 1970."""
+    epochs = _EPOCHS_S.get(unit_s, (0.0,))
+    return next(
+        (e for e in epochs if EPOCH_RANGE_S[0] < number * unit_s + e < EPOCH_RANGE_S[1]), None
+    )
+
+
+def is_credible(period_s: float) -> bool:
+    """Tell whether a motion sensor could have this time between its samples."""
+    return _CREDIBLE_RATES_HZ[0] <= 1 / period_s <= _CREDIBLE_RATES_HZ[1]
+
+
+def unit_by_size(level: float, step: float, rate_hz: float | None, is_slow: bool) -> float | None:
+    """Return what 1 is worth in stamps near `level` that advance by `step`, if only one fits."""
+    for unit_s in (*METRIC, *_EPOCHS_S):
+        if epoch_of(level, unit_s) is not None and (
+            is_credible(step * unit_s) or (is_slow and unit_s in METRIC)
+        ):
+            return unit_s
+    if rate_hz:
+        ticks = [*(10.0**-digits for digits in range(10)), 2.0**-15]
+        nearest = min(ticks, key=lambda tick: abs(log(tick * step * rate_hz)))
+        if 0.7 < nearest * step * rate_hz < 2.1:
+            return nearest
+    least, most = (0.1, 100.0) if is_slow else _USUAL_RATES_HZ
+    if 1 / step >= most:  # in any smaller unit, no sensor is this fast
+        return 1.0 if is_credible(step) else None
+    return next((unit for unit in METRIC if least <= 1 / (step * unit) < most), None)

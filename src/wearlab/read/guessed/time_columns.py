@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from wearlab.read.clock.units import EPOCH_RANGE_S, time_unit_in
-from wearlab.read.guessed.conventions import stated_rate
+from wearlab.read.clock.timing import TimeColumn
+from wearlab.read.clock.units import EPOCH_RANGE_S, SECONDS, time_unit_in
+from wearlab.read.said.located import Located
 from wearlab.read.table.cells import is_number
 from wearlab.read.table.dates import Moments
 from wearlab.read.table.headings import kind_of
@@ -18,56 +20,64 @@ _NO_TIME = re.compile(r"delta|diff|interval|period|duration|zone|offset|latency|
 _COUNTER = re.compile(r"packet|counter|sample|index|frame|seq|^(n|i|idx|nr|no|row|count)$")
 
 
-@dataclass(frozen=True)
-class TimeColumn:
-    """A column of dates, of numbers in some unit, or of sample counts.
-
-    Attributes:
-        day_column: Where the date is, if this column holds only the time of day.
-        fineness: The share of the sample's rows in which it moves on.
-    """
-
-    column: int
-    of_dates: bool = False
-    is_counter: bool = False
-    unit: str = ""
-    day_column: int | None = None
-    fineness: float = 1.0
-
-
-def time_columns(sheet: Sheet, taken: Collection[int] = ()) -> list[TimeColumn]:
+def time_columns(
+    sheet: Sheet, taken: Collection[int] = (), named: int | None = None
+) -> list[TimeColumn]:
     """Return every column that might tell the time, or only the one that the user named."""
-    named = sheet.options.time_column
-    if str(named).lower() == "none" and named is not None:
-        return []
     dated = [n for n in range(sheet.width) if n not in taken and sheet.holds_moments(n)]
     days = [n for n in dated if not any(":" in row[n] for row in sheet.sample)]
-    columns = range(sheet.width) if named is None else [sheet.column(named)]
     found = [
-        _of_dates(sheet, n, days) if n in dated else _of_numbers(sheet, n, named is not None)
-        for n in columns
+        _of_dates(sheet, n, days) if n in dated else _of_numbers(sheet, n, n == named)
+        for n in range(sheet.width)
         if n not in taken and n not in days
     ]
     times = [each for each in found if each]
+    times = [_with_whole_seconds(sheet, each, times) for each in times]
+    if named is not None:
+        return [each for each in times if each.column == named]
     # Without a name, a smooth signal can pass for a clock: trust only dates, or else the first.
     unnamed = [each for each in times if not (sheet.names[each.column] or each.is_counter)]
     trusted = [each for each in unnamed if each.of_dates] or unnamed[:1]
     return [each for each in times if each in trusted or each not in unnamed]
 
 
-def best_time_column(sheet: Sheet, candidates: list[TimeColumn], stem: str) -> TimeColumn | None:
-    """Return the sensor's own clock if it has one, else the finest and most absolute one."""
-    has_rate = bool(sheet.options.rate_hz or stated_rate(sheet))
+def best_time_column(
+    sheet: Sheet, times: list[TimeColumn], stream: Located, signals: set[int], has_rate: bool
+) -> TimeColumn | None:
+    """Return the stream's own clock if it has one, else the finest and most absolute one."""
+    stem, start = stream.stem, min(stream.columns)
+    are_spread = any(min(signals) < each.column < max(signals) for each in times)
 
-    def merit(each: TimeColumn) -> tuple[float, ...]:
+    def merit(each: TimeColumn) -> tuple[Any, ...]:
         name = sheet.headings[each.column].letters
         own = len(stem) >= 3 and name.startswith(stem[:3])
         foreign = bool(kind_of(name)) or name.startswith(("location", "gps"))
         usable = round(3 * each.fineness) if has_rate or not each.is_counter else -1
-        size = 0 if each.of_dates else float(np.nanmax(sheet.sample_numbers(each.column)))
-        return own, not foreign, usable, not each.is_counter, size > EPOCH_RANGE_S[0], size > 0
+        between = sum(each.column < n < start for n in signals) if each.column < start else 1e9
+        size = 0 if each.of_dates else np.nanmax(sheet.sample_numbers(each.column), initial=0)
+        is_absolute = size > EPOCH_RANGE_S[0] or each.whole_seconds is not None
+        is_beside = are_spread and between == 0 and each.fineness > 0.9 and not each.is_counter
+        ranks = (own, is_beside, not foreign, usable, not each.is_counter, -between * are_spread)
+        return *ranks, is_absolute, size > 0
 
-    return max(candidates, key=merit, default=None)
+    return max(times, key=merit, default=None)
+
+
+def _with_whole_seconds(sheet: Sheet, time: TimeColumn, times: list[TimeColumn]) -> TimeColumn:
+    """Return a column of less than a second with the column of whole seconds that it completes."""
+    if time.of_dates or SECONDS.get(time.unit, 1) >= 1:
+        return time
+    if not np.nanmax(sheet.sample_numbers(time.column), initial=0) * SECONDS[time.unit] <= 1:
+        return time
+    for each in sorted(times, key=lambda each: abs(each.column - time.column)):
+        if each.fineness < 0.7 and each.unit in ("", "s") and not each.is_counter:
+            cells = [row[each.column] for row in sheet.sample]
+            seconds = (
+                Moments.parse(cells).seconds if each.of_dates else sheet.sample_numbers(each.column)
+            )
+            if not np.nansum(seconds % 1):
+                return replace(time, whole_seconds=each, fineness=1.0)
+    return time
 
 
 def _of_dates(sheet: Sheet, column: int, days: list[int]) -> TimeColumn:

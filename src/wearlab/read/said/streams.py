@@ -30,7 +30,7 @@ class Described:
         gravity: Whether an acceleration includes it.
         time_column: The stream's own clock, where it is not the table's.
         rate_hz: Its own rate, where it is not the table's.
-        file: Which of a recording's files holds it, as in `gyro_*`.
+        file: Which of a recording's files holds it, as in `gyro_*`; `!gyro_*|mag_*` is any other.
         where: The cell that its rows have in each of some columns.
         site_column: The column that tells each row's site.
     """

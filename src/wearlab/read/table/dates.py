@@ -2,8 +2,9 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -21,9 +22,11 @@ _DAY = (
 _MOMENT = (
     rf"(?i)^(?P<day>{_DAY})?[ t_,]*(?:(?P<hour>\d+):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?"
     r"(?:(?P<mark>[.,:_])(?P<fraction>\d+))? ?(?P<half>[ap]\.?m\.?)?"
-    r" ?(?:z|utc|gmt)?(?P<zone>[+-]\d\d?(?::?\d\d)?)?)?$"
+    r" ?(?:z|utc|gmt)?(?P<zone>[+-]\d\d?(?::?\d\d)?)?"
+    r" ?(?P<place>\[[\w/+-]+\]|\([a-z ]+\)|[a-z]+/[\w/+-]+|[a-z]{1,3}[sdet]t)?)?$"
 )
 _MOMENT_PATTERN = re.compile(_MOMENT, re.ASCII)
+_FRACTION = re.compile(r"(?<=\d\.)\d{1,3}$")
 
 
 def is_moment(cell: str) -> bool:
@@ -50,10 +53,12 @@ class Moments:
         import pyarrow as pa
 
         if isinstance(cells, pa.TimestampArray):
-            return cls(as_floats(cells, np.int64) / 1e6, np.full(len(cells), -1, np.int32), [])
+            return cls(as_floats(cells, np.int64) / 1e6, np.broadcast_to(-1, len(cells)), [])
         import pyarrow.compute as pc
 
         cells = pc.utf8_trim_whitespace(pa.array(cells, pa.string()))
+        if len(cells) and (cells[0].as_py() or "").endswith("]"):  # the zone's name adds nothing
+            cells = pc.utf8_rtrim_whitespace(pc.list_element(pc.split_pattern(cells, "["), 0))
         for zone in (None, "UTC"):
             with suppress(pa.ArrowInvalid):
                 cells[:1].cast(pa.timestamp("us", zone))  # failing on all of them takes long
@@ -66,13 +71,19 @@ class Moments:
     @classmethod
     def concatenate(cls, parts: "list[Moments]") -> Self:
         """Return the cells of all `parts`, one after the other."""
+        seconds = np.concatenate([part.seconds for part in parts])
+        if not any(part.day_texts for part in parts):
+            return cls(seconds, np.broadcast_to(-1, len(seconds)), [])
         offsets = np.cumsum([0, *(len(part.day_texts) for part in parts)], dtype=np.int32)
         days = [
             p.days + n * (p.days >= 0) if n else p.days
             for p, n in zip(parts, offsets, strict=False)
         ]
         texts = [text for part in parts for text in part.day_texts]
-        return cls(np.concatenate([part.seconds for part in parts]), np.concatenate(days), texts)
+        return cls(seconds, np.concatenate(days), texts)
+
+    def __getitem__(self, cells: slice) -> Self:
+        return replace(self, seconds=self.seconds[cells], days=self.days[cells])
 
     def readings(self, order: str | None) -> list[Floats]:
         """Return the seconds since 1970 for each order of day and month that is possible."""
@@ -86,27 +97,61 @@ class Moments:
         possible = {each.tobytes(): each for each in starts if np.isnan(each).sum() == fewest}
         return [self.seconds + each[self.days] for each in possible.values()]
 
-    def on_one_clock(self, order: str | None, name: object) -> Floats:
-        """Return a recording's seconds; the order is asked for only if it changes their spacing."""
+    def on_one_clock(self, order: str | None, name: object) -> tuple[Floats, bool]:
+        """Return a recording's seconds, and whether their dates are sure.
+
+        The order of day and month is asked for only if it changes their spacing.
+        """
         readings = self.readings(order)
         if len(readings) == 1:
-            return readings[0]
+            return readings[0], True
         spans = [np.nanmax(each, initial=0) - np.nanmin(each, initial=np.inf) for each in readings]
         if abs(spans[0] - spans[1]) < 1:
-            return readings[0]
+            return readings[0], False
         unbroken = [each for each in readings if np.nanmax(np.abs(np.diff(each))) < DAY_S / 2]
         if len(unbroken) != 1:
             raise WearlabError(
                 f"{name}: is '{max(self.day_texts)}' day first or month first? "
                 "Say so with --date-order dmy or --date-order mdy."
             )
-        return unbroken[0]
+        return unbroken[0], True
 
 
 def utc_offset_s(cell: str) -> float:
     """Return how far the time in a cell is ahead of UTC; 0 if it does not say."""
     match = _MOMENT_PATTERN.match(cell)
     return _zone_s(match["zone"] or "") if match else 0.0
+
+
+def zone_in(cell: str) -> str | None:
+    """Return the time zone that a cell names, such as `Europe/Oslo` or `UTC+01:00`."""
+    if not (match := _MOMENT_PATTERN.match(cell)):
+        return None
+    if "/" in (place := match["place"] or ""):
+        return place.strip("[]")
+    is_told = match["zone"] or re.search(r"(?i)(\dz|utc|gmt)\]?$", cell)
+    return zone_name(utc_offset_s(cell)) if is_told else None
+
+
+def zone_name(offset_s: float) -> str:
+    """Return the name of the zone that is always so far ahead of UTC."""
+    hours, minutes = divmod(round(abs(offset_s) / 60), 60)
+    return f"UTC{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}" if offset_s else "UTC"
+
+
+def has_unpadded_milliseconds(cells: list[str]) -> bool:
+    """Tell times in which `.20` is 20 ms: it comes before `.100`, and no `.020` is ever written."""
+    pairs = [(cell[: m.start()], m[0]) for cell in cells if (m := _FRACTION.search(cell))]
+    if any(len(digits) > 1 and digits[0] == "0" for _, digits in pairs):
+        return False
+    steps = [(a, b) for (first, a), (second, b) in pairwise(pairs) if first == second]
+    grows = [len(a) < len(b) and float(f".{a}") > float(f".{b}") for a, b in steps]
+    return len(steps) > 5 and any(grows) and all(int(a) <= int(b) for a, b in steps)
+
+
+def padded(cell: str) -> str:
+    """Return a time whose milliseconds have three digits."""
+    return _FRACTION.sub(lambda match: match[0].zfill(3), cell)
 
 
 def _zone_s(zone: str) -> float:

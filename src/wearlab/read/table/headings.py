@@ -2,19 +2,22 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 from wearlab.read.table.cells import folded
 
 ACCELERATION, GYROSCOPE, ORIENTATION = "acceleration", "gyroscope", "orientation"
-GRAVITY, OTHER, UNNAMED = "gravity", "other", "unnamed"
+MAGNETOMETER, GRAVITY, OTHER, UNNAMED = "magnetometer", "gravity", "other", "unnamed"
 ANGLES = ("alpha", "beta", "gamma")
 
 _UNITS = {
     "m/s^2": r"m/?\(?s(ec)?(\^|\*\*|.)?-?2\)?|m/s/s|m_s_?2|m[.*\u00b7]s\^?-2|mps2|mss",
+    "mm/s^2": r"mm/s(\^|.)?2|mm/s/s",
     "mg": r"mg|milli-?g",
     "g": r"g|g'?s|g-?force|gn",
     "deg/s": r"(deg(ree)?s?|grad|d|.?\u00b0|o)(/|_|_?per_?)s(ec(ond)?)?|dps|degs|degps",
+    "mdeg/s": r"mdps|m(deg|\u00b0)/s",
     "rad/s": r"rad(ian)?s?(/|_|_?per_?)s(ec(ond)?)?|rads|radps|rad[.*\u00b7]?s\^?-1",
     "deg": r"deg(ree)?s?|.?\u00b0",
     "rad": r"rad(ians?)?",
@@ -24,7 +27,12 @@ _UNITS = {
     "ms": r"ms|msecs?|millis|milliseconds?",
     "s": r"s|secs?|seconds?",
     "min": r"minutes",
-    "other": r".?[u\u03bcmn]t|m?gauss|[mck]?m|m/s|km/h|m?v|[hk]?pa|a\.u\.|lux|px",
+    "mT": r"mt",
+    "nT": r"nt",
+    "uT": r".?[u\u03bc]t|micro-?t(esla)?",
+    "gauss": r"gauss",
+    "mgauss": r"mgauss",
+    "other": r"[mck]?m|m/s|km/h|m?v|[hk]?pa|a\.u\.|lux|px",
 }
 _UNIT_PATTERNS = {unit: re.compile(pattern) for unit, pattern in _UNITS.items()}
 _BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
@@ -32,20 +40,23 @@ _SUFFIX = re.compile(r"[\s_,/-]+(?:in[\s_]+)?")
 _AXIS = re.compile("[xyz]")
 _ANGLE = re.compile("|".join(ANGLES))
 _KIND_OF_UNIT = {
-    **dict.fromkeys(("m/s^2", "g", "mg"), ACCELERATION),
-    **dict.fromkeys(("deg/s", "rad/s"), GYROSCOPE),
+    **dict.fromkeys(("m/s^2", "mm/s^2", "g", "mg"), ACCELERATION),
+    **dict.fromkeys(("deg/s", "rad/s", "mdeg/s"), GYROSCOPE),
+    **dict.fromkeys(("uT", "mT", "nT", "gauss", "mgauss"), MAGNETOMETER),
     **dict.fromkeys(("deg", "rad", "other"), OTHER),
 }
 # In order: the first that matches a name decides.
 _KIND_OF_NAME = {
-    OTHER: r"magn|mag(?![a-z])|^mag|compass|quat|euler|bias|drift|accura|jerk|angularacc|veli"
-    r"|(?<!angular)(?<!ang)velocity|pos|gaze|marker|heading|offset|std|variance|^[mbq]$",
+    OTHER: r"magnitude|quat|euler|bias|drift|accura|jerk|angularacc|veli"
+    r"|(?<!angular)(?<!ang)velocity|pos|gaze|marker|heading|offset|std|variance|^q$",
+    MAGNETOMETER: r"magn|mag(?![a-z])|^mag|compass|^[mb]$",
     GRAVITY: r"^(?!.*((incl|excl)(uding)?|with(out)?|no|plus|minus)grav|.*free)"
     r".*(grav|schwerkraft)",
     GYROSCOPE: r"gyr|giro|angular|angvel|rotationrate|rotrate|omega|drehrate|^[gw]$",
     ACCELERATION: r"acc|acel|beschleun|versnel|gforce|^(gf|a|la|lin|linear)$",
 }
 _NEUTRAL = re.compile("(axis|values?|val|raw|sensor|imu|data)*")
+_OF_ANGLES = re.compile("^.?$|orient|gyr|rot|angle|euler|attitude|device|motion|sensor")
 _GRAVITY_FREE = re.compile(r"lin|user|free|body|dynamic|earth|without|nograv|^la$")
 
 
@@ -57,6 +68,7 @@ class Heading:
     unit: str
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def of(cls, name: str) -> Self:
         """Parse a name such as `Accel X (m/s²)`, `acc_x_g` or `Time since start in ms`."""
         text = folded(name)[:200]
@@ -92,9 +104,15 @@ class Triplet:
         named, by_unit = kind_of(self.stem), _KIND_OF_UNIT.get(self.unit)
         if self.of_angles:
             is_rate = by_unit == GYROSCOPE or "rate" in self.stem
-            return GYROSCOPE if is_rate else ORIENTATION
-        if named in (OTHER, GRAVITY) or (named and by_unit == OTHER and len(self.stem) > 1):
+            is_angle = self.unit in ("deg", "rad") or _OF_ANGLES.search(self.stem)
+            return GYROSCOPE if is_rate else ORIENTATION if is_angle else OTHER
+        if self.unit in ("s", "ms", "us", "ns") and re.search("time(series|stamp)?$", self.stem):
+            return OTHER  # a clock for each axis
+        is_odd = by_unit in (OTHER, MAGNETOMETER) and len(self.stem) > 1
+        if named in (OTHER, GRAVITY) or (named and is_odd):
             return named
+        if named == MAGNETOMETER and (len(self.stem) > 1 or self.unit in ("g", "mg")):
+            return named  # G and mG are gauss here
         return by_unit or named or (UNNAMED if _NEUTRAL.fullmatch(self.stem) else OTHER)
 
 
@@ -114,11 +132,6 @@ def kind_of(name: str) -> str:
     return next((kind for kind, each in _KIND_OF_NAME.items() if re.search(each, name)), "")
 
 
-def place_in(stem: str) -> str:
-    """Return a triplet's name without the sensor: `wrist` for `wristacc`."""
-    return re.sub("acc(el(eration|erometer)?)?|gyr(o(scope)?)?", "", stem)
-
-
 def is_gravity_free(name: str) -> bool:
     """Tell whether a lower-case name says that gravity has been taken out."""
     return bool(_GRAVITY_FREE.search(name))
@@ -135,9 +148,10 @@ def find_triplets(headings: list[Heading]) -> list[Triplet]:
             while match[0] in groups.get((*key, repeat), ()):
                 repeat += 1
             groups.setdefault((*key, repeat), {})[match[0]] = column
-    triplets = []
+    triplets, names = [], {heading.letters for heading in headings}
     for (before, after, unit, of_angles, _), axes in groups.items():
-        if len(axes) == 3:
+        are_bands = of_angles and f"{before}theta{after}" in names  # of an EEG
+        if len(axes) == 3 and not are_bands:
             triplet = Triplet(tuple(axes[a] for a in sorted(axes)), before + after, unit, of_angles)
             if of_angles and triplet.kind == GYROSCOPE:  # browsers' rates about x, y and z
                 triplet = Triplet(triplet.columns, "rotationrate", unit or "deg/s")

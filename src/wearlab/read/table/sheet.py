@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
 
@@ -17,8 +18,17 @@ from wearlab.read.source import Source
 from wearlab.read.table.blocks import read_blocks
 from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
 from wearlab.read.table.dates import is_moment
+from wearlab.read.table.header import with_units
 from wearlab.read.table.headings import Heading
-from wearlab.read.table.layout import SPACES, layout_by_header, layout_by_numbers, split, with_units
+from wearlab.read.table.layout import (
+    SPACES,
+    Layout,
+    layout_by_header,
+    layout_by_numbers,
+    names_in,
+    packs_samples,
+    split,
+)
 
 _SAMPLE_ROWS = 120
 _LINE_IN_ONE_CELL = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"[,;]*$')
@@ -31,11 +41,12 @@ class NoTableError(WearlabError):
 
 
 class Sheet:
-    """A table of samples, or with `is_header` any table whose header that recognises.
+    """A table with at least `least` numbers a row, or any whose header `is_header` recognises.
 
     Attributes:
+        lines: The first lines of the text.
         names: The columns' names as written, or empty where they have none.
-        preamble: The lines above the data.
+        preamble: The lines above the data, and `rows_above` their cells.
         sample: The first rows as tidy text.
         rows_between_empty_lines: 0 unless empty lines come at even distances.
         notes: What had to be assumed or skipped so far.
@@ -46,6 +57,7 @@ class Sheet:
         source: Source,
         options: ReadingOptions,
         is_header: Callable[[list[str]], bool] | None = None,
+        least: int = 3,
     ) -> None:
         self.source, self.path, self.options = source, source.path, options
         self.notes: set[str] = set()
@@ -57,19 +69,25 @@ class Sheet:
         lines = self._unwrapped(head).decode().split("\n")[:-1]
         if max(map(max(lines, key=len, default="").count, ",;\t|")) >= limits.MAX_COLUMNS:
             raise self._too_wide()
-        layout = layout_by_header(lines, is_header) if is_header else layout_by_numbers(lines)
+        self.lines = lines
+        self.lay_out(layout_by_header(lines, is_header) if is_header else self._layout(least))
+
+    def lay_out(self, layout: Layout | None) -> None:
+        """Take the table to lie so in the text."""
         if layout is None:
             raise NoTableError(
                 f"{self.path} holds no samples: no line has three numbers side by side."
-                if head.strip()
+                if any(map(str.strip, self.lines))
                 else f"{self.path} is empty."
             )
         self.delimiter, self.first_line = layout.delimiter, layout.first_line
-        self.preamble = "\n".join(lines[: layout.first_line])
-        empty = [n for n, line in enumerate(lines[layout.first_line :], 1) if not line.strip()]
+        above, below = self.lines[: layout.first_line], self.lines[layout.first_line :]
+        self.preamble = "\n".join(above)
+        self.rows_above = [names_in(line, self.delimiter) for line in above]
+        empty = [n for n, line in enumerate(below, 1) if not line.strip()]
         is_even = len(empty) >= 2 and empty == list(range(empty[0], empty[-1] + 1, empty[0]))
         self.rows_between_empty_lines = empty[0] - 1 if is_even else 0
-        data = lines[layout.first_line :][:_SAMPLE_ROWS]
+        data = below[: min(_SAMPLE_ROWS, layout.most_lines or _SAMPLE_ROWS)]
         rows = [row for line in data if any(row := split(line, self.delimiter))]
         self.width = sorted(map(len, rows))[len(rows) // 2] if rows else 0
         if self.width > limits.MAX_COLUMNS:
@@ -78,6 +96,8 @@ class Sheet:
         self.names = layout.names + [""] * (self.width - len(layout.names))
         self.sample = [row + [""] * (len(self.names) - len(row)) for row in rows]
         self._unnamed = range(len(layout.names) or self.width, self.width)
+        self._numbers: dict[int, Floats] = {}
+        vars(self).pop("headings", None)
 
     @cached_property
     def headings(self) -> list[Heading]:
@@ -130,8 +150,17 @@ class Sheet:
 
     def sample_numbers(self, column: int) -> Floats:
         """Return the sample of a column; NaN where a cell is no number."""
-        decimal = self.decimal(column)
-        return np.array([to_number(row[column], decimal) for row in self.sample], float)
+        if column not in self._numbers:
+            mark = self.decimal(column)
+            self._numbers[column] = np.array(
+                [to_number(r[column], mark) for r in self.sample], float
+            )
+        return self._numbers[column]
+
+    def sample_of(self, columns: Sequence[int]) -> Floats:
+        """Return the rows of the sample that have a number in each of some columns."""
+        values = np.column_stack([self.sample_numbers(column) for column in columns])
+        return values[(np.abs(values) < 1e12).all(axis=1)]
 
     def check_decimal_commas(self) -> None:
         """Refuse a table in which commas part both the cells and the decimals."""
@@ -182,6 +211,23 @@ class Sheet:
     @cached_property
     def _common_decimal(self) -> str | None:
         return decimal_mark(chain.from_iterable(self.sample))
+
+    def _layout(self, least: int) -> Layout | None:
+        """Find a table of samples, by what was said of its header and else by its numbers."""
+        skip, header = self.options.skip_lines or 0, self.options.header
+        if packs_samples(lines := self.lines[skip:]):
+            raise WearlabError(
+                f"{self.path} has several samples in each cell, which is not read. "
+                "Export it with one sample a row."
+            )
+        found = (layout_by_numbers(lines, numbers) for numbers in range(3, least - 1, -1))
+        if not (layout := next(filter(None, found), None)):
+            return None
+        first, names = layout.first_line + skip, [] if header is False else layout.names
+        if header and not names:
+            first += first == skip
+            names = names_in(self.lines[first - 1], layout.delimiter)
+        return replace(layout, first_line=first, names=names)
 
     def _head(self) -> bytes:
         """Return the preamble's lines at most, and enough lines of data."""

@@ -1,0 +1,182 @@
+"""Putting the signals of one or several tables on one clock, as the streams of a recording."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wearlab.errors import WearlabError
+from wearlab.read import limits
+from wearlab.read.choice import home_of
+from wearlab.read.clock.mend import Mended, mend
+from wearlab.read.clock.stamps import Clock
+from wearlab.read.convert import as_acceleration, as_channel, as_gyroscope
+from wearlab.read.signals import MOTION, Signal
+from wearlab.read.sleep import with_repeats, without_zeros
+from wearlab.read.table.headings import (
+    ACCELERATION,
+    ANGLES,
+    GRAVITY,
+    GYROSCOPE,
+    ORIENTATION,
+    UNNAMED,
+)
+from wearlab.recording import AXES, Stream
+
+_ORIGIN_ROWS = 5_000
+
+Key = tuple[str, str]  # a site and a kind
+
+
+@dataclass
+class Assembly:
+    """Collects the best signal of each site and kind; the first gives the clock its zero.
+
+    Attributes:
+        left_out: For each signal that is not used, why.
+        origin_s: What the file's clock showed at time 0.
+        streams: On their repaired clocks.
+        added: For gravity-free acceleration, the signal of gravity that was added to it.
+    """
+
+    left_out: dict[str, str]
+    origin_s: float | None = None
+    signals: dict[Key, Signal] = field(default_factory=dict)
+    streams: dict[Key, Stream] = field(default_factory=dict)
+    added: dict[Key, Signal] = field(default_factory=dict)
+    mended: dict[Clock, Mended] = field(default_factory=dict)
+
+    def take(self, signals: list[Signal]) -> None:
+        """Keep what can be used of the signals; refuse if that leaves out every accelerometer."""
+        for signal in self._accelerations(signals):
+            if (signal.stream.site, ACCELERATION) not in self.streams:
+                self._offer(signal)
+        sites = [site for site, _ in self.streams]
+        owned = {(each.stream.site, each.stream.kind) for each in signals}
+        for signal in sorted(signals, key=lambda each: each.stream.kind != GYROSCOPE):
+            stream, site = signal.stream, home_of(signal.stream.site, sites)
+            is_adrift = (stream.site, ACCELERATION) not in owned and (
+                site,
+                stream.kind,
+            ) not in owned
+            if (
+                is_adrift
+                and len(stream.columns) == 3
+                and stream.site_column is None
+                and not stream.is_said
+            ):
+                signal = replace(signal, stream=replace(stream, site=site))
+            if stream.kind != ACCELERATION:
+                self._offer(signal)
+
+    def _accelerations(self, signals: list[Signal]) -> list[Signal]:
+        """Return the usable accelerometers; first those with gravity, or without if so asked."""
+        usable, errors = [], []
+        for signal in (each for each in signals if each.stream.kind == ACCELERATION):
+            try:
+                usable.append(with_repeats(as_acceleration(signal)))
+            except WearlabError as error:
+                errors.append(error)
+                self._leave_out(signal, str(error))
+                if signal.stream.is_said:
+                    raise
+        if errors and not usable:
+            raise errors[0]
+        wanted = signals[0].sheet.options.gravity is not False
+        usable.sort(key=lambda each: not (each.stream.is_said or each.stream.gravity == wanted))
+        return [without_zeros(each) if each.stream.gravity else each for each in usable]
+
+    def _offer(self, signal: Signal) -> None:
+        stream = signal.stream
+        key = (stream.site, GYROSCOPE if stream.kind == UNNAMED else stream.kind)
+        try:
+            if key in self.streams:
+                self.left_out[self._title(signal)] = f"{self._title(self.signals[key])} was taken"
+            elif stream.kind == GRAVITY:
+                self._add_gravity(signal)
+            else:
+                signal, converted = self._converted(signal)
+                self._check_overlap(signal, converted)
+                self.signals[key], self.streams[key] = signal, converted
+        except WearlabError as error:
+            is_first = stream.kind == ACCELERATION and not self.streams
+            if is_first or isinstance(error, _ApartError) or (stream.is_said and stream.unit):
+                raise
+            self._leave_out(signal, str(error))
+
+    def _converted(self, signal: Signal) -> tuple[Signal, Stream]:
+        stream = signal.stream
+        if stream.kind == ACCELERATION:
+            return signal, replace(self._stream(signal), unit="m/s^2", gravity=stream.gravity)
+        if stream.kind in (GYROSCOPE, UNNAMED):
+            beside = self.streams.get((stream.site, ACCELERATION))
+            signal = as_gyroscope(signal, self._stream(signal), beside)
+            return signal, replace(self._stream(signal), unit="rad/s")
+        signal, unit = as_channel(signal)
+        return signal, replace(self._stream(signal), unit=unit)
+
+    def _add_gravity(self, signal: Signal) -> None:
+        key = (signal.stream.site, ACCELERATION)
+        if (own := self.streams.get(key)) and not own.gravity:
+            self.added[key] = as_acceleration(signal)
+            gravity = self._stream(self.added[key])
+            for axis, values in enumerate(gravity.values.T):
+                own.values[:, axis] += np.interp(own.times, gravity.times, values)
+            self.streams[key] = replace(own, gravity=True)
+
+    def _stream(self, signal: Signal) -> Stream:
+        """Return a signal on its repaired clock."""
+        if signal.clock not in self.mended:
+            self.mended[signal.clock] = self._mend(signal)
+        mended, stream = self.mended[signal.clock], signal.stream
+        names: tuple[str, ...] = ANGLES if stream.kind == ORIENTATION else AXES
+        if len(stream.columns) != 3:
+            many = len(stream.columns) > 1
+            names = tuple(map(signal.sheet.title, stream.columns)) if many else (stream.kind,)
+        return Stream(mended.times, signal.values, names, rate_hz=mended.rate_hz)
+
+    def _mend(self, signal: Signal) -> Mended:
+        clock, name = signal.clock, str(signal.sheet.path)
+        raw = clock.stamps
+        if self.origin_s is None:
+            # The first stamp may be wrong itself, and seconds since 1970 are too coarse to mend.
+            head = raw[:_ORIGIN_ROWS]
+            near = np.nanpercentile(head, 50, method="lower") if np.isfinite(head).any() else 0
+            first = near + mend(head - near, name, clock.rate_hz).times[0]
+            self.origin_s = float(raw[0] if abs(raw[0] - first) < 1e-5 else first)
+        raw = raw - self.origin_s
+        if not clock.rate_hz:
+            raw.round(6, out=raw)  # so that every unit of time gives the same seconds
+        mended = mend(raw, name, clock.rate_hz)
+        slowest = limits.RATES_HZ[0] if signal.stream.kind in MOTION else 0
+        if not slowest <= mended.rate_hz <= limits.RATES_HZ[1]:
+            raise WearlabError(
+                f"{name}: the times ({clock.about}) give a rate of {mended.rate_hz:.3g} Hz, "
+                "which cannot be right. Give --time-unit or --time-column."
+            )
+        return mended
+
+    def _check_overlap(self, signal: Signal, stream: Stream) -> None:
+        (site, kind), first = next(iter(self.streams.items()), (("", ""), stream))
+        end = first.times[-1] + 1 / (first.rate_hz or 1)
+        if stream.times[0] < end and stream.times[-1] > first.times[0]:
+            return
+        own = signal.stream
+        error = _ApartError if own.kind == GYROSCOPE and own.site == site else WearlabError
+        raise error(
+            f"{signal.sheet.path}: the {f'{own.site} {own.kind}'.strip()} starts "
+            f"{stream.times[0]:.1f} s after the {f'{site} {kind}'.strip()} and does not "
+            "overlap it. Give files of one session, on one clock."
+        )
+
+    def _leave_out(self, signal: Signal, why: str) -> None:
+        self.left_out[self._title(signal)] = why
+        if signal.stream.kind in MOTION:
+            signal.sheet.notes.add(f"{self._title(signal, False)} were left out: {why}")
+
+    def _title(self, signal: Signal, with_file: bool = True) -> str:
+        site = f" at {signal.stream.site}" * (signal.stream.site_column is not None)
+        return signal.title + site + f" of {signal.sheet.path.name}" * with_file
+
+
+class _ApartError(WearlabError):
+    """The sensors of the first site are of different sessions."""

@@ -1,0 +1,98 @@
+"""The entries of exporters.yaml, and which of them fit a table."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from wearlab.read.source import stem
+from wearlab.read.table.sheet import Sheet
+
+_FLAGS = re.IGNORECASE | re.MULTILINE
+_ROWS = 9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exporter:
+    """One entry. The first five keys after its name say which files it fits.
+
+    Attributes:
+        file: The file's name without its ending.
+        head: Found in the first lines, written with commas. Its groups may give the `rate`, the
+            `start`, the `zone`, and the first letter of the `date_order`.
+        columns: Names that the table has, in letters and digits alone.
+        row: Most of the first rows, written with commas.
+        least_step: By how much a column at least advances from row to row.
+        needs_gravity: Other files have this shape too, so its acceleration must show gravity.
+        skip_lines: The lines before the data, in a file without names.
+        header_line: The line of the names, of which `column_name` picks a part.
+        site_line: The line of the sites over their columns, of which `site` picks a part.
+        site_names: Finds each site's `code` and `name` in the first lines.
+        rate_line: The line that has each column's rate.
+        ticks_s: What 1 is worth in a time column.
+        counts_rows: No column tells the time.
+        sleeps: Rows of zeros stand for a device that lay still.
+        skips_repeats: A sample that equals the one before may be left out.
+        whole_export: The name of the file that holds all sensors in the exporter's folder.
+        streams: As users describe them; a `stem`, the name without the axis, may find the columns.
+    """
+
+    name: str
+    file: str = ".*"
+    head: str = ""
+    columns: list[str] = field(default_factory=list)
+    row: str = ""
+    least_step: dict[str, float] = field(default_factory=dict)
+    needs_gravity: bool = False
+    skip_lines: int = 0
+    header_line: int = 0
+    column_name: str = "(.*)"
+    site_line: int = 0
+    site: str = ".+"
+    site_names: str = ""
+    rate_line: int = 0
+    ticks_s: dict[str, float] = field(default_factory=dict)
+    counts_rows: bool = False
+    sleeps: bool = False
+    skips_repeats: bool = False
+    whole_export: str = ""
+    streams: list[dict[str, Any]] = field(default_factory=list)
+
+    def facts(self, sheet: Sheet, head: str) -> dict[str, str] | None:
+        """Return what the table's `head` tells, or None if the table is not of this exporter."""
+        names = [heading.letters for heading in sheet.headings]
+        if not (
+            (match := re.search(self.head, head, _FLAGS))
+            and re.fullmatch(self.file, stem(sheet.path), _FLAGS)
+            and all(any(re.fullmatch(each, name) for name in names) for each in self.columns)
+            and all(_step(sheet, names, name) > least for name, least in self.least_step.items())
+        ):
+            return None
+        rows = [",".join(row)[:500] for row in sheet.sample[:_ROWS]] if self.row else []
+        if 2 * sum(bool(re.fullmatch(self.row, row, _FLAGS)) for row in rows) < len(rows):
+            return None
+        return {name: text for name, text in match.groupdict().items() if text}
+
+    def sites_in(self, head: str) -> dict[str, str]:
+        """Return the name that the table's `head` gives to each site's code."""
+        matches = re.finditer(self.site_names, head, _FLAGS) if self.site_names else ()
+        return {match["code"]: match["name"] for match in matches}
+
+
+@cache
+def exporters() -> list[Exporter]:
+    """Return every entry, in order."""
+    text = Path(__file__).with_suffix(".yaml").read_text("utf-8")
+    loader = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
+    return [Exporter(**entry) for entry in yaml.load(text, loader)]
+
+
+def _step(sheet: Sheet, names: list[str], name: str) -> float:
+    if name not in names:
+        return 0.0
+    steps = np.diff(sheet.sample_numbers(names.index(name)))
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0

@@ -1,0 +1,145 @@
+# What exporters leave unsaid. docs/reading.md explains the keys. Every entry that fits a file
+# applies, and the earlier one wins. Patterns are regular expressions that ignore case.
+
+- name: Empatica E4
+  head: '\A(?P<start>[^,\n]{10,30})(,(?P=start)){2},*\n(?P<rate>32(\.0*)?)(,(?P=rate)){2},*\n'
+  skip_lines: 2
+  streams: [{kind: acceleration, columns: [1, 2, 3], unit: g, scale: 0.015625, gravity: true}]
+- name: Empatica E4
+  file: '(.*\W|.*_)?(bvp|eda|hr|temp)'
+  head: '\A(?P<start>\d{10}(\.\d*)?|\d{4}-[\d: .-]{14,22}),*\n(?P<rate>(1|4|64)(\.0*)?),*\n'
+  skip_lines: 2
+  streams:
+    - {kind: ppg, columns: [1], file: '*bvp'}
+    - {kind: eda, columns: [1], unit: uS, file: '*eda'}
+    - {kind: heart_rate, columns: [1], unit: bpm, file: '*hr'}
+    - {kind: temperature, columns: [1], unit: degC, file: '*temp'}
+
+- name: ActiGraph ActiLife
+  head: 'created by actigraph(.*date format (?P<date_order>[dm]))?'
+  sleeps: true
+  streams: [{kind: acceleration, stem: 'accelerometer|', unit: g}]
+
+- name: GENEActiv
+  head: '\Adevice type,geneactiv([\s\S]*^time zone,(?P<zone>gmt ?[+-][\d:]+))?'
+  row: '[^,]+:[^,]+(,-?[\d.]+){6},?'
+  streams:
+    - {kind: acceleration, columns: [2, 3, 4], unit: g, gravity: true}
+    - {kind: light, columns: [5], unit: lux}
+    - {kind: temperature, columns: [7], unit: degC}
+
+- name: activPAL 4
+  columns: &activpal [time, '(uncompressed)?(sample)?index', x, y, z]
+  row: '\d{5}[.,]\d+,\d+(,(2[6-9]\d|[3-9]\d\d|10[0-2]\d)){3},?'
+  skips_repeats: true
+  streams: [{kind: acceleration, stem: '', unit: g, zero: 512, scale: 0.0078125, gravity: true}]
+- name: activPAL 3
+  columns: *activpal
+  row: '\d{5}[.,]\d+,\d+(,(1?\d?\d|2[0-5]\d)){3},?'
+  skips_repeats: true
+  streams: [{kind: acceleration, stem: '', unit: g, zero: 128, scale: 0.015625, gravity: true}]
+
+- name: Axivity
+  head: '\A\d'
+  row: '(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3,4}|\d{10}\.\d+)(,-?\d+(\.\d+)?){6}'
+  needs_gravity: true
+  streams:
+    - {kind: acceleration, columns: [2, 3, 4], unit: g}
+    - {kind: gyroscope, columns: [5, 6, 7], unit: deg/s}
+
+- name: Sensor Logger on an Apple Watch
+  columns: [secondselapsed, rotationratex, accelerationx]
+  streams: [{kind: acceleration, stem: acceleration, unit: g, gravity: false}]
+- name: Sensor Logger
+  file: accelerometer
+  columns: [secondselapsed]
+  streams: [{kind: acceleration, stem: '', unit: m/s^2, gravity: false}]
+- name: Sensor Logger
+  file: '(?!.*(uncalibrated|watch)).*'  # in g on an iPhone
+  columns: [secondselapsed]
+  streams:
+    - {kind: acceleration, stem: '', unit: m/s^2}
+    - {kind: gravity, stem: '', unit: m/s^2}
+- name: Sensor Logger
+  columns: [secondselapsed]
+  streams:
+    - {kind: gyroscope, stem: '', unit: rad/s}
+    - {kind: magnetometer, stem: '', unit: uT}
+
+- name: Core Motion
+  streams:
+    - {kind: acceleration, stem: '(motion)?useracc(el(eration)?)?', unit: g, gravity: false}
+    - {kind: gyroscope, stem: '(motion)?rotationrate', unit: rad/s}
+
+- name: Physics Toolbox
+  streams:
+    - {kind: acceleration, stem: gf|gforce, unit: g}
+    - {kind: gyroscope, stem: w, unit: rad/s}
+- name: Physics Toolbox
+  columns: [gfx|at]
+  streams: [{kind: acceleration, stem: a, unit: m/s^2}]
+
+- name: Movella DOT
+  least_step: {sampletimefine: 2000}
+  ticks_s: {sampletimefine: 1.0e-6}
+  streams: [{kind: gyroscope, stem: gyr, unit: deg/s}]
+- name: Xsens
+  ticks_s: {sampletimefine: 1.0e-4}
+  streams: [{kind: acceleration, stem: freeacc, unit: m/s^2}]
+- name: Xsens
+  columns: [packetcounter]
+  streams: [{kind: gyroscope, stem: gyr, unit: rad/s}]
+
+- name: Delsys Trigno Discover
+  head: '\Aapplication:,trigno discover.*\ndate/time:,(?P<start>[^,\n]*)'
+  header_line: 6
+  site_line: 4
+  site: '[^(]+'
+  rate_line: 7
+- name: Delsys Trigno EMGworks
+  columns: ['xs?\d*', '.*(acc|gyro)\d*x.*']
+  streams:
+    - {kind: acceleration, stem: '.*acc\d*', unit: g}
+    - {kind: gyroscope, stem: '.*gyro\d*', unit: deg/s}
+
+- name: Vicon Nexus
+  head: '\Adevices,*\n(?P<rate>[\d.]+),*\n'
+  counts_rows: true
+  site_line: 3
+  site: '.+?(?= - (acc|gyr|mag|highg))'
+
+- name: Vicon Blue Trident
+  columns: [time, ax]
+  head: ',ax_m/s/s,'
+  streams: [{kind: acceleration, stem: '(highg)?a', gravity: true}]
+
+- name: APDM
+  head: '\Aformat=\d'
+  site_line: 1
+  site: '^\d+$'
+  site_names: ',(?P<code>\d+),,,(?P<name>[^,\n]+)'
+  streams:
+    - {kind: acceleration, stem: '.*accelerometer', unit: m/s^2}
+    - {kind: gyroscope, stem: '.*gyroscope', unit: rad/s}
+    - {kind: magnetometer, stem: '.*magnetometer', unit: uT}
+
+- name: YEI 3-Space
+  head: '\A.*data format: "?%(int\((?P<date_order>m)onth)?'
+  header_line: 1
+  column_name: '\((\w+)\)'
+  streams:
+    - {kind: acceleration, stem: '(raw|corrected)?(linear)?accel', unit: g}
+    - {kind: gyroscope, stem: '(raw|corrected)?gyro', unit: rad/s}
+    - {kind: magnetometer, stem: '(raw|corrected)?mag', unit: gauss}
+
+- name: UMAFall
+  columns: [sampleno, xaxis, sensortype, sensorid]
+  site_names: '^([^,\n]*:[^,\n]*,)?(?P<code>\d+),(?P<name>[a-z]\w+)'
+  streams:
+    - {kind: acceleration, stem: axis, unit: g, where: {sensor type: 0}}
+    - {kind: gyroscope, stem: axis, unit: deg/s, where: {sensor type: 1}}
+    - {kind: magnetometer, stem: axis, unit: uT, where: {sensor type: 2}}
+
+- {name: phyphox, whole_export: raw data}
+- {name: NGIMU, whole_export: sensors}
+- {name: x-IMU3, whole_export: inertial}

@@ -1,0 +1,191 @@
+"""Parsing a table's blocks: by Arrow where a block is regular, else cell by cell."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from wearlab.errors import WearlabError
+from wearlab.read.table.cells import as_floats, folded, is_number, to_number
+from wearlab.read.table.dates import has_unpadded_milliseconds, padded
+from wearlab.read.table.header import count_values, names_axes
+from wearlab.read.table.sheet import Sheet, listed
+
+_MOST_UNREADABLE = 0.05
+_ALWAYS_TOLERATED = 3
+_MOST_THREADS = 3
+_NO_VALUE = ["", " ", "NA", "N/A", "null", "NULL", "None"]
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns to read, by position.
+
+    Attributes:
+        groups: Numbers that go into one array.
+        clocks: The columns, of numbers or moments, that tell the time.
+        optional: Numbers whose fault costs only that cell, and not its line.
+        is_ragged: Whether short lines are in order, as where each sensor ends in its own time.
+    """
+
+    groups: set[tuple[int, ...]]
+    moments: set[int]
+    words: set[int]
+    clocks: set[int]
+    optional: set[int]
+    is_ragged: bool
+
+
+class Parser:
+    """Parses the blocks of one table, and counts the lines that cannot be read."""
+
+    def __init__(self, sheet: Sheet, wanted: Wanted) -> None:
+        self.sheet, self.wanted = sheet, wanted
+        self.decimals = {n: sheet.decimal(n) for group in wanted.groups for n in group}
+        self.texts = [*wanted.moments, *wanted.words]
+        samples = {n: [row[n] for row in sheet.sample] for n in wanted.clocks}
+        self.unpadded = {n for n, cells in samples.items() if has_unpadded_milliseconds(cells)}
+        self.iso_dates = {n for n in wanted.moments if all(map(_ISO.fullmatch, samples[n]))}
+        self.unreadable, self.example, self.has_ended = 0, "", False
+
+    def parse_blocks(self) -> Iterator[tuple[int, dict[int, Any]]]:
+        """Yield each block's size and its columns, while other threads parse the next few."""
+        import pyarrow as pa
+
+        blocks = enumerate(self.sheet.blocks())
+        for number, block in islice(blocks, 1):  # often all that is looked at
+            yield len(block), self._regular(block) or self._irregular(number, block)
+        threads = min(_MOST_THREADS, pa.cpu_count())
+        with ThreadPoolExecutor(threads) as pool:
+            begun = ((number, block, pool.submit(self._regular, block)) for number, block in blocks)
+            ahead = deque(islice(begun, 1))
+            while ahead and not self.has_ended:
+                number, block, parsed = ahead.popleft()
+                ahead.extend(islice(begun, min(number, 2 * threads) - len(ahead)))
+                yield len(block), parsed.result() or self._irregular(number, block)
+
+    def check(self, rows: int) -> None:
+        """Refuse a table of which too much cannot be read."""
+        if self.unreadable > max(_ALWAYS_TOLERATED, _MOST_UNREADABLE * rows):
+            raise WearlabError(
+                f"{self.sheet.path}: {self.unreadable} lines do not fit the table: {self.example}. "
+                "Mend them, or name the right columns with --acceleration-columns."
+            )
+
+    def leave_notes(self) -> None:
+        """Note the lines that were skipped since this was last asked."""
+        if self.unreadable:
+            self.sheet.notes.add(
+                f"{self.unreadable} unreadable lines were skipped: {self.example}."
+            )
+        for column in self.unpadded:
+            self.sheet.notes.add(
+                f"'{self.sheet.title(column)}' lacks leading zeros: .20 was read as 20 ms."
+            )
+        self.unreadable = 0
+
+    def _regular(self, block: bytes) -> dict[int, Any] | None:
+        """Return the columns of a block in which every line is as expected, or else None."""
+        import pyarrow as pa
+        from pyarrow import csv
+
+        marks, delimiter = set(self.decimals.values()), self.sheet.delimiter
+        if len(marks) > 1 or self.unpadded:
+            return None
+        types = dict.fromkeys(self.decimals, pa.float64())
+        types |= dict.fromkeys(self.wanted.words, pa.dictionary(pa.int32(), pa.string()))
+        types |= dict.fromkeys(self.wanted.moments, pa.string())
+        types |= dict.fromkeys(self.iso_dates, pa.timestamp("us"))
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(block),
+                csv.ReadOptions(
+                    column_names=list(map(str, range(self.sheet.width))),
+                    use_threads=False,
+                    block_size=len(block) + 1,
+                ),
+                csv.ParseOptions(delimiter=delimiter, quote_char='"' if b'"' in block else False),
+                csv.ConvertOptions(
+                    column_types={str(n): each for n, each in types.items()},
+                    include_columns=list(map(str, types)),
+                    decimal_point=marks.pop(),
+                    null_values=_NO_VALUE,
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowException:
+            return None
+        if all(table[str(n)].null_count for n in self.decimals):
+            empty_row = f"\n{delimiter * (self.sheet.width - 1)}\n".encode()
+            if empty_row in b"\n" + block:
+                return None
+        whole = {
+            int(name): column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+            for name, column in zip(table.column_names, table.columns, strict=True)
+        }
+        return whole | {n: as_floats(whole[n], float) for n in self.decimals}
+
+    def _irregular(self, number: int, block: bytes) -> dict[int, Any]:
+        """Return the columns of any block."""
+        import pyarrow as pa
+
+        numbers, texts = [], []
+        width, header = len(self.sheet.names), self.sheet.names
+        needed = [n not in self.wanted.optional for n in self.decimals]
+        least = min(
+            self.sheet.width, max(self.decimals.keys() - self.wanted.optional, default=0) + 1
+        )
+        for line, row in self.sheet.parse(number, block):
+            if row[0].startswith(("#", "//")) or row == header[: len(row)]:
+                continue
+            cells = row + [""] * (width - len(row))
+            for column in self.unpadded:
+                cells[column] = padded(cells[column])
+            values = [to_number(cells[n], mark) for n, mark in self.decimals.items()]
+            is_cut_short = len(row) < least and not self.wanted.is_ragged
+            has_fault = None in values and (None, True) in zip(values, needed, strict=True)
+            if any(row[width:]) or has_fault or is_cut_short:
+                if self._begins_another_table(number, line, row):
+                    break
+                self._skip(number, line, row)
+                if not any(map(is_number, row)):  # a remark, not a damaged sample
+                    continue
+                values, cells = [math.nan] * len(values), [""] * width
+            numbers.append(values)
+            texts.append([cells[n] for n in self.texts])
+        table = np.array(numbers, float).reshape(len(numbers), len(self.decimals))
+        columns: dict[int, Any] = dict(zip(self.decimals, table.T, strict=True))
+        for place, column in enumerate(self.texts):
+            own = pa.array([row[place] for row in texts], pa.string())
+            columns[column] = own.dictionary_encode() if column in self.wanted.words else own
+        return columns
+
+    def _begins_another_table(self, block: int, line: int, row: list[str]) -> bool:
+        """Tell a header that differs from this table's, and note that reading ends there."""
+        names = [name for name in row if name]
+        if len(names) < 2 or count_values(row):
+            return False
+        own = {folded(cell) for cells in self.sheet.rows_above for cell in cells}
+        own |= set(map(folded, self.sheet.names))
+        if own.issuperset(map(folded, names)) or not (folded(names[0]) in own or names_axes(row)):
+            return False
+        self.sheet.notes.add(
+            f"A second table ({listed(names, 5)}) begins at line "
+            f"{line + self.sheet.lines_before(block)} and was left out. To read it, save it as a "
+            "file of its own."
+        )
+        self.has_ended = True
+        return True
+
+    def _skip(self, block: int, line: int, row: list[str]) -> None:
+        if not self.unreadable:
+            line += self.sheet.lines_before(block)
+            self.example = f"the first is line {line}, {self.sheet.delimiter.join(row)[:80]!r}"
+        self.unreadable += 1
