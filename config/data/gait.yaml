@@ -13,6 +13,7 @@ own:
   data:
     source:
       _target_: wearlab.datasets.folder.study.StudyFolder
+      sites: first
       variable: step
       default_label: step
       background: none

@@ -1,52 +1,146 @@
 """Sorting a study's files into recordings, label tables and the rest."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from wearlab.datasets.folder.codes import read_dictionary
-from wearlab.datasets.folder.entries import Entry, find_entries
-from wearlab.datasets.folder.heads import Head
+from wearlab.datasets.folder.files.entries import Entry, entries_by_names, entries_by_patterns
+from wearlab.datasets.folder.files.heads import Head
+from wearlab.datasets.folder.files.patterns import as_list, is_within, match_end
+from wearlab.datasets.folder.files.rows import split_up
+from wearlab.datasets.folder.files.tree import Tree
+from wearlab.datasets.folder.marks.codes import read_dictionary
+from wearlab.datasets.folder.marks.mark import LabelTable
+from wearlab.datasets.folder.marks.tables import (
+    PROJECT_ENDINGS,
+    is_about_people,
+    is_named_for_labels,
+    read_label_table,
+)
 from wearlab.datasets.folder.settings import Settings
-from wearlab.datasets.folder.tables import LabelTable, is_named_for_labels, read_label_table
-from wearlab.datasets.folder.tree import Tree
 from wearlab.errors import WearlabError
-from wearlab.read.inputs import is_remark
+from wearlab.read.inputs import is_remark, names_acceleration
 from wearlab.read.source import is_table
-from wearlab.read.table.sheet import Sheet
+from wearlab.read.table.sheet import Sheet, listed
+
+NO_RECORDINGS = "they are no recordings"
+
+_MOST_SIDE_BYTES = 1 << 20
 
 
 @dataclass
 class Contents:
-    """What a study's files are, as far as their names and first lines tell."""
+    """What a study's files are, as far as their names and first lines tell.
+
+    Attributes:
+        sizes: About how many bytes each recording has as text.
+        left_out: The files that are not used, by the reason.
+    """
 
     entries: list[Entry] = field(default_factory=list)
     heads: dict[str, Head] = field(default_factory=dict)
-    tables: list[LabelTable] = field(default_factory=list)
+    sizes: dict[Entry, int] = field(default_factory=dict)
+    tables: dict[str, LabelTable] = field(default_factory=dict)
     dictionaries: list[Sheet] = field(default_factory=list)
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+
+    def leave_out(self, names: list[str], reason: str) -> None:
+        """Keep count of files that are not used."""
+        if names:
+            self.left_out.setdefault(reason, []).extend(names)
 
 
 def sort_files(tree: Tree, settings: Settings) -> Contents:
     """Return the study's contents; of files that were written alike, one header is parsed."""
     contents, sample_forms = Contents(), set()
-    for name in tree.names:
-        if not is_table(path := PurePosixPath(name)) or is_remark(path):
+    patterns, label_files = as_list(settings.files), as_list(settings.label_files)
+    is_labelled = settings.label_column is not None or any("{label}" in p for p in patterns)
+    names = _included(tree, settings, contents)
+    for name in names:
+        path, fits = PurePosixPath(name), match_end(patterns, name)
+        if match_end(label_files, name):
+            _add_table(contents, name, tree, settings)
+        elif not fits and (not is_table(path) or is_remark(path) or _names_codes(name, settings)):
             continue
-        if f"/{name}".endswith(f"/{settings.label_names}"):
-            continue
-        source = tree.source(name)
-        if dictionary := read_dictionary(source, settings):
+        elif dictionary := read_dictionary(tree.source(name), settings):
             contents.dictionaries.append(dictionary)
-            continue
-        head = Head.of(source, settings.encoding)
-        is_known = head.form in sample_forms and not is_named_for_labels(name)
-        if not is_known and (table := read_label_table(name, source, settings)):
-            contents.tables.append(table)
         else:
-            contents.heads[name] = head
-            sample_forms.add(head.form)
-    contents.entries = find_entries(tree, list(contents.heads))
-    if not contents.entries:
-        raise WearlabError(
-            f"{tree.root} holds no recording: no CSV, text, xlsx, Parquet or zip file."
-        )
+            head = Head.of(tree.source(name), settings.encoding)
+            is_known = head.form in sample_forms and not is_named_for_labels(name)
+            is_told = label_files or (is_labelled and (fits or not is_about_people(name)))
+            if is_known or is_told or not _add_table(contents, name, tree, settings):
+                contents.heads[name] = head
+                sample_forms.add(head.form)
+    if not (
+        label_files
+        or is_labelled
+        or any(m.label for t in contents.tables.values() for m in t.marks)
+    ):
+        for name in (name for name in names if name.lower().endswith(PROJECT_ENDINGS)):
+            _add_table(contents, name, tree, settings)
+    if label_files and not contents.tables:
+        raise _nothing_fits("label_files", label_files, tree)
+    _find_entries(contents, tree, settings)
     return contents
+
+
+def _included(tree: Tree, settings: Settings, contents: Contents) -> list[str]:
+    patterns, excluded = as_list(settings.files), as_list(settings.exclude)
+    if patterns and not any(match_end(patterns, name) for name in tree.names):
+        tree.open_zips()
+    is_out = {name: is_within(excluded, name) for name in tree.names if excluded}
+    contents.leave_out([name for name in is_out if is_out[name]], "data.source.exclude says so")
+    return [name for name in tree.names if not is_out.get(name)]
+
+
+def _names_codes(name: str, settings: Settings) -> bool:
+    return f"/{name}".endswith(f"/{settings.label_names}")
+
+
+def _add_table(contents: Contents, name: str, tree: Tree, settings: Settings) -> bool:
+    if table := read_label_table(name, tree.source(name), settings):
+        contents.tables[name] = table
+    return table is not None
+
+
+def _find_entries(contents: Contents, tree: Tree, settings: Settings) -> None:
+    heads = contents.heads
+    if patterns := as_list(settings.files):
+        others = [name for name in heads if not match_end(patterns, name)]
+        contents.leave_out(others, "they do not fit data.source.files")
+        if not (entries := entries_by_patterns(list(heads), patterns)):
+            raise _nothing_fits("files", patterns, tree)
+    else:
+        entries = entries_by_names(tree, list(heads))
+        sides = {e for e in entries if len(e.files) == 1 and _is_of_words(e.files[0], heads, tree)}
+        if len(sides) < len(entries):
+            contents.leave_out([e.files[0] for e in entries if e in sides], NO_RECORDINGS)
+            entries = [entry for entry in entries if entry not in sides]
+    if not entries:
+        raise WearlabError(
+            f"{tree.root} holds no recording: no CSV, text, xlsx, Parquet, zip or device's file."
+        )
+    for entry in entries:
+        size, shares = sum(heads[name].size for name in entry.files), {entry: 1.0}
+        if settings.split_by:
+            sheet = Sheet(tree.source(entry.files[0]), settings)
+            shares = split_up(entry, sheet, list(map(str, settings.split_by)))
+        contents.sizes |= {each: round(size * share) for each, share in shares.items()}
+    contents.entries = list(contents.sizes)
+
+
+def _is_of_words(name: str, heads: dict[str, Head], tree: Tree) -> bool:
+    """Tell a short table that has no line of three numbers, such as one of people's ages."""
+    head = heads[name]
+    has_rows = (
+        not head.first_row and head.size < _MOST_SIDE_BYTES and re.search(r"[,;\t].*\n.", head.form)
+    )
+    return bool(has_rows) and not names_acceleration(tree.source(name))
+
+
+def _nothing_fits(key: str, patterns: list[str], tree: Tree) -> WearlabError:
+    some = [name for name in tree.names if is_table(PurePosixPath(name))] or tree.names
+    return WearlabError(
+        f"data.source.{key}: no file in {tree.root} fits '{patterns[0]}'. "
+        f"It has {listed(some[:: len(some) // 4 + 1], 4) or 'no files'}."
+    )

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 from pydantic import TypeAdapter
 
-from wearlab.datasets.folder.codes import Codes
+from wearlab.datasets.folder.files.rows import only_rows
+from wearlab.datasets.folder.files.tree import Tree
 from wearlab.datasets.folder.labels import Span, as_intervals, check_classes, find_classes
 from wearlab.datasets.folder.markings import Marking
-from wearlab.datasets.folder.own_columns import is_own_column, labelled_runs, only_person
+from wearlab.datasets.folder.marks.codes import Codes
+from wearlab.datasets.folder.own_columns import labelled_runs, only_person, wanted_columns
 from wearlab.datasets.folder.sensors import Sensor, with_sensors
 from wearlab.datasets.folder.settings import Settings, as_settings
-from wearlab.datasets.folder.tree import Tree
 from wearlab.read.reading import Reading
 from wearlab.recording import Dataset
 from wearlab.survey import Listing
@@ -21,10 +22,12 @@ class Details:
     """A recording's files and labels, and the study's decisions; nothing of other people.
 
     Attributes:
+        where: The cell that its rows have in each of some columns, if it shares its files.
         codes: The names of the labels in `label_column`; those of `markings` have theirs.
     """
 
     files: list[str]
+    where: dict[str, str]
     sensors: dict[str, Sensor]
     markings: list[Marking]
     label_column: str
@@ -38,8 +41,8 @@ DETAILS = TypeAdapter(Details)
 def read_listed(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
     """Return the recording with its classes; no recording, if nothing labels it."""
     details = DETAILS.validate_python(listing.details)
-    sources = [tree.source(name) for name in details.files]
-    wanted = is_own_column if details.label_column or details.person_column else None
+    sources = [only_rows(tree.source(name), details.where, settings) for name in details.files]
+    wanted = wanted_columns(settings) if details.label_column or details.person_column else None
     reading = settings.reader().examine_sources(listing.name, sources, wanted)
     if details.person_column:
         only_person(reading, details.person_column)

@@ -1,14 +1,15 @@
 """The columns in which a recording itself says who did what."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from wearlab.datasets.folder.codes import Codes
 from wearlab.datasets.folder.labels import Span
-from wearlab.datasets.folder.tables import roles_of
+from wearlab.datasets.folder.marks.codes import Codes
+from wearlab.datasets.folder.marks.roles import roles_of
+from wearlab.datasets.folder.settings import Settings
 from wearlab.errors import WearlabError
 from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded, is_missing, tidy
@@ -17,16 +18,28 @@ from wearlab.read.table.sheet import listed
 _NAMES = re.compile(r"label|activity|class|annotation|person|subject|participant")
 
 
-def is_own_column(name: str) -> bool:
-    """Tell whether a recording's column is named for labels or people."""
-    return bool(_NAMES.match(folded(name)) and "(" not in name and roles_of([name]))
+def wanted_columns(settings: Settings) -> Callable[[str], bool]:
+    """Return the test for a column's title: is it said to hold labels or people, or named so?"""
+    said = [settings.label_column, settings.person_column]
+
+    def is_wanted(title: str) -> bool:
+        is_named = _NAMES.match(folded(title)) and "(" not in title and roles_of([title])
+        return any(_is_column(title, each) for each in said) or bool(is_named)
+
+    return is_wanted
 
 
-def own_column(reading: Reading, role: str) -> str:
-    """Return the name of a recording's column of the `label` or the `person`, or nothing."""
-    names = list(reading.words)
-    position = roles_of(names).get(role)
-    return "" if position is None else names[position]
+def own_column(reading: Reading, role: str, settings: Settings) -> str:
+    """Return the title of a recording's column of the `label` or the `person`, or nothing."""
+    titles = list(reading.words)
+    if (said := getattr(settings, f"{role}_column")) is not None:
+        return next((title for title in titles if _is_column(title, said)), "")
+    position = roles_of(titles).get(role)
+    return "" if position is None else titles[position]
+
+
+def _is_column(title: str, said: str | int | None) -> bool:
+    return said is not None and folded(title) in (folded(str(said)), f"column {said}")
 
 
 def words_in(reading: Reading, column: str) -> list[str]:
@@ -40,7 +53,7 @@ def only_person(reading: Reading, column: str) -> str:
     if len(people := words_in(reading, column)) > 1:
         raise WearlabError(
             f"{reading.path} holds several people ({listed(people, 3)}). "
-            "Split it into a file a person."
+            f"Part it with data.source.split_by=[{column.removeprefix('column ')}]."
         )
     return "".join(people)
 

@@ -4,16 +4,18 @@ import re
 from dataclasses import dataclass
 from typing import TypeVar
 
-from wearlab.datasets.folder.entries import Entry
-from wearlab.datasets.folder.heads import Head, opening
-from wearlab.datasets.folder.own_columns import is_own_column
+from wearlab.datasets.folder.contents import Contents
+from wearlab.datasets.folder.files.entries import Entry
+from wearlab.datasets.folder.files.heads import opening
+from wearlab.datasets.folder.files.patterns import as_list, match_end
+from wearlab.datasets.folder.files.rows import only_rows
+from wearlab.datasets.folder.files.tree import Tree
+from wearlab.datasets.folder.own_columns import wanted_columns
 from wearlab.datasets.folder.settings import Settings
-from wearlab.datasets.folder.tree import Tree
 from wearlab.errors import WearlabError
 from wearlab.read.names import sensor_in_name
 from wearlab.read.reading import Reading
 from wearlab.read.source import stem
-from wearlab.read.table.sheet import NoTableError
 
 Item = TypeVar("Item")
 
@@ -35,16 +37,17 @@ class Probe:
 class Probes:
     """Reads each recording once at most, and keeps what was wrong with those that failed."""
 
-    def __init__(self, tree: Tree, heads: dict[str, Head], settings: Settings) -> None:
-        self.tree, self.heads, self.settings = tree, heads, settings
+    def __init__(self, tree: Tree, contents: Contents, settings: Settings) -> None:
+        self.tree, self.settings = tree, settings
+        self.heads, self.sizes = contents.heads, contents.sizes
         self.faults: dict[Entry, WearlabError] = {}
         self._done: dict[Entry, Probe] = {}
 
     def kinds(self, entries: list[Entry]) -> list[list[Entry]]:
         """Return the recordings in groups whose files were written alike."""
-        kinds: dict[tuple[tuple[str, str], ...], list[Entry]] = {}
+        kinds: dict[frozenset[tuple[str, ...]], list[Entry]] = {}
         for entry in entries:
-            form = tuple((sensor_in_name(stem(f)), self.heads[f].form) for f in entry.files)
+            form = frozenset((*self._sensor_of(f), self.heads[f].form) for f in entry.files)
             kinds.setdefault(form, []).append(entry)
         return list(kinds.values())
 
@@ -52,7 +55,7 @@ class Probes:
         """Return the probes of a few readable recordings, spread over these."""
         found: dict[Entry, Probe] = {}
         for entry in spread(entries, MOST_PROBES):
-            is_costly = not self.heads[entry.files[0]].first_row and self.size(entry) > _MOST_BYTES
+            is_costly = self.sizes[entry] > _MOST_BYTES and not self._has_opening(entry)
             if not (found and is_costly) and (probe := self.of(entry)):
                 found[entry] = probe
         return found
@@ -69,10 +72,6 @@ class Probes:
                 return None
         return self._done[entry]
 
-    def size(self, entry: Entry) -> int:
-        """Return about how many bytes a recording has as text."""
-        return sum(self.heads[name].size for name in entry.files)
-
     def find_cut_files(self, entries: list[Entry]) -> None:
         """Unpack the few gzip files that seem to be cut short, to know whether they are."""
         odd = [(e, name) for e in entries for name in e.files if self.heads[name].seems_cut]
@@ -83,24 +82,31 @@ class Probes:
                 self.faults[entry] = fault
 
     def is_side_table(self, entry: Entry) -> bool:
-        """Tell whether a file failed only because it is a table of something else, such as ages."""
-        head, name = self.heads[entry.files[0]], entry.key.name.lower()
-        has_words = not head.first_row and len(re.findall(r"[,;\t].*\n.", head.form)) > 0
-        is_table = isinstance(self.faults.get(entry), NoTableError)
-        return entry in self.faults and bool(_SIDE_TABLE.search(name) or (is_table and has_words))
+        """Tell whether a file failed only because it is about something else, as its name says."""
+        return entry in self.faults and bool(_SIDE_TABLE.search(entry.key.name.lower()))
+
+    def _has_opening(self, entry: Entry) -> bool:
+        is_joined = any("{segment}" in each for each in as_list(self.settings.files))
+        return bool(self.heads[entry.files[0]].first_row) and not (entry.where or is_joined)
+
+    def _sensor_of(self, name: str) -> tuple[str, str]:
+        match = match_end(as_list(self.settings.files), name)
+        return sensor_in_name(stem(name)), match.groupdict().get("site", "") if match else ""
 
     def _probe(self, entry: Entry, whole: bool) -> Probe:
-        files = [self.tree.source(name) for name in entry.files]
-        heads = [self.heads[name] for name in entry.files]
-        pairs = zip(files, heads, strict=True)
-        read = files if whole else [opening(*pair, self.settings.encoding) for pair in pairs]
+        settings = self.settings
+        files = [only_rows(self.tree.source(name), entry.where, settings) for name in entry.files]
+        read, share = files, 1.0
+        if self._has_opening(entry) and not whole:
+            heads = [self.heads[name] for name in entry.files]
+            read = [opening(*pair, settings.encoding) for pair in zip(files, heads, strict=True)]
+            share = 1 if read[0] is files[0] else read[0].size / heads[0].size
         try:
-            reading = self.settings.reader().examine_sources(entry.name, read, is_own_column)
+            reading = settings.reader().examine_sources(entry.name, read, wanted_columns(settings))
         except WearlabError:
             if read == files:
                 raise
             return self._probe(entry, whole=True)  # the rest may show what the opening does not
-        share = 1 if read[0] is files[0] else read[0].size / heads[0].size
         return Probe(reading, reading.recording.end / share, read == files)
 
 

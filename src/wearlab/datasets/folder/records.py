@@ -3,16 +3,16 @@
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
-from wearlab.datasets.folder.codes import Codes
-from wearlab.datasets.folder.directory import Directory
-from wearlab.datasets.folder.entries import Entry
+from wearlab.datasets.folder.files.entries import Entry
+from wearlab.datasets.folder.files.names import people_and_labels
+from wearlab.datasets.folder.files.tree import Tree
 from wearlab.datasets.folder.labels import spellings
-from wearlab.datasets.folder.names import people_and_labels
+from wearlab.datasets.folder.marks.codes import Codes
+from wearlab.datasets.folder.marks.directory import Directory
+from wearlab.datasets.folder.marks.mark import LabelTable, Mark, MarkError
 from wearlab.datasets.folder.settings import Settings
-from wearlab.datasets.folder.tables import LabelTable, Mark
-from wearlab.datasets.folder.tree import Tree
-from wearlab.errors import WearlabError
-from wearlab.read.table.cells import folded
+from wearlab.errors import WearlabError, suggest
+from wearlab.read.table.cells import folded, to_number
 from wearlab.read.table.sheet import listed
 
 
@@ -21,32 +21,45 @@ class Record:
     """A recording and what has been said of it so far.
 
     Attributes:
-        marks: Its labels by their table; under None, the one that its path gives.
+        marks: Its labels by their table's name; under no name, the one that its path gives.
+        offset_s: The second in it at which its labels' clock shows 0.
         label_column: Its own column of labels, if that is what labels it.
         person_column: Its own column that names the person, if that is what does.
     """
 
     entry: Entry
     person: str = ""
-    marks: dict[LabelTable | None, list[Mark]] = field(default_factory=dict)
+    marks: dict[str, list[Mark]] = field(default_factory=dict)
     label_column: str = ""
     person_column: str = ""
+    offset_s: float | None = None
 
 
 def mark_by_tables(
-    records: list[Record], tables: list[LabelTable], codes: Codes, settings: Settings
+    records: list[Record], tables: dict[str, LabelTable], codes: Codes, settings: Settings
 ) -> None:
-    """Give the records the people and the labels that the tables name."""
+    """Give the records the people, the labels and the offsets that the tables name."""
     by_entry = {record.entry: record for record in records}
-    directory = Directory(list(by_entry)) if tables else Directory([])
-    for table in tables:
-        found: dict[tuple[str, str], Record] = {}
+    directory = Directory(list(by_entry) if tables else [])
+    for name, table in tables.items():
+        found: dict[tuple[str, ...], Record] = {}
         for mark in table.marks:
-            if (key := (mark.recording, mark.person)) not in found:
-                found[key] = by_entry[directory.find(mark, PurePosixPath(table.name))]
+            if (key := (mark.recording, mark.person, *mark.media)) not in found:
+                found[key] = by_entry[directory.find(mark, PurePosixPath(name))]
                 _set_person(found[key], mark)
+            if mark.offset:
+                _set_offset(found[key], mark)
             if (mark.is_timed or mark.label) and (label := _class_of(mark, codes, settings)):
-                found[key].marks.setdefault(table, []).append(replace(mark, label=label))
+                found[key].marks.setdefault(name, []).append(replace(mark, label=label))
+    offsets = settings.label_offset_s
+    for wanted, offset_s in offsets.items() if isinstance(offsets, dict) else ():
+        if len(named := directory.named(str(wanted))) != 1:
+            hint = suggest(str(wanted), [str(entry.key) for entry in directory.entries[:200]])
+            raise WearlabError(f"data.source.label_offset_s.{wanted} is no one recording. {hint}")
+        by_entry[named[0]].offset_s = offset_s
+    for record in records:
+        if record.offset_s is None and not isinstance(offsets, dict):
+            record.offset_s = offsets
 
 
 def mark_by_paths(records: list[Record], tree: Tree, codes: Codes, settings: Settings) -> None:
@@ -61,7 +74,7 @@ def mark_by_paths(records: list[Record], tree: Tree, codes: Codes, settings: Set
                 "PERSON/LABEL/any.csv; or describe their names in data.source.pattern."
             )
         if name := codes.name(label, file):
-            record.marks[None] = [Mark(file, label=name)]
+            record.marks[""] = [Mark(file, label=name)]
 
 
 def name_people(records: list[Record], settings: Settings) -> list[str]:
@@ -88,8 +101,8 @@ def _class_of(mark: Mark, codes: Codes, settings: Settings) -> str:
     if settings.default_label:
         return settings.default_label
     raise WearlabError(
-        f"{mark.place} has no label. Give it one in a column 'label', or set "
-        "data.source.default_label for all such rows."
+        f"{mark.place} has no label. Give it one in a column 'label', name that column in "
+        "data.source.label_columns.label, or set data.source.default_label for all such rows."
     )
 
 
@@ -100,3 +113,12 @@ def _set_person(record: Record, mark: Mark) -> None:
             f"row says '{record.person}'. A recording is of one person: correct one of them."
         )
     record.person = record.person or mark.person
+
+
+def _set_offset(record: Record, mark: Mark) -> None:
+    offset_s = to_number(mark.offset, "," if "," in mark.offset else ".")
+    if offset_s is None or record.offset_s not in (None, offset_s):
+        raise MarkError(
+            mark, f"{record.entry.key} needs one offset in seconds, not '{mark.offset}'."
+        )
+    record.offset_s = offset_s

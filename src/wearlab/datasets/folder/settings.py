@@ -3,61 +3,106 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, fields
+from typing import Any, Literal
 
-from wearlab.arrays import Positive
-from wearlab.datasets.folder.patterns import compile_pattern
+from pydantic import FiniteFloat
+
+from wearlab.arrays import Hertz, Positive
+from wearlab.datasets.folder.files.patterns import as_list, check_patterns
+from wearlab.datasets.folder.files.reader import StudyReader
+from wearlab.datasets.folder.marks.mark import Role
 from wearlab.errors import WearlabError
-from wearlab.read.file import FileReader
-from wearlab.read.options import OPTION_NAMES, ReadingOptions, flag
+from wearlab.read.options import OPTION_NAMES, ReadingOptions, TimeUnit, flag
 
-LabelTimes = Literal["auto", "seconds", "timestamps", "rows"]
+LabelTimes = Literal["auto", "seconds", "timestamps", "rows", "frames"]
 
 _FLAG = re.compile(f"({'|'.join(map(flag, OPTION_NAMES))})(?![\\w-])(?: (?=dmy|mdy|comma|point))?")
 
 
 @dataclass(kw_only=True)
 class Settings(ReadingOptions):
-    """The reading options apply to every file.
+    """The reading options apply to every recording.
 
     Attributes:
-        variable: What the labels are called in `label.variables`.
-        sensors: The streams to keep. If None: acceleration, and a gyroscope if all have one.
-        classes: The labels that may occur, in the order of the answers' columns.
-        background: The class of all that is not marked; without it, that is not learnt from.
-        background_within_s: Only so near a mark; for recordings that are marked in part.
-        default_label: The label of rows that give only a start and an end.
+        description: A YAML file with any of these settings; else the study's own `study.yaml`.
+        files: Patterns for the recordings' paths, with the fields {person}, {label}, {recording},
+            {site}, {sensor} and {segment}. Other files are left out.
+        exclude: Patterns for files and folders to leave out.
+        pattern: Where all paths hold the person and the label, such as `{label}/{person}_*`.
+        split_by: The columns whose cells part a file into recordings, such as the person's.
+        join_sites: Whether files named after parts of the body are sites of one recording.
+        sensors: The streams to keep, such as `acceleration`, `ankle/*` or `*/gyroscope`.
+        sites: The sites to keep, or `first` for one accelerometer and its gyroscope.
+        person_column: The recordings' column that names the person.
+        label_column: The recordings' column of labels.
+        label_files: Patterns for the paths of the label tables.
+        label_columns: Which column of a label table has which role, by name or number from 1.
+        label_tiers: The tiers to learn from; several count as annotators.
         label_times: What start and end are: seconds from the first sample, values of the
-            recording's time column, or numbers of its rows.
-        first_row: The number of the first row of samples.
-        pattern: Where paths hold the person and the label, such as `{label}/{person}_*`.
+            recording's time column, numbers of its rows, or frames of a video.
+        label_time_unit: Their unit, if it is not seconds.
+        first_row: The number of the first row of samples, or of the first frame.
+        last_row_included: Whether the row or frame at a label's end belongs to it.
+        frame_rate_hz: The video's frames a second, for frames and timecodes.
+        label_offset_s: The second in a recording at which the labels' clock shows 0; one number,
+            or one for each recording.
         label_names: The class of each label as written: a map, a column of the study's
             dictionary, or a file with a code and its name in each line.
         unlabelled: The labels, as written or as named, that mean no label.
+        default_label: The label of rows that give only a start and an end.
+        classes: The labels that may occur, in the order of the answers' columns.
+        background: The class of all that is not marked; without it, that is not learnt from.
+        background_within_s: Only so near a mark; for recordings that are marked in part.
+        sparse_labels: Go on even if the labels cover almost none of the time.
+        variable: What the labels are called in `label.variables`.
     """
 
-    variable: str = "activity"
+    description: str | None = None
+    files: list[str] | str | None = None
+    exclude: list[str] | str | None = None
+    pattern: str | None = None
+    split_by: list[str | int] | None = None
+    join_sites: bool | None = None
     sensors: list[str] | None = None
+    sites: list[str | int] | Literal["first"] | None = None
+    person_column: str | int | None = None
+    label_column: str | int | None = None
+    label_files: list[str] | str | None = None
+    label_columns: dict[Role, str | int | None] | None = None
+    label_tiers: list[str] | str | None = None
+    label_times: LabelTimes = "auto"
+    label_time_unit: TimeUnit | None = None
+    first_row: Literal[0, 1] = 0
+    last_row_included: bool = False
+    frame_rate_hz: Hertz | None = None
+    label_offset_s: dict[str | int, FiniteFloat] | FiniteFloat | None = None
+    label_names: dict[str | int, str] | str | None = None
+    unlabelled: list[str | int] | None = None
+    default_label: str | None = None
     classes: list[str | int] | None = None
     background: str | None = None
     background_within_s: Positive | None = None
-    default_label: str | None = None
-    label_times: LabelTimes = "auto"
-    first_row: Literal[0, 1] = 0
-    pattern: str | None = None
-    label_names: dict[str | int, str] | str | None = None
-    unlabelled: list[str | int] | None = None
+    sparse_labels: bool = False
+    variable: str = "activity"
 
     def __post_init__(self) -> None:
         with flags_as_settings():
             super().__post_init__()
-        if self.pattern:
-            compile_pattern(self.pattern)
+        for key in ("files", "exclude", "pattern", "label_files"):
+            check_patterns(as_list(getattr(self, key)), key)
+        if self.pattern and not re.search(r"\{(person|label)\}", self.pattern):
+            raise WearlabError(f"pattern '{self.pattern}' needs {{person}}, {{label}} or both.")
 
-    def reader(self) -> FileReader:
+    def reader(self) -> StudyReader:
         """Return the reader of the study's files."""
-        return FileReader(**{name: getattr(self, name) for name in OPTION_NAMES})
+        options = {name: getattr(self, name) for name in OPTION_NAMES}
+        return StudyReader(files=as_list(self.files) or None, **options)
+
+    def said(self) -> dict[str, Any]:
+        """Return the settings that differ from their defaults."""
+        values = ((each, getattr(self, each.name)) for each in fields(Settings))
+        return {each.name: value for each, value in values if value != each.default}
 
 
 @contextmanager

@@ -2,21 +2,29 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from wearlab.datasets.folder.description import described
+from wearlab.datasets.folder.files.patterns import WITHIN_RECORDING
+from wearlab.datasets.folder.files.reader import StudyReader
+from wearlab.datasets.folder.files.tree import Tree
 from wearlab.datasets.folder.labels import check_classes, find_classes
 from wearlab.datasets.folder.listings import read_listed
 from wearlab.datasets.folder.settings import Settings, flags_as_settings
 from wearlab.datasets.folder.surveying import Surveyor
-from wearlab.datasets.folder.tree import Tree
 from wearlab.errors import WearlabError
+from wearlab.read.file import FileReader
 from wearlab.read.table.cells import folded
 from wearlab.read.table.sheet import listed
 from wearlab.recording import Dataset, Recording
 from wearlab.survey import Listing, Survey
+
+# These may name single people, so no other person's preparation may depend on them.
+_FOR_THE_SURVEY = ("exclude", "label_offset_s")
 
 
 @dataclass(kw_only=True)
@@ -26,7 +34,10 @@ class StudyFolder(Settings):
     def survey(self, path: Path) -> Survey:
         """List the recordings, reading label tables and the heads of files."""
         with flags_as_settings():
-            return Surveyor(Tree(path), self).survey()
+            study = described(self, tree := Tree(path))
+            survey = Surveyor(tree, study).survey()
+        said = {key: each for key, each in study.said().items() if key not in _FOR_THE_SURVEY}
+        return replace(survey, reader=_spec(study.reader()), settings=said)
 
     def read_listed(self, path: Path, listing: Listing) -> Dataset:
         """Read one recording, with the classes that it has; none, if nothing labels it."""
@@ -45,6 +56,9 @@ class StudyFolder(Settings):
         survey = self.survey(path)
         for message in survey.unreadable.values():
             raise WearlabError(message)
+        return replace(self, **survey.settings)._gathered(path, survey)
+
+    def _gathered(self, path: Path, survey: Survey) -> Dataset:
         parts = [(listing, self.read_listed(path, listing)) for listing in survey.listings]
         had = {(e.person, c): e.name for e, part in parts for c in part.classes[self.variable]}
         places = {name: recording for (_, name), recording in had.items()}
@@ -64,3 +78,12 @@ class StudyFolder(Settings):
             for own in recording.annotations[self.variable]
         )
         return replace(recording, annotations={self.variable: annotators})
+
+
+def _spec(reader: StudyReader) -> dict[str, Any] | None:
+    """Return the config of the simplest reader that does the same; None if nothing was said."""
+    said = {name: each for name, each in asdict(reader).items() if each is not None}
+    if not any(f"{{{name}}}" in each for name in WITHIN_RECORDING for each in reader.files or ()):
+        said.pop("files", None)
+    kind = StudyReader if "files" in said else FileReader
+    return {"_target_": f"{kind.__module__}.{kind.__name__}", **said} if said else None

@@ -2,19 +2,20 @@
 
 from collections import Counter
 
-from wearlab.datasets.folder.codes import Codes, ask_for_column
-from wearlab.datasets.folder.contents import sort_files
-from wearlab.datasets.folder.entries import Entry
+from wearlab.datasets.folder.contents import NO_RECORDINGS, sort_files
+from wearlab.datasets.folder.files.entries import Entry
+from wearlab.datasets.folder.files.tree import Tree
 from wearlab.datasets.folder.labels import check_classes
 from wearlab.datasets.folder.listings import DETAILS, Details
-from wearlab.datasets.folder.markings import find_markings
+from wearlab.datasets.folder.marks.codes import Codes, ask_for_column
+from wearlab.datasets.folder.marks.tiers import usable
+from wearlab.datasets.folder.meanings import find_markings
 from wearlab.datasets.folder.own_columns import only_person, own_column, words_in
 from wearlab.datasets.folder.probes import Probe, Probes
 from wearlab.datasets.folder.records import Record, mark_by_paths, mark_by_tables, name_people
 from wearlab.datasets.folder.sensors import choose_sensors
 from wearlab.datasets.folder.settings import Settings, as_settings
-from wearlab.datasets.folder.tree import Tree
-from wearlab.errors import WearlabError
+from wearlab.errors import WearlabError, suggest
 from wearlab.read.table.cells import folded, is_missing
 from wearlab.read.table.layout import split
 from wearlab.read.table.sheet import listed
@@ -28,13 +29,14 @@ class Surveyor:
         self.tree, self.settings = tree, settings
         self.contents = sort_files(tree, settings)
         self.codes = Codes.of(settings, tree, self.contents.dictionaries)
-        self.probes = Probes(tree, self.contents.heads, settings)
+        self.probes = Probes(tree, self.contents, settings)
         self.records = {entry: Record(entry) for entry in self.contents.entries}
-        self.notes = [f"{t.name}: {note}" for t in self.contents.tables for note in t.sheet.notes]
+        self.tables = usable(self.contents.tables, settings)
+        self.notes = [f"{name}: {note}" for name, t in self.tables.items() for note in t.notes]
 
     def survey(self) -> Survey:
         """Return the listings of the recordings that something labels."""
-        mark_by_tables(self._all(), self.contents.tables, self.codes, self.settings)
+        mark_by_tables(self._all(), self.tables, self.codes, self.settings)
         if any(record.marks for record in self._all()):
             self._leave_out_unlabelled()
         kinds = self._probe_kinds()
@@ -42,7 +44,7 @@ class Surveyor:
             self._label_without_tables(kinds)
         for entries, some in kinds:
             self._take_people_from_column(entries, some)
-        markings = find_markings(self._all(), self.probes)
+        markings = find_markings(self._all(), self.tables, self.probes, self.notes)
         unreadable = self._set_faults_aside()
         self.notes += name_people(self._all(), self.settings)
         self._check_classes()
@@ -56,18 +58,22 @@ class Surveyor:
         for entry, record in self.records.items():
             codes = self.codes if record.label_column else None
             columns = (record.label_column, record.person_column)
-            details = Details(entry.files, sensors, markings[record], *columns, codes)
-            files, size = self.tree.on_disk(entry.files), self.probes.size(entry)
+            details = Details(entry.files, entry.where, sensors, markings[record], *columns, codes)
+            files = list(dict.fromkeys(map(self.tree.on_disk, entry.files)))
             plain = DETAILS.dump_python(details, mode="json")
-            listings.append(Listing(entry.name, record.person, files, size, plain))
+            listings.append(
+                Listing(entry.name, record.person, files, self.contents.sizes[entry], plain)
+            )
+        for reason, names in self.contents.left_out.items():
+            count = f"{len(names)} files are left out" if len(names) > 12 else "Left out"
+            self.notes.append(f"{count}, since {reason}: {listed(names)}.")
         return Survey(listings, list(map(as_settings, self.notes + notes)), unreadable)
 
     def _all(self) -> list[Record]:
         return list(self.records.values())
 
     def _leave_out(self, entries: list[Entry], reason: str) -> None:
-        if entries:
-            self.notes.append(f"Left out, since {reason}: {listed([str(e.key) for e in entries])}.")
+        self.contents.leave_out([str(entry.key) for entry in entries], reason)
         for entry in entries:
             del self.records[entry]
 
@@ -89,13 +95,13 @@ class Surveyor:
         if not kinds:
             faults = [fault for entry, fault in probes.faults.items() if entry not in sides]
             raise (faults or list(probes.faults.values()))[0]
-        self._leave_out(sides, "they are no recordings")
+        self._leave_out(sides, NO_RECORDINGS)
         return kinds
 
     def _label_without_tables(self, kinds: list[tuple[list[Entry], list[Probe]]]) -> None:
         columns: dict[Entry, str] = {}
         for entries, some in kinds:
-            if column := own_column(some[0].reading, "label"):
+            if column := own_column(some[0].reading, "label", self.settings):
                 columns |= dict.fromkeys(entries, column)
         is_filled = (
             not probe.is_whole or words_in(probe.reading, columns[entries[0]])
@@ -104,7 +110,9 @@ class Surveyor:
             if entries[0] in columns
         )
         readable = [record for record in self._all() if record.entry not in self.probes.faults]
-        if any(is_filled):
+        if self.settings.label_column is not None and not columns:
+            raise self._no_column("label_column", kinds[0][1][0])
+        if any(is_filled) and not any("label" in entry.fields for entry in self.records):
             for record in readable:
                 record.label_column = columns.get(record.entry, "")
             for column in () if self.settings.label_names else set(columns.values()):
@@ -114,19 +122,35 @@ class Surveyor:
         self._leave_out_unlabelled()
 
     def _take_people_from_column(self, entries: list[Entry], some: list[Probe]) -> None:
-        sheet = some[0].reading.sheet
-        if not (sheet and (column := own_column(some[0].reading, "person"))):
+        if not (column := own_column(some[0].reading, "person", self.settings)):
+            if self.settings.person_column is not None:
+                raise self._no_column("person_column", some[0])
             return
-        position = sheet.column(column)
+        sheet = some[0].reading.sheet
+        assert sheet  # only a table has columns
+        position = sheet.column(column.removeprefix("column "))
+        for each in some:
+            only_person(each.reading, column)
         for record in filter(None, map(self.records.get, entries)):
-            if record.person:
+            if record.person or "person" in record.entry.fields:
                 continue
             row = split(self.contents.heads[record.entry.files[0]].first_row, sheet.delimiter)
             record.person_column, person = column, "".join(row[position : position + 1])
-            if len(row) != sheet.width or is_missing(person):
+            where = record.entry.where.items()
+            if where:
+                person = next((cell for n, cell in where if sheet.column(n) == position), "")
+            if is_missing(person) or (len(row) != sheet.width and not where):
                 probe = self.probes.of(record.entry)
                 person = only_person(probe.reading, column) if probe else ""
             record.person = person
+
+    def _no_column(self, key: str, probe: Probe) -> WearlabError:
+        sheet, said, hint = probe.reading.sheet, getattr(self.settings, key), ""
+        if sheet:
+            hint = suggest(str(said), filter(None, sheet.names)) or f"It has {sheet.width} columns."
+        return WearlabError(
+            f"data.source.{key}: {probe.reading.path} has no column '{said}' to spare. {hint}"
+        )
 
     def _set_faults_aside(self) -> dict[str, str]:
         faults = {e: fault for e, fault in self.probes.faults.items() if self.records.pop(e, None)}

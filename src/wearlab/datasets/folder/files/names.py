@@ -3,8 +3,8 @@
 import re
 from pathlib import PurePosixPath
 
-from wearlab.datasets.folder.entries import Entry
-from wearlab.datasets.folder.patterns import compile_pattern
+from wearlab.datasets.folder.files.entries import Entry
+from wearlab.datasets.folder.files.patterns import compile_pattern
 from wearlab.errors import WearlabError
 from wearlab.read.table.cells import folded
 
@@ -16,9 +16,11 @@ _ACTIVITY = re.compile(r"(?i)(walk|run|jog|sit|stand|lie|lying|danc|cycl|stair|j
 
 
 def people_and_labels(entries: list[Entry], pattern: str | None) -> list[tuple[str, str]]:
-    """Return what each path says by `pattern`, or else in the order that the names suggest."""
+    """Return what each path says by a pattern, or else in the order that the names suggest."""
     if pattern:
         return [_by_pattern(entry, pattern) for entry in entries]
+    if any(entry.fields.keys() & {"person", "label"} for entry in entries):
+        return [(each.fields.get("person", ""), each.fields.get("label", "")) for each in entries]
     pairs = [_person_first(entry.key) for entry in entries]
     firsts, seconds = ({pair[n] for pair in pairs} for n in (0, 1))
     if not _look_like_activities(firsts) or _look_like_activities(seconds):
@@ -27,7 +29,7 @@ def people_and_labels(entries: list[Entry], pattern: str | None) -> list[tuple[s
 
 
 def _by_pattern(entry: Entry, pattern: str) -> tuple[str, str]:
-    if not (match := compile_pattern(pattern).fullmatch(str(entry.key))):
+    if not (match := compile_pattern(pattern.removesuffix(".csv")).fullmatch(str(entry.key))):
         raise WearlabError(
             f"{entry.files[0]} does not fit data.source.pattern, '{pattern}'. "
             "Rename it, or move it out of the folder."

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearlab.arrays import Bools, Floats
-from wearlab.datasets.folder.notation import Written
+from wearlab.datasets.folder.marks.mark import MarkError
+from wearlab.datasets.folder.marks.notation import Written
 from wearlab.datasets.folder.settings import Settings
-from wearlab.datasets.folder.tables import MarkError
 from wearlab.errors import WearlabError
 from wearlab.read.clock.units import EPOCH_RANGE_S, epoch_unit_s
 from wearlab.read.reading import Reading
@@ -19,7 +19,7 @@ WAYS = {
     "rows": "row numbers",
 }
 
-_SETTING = "data.source.label_times"
+SETTING = "data.source.label_times"
 _SPREADSHEET_DAY_OF_1970 = 25_569
 _SAME_S = 0.05
 _OVERSHOOT_S = 1.0
@@ -33,21 +33,31 @@ class Placing:
     reading: Reading
     end: float
     settings: Settings
+    offset_s: float | None = None
 
     def spans(self, way: str) -> Floats:
         """Return each mark's start and end in seconds, if they are meant in this way."""
         if way == "rows":
             return self._as_rows()
         if way == "timestamps":
-            return self._as_timestamps()
-        return self.written.options[0] * (self.written.unit_s or 1)
+            spans = self._as_timestamps()
+        elif way == "frames":
+            spans = self._counted() / (self.written.frame_rate_hz or np.nan)
+        else:
+            spans = self.written.options[0] * (self.written.unit_s or 1)
+        return spans + (self.offset_s or 0)
 
     def checked(self, way: str) -> Floats:
-        """Return the spans, or refuse the first that does not lie in the recording."""
+        """Return the spans, or refuse the first that does not lie in the recording.
+
+        With an offset, the labels are those of a video, which may well outlast the recording.
+        """
         spans = self.spans(way)
         lengths = spans[:, 1] - spans[:, 0]
         within = spans[:, 1].clip(0, self.end) - spans[:, 0].clip(0, self.end)
         fits = (within > 0) & (lengths - within <= np.maximum(_OVERSHOOT_S, 0.1 * lengths))
+        if self.offset_s is not None and (within > 0).any():
+            fits = lengths > 0
         for number in np.flatnonzero(~fits):
             mark = self.written.marks[number]
             span = f"{mark.start} " + (f"to {mark.end}" if mark.end else f"for {mark.duration}")
@@ -57,12 +67,19 @@ class Placing:
                 mark,
                 f"the label ({span}, taken as {way}) lies outside {self.reading.recording.name}, "
                 f"which has {self.reading.row_count} rows and lasts {self.end:.2f} s. Correct "
-                f"the label, or set {_SETTING} to seconds, timestamps or rows.",
+                f"the label, or set {SETTING} to seconds, timestamps, rows or frames. If the "
+                "labels have a video's clock, give data.source.label_offset_s: the second in the "
+                "recording at which the video starts.",
             )
         return spans
 
+    def _counted(self) -> Floats:
+        """Return rows or frames from 0, each end just past its label."""
+        settings = self.settings
+        return self.written.options[0] - settings.first_row + [0, settings.last_row_included]
+
     def _as_rows(self) -> Floats:
-        rows = self.written.options[0] - self.settings.first_row
+        rows = self._counted()
         if self.written.are_dates or (rows % 1).any() or np.abs(rows).max() > 1e15:
             return np.full_like(rows, np.nan)
         return self.reading.times_of_rows(rows.astype(int))
@@ -110,14 +127,14 @@ def choose_ways(table: str, placings: list[Placing], among: list[str]) -> list[s
     ways = whole or ways
     if not ways:
         is_epoch = min(each.spans("seconds").min() for each in placings) > EPOCH_RANGE_S[0]
-        return ["timestamps" if is_epoch else "seconds"]
+        return ["timestamps" if is_epoch or "seconds" not in among else "seconds"]
     if ways == ["rows"] and "seconds" in reach:
         return ["seconds"]
     if ways != ["rows"] and all(np.abs(spans[w] - spans[ways[0]]).max() <= _SAME_S for w in ways):
         return ways
     if not whole and ways[0] != "rows":
         return [max(ways, key=lambda way: inside[way].sum())]
-    offers = " or ".join(f"{WAYS[way]} ({_SETTING}={way})" for way in ways)
+    offers = " or ".join(f"{WAYS[way]} ({SETTING}={way})" for way in ways)
     if ways == ["rows"]:
         raise WearlabError(
             f"{table}: as seconds, the labels lie outside their recordings. Correct them, "

@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
+from wearlab.datasets.folder.files.tree import Tree
+from wearlab.datasets.folder.marks.roles import roles_of
 from wearlab.datasets.folder.settings import Settings
-from wearlab.datasets.folder.tables import roles_of
-from wearlab.datasets.folder.tree import Tree
 from wearlab.errors import WearlabError, suggest
+from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, stem
 from wearlab.read.table.blocks import read_blocks
 from wearlab.read.table.cells import folded, tidy
@@ -68,7 +69,7 @@ def read_dictionary(source: Source, settings: Settings) -> Sheet | None:
     if not _DICTIONARY.search(folded(stem(source.path))):
         return None
     try:
-        return Sheet(source, settings, _is_header)
+        return Sheet(source, ReadingOptions(encoding=settings.encoding), _is_header)
     except WearlabError:
         return None
 

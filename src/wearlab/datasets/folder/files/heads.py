@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Self
 
 from wearlab.errors import WearlabError
+from wearlab.read.limits import MAX_PREAMBLE_LINES
 from wearlab.read.source import Source
 from wearlab.read.table.blocks import read_blocks
 
-_NUMBER = re.compile(r"(?<![^\s,;|\"])[-+]?\.?\d[\d.:eE+-]*(?![^\s,;|\"])")
-_MOST_LINES_ABOVE = 60
+_NUMBER = re.compile(r"(?<![^\s,;|\"])[-+\u2212]?\.?\d[\d.:eE+-]*(?![^\s,;|\"])")
 _OPENING_BYTES = 2 << 20
 _GZIP = b"\x1f\x8b"
 # How much larger a file is as text, by its first bytes.
@@ -65,7 +65,7 @@ def as_text(source: Source, lines: bytes) -> Source:
 
 def _form(block: bytes) -> tuple[str, str]:
     above: list[str] = []
-    for line in map(bytes.decode, block.split(b"\n", _MOST_LINES_ABOVE)[:_MOST_LINES_ABOVE]):
+    for line in map(bytes.decode, block.split(b"\n", MAX_PREAMBLE_LINES)[:MAX_PREAMBLE_LINES]):
         if (numbers := len(_NUMBER.findall(line))) >= 3:
             preamble = re.sub(r"\d+", "", "\n".join(above[:-1]))
             return f"{preamble}\n{above[-1]}" if above else f"{numbers} numbers", line

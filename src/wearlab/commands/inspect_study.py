@@ -1,0 +1,63 @@
+"""The part of `wearlab inspect` that shows what a run would find in a study."""
+
+import argparse
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from wearlab.datasets.folder.overview import Overview, overview
+from wearlab.datasets.folder.study import StudyFolder
+from wearlab.errors import WearlabError
+from wearlab.files import write_text
+from wearlab.read.table.sheet import listed
+
+_MOST_NOTES = 15
+
+
+def run(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
+    """Print the overview and the draft of a description; stop as a run would."""
+    path, target = arguments.files[0], arguments.draft
+    if arguments.plot:
+        raise WearlabError(f"--plot draws one recording. Name one of the files in {path}.")
+    if target and target.exists():
+        raise WearlabError(f"--draft: {target} exists. Remove it, or name another file.")
+    description = arguments.description and str(arguments.description)
+    found = overview(StudyFolder(description=description, **options), path)
+    if target:
+        write_text(target, found.draft)
+    if arguments.json:
+        print(json.dumps(asdict(found), indent=1))
+    else:
+        print(_as_text(found, path), end="")
+        print(f"The draft is in {target}." if target else found.draft.rstrip(), flush=True)
+    if found.problem:
+        raise WearlabError(found.problem)
+    return 0
+
+
+def _as_text(found: Overview, path: Path) -> str:
+    if not found.recordings:
+        return ""
+    part = "" if found.read == found.recordings else f" in the {found.read} that were read"
+    labelled = sum(found.classes.values()) / (found.seconds or 1)
+    more = len(found.notes) - _MOST_NOTES
+    lines = [
+        ("study", str(path)),
+        (
+            "recordings",
+            f"{found.recordings}: {_time(found.seconds)}{part}, {labelled:.0%} labelled",
+        ),
+        ("people", f"{len(found.people)}: {listed(found.people)}"),
+        *(("sensor", f"{name}: {about}") for name, about in found.sensors.items()),
+        *(("class", f"{name}: {_time(seconds)}") for name, seconds in found.classes.items()),
+        *(("note", note) for note in found.notes[:_MOST_NOTES]),
+        *[("note", f"--json has {more} more.")] * (more > 0),
+        *(("unreadable", message) for message in found.unreadable.values()),
+    ]
+    return "".join(f"{k:14}{''.join(filter(str.isprintable, text))}\n" for k, text in lines) + "\n"
+
+
+def _time(seconds: float) -> str:
+    size, unit = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 120 else (1, "s")
+    return f"{seconds / size:.1f} {unit}"

@@ -1,0 +1,1 @@
+"""A study's files: which there are, and which make up each recording."""

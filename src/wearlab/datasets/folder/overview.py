@@ -1,0 +1,110 @@
+"""What a run would find in a study, from its survey and as many recordings as are quick to read."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+from wearlab.datasets.folder import draft
+from wearlab.datasets.folder.description import described, find_description
+from wearlab.datasets.folder.files.entries import entries_by_names
+from wearlab.datasets.folder.files.tree import Tree
+from wearlab.datasets.folder.marks.tables import is_named_for_labels
+from wearlab.datasets.folder.probes import spread
+from wearlab.datasets.folder.settings import flags_as_settings
+from wearlab.datasets.folder.study import StudyFolder
+from wearlab.datasets.folder.surveying import Surveyor
+from wearlab.errors import WearlabError
+from wearlab.read.inputs import is_remark
+from wearlab.read.source import is_table
+from wearlab.recording import Recording
+from wearlab.survey import natural_order
+
+_MOST_BYTES = 300 << 20
+_SMALLEST_BYTES = 1_000  # of a recording in an app's archive, as opposed to its side files
+
+
+@dataclass
+class Overview:
+    """A study at a glance; times and sensors' rates are of the recordings that were `read`.
+
+    Attributes:
+        classes: The labelled seconds of each.
+        problem: Why a run would stop, if it would.
+        draft: A description of the study.
+    """
+
+    recordings: int = 0
+    read: int = 0
+    people: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    sensors: dict[str, str] = field(default_factory=dict)
+    classes: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    unreadable: dict[str, str] = field(default_factory=dict)
+    problem: str | None = None
+    draft: str = ""
+
+
+def is_study(path: Path) -> bool:
+    """Tell a folder or zip that describes itself or holds several recordings."""
+    if not (path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip")):
+        return False
+    try:
+        tree = Tree(path)
+    except WearlabError:
+        return False
+    names = [name for name in tree.names if not is_named_for_labels(name)]
+    names = [n for n in names if is_table(PurePosixPath(n)) and not is_remark(PurePosixPath(n))]
+    entries = entries_by_names(tree, names)
+    sizes = (sum(tree.source(name).size for name in entry.files) for entry in entries)
+    count = len(entries) if path.is_dir() else sum(size > _SMALLEST_BYTES for size in sizes)
+    return count > 1 or find_description(StudyFolder(), tree) is not None
+
+
+def overview(study: StudyFolder, path: Path) -> Overview:
+    """Look at a study as a run would; a mistake in its description is raised."""
+    study = described(study, tree := Tree(path))
+    said = {key: value for key, value in study.said().items() if key != "description"}
+    try:
+        with flags_as_settings():
+            survey = Surveyor(tree, study).survey()
+    except WearlabError as error:
+        return Overview(problem=str(error), draft=draft.of_files(tree, said))
+    listings = survey.listings
+    people = sorted({each.person for each in listings}, key=natural_order)
+    found = Overview(len(listings), 0, people, notes=survey.notes, unreadable=survey.unreadable)
+    seconds: Counter[str] = Counter()
+    most = max(2, _MOST_BYTES * len(listings) // max(sum(each.size for each in listings), 1))
+    for listing in spread(listings, min(most, len(listings) + 1)):
+        try:
+            for recording in study.read_listed(path, listing).recordings:
+                seconds.update(_labelled_s(recording, study.variable))
+                found.seconds += recording.end - recording.start
+                found.sensors |= _sensors(recording)
+                found.notes += [f"{recording.name}: {note}" for note in recording.notes]
+            found.read += 1
+        except WearlabError as error:
+            found.unreadable[listing.name] = str(error)
+    for name, united in study.unite(study.variable, list(seconds)).items():
+        found.classes[united] = found.classes.get(united, 0) + seconds[name]
+    problem = next(iter(found.unreadable.values()), None)
+    return replace(found, problem=problem, draft=draft.of_settings(said))
+
+
+def _labelled_s(recording: Recording, variable: str) -> Counter[str]:
+    seconds: Counter[str] = Counter()
+    for own in (annotators := recording.annotations[variable]):
+        for label, length in zip(
+            own.labels.tolist(), (own.ends - own.starts).tolist(), strict=True
+        ):
+            seconds[label] += length / len(annotators)
+    return seconds
+
+
+def _sensors(recording: Recording) -> dict[str, str]:
+    gravity = {True: ", with gravity", False: ", without gravity", None: ""}
+    return {
+        name: f"{stream.rate_hz or 0:.4g} Hz" + gravity[stream.gravity]
+        for name, stream in recording.streams.items()
+        if len(stream)
+    }
