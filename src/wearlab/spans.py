@@ -31,3 +31,14 @@ def shared_spans(some: Spans, others: Spans) -> Spans:
             shared.append((start, end))
         mine, theirs = (mine + 1, theirs) if some[mine][1] == end else (mine, theirs + 1)
     return shared
+
+
+def without(spans: Spans, holes: Spans) -> Spans:
+    """Return what is left of ordered spans outside the ordered holes."""
+    edges = [-np.inf, *(edge for hole in holes for edge in hole), np.inf]
+    return shared_spans(spans, list(zip(edges[::2], edges[1::2], strict=True)))
+
+
+def lasting(spans: Spans) -> float:
+    """Return how long the spans last together."""
+    return sum(end - start for start, end in spans)

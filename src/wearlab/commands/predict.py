@@ -1,96 +1,95 @@
 """Apply a saved model to recordings, and write one table of answers."""
 
 import argparse
+import shutil
 import sys
-from itertools import chain, islice
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from wearlab.commands.reading_options import add_reading_options, reading_options
-from wearlab.errors import WearlabError
-from wearlab.model.answers import SPAN_COLUMNS, csv_rows, event_columns, event_rows, tick_rows
-from wearlab.model.batch import answer_inputs, find_inputs
-from wearlab.model.saved import load
+from wearlab.commands.predict_options import add_options, check_outputs, prediction_options
+from wearlab.files import atomic, write_text
+from wearlab.model.answers import as_text, csv_rows
+from wearlab.model.batch import Order, Outcome, outcomes
+from wearlab.model.days import day_columns, day_rows
+from wearlab.model.inputs import find_inputs
+from wearlab.model.layout import Layout
+from wearlab.model.saved import Model, load
+from wearlab.model.tick_csv import csv_header
 from wearlab.progress import track
-from wearlab.read.options import ReadingOptions
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
-    parser.add_argument("model", type=Path, metavar="MODEL", help="a run's model folder")
-    parser.add_argument(
-        "inputs", nargs="+", type=Path, metavar="INPUT", help="recordings, or folders of them"
-    )
-    parser.add_argument(
-        "-o", "--output", required=True, type=Path, metavar="OUT.csv", help="the table to write"
-    )
-    parser.add_argument("--events", action="store_true", help="write a row an event, not a tick")
-    parser.add_argument(
-        "--measures",
-        action="store_true",
-        help="write events with what the model measures of each, such as duration and cadence",
-    )
-    parser.add_argument(
-        "--between",
-        action="append",
-        nargs=2,
-        type=float,
-        metavar=("START", "END"),
-        help="answer only for this span, in seconds from the first sample; may be repeated",
-    )
-    parser.add_argument(
-        "--trust",
-        action="append",
-        default=[],
-        metavar="CLASS",
-        help="the full name of a class of your own that the model may import; may be repeated",
-    )
-    add_reading_options(parser)
+configure = add_options
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the answers for every input that can be read; 2 if any could not."""
-    options, output = reading_options(arguments), arguments.output
-    ReadingOptions(**options)
+    options, outputs = prediction_options(arguments), check_outputs(arguments)
     model = load(arguments.model, arguments.trust)
-    _check_output(output, arguments.inputs)
-    inputs = find_inputs(model.pipeline.reader, arguments.inputs, without=output)
-    failures = []
-
-    def report(message: str, is_failure: bool) -> None:
-        failures.extend([message] * is_failure)
-        print(f"wearlab: {message}" if is_failure else f"note: {message}", file=sys.stderr)
-
-    if arguments.between:
-        options["between"] = arguments.between
-    answers = answer_inputs(model, track(inputs, "recordings"), options, report)
-    first = list(islice(answers, 1))
-    if len(failures) == len(inputs):
+    inputs = find_inputs(model.pipeline, arguments.inputs, without=outputs)
+    layout = {name: getattr(arguments, name) for name in ("measures", "details")}
+    layout["events"] = arguments.events or arguments.measures
+    header = Layout(model.classes, model.pipeline.decoder, **layout).header
+    summaries, answered = _Summaries(model, arguments), 0
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(TemporaryDirectory(prefix="wearlab-")))
+        wants_digest = bool(arguments.report or arguments.days)
+        order = Order(arguments.model, (*arguments.trust,), options, layout, wants_digest, scratch)
+        results = outcomes(model, inputs, order, arguments.cores)
+        for outcome in track(results, "recordings", len(inputs)):
+            _tell(outcome)
+            summaries.add(outcome)
+            if outcome.failure:
+                continue
+            if not answered:
+                table = stack.enter_context(stack.enter_context(atomic(outputs[0])).open("wb"))
+                table.write(csv_header(header))
+            with outcome.rows.open("rb") as rows:
+                shutil.copyfileobj(rows, table)
+            outcome.rows.unlink()
+            answered += 1
+    if not answered:
         return 2
-    answers, decoder = chain(first, answers), model.pipeline.decoder
-    if arguments.events or arguments.measures:
-        header = event_columns(decoder, arguments.measures)
-        rows = event_rows(answers, decoder, model.classes, arguments.measures)
-    else:
-        header, rows = (*SPAN_COLUMNS, *model.classes), tick_rows(answers)
-    with csv_rows(output, header) as writer:
-        writer.writerows(rows)
+    summaries.write()
     if model.simulated:
-        report(
-            "this model was trained on simulated data; its answers are only a demonstration.", False
+        _say(
+            "note: this model was trained on simulated data; its answers are only a demonstration."
         )
-    print(f"Wrote {output}: {len(inputs) - len(failures)} of {len(inputs)} recordings.")
-    return 2 if failures else 0
+    print(f"Wrote {', '.join(map(str, outputs))}: {answered} of {len(inputs)} recordings.")
+    return 0 if answered == len(inputs) else 2
 
 
-def _check_output(output: Path, inputs: list[Path]) -> None:
-    """Refuse to write over anything but a plain file that is not being read."""
-    if output.exists() and not output.is_file():
-        raise WearlabError(f"{output} is no plain file. Name a file to write, such as answers.csv.")
-    if not output.exists():
-        return
-    place = output.resolve()
-    with output.open("rb") as file:
-        holds_answers = file.read(len(header := ",".join(SPAN_COLUMNS))) == header.encode()
-    for path in map(Path.resolve, inputs):
-        if place == path or (place.is_relative_to(path) and not holds_answers):
-            raise WearlabError(f"{output} is one of the inputs. Write the answers elsewhere.")
+class _Summaries:
+    """The table of days and the page, which keep only a little of each recording."""
+
+    def __init__(self, model: Model, arguments: argparse.Namespace) -> None:
+        self._model, self._arguments = model, arguments
+        self._days: list[tuple[object, ...]] = []
+        if arguments.report:
+            from wearlab.report.prediction_page import PredictionPage
+
+            self._page = PredictionPage(model, arguments.model, arguments.valid_hours)
+
+    def add(self, outcome: Outcome) -> None:
+        if outcome.digest and self._arguments.days:
+            rows = day_rows(outcome.digest, self._arguments.valid_hours)
+            self._days += [(as_text(name), *cells) for name, *cells in rows]
+        if self._arguments.report:
+            self._page.add(outcome)
+
+    def write(self) -> None:
+        if self._arguments.days:
+            with csv_rows(self._arguments.days, day_columns(self._model.classes)) as writer:
+                writer.writerows(self._days)
+        if self._arguments.report:
+            write_text(self._arguments.report, self._page.html())
+
+
+def _tell(outcome: Outcome) -> None:
+    if outcome.failure:
+        _say(f"wearlab: {outcome.failure}")
+    for note in () if outcome.failure else outcome.notes:
+        _say(f"note: {outcome.name}: {note}")
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)

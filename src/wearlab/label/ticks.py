@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from annotated_types import Interval
@@ -22,6 +22,8 @@ class Windows(Storable):
     length_s: _UpToADay = 1.0
     step_s: _UpToADay | None = None
 
+    reach_s: ClassVar[float] = 0.0
+
     def ticks(self, recording: Recording) -> Ticks:
         """Return the windows; a piece shorter than one window has none."""
         step_s = self.step_s or self.length_s
@@ -35,6 +37,8 @@ class Samples(Storable):
     """One tick for each sample of an evenly sampled stream."""
 
     stream: str = "acceleration"
+
+    reach_s: ClassVar[float] = 0.0
 
     def ticks(self, recording: Recording) -> Ticks:
         """Return the span from each sample to the next."""

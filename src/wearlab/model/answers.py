@@ -3,22 +3,19 @@
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wearlab.files import atomic
-from wearlab.model.pipeline import Answer
-from wearlab.parts import Decoder
+from wearlab.model.chunks import Answer
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SPAN_COLUMNS = ("recording", "start", "end")
-EVENT_COLUMNS = (*SPAN_COLUMNS, "label")
-_DECIMALS = 7
+DECIMALS = 7
 _BLOCK_ROWS = 50_000
 
 
@@ -44,36 +41,7 @@ def tick_rows(answers: Iterable[Answer]) -> Iterator[tuple[Any, ...]]:
             block = slice(first, first + _BLOCK_ROWS)
             ticks = answer.ticks[block]
             numbers = np.column_stack([ticks.starts, ticks.ends, answer.probabilities[block]])
-            yield from ((name, *row) for row in numbers.astype(float).round(_DECIMALS).tolist())
-
-
-def event_columns(decoder: Decoder, measures: bool) -> tuple[str, ...]:
-    """Return the four fixed columns, and if asked those that the decoder measures."""
-    return (*EVENT_COLUMNS, *(getattr(decoder, "extra_columns", ()) if measures else ()))
-
-
-def events_of(
-    answers: Iterable[Answer], decoder: Any, classes: tuple[str, ...], measures: bool = False
-) -> Iterator[tuple[Any, ...]]:
-    """Yield the `event_columns` of every event.
-
-    A decoder that has `extra_columns` gives them by `measure(events)`, NaN where unknown.
-    """
-    is_measured = event_columns(decoder, measures) != EVENT_COLUMNS
-    for answer in answers:
-        events = decoder.decode(answer.ticks, answer.probabilities, classes)
-        extras = [decoder.measure(events)] if is_measured and len(events) else []
-        numbers = np.column_stack([events.starts, events.ends, *extras]).round(_DECIMALS)
-        for (start, end, *rest), label in zip(numbers.tolist(), events.labels, strict=True):
-            yield answer.recording, start, end, str(label), *rest
-
-
-def event_rows(
-    answers: Iterable[Answer], decoder: Decoder, classes: tuple[str, ...], measures: bool
-) -> Iterator[tuple[Any, ...]]:
-    """Yield `events_of` for a CSV file, in which an unknown measure is an empty cell."""
-    for name, start, end, label, *rest in events_of(answers, decoder, classes, measures):
-        yield as_text(name), start, end, as_text(label), *("" if isnan(x) else x for x in rest)
+            yield from ((name, *row) for row in numbers.astype(float).round(DECIMALS).tolist())
 
 
 def tick_frame(answers: Sequence[Answer], classes: tuple[str, ...]) -> "pd.DataFrame":

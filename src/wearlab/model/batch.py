@@ -1,89 +1,139 @@
-"""Predicting many inputs, of which some may be bad."""
+"""Predicting many inputs, of which some may be bad, on all cores."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import chain, groupby
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
+from uuid import uuid4
 
 from wearlab.errors import WearlabError
-from wearlab.model.pipeline import Answer, answer_pieces
-from wearlab.model.saved import Model
-from wearlab.parts import Reader
-from wearlab.read.inputs import Input, distinctly_named
-from wearlab.recording import Recording
-
-# Takes a message, and whether it means that an input has no answer.
-Report: TypeAlias = Callable[[str, bool], None]
-
-_BATCH_S = 3_000  # short recordings go together, since each call to a learner costs time
+from wearlab.model.chunks import BATCH_TICKS, Answer, Block, answered
+from wearlab.model.digest import Digest, Digester
+from wearlab.model.flow import Part
+from wearlab.model.inputs import tasks_of
+from wearlab.model.layout import Layout
+from wearlab.model.passage import Passage
+from wearlab.model.saved import Model, load
+from wearlab.read.inputs import Input
 
 
-def find_inputs(reader: Reader, paths: Iterable[Path], without: Path) -> list[Input[Path]]:
-    """Return the recordings at or under `paths`, each once and under a name of its own.
+@dataclass(frozen=True)
+class Order:
+    """What is wanted of every input, and the `scratch` folder for its rows."""
 
-    A reader may say what they are with a method `find`. Otherwise a recording is a file, or a
-    folder that has no folders in it.
-    """
-    paths = list({path.resolve(): path for path in paths}.values())
-    if find := getattr(reader, "find", None):
-        inputs = find(paths)
-    else:
-        leaves = [leaf for path in paths for leaf in _leaves(path)]
-        inputs = [Input(p.resolve().name if p.is_dir() else p.stem, p) for p in leaves]
-    unique = {each.path.resolve(): each for each in inputs}
-    unique.pop(without.resolve(), None)
-    if not unique:
-        raise WearlabError(f"{paths[0]} holds no recording.")
-    return distinctly_named(list(unique.values()))
+    model: Path
+    trust: tuple[str, ...]
+    options: dict[str, Any]
+    layout: dict[str, bool]
+    digest: bool
+    scratch: Path
 
 
-def answer_inputs(
-    model: Model, inputs: Iterable[Input[Path]], options: dict[str, Any], report: Report
-) -> Iterator[Answer]:
-    """Yield the answers in order, and report what was repaired and what gave none."""
-    batch: list[list[Recording]] = []
-    for each in inputs:
-        try:
-            own: dict[str, Any] = options | (
-                {"companions": each.companions} if each.companions else {}
-            )
-            batch.append(model.pieces(each.path, each.name, **own))
-        except (WearlabError, OSError) as error:
-            report(str(error), True)
-            continue
-        if not batch[-1]:
-            report(f"{each.name}: the model found nothing to answer for; see --between.", False)
-        for note in dict.fromkeys(note for piece in batch[-1] for note in piece.notes):
-            report(f"{each.name}: {note}", False)
-        if sum(piece.end - piece.start for pieces in batch for piece in pieces) >= _BATCH_S:
-            yield from _answer(model, batch, report)
-            batch = []
-    yield from _answer(model, batch, report)
+@dataclass
+class Outcome:
+    """An input's rows as a file without a header, or the `failure` that left it without any."""
+
+    name: str
+    rows: Path
+    failure: str = ""
+    notes: list[str] = field(default_factory=list)
+    digest: Digest | None = None
 
 
-def _answer(model: Model, batch: list[list[Recording]], report: Report) -> list[Answer]:
-    def one_by_one() -> list[Answer]:
-        """Tell which recording a fault or a warning is about."""
-        return [answer for own in batch for answer in _answer(model, [own], report)]
+def outcomes(
+    model: Model, inputs: Sequence[Input[Path]], order: Order, cores: int | None
+) -> Iterator[Outcome]:
+    """Yield an outcome for each input, in order."""
+    tasks, workers = list(tasks_of(inputs)), 1
+    if len(tasks) > 1 and cores != 1:
+        from joblib import Parallel, cpu_count, delayed, parallel_config
 
-    pieces = [piece for own in batch for piece in own]
-    try:
+        workers = min(cores or cpu_count(), len(tasks))
+    if workers == 1:
+        for task in tasks:
+            yield from _answer_task(model, task, order)
+        return
+    with parallel_config("loky", inner_max_num_threads=1):
+        pool = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
+        yield from chain.from_iterable(pool(delayed(_in_worker)(task, order) for task in tasks))
+
+
+def _in_worker(task: list[Input[Path]], order: Order) -> list[Outcome]:
+    return _answer_task(_loaded(order.model, order.trust, order.scratch), task, order)
+
+
+@lru_cache(maxsize=1)
+def _loaded(folder: Path, trust: tuple[str, ...], _this_run: Path) -> Model:
+    return load(folder, trust)
+
+
+def _answer_task(model: Model, task: list[Input[Path]], order: Order) -> list[Outcome]:
+    """Answer long recordings as they are read, and short ones together."""
+    jobs = [_Job(model, each, order) for each in task]
+    waiting: dict[_Job, list[Part[Block]]] = {}
+    for job in jobs:
+        with job.watched():
+            blocks, head = job.passage.blocks(), []
+            for block in blocks:
+                head.append(block)
+                if _ticks_in(head) >= BATCH_TICKS:
+                    job.finish(answered(chain(head, blocks), model.pipeline, model.ensembles))
+                    break
+            else:
+                waiting[job] = head
+        if job is jobs[-1] or sum(map(_ticks_in, waiting.values())) >= BATCH_TICKS:
+            _answer_together(model, waiting)
+            waiting = {}
+    return [job.outcome for job in jobs]
+
+
+def _ticks_in(blocks: list[Part[Block]]) -> int:
+    return sum(len(block.content.ticks) for block in blocks)
+
+
+def _answer_together(model: Model, waiting: dict["_Job", list[Part[Block]]]) -> None:
+    """After a fault or a warning, answer one by one, to tell which recording it is about."""
+    shared: dict[str, list[Part[Answer]]] = {}
+    if len(waiting) > 1:
+        with warnings.catch_warnings(), suppress(WearlabError, UserWarning):
+            warnings.simplefilter("error", UserWarning)
+            parts = answered(chain(*waiting.values()), model.pipeline, model.ensembles)
+            shared = {name: [*own] for name, own in groupby(parts, lambda p: p.content.recording)}
+    for job, blocks in waiting.items():
+        with job.watched():
+            own = shared.get(job.outcome.name)
+            job.finish(own or answered(blocks, model.pipeline, model.ensembles))
+
+
+class _Job:
+    def __init__(self, model: Model, what: Input[Path], order: Order) -> None:
+        options = order.options | ({"companions": what.companions} if what.companions else {})
+        self.passage = Passage.of(model.pipeline, what.path, options)
+        self.passage.name = what.name
+        self.outcome = Outcome(what.name, order.scratch / uuid4().hex)
+        self._layout = Layout(model.classes, model.pipeline.decoder, **order.layout)
+        self._digester = Digester(self.passage) if order.digest else None
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Turn a user's mistake into a failure, and warnings into notes."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            answers = answer_pieces(model.pipeline, model.ensembles, pieces)
-    except WearlabError as error:
-        if len(batch) > 1:
-            return one_by_one()
-        report(str(error), True)
-        return []
-    remarks = dict.fromkeys(str(each.message) for each in caught if each.category is UserWarning)
-    if remarks and len(batch) > 1:
-        return one_by_one()
-    for remark in remarks:
-        report(f"{pieces[0].name}: {remark}", False)
-    return answers
+            try:
+                yield
+            except (WearlabError, OSError) as error:
+                self.outcome.failure = str(error)
+                if self._digester:
+                    self._digester.close()
+        self.passage.note(*(str(each.message) for each in caught if each.category is UserWarning))
+        self.outcome.notes = self.passage.notes
 
-
-def _leaves(path: Path) -> list[Path]:
-    folders = sorted(filter(Path.is_dir, path.glob("[!._]*"))) if path.is_dir() else []
-    return [leaf for folder in folders for leaf in _leaves(folder)] or [path]
+    def finish(self, answers: Iterable[Part[Answer]]) -> None:
+        answers = self._digester.watching(answers) if self._digester else answers
+        with self.outcome.rows.open("wb") as file:
+            file.writelines(self._layout.lines(self.passage, answers))
+        self.outcome.digest = self._digester.digest() if self._digester else None

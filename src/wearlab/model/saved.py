@@ -1,24 +1,29 @@
 """A trained model, and the folder that holds it."""
 
 import os
-from collections.abc import Collection, Mapping
+import warnings
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import link, read_json, write_json, write_text
 from wearlab.fit.ensemble import Ensemble
-from wearlab.model.answers import event_columns, events_of, tick_frame
-from wearlab.model.pipeline import Answer, Pipeline, Spans, answer_pieces, selects
+from wearlab.model.chunks import Answer, answered
+from wearlab.model.days import VALID_HOURS, day_frame
+from wearlab.model.digest import Digester
+from wearlab.model.flow import Part, pieces_in
+from wearlab.model.layout import Layout
+from wearlab.model.passage import Passage, Recordable, casts_doubt
+from wearlab.model.pipeline import Pipeline
+from wearlab.model.placing import model_sites
 from wearlab.model.vetting import load_part
-from wearlab.recording import Recording
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Recordable: TypeAlias = Recording | str | os.PathLike[str]
 
 FORMAT_VERSION = 2
 _MANIFEST = "model.json"
@@ -52,57 +57,62 @@ class Model:
         """The names of the classes, in the order of the columns."""
         return self.pipeline.classes
 
-    def predict(self, recording: Recordable, **options: Any) -> "pd.DataFrame":
+    @property
+    def sites(self) -> list[str]:
+        """Where its sensors were worn, as far as the training data named that."""
+        return model_sites(self.pipeline.sensors)
+
+    def predict(
+        self, recording: Recordable, *, details: bool = False, **options: Any
+    ) -> "pd.DataFrame":
         """Return a pandas data frame of `recording, start, end` and a probability a class.
 
-        `recording` may be a path, and `options` then say what the file does not tell. The option
-        `between`, a list of `(start, end)` in seconds, keeps only those spans.
+        `recording` may be a path, and `options` then say what the file does not tell. The options
+        `between`, `site` and `zone` are those of `wearlab predict`. The frame's `attrs["notes"]`
+        holds the notes, and those that cast doubt on the answers are also warnings.
         """
-        return tick_frame(self.answers(recording, **options), self.classes)
+        passage, layout = Passage.of(self.pipeline, recording, options), self._layout(details)
+        return _noted(layout.frame(passage, self._answered(passage)), passage)
 
     def events(
-        self, recording: Recordable, measures: bool = False, **options: Any
+        self,
+        recording: Recordable,
+        measures: bool = False,
+        *,
+        details: bool = False,
+        **options: Any,
     ) -> "pd.DataFrame":
         """Return a data frame of `recording, start, end, label`, and perhaps of their measures."""
-        import pandas as pd
+        passage = Passage.of(self.pipeline, recording, options)
+        layout = replace(self._layout(details), events=True, measures=measures)
+        return _noted(layout.frame(passage, self._answered(passage)), passage)
 
-        decoder = self.pipeline.decoder
-        events = events_of(self.answers(recording, **options), decoder, self.classes, measures)
-        frame = pd.DataFrame(list(events), columns=event_columns(decoder, measures))
-        return frame.astype({"start": float, "end": float})
+    def days(
+        self, recording: Recordable, *, valid_hours: float = VALID_HOURS, **options: Any
+    ) -> "pd.DataFrame":
+        """Return a data frame with a row a calendar day: wear, minutes in each class, and more."""
+        passage = Passage.of(self.pipeline, recording, options)
+        with Digester(passage) as digester:
+            deque(digester.watching(self._answered(passage)), maxlen=0)
+            return _noted(day_frame(digester.digest(), valid_hours), passage)
 
     def answers(self, recording: Recordable, **options: Any) -> list[Answer]:
         """Return the probabilities of each unbroken piece as plain arrays."""
-        pieces = self.pieces(recording, "", **options)
-        return answer_pieces(self.pipeline, self.ensembles, pieces)
+        parts = self._answered(Passage.of(self.pipeline, recording, options))
+        return list(map(Answer.joined, pieces_in(parts)))
 
-    def pieces(
-        self, recording: Recordable, name: str = "", /, between: Spans | None = None, **options: Any
-    ) -> list[Recording]:
-        """Return the cleaned pieces, renamed if asked; refuse if none is as long as a tick.
+    def _layout(self, details: bool) -> Layout:
+        return Layout(self.classes, self.pipeline.decoder, details=details)
 
-        A model that selects stretches by itself may find none, which is no fault.
-        """
-        name = name or (recording.name if isinstance(recording, Recording) else "")
-        pieces = self.pipeline.pieces(self._read(recording, name, options), between)
-        if any(len(self.pipeline.ticker.ticks(piece)) for piece in pieces):
-            return pieces
-        selectors = [self.pipeline.ticker, *(() if between else self.pipeline.cleaners)]
-        if any(map(selects, selectors)):
-            return []
-        longest_s = max((piece.end - piece.start for piece in pieces), default=0)
-        raise WearlabError(
-            f"{name or recording} is too short for this model: its longest unbroken piece"
-            f"{' within --between' if between else ''} lasts {longest_s:.2f} s. "
-            "Give a longer recording; `wearlab inspect` shows its gaps."
-        )
+    def _answered(self, passage: Passage) -> Iterator[Part[Answer]]:
+        return answered(passage.blocks(), self.pipeline, self.ensembles)
 
-    def _read(self, recording: Recordable, name: str, options: dict[str, Any]) -> Recording:
-        if not isinstance(recording, Recording):
-            recording = self.pipeline.reader.read(Path(recording), **options)
-        elif options:
-            raise WearlabError(f"{min(options)} is an option for reading a file, not a Recording.")
-        return replace(recording, name=name or recording.name)
+
+def _noted(frame: "pd.DataFrame", passage: Passage) -> "pd.DataFrame":
+    frame.attrs["notes"] = passage.notes
+    for note in filter(casts_doubt, passage.notes):
+        warnings.warn(f"{passage.name}: {note}", stacklevel=3)
+    return frame
 
 
 def save_model(
@@ -121,6 +131,7 @@ def save_model(
         "versions": {package: version(package) for package in ("wearlab", "scikit-learn")},
         "classes": pipeline.classes,
         "sensors": [name for name, sensor in pipeline.sensors.items() if sensor.needed],
+        "sites": model_sites(pipeline.sensors),
         "steps": list(pipeline.steps),
     }
     write_json(folder / _MANIFEST, manifest | about)

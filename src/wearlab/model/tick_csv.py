@@ -1,49 +1,81 @@
-"""Writing millions of ticks' answers as CSV, a block at a time."""
+"""Writing millions of answers as CSV, a block at a time.
+
+A column is a matrix with a row of bytes for each cell, in which 0 stands for nothing. That is as
+quick as Arrow's casts, which would first import pandas.
+"""
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from wearlab.arrays import Floats
+from wearlab.arrays import Floats, Ints, Texts
 from wearlab.files import atomic
-from wearlab.model.answers import SPAN_COLUMNS, as_text
-from wearlab.model.pipeline import Answer
+from wearlab.model.answers import DECIMALS, SPAN_COLUMNS, as_text
+from wearlab.model.chunks import Answer
 
-_DECIMALS = 7
-_BLOCK_ROWS = 50_000
+_BLOCK_ROWS = 20_000
+_LARGEST = 1e11  # that keeps its decimals in 64 bits
 
 
 def write_ticks(path: Path, classes: Sequence[str], answers: Iterable[Answer]) -> None:
     """Write `recording, start, end` and the probabilities of every tick, as they come."""
     with atomic(path) as scratch, scratch.open("wb") as file:
-        file.write(f"{_quoted(*SPAN_COLUMNS, *classes)}\n".encode())
+        file.write(csv_header((*SPAN_COLUMNS, *classes)))
         for answer in answers:
-            name = _quoted(answer.recording)
-            for first in range(0, len(answer.ticks), _BLOCK_ROWS):
-                block = slice(first, first + _BLOCK_ROWS)
-                ticks = answer.ticks[block]
-                file.write(_lines(name, [ticks.starts, ticks.ends, *answer.probabilities[block].T]))
+            columns = [answer.ticks.starts, answer.ticks.ends, *answer.probabilities.T]
+            file.writelines(csv_lines(answer.recording, columns))
 
 
-def _quoted(*cells: str) -> str:
+def csv_header(names: Sequence[str]) -> bytes:
+    """Return the first line."""
+    return f"{','.join(map(_quoted, names))}\n".encode()
+
+
+def csv_lines(name: str, columns: Sequence[Any]) -> Iterator[bytes]:
+    """Yield rows that begin with `name`, from arrays of numbers or texts; NaN is an empty cell."""
+    for first in range(0, len(columns[0]), _BLOCK_ROWS):
+        blocks = [column[first : first + _BLOCK_ROWS] for column in columns]
+        cells = [_repeated(_quoted(name), len(blocks[0]))]
+        for block in blocks:
+            spelt = _texts(block) if block.dtype.kind == "U" else _numbers(block)
+            cells += [_repeated(",", len(block)), spelt]
+        letters = np.hstack([*cells, _repeated("\n", len(blocks[0]))])
+        yield letters[letters != 0].tobytes()
+
+
+def _quoted(cell: str) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow(map(as_text, cells))
-    return line.getvalue().removesuffix("\r\n")
+    csv.writer(line).writerow([as_text(cell), ""])
+    return line.getvalue().removesuffix(",\r\n")
 
 
-def _lines(name: str, columns: Sequence[Floats]) -> Any:
-    numbers = np.array(columns, float).round(_DECIMALS).ravel()
-    cells, rows = pa.array(numbers).cast(pa.string()), len(columns[0])
-    # A whole number keeps its point, so that a column's type does not depend on its values.
-    whole = (numbers == numbers.round()) & (np.abs(numbers) < 1e10)
-    join = pc.binary_join_element_wise  # its last argument goes between the others
-    cells = join(cells, pc.if_else(pa.array(whole), ".0", ""), "")
-    by_column = (cells[first : first + rows] for first in range(0, len(cells), rows))
-    lines = join(join(name, *by_column, ","), "\n", "")
-    return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()]
+def _repeated(text: str, rows: int) -> Ints:
+    letters = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    return np.broadcast_to(letters, (rows, len(letters)))
+
+
+def _texts(column: Texts) -> Ints:
+    texts, which = np.unique(column, return_inverse=True)
+    quoted = np.array([_quoted(text).encode() for text in texts.tolist()])
+    return quoted[which].view(np.uint8).reshape(len(column), -1)
+
+
+def _numbers(column: Floats) -> Ints:
+    """Spell out numbers without needless zeros; a whole one keeps its point and one decimal."""
+    is_known = np.abs(column) < _LARGEST
+    rest = (np.abs(np.where(is_known, column, 0).astype(float)) * 10**DECIMALS).round().astype(int)
+    point = 1 + max(len(str(rest.max())) - DECIMALS, 1)
+    letters = np.zeros((point + 1 + DECIMALS, len(column)), np.uint8)
+    letters[0], letters[point] = ord("-") * ((column < 0) & (rest > 0)), ord(".")
+    has_later = np.zeros(len(column), bool)
+    for place in (*range(len(letters) - 1, point, -1), *range(point - 1, 0, -1)):
+        higher = rest // 10
+        digit = (rest - 10 * higher).astype(np.uint8)
+        has_later |= digit > 0
+        is_needed = (abs(place - point) == 1) | (has_later if place > point else rest > 0)
+        letters[place], rest = (digit + ord("0")) * is_needed, higher
+    return (letters * is_known).T

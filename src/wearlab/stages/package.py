@@ -7,6 +7,7 @@ from pathlib import Path
 from wearlab import store
 from wearlab.clean.chain import clean_all
 from wearlab.errors import WearlabError
+from wearlab.model.acquaint import acquainted
 from wearlab.model.pipeline import Pipeline
 from wearlab.model.saved import save_model
 from wearlab.model.sensors import describe_sensors
@@ -28,6 +29,8 @@ def run(job: Job, out: Path) -> None:
     sensors = describe_sensors(examples, _probe(pipeline, examples), spec["any_gravity"])
     ensembles = {name: cached.step_folder(job, name) / cached.ENSEMBLE for name in pipeline.steps}
     pipeline = replace(pipeline, sensors=sensors)
+    fitted = {name: store.load(path, trust=True) for name, path in ensembles.items()}
+    pipeline = replace(pipeline, familiar=acquainted(pipeline, fitted, examples))
     save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]})
 
 

@@ -1,0 +1,145 @@
+"""What the page and the table of days need to know of a recording, gathered as it is predicted."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wearlab.arrays import Floats
+from wearlab.clean.calibration import CalibrateToGravity
+from wearlab.clean.non_wear import DropNonWear
+from wearlab.clean.timestamps import RepairTimestamps
+from wearlab.model.calendar import Calendar
+from wearlab.model.chunks import Answer
+from wearlab.model.cleaning import Parts, cleaned, cropping, selects
+from wearlab.model.events import Decoding, Events, measure_names
+from wearlab.model.flow import Part, Spool, measured, with_ends
+from wearlab.model.passage import Passage
+from wearlab.model.sensors import in_si_units, main_acceleration
+from wearlab.model.trace import Trace
+from wearlab.parts import Cleaner
+from wearlab.recording import STANDARD_GRAVITY, Recording
+from wearlab.smooth.events import Runs
+from wearlab.spans import Spans, lasting, shared_spans, without
+
+_LEAST_CALIBRATED_S = 3600.0  # a shorter recording has too few still orientations
+_SLIVER_S = 60.0  # what cleaning trims off a piece is no non-wear
+
+
+@dataclass(frozen=True, eq=False)
+class Digest:
+    """A recording without its samples and ticks.
+
+    Attributes:
+        recorded: The spans between gaps.
+        worn: What is left of them within the spans asked for, and without the `non_wear`.
+        bouts: The runs of each likeliest class, whereas `events` are the decoder's.
+        enmo: For each day's start, the sum of ENMO in g over the worn samples, and their count.
+        trace: Of the acceleration's magnitude in g.
+    """
+
+    name: str
+    classes: tuple[str, ...]
+    calendar: Calendar
+    recorded: Spans
+    worn: Spans
+    non_wear: Spans
+    bouts: Events
+    events: Events
+    enmo: dict[float, Floats]
+    trace: Trace
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """From the first sample to the last."""
+        return (self.recorded[0][0], self.recorded[-1][1]) if self.recorded else (0.0, 0.0)
+
+
+class Digester(Spool):
+    """Looks on as a passage is read and answered, and keeps its acceleration until the end.
+
+    Wear and ENMO come from that at its own rate, so they mean the same whatever the model.
+    """
+
+    def __init__(self, passage: Passage) -> None:
+        super().__init__()
+        self._passage, passage.onlooker = passage, self._keeping
+        self._bouts: list[Events] = []
+        self._events: list[Events] = []
+        self._has_gravity = True
+
+    def watching(self, answers: Iterable[Part[Answer]]) -> Iterator[Part[Answer]]:
+        """Pass the answers on, and keep their bouts and events."""
+        pipeline = self._passage.pipeline
+        bouts, events = (Decoding(each, pipeline.classes) for each in (Runs(), pipeline.decoder))
+        for answer, is_first, is_last in with_ends(answers):
+            self._bouts += bouts.add(answer, is_last)
+            self._events += events.add(answer, is_last)
+            yield Part(answer, not is_first)
+
+    def digest(self) -> Digest:
+        """Return the digest, once all answers have passed."""
+        passage, recorded, worn, enmo = self._passage, Spans(), Spans(), dict[float, Floats]()
+        trace, notes = Trace(), dict[str, None]()
+        parts = measured(cleaned(self, [RepairTimestamps()], {}), recorded)
+        parts = cleaned(_traced(parts, trace), self._wear_cleaners(), notes)
+        for part in measured(parts, worn):
+            if self._has_gravity:
+                _add_enmo(enmo, part.content, passage.calendar)
+        self.close()
+        if not self._has_gravity:
+            passage.note("Without acceleration that includes gravity, it has no ENMO or non-wear.")
+        elif not self._own(DropNonWear) and lasting(recorded) >= _LEAST_CALIBRATED_S:
+            passage.note(*notes)
+        events = Events.joined(self._events, len(measure_names(passage.pipeline.decoder)))
+        if not recorded:
+            recorded = worn = passage.pieces
+        asked = shared_spans(recorded, sorted(passage.between)) if passage.between else recorded
+        non_wear = [(start, end) for start, end in without(asked, worn) if end - start > _SLIVER_S]
+        return Digest(
+            *(passage.name, passage.pipeline.classes, passage.calendar),
+            *(recorded, worn, non_wear),
+            *(Events.joined(self._bouts), events, enmo, trace),
+        )
+
+    def _keeping(self, parts: Parts) -> Parts:
+        for part in parts:
+            if stream := main_acceleration(part.content):
+                stream = in_si_units(stream)
+                self._has_gravity = stream.gravity is not False and stream.unit == "m/s^2"
+                stream = replace(stream, values=stream.values[:, :3].astype(np.float32, copy=False))
+                own = replace(part.content, streams={"acceleration": stream}, notes=())
+                self.add(replace(part, content=own))
+            yield part
+
+    def _own(self, kind: type) -> list[Cleaner]:
+        return [step for step in self._passage.pipeline.cleaners if isinstance(step, kind)]
+
+    def _wear_cleaners(self) -> list[Cleaner]:
+        """Return the model's calibration and its verdict on wear, or else the usual ones."""
+        passage = self._passage
+        if not self._has_gravity:
+            return cropping([], passage.between)
+        calibration = self._own(CalibrateToGravity) or [CalibrateToGravity()]
+        if self._own(DropNonWear) and not any(map(selects, passage.pipeline.cleaners)):
+            return cropping(calibration, passage.pieces or [(-2.0, -1.0)])
+        return cropping(
+            [*calibration, *(self._own(DropNonWear) or [DropNonWear()])], passage.between
+        )
+
+
+def _magnitude_g(recording: Recording) -> Floats:
+    values = recording.stream("acceleration").values
+    return np.sqrt(np.einsum("ij,ij->i", values, values)) / STANDARD_GRAVITY
+
+
+def _traced(parts: Parts, trace: Trace) -> Parts:
+    for part in parts:
+        trace.add(part.content.stream("acceleration").times, _magnitude_g(part.content))
+        yield part
+
+
+def _add_enmo(sums: dict[float, Floats], part: Recording, calendar: Calendar) -> None:
+    for day in calendar.days(part.start, part.end):
+        enmo = (_magnitude_g(part.between(day.start, day.end)) - 1).clip(0)
+        sums[day.start] = sums.get(day.start, 0.0) + np.array([enmo.sum(dtype=float), len(enmo)])

@@ -1,0 +1,85 @@
+"""Matching a recording's sites to a model's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from golden import GOLDEN
+from wearing import wrist
+
+import wearlab
+from wearlab.errors import WearlabError
+from wearlab.model.placing import placed
+from wearlab.model.sensors import conform, describe_sensors
+
+STREAM = wrist(60).streams["acceleration"]
+
+
+def worn_at(*sites):
+    """As a file is read: each site's x is raised by its position, and the first has plain names."""
+    streams = {
+        f"{site}/acceleration" if n else "acceleration": replace(
+            STREAM, values=STREAM.values + [n, 0, 0], site=site
+        )
+        for n, site in enumerate(sites)
+    }
+    return wearlab.Recording("r", streams, 0, 60)
+
+
+def taken(recording, site=None):
+    """Return for each site of a model of ankle and hip, the position of the site that it gets."""
+    none = replace(STREAM, times=STREAM.times[:0], values=STREAM.values[:0])
+    study = [
+        wearlab.Recording("r", {"ankle/acceleration": STREAM, "hip/acceleration": hip}, 0, 60)
+        for hip in (STREAM, none)
+    ]
+    sensors = describe_sensors(study, lambda streams: False, any_gravity=False)
+    streams = conform(placed(recording, sensors, site), sensors).streams.values()
+    return [round(s.values[0, 0] - STREAM.values[0, 0]) if s else None for s in streams]
+
+
+def test_a_model_of_one_sensor_says_which_it_took_and_takes_another():
+    model, both = wearlab.load(GOLDEN / "activity"), worn_at("wrist", "ankle")
+    with pytest.warns(UserWarning, match="it took wrist.*--site ankle"):
+        first = model.predict(both)
+    assert first.equals(model.predict(worn_at("wrist")))
+    alone = replace(both, streams={"acceleration": both.streams["ankle/acceleration"]})
+    assert model.predict(both, site="ankle").equals(model.predict(alone))
+    assert not np.allclose(first.iloc[:, 3:], model.predict(alone).iloc[:, 3:])
+    with pytest.raises(WearlabError, match="no site 'ankel'. Did you mean 'ankle'"):
+        model.predict(both, site="ankel")
+
+
+def test_it_prefers_the_site_that_it_was_trained_on():
+    sensors = describe_sensors([worn_at("Ankle")], lambda streams: False, any_gravity=False)
+    assert placed(worn_at("wrist", "ankle"), sensors).streams["acceleration"].site == "ankle"
+
+
+@pytest.mark.parametrize(
+    ("sites", "choice", "positions"),
+    [
+        (("Hip", "wrist", "ankle"), None, [2, 0]),
+        (("imu1", "imu2"), {"ankle": "imu2", "hip": "imu1"}, [1, 0]),
+        (("ankle", "hip"), {"ankle": "hip", "hip": "ankle"}, [1, 0]),
+        (("hip", "imu"), {"ankle": "imu"}, [1, 0]),
+        (("ankle",), None, [0, None]),
+        (("",), "ankle", [0, None]),
+    ],
+)
+def test_a_files_sites_are_mapped_onto_the_models(sites, choice, positions):
+    assert taken(worn_at(*sites), choice) == positions
+
+
+@pytest.mark.parametrize(
+    ("sites", "choice", "message"),
+    [
+        (("imu1", "imu2"), None, "--site ankle=imu1"),
+        (("",), None, "one unnamed site.*--site ankle"),
+        (("hip",), None, "no ankle/acceleration data"),
+        (("imu1", "imu2"), {"knee": "imu1"}, "model has no site 'knee'"),
+        (("imu1", "imu2"), {"ankle": "imu1", "hip": "imu1"}, "to two of the model's"),
+    ],
+)
+def test_sites_are_never_guessed(sites, choice, message):
+    with pytest.raises(WearlabError, match=message):
+        taken(worn_at(*sites), choice)
