@@ -1,10 +1,12 @@
 """The phones and files that are being followed, each with its recent signal and answers."""
 
 import asyncio
+import sys
 import time
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import count, pairwise
@@ -15,12 +17,16 @@ import numpy as np
 from wearlab.errors import WearlabError
 from wearlab.live.reach import measure_reach
 from wearlab.live.rolling import Rolling, Verdict
+from wearlab.model.glimpses import LENGTH_S
+from wearlab.model.placing import placed
 from wearlab.model.saved import Model
+from wearlab.model.watch import Watch
 from wearlab.recording import Recording
 
 SHOWN_S = 10.0
 _KEPT_VERDICTS = 2000
 _SAMPLES_A_TURN = 300
+_JUDGED_WINDOWS = 15
 
 
 class Hub:
@@ -63,6 +69,7 @@ class Feed:
         signal: The samples that the model or the monitor still needs.
         answered: How many verdicts there have been, of which `verdicts` keeps the last.
         problem: Why it is not classified, if it is not.
+        doubt: How its last minute is unlike the model's training data, if it is.
     """
 
     def __init__(self, hub: Hub, number: int, title: str) -> None:
@@ -70,10 +77,17 @@ class Feed:
         self.signal: Recording | None = None
         self.verdicts: deque[Verdict] = deque(maxlen=_KEPT_VERDICTS)
         self.answered = 0
-        self.problem = ""
+        self.problem = self.doubt = ""
         self.finished = False
         self._hub, self._heard = hub, time.monotonic()
         self._rolling: Rolling | None = None
+        self._watch = Watch(hub.model.pipeline.familiar if hub.model else None, _JUDGED_WINDOWS)
+        self._watched = -np.inf
+
+    @property
+    def note(self) -> str:
+        """What the pages say about it."""
+        return self.problem or self.doubt
 
     @property
     def silent_s(self) -> float:
@@ -88,6 +102,7 @@ class Feed:
         verdicts = []
         for part in _turns(samples):
             self.signal = part if self.signal is None else self._joined(self.signal, part)
+            self._look_at(self.signal)
             if self._rolling and self._rolling.is_due(self.signal):
                 verdicts += await self._classify(final=False)
         return verdicts
@@ -110,6 +125,18 @@ class Feed:
         self.verdicts += verdicts
         self.answered += len(verdicts)
         return verdicts
+
+    def _look_at(self, signal: Recording) -> None:
+        """Show the watch the newest seconds, each time that they make a window."""
+        model, since = self._hub.model, max(self._watched, signal.start)
+        if not (model and model.pipeline.familiar and signal.end - since >= LENGTH_S + 0.5):
+            return
+        self._watched = signal.end
+        with suppress(WearlabError):  # which classifying reports
+            self._watch.add(placed(signal.between(since, signal.end), model.pipeline.sensors))
+        if (doubt := " ".join(self._watch.notes())) and not self.doubt:
+            print(f"note: {self.title}: {doubt}", file=sys.stderr, flush=True)
+        self.doubt = doubt
 
     def _joined(self, earlier: Recording, later: Recording) -> Recording:
         start = min(later.end - SHOWN_S, self._rolling.anchor if self._rolling else np.inf)

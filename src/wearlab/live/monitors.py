@@ -47,7 +47,7 @@ async def serve_monitor(hub: Hub, socket: web.WebSocketResponse) -> None:
 
 
 def _is_shown(feed: Feed) -> bool:
-    return bool(feed.signal or feed.problem) and feed.silent_s < _HIDDEN_S
+    return bool(feed.signal or feed.note) and feed.silent_s < _HIDDEN_S
 
 
 def _news(feed: Feed, seen: _Seen) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def _news(feed: Feed, seen: _Seen) -> dict[str, Any]:
         verdicts, seen.answered = list(islice(reversed(feed.verdicts), unseen))[::-1], feed.answered
         news["history"] = [(each.end, int(np.argmax(each.probabilities))) for each in verdicts]
         news["probabilities"] = verdicts[-1].probabilities
-    return news | {"problem": feed.problem}
+    return news | {"problem": feed.note}
 
 
 def _points(stream: Stream) -> dict[str, Any]:

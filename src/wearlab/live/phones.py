@@ -58,7 +58,7 @@ async def _stream(
                 await _answer(socket, await take.add(message.rows))
                 if time.monotonic() >= receipt_due:
                     receipt_due = time.monotonic() + _RECEIPT_EVERY_S
-                    await send(socket, type="received", until=take.until, note=take.feed.problem)
+                    await send(socket, type="received", until=take.until, note=take.feed.note)
             case End():
                 await _answer(socket, await take.finish())
                 await send(socket, type="done", samples=take.samples)
