@@ -26,7 +26,8 @@ from wearlab.recording import Recording
 
 CAUSES = {"rate": "too low", "filter": "filters", "turned": "axes point", "place": "another place"}
 TRAINED_SITES, TRAINED_PEOPLE = ("torso", "right_arm", "right_leg"), {"p1", "p2", "p3", "p4", "p5"}
-_HEADER = "time (s),acc_x (m/s^2),acc_y (m/s^2),acc_z (m/s^2),gyro_x (rad/s),gyro_y (rad/s),gyro_z (rad/s)"
+_UNITS = {"acc": "m/s^2", "gyro": "rad/s"}
+_HEADER = ",".join(["time (s)", *(f"{k}_{a} ({u})" for k, u in _UNITS.items() for a in "xyz")])
 
 
 def _filtered(recording: Recording) -> Recording:
@@ -91,10 +92,14 @@ def _trained(recordings: list[Recording], folder: Path) -> wearlab.Model:
 
 def _activity_rows(data: Path, scratch: Path) -> Iterator[list[str]]:
     sites = real.daily_and_sports(data)
-    new = {s: [each for each in own if each.person not in TRAINED_PEOPLE] for s, own in sites.items()}
+    new = {
+        s: [each for each in own if each.person not in TRAINED_PEOPLE] for s, own in sites.items()
+    }
     yield ["given", *(f"trained on {site}" for site in TRAINED_SITES)]
     models = {
-        site: _trained([each for each in sites[site] if each.person in TRAINED_PEOPLE], scratch / site)
+        site: _trained(
+            [each for each in sites[site] if each.person in TRAINED_PEOPLE], scratch / site
+        )
         for site in TRAINED_SITES
     }
     for site, recordings in new.items():

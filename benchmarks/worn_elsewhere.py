@@ -48,7 +48,7 @@ def shanks(data: Path) -> Iterator[Recording]:
 
 
 def patients(data: Path) -> Iterator[Recording]:
-    """Yield each foot of Truong et al.'s walks, with gravity put back and the device in its name."""
+    """Yield each foot of Truong et al.'s walks, with gravity put back; names tell the device."""
     abouts = members(data / "patients.zip", ".json")
     for (path, file), (_, about) in zip(
         members(data / "patients.zip", ".csv"), abouts, strict=True
@@ -78,7 +78,7 @@ def outdoor_run(data: Path) -> Recording:
 
 def daily_and_sports(data: Path) -> dict[str, list[Recording]]:
     """Return for each site Altun et al.'s recordings, one a person and activity."""
-    segments: dict[tuple[str, str], list[Floats]] = {}
+    segments: dict[tuple[str, ...], list[Floats]] = {}
     for path, file in members(data / "dsads.zip", ".txt"):
         segments.setdefault(path.parts[-3:-1], []).append(np.loadtxt(file, delimiter=","))
     sites: dict[str, list[Recording]] = {site: [] for site in DSADS_SITES}

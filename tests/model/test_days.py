@@ -72,7 +72,9 @@ def test_a_zone_moves_a_devices_fixed_clock_through_the_change(model):
     recording = wrist(240, origin="2024-03-31T01:58:00", zone="UTC+01:00")
     ticks = model.predict(recording, details=True, zone="Europe/Oslo")
     assert [f"{ticks.time[n]:%H:%M}" for n in (119, 120)] == ["01:59", "03:00"]
-    stamps = Calendar.of(recording.origin, recording.zone, "Europe/Oslo").stamps(np.array([0, 120.5]))
+    stamps = Calendar.of(recording.origin, recording.zone, "Europe/Oslo").stamps(
+        np.array([0, 120.5])
+    )
     assert stamps.tolist() == ["2024-03-31T01:58:00.000+01:00", "2024-03-31T03:00:00.500+02:00"]
     with pytest.raises(WearlabError, match="Europe/Olso is unknown"):
         model.days(recording, zone="Europe/Olso")

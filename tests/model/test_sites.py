@@ -19,7 +19,7 @@ def worn_at(*sites):
     """As a file is read: each site's x is raised by its position, and the first has plain names."""
     streams = {
         f"{site}/acceleration" if n else "acceleration": replace(
-            STREAM, values=STREAM.values + [n, 0, 0], site=site
+            STREAM, values=np.add(STREAM.values, [n, 0, 0]), site=site
         )
         for n, site in enumerate(sites)
     }
@@ -46,7 +46,7 @@ def test_a_model_of_one_sensor_says_which_it_took_and_takes_another():
     alone = replace(both, streams={"acceleration": both.streams["ankle/acceleration"]})
     assert model.predict(both, site="ankle").equals(model.predict(alone))
     assert not np.allclose(first.iloc[:, 3:], model.predict(alone).iloc[:, 3:])
-    with pytest.raises(WearlabError, match="no site 'ankel'. Did you mean 'ankle'"):
+    with pytest.raises(WearlabError, match=r"no site 'ankel'. Did you mean 'ankle'"):
         model.predict(both, site="ankel")
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from wearlab.errors import WearlabError
 from wearlab.model.flow import Part, Spool, joined, with_ends
-from wearlab.parts import Cleaner, Ticker
+from wearlab.parts import Cleaner
 from wearlab.recording import Recording
 
 Spans = Sequence[tuple[float, float]]
@@ -24,7 +24,7 @@ _GRID_S = 60.0
 _SETBACK_S, _SETBACK_SAMPLES = 1.0, 48
 
 
-def selects(part: Cleaner | Ticker) -> bool:
+def selects(part: object) -> bool:
     """Tell whether a part picks the stretches worth answering for, such as workouts."""
     return bool(getattr(part, "selects", False))
 

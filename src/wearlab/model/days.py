@@ -38,8 +38,8 @@ def day_rows(digest: Digest, valid_hours: float) -> list[tuple[Any, ...]]:
         recorded_s, worn_s = (
             covered(s, day.start, day.end) for s in (digest.recorded, digest.worn)
         )
-        seconds = [recorded_s, worn_s, *class_seconds(digest, day)]
-        recorded, worn, *minutes = (round(float(each) / 60, 3) for each in seconds)
+        seconds = [float(recorded_s), float(worn_s), *class_seconds(digest, day)]
+        recorded, worn, *minutes = (round(each / 60, 3) for each in seconds)
         total, samples = digest.enmo.get(day.start, (0, 0))
         enmo_mg = round(float(1000 * total / samples), 2) if samples else None
         events = int(np.count_nonzero((day.start <= starts) & (starts < day.end)))

@@ -66,7 +66,7 @@ class Digester(Spool):
         self._passage, passage.onlooker = passage, self._keeping
         self._bouts: list[Events] = []
         self._events: list[Events] = []
-        self._has_gravity = True
+        self._has_gravity = False
 
     def watching(self, answers: Iterable[Part[Answer]]) -> Iterator[Part[Answer]]:
         """Pass the answers on, and keep their bouts and events."""
@@ -79,37 +79,50 @@ class Digester(Spool):
 
     def digest(self) -> Digest:
         """Return the digest, once all answers have passed."""
-        passage, recorded, worn, enmo = self._passage, Spans(), Spans(), dict[float, Floats]()
-        trace, notes = Trace(), dict[str, None]()
-        parts = measured(cleaned(self, [RepairTimestamps()], {}), recorded)
-        parts = cleaned(_traced(parts, trace), self._wear_cleaners(), notes)
-        for part in measured(parts, worn):
-            if self._has_gravity:
-                _add_enmo(enmo, part.content, passage.calendar)
-        self.close()
+        passage, trace = self._passage, Trace()
+        recorded, worn, enmo = self._wear(trace)
+        asked = shared_spans(recorded, sorted(passage.between)) if passage.between else recorded
+        return Digest(
+            passage.name,
+            passage.pipeline.classes,
+            passage.calendar,
+            recorded,
+            worn,
+            non_wear=[(a, b) for a, b in without(asked, worn) if b - a > _SLIVER_S],
+            bouts=Events.joined(self._bouts),
+            events=Events.joined(self._events, len(measure_names(passage.pipeline.decoder))),
+            enmo=enmo,
+            trace=trace,
+        )
+
+    def _wear(self, trace: Trace) -> tuple[Spans, Spans, dict[float, Floats]]:
+        """Go through the acceleration again for what was recorded and worn, and the ENMO."""
+        passage, recorded, worn = self._passage, Spans(), Spans()
+        enmo: dict[float, Floats] = {}
+        notes: dict[str, None] = {}
+        with self:
+            parts = _traced(measured(cleaned(self, [RepairTimestamps()], {}), recorded), trace)
+            for part in measured(cleaned(parts, self._wear_cleaners(), notes), worn):
+                if self._has_gravity:
+                    _add_enmo(enmo, part.content, passage.calendar)
         if not self._has_gravity:
             passage.note("Without acceleration that includes gravity, it has no ENMO or non-wear.")
         elif not self._own(DropNonWear) and lasting(recorded) >= _LEAST_CALIBRATED_S:
-            passage.note(*notes)
-        events = Events.joined(self._events, len(measure_names(passage.pipeline.decoder)))
-        if not recorded:
-            recorded = worn = passage.pieces
-        asked = shared_spans(recorded, sorted(passage.between)) if passage.between else recorded
-        non_wear = [(start, end) for start, end in without(asked, worn) if end - start > _SLIVER_S]
-        return Digest(
-            *(passage.name, passage.pipeline.classes, passage.calendar),
-            *(recorded, worn, non_wear),
-            *(Events.joined(self._bouts), events, enmo, trace),
-        )
+            passage.note(*(f"For wear time and ENMO: {note}" for note in notes))
+        return (recorded, worn, enmo) if recorded else (passage.pieces, passage.pieces, enmo)
 
     def _keeping(self, parts: Parts) -> Parts:
+        name = ""
         for part in parts:
-            if stream := main_acceleration(part.content):
-                stream = in_si_units(stream)
-                self._has_gravity = stream.gravity is not False and stream.unit == "m/s^2"
-                stream = replace(stream, values=stream.values[:, :3].astype(np.float32, copy=False))
+            continues, name = bool(name), name or main_acceleration(part.content)
+            if name:
+                stream = in_si_units(part.content.streams[name])
+                if len(stream):
+                    is_whole = (stream.unit, len(stream.channels)) == ("m/s^2", 3)
+                    self._has_gravity = is_whole and stream.gravity is not False
+                stream = replace(stream, values=stream.values.astype(np.float32, copy=False))
                 own = replace(part.content, streams={"acceleration": stream}, notes=())
-                self.add(replace(part, content=own))
+                self.add(Part(own, continues))
             yield part
 
     def _own(self, kind: type) -> list[Cleaner]:

@@ -25,7 +25,7 @@ def find_inputs(
     paths = list({path.resolve(): path for path in paths}.values())
     reader = pipeline.reader
     if isinstance(reader, FileReader) and any(map(site_of, pipeline.sensors)):
-        inputs = reader.find(paths, by_site=True)
+        inputs = reader.find(paths)
     elif find := getattr(reader, "find", None):
         inputs = find(paths)
     else:

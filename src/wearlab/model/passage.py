@@ -121,10 +121,8 @@ class Passage:
                 part = _without_absent(part)
             part = conform(placed(replace(part, name=self.name), sensors, self.site), sensors)
             if not number:
-                self._clock, self._rate_hz = (
-                    (part.origin, part.zone),
-                    rate_of(main_acceleration(part)),
-                )
+                self._clock = part.origin, part.zone
+                self._rate_hz = rate_of(part.streams.get(main_acceleration(part)))
             self.note(*part.notes)
             self._watch.add(part)
             yield Part(part, continues=number > 0)

@@ -87,10 +87,10 @@ def conform(recording: Recording, sensors: dict[str, Sensor]) -> Recording:
     return replace(recording, streams=streams, annotations={}, person="")
 
 
-def main_acceleration(recording: Recording) -> Stream | None:
-    """Return the first accelerometer that has samples."""
+def main_acceleration(recording: Recording) -> str:
+    """Return the name of the first accelerometer that has samples, or nothing."""
     streams = recording.streams.items()
-    return next((each for name, each in streams if kind_of(name) == "acceleration" and each), None)
+    return next((name for name, each in streams if kind_of(name) == "acceleration" and each), "")
 
 
 def rate_of(stream: Stream | None) -> float:

@@ -20,7 +20,8 @@ class Trace:
     def __init__(self) -> None:
         self._start, self._bin_s = 0.0, 1 / 256
         self._extremes = np.full((2, 0), np.nan, np.float32)
-        self.close_up, self._vigour = (np.empty(0), np.empty(0)), -1.0
+        self.close_up: tuple[Floats, Floats] = np.empty(0), np.empty(0)
+        self._vigour = -1.0
 
     def add(self, times: Floats, values: Floats) -> None:
         """Take in samples that are in order of time."""

@@ -102,7 +102,7 @@ class _Frame:
         """Return the area between the extremes, broken where a stretch has no samples."""
         xs = self.x(times).round().astype(int)
         steps = np.diff(xs)
-        breaks = np.flatnonzero(steps > 4 * np.median(steps) + 1) + 1 if len(steps) else []
+        breaks = np.flatnonzero(steps > 4 * np.median(steps) + 1) + 1 if len(steps) else steps
         ys = (HEIGHT * (1 - np.array([highs, lows]) / top_g)).clip(0, HEIGHT).round().astype(int)
         outlines = []
         for x, upper, lower in np.split(np.vstack([xs, ys]), breaks, axis=1) if len(xs) else ():
