@@ -16,7 +16,9 @@ def wrist(seconds, rate_hz=25.0, off=(0, 0), gyroscope=False, **fields):
     phases = 2 * np.pi * (hertz[spell] * times)[:, None] + [0, 1, 2]
     motion = vigour[spell, None] * (np.sin(phases) ** 9 + 0.4 * np.sin(2 * phases))
     motion[(off[0] <= times) & (times < off[1])] = 0
-    streams = {"acceleration": Stream(times, G * (motion + np.eye(3)[2]), unit="m/s^2", gravity=True)}
+    streams = {
+        "acceleration": Stream(times, G * (motion + np.eye(3)[2]), unit="m/s^2", gravity=True)
+    }
     if gyroscope:
         streams["gyroscope"] = Stream(times, 4 * motion[:, ::-1], unit="rad/s")
     return Recording("wrist", streams, 0.0, len(times) / rate_hz, **fields)
