@@ -14,6 +14,7 @@ CONFIG = "config.yaml"
 METRICS = "metrics.json"
 NOTES = "notes.csv"
 REPORT = "report.html"
+PICTURES = ("confusion.svg", "timeline.svg")
 # A folder that lacks one of these was edited, or written by another version.
 _CONFIG_KEYS = {"about", "data", "label", "evaluate"}
 _METRICS_KEYS = {

@@ -1,5 +1,6 @@
 """The page of one run."""
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,8 +11,10 @@ import yaml
 
 from wearlab.evaluate.excerpt import UNLABELLED
 from wearlab.report.render import render
-from wearlab.report.result import Result
+from wearlab.report.result import PICTURES, Result
 from wearlab.report.timeline import Segment
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f]")
 
 
 def run_page(result: Result, examples: Sequence[Mapping[str, Any]], figures: Path) -> str:
@@ -23,6 +26,28 @@ def run_page(result: Result, examples: Sequence[Mapping[str, Any]], figures: Pat
         figures: The folder of the pictures that the run's metrics list.
     """
     metrics = result.metrics
+    shown = [stretch["ticks"] for each in examples for stretch in each["stretches"]]
+    return render(
+        "report.html",
+        result=result,
+        about=result.config["about"],
+        metric=result.metric,
+        tick_s=np.median(np.concatenate([each.ends - each.starts for each in shown])),
+        pictures=[
+            b64encode((figures / f["file"]).read_bytes()).decode() for f in metrics["figures"]
+        ],
+        settings=yaml.safe_dump(result.settings, sort_keys=False, allow_unicode=True),
+        **_drawn(metrics, examples),
+    )
+
+
+def run_pictures(result: Result, examples: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    """Return the confusion matrix and the timeline as SVG, by the names of their files."""
+    drawn = _drawn(result.metrics, examples)
+    return {name: _NOT_IN_XML.sub(" ", render(name, **drawn)).strip() for name in PICTURES}
+
+
+def _drawn(metrics: Mapping[str, Any], examples: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     ticks = [each["ticks"] for each in metrics["classes"].values()]
     traced = ticks.index(min(ticks)) if len(ticks) == 2 else None
     timelines = {
@@ -31,23 +56,8 @@ def run_page(result: Result, examples: Sequence[Mapping[str, Any]], figures: Pat
         ]
         for each in examples
     }
-    shown = [stretch["ticks"] for each in examples for stretch in each["stretches"]]
-    return render(
-        "report.html",
-        result=result,
-        run=metrics,
-        about=result.config["about"],
-        metric=result.metric,
-        classes=list(metrics["classes"]),
-        tick_s=np.median(np.concatenate([each.ends - each.starts for each in shown])),
-        timelines=timelines,
-        traced=traced,
-        colours=_colours(timelines, ticks),
-        pictures=[
-            b64encode((figures / f["file"]).read_bytes()).decode() for f in metrics["figures"]
-        ],
-        settings=yaml.safe_dump(result.settings, sort_keys=False, allow_unicode=True),
-    )
+    shared = {"run": metrics, "classes": list(metrics["classes"]), "timelines": timelines}
+    return shared | {"traced": traced, "colours": _colours(timelines, ticks)}
 
 
 def _colours(timelines: Mapping[str, list[Segment]], ticks: list[int]) -> dict[int, int]:

@@ -4,11 +4,12 @@ import shutil
 from pathlib import Path
 
 from wearlab.files import link
+from wearlab.report.result import PICTURES
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 
 _FILES = {
-    "report": ("config.yaml", "metrics.json", "notes.csv", "report.html"),
+    "report": ("config.yaml", "metrics.json", "notes.csv", "report.html", *PICTURES),
     "evaluate": ("held_out.csv",),
     "submit": ("submission.csv",),
 }

@@ -11,7 +11,7 @@ from wearlab.files import read_json, write_json, write_text
 from wearlab.model.answers import as_text, csv_rows
 from wearlab.report.findings import summarise_notes
 from wearlab.report.result import CONFIG, METRICS, NOTES, REPORT, Result
-from wearlab.report.run_page import run_page
+from wearlab.report.run_page import run_page, run_pictures
 from wearlab.stages import cached
 from wearlab.stages.job import RECEIPT, Job
 
@@ -35,7 +35,10 @@ def run(job: Job, out: Path) -> None:
     write_json(out / METRICS, metrics)
     _write_notes(data, out / NOTES)
     result = Result(out, config, read_json(out / METRICS))
-    write_text(out / REPORT, run_page(result, store.load(evaluated / cached.TIMELINES), evaluated))
+    examples = store.load(evaluated / cached.TIMELINES)
+    write_text(out / REPORT, run_page(result, examples, evaluated))
+    for name, picture in run_pictures(result, examples).items():
+        write_text(out / name, picture)
 
 
 def _details(job: Job, role: str) -> dict[str, Any]:
