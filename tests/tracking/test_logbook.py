@@ -1,14 +1,18 @@
+import json
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from odd_study import CLASSES, PERSON
+from running import plan_of
 
+from wearlab.files import write_json
 from wearlab.nested import updated
-from wearlab.report.result import Result
+from wearlab.report.result import PICTURES, Result
 from wearlab.tracking.connection import StoreError, connect
 from wearlab.tracking.logbook import log_results
 from wearlab.tracking.records import safe_key
@@ -61,7 +65,10 @@ def test_a_run_is_logged_with_its_settings_scores_and_files(results, plain, clie
     assert tags["wearlab.code_version"] == plain.metrics["code_version"]
     assert tags["wearlab.simulated"] == "false"
     files = {file.path for file in client.list_artifacts(run.info.run_id)}
-    assert files == {"config.yaml", "metrics.json", "report.html", "model"}
+    assert files == {"config.yaml", "metrics.json", "report.html", "model", *PICTURES}
+    for name in PICTURES:
+        texts = " ".join(ElementTree.parse(plain.folder / name).getroot().itertext())
+        assert any(each[:20] in texts for each in CLASSES.values())
     assert not (results.parent / "mlruns").exists()
 
     children = client.search_runs(
@@ -146,6 +153,60 @@ def test_what_the_user_deleted_stays_deleted(results, plain, client):
     client.delete_experiment(run.info.experiment_id)
     with pytest.raises(StoreError, match="mlflow experiments restore"):
         log_results([plain], None, results)
+
+
+def test_a_sweeps_runs_share_one_parent_and_the_view_shows_what_differs(results, client):
+    both = list(map(Result.read, sorted(results.glob("odd/*"))))
+    log_results(both[:1], None, results)
+    noted = {
+        "id": "3fa9",
+        "name": "odd: it's a sweep",
+        "command": "wearlab run",
+        "sweeper": "basic",
+    }
+    runs = [f"results/odd/{each.folder.name}" for each in both] + ["results/odd/failed"]
+    write_json(results / ".sweeps/3fa9.json", noted | {"runs": runs})
+    log_results(both, None, results)
+    counts = row_counts(results)
+    log_results(both, None, results)
+    assert row_counts(results) == counts
+    (parent,) = parents(client).values()
+    assert (parent.info.run_name, parent.info.status) == (noted["name"], "FINISHED")
+    assert parent.data.metrics == {"best_headline": max(each.score for each in both)}
+    study = parent.info.experiment_id
+    children = client.search_runs([study], f"tags.mlflow.parentRunId = '{parent.info.run_id}'")
+    assert {run.info.run_name for run in children} == {each.name for each in both}
+
+    view = json.loads(client.get_experiment(study).tags["mlflow.sharedViewState.wearlab"])
+    assert len(client.search_runs([study], view["searchFilter"])) == 2
+    assert (view["orderByKey"], view["orderByAsc"]) == ("metrics.`headline`", False)
+    settings = [column for column in view["selectedColumns"] if column.startswith("params.")]
+    assert settings
+    assert all(column.startswith("params.`smooth") for column in settings)
+
+
+@pytest.mark.parametrize("old_place_used_again", [False, True])
+def test_the_next_command_mends_the_store_of_a_moved_project(
+    results, plain, monkeypatch, tmp_path_factory, old_place_used_again
+):
+    log_results([plain], None, results)
+    moved = results.parent.rename(tmp_path_factory.mktemp("moved") / "a 100% nëw name")
+    monkeypatch.chdir(moved)
+    if old_place_used_again:
+        results.mkdir(parents=True)
+        (moved / "results/mlartifacts").rename(results / "mlartifacts")
+    plan_of("experiment=odd").forget_broken()
+    with closing(sqlite3.connect(moved / "results/mlflow.db")) as store:
+        assert not [line for line in store.iterdump() if f"{results}/" in line]
+    plain = Result.read(moved / "results/odd/default")
+    edited = replace(plain, metrics=plain.metrics | {"key": "edited"})
+    log_results([edited], None, moved / "results")
+    assert results.exists() == old_place_used_again
+    with connect(None, moved / "results") as client:
+        assert len(runs := parents(client).values()) == 2  # and so the earlier one was renamed
+        for run in runs:
+            assert client.list_artifacts(run.info.run_id, "model")
+            assert run.info.artifact_uri.startswith(moved.as_uri())
 
 
 def test_a_damaged_store_is_named(results, plain):

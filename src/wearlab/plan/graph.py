@@ -1,5 +1,6 @@
 """All runs of a request as one graph, in which equal jobs are one."""
 
+import sqlite3
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
@@ -18,6 +19,7 @@ from wearlab.plan.request import Request
 from wearlab.plan.steps import require_known
 from wearlab.plan.variants import choose_variants
 from wearlab.stages.job import RESULTS, Job, is_done, published_runs
+from wearlab.tracking.moved import follow_move
 from wearlab.tracking.settings import DATABASE, shared_store, without_password
 
 STORE = RESULTS / DATABASE
@@ -78,6 +80,8 @@ class Plan:
 
     def forget_broken(self) -> None:
         """Delete the receipts of jobs whose files are gone or cut short, so that they run again."""
+        with suppress(sqlite3.Error, OSError):  # Tracking will say what is wrong with the store.
+            follow_move(RESULTS)
         for job in self.jobs.values():
             store_gone = job.stage == "track" and not job.spec["uri"] and not STORE.exists()
             if store_gone or not is_done(job.receipt):

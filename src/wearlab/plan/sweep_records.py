@@ -12,8 +12,7 @@ from wearlab.plan.request import Request
 from wearlab.plan.sweep import parse_override
 from wearlab.plan.tuning.sweeper import Sweeper
 from wearlab.stages.job import RESULTS, Job
-
-SWEEPS = RESULTS / ".sweeps"
+from wearlab.tracking.settings import SWEEPS
 
 
 def record_sweep(request: Request, runs: Sequence[Job], sweeper: Sweeper) -> None:
@@ -38,9 +37,10 @@ def record_sweep(request: Request, runs: Sequence[Job], sweeper: Sweeper) -> Non
             "sweeper": sweeper.kind,
             "runs": own,
         }
+        file = RESULTS / SWEEPS / f"{name}.json"
         with suppress(OSError, ValueError):
-            if read_json(SWEEPS / f"{name}.json") == record:
+            if read_json(file) == record:
                 continue
         for receipt in RESULTS.glob(".track-*.json"):
             receipt.unlink()
-        write_json(SWEEPS / f"{name}.json", record)
+        write_json(file, record)

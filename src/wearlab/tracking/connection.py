@@ -1,5 +1,6 @@
 """Opening a tracking store, and giving up quickly on one that cannot be used."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from wearlab.errors import WearlabError
 from wearlab.files import atomic
+from wearlab.tracking.moved import follow_move
 from wearlab.tracking.settings import DATABASE, configure_mlflow, sqlite_uri, without_password
 
 if TYPE_CHECKING:
@@ -34,13 +36,22 @@ def connect(uri: str | None, results: Path) -> Iterator["MlflowClient"]:
     own = results / DATABASE
     address = uri or sqlite_uri(own)
     try:
+        if not uri:
+            follow_move(results)
         if not (uri or own.exists()):
             with atomic(own) as scratch:  # A store that is half made can never be opened.
                 MlflowClient(sqlite_uri(scratch)).search_experiments()
         if uri and uri.startswith(_DATABASES):
             _try_database(uri)
         yield MlflowClient(address)
-    except (MlflowException, SQLAlchemyError, OSError, ImportError, ValueError) as error:
+    except (
+        MlflowException,
+        SQLAlchemyError,
+        sqlite3.Error,
+        OSError,
+        ImportError,
+        ValueError,
+    ) as error:
         message = f"MLflow at {address} could not be used: {_root_cause(error)}."
         raise StoreError(without_password(message)) from error
 

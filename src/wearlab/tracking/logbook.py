@@ -11,16 +11,18 @@ from urllib.request import url2pathname
 
 from wearlab.files import link, remove
 from wearlab.progress import track
-from wearlab.report.result import CONFIG, METRICS, REPORT, Result
+from wearlab.report.result import CONFIG, METRICS, PICTURES, REPORT, Result
 from wearlab.tracking.connection import StoreError, connect
-from wearlab.tracking.records import Record, record_of
+from wearlab.tracking.records import KEY, NAME, SWEEP, Record, record_of, record_of_sweep
 from wearlab.tracking.settings import ARTIFACTS
+from wearlab.tracking.sweeps import Sweep, sweeps_of
+from wearlab.tracking.views import save_view
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
     from mlflow.entities import Run
 
-_NAME, _KEY, _PARENT = "wearlab.run", "wearlab.key", "mlflow.parentRunId"
+_PARENT, _SWEEP_ID = "mlflow.parentRunId", "wearlab.sweep.id"
 _LONGEST_DIGEST = 36
 _EXPERIMENT_TAGS = {
     "mlflow.experimentKind": "custom_model_development",
@@ -41,10 +43,13 @@ def log_results(results: Iterable[Result], uri: str | None, folder: Path) -> Non
         for study, own in studies.items():
             logbook = _Logbook.open(client, study, None if uri else folder.resolve() / ARTIFACTS)
             versions: dict[str, dict[str, Run]] = defaultdict(dict)
-            for run in logbook.search(f"tags.`{_KEY}` != ''"):
-                versions[run.data.tags[_NAME]][run.data.tags[_KEY]] = run
+            for run in logbook.search(f"tags.`{KEY}` != ''"):
+                versions[run.data.tags[NAME]][run.data.tags[KEY]] = run
             for result in track(own, f"track {study}"):
                 logbook.log(result, versions[result.name])
+            for sweep, swept in sweeps_of(own, folder).items():
+                logbook.group(sweep, swept, [versions[r.name][r.metrics["key"]] for r in swept])
+            save_view(client, logbook.experiment_id)
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,7 @@ class _Logbook:
         key = result.metrics["key"]
         if (run := versions.get(key)) is None:
             made_ms = int((result.folder / METRICS).stat().st_mtime * 1000)
-            tags = {_NAME: result.name, _KEY: key}
+            tags = {NAME: result.name, KEY: key}
             run = self.client.create_run(self.experiment_id, made_ms, tags, result.name)
         if _is_unfinished(run):
             self._complete(run, result)
@@ -92,8 +97,27 @@ class _Logbook:
         for own_key, each in versions.items():
             name = result.name if own_key == key else f"{result.name} (earlier, {own_key[:7]})"
             ours = each.data.tags.get("mlflow.source.name") == source
-            if ours and each.info.lifecycle_stage == "active" and each.info.run_name != name:
+            if ours and _is_active(each) and each.info.run_name != name:
                 self.client.update_run(each.info.run_id, name=name)
+        versions[key] = run
+
+    def group(self, sweep: Sweep, results: list[Result], runs: list["Run"]) -> None:
+        """Put the runs of a sweep's results under its one parent."""
+        record, began = record_of_sweep(sweep, results), min(run.info.start_time for run in runs)
+        parent = next(self.search(f"tags.`{_SWEEP_ID}` = '{sweep.id}'"), None)
+        parent = parent or self.client.create_run(
+            self.experiment_id, began, {_SWEEP_ID: sweep.id}, record.name
+        )
+        parent_id = parent.info.run_id
+        strays = [
+            run for run in runs if _is_active(run) and run.data.tags.get(_PARENT) != parent_id
+        ]
+        if not _is_active(parent) or not (strays or _is_unfinished(parent)):
+            return
+        self._write(parent, record)
+        for run in strays:
+            self._write(run, Record("", {}, {}, {SWEEP: record.name, _PARENT: parent_id}))
+        self.client.set_terminated(parent_id, end_time=max(run.info.start_time for run in runs))
 
     def _complete(self, run: "Run", result: Result) -> None:
         """Write everything; what an interrupted attempt has written already is not doubled."""
@@ -108,7 +132,8 @@ class _Logbook:
             if _is_unfinished(child):
                 self._write(child, candidate)
                 self.client.set_terminated(child.info.run_id, end_time=began)
-        for name in (REPORT, CONFIG, METRICS):
+        pictures = [name for name in PICTURES if (result.folder / name).exists()]
+        for name in (REPORT, CONFIG, METRICS, *pictures):
             self.client.log_artifact(run_id, str(result.folder / name))
         self._store_model(run, result.folder / "model")
         seconds = sum(cost["seconds"] for cost in result.metrics["timings"].values())
@@ -138,8 +163,12 @@ class _Logbook:
             self.client.log_artifacts(run.info.run_id, str(model), model.name)
 
 
+def _is_active(run: "Run") -> bool:
+    return run.info.lifecycle_stage == "active"
+
+
 def _is_unfinished(run: "Run") -> bool:
-    return run.info.status != "FINISHED" and run.info.lifecycle_stage == "active"
+    return run.info.status != "FINISHED" and _is_active(run)
 
 
 def _dataset(result: Result) -> Any:

@@ -10,7 +10,10 @@ from typing import Any
 
 from wearlab.nested import flatten
 from wearlab.report.result import Result
+from wearlab.tracking.sweeps import Sweep
 
+NAME, KEY, SWEEP = "wearlab.run", "wearlab.key", "wearlab.sweep"
+LOWER_IS_BETTER = ", lower is better\n"  # in a run's description
 _LONGEST_KEY = 250
 _LONGEST_VALUE = 6000
 _MOST_POINTS = 200
@@ -50,6 +53,20 @@ def record_of(result: Result) -> Record:
             metrics[safe_key("curve", f"{step}.{name}")] = _points(losses)
     children = list(_candidates(result, simulated))
     return Record(result.name, _texts(result.settings), metrics, _texts(tags | simulated), children)
+
+
+def record_of_sweep(sweep: Sweep, results: Sequence[Result]) -> Record:
+    """Return the record of a sweep's parent run; its score is stepped by the number of runs."""
+    best = min(results, key=lambda result: result.badness(result.score))
+    tags = {
+        "wearlab.sweep.sweeper": sweep.sweeper,
+        "wearlab.sweep.best": best.name,
+        "wearlab.simulated": str(best.metrics["simulated"]).lower(),
+        "mlflow.note.content": "The best of many scores is optimistic.\n\n"
+        + textwrap.indent(f"Rerun: {sweep.command}", "    "),
+    }
+    scores = [] if best.score is None else [(len(results), best.score)]
+    return Record(_shortened(sweep.name, _LONGEST_KEY), {}, {"best_headline": scores}, _texts(tags))
 
 
 def safe_key(*parts: str) -> str:
@@ -107,10 +124,10 @@ def _candidates(result: Result, tags: dict[str, str]) -> Iterator[Record]:
 def _description(result: Result) -> str:
     """Return Markdown, in which the user's words are an indented block and so stay text."""
     run = result.metrics
-    way = "higher" if result.metric["higher_is_better"] else "lower"
+    way = ", higher is better\n" if result.metric["higher_is_better"] else LOWER_IS_BETTER
     text = (
         f"{result.config['about']['title']}\n"
-        f"Headline: {result.metric['title']}, {way} is better\n"
+        f"Headline: {result.metric['title']}{way}"
         f"Rerun: {run['command']}"
     )
     warning = "**Simulated data:** the scores say nothing about real people.\n\n"

@@ -1,11 +1,13 @@
 """MLflow's web interface."""
 
 import socket
+from contextlib import suppress
 from pathlib import Path
 
 from wearlab.errors import WearlabError
 from wearlab.tracking.connection import connect
 from wearlab.tracking.settings import DATABASE, shared_store, without_password
+from wearlab.tracking.views import VIEW, save_view
 
 _HOST = "127.0.0.1"
 # Without the query, MLflow opens on its pages for language models, which show no runs.
@@ -39,9 +41,14 @@ def serve_ui(results: Path, port: int) -> None:
 def _list_studies(uri: str | None, results: Path, address: str) -> str:
     """Print where to find the runs of each study, and return the store's URI."""
     with connect(uri, results) as client:
+        from mlflow.exceptions import MlflowException
+
         print(f"MLflow is at {address}")
         for experiment in client.search_experiments(order_by=["name"]):
             if experiment.experiment_id != _DEFAULT_EXPERIMENT:
                 page = _RUNS_PAGE.format(experiment.experiment_id)
+                with suppress(MlflowException):  # A shared store may be read-only.
+                    if save_view(client, experiment.experiment_id):
+                        page += f"&viewStateShareKey={VIEW}"
                 print(f"  {experiment.name:12} {address}/{page}")
         return client.tracking_uri

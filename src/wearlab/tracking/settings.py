@@ -6,6 +6,7 @@ from pathlib import Path
 
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
+SWEEPS = ".sweeps"
 _DEFAULTS = {
     # Both would contact a host of MLflow's.
     "MLFLOW_DISABLE_TELEMETRY": "true",

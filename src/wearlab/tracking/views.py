@@ -1,0 +1,67 @@
+"""The table that a study's link opens on: the score and the settings that differ, best first."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from wearlab.tracking.records import KEY, LOWER_IS_BETTER, SWEEP
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+VIEW = "wearlab"
+_TAG = f"mlflow.sharedViewState.{VIEW}"  # where MLflow's own Share button keeps a view
+_VARIANTS = f"tags.`{KEY}` != ''"  # and so no sweep's parent, and no search's candidate
+_MOST_SETTINGS = 8
+_MOST_SWEEPS = 30
+_NEWEST_RUNS = 500
+
+
+def save_view(client: "MlflowClient", experiment_id: str) -> bool:
+    """Keep the view of an experiment's runs with it; False if wearlab has logged none."""
+    if not (runs := client.search_runs([experiment_id], _VARIANTS, max_results=_NEWEST_RUNS)):
+        return False
+    view = json.dumps(view_of(runs))
+    if client.get_experiment(experiment_id).tags.get(_TAG) != view:
+        client.set_experiment_tag(experiment_id, _TAG, view)
+    return True
+
+
+def view_of(runs: Sequence["Run"]) -> dict[str, Any]:
+    """Return the state of MLflow's page for these runs, of which the newest comes first."""
+    tags = [run.data.tags for run in runs]
+    scores = [name for name in ("rule", "baseline") if any(name in r.data.metrics for r in runs)]
+    columns = [f"metrics.`{name}`" for name in ("headline", *scores[:1])]
+    columns += [f"params.`{key}`" for key in _differing(runs)[:_MOST_SETTINGS]]
+    if len({each.get("wearlab.headline") for each in tags}) > 1:
+        columns.append("tags.`wearlab.headline`")
+    view = {
+        "searchFilter": _VARIANTS,
+        "orderByKey": "metrics.`headline`",
+        "orderByAsc": LOWER_IS_BETTER in tags[0].get("mlflow.note.content", ""),
+        "selectedColumns": columns,
+    }
+    if not (sweeps := list(dict.fromkeys(each[SWEEP] for each in tags if SWEEP in each))):
+        return view
+    # MLflow nests runs under their parents only in order of time, but it groups in any order.
+    groups = {"aggregateFunction": "min" if view["orderByAsc"] else "max"}
+    return view | {
+        "groupBy": groups | {"groupByKeys": [{"mode": "tag", "groupByData": SWEEP}]},
+        "groupsExpanded": {f"tag.{SWEEP}.{name}": True for name in sweeps[:_MOST_SWEEPS]},
+    }
+
+
+def _differing(runs: Sequence["Run"]) -> list[str]:
+    """Return the settings that differ: first those that were typed, then those most runs have."""
+    settings = [run.data.params for run in runs]
+    counts = Counter(key for each in settings for key in each)
+    words = [w for run in runs for w in run.data.tags.get("wearlab.overrides", "").split()]
+    typed = {word.partition("=")[0].lstrip("+~") for word in words}
+
+    def rank(key: str) -> tuple[bool, bool, bool, int, str]:
+        is_within = any(key.startswith(f"{each}.") for each in typed)
+        return key not in typed, not is_within, not key.endswith("_target_"), -counts[key], key
+
+    return sorted((key for key in counts if len({s.get(key) for s in settings}) > 1), key=rank)
