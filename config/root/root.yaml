@@ -4,5 +4,3 @@ defaults:
   - _self_
   - rule: null  # here, as a config.yaml that `wearlab init` 0.1 copied lacks this group
   - config
-
-rule: {}

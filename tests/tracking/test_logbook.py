@@ -203,7 +203,8 @@ def test_the_next_command_mends_the_store_of_a_moved_project(
     log_results([edited], None, moved / "results")
     assert results.exists() == old_place_used_again
     with connect(None, moved / "results") as client:
-        assert len(runs := parents(client).values()) == 2  # and so the earlier one was renamed
+        runs = parents(client).values()
+        assert len(runs) == 2  # and so the earlier one was renamed
         for run in runs:
             assert client.list_artifacts(run.info.run_id, "model")
             assert run.info.artifact_uri.startswith(moved.as_uri())

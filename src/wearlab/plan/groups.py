@@ -153,4 +153,15 @@ def _ask_hydra(folders: tuple[Path, ...], words: tuple[str, ...]) -> Any:
     hydra = settings.pop("hydra")
     if hydra["sweeper"].get("params"):
         raise WearlabError(f"A config file sets hydra.sweeper.params. {_SWEEPS_ARE_TYPED}")
+    _add_newer_keys(settings)
     return {"picks": hydra["runtime"]["choices"], "settings": settings}
+
+
+def _add_newer_keys(settings: Settings) -> None:
+    """Add the defaults that a config.yaml lacks if an earlier `wearlab init` copied it."""
+    ours = yaml.safe_load((HOME / "config" / "config.yaml").read_text("utf-8"))
+    del ours["defaults"]
+    for section, defaults in ours.items():
+        own: Any = settings.setdefault(section, defaults)
+        if _both_nest(own, defaults):
+            own |= {key: value for key, value in defaults.items() if key not in own}

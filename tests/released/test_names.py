@@ -12,7 +12,7 @@ from wearlab.label.ticks import Windows
 from wearlab.parts import build, locate
 from wearlab.store.names import current_path, path_of, stable_names
 
-LINES = Path(__file__).with_name("released.txt").read_text().splitlines()[1:]
+LINES = Path(__file__).with_name("parts.txt").read_text().splitlines()[1:]
 RELEASED = {name: set(fields) for name, *fields in map(str.split, LINES)}
 
 
