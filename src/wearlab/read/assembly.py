@@ -6,10 +6,10 @@ import numpy as np
 
 from wearlab.errors import WearlabError
 from wearlab.read import limits
-from wearlab.read.choice import home_of
 from wearlab.read.clock.mend import Mended, mend
 from wearlab.read.clock.stamps import Clock
 from wearlab.read.convert import as_acceleration, as_channel, as_gyroscope
+from wearlab.read.guessed.choice import home_of
 from wearlab.read.signals import MOTION, Signal
 from wearlab.read.sleep import with_repeats, without_zeros
 from wearlab.read.table.headings import (
@@ -23,6 +23,10 @@ from wearlab.read.table.headings import (
 from wearlab.recording import AXES, Stream
 
 _ORIGIN_ROWS = 5_000
+_ANOTHER_KIND = (
+    "they show no gravity, as the other rows do. If they are of another kind of sensor, "
+    "describe it in the study's file, with `where`."
+)
 
 Key = tuple[str, str]  # a site and a kind
 
@@ -70,17 +74,22 @@ class Assembly:
 
     def _accelerations(self, signals: list[Signal]) -> list[Signal]:
         """Return the usable accelerometers; first those with gravity, or without if so asked."""
-        usable, errors = [], []
+        usable, errors = [], dict[Signal, WearlabError]()
         for signal in (each for each in signals if each.stream.kind == ACCELERATION):
             try:
                 usable.append(with_repeats(as_acceleration(signal)))
             except WearlabError as error:
-                errors.append(error)
-                self._leave_out(signal, str(error))
-                if signal.stream.is_said:
+                errors[signal] = error
+                if signal.stream.is_said and signal.stream.site_column is None:
                     raise
         if errors and not usable:
-            raise errors[0]
+            raise next(iter(errors.values()))
+        # Devices that share their columns agree in their unit, and in having gravity.
+        shared = {_columns(each) for each in usable if each.stream.gravity} - {None}
+        odd = [e for e in (*usable, *errors) if _columns(e) in shared and not e.stream.gravity]
+        for signal in dict.fromkeys([*errors, *odd]):
+            self._leave_out(signal, _ANOTHER_KIND if signal in odd else str(errors[signal]))
+        usable = [each for each in usable if each not in odd]
         wanted = signals[0].sheet.options.gravity is not False
         usable.sort(key=lambda each: not (each.stream.is_said or each.stream.gravity == wanted))
         return [without_zeros(each) if each.stream.gravity else each for each in usable]
@@ -150,8 +159,9 @@ class Assembly:
         slowest = limits.RATES_HZ[0] if signal.stream.kind in MOTION else 0
         if not slowest <= mended.rate_hz <= limits.RATES_HZ[1]:
             raise WearlabError(
-                f"{name}: the times ({clock.about}) give a rate of {mended.rate_hz:.3g} Hz, "
-                "which cannot be right. Give --time-unit or --time-column."
+                f"{name}: the times ({clock.about}) give a rate of {mended.rate_hz:.3g} Hz, which "
+                "no sensor of motion has. If the rows sum up epochs, export the raw samples. "
+                "Otherwise give --time-unit or --time-column."
             )
         return mended
 
@@ -169,6 +179,7 @@ class Assembly:
         )
 
     def _leave_out(self, signal: Signal, why: str) -> None:
+        why = why.removeprefix(f"{signal.sheet.path}: ")
         self.left_out[self._title(signal)] = why
         if signal.stream.kind in MOTION:
             signal.sheet.notes.add(f"{self._title(signal, False)} were left out: {why}")
@@ -176,6 +187,12 @@ class Assembly:
     def _title(self, signal: Signal, with_file: bool = True) -> str:
         site = f" at {signal.stream.site}" * (signal.stream.site_column is not None)
         return signal.title + site + f" of {signal.sheet.path.name}" * with_file
+
+
+def _columns(signal: Signal) -> object:
+    """Return what the rows of several devices have in common; None for a lone sensor."""
+    stream = signal.stream
+    return None if stream.site_column is None else (signal.sheet, stream.columns, stream.where)
 
 
 class _ApartError(WearlabError):

@@ -13,6 +13,7 @@ from wearlab.read.guessed.units import (
     unit_by_gravity,
 )
 from wearlab.read.physics import (
+    BRISKEST_TURN,
     FASTEST_TURN,
     HARDEST_BLOW,
     IN_METRES,
@@ -20,8 +21,10 @@ from wearlab.read.physics import (
     IN_RADIANS,
     Levels,
     are_counts,
+    fastest,
     includes_gravity,
     levels_of,
+    take_turns,
 )
 from wearlab.read.said.located import GIVEN, IN_HEADER, Located
 from wearlab.read.signals import Signal
@@ -48,8 +51,15 @@ def as_acceleration(signal: Signal) -> Signal:
         head = signal.clock.stamps[:5_000]
         known = np.flatnonzero(np.isfinite(head))
         period_s = usual_step(head[known], known, 1.1e-3) or 1
+        if period_s < 0.1 and signal.sheet.options.site_column is None:
+            _check_one_sensor(signal)
         levels = levels_of(signal.values, round(min(1 / period_s, 10_000)))
         stream = _with_gravity(signal, _with_unit(signal, levels), levels)
+        if (share := levels.share_too_high(_one_g(stream))) > _MOST_IMPOSSIBLE:
+            signal.sheet.notes.add(
+                f"{signal.title} average over 4 g for {share:.0%} of the time, which neither "
+                "gravity nor daily motion does. Check whether their unit changes within the file."
+            )
     return _scaled(signal, stream, IN_METRES[stream.unit], HARDEST_BLOW, "--acceleration-unit")
 
 
@@ -71,8 +81,17 @@ def as_gyroscope(signal: Signal, own: Stream, beside: Stream | None) -> Signal:
                 "(deg/s, rad/s, or the number of counts that make 1 deg/s)."
             )
         stream = stream if unit in ("", stream.unit) else replace(stream, unit=unit, told=told)
-    stream = replace(stream, kind=GYROSCOPE)
-    return _scaled(signal, stream, IN_RADIANS[stream.unit], FASTEST_TURN, "--gyroscope-unit")
+    stream, size = replace(stream, kind=GYROSCOPE), IN_RADIANS[stream.unit]
+    turn = 0 if stream.is_settled else fastest(own.values) * size * abs(stream.scale)
+    if turn > BRISKEST_TURN:
+        doubt = (
+            f"In {unit_about(stream)}, {signal.title} reach {np.degrees(turn):.0f} deg/s, beyond "
+            "most gyroscopes. If that unit is wrong, give the true one with --gyroscope-unit."
+        )
+        if turn > 2 * BRISKEST_TURN:
+            raise WearlabError(f"{signal.sheet.path}: {doubt}")
+        signal.sheet.notes.add(doubt)
+    return _scaled(signal, stream, size, FASTEST_TURN, "--gyroscope-unit")
 
 
 def as_channel(signal: Signal) -> tuple[Signal, str]:
@@ -86,6 +105,15 @@ def as_channel(signal: Signal) -> tuple[Signal, str]:
         values -= stream.zero
         values *= factor * stream.scale
     return signal, unit
+
+
+def _check_one_sensor(signal: Signal) -> None:
+    if (count := take_turns(signal.values)) > 1:
+        raise WearlabError(
+            f"{signal.sheet.path}: the rows of {signal.title} seem to be of {count} sensors in "
+            "turn. Name the column that tells which with --site-column, or give "
+            "--site-column none if all are of one."
+        )
 
 
 def _with_unit(signal: Signal, levels: Levels) -> Located:
@@ -135,6 +163,12 @@ def _with_gravity(signal: Signal, stream: Located, levels: Levels) -> Located:
             raise WearlabError(
                 f"{name} are described with gravity: {str(gravity).lower()}, but their mean is "
                 f"{levels.usual / one_g:.2g} g long. Correct that, or their unit."
+            )
+        if gravity and not sheet.has_header and stream.told != GIVEN:
+            raise WearlabError(
+                f"{name} lie where acceleration does, {stream.told}, but show no gravity (their "
+                f"mean is {levels.usual / one_g:.2g} g long). Give the accelerometer's columns and "
+                "unit, as in --acceleration-columns 2,3,4 --acceleration-unit g."
             )
         gravity = None
     if gravity is None:

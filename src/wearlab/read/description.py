@@ -4,19 +4,33 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from wearlab.errors import WearlabError
-from wearlab.read.choice import choose
 from wearlab.read.clock.timing import TimeColumn, Timing
 from wearlab.read.guessed import channels, rows, sensors
+from wearlab.read.guessed.choice import choose
 from wearlab.read.guessed.preamble import stated_rate
 from wearlab.read.guessed.sites import slug
-from wearlab.read.guessed.time_columns import best_time_column, time_columns
+from wearlab.read.guessed.time_columns import best_time_column, named_as_time, time_columns
 from wearlab.read.known.knowledge import Knowledge, recognise
 from wearlab.read.said import flags
 from wearlab.read.said.located import Located
 from wearlab.read.said.streams import TRIPLE_KINDS
-from wearlab.read.table.cells import to_number
-from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, OTHER, UNNAMED
-from wearlab.read.table.sheet import NoTableError, Sheet
+from wearlab.read.table.cells import is_number, to_number
+from wearlab.read.table.headings import (
+    ACCELERATION,
+    GRAVITY,
+    GYROSCOPE,
+    OTHER,
+    UNNAMED,
+    find_triplets,
+)
+from wearlab.read.table.sheet import NoTableError, Sheet, listed
+
+_WHY_UNREAD = {
+    ACCELERATION: "another accelerometer was taken; --acceleration-columns picks this one",
+    GYROSCOPE: "another gyroscope was taken; --gyroscope-columns picks this one",
+    GRAVITY: "--gravity adds them to acceleration that has none",
+    OTHER: "no known sensor; --channels reads any column of numbers",
+}
 
 
 @dataclass(frozen=True)
@@ -34,14 +48,22 @@ class Description:
     times: list[TimeColumn]
     words: set[int]
 
-    def unread(self) -> list[str]:
-        """Return the columns that are neither a stream, nor a time, nor asked for."""
+    def unread(self) -> dict[str, str]:
+        """Return the columns that are no stream, no time and not asked for, with the reason."""
+        sheet = self.sheet
         used = self.words | {n for time in self.times for n in time.numbers() | time.moments()}
         for each in self.streams:
             used |= {*each.columns, *(n for n, _ in each.where)}
             used |= {n for n in (each.site_column, each.kind_column) if n is not None}
-        filled = (n for n in range(self.sheet.width) if any(row[n] for row in self.sheet.sample))
-        return [self.sheet.title(n) for n in filled if n not in used]
+        kinds = {n: each.kind for each in find_triplets(sheet.headings) for n in each.columns}
+        unread: dict[str, list[str]] = {}
+        for column in sorted(set(range(sheet.width)) - used):
+            if any(row[column] for row in sheet.sample):
+                why = _WHY_UNREAD.get(kinds.get(column, OTHER), _WHY_UNREAD[OTHER])
+                why = why if sheet.holds(column, is_number) else "not numbers"
+                why = "not described" if sheet.options.streams else why
+                unread.setdefault(why, []).append(sheet.title(column))
+        return {f"{listed(each, 30)} of {sheet.path.name}": why for why, each in unread.items()}
 
 
 def describe(sheet: Sheet, is_wanted: Callable[[str], bool] | None, is_main: bool) -> Description:
@@ -122,6 +144,14 @@ def _with_row_columns(sheet: Sheet, streams: list[Located], words: set[int]) -> 
     ]
 
 
+def _no_times(sheet: Sheet, column: int) -> WearlabError:
+    return WearlabError(
+        f"{sheet.path}: the cells of '{sheet.title(column)}', such as "
+        f"'{sheet.sample[0][column][:50]}', are no times that can be read. "
+        "Write them as numbers or ISO dates, or give --time-column none and --rate-hz."
+    )
+
+
 def _timing(stream: Located, known: Knowledge, times: list[TimeColumn], taken: set[int]) -> Timing:
     sheet, options = known.sheet, known.sheet.options
     said_hz = stream.timing.rate_hz or options.rate_hz
@@ -131,15 +161,13 @@ def _timing(stream: Located, known: Knowledge, times: list[TimeColumn], taken: s
     if named is not None:
         times = [] if flags.is_none(named) else time_columns(sheet, taken, sheet.column(named))
         if not (times or flags.is_none(named)):
-            raise WearlabError(
-                f"{sheet.path}: the cells of '{named}', such as "
-                f"'{sheet.sample[0][sheet.column(named)][:50]}', are no times that can be read. "
-                "Write them as numbers or ISO dates, or give --time-column none and --rate-hz."
-            )
+            raise _no_times(sheet, sheet.column(named))
     elif any(each.counts_rows for each in known.exporters):
         times = []
     elif options.streams and said_hz:
         times = [each for each in times if sheet.names[each.column] or each.of_dates]
+    elif not (times or said_hz or stated_hz) and (column := named_as_time(sheet)) is not None:
+        raise _no_times(sheet, column)
     if time := best_time_column(sheet, times, stream, taken, bool(said_hz or stated_hz)):
         is_slow = stream.kind not in (*TRIPLE_KINDS, UNNAMED) and len(taken) < 3
         time = replace(time, tick_s=known.tick_s(time.column), is_slow=is_slow)

@@ -19,7 +19,7 @@ from wearlab.read.reading import Reading, assemble, joined
 from wearlab.read.signals import Signal, columns_of, read_signals
 from wearlab.read.source import Source, stem
 from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, OTHER
-from wearlab.read.table.sheet import NoTableError, Sheet, listed
+from wearlab.read.table.sheet import NoTableError, Sheet
 from wearlab.recording import Recording
 
 IsWanted = Callable[[str], bool] | None
@@ -125,9 +125,7 @@ class FileReader(ReadingOptions):
                 replace(s, site=site if is_one else f"{site}_{s.site}") for s in table.streams
             ]
             table = replace(table, streams=streams)
-        if unread := table.unread():
-            why = "not described" if self.streams else "not needed, or unknown; see --channels"
-            left_out[f"{listed(unread, 30)} of {source.path.name}"] = why
+        left_out |= table.unread()
         return read_signals(table, next(columns_of(table)), left_out)
 
 

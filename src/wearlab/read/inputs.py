@@ -166,10 +166,11 @@ def _kind_of_file(path: AnyPath, files: list[AnyPath]) -> str:
 
 
 def _joined(files: list[AnyPath], name: str | None, is_folder: bool = False) -> Input[AnyPath]:
-    order = {"": 0, ACCELERATION: 1, GYROSCOPE: 2}
-    first, *others = sorted(
-        files, key=lambda p: (order.get(_kind_of_file(p, files), 3), len(p.name))
-    )
+    def rank(path: AnyPath) -> tuple[bool, bool, int, int]:
+        order = {"": 0, ACCELERATION: 1, GYROSCOPE: 2}.get(_kind_of_file(path, files), 3)
+        return order > 1, bool(site_in_name(path)), order, len(path.name)  # a phone, then its watch
+
+    first, *others = sorted(files, key=rank)
     return Input(name or stem(first), first, tuple(others), is_folder)
 
 

@@ -11,11 +11,11 @@ from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, MAGNET
 
 LABEL_WORD = re.compile(r"(?<![a-z])(labels?|annotations?|people|participants)(?![a-z])")
 _WORDS = {
-    ACCELERATION: r"acc|accl|accel|accelerometer|accelerometre|acceleration",
+    ACCELERATION: r"acc|accl|accel|accelerometer|accelerometre|acceleration|lowg",
     GYROSCOPE: r"gyr|gyro|gyroscope|gyrometer|angular[ _-]?(?:velocity|rate)|rotation[ _-]?rate",
     GRAVITY: r"gravity",
     MAGNETOMETER: r"mag|magn|magnet|magnetometer|magnetic(?:[ _-]?field)?",
-    OTHER: r"orientation|quaternion",
+    OTHER: r"orientation|quaternion|highg",
 }
 _KINDS = "|".join(f"(?P<{kind}>{words})" for kind, words in _WORDS.items())
 _SENSOR = re.compile(
@@ -72,10 +72,9 @@ def sites_in_names(paths: list[PurePath]) -> list[str]:
     own = ["_".join(word for word in words if word not in common) for words in sessions]
     if len(set(own)) == 1 and len({path.parent for path in paths}) > 1:  # a folder for each
         own = [path.parent.name for path in paths]
-    return [
-        (place_in(site) or site_in_name(p) or site) if site else ""
-        for site, p in zip(own, paths, strict=True)
-    ]
+    places = [site_in_name(path) for path in paths]
+    places = places if len(set(places)) > 1 else [""] * len(paths)
+    return [place_in(site) or place or site for site, place in zip(own, places, strict=True)]
 
 
 def _spaced(name: str) -> str:

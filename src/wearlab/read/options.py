@@ -11,7 +11,7 @@ from wearlab.read.limits import MAX_PREAMBLE_LINES, RATES_HZ
 from wearlab.read.said.streams import Described
 from wearlab.store import Storable
 
-TimeUnit = Literal["s", "ms", "us", "ns", "min", "d"]
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "d"]
 DateOrder = Literal["dmy", "mdy"]
 AccelerationUnit = Literal["g", "mg", "m/s^2"]
 GyroscopeUnit = Literal["deg/s", "rad/s"]

@@ -9,11 +9,13 @@ from wearlab.arrays import Bools, Floats
 from wearlab.errors import WearlabError
 from wearlab.recording import STANDARD_GRAVITY
 
-IN_METRES = {"m/s^2": 1.0, "mm/s^2": 1e-3, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000}
+IN_METRES = {"g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000, "m/s^2": 1.0}
+IN_METRES |= {"cm/s^2": 1e-2, "mm/s^2": 1e-3, "ft/s^2": 0.3048}
 IN_RADIANS = {"rad/s": 1.0, "deg/s": pi / 180, "mdeg/s": pi / 180_000}
 IN_MICROTESLA = {"uT": 1.0, "mT": 1e3, "nT": 1e-3, "gauss": 100.0, "mgauss": 0.1}
 HARDEST_BLOW = 10_000.0  # m/s^2, beyond the range of any sensor for impacts
 FASTEST_TURN = 175.0  # rad/s, more than twice the range of the fastest gyroscopes
+BRISKEST_TURN = 40.0  # rad/s, beyond the range of most body-worn gyroscopes
 _HIGHEST_LEVEL_G = 4.0
 _STEADY_G = (0.7, 1.4)
 _MOST_WINDOWS = 500
@@ -57,6 +59,10 @@ class Levels:
         """Tell whether they are more than gravity and a body's motion can keep up."""
         return self.usual / one_g > _HIGHEST_LEVEL_G or (self.steady or 0) / one_g > _STEADY_G[1]
 
+    def share_too_high(self, one_g: float) -> float:
+        """Return how many of them are far beyond gravity."""
+        return float(np.mean(self.lengths / one_g > _HIGHEST_LEVEL_G))
+
     def are_half_way(self, one_g: float) -> bool:
         """Tell whether they rest at what is too little for gravity, and too much for none."""
         return 0.2 < (self.steady or 0) / one_g < _STEADY_G[0]
@@ -93,6 +99,23 @@ def includes_gravity(levels_g: Floats, said: bool | None, name: str) -> bool:
             "Say so with --gravity or --no-gravity, or check --acceleration-unit."
         )
     return bool(level > 0.5) if said is None else said
+
+
+def fastest(turns: Floats) -> float:
+    """Return about the highest rate of turn, whatever a few samples show."""
+    return float(np.percentile(np.abs(turns[:: len(turns) // 10_000 + 1]), 99.5))
+
+
+def take_turns(values: Floats) -> int:
+    """Return how many sensors' rows seem to alternate: far apart, and each smooth by itself."""
+    some = values[:600]
+    for count in (2, 3) if len(some) >= 24 else ():
+        means = np.array([some[first::count].mean(axis=0) for first in range(count)])
+        are_apart = np.ptp(means, axis=0).max() > 0.3 * np.linalg.norm(some, axis=1).mean()
+        own_steps, steps = (np.abs(some[lag:] - some[:-lag]).mean() for lag in (count, 1))
+        if are_apart and 2 * own_steps < steps:
+            return count
+    return 1
 
 
 def are_counts(values: Floats) -> bool:

@@ -119,7 +119,7 @@ def assemble(
         column = main.stream.site_column
         by = "" if column is None else f", told apart by {main.sheet.title(column)}"
         shown = listed([site or "(no name)" for site in sites])
-        notes.append(f"It has {len(sites)} sites{by}: {shown}. The first gives the plain streams.")
+        notes.append(f"It has {len(sites)} sites{by}: {shown}.")
     facts = main.table.known.facts
     stated = facts.get("start") or stated_start(main.sheet)
     origin, zone = _glance(main, mended).origin(main.clock, origin_s, stated)

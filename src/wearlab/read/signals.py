@@ -12,6 +12,7 @@ from wearlab.errors import WearlabError
 from wearlab.read.clock.order import order_of_blocks
 from wearlab.read.clock.stamps import Clock, read_clock
 from wearlab.read.clock.timing import Timing
+from wearlab.read.clock.units import EPOCH_RANGE_S
 from wearlab.read.description import Description
 from wearlab.read.interleaved import separated
 from wearlab.read.said.located import Located
@@ -22,6 +23,7 @@ from wearlab.read.table.sheet import Sheet
 
 MOTION = (ACCELERATION, GYROSCOPE, ORIENTATION, UNNAMED)
 _LARGEST_VALUE = 1e12
+_NO_VALUE = (999, 9_999, 99_999)  # on every axis at once, with either sign
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +129,9 @@ def _signal(
     _drop_partial(keep, values, stream, sheet)
     repeats = 0
     if time := timing.column:
-        repeats = _drop_repeats(keep, values, time.cells(cells.cells))
+        stamps = time.cells(cells.cells)
+        _drop_padding(keep, values, stamps)
+        repeats = _drop_repeats(keep, values, stamps) + _drop_resent(keep, values, stamps)
     if repeats and stream.kind in MOTION:
         sheet.notes.add(f"{repeats} rows that were written twice were skipped.")
     if np.count_nonzero(keep) < 2:
@@ -144,21 +148,46 @@ def _signal(
 
 def _drop_partial(keep: Bools, values: Floats, stream: Located, sheet: Sheet) -> None:
     """Clear `keep` for rows that lack a value; a sensor may end before the table does."""
-    if -_LARGEST_VALUE < values.min() <= values.max() < _LARGEST_VALUE:
+    if -_NO_VALUE[0] < values.min() <= values.max() < _NO_VALUE[0]:
         return
     expected = keep.copy()
     for axis in values.T:
         keep &= np.abs(axis) < _LARGEST_VALUE
+    if stream.kind in MOTION:
+        marked = np.flatnonzero(values[:, 0] == values[:, 1])
+        keep[marked] &= ~np.isin(np.abs(values[marked]), _NO_VALUE).all(axis=1)
     lacking = np.count_nonzero((expected & ~keep)[: len(keep) - keep[::-1].argmax()])
     if lacking and stream.kind in MOTION:
         name = f"{stream.site} {stream.kind}".strip()
         sheet.notes.add(f"{name}: {lacking} rows without a whole sample were skipped.")
 
 
-def _drop_repeats(keep: Bools, values: Floats, stamps: Floats) -> int:
-    """Clear `keep` for rows that were written twice, and count them; also for a row of totals."""
+def _drop_padding(keep: Bools, values: Floats, stamps: Floats) -> None:
+    """Clear `keep` for a last row of totals, and for the zeros that fill a short column."""
     if np.isnan(stamps[-1]) and np.isfinite(stamps[-3:-1]).all():
         keep[-1] = False
+    if stamps[-1] == 0 and stamps.any():
+        last = np.flatnonzero(stamps)[-1]
+        keep[last + 1 :] &= values[last + 1 :].any(axis=1)
+
+
+def _drop_resent(keep: Bools, values: Floats, stamps: Floats) -> int:
+    """Clear `keep` for stretches that come again with their dates and values, and count them."""
+    if not (stamps[0] > EPOCH_RANGE_S[0] and (stamps[1:] < stamps[:-1]).any()):
+        return 0
+    rows = np.flatnonzero(keep)
+    latest = np.fmax.accumulate(stamps[rows])
+    firsts = rows[latest.searchsorted(stamps[rows]).clip(0, len(rows) - 1)]
+    again = (firsts < rows) & (stamps[firsts] == stamps[rows])
+    same = again & (values[firsts] == values[rows]).all(axis=1)
+    if same.sum() <= 0.9 * again.sum() or not np.ptp(values[rows[same]], axis=0).any():
+        return 0
+    keep[rows[same]] = False
+    return int(same.sum())
+
+
+def _drop_repeats(keep: Bools, values: Floats, stamps: Floats) -> int:
+    """Clear `keep` for rows that were written twice, and count them."""
     if not (same_time := (stamps[1:] == stamps[:-1]) & keep[1:] & keep[:-1]).any():
         return 0
     same = (values[1:] == values[:-1]).all(axis=1)

@@ -56,7 +56,8 @@ class Glance:
                 return _iso(own + offset_s), zone_in(text) or zone_name(offset_s)
         if own is not None:
             return _iso(own), "UTC" if clock.epoch_s == 0 else None
-        for number in (self._number(each) for each in self._shown() if not each.of_dates):
+        moving = (each for each in self._shown() if each.fineness and not each.of_dates)
+        for number in map(self._number, moving):
             # Seconds or milliseconds; nanoseconds since a phone was started look like microseconds.
             if (unit_s := epoch_unit_s(number) or 0) >= 1e-3 and number * unit_s != origin_s:
                 is_own = abs(number * clock.unit_s - origin_s - self.elapsed_s) < 1

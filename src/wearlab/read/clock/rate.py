@@ -54,10 +54,13 @@ def _is_rounded(steps: Floats) -> bool:
     head = steps[:2000]
     is_single = head < 1.5 * head.min()
     unit = head[is_single].mean()
+    lateness = np.cumsum(head - head.mean())
+    # Over some dozen rows, rounding adds up to a tick either way, whatever the clock's drift.
+    is_even = len(head) > 4 * _BLOCK and np.ptp(lateness[_BLOCK:] - lateness[:-_BLOCK]) < 2.1 * unit
     return bool(
         np.isclose(unit, _CLOCK_TICKS_S, rtol=0.03).any()
         and is_single.mean() < 0.85
-        and np.ptp(np.cumsum(head - head.mean())) <= 1.1 * unit
+        and (is_even or np.ptp(lateness) <= 1.1 * unit)
     )
 
 

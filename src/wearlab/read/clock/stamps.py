@@ -155,7 +155,8 @@ def _numeric_clock(
         problem = f"can hardly be in {unit}" if unit else "has a unit that cannot be told"
         raise WearlabError(
             f"{sheet.path}: '{title}', which advances by {pace:g} a sample, {problem}. "
-            f"Give the unit with --time-unit ({', '.join(SECONDS)})."
+            f"Give the unit with --time-unit ({', '.join(SECONDS)})"
+            + ("." if unit else ", or the rate with --rate-hz and --time-column none.")
         )
     name = next((key for key, each in SECONDS.items() if each == unit_s), f"ticks of {unit_s:g} s")
     seconds = stamps if unit_s == 1 else stamps * unit_s

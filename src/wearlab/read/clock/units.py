@@ -6,7 +6,7 @@ from math import log
 from wearlab.read.table.headings import Heading, unit_of
 
 EPOCH_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "d": 86_400.0}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86_400.0}
 METRIC = (1.0, 1e-3, 1e-6, 1e-9)
 _EPOCHS_S = {
     86_400.0: (-25_569 * 86_400.0, -719_529 * 86_400.0),  # of spreadsheets, and of MATLAB

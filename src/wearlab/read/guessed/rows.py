@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
+from wearlab.read.guessed.sites import place_in
 from wearlab.read.names import sensor_in_name
 from wearlab.read.table.sheet import Sheet
 
@@ -34,6 +35,7 @@ def site_column(sheet: Sheet, signal: tuple[int, ...], taken: Collection[int]) -
     few = [n for n in free if len(set(cells[n])) <= min(_FEW * 2, len(cells[n]) / 3)]
     named = [n for n in few if names_device(sheet, n)]
     perhaps = [n for n in few if sheet.names[n] and _PERHAPS_DEVICE.fullmatch(_name(sheet, n))]
+    perhaps += [n for n in few if all(map(place_in, set(cells[n])))]
     turning = [n for n in few if np.mean([a != b for a, b in pairwise(cells[n])]) > 0.3]
     if turning:
         values = np.nan_to_num(np.column_stack([sheet.sample_numbers(n) for n in signal]))

@@ -1,5 +1,6 @@
 """The body-worn sensors of a table, by their columns' names or else by their values."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +42,12 @@ def by_names(sheet: Sheet) -> list[Located]:
             kinds[n] = in_file or ACCELERATION
         elif kinds[n] == ACCELERATION and in_file == GRAVITY and each.stem in ("", "axis"):
             kinds[n] = GRAVITY
-    return [_located(sheet, *pair) for pair in zip(triplets, kinds, strict=True)]
+    streams, seen = [], Counter[tuple[object, ...]]()
+    for stream in (_located(sheet, *pair) for pair in zip(triplets, kinds, strict=True)):
+        seen[names := tuple(sheet.names[column] for column in stream.columns)] += 1
+        site = f"{stream.site}_{seen[names]}".lstrip("_")  # the same names again: another device
+        streams.append(replace(stream, site=site) if seen[names] > 1 else stream)
+    return streams
 
 
 def by_values(sheet: Sheet, named: list[Located]) -> list[Located]:

@@ -18,6 +18,7 @@ _QUALITY = re.compile(
     r"|field|axis|values?|val|data|(high|low)g?|force|alpha)+|ln|wr|gf|la|[agmwbf]"
 )
 _GLUED = re.compile(rf"^({_SENSOR})(?=\d|left|right)|({_SENSOR})$|^[agmw](?=\d+$)")
+_AXIS = re.compile("^(alpha|vt|si|is|ml|ap|pa|.)", re.IGNORECASE)
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -40,12 +41,11 @@ def site_in(name: str) -> str:
 
 
 def without_axis(first: str, second: str) -> str:
-    """Return the name of x without the letter in which that of y differs."""
+    """Return the name of x without the letters in which that of y differs."""
     place = next((n for n, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), None)
     if place is None:
         return first
-    is_angle = first[place : place + 5].lower() == "alpha"
-    return f"{first[:place]} {first[place + (5 if is_angle else 1) :]}"
+    return f"{first[:place]} {_AXIS.sub('', first[place:])}"
 
 
 def place_in(name: str) -> str:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from wearlab.arrays import Floats
 from wearlab.read.clock.timing import TimeColumn
 from wearlab.read.clock.units import EPOCH_RANGE_S, SECONDS, time_unit_in
 from wearlab.read.said.located import Located
 from wearlab.read.table.cells import is_number
-from wearlab.read.table.dates import Moments
+from wearlab.read.table.dates import Moments, has_time_of_day
 from wearlab.read.table.headings import kind_of
 from wearlab.read.table.sheet import Sheet
 
@@ -25,7 +26,7 @@ def time_columns(
 ) -> list[TimeColumn]:
     """Return every column that might tell the time, or only the one that the user named."""
     dated = [n for n in range(sheet.width) if n not in taken and sheet.holds_moments(n)]
-    days = [n for n in dated if not any(":" in row[n] for row in sheet.sample)]
+    days = [n for n in dated if not any(has_time_of_day(row[n]) for row in sheet.sample)]
     found = [
         _of_dates(sheet, n, days) if n in dated else _of_numbers(sheet, n, n == named)
         for n in range(sheet.width)
@@ -39,6 +40,14 @@ def time_columns(
     unnamed = [each for each in times if not (sheet.names[each.column] or each.is_counter)]
     trusted = [each for each in unnamed if each.of_dates] or unnamed[:1]
     return [each for each in times if each in trusted or each not in unnamed]
+
+
+def named_as_time(sheet: Sheet) -> int | None:
+    """Return the first column whose name speaks of the time, whatever its cells."""
+    names = (heading.letters for heading in sheet.headings[: sheet.width])
+    return next(
+        (n for n, e in enumerate(names) if _TIME.search(e) and not _NO_TIME.search(e)), None
+    )
 
 
 def best_time_column(
@@ -80,6 +89,11 @@ def _with_whole_seconds(sheet: Sheet, time: TimeColumn, times: list[TimeColumn])
     return time
 
 
+def _are_steady(steps: Floats) -> bool:
+    usual = np.median(steps)
+    return bool(usual > 0 and np.mean(np.abs(steps - usual) < usual / 2) > 0.7)
+
+
 def _of_dates(sheet: Sheet, column: int, days: list[int]) -> TimeColumn:
     moments = Moments.parse([row[column] for row in sheet.sample])
     lacks_day = not any(moments.day_texts) and np.nanmax(moments.seconds, initial=0) < 2e5
@@ -104,7 +118,8 @@ def _of_numbers(sheet: Sheet, column: int, is_named: bool) -> TimeColumn | None:
         return TimeColumn(column, is_counter=says_counter, unit=unit)
     usual = np.median(steps)
     if not (is_named or says_time):
-        is_steady = usual > 0 and np.mean(np.abs(steps - usual) < usual / 2) > 0.7
+        in_turns = np.convolve(steps, np.ones(6), "valid")  # as the rows of several devices come
+        is_steady = _are_steady(steps) or (steps.min() >= 0 and _are_steady(in_turns))
         is_epoch = (
             not name and np.nanmedian(numbers) > EPOCH_RANGE_S[0] and np.mean(steps >= 0) > 0.8
         )

@@ -3,10 +3,9 @@
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.read.physics import IN_METRES, IN_RADIANS, Levels, are_counts
+from wearlab.read.physics import BRISKEST_TURN, IN_METRES, IN_RADIANS, Levels, are_counts, fastest
 from wearlab.recording import STANDARD_GRAVITY
 
-_BRISKEST_TURN = 40  # rad/s, beyond the range of most body-worn gyroscopes
 _MOST_SAMPLES = 50_000
 
 
@@ -18,8 +17,7 @@ def unit_by_gravity(levels: Levels) -> str:
 
 def gyroscope_unit_by_size(turns: Floats) -> str:
     """Return deg/s if the values are too large for rad/s and are no raw counts, or nothing."""
-    fastest = np.percentile(np.abs(turns[:: len(turns) // _MOST_SAMPLES + 1]), 99.5)
-    return "deg/s" if _BRISKEST_TURN < fastest < 4000 and not are_counts(turns) else ""
+    return "deg/s" if BRISKEST_TURN < fastest(turns) < 4000 and not are_counts(turns) else ""
 
 
 def gyroscope_unit_by_tilt(

@@ -10,15 +10,19 @@ import numpy as np
 import yaml
 
 from wearlab.read.source import stem
+from wearlab.read.table.cells import decimal_mark, is_number, to_number
 from wearlab.read.table.sheet import Sheet
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _ROWS = 9
+_LINE_CHARACTERS = 5_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exporter:
-    """One entry. The first five keys after its name say which files it fits.
+    """One entry. The first six keys after its name say which files it fits.
+
+    Lines are counted from 1 where `head` was found, without the empty ones.
 
     Attributes:
         file: The file's name without its ending.
@@ -27,12 +31,14 @@ class Exporter:
         columns: Names that the table has, in letters and digits alone.
         row: Most of the first rows, written with commas.
         least_step: By how much a column at least advances from row to row.
-        needs_gravity: Other files have this shape too, so its acceleration must show gravity.
+        needs_motion: Other files have this shape too, so its sensors must look like sensors.
+        refusal: Why such a file holds nothing to read, and what to do.
         skip_lines: The lines before the data, in a file without names.
         header_line: The line of the names, of which `column_name` picks a part.
         site_line: The line of the sites over their columns, of which `site` picks a part.
         site_names: Finds each site's `code` and `name` in the first lines.
         rate_line: The line that has each column's rate.
+        next_table: The title of any table that follows in the same file.
         ticks_s: What 1 is worth in a time column.
         counts_rows: No column tells the time.
         sleeps: Rows of zeros stand for a device that lay still.
@@ -47,7 +53,8 @@ class Exporter:
     columns: list[str] = field(default_factory=list)
     row: str = ""
     least_step: dict[str, float] = field(default_factory=dict)
-    needs_gravity: bool = False
+    needs_motion: bool = False
+    refusal: str = ""
     skip_lines: int = 0
     header_line: int = 0
     column_name: str = "(.*)"
@@ -55,6 +62,7 @@ class Exporter:
     site: str = ".+"
     site_names: str = ""
     rate_line: int = 0
+    next_table: str = ""
     ticks_s: dict[str, float] = field(default_factory=dict)
     counts_rows: bool = False
     sleeps: bool = False
@@ -62,8 +70,8 @@ class Exporter:
     whole_export: str = ""
     streams: list[dict[str, Any]] = field(default_factory=list)
 
-    def facts(self, sheet: Sheet, head: str) -> dict[str, str] | None:
-        """Return what the table's `head` tells, or None if the table is not of this exporter."""
+    def match(self, sheet: Sheet, head: str) -> re.Match[str] | None:
+        """Return where the table's `head` shows this exporter; None if it is not of this one."""
         names = [heading.letters for heading in sheet.headings]
         if not (
             (match := re.search(self.head, head, _FLAGS))
@@ -72,15 +80,24 @@ class Exporter:
             and all(_step(sheet, names, name) > least for name, least in self.least_step.items())
         ):
             return None
-        rows = [",".join(row)[:500] for row in sheet.sample[:_ROWS]] if self.row else []
-        if 2 * sum(bool(re.fullmatch(self.row, row, _FLAGS)) for row in rows) < len(rows):
-            return None
-        return {name: text for name, text in match.groupdict().items() if text}
+        rows = sheet.sample[:_ROWS] if self.row else []
+        fitting = sum(bool(re.fullmatch(self.row, with_commas(row), _FLAGS)) for row in rows)
+        return match if 2 * fitting >= len(rows) else None
 
     def sites_in(self, head: str) -> dict[str, str]:
         """Return the name that the table's `head` gives to each site's code."""
         matches = re.finditer(self.site_names, head, _FLAGS) if self.site_names else ()
         return {match["code"]: match["name"] for match in matches}
+
+
+def with_commas(row: list[str]) -> str:
+    """Return a row as patterns see it: numbers in their plainest form, and no empty end."""
+    numbers = (to_number(c, decimal_mark([c]) or ".") if is_number(c) else None for c in row)
+    cells = (
+        cell if number is None else np.format_float_positional(number, trim="-")
+        for cell, number in zip(row, numbers, strict=True)
+    )
+    return ",".join(cells)[:_LINE_CHARACTERS].rstrip(",")
 
 
 @cache

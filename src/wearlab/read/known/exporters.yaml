@@ -1,13 +1,13 @@
-# What exporters leave unsaid. docs/reading.md explains the keys. Every entry that fits a file
+# What exporters leave unsaid. docs/exporters.md explains the keys. Every entry that fits a file
 # applies, and the earlier one wins. Patterns are regular expressions that ignore case.
 
 - name: Empatica E4
-  head: '\A(?P<start>[^,\n]{10,30})(,(?P=start)){2},*\n(?P<rate>32(\.0*)?)(,(?P=rate)){2},*\n'
+  head: '^(?P<start>[^,\n]{10,30})(,(?P=start)){2}\n(?P<rate>32),32,32$'
   skip_lines: 2
   streams: [{kind: acceleration, columns: [1, 2, 3], unit: g, scale: 0.015625, gravity: true}]
 - name: Empatica E4
   file: '(.*\W|.*_)?(bvp|eda|hr|temp)'
-  head: '\A(?P<start>\d{10}(\.\d*)?|\d{4}-[\d: .-]{14,22}),*\n(?P<rate>(1|4|64)(\.0*)?),*\n'
+  head: '^(?P<start>\d{10}(\.\d*)?|\d{4}-[\d: .-]{14,22})\n(?P<rate>1|4|64)$'
   skip_lines: 2
   streams:
     - {kind: ppg, columns: [1], file: '*bvp'}
@@ -16,46 +16,56 @@
     - {kind: temperature, columns: [1], unit: degC, file: '*temp'}
 
 - name: ActiGraph ActiLife
+  head: 'created by actigraph(?!.*\d hz)[\s\S]*^epoch period \(hh:mm:ss\) (?!00:00:00)'
+  refusal: >-
+    holds ActiLife's activity counts for each epoch, from which no acceleration can be had.
+    Give the .gt3x file, or ActiLife's raw CSV.
+- name: ActiGraph ActiLife
+  head: 'created by actigraph'
+  columns: [axis1, axis2, axis3]
+  streams: [{kind: acceleration, columns: [axis2, axis1, axis3], unit: g}]
+- name: ActiGraph ActiLife
   head: 'created by actigraph(.*date format (?P<date_order>[dm]))?'
   sleeps: true
   streams: [{kind: acceleration, stem: 'accelerometer|', unit: g}]
 
 - name: GENEActiv
-  head: '\Adevice type,geneactiv([\s\S]*^time zone,(?P<zone>gmt ?[+-][\d:]+))?'
-  row: '[^,]+:[^,]+(,-?[\d.]+){6},?'
+  head: '^device type,geneactiv([\s\S]*^time zone,(?P<zone>gmt ?[+-][\d:]+))?'
+  row: '[^,]+:[^,]+(,-?[\d.]+){6}'
   streams:
     - {kind: acceleration, columns: [2, 3, 4], unit: g, gravity: true}
     - {kind: light, columns: [5], unit: lux}
     - {kind: temperature, columns: [7], unit: degC}
 
 - name: activPAL 4
-  columns: &activpal [time, '(uncompressed)?(sample)?index', x, y, z]
-  row: '\d{5}[.,]\d+,\d+(,(2[6-9]\d|[3-9]\d\d|10[0-2]\d)){3},?'
+  columns: [time, x, y, z]
+  row: '[345]\d{4}\.\d{6,}(,\d+)?(,(2[6-9]\d|[3-9]\d\d|10[0-2]\d)){3}'
   skips_repeats: true
   streams: [{kind: acceleration, stem: '', unit: g, zero: 512, scale: 0.0078125, gravity: true}]
 - name: activPAL 3
-  columns: *activpal
-  row: '\d{5}[.,]\d+,\d+(,(1?\d?\d|2[0-5]\d)){3},?'
+  columns: [time, x, y, z]
+  row: '[345]\d{4}\.\d{6,}(,\d+)?(,(1?\d?\d|2[0-5]\d)){3}'
   skips_repeats: true
   streams: [{kind: acceleration, stem: '', unit: g, zero: 128, scale: 0.015625, gravity: true}]
 
 - name: Axivity
   head: '\A\d'
-  row: '(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3,4}|\d{10}\.\d+)(,-?\d+(\.\d+)?){6}'
-  needs_gravity: true
+  row: '([^,]{8,12}\d\d:\d\d:\d\d\.\d{3,4}|\d{10}(\.\d+)?)(,-?[\d.]+){6}'
+  needs_motion: true
   streams:
-    - {kind: acceleration, columns: [2, 3, 4], unit: g}
+    - {kind: acceleration, columns: [2, 3, 4], unit: g, gravity: true}
     - {kind: gyroscope, columns: [5, 6, 7], unit: deg/s}
 
 - name: Sensor Logger on an Apple Watch
   columns: [secondselapsed, rotationratex, accelerationx]
+  whole_export: wristmotion
   streams: [{kind: acceleration, stem: acceleration, unit: g, gravity: false}]
 - name: Sensor Logger
-  file: accelerometer
+  file: (watch)?accelerometer
   columns: [secondselapsed]
   streams: [{kind: acceleration, stem: '', unit: m/s^2, gravity: false}]
 - name: Sensor Logger
-  file: '(?!.*(uncalibrated|watch)).*'  # in g on an iPhone
+  file: '(?!.*uncalibrated).*'  # in g on Apple's devices
   columns: [secondselapsed]
   streams:
     - {kind: acceleration, stem: '', unit: m/s^2}
@@ -70,6 +80,11 @@
   streams:
     - {kind: acceleration, stem: '(motion)?useracc(el(eration)?)?', unit: g, gravity: false}
     - {kind: gyroscope, stem: '(motion)?rotationrate', unit: rad/s}
+- name: Core Motion
+  columns: ['(motion)?useracc(el(eration)?)?x']
+  streams:
+    - {kind: gyroscope, stem: 'gyro(scope)?', unit: rad/s}
+    - {kind: gravity, stem: '(motion)?grav(ity)?', unit: g}
 
 - name: Physics Toolbox
   streams:
@@ -91,7 +106,7 @@
   streams: [{kind: gyroscope, stem: gyr, unit: rad/s}]
 
 - name: Delsys Trigno Discover
-  head: '\Aapplication:,trigno discover.*\ndate/time:,(?P<start>[^,\n]*)'
+  head: '^application:,trigno discover.*\ndate/time:,(?P<start>[^,\n]*)'
   header_line: 6
   site_line: 4
   site: '[^(]+'
@@ -103,7 +118,8 @@
     - {kind: gyroscope, stem: '.*gyro\d*', unit: deg/s}
 
 - name: Vicon Nexus
-  head: '\Adevices,*\n(?P<rate>[\d.]+),*\n'
+  head: '^devices\n(?P<rate>[\d.]+)$'
+  next_table: joints|model outputs|segments|trajectories
   counts_rows: true
   site_line: 3
   site: '.+?(?= - (acc|gyr|mag|highg))'
@@ -114,7 +130,7 @@
   streams: [{kind: acceleration, stem: '(highg)?a', gravity: true}]
 
 - name: APDM
-  head: '\Aformat=\d'
+  head: '^format=\d'
   site_line: 1
   site: '^\d+$'
   site_names: ',(?P<code>\d+),,,(?P<name>[^,\n]+)'
@@ -124,7 +140,7 @@
     - {kind: magnetometer, stem: '.*magnetometer', unit: uT}
 
 - name: YEI 3-Space
-  head: '\A.*data format: "?%(int\((?P<date_order>m)onth)?'
+  head: 'data format: "?%(int\((?P<date_order>m)onth)?'
   header_line: 1
   column_name: '\((\w+)\)'
   streams:

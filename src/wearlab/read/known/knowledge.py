@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearlab.read.known.exporters import Exporter, exporters
+from wearlab.read.devices.blocks import number_in
+from wearlab.read.guessed.units import unit_by_gravity
+from wearlab.read.known.exporters import Exporter, exporters, with_commas
 from wearlab.read.physics import levels_of
 from wearlab.read.said.located import IN_HEADER, Located, is_in
 from wearlab.read.said.streams import Described
@@ -15,9 +17,12 @@ from wearlab.read.table.dates import Moments
 from wearlab.read.table.header import spanning
 from wearlab.read.table.headings import ACCELERATION
 from wearlab.read.table.layout import Layout, names_in
-from wearlab.read.table.sheet import Sheet
+from wearlab.read.table.sheet import NoTableError, Sheet
 
-_LINE_CHARACTERS = 5_000
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
 
 
 @dataclass
@@ -87,42 +92,54 @@ class Knowledge:
 
 def recognise(sheet: Sheet) -> Knowledge:
     """Return what is known of a table, and lay it out as its exporter does."""
-    known = Knowledge(sheet)
-    lines = sheet.lines[: sheet.first_line + 3]
-    rows = [names_in(line, sheet.delimiter) for line in lines]
-    rows = rows[1:] if rows and "".join(rows[0]).lower().startswith("sep=") else rows
-    skipped = len(lines) - len(rows)
-    head = "".join(",".join(row)[:_LINE_CHARACTERS] + "\n" for row in rows)
+    known, options = Knowledge(sheet), sheet.options
+    cells = (names_in(line, sheet.delimiter) for line in sheet.lines[: sheet.first_line + 5])
+    lines = [_Line(n, row) for n, row in enumerate(cells) if any(row) and row[0] != "sep="]
+    head = "".join(with_commas(line.cells) + "\n" for line in lines)
     for exporter in exporters():
-        if (facts := exporter.facts(sheet, head)) is None or not _shows_gravity(exporter, sheet):
+        if not (match := exporter.match(sheet, head)) or not _shows_motion(exporter, sheet):
             continue
+        if exporter.refusal and not (options.streams or options.acceleration_columns):
+            raise NoTableError(f"{sheet.path} {exporter.refusal}")
         known.exporters.append(exporter)
-        known.facts = facts | known.facts
+        known.facts = {key: text for key, text in match.groupdict().items() if text} | known.facts
         known.site_names = exporter.sites_in(head) | known.site_names
-        if sheet.options.skip_lines is None and sheet.options.header is None:
-            _lay_out(exporter, sheet, rows, skipped)
-        if 0 < exporter.site_line <= len(rows):
-            cells = [re.search(exporter.site, c, re.I) for c in rows[exporter.site_line - 1]]
-            sites = spanning([match[0] if match else "" for match in cells], sheet.names)
+        own = dict(enumerate(lines[head.count("\n", 0, match.start()) :], 1))
+        if options.skip_lines is None and options.header is None:
+            _lay_out(exporter, sheet, own)
+        if line := own.get(exporter.site_line):
+            found = [re.search(exporter.site, cell, re.I) for cell in line.cells]
+            sites = spanning([each[0] if each else "" for each in found], sheet.names)
             known.sites = dict(enumerate(sites))
-        if 0 < exporter.rate_line <= len(rows):
-            rates = [to_number(c.removesuffix(" Hz"), ".") for c in rows[exporter.rate_line - 1]]
-            known.rates = {column: rate for column, rate in enumerate(rates) if rate and rate > 0}
+        if line := own.get(exporter.rate_line):
+            rates = [number_in(cell) for cell in line.cells]
+            known.rates = {column: rate for column, rate in enumerate(rates) if rate > 0}
     return known
 
 
-def _lay_out(exporter: Exporter, sheet: Sheet, rows: list[list[str]], skipped: int) -> None:
-    if exporter.skip_lines:
-        sheet.lay_out(Layout(sheet.delimiter, skipped + exporter.skip_lines, []))
-    if 0 < exporter.header_line <= sheet.first_line:
-        matches = [re.search(exporter.column_name, c) for c in rows[exporter.header_line - 1]]
+def _lay_out(exporter: Exporter, sheet: Sheet, lines: dict[int, _Line]) -> None:
+    sheet.next_table = exporter.next_table or sheet.next_table
+    if line := lines.get(exporter.skip_lines):
+        sheet.lay_out(Layout(sheet.delimiter, line.number + 1, []))
+    if (line := lines.get(exporter.header_line)) and line.number < sheet.first_line:
+        matches = [re.search(exporter.column_name, cell) for cell in line.cells]
         names = [match[1] if match else "" for match in matches]
         sheet.lay_out(Layout(sheet.delimiter, sheet.first_line, names))
 
 
-def _shows_gravity(exporter: Exporter, sheet: Sheet) -> bool:
-    if not exporter.needs_gravity:
-        return True
-    (columns,) = (each["columns"] for each in exporter.streams if each["kind"] == ACCELERATION)
-    values = sheet.sample_of([column - 1 for column in columns])
-    return bool(len(values)) and levels_of(values, 60).are_gravity(1.0)
+def _shows_motion(exporter: Exporter, sheet: Sheet) -> bool:
+    """Tell whether the sensors have a sensor's noise, and no gravity shows where none belongs."""
+    has_gravity = False
+    for entry in exporter.streams if exporter.needs_motion else ():
+        if not len(values := sheet.sample_of([column - 1 for column in entry["columns"]])):
+            return False
+        levels = levels_of(values, 60)
+        if entry["kind"] == ACCELERATION:  # the whole file is checked later
+            has_gravity = levels.are_gravity(1.0)
+            fits = has_gravity or levels.usual < 2
+        else:  # light, temperature and battery stand still for a hundred rows
+            is_noisy = sum(len(np.unique(axis)) > 2 for axis in values.T) > 1
+            fits = is_noisy and (has_gravity or not unit_by_gravity(levels))
+        if not fits:
+            return False
+    return True

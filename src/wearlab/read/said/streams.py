@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from wearlab.errors import WearlabError, suggest
+from wearlab.read.physics import IN_METRES, IN_RADIANS
 from wearlab.sites import BODY_KINDS
 
 GRAVITY = "gravity"
-_IN_G = ("g", "mg", "m/s^2", "mm/s^2")
 UNITS = {
-    "acceleration": _IN_G,
-    GRAVITY: _IN_G,
-    "gyroscope": ("deg/s", "rad/s", "mdeg/s"),
+    "acceleration": tuple(IN_METRES),
+    GRAVITY: tuple(IN_METRES),
+    "gyroscope": tuple(IN_RADIANS),
     "orientation": ("deg", "rad"),
 }
 TRIPLE_KINDS = (*BODY_KINDS, GRAVITY)

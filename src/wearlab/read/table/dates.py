@@ -21,17 +21,39 @@ _DAY = (
 )
 _MOMENT = (
     rf"(?i)^(?P<day>{_DAY})?[ t_,]*(?:(?P<hour>\d+):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?"
-    r"(?:(?P<mark>[.,:_])(?P<fraction>\d+))? ?(?P<half>[ap]\.?m\.?)?"
+    r"(?:(?P<mark>[.,:_])(?P<fraction>\d*))? ?(?P<half>[ap]\.?m\.?)?"
     r" ?(?:z|utc|gmt)?(?P<zone>[+-]\d\d?(?::?\d\d)?)?"
     r" ?(?P<place>\[[\w/+-]+\]|\([a-z ]+\)|[a-z]+/[\w/+-]+|[a-z]{1,3}[sdet]t)?)?$"
 )
 _MOMENT_PATTERN = re.compile(_MOMENT, re.ASCII)
+# Other spellings, and how each becomes one of those above.
+_RESPELT = {
+    r"^(20\d\d)(0\d|1[0-2])([0-3]\d)[ T_-]?([0-2]\d):?([0-5]\d):?([0-5]\d)[.,_:]?(\d{3}|\d{6})?$": (
+        r"\1-\2-\3 \4:\5:\6.\7"
+    ),
+    r"^[A-Z][a-z]{2} ([A-Z][a-z]{2}) +(\d\d?) ([\d:.]+)( [A-Z]{3,4})? (\d{4})$": r"\1 \2 \5 \3",
+    r"^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? (.*)$": r"\1",
+}
 _FRACTION = re.compile(r"(?<=\d\.)\d{1,3}$")
 
 
 def is_moment(cell: str) -> bool:
     """Tell whether a tidy cell is a date, a time of day, or both."""
-    return bool((match := _MOMENT_PATTERN.match(cell)) and (match["day"] or match["hour"]))
+    return bool((match := _parts(cell)) and (match["day"] or match["hour"]))
+
+
+def has_time_of_day(cell: str) -> bool:
+    """Tell whether a tidy cell is a moment, and more than a date."""
+    return bool((match := _parts(cell)) and match["hour"])
+
+
+def _parts(cell: str) -> re.Match[str] | None:
+    spelling = _spelling(cell)
+    return _MOMENT_PATTERN.match(re.sub(spelling, _RESPELT[spelling], cell) if spelling else cell)
+
+
+def _spelling(cell: str) -> str | None:
+    return next((each for each in _RESPELT if len(cell) > 13 and re.match(each, cell)), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +79,10 @@ class Moments:
         import pyarrow.compute as pc
 
         cells = pc.utf8_trim_whitespace(pa.array(cells, pa.string()))
-        if len(cells) and (cells[0].as_py() or "").endswith("]"):  # the zone's name adds nothing
+        first = (cells[0].as_py() or "") if len(cells) else ""
+        if spelling := _spelling(first):
+            cells = pc.replace_substring_regex(cells, spelling, _RESPELT[spelling])
+        if first.endswith("]"):  # the zone's name adds nothing
             cells = pc.utf8_rtrim_whitespace(pc.list_element(pc.split_pattern(cells, "["), 0))
         for zone in (None, "UTC"):
             with suppress(pa.ArrowInvalid):
@@ -119,13 +144,13 @@ class Moments:
 
 def utc_offset_s(cell: str) -> float:
     """Return how far the time in a cell is ahead of UTC; 0 if it does not say."""
-    match = _MOMENT_PATTERN.match(cell)
+    match = _parts(cell)
     return _zone_s(match["zone"] or "") if match else 0.0
 
 
 def zone_in(cell: str) -> str | None:
     """Return the time zone that a cell names, such as `Europe/Oslo` or `UTC+01:00`."""
-    if not (match := _MOMENT_PATTERN.match(cell)):
+    if not (match := _parts(cell)):
         return None
     if "/" in (place := match["place"] or ""):
         return place.strip("[]")

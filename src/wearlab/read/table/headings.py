@@ -14,6 +14,8 @@ ANGLES = ("alpha", "beta", "gamma")
 _UNITS = {
     "m/s^2": r"m/?\(?s(ec)?(\^|\*\*|.)?-?2\)?|m/s/s|m_s_?2|m[.*\u00b7]s\^?-2|mps2|mss",
     "mm/s^2": r"mm/s(\^|.)?2|mm/s/s",
+    "cm/s^2": r"cm/s(\^|.)?2|cm/s/s",
+    "ft/s^2": r"ft/s(ec)?(\^|.)?2|ft/s/s",
     "mg": r"mg|milli-?g",
     "g": r"g|g'?s|g-?force|gn",
     "deg/s": r"(deg(ree)?s?|grad|d|.?\u00b0|o)(/|_|_?per_?)s(ec(ond)?)?|dps|degs|degps",
@@ -26,21 +28,23 @@ _UNITS = {
     "us": r".?[u\u03bc]s|[u\u03bc]secs?|micros|microseconds?",
     "ms": r"ms|msecs?|millis|milliseconds?",
     "s": r"s|secs?|seconds?",
-    "min": r"minutes",
+    "min": r"minutes|\(mins?\)",  # without brackets, min is the least
+    "h": r"hours|\(h(rs?)?\)",
     "mT": r"mt",
     "nT": r"nt",
     "uT": r".?[u\u03bc]t|micro-?t(esla)?",
     "gauss": r"gauss",
     "mgauss": r"mgauss",
-    "other": r"[mck]?m|m/s|km/h|m?v|[hk]?pa|a\.u\.|lux|px",
+    "other": r"[mck]?m|m/s|km/h|m?v|[hk]?pa|a\.u\.|lux|px|n([.*]?mm?)?",
 }
 _UNIT_PATTERNS = {unit: re.compile(pattern) for unit, pattern in _UNITS.items()}
 _BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
 _SUFFIX = re.compile(r"[\s_,/-]+(?:in[\s_]+)?")
 _AXIS = re.compile("[xyz]")
 _ANGLE = re.compile("|".join(ANGLES))
+_BODY_AXIS = re.compile("(.*(?:acc|gyr)[a-z]*?)(v|vt|si|is|ml|ap|pa)")  # as in gait analysis
 _KIND_OF_UNIT = {
-    **dict.fromkeys(("m/s^2", "mm/s^2", "g", "mg"), ACCELERATION),
+    **dict.fromkeys(("m/s^2", "mm/s^2", "cm/s^2", "ft/s^2", "g", "mg"), ACCELERATION),
     **dict.fromkeys(("deg/s", "rad/s", "mdeg/s"), GYROSCOPE),
     **dict.fromkeys(("uT", "mT", "nT", "gauss", "mgauss"), MAGNETOMETER),
     **dict.fromkeys(("deg", "rad", "other"), OTHER),
@@ -48,7 +52,8 @@ _KIND_OF_UNIT = {
 # In order: the first that matches a name decides.
 _KIND_OF_NAME = {
     OTHER: r"magnitude|quat|euler|bias|drift|accura|jerk|angularacc|veli"
-    r"|(?<!angular)(?<!ang)velocity|pos|gaze|marker|heading|offset|std|variance|^q$",
+    r"|(?<!angular)(?<!ang)velocity|pos|gaze|marker|heading|offset|std|variance|^q$"
+    r"|moment|torque",
     MAGNETOMETER: r"magn|mag(?![a-z])|^mag|compass|^[mb]$",
     GRAVITY: r"^(?!.*((incl|excl)(uding)?|with(out)?|no|plus|minus)grav|.*free)"
     r".*(grav|schwerkraft)",
@@ -75,7 +80,7 @@ class Heading:
         if brackets := _BRACKETS.search(text):
             outside = f"{text[: brackets.start()]} {text[brackets.end() :]}".strip()
             inner = (brackets[1], *re.split(r"[()\[\],;]", brackets[1]), *brackets[1].split())
-            unit = next(filter(None, map(unit_of, inner)), "")
+            unit = next(filter(None, map(unit_of, (*inner, f"({brackets[1]})"))), "")
             axis = re.match(r"[xyz]\b", brackets[1])
             return cls(f"{outside} {axis[0]}" if axis else outside, unit or cls.of(outside).unit)
         for cut in _SUFFIX.finditer(text):
@@ -151,9 +156,19 @@ def find_triplets(headings: list[Heading]) -> list[Triplet]:
     triplets, names = [], {heading.letters for heading in headings}
     for (before, after, unit, of_angles, _), axes in groups.items():
         are_bands = of_angles and f"{before}theta{after}" in names  # of an EEG
-        if len(axes) == 3 and not are_bands:
+        is_quaternion = not (before or after or unit) and "w" in names
+        if len(axes) == 3 and not (are_bands or is_quaternion):
             triplet = Triplet(tuple(axes[a] for a in sorted(axes)), before + after, unit, of_angles)
             if of_angles and triplet.kind == GYROSCOPE:  # browsers' rates about x, y and z
                 triplet = Triplet(triplet.columns, "rotationrate", unit or "deg/s")
             triplets.append(triplet)
-    return sorted(triplets, key=lambda triplet: min(triplet.columns))
+    return sorted(triplets + _along_the_body(headings), key=lambda triplet: min(triplet.columns))
+
+
+def _along_the_body(headings: list[Heading]) -> list[Triplet]:
+    """Return the triplets such as `AccV, AccML, AccAP`, in the order of their columns."""
+    groups: dict[tuple[str, str], list[int]] = {}
+    for column, heading in enumerate(headings):
+        if match := _BODY_AXIS.fullmatch(heading.letters):
+            groups.setdefault((match[1], heading.unit), []).append(column)
+    return [Triplet(tuple(columns), *key) for key, columns in groups.items() if len(columns) == 3]

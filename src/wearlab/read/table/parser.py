@@ -32,7 +32,7 @@ class Wanted:
         groups: Numbers that go into one array.
         clocks: The columns, of numbers or moments, that tell the time.
         optional: Numbers whose fault costs only that cell, and not its line.
-        is_ragged: Whether short lines are in order, as where each sensor ends in its own time.
+        is_ragged: Whether lines may differ in length, as where each sensor ends in its own time.
     """
 
     groups: set[tuple[int, ...]]
@@ -145,14 +145,18 @@ class Parser:
         for line, row in self.sheet.parse(number, block):
             if row[0].startswith(("#", "//")) or row == header[: len(row)]:
                 continue
+            if self.sheet.next_table and re.fullmatch(self.sheet.next_table, row[0], re.I):
+                self._end(number, line, row)
+                break
             cells = row + [""] * (width - len(row))
             for column in self.unpadded:
                 cells[column] = padded(cells[column])
             values = [to_number(cells[n], mark) for n, mark in self.decimals.items()]
-            is_cut_short = len(row) < least and not self.wanted.is_ragged
+            is_misshapen = len(row) < least or any(row[width:])
             has_fault = None in values and (None, True) in zip(values, needed, strict=True)
-            if any(row[width:]) or has_fault or is_cut_short:
-                if self._begins_another_table(number, line, row):
+            if has_fault or (is_misshapen and not self.wanted.is_ragged):
+                if self._is_another_header(row):
+                    self._end(number, line, row)
                     break
                 self._skip(number, line, row)
                 if not any(map(is_number, row)):  # a remark, not a damaged sample
@@ -167,25 +171,28 @@ class Parser:
             columns[column] = own.dictionary_encode() if column in self.wanted.words else own
         return columns
 
-    def _begins_another_table(self, block: int, line: int, row: list[str]) -> bool:
-        """Tell a header that differs from this table's, and note that reading ends there."""
-        names = [name for name in row if name]
+    def _is_another_header(self, row: list[str]) -> bool:
+        """Tell a line of names that is none of this table's own, written again."""
+        names = _filled(row)
         if len(names) < 2 or count_values(row):
             return False
-        own = {folded(cell) for cells in self.sheet.rows_above for cell in cells}
-        own |= set(map(folded, self.sheet.names))
-        if own.issuperset(map(folded, names)) or not (folded(names[0]) in own or names_axes(row)):
-            return False
+        own = [_filled(cells) for cells in (*self.sheet.rows_above, self.sheet.names)]
+        return names not in own and (any(names[0] in each for each in own) or names_axes(row))
+
+    def _end(self, block: int, line: int, row: list[str]) -> None:
         self.sheet.notes.add(
-            f"A second table ({listed(names, 5)}) begins at line "
+            f"A second table ({listed(list(filter(None, row)), 5)}) begins at line "
             f"{line + self.sheet.lines_before(block)} and was left out. To read it, save it as a "
             "file of its own."
         )
         self.has_ended = True
-        return True
 
     def _skip(self, block: int, line: int, row: list[str]) -> None:
         if not self.unreadable:
             line += self.sheet.lines_before(block)
             self.example = f"the first is line {line}, {self.sheet.delimiter.join(row)[:80]!r}"
         self.unreadable += 1
+
+
+def _filled(row: list[str]) -> list[str]:
+    return [folded(cell) for cell in row if cell]

@@ -49,6 +49,7 @@ class Sheet:
         preamble: The lines above the data, and `rows_above` their cells.
         sample: The first rows as tidy text.
         rows_between_empty_lines: 0 unless empty lines come at even distances.
+        next_table: Matches the title of a table that follows, where the exporter is known.
         notes: What had to be assumed or skipped so far.
     """
 
@@ -61,6 +62,7 @@ class Sheet:
     ) -> None:
         self.source, self.path, self.options = source, source.path, options
         self.notes: set[str] = set()
+        self.next_table = ""
         head = self._head()
         wrapped = [len(split(line, ",")) == 1 for line in head.decode().split("\n") if '"' in line]
         self._unwrap = len(_LINE_IN_ONE_CELL.findall(head)) > head.count(b"\n") / 2 and any(wrapped)
