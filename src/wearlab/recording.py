@@ -109,6 +109,8 @@ class Recording(Storable):
         notes: What was wrong with the data and what was done about it, a sentence each.
         origin: When time 0 was on the device's own clock, in ISO 8601, if the file tells.
         zone: The name of that clock's time zone, such as `Europe/Oslo`, if the file tells.
+        clock_changes: Each time at which that clock was changed for daylight saving, and by how
+            many seconds it then went ahead of the recording's times.
         idle: The spans in which the device slept, and which were filled in as stillness.
     """
 
@@ -123,6 +125,7 @@ class Recording(Storable):
     origin: str | None = None
     zone: str | None = None
     idle: Intervals | None = None
+    clock_changes: tuple[tuple[float, float], ...] = ()
 
     def stream(self, name: str) -> Stream:
         """Return a stream, or refuse by name if the recording lacks it."""

@@ -13,6 +13,7 @@ from wearing import wrist
 import wearlab
 from wearlab.errors import WearlabError
 from wearlab.model.calendar import Calendar
+from wearlab.read import parts, source
 
 
 @pytest.fixture(scope="module")
@@ -78,6 +79,36 @@ def test_a_zone_moves_a_devices_fixed_clock_through_the_change(model):
     assert stamps.tolist() == ["2024-03-31T01:58:00.000+01:00", "2024-03-31T03:00:00.500+02:00"]
     with pytest.raises(WearlabError, match="Europe/Olso is unknown"):
         model.days(recording, zone="Europe/Olso")
+
+
+@pytest.mark.parametrize(("first", "hours"), [("2024-03-30", 23), ("2024-10-26", 25)])
+@pytest.mark.parametrize(
+    ("ending", "zone", "rows"),
+    [("%z", None, 1 << 20), ("%z", None, 500), ("", None, 500), ("", "Europe/Oslo", 1 << 20)],
+)
+def test_a_file_that_follows_the_change_keeps_its_own_clock_times(
+    model, tmp_path, monkeypatch, first, hours, ending, zone, rows
+):
+    """A minute is recorded around each midnight, and around the change."""
+    monkeypatch.setattr(parts, "PART_ROWS", rows)
+    monkeypatch.setattr(source, "_CHUNK_BYTES", 1 << 15)
+    middles_h = np.array([0, 2 + (hours > 24), hours]).repeat(1500)
+    seconds = 3600 * middles_h + np.tile(np.arange(-750, 750) / 25, 3)
+    midnight = pd.Timestamp(first, tz="Europe/Oslo") + pd.Timedelta(days=1)
+    times = midnight + pd.to_timedelta((1000 * seconds).round(), "ms")
+    table = pd.DataFrame(wrist(180).streams["acceleration"].values / G, columns=[*"xyz"])
+    table.insert(0, "time", times.strftime(f"%Y-%m-%dT%H:%M:%S.%f{ending}"))
+    table.to_csv(path := tmp_path / "wall.csv", index=False, float_format="%.3f")
+    days, ticks = model.days(path, zone=zone), model.predict(path, details=True, zone=zone)
+    assert days.recorded_min.tolist() == pytest.approx([0.5, 2, 0.5], abs=0.002)
+    shown = times[::25] if ending or zone else times[::25].tz_localize(None)
+    assert ticks.time.tolist() == shown.tolist()
+
+
+def test_a_changed_offset_is_written_as_the_file_has_it():
+    calendar = Calendar.of("2024-03-31T01:58:00", "UTC+01:00", changes=[(120.0, 3600.0)])
+    stamps = calendar.stamps(np.array([119.0, 120.0]))
+    assert stamps.tolist() == ["2024-03-31T01:59:59.000+01:00", "2024-03-31T03:00:00.000+02:00"]
 
 
 def test_details_give_the_likeliest_class_and_its_probability(model):

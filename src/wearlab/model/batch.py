@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -59,7 +60,13 @@ def outcomes(
         return
     with parallel_config("loky", inner_max_num_threads=1):
         pool = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
-        yield from chain.from_iterable(pool(delayed(_in_worker)(task, order) for task in tasks))
+        try:
+            yield from chain.from_iterable(pool(delayed(_in_worker)(t, order) for t in tasks))
+        except BrokenExecutor as error:
+            raise WearlabError(
+                f"One of {workers} processes was killed, probably for lack of memory. "
+                "Give fewer --cores."
+            ) from error
 
 
 def _in_worker(task: list[Input[Path]], order: Order) -> list[Outcome]:
@@ -111,9 +118,7 @@ def _answer_together(model: Model, waiting: dict["_Job", list[Part[Block]]]) -> 
 
 class _Job:
     def __init__(self, model: Model, what: Input[Path], order: Order) -> None:
-        options = order.options | ({"companions": what.companions} if what.companions else {})
-        self.passage = Passage.of(model.pipeline, what.path, options)
-        self.passage.name = what.name
+        self.passage = Passage.of_input(model.pipeline, what, order.options)
         self.outcome = Outcome(what.name, order.scratch / uuid4().hex)
         self._layout = Layout(model.classes, model.pipeline.decoder, **order.layout)
         self._digester = Digester(self.passage) if order.digest else None

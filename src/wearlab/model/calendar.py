@@ -1,19 +1,26 @@
 """From seconds in a recording to clock times and calendar days."""
 
 import math
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, timezone
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from wearlab.arrays import Floats, Texts
 from wearlab.errors import WearlabError
+from wearlab.recording import Recording
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DAY_S = 86_400.0
+_HOUR_S = 3600.0
+_SLACK_S = 2.0
+
+# For each second at which a clock jumps, by how much.
+Jumps = dict[float, float]
 
 
 @dataclass(frozen=True)
@@ -27,15 +34,30 @@ class Day:
 
 @dataclass(frozen=True)
 class Calendar:
-    """When second 0 was, with its time zone if that is known; None if the file does not tell."""
+    """When second 0 was, with its time zone if that is known; None if the file does not tell.
+
+    Attributes:
+        slips: Where the recording's seconds and the time since the origin part.
+        offsets: Where the file's own offset from UTC changes, if no zone says so.
+    """
 
     origin: "pd.Timestamp | None"
+    slips: Jumps = field(default_factory=dict)
+    offsets: Jumps = field(default_factory=dict)
 
     @classmethod
-    def of(cls, origin: str | None, zone: str | None, wanted: str | None = None) -> Self:
+    def of(
+        cls,
+        origin: str | None,
+        zone: str | None,
+        wanted: str | None = None,
+        changes: Iterable[tuple[float, float]] = (),
+        skips: Iterable[float] = (),
+    ) -> Self:
         """Place an origin in the file's `zone`, and show it in the `wanted` one.
 
-        A clock that names no zone is taken to have been set in the wanted one.
+        A clock that names no zone is taken to have been set in the wanted one. `changes` are the
+        recording's `clock_changes`, and `skips` its `skipped_hours`.
         """
         import pandas as pd
 
@@ -46,30 +68,41 @@ class Calendar:
         if origin is None:
             return cls(None)
         moment = pd.Timestamp(origin).as_unit("us")
-        if moment.tz is None and (zone or wanted):
+        if not (zone or wanted or moment.tz):
+            return cls(moment, slips=dict(sorted(changes)))
+        if moment.tz is None:
             moment = moment.tz_localize(zone or wanted, ambiguous=True, nonexistent="shift_forward")
-        return cls(moment.tz_convert(wanted or zone) if wanted or zone else moment)
+        if not wanted:
+            is_fixed = isinstance(moment.tz, timezone)
+            return cls(moment, offsets=dict(sorted(changes)) if is_fixed else {})
+        calendar = cls(moment.tz_convert(wanted))
+        for second in () if zone else skips:  # a clock that was put forward left no real gap
+            around = calendar.local(second - _HOUR_S + np.array([-_SLACK_S, _SLACK_S]))
+            if (around[1] - around[0]).total_seconds() > _HOUR_S:
+                calendar.slips[second] = -_HOUR_S
+        return calendar
 
     def times(self, seconds: Floats) -> "pd.DatetimeIndex":
-        """Return the clock times, to the millisecond; NaT without an origin."""
+        """Return the moments, to the millisecond; NaT without an origin."""
         import pandas as pd
 
         if self.origin is None:
             return pd.DatetimeIndex(np.full(len(seconds), "NaT", "M8[us]"))
-        origin = self.origin.round("ms") if self.origin.tz is None else self.origin
-        since = (seconds * 1000).round().astype("m8[ms]")
-        return origin + pd.TimedeltaIndex(since)
+        return self.origin + pd.TimedeltaIndex(_ms(seconds + _jumped(self.slips, seconds)))
+
+    def local(self, seconds: Floats) -> "pd.DatetimeIndex":
+        """Return what the clock on the wall showed."""
+        return self.times(seconds).tz_localize(None) + _ms(_jumped(self.offsets, seconds))
 
     def stamps(self, seconds: Floats) -> Texts:
         """Return the clock times in ISO 8601, with their offset from UTC if it is known."""
         if self.origin is None:
             return np.full(len(seconds), "")
-        times = self.times(seconds)
-        local = times.tz_localize(None).to_numpy()
+        local = self.local(seconds).to_numpy()
         stamps: Texts = np.datetime_as_string(local, "ms")
-        if times.tz is None:
+        if self.origin.tz is None:
             return stamps
-        ahead = (local - times.tz_convert(None).to_numpy()) // np.timedelta64(1, "m")
+        ahead = (local - self.times(seconds).tz_convert(None).to_numpy()) // np.timedelta64(1, "m")
         minutes, which = np.unique(ahead, return_inverse=True)
         offsets = [f"{'+-'[m < 0]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes.tolist()]
         return np.strings.add(stamps, np.array(offsets, str)[which])
@@ -82,9 +115,28 @@ class Calendar:
         if self.origin is None:
             numbers = range(math.floor(start / DAY_S), math.floor(last / DAY_S) + 1)
             return [Day(None, n * DAY_S, (n + 1) * DAY_S) for n in numbers]
-        first_day, last_day = self.times(np.array([start, last])).tz_localize(None).normalize()
+        first_day, last_day = self.local(np.array([start, last])).normalize()
         dates = pd.date_range(first_day, last_day + pd.Timedelta(days=1))
         earlier = np.ones(len(dates), bool)
         midnights = dates.tz_localize(self.origin.tz, earlier, nonexistent="shift_forward")
-        edges = (midnights - self.origin).total_seconds().tolist()
-        return list(map(Day, dates.date, edges, edges[1:]))
+        edges = (midnights - self.origin).total_seconds().to_numpy()
+        for second, jump in (self.slips | self.offsets).items():
+            edges = np.where(edges > second - _SLACK_S, np.maximum(edges - jump, second), edges)
+        return list(map(Day, dates.date, edges.tolist(), edges[1:].tolist()))
+
+
+def skipped_hours(recording: Recording) -> list[float]:
+    """Return where each gap of just an hour ends, as a clock leaves one that is put forward."""
+    times = max((each.times for each in recording.streams.values()), key=len, default=np.empty(0))
+    steps = np.diff(times, prepend=recording.start)
+    return list(times[np.abs(steps - _HOUR_S) < _SLACK_S].tolist())
+
+
+def _jumped(jumps: Jumps, seconds: Floats) -> Floats:
+    """Return the sum of the jumps up to each second."""
+    passed = np.searchsorted(list(jumps), seconds + 1e-4)
+    return np.asarray(np.cumsum([0.0, *jumps.values()])[passed])
+
+
+def _ms(seconds: Floats) -> "np.typing.NDArray[np.timedelta64]":
+    return (seconds * 1000).round().astype("m8[ms]")

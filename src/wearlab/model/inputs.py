@@ -25,7 +25,7 @@ def find_inputs(
     paths = list({path.resolve(): path for path in paths}.values())
     reader = pipeline.reader
     if isinstance(reader, FileReader) and any(map(site_of, pipeline.sensors)):
-        inputs = reader.find(paths)
+        inputs = reader.find(paths, by_site=True)
     elif find := getattr(reader, "find", None):
         inputs = find(paths)
     else:
@@ -37,6 +37,17 @@ def find_inputs(
     if not unique:
         raise WearlabError(f"{paths[0]} holds no recording.")
     return distinctly_named(list(unique.values()))
+
+
+def with_companions(pipeline: Pipeline, path: Path) -> Input[Path] | None:
+    """Return the recording that a path stands for, if the study's description adds files to it."""
+    reader = pipeline.reader
+    if not (isinstance(reader, FileReader) and getattr(reader, "files", None)):
+        return None
+    found = reader.find([path])
+    if len(found) > 1:
+        raise WearlabError(f"{path} holds {len(found)} recordings. Give them one at a time.")
+    return found[0] if found and found[0].companions else None
 
 
 def tasks_of(inputs: Iterable[Input[Path]]) -> Iterator[list[Input[Path]]]:

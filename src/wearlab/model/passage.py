@@ -4,14 +4,13 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 from wearlab.clean.non_wear import DropNonWear
 from wearlab.errors import WearlabError
-from wearlab.model.calendar import Calendar
+from wearlab.model.calendar import Calendar, skipped_hours
 from wearlab.model.chunks import Block, featured
 from wearlab.model.cleaning import Parts, Spans, cleaned, cropping, selects
 from wearlab.model.flow import Part, measured
@@ -19,6 +18,7 @@ from wearlab.model.pipeline import Pipeline
 from wearlab.model.placing import TOOK, Choice, placed
 from wearlab.model.sensors import conform, main_acceleration, rate_of
 from wearlab.model.watch import UNFAMILIAR, Watch
+from wearlab.read.inputs import Input
 from wearlab.recording import Recording
 from wearlab.sites import BODY_KINDS, kind_of
 
@@ -53,6 +53,8 @@ class Passage:
         self.pieces: list[tuple[float, float]] = []
         self._notes: dict[str, None] = {}
         self._clock: tuple[str | None, str | None] = (None, None)
+        self._changes: list[tuple[float, float]] = []
+        self._skips: list[float] = []
         self._rate_hz = 0.0
         self._watch = Watch(self.pipeline.familiar)
 
@@ -63,10 +65,16 @@ class Passage:
         reading = {name: value for name, value in options.items() if name not in own}
         return cls(pipeline, source, options=reading, **own)
 
-    @cached_property
+    @classmethod
+    def of_input(cls, pipeline: Pipeline, what: Input[Path], options: dict[str, Any]) -> Self:
+        """Take the files of a recording that was found, under its name."""
+        companions = {"companions": what.companions} if what.companions else {}
+        return replace(cls.of(pipeline, what.path, options | companions), name=what.name)
+
+    @property
     def calendar(self) -> Calendar:
-        """The recording's place in time, once its first part is read."""
-        return Calendar.of(*self._clock, self.zone)
+        """The recording's place in time, as far as it has been read."""
+        return Calendar.of(*self._clock, self.zone, self._changes, self._skips)
 
     @property
     def notes(self) -> list[str]:
@@ -123,6 +131,8 @@ class Passage:
             if not number:
                 self._clock = part.origin, part.zone
                 self._rate_hz = rate_of(part.streams.get(main_acceleration(part)))
+            self._changes += part.clock_changes
+            self._skips += skipped_hours(part) if self.zone else []
             self.note(*part.notes)
             self._watch.add(part)
             yield Part(part, continues=number > 0)

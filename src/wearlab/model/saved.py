@@ -16,11 +16,13 @@ from wearlab.model.chunks import Answer, answered
 from wearlab.model.days import VALID_HOURS, day_frame
 from wearlab.model.digest import Digester
 from wearlab.model.flow import Part, pieces_in
+from wearlab.model.inputs import with_companions
 from wearlab.model.layout import Layout
 from wearlab.model.passage import Passage, Recordable, casts_doubt
 from wearlab.model.pipeline import Pipeline
 from wearlab.model.placing import model_sites
 from wearlab.model.vetting import load_part
+from wearlab.recording import Recording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,7 +73,7 @@ class Model:
         `between`, `site` and `zone` are those of `wearlab predict`. The frame's `attrs["notes"]`
         holds the notes, and those that cast doubt on the answers are also warnings.
         """
-        passage, layout = Passage.of(self.pipeline, recording, options), self._layout(details)
+        passage, layout = self._passage(recording, options), self._layout(details)
         return _noted(layout.frame(passage, self._answered(passage)), passage)
 
     def events(
@@ -83,7 +85,7 @@ class Model:
         **options: Any,
     ) -> "pd.DataFrame":
         """Return a data frame of `recording, start, end, label`, and perhaps of their measures."""
-        passage = Passage.of(self.pipeline, recording, options)
+        passage = self._passage(recording, options)
         layout = replace(self._layout(details), events=True, measures=measures)
         return _noted(layout.frame(passage, self._answered(passage)), passage)
 
@@ -91,15 +93,24 @@ class Model:
         self, recording: Recordable, *, valid_hours: float = VALID_HOURS, **options: Any
     ) -> "pd.DataFrame":
         """Return a data frame with a row a calendar day: wear, minutes in each class, and more."""
-        passage = Passage.of(self.pipeline, recording, options)
+        passage = self._passage(recording, options)
         with Digester(passage) as digester:
             deque(digester.watching(self._answered(passage)), maxlen=0)
             return _noted(day_frame(digester.digest(), valid_hours), passage)
 
     def answers(self, recording: Recordable, **options: Any) -> list[Answer]:
         """Return the probabilities of each unbroken piece as plain arrays."""
-        parts = self._answered(Passage.of(self.pipeline, recording, options))
+        parts = self._answered(self._passage(recording, options))
         return list(map(Answer.joined, pieces_in(parts)))
+
+    def _passage(self, recording: Recordable, options: dict[str, Any]) -> Passage:
+        if (
+            not isinstance(recording, Recording)
+            and not options.get("companions")
+            and (whole := with_companions(self.pipeline, Path(recording)))
+        ):
+            return Passage.of_input(self.pipeline, whole, options)
+        return Passage.of(self.pipeline, recording, options)
 
     def _layout(self, details: bool) -> Layout:
         return Layout(self.classes, self.pipeline.decoder, details=details)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wearlab.errors import WearlabError
+from wearlab.read.clock.calendar import repeated_hour
 from wearlab.read.clock.stamps import Clock, read_clock
 from wearlab.read.description import Description
 from wearlab.read.reading import Reading, assemble
@@ -81,9 +82,9 @@ class _Parts:
             self.noted.update(notes)
             start, end = end, own.end + shift
             del reading, mended
-            yield replace(
-                self.like, streams=streams, start=start, end=end, notes=notes, idle=own.idle
-            )
+            changes = repeated_hour(start, shift) + own.clock_changes
+            own = replace(self.like, notes=notes, idle=own.idle, clock_changes=changes)
+            yield replace(own, streams=streams, start=start, end=end)
             del own, streams
             self.waiting = next(filter(None, map(self._read, parts)), None)
 

@@ -9,7 +9,7 @@ import numpy as np
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.read.assembly import Assembly, Key
-from wearlab.read.clock.calendar import Glance
+from wearlab.read.clock.calendar import Glance, clock_changes
 from wearlab.read.clock.mend import Mended
 from wearlab.read.convert import unit_about
 from wearlab.read.guessed.preamble import stated_start
@@ -132,6 +132,7 @@ def assemble(
         origin=origin,
         zone=zone or (origin and zone_in("0:00 " + facts.get("zone", "").replace(" ", ""))),
         idle=_idle(main, mended),
+        clock_changes=clock_changes(main.clock, mended, origin_s),
     )
     about = {"time": main.clock.about} | about
     settings = settings_of(list(kept.values()))

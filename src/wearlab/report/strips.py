@@ -130,7 +130,7 @@ def _marks(calendar: Calendar, start: float, end: float) -> list[tuple[float, st
     times = midnight + fine_s * np.arange(np.ceil(first - 1e-6), last - 1e-6)
     shown = times - midnight if end - start > 12 * 3600 else times
     if calendar.origin is not None:
-        local = calendar.times(times).tz_localize(None)
+        local = calendar.local(times)
         shown = (local - local.normalize()).total_seconds().to_numpy()
     is_round = np.abs((shown / step_s + 0.5) % 1 - 0.5) < 0.02
     percents = (100 * (times - start) / (end - start)).round(2)[is_round].tolist()

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from wearlab.read.clock.mend import Mended
 from wearlab.read.clock.stamps import Clock
 from wearlab.read.clock.timing import TimeColumn, Timing
 from wearlab.read.clock.units import SECONDS, epoch_unit_s
@@ -12,6 +13,9 @@ from wearlab.read.table.dates import DAY_S, Moments, utc_offset_s, zone_in, zone
 from wearlab.read.table.sheet import Sheet
 
 _CALENDAR_S = (1000 * DAY_S, 1e10)
+_HOUR_S, _SLACK_S = 3600.0, 2.0
+
+Changes = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,20 @@ class Glance:
     def _dates(self, text: str) -> list[float]:
         readings = Moments.parse([text]).readings(self.timing.date_order)
         return [float(seconds) - self.elapsed_s for (seconds,) in readings]
+
+
+def clock_changes(clock: Clock, mended: Mended, origin_s: float) -> Changes:
+    """Return the changes of daylight saving time: a new offset, or an hour that comes twice."""
+    changes = tuple((stamp - origin_s, by_s) for stamp, by_s in clock.changes)
+    moves = np.diff([0.0, *mended.restarts.values()])
+    for row, moved_s in zip(mended.restarts, moves, strict=True):
+        changes += repeated_hour(float(mended.times[row]), moved_s)
+    return changes
+
+
+def repeated_hour(second: float, moved_s: float) -> Changes:
+    """Return the change that it was, if stamps had to be moved by an hour from `second` on."""
+    return ((second, -_HOUR_S),) if abs(moved_s - _HOUR_S) < _SLACK_S else ()
 
 
 def _iso(seconds: float) -> str | None:

@@ -28,6 +28,7 @@ class Clock:
         about: Where the times come from, for people.
         rate_hz: The rate, if the times were counted out from it.
         epoch_s: When that zero was, in seconds since 1970, if the times lie on the calendar.
+        changes: The stamps at which their offset from UTC changes, and by how much.
     """
 
     stamps: Floats
@@ -35,6 +36,7 @@ class Clock:
     about: str
     rate_hz: float | None = None
     epoch_s: float | None = None
+    changes: tuple[tuple[float, float], ...] = ()
 
     def of_rows(self, rows: Ints | Bools | slice) -> Self:
         """Return the clock of some of the samples."""
@@ -93,9 +95,9 @@ def _stamped(
             "rows are of several devices, name the column that tells which with --site-column."
         )
     if step and time.of_dates:
-        return Clock(
-            stamps, 1.0, f"{title}, as dates or times of day", None, 0.0 if is_dated else None
-        )
+        clock = Clock(stamps, 1.0, f"{title}, as dates or times of day")
+        changes = table.cells[time.column].offset_changes(timing.date_order)
+        return replace(clock, epoch_s=0.0, changes=changes) if is_dated else clock
     if step and like:
         return replace(like, stamps=_unwrapped(stamps, _WRAPS, step) * like.unit_s)
     if step:

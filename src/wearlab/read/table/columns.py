@@ -47,7 +47,7 @@ def read_columns(sheet: Sheet, wanted: Wanted, part_rows: int | None = None) -> 
         if part is None:
             likely = round(1.2 * count * sheet.source.size / size)
             part = _Part(wanted, min(likely, 2 * part_rows) if part_rows else likely)
-        elif part_rows and part.rows >= part_rows and count:
+        elif part_rows and part.rows >= part_rows and count > 1:  # one row makes no part
             parser.leave_notes()
             yield part.finished(is_last=False)
             part = _Part(wanted, part.rows)

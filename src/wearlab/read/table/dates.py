@@ -1,6 +1,7 @@
 """Dates and times of day, as seconds."""
 
 import re
+from bisect import bisect_left
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -63,11 +64,13 @@ class Moments:
     Attributes:
         seconds: Since the start of the day in UTC, or since 1970 for ISO text; NaN if unreadable.
         days: The day of each cell as an index into `day_texts`; -1 where there is none.
+        zoned: Some cells in order, among them each that has another offset from UTC than the last.
     """
 
     seconds: Floats
     days: Any
     day_texts: list[str]
+    zoned: tuple[str, ...] = ()
 
     @classmethod
     def parse(cls, cells: Any) -> Self:
@@ -87,25 +90,26 @@ class Moments:
         for zone in (None, "UTC"):
             with suppress(pa.ArrowInvalid):
                 cells[:1].cast(pa.timestamp("us", zone))  # failing on all of them takes long
-                return cls.parse(cells.cast(pa.timestamp("us", zone)))
+                return cls.parse(cells.cast(pa.timestamp("us", zone)))._with_zones(cells)
         parts = pc.extract_regex(cells, _MOMENT)
         days = pc.dictionary_encode(pc.struct_field(parts, "day"))
         indices = days.indices.fill_null(-1).to_numpy().astype(np.int32)
-        return cls(_seconds_of_day(parts), indices, days.dictionary.to_pylist())
+        return cls(_seconds_of_day(parts), indices, days.dictionary.to_pylist())._with_zones(cells)
 
     @classmethod
     def concatenate(cls, parts: "list[Moments]") -> Self:
         """Return the cells of all `parts`, one after the other."""
         seconds = np.concatenate([part.seconds for part in parts])
+        zoned = tuple(cell for part in parts for cell in part.zoned)
         if not any(part.day_texts for part in parts):
-            return cls(seconds, np.broadcast_to(-1, len(seconds)), [])
+            return cls(seconds, np.broadcast_to(-1, len(seconds)), [], zoned)
         offsets = np.cumsum([0, *(len(part.day_texts) for part in parts)], dtype=np.int32)
         days = [
             p.days + n * (p.days >= 0) if n else p.days
             for p, n in zip(parts, offsets, strict=False)
         ]
         texts = [text for part in parts for text in part.day_texts]
-        return cls(seconds, np.concatenate(days), texts)
+        return cls(seconds, np.concatenate(days), texts, zoned)
 
     def __getitem__(self, cells: slice) -> Self:
         return replace(self, seconds=self.seconds[cells], days=self.days[cells])
@@ -140,6 +144,25 @@ class Moments:
                 "Say so with --date-order dmy or --date-order mdy."
             )
         return unbroken[0], True
+
+    def offset_changes(self, order: str | None) -> tuple[tuple[float, float], ...]:
+        """Return the seconds since 1970 at which the offset from UTC changes, and by how much."""
+        return tuple(
+            (float(self.parse([cell]).readings(order)[0][0]), change)
+            for before, cell in pairwise(self.zoned)
+            if (change := utc_offset_s(cell) - utc_offset_s(before))
+        )
+
+    def _with_zones(self, cells: Any) -> Self:
+        def offset_s(row: int) -> float:
+            return utc_offset_s(cells[row].as_py())
+
+        rows = np.flatnonzero(np.isfinite(self.seconds))
+        if not (len(rows) and zone_in(cells[rows[0]].as_py())):
+            return self
+        last_s = offset_s(rows[-1])
+        changed = rows[bisect_left(rows, True, key=lambda row: offset_s(row) == last_s)]
+        return replace(self, zoned=(cells[rows[0]].as_py(), cells[changed].as_py()))
 
 
 def utc_offset_s(cell: str) -> float:
