@@ -89,18 +89,18 @@ def test_a_zone_moves_a_devices_fixed_clock_through_the_change(model):
 def test_a_file_that_follows_the_change_keeps_its_own_clock_times(
     model, tmp_path, monkeypatch, first, hours, ending, zone, rows
 ):
-    """A minute is recorded around each midnight, and around the change."""
+    """A minute is recorded around each midnight, and around the second and third hour."""
     monkeypatch.setattr(parts, "PART_ROWS", rows)
     monkeypatch.setattr(source, "_CHUNK_BYTES", 1 << 15)
-    middles_h = np.array([0, 2 + (hours > 24), hours]).repeat(1500)
-    seconds = 3600 * middles_h + np.tile(np.arange(-750, 750) / 25, 3)
+    middles_h = np.array([0, 2, 3, hours]).repeat(1500)
+    seconds = 3600 * middles_h + np.tile(np.arange(-750, 750) / 25, 4)
     midnight = pd.Timestamp(first, tz="Europe/Oslo") + pd.Timedelta(days=1)
     times = midnight + pd.to_timedelta((1000 * seconds).round(), "ms")
-    table = pd.DataFrame(wrist(180).streams["acceleration"].values / G, columns=[*"xyz"])
+    table = pd.DataFrame(wrist(240).streams["acceleration"].values / G, columns=[*"xyz"])
     table.insert(0, "time", times.strftime(f"%Y-%m-%dT%H:%M:%S.%f{ending}"))
     table.to_csv(path := tmp_path / "wall.csv", index=False, float_format="%.3f")
     days, ticks = model.days(path, zone=zone), model.predict(path, details=True, zone=zone)
-    assert days.recorded_min.tolist() == pytest.approx([0.5, 2, 0.5], abs=0.002)
+    assert days.recorded_min.tolist() == pytest.approx([0.5, 3, 0.5], abs=0.002)
     shown = times[::25] if ending or zone else times[::25].tz_localize(None)
     assert ticks.time.tolist() == shown.tolist()
 

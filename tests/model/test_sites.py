@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from golden import GOLDEN
-from wearing import wrist
+from motion import HEADER, table
+from wearing import reading, wrist
 
 import wearlab
+from wearlab.datasets.folder.files.reader import StudyReader
 from wearlab.errors import WearlabError
+from wearlab.model.inputs import find_inputs
 from wearlab.model.placing import placed
 from wearlab.model.sensors import conform, describe_sensors
 
@@ -83,3 +86,25 @@ def test_a_files_sites_are_mapped_onto_the_models(sites, choice, positions):
 def test_sites_are_never_guessed(sites, choice, message):
     with pytest.raises(WearlabError, match=message):
         taken(worn_at(*sites), choice)
+
+
+def test_a_file_for_each_site_is_one_recording_only_to_a_model_of_several(tmp_path):
+    for site in ("ankle", "hip"):
+        (tmp_path / f"anna_{site}.csv").write_text(table(HEADER, STREAM.times, STREAM.values))
+    one = wearlab.load(GOLDEN / "activity").pipeline
+    sensor = one.sensors["acceleration"]
+    two = replace(one, sensors={"ankle/acceleration": sensor, "hip/acceleration": sensor})
+    names = [[each.name for each in find_inputs(p, [tmp_path], [])] for p in (one, two)]
+    assert names == [["anna_ankle", "anna_hip"], ["anna"]]
+
+
+def test_a_studys_description_joins_its_files_in_python_too(tmp_path):
+    for person in ("anna", "bob"):
+        (tmp_path / person).mkdir()
+        for number, half in enumerate(np.split(STREAM.values, 2)):
+            np.savetxt(tmp_path / person / f"s{number}.txt", half, "%.4f")
+    reader = StudyReader(files=["{person}/s{segment}.txt"], rate_hz=25)
+    model = reading(wearlab.load(GOLDEN / "activity"), reader)
+    assert model.predict(tmp_path / "anna").end.max() == pytest.approx(60)
+    with pytest.raises(WearlabError, match="holds 2 recordings"):
+        model.predict(tmp_path)

@@ -18,6 +18,7 @@ from wearlab.datasets.gait import Gait
 from wearlab.live.feed import Hub
 from wearlab.model.acquaint import acquainted
 from wearlab.model.watch import Watch
+from wearlab.stages.excerpts import Excerpts
 
 
 class ByPosture:
@@ -74,6 +75,15 @@ def test_a_change_is_named_if_the_model_minds_it(activity, tmp_path):
     assert "10 Hz is too low" in note_of(familiar, wrist(400, 10.0))
     assert not note_of(replace(familiar, minds_turning=False).for_its_needs(), turned(usual, 2))
     assert "filters" not in note_of(replace(familiar, needed_bands=0), filtered)
+
+
+def test_a_long_recording_is_summarised_from_end_to_end():
+    day, excerpts = wrist(20_000, 5.0), Excerpts(total=1)
+    excerpts.offer(day, [day.between(0, 9000), day.between(15_000, 20_000)])
+    times = excerpts.kept[0].streams["acceleration"].times
+    assert len(times) < 700 * 5
+    counts = np.histogram(times, [0, 500, 8500, 9010, 14_990, 19_500, 20_000])[0]
+    assert np.flatnonzero(counts == 0).tolist() == [3]
 
 
 def test_an_older_model_has_no_such_note():

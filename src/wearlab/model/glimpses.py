@@ -15,8 +15,9 @@ BANDS_HZ = (3.0, 6.0, 12.0, 24.0)
 _CELLS = 100  # of 40 ms, so that the manner of moving is told alike at any rate
 _MOVING_G = 0.06
 _TINY = 1e-9
-# In each stride a walking foot lies still, and a running one swings the sensor outwards.
-_FOOT_REST, _FOOT_SWING = -0.75, 0.27
+# In each stride a walking foot lies still, and a running one swings the sensor outwards. In
+# gentler movement a gain that is a little off would pass for that swing.
+_FOOT_REST, _FOOT_SWING, _RUNNING_G = -0.75, 0.17, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +26,9 @@ class Glimpses:
 
     Attributes:
         moves: Whether it moves in each of its seconds.
-        manner: Measures that are the same however the sensor is turned. The first two are how still
-            its calmest moments are and how far its mean pull exceeds gravity. The last two are
-            of the gyroscope, and NaN without one.
+        manner: Measures that are the same however the sensor is turned. The first three are how
+            still its calmest moments are, how far its mean pull exceeds gravity, and its log
+            vigour. The last two are of the gyroscope, and NaN without one.
         posture: The direction of gravity, and each axis's share of the movement.
         detail: For each of `BANDS_HZ`, the log share of the power that lies in the octave above.
     """
@@ -46,7 +47,9 @@ class Glimpses:
     @property
     def like_a_foot(self) -> Bools:
         """Which windows move as only a foot does."""
-        return self.moves & ((self.manner[:, 0] < _FOOT_REST) | (self.manner[:, 1] > _FOOT_SWING))
+        calm, swing, vigour = self.manner[:, :3].T
+        runs = (swing > _FOOT_SWING) & (vigour > np.log10(_RUNNING_G))
+        return np.asarray(self.moves & ((calm < _FOOT_REST) | runs))
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
