@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from string import ascii_lowercase
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -82,7 +83,7 @@ def _trained(recordings: list[Recording], folder: Path) -> wearlab.Model:
         (place := folder / "study" / each.person).mkdir(parents=True, exist_ok=True)
         acceleration, gyroscope = each.streams.values()
         table = np.column_stack([acceleration.times, acceleration.values, gyroscope.values])
-        path = place / f"{each.name.partition('-')[2].replace('a', 'activity')}.csv"
+        path = place / f"kind{ascii_lowercase[int(each.name[-2:])]}.csv"  # digits would be takes
         np.savetxt(path, table, "%.4f", ",", header=_HEADER, comments="")
     words = ["experiment=activity", "data.path=study", "split.folds.groups=2", "track=false"]
     command = [sys.executable, "-m", "wearlab", "run", *words, "--cores", "1"]
