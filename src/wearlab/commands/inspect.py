@@ -1,4 +1,4 @@
-"""Show how a recording is read, and what cleaning would repair."""
+"""Show how a recording is read, or what a run would find in a study."""
 
 import argparse
 import json
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wearlab.clean.timestamps import RepairTimestamps
+from wearlab.commands import inspect_study
 from wearlab.commands.reading_options import add_reading_options, reading_options
 from wearlab.errors import WearlabError
 from wearlab.files import atomic
@@ -31,15 +32,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="a file, zip or folder; or a recording's file for each sensor",
+        help="a recording, or its file for each sensor; or a study's folder or zip",
     )
     parser.add_argument("--json", action="store_true", help="print for programs")
     parser.add_argument("--plot", type=Path, metavar="OUT", help="draw it as .png, .svg or .pdf")
+    parser.add_argument("--draft", type=Path, metavar="OUT", help="write a study's description")
+    parser.add_argument("--description", type=Path, metavar="YAML", help="that of a study")
     add_reading_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Print what was understood, and plot it if asked."""
+    if inspect_study.is_asked_for(arguments):
+        return inspect_study.run(arguments, reading_options(arguments))
     if arguments.plot and arguments.plot.suffix.lower() not in _PICTURES:
         raise WearlabError(f"--plot takes a file that ends in {', '.join(_PICTURES)}.")
     first, *others = sorted(arguments.files, key=lambda path: not may_lead(path))

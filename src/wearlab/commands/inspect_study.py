@@ -6,13 +6,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from wearlab.datasets.folder.overview import Overview, overview
+from wearlab.datasets.folder.overview import Overview, is_study, overview
 from wearlab.datasets.folder.study import StudyFolder
 from wearlab.errors import WearlabError
 from wearlab.files import write_text
 from wearlab.read.table.sheet import listed
 
 _MOST_NOTES = 15
+
+
+def is_asked_for(arguments: argparse.Namespace) -> bool:
+    """Tell a study from one recording, which may be a folder or a zip too."""
+    path, *others = arguments.files
+    return bool(arguments.draft or arguments.description or (not others and is_study(path)))
 
 
 def run(arguments: argparse.Namespace, options: dict[str, Any]) -> int:

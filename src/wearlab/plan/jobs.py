@@ -11,7 +11,7 @@ from wearlab.plan.steps import Fitting, fittings, needed_by_last, require_known
 from wearlab.plan.variants import Variant
 from wearlab.stages.job import RESULTS, Job
 
-_PLAIN_READER = {"_target_": "wearlab.read.file.FileReader"}
+_PLAIN_READER = "wearlab.read.file.FileReader"
 
 
 class RunJobs:
@@ -144,9 +144,9 @@ class RunJobs:
     def _reader(self) -> dict[str, Any]:
         """Return the config's reader, with what the survey has learnt of the study's files."""
         given, found = self.config.data.reader, self._study.survey and self._study.survey.reader
-        if found and given == _PLAIN_READER:
-            return found
-        return found | given if found and found["_target_"] == given["_target_"] else given
+        if found and given["_target_"] in (_PLAIN_READER, found["_target_"]):
+            return found | given | {"_target_": found["_target_"]}
+        return given
 
     def _add_evaluation(self) -> None:
         ladder = [

@@ -60,8 +60,8 @@ class ByPerson(Storable):
         if len(people) < 2:
             raise WearlabError(
                 f"All recordings are of one person ('{people[0]}'), and a model is scored on "
-                "people whom it never saw. Add another person's recordings, or say in the labels "
-                "who is in which recording."
+                "people whom it never saw. Add another person's recordings, or say who is in "
+                "which recording: in the labels, or with {person} in data.source.files."
             )
         numbers: dict[str | int, int] = {"each": len(people), "auto": min(5, len(people))}
         number = numbers.get(self.groups) or int(self.groups)

@@ -1,15 +1,21 @@
 """Sorting a study's files into recordings, label tables and the rest."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from wearlab.datasets.folder.files.entries import Entry, entries_by_names, entries_by_patterns
+from wearlab.datasets.folder.files.entries import (
+    Entry,
+    entries_by_names,
+    entries_by_patterns,
+    with_sites_joined,
+)
 from wearlab.datasets.folder.files.heads import Head
 from wearlab.datasets.folder.files.patterns import as_list, is_within, match_end
 from wearlab.datasets.folder.files.rows import split_up
 from wearlab.datasets.folder.files.tree import Tree
-from wearlab.datasets.folder.marks.codes import read_dictionary
+from wearlab.datasets.folder.marks.codes import is_list_of_codes, read_dictionary
 from wearlab.datasets.folder.marks.mark import LabelTable
 from wearlab.datasets.folder.marks.tables import (
     PROJECT_ENDINGS,
@@ -19,12 +25,16 @@ from wearlab.datasets.folder.marks.tables import (
 )
 from wearlab.datasets.folder.settings import Settings
 from wearlab.errors import WearlabError
-from wearlab.read.inputs import is_remark, names_acceleration
-from wearlab.read.source import is_table
+from wearlab.read.inputs import is_remark, is_stray_binary, names_acceleration
+from wearlab.read.source import Source, is_table, stem
+from wearlab.read.table.cells import folded
 from wearlab.read.table.sheet import Sheet, listed
 
 NO_RECORDINGS = "they are no recordings"
 
+_ARRAYS = (".mat", ".npy", ".npz", ".pkl", ".h5", ".hdf5", ".arff", ".edf")
+_ABOUT = re.compile(r"read ?me|about|manual|names|legend|descri|(?<![a-z])(info?|key)(?![a-z])")
+_WINDOW_NUMBERS = 32
 _MOST_SIDE_BYTES = 1 << 20
 
 
@@ -49,6 +59,17 @@ class Contents:
         if names:
             self.left_out.setdefault(reason, []).extend(names)
 
+    def arrange(self, tree: Tree, settings: Settings) -> None:
+        """Join and split the recordings as the settings say."""
+        self.sizes = {}
+        for entry in with_sites_joined(self.entries) if settings.join_sites else self.entries:
+            size, shares = sum(self.heads[name].size for name in entry.files), {entry: 1.0}
+            if settings.split_by:
+                sheet = Sheet(tree.source(entry.files[0]), settings)
+                shares = split_up(entry, sheet, list(map(str, settings.split_by)))
+            self.sizes |= {each: round(size * share) for each, share in shares.items()}
+        self.entries = list(self.sizes)
+
 
 def sort_files(tree: Tree, settings: Settings) -> Contents:
     """Return the study's contents; of files that were written alike, one header is parsed."""
@@ -64,6 +85,8 @@ def sort_files(tree: Tree, settings: Settings) -> Contents:
             continue
         elif dictionary := read_dictionary(tree.source(name), settings):
             contents.dictionaries.append(dictionary)
+        elif not fits and (reason := _why_no_recording(tree.source(name), settings)):
+            contents.leave_out([name], reason)
         else:
             head = Head.of(tree.source(name), settings.encoding)
             is_known = head.form in sample_forms and not is_named_for_labels(name)
@@ -80,7 +103,8 @@ def sort_files(tree: Tree, settings: Settings) -> Contents:
             _add_table(contents, name, tree, settings)
     if label_files and not contents.tables:
         raise _nothing_fits("label_files", label_files, tree)
-    _find_entries(contents, tree, settings)
+    contents.entries = _entries(contents, tree, settings)
+    contents.arrange(tree, settings)
     return contents
 
 
@@ -93,6 +117,12 @@ def _included(tree: Tree, settings: Settings, contents: Contents) -> list[str]:
     return [name for name in tree.names if not is_out.get(name)]
 
 
+def _why_no_recording(source: Source, settings: Settings) -> str:
+    if is_list_of_codes(source, settings.encoding):
+        return "they list codes, and data.source.label_names does not name them"
+    return NO_RECORDINGS if is_stray_binary(source) else ""
+
+
 def _names_codes(name: str, settings: Settings) -> bool:
     return f"/{name}".endswith(f"/{settings.label_names}")
 
@@ -103,7 +133,7 @@ def _add_table(contents: Contents, name: str, tree: Tree, settings: Settings) ->
     return table is not None
 
 
-def _find_entries(contents: Contents, tree: Tree, settings: Settings) -> None:
+def _entries(contents: Contents, tree: Tree, settings: Settings) -> list[Entry]:
     heads = contents.heads
     if patterns := as_list(settings.files):
         others = [name for name in heads if not match_end(patterns, name)]
@@ -111,31 +141,46 @@ def _find_entries(contents: Contents, tree: Tree, settings: Settings) -> None:
         if not (entries := entries_by_patterns(list(heads), patterns)):
             raise _nothing_fits("files", patterns, tree)
     else:
+        _refuse_windows(heads, tree)
         entries = entries_by_names(tree, list(heads))
         sides = {e for e in entries if len(e.files) == 1 and _is_of_words(e.files[0], heads, tree)}
         if len(sides) < len(entries):
             contents.leave_out([e.files[0] for e in entries if e in sides], NO_RECORDINGS)
             entries = [entry for entry in entries if entry not in sides]
     if not entries:
+        endings = Counter(PurePosixPath(name).suffix for name in tree.names).most_common(1)
+        others = [f" Save its {n} {end} files as CSV." for end, n in endings if end in _ARRAYS]
         raise WearlabError(
             f"{tree.root} holds no recording: no CSV, text, xlsx, Parquet, zip or device's file."
+            + "".join(others)
         )
-    for entry in entries:
-        size, shares = sum(heads[name].size for name in entry.files), {entry: 1.0}
-        if settings.split_by:
-            sheet = Sheet(tree.source(entry.files[0]), settings)
-            shares = split_up(entry, sheet, list(map(str, settings.split_by)))
-        contents.sizes |= {each: round(size * share) for each, share in shares.items()}
-    contents.entries = list(contents.sizes)
+    return entries
 
 
 def _is_of_words(name: str, heads: dict[str, Head], tree: Tree) -> bool:
-    """Tell a short table that has no line of three numbers, such as one of people's ages."""
+    """Tell a short text, or a table that has no line of three numbers such as people's ages."""
     head = heads[name]
-    has_rows = (
-        not head.first_row and head.size < _MOST_SIDE_BYTES and re.search(r"[,;\t].*\n.", head.form)
-    )
-    return bool(has_rows) and not names_acceleration(tree.source(name))
+    if head.size >= _MOST_SIDE_BYTES:
+        return False
+    has_rows = not head.first_row and re.search(r"[,;\t].*\n.", head.form)
+    is_text = name.lower().endswith(".txt") and _ABOUT.search(folded(stem(name)))
+    return bool(has_rows or is_text) and not _has_samples(name, head, tree)
+
+
+def _has_samples(name: str, head: Head, tree: Tree) -> bool:
+    is_bare = bool(head.first_row) and not re.search("[a-zA-Z]{3}", head.first_row)
+    return is_bare or names_acceleration(tree.source(name))
+
+
+def _refuse_windows(heads: dict[str, Head], tree: Tree) -> None:
+    for name, head in heads.items():
+        others = {re.sub(r"(?<=_)x(?=[_.])", axis, name) for axis in "yz"} - {name}
+        is_wide = others and len(re.split(r"[\s,;]+", head.first_row)) >= _WINDOW_NUMBERS
+        if is_wide and others <= heads.keys():
+            raise WearlabError(
+                f"{tree.root / name} holds windows of one axis, a row each, and not a recording. "
+                "Use the set's raw recordings, which have a row for each sample."
+            )
 
 
 def _nothing_fits(key: str, patterns: list[str], tree: Tree) -> WearlabError:

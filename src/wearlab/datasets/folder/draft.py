@@ -10,15 +10,21 @@ import numpy as np
 import yaml
 
 from wearlab.datasets.folder.files.tree import Tree
+from wearlab.datasets.folder.listings import DETAILS
+from wearlab.datasets.folder.marks.codes import is_list_of_codes
 from wearlab.datasets.folder.marks.tables import is_named_for_labels
+from wearlab.datasets.folder.surveying import Surveyor
 from wearlab.errors import WearlabError
 from wearlab.read.inputs import is_remark
 from wearlab.read.names import sensor_in_name
 from wearlab.read.options import ReadingOptions
+from wearlab.read.said.streams import GRAVITY
 from wearlab.read.source import is_table
 from wearlab.read.table.sheet import Sheet
+from wearlab.sites import kind_of
+from wearlab.survey import Listing
 
-_TITLE = "# Keep this as study.yaml in the study's folder; docs/own-data.md explains every key."
+_TITLE = "# Keep this as study.yaml in the study's folder; docs/describing.md explains every key."
 _FIELDS = {
     "person": "user|subject|subj|sub|person|participant|patient|p",
     "label": "a|act|activity|class",
@@ -32,6 +38,25 @@ _HINTS = {
 }
 _SIZES_OF_GRAVITY = {"g": 1, "m/s^2": 9.81, "mg": 1000}
 _MOST_SHOWN = 20
+
+
+def found(surveyor: Surveyor, listings: list[Listing]) -> dict[str, Any]:
+    """Return the settings that state what a survey has guessed, where one value fits all files."""
+    details, settings = [DETAILS.validate_python(e.details) for e in listings], surveyor.settings
+    decided: dict[str, Any] = {"join_sites": settings.join_sites, "split_by": settings.split_by}
+    usual = list(surveyor.probes.usual.values())
+    is_alike = usual and all(each.usual for each in details) and all(e == usual[0] for e in usual)
+    if is_alike and surveyor.probes.agree:
+        used = {kind_of(name) for name in details[0].sensors} | {GRAVITY}
+        streams = [each for each in usual[0]["streams"] if each["kind"] in used]
+        decided |= usual[0] | {"streams": streams}
+    choices: dict[str, set[Any]] = {
+        "person_column": {each.person_column.removeprefix("column ") for each in details},
+        "label_column": {each.label_column.removeprefix("column ") for each in details},
+        "label_times": {m.ways[0] for each in details for m in each.markings if m.ways},
+    }
+    decided |= {key: values.pop() for key, values in choices.items() if len(values) == 1}
+    return {key: value for key, value in decided.items() if value}
 
 
 def of_settings(settings: dict[str, Any]) -> str:
@@ -49,6 +74,8 @@ def of_files(tree: Tree, said: dict[str, Any]) -> str:
     """Return guesses to correct, for a study that cannot be read yet."""
     tables = [name for name in tree.names if is_table(PurePosixPath(name))]
     tables = [name for name in tables if not is_remark(PurePosixPath(name))]
+    lists = [name for name in tables if _is_list(tree, name)]
+    tables = [name for name in tables if name not in lists]
     labels = [name for name in tables if is_named_for_labels(name)]
     guesses: dict[str, list[str]] = {}
     if recordings := [name for name in tables if name not in labels]:
@@ -63,9 +90,17 @@ def of_files(tree: Tree, said: dict[str, Any]) -> str:
         guesses["label_times"] = ["label_times: seconds  # or timestamps, rows, frames"]
     else:
         guesses["label_column"] = ["label_column: 1  # if the recordings have one"]
+    for name in lists[:1]:
+        guesses["label_names"] = [f"label_names: {_flow(PurePosixPath(name).name)}"]
     lines = [f"# {line}" for key, own in guesses.items() if key not in said for line in own]
     advice = "# Guesses follow. Correct them by the data sheet, and take away their #."
     return "\n".join([of_settings(said).rstrip(), advice, *map(_printable, lines), ""])
+
+
+def _is_list(tree: Tree, name: str) -> bool:
+    with suppress(WearlabError):
+        return is_list_of_codes(tree.source(name), None)
+    return False
 
 
 def _hints(settings: dict[str, Any]) -> list[str]:

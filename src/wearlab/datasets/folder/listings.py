@@ -1,6 +1,7 @@
 """What a listing says of its recording, and reading the recording by it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -23,11 +24,15 @@ class Details:
 
     Attributes:
         where: The cell that its rows have in each of some columns, if it shares its files.
+        blocks: Where in the first file these rows lie.
+        usual: How the study's files with its header are read; see `StudyReader`.
         codes: The names of the labels in `label_column`; those of `markings` have theirs.
     """
 
     files: list[str]
     where: dict[str, str]
+    blocks: list[int]
+    usual: dict[str, dict[str, Any]]
     sensors: dict[str, Sensor]
     markings: list[Marking]
     label_column: str
@@ -41,9 +46,11 @@ DETAILS = TypeAdapter(Details)
 def read_listed(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
     """Return the recording with its classes; no recording, if nothing labels it."""
     details = DETAILS.validate_python(listing.details)
-    sources = [only_rows(tree.source(name), details.where, settings) for name in details.files]
+    sources = only_rows(
+        list(map(tree.source, details.files)), details.where, details.blocks, settings
+    )
     wanted = wanted_columns(settings) if details.label_column or details.person_column else None
-    reading = settings.reader().examine_sources(listing.name, sources, wanted)
+    reading = settings.reader(details.usual).examine_sources(listing.name, sources, wanted)
     if details.person_column:
         only_person(reading, details.person_column)
     annotators = [own for m in details.markings for own in m.annotators(reading, tree, settings)]

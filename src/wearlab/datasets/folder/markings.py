@@ -24,6 +24,7 @@ class Marking:
         table: The table's name; empty for the label in a path.
         cells: The marks by column.
         ways: What the times mean; several if the survey's recordings did not tell them apart.
+        is_diary: Whether the marks are about other recordings too, so that none need fit.
     """
 
     table: str
@@ -31,6 +32,7 @@ class Marking:
     notation: Notation | None = None
     ways: tuple[str, ...] = ()
     offset_s: float | None = None
+    is_diary: bool = False
 
     @classmethod
     def of(cls, table: str, marks: list[Mark]) -> Self:
@@ -47,7 +49,8 @@ class Marking:
         if self.notation and (timed := [mark for mark in marks if mark.is_timed]):
             placing = Placing(self.notation.read(timed), reading, end, settings, self.offset_s)
             try:
-                spans = placing.checked(choose_ways(path, [placing], list(self.ways))[0])
+                way = choose_ways(path, [placing], list(self.ways))[0]
+                spans = placing.checked(way, self.is_diary)
             except MarkError as error:
                 mark = self._as_written(error.mark, tree, settings)
                 raise MarkError(mark, error.problem) from None

@@ -39,7 +39,11 @@ def find_markings(
         for each in group:
             own, offset_s = markings[each.record], each.record.offset_s
             own[each.name] = replace(
-                own[each.name], notation=each.notation, ways=tuple(ways), offset_s=offset_s
+                own[each.name],
+                notation=each.notation,
+                ways=tuple(ways),
+                offset_s=offset_s,
+                is_diary=each.record.has_diary,
             )
     return {record: list(own.values()) for record, own in markings.items()}
 
@@ -117,6 +121,8 @@ class _Meaning:
             return [self.settings.label_times]
         if self.first.table.ways:
             return list(self.first.table.ways)
+        if any(each.record.has_diary for each in self.group):
+            return ["timestamps"]
         if notation.counts == "frame" and not written.are_dates:
             return ["frames"] if written.frame_rate_hz else self._frames_as_rows(notes)
         return ["rows"] if notation.counts and not written.are_dates else list(WAYS)

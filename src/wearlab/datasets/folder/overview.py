@@ -16,6 +16,7 @@ from wearlab.datasets.folder.surveying import Surveyor
 from wearlab.errors import WearlabError
 from wearlab.read.inputs import is_remark
 from wearlab.read.source import is_table
+from wearlab.read.table.sheet import listed
 from wearlab.recording import Recording
 from wearlab.survey import natural_order
 
@@ -67,10 +68,11 @@ def overview(study: StudyFolder, path: Path) -> Overview:
     said = {key: value for key, value in study.said().items() if key != "description"}
     try:
         with flags_as_settings():
-            survey = Surveyor(tree, study).survey()
+            survey = (surveyor := Surveyor(tree, study)).survey()
     except WearlabError as error:
         return Overview(problem=str(error), draft=draft.of_files(tree, said))
-    listings = survey.listings
+    listings, study = survey.listings, replace(study, **surveyor.settings.said())
+    noted: dict[str, list[str]] = {}
     people = sorted({each.person for each in listings}, key=natural_order)
     found = Overview(len(listings), 0, people, notes=survey.notes, unreadable=survey.unreadable)
     seconds: Counter[str] = Counter()
@@ -81,14 +83,32 @@ def overview(study: StudyFolder, path: Path) -> Overview:
                 seconds.update(_labelled_s(recording, study.variable))
                 found.seconds += recording.end - recording.start
                 found.sensors |= _sensors(recording)
-                found.notes += [f"{recording.name}: {note}" for note in recording.notes]
+                for note in recording.notes:
+                    noted.setdefault(note, []).append(recording.name)
             found.read += 1
         except WearlabError as error:
             found.unreadable[listing.name] = str(error)
     for name, united in study.unite(study.variable, list(seconds)).items():
         found.classes[united] = found.classes.get(united, 0) + seconds[name]
-    problem = next(iter(found.unreadable.values()), None)
-    return replace(found, problem=problem, draft=draft.of_settings(said))
+    found.notes += [f"{listed(names, 3)}: {note}" for note, names in noted.items()]
+    if problem := next(iter(found.unreadable.values()), None) or _too_few(found):
+        return replace(found, problem=problem, draft=draft.of_files(tree, said))
+    return replace(found, draft=draft.of_settings(draft.found(surveyor, listings) | said))
+
+
+def _too_few(found: Overview) -> str | None:
+    if len(found.people) < 2:
+        return (
+            f"All recordings are of one person ('{found.people[0]}'), and a run needs two. If "
+            "there are more, say who is who: with {person} in files, or with person_column."
+        )
+    if len(found.classes) < 2 and found.read == found.recordings:
+        return (
+            f"A run needs two classes, and finds {listed(list(found.classes)) or 'none'}. Say "
+            "where the labels are: with {label} in files, with label_column or with label_files. "
+            "For marks of steps or other events, give a background."
+        )
+    return None
 
 
 def _labelled_s(recording: Recording, variable: str) -> Counter[str]:

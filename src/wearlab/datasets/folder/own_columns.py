@@ -15,7 +15,8 @@ from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded, is_missing, tidy
 from wearlab.read.table.sheet import listed
 
-_NAMES = re.compile(r"label|activity|class|annotation|person|subject|participant")
+_NAMES = re.compile(r"label|activity|class|annotation|gt|ground|person|su?bj|participant|user|pid")
+_GAP_S = 2.0
 
 
 def wanted_columns(settings: Settings) -> Callable[[str], bool]:
@@ -62,14 +63,23 @@ def labelled_runs(reading: Reading, column: str, codes: Codes) -> Iterator[tuple
     """Yield each run of rows with one label, and where it begins."""
     cells, path = _cells(reading, column), reading.path
     indices, words = cells.indices.to_numpy(), cells.dictionary.to_pylist()
-    edges = np.concatenate([[0], np.flatnonzero(indices[1:] != indices[:-1]) + 1, [len(indices)]])
-    times, names = reading.times_of_rows(edges).tolist(), {}
-    for row, start, end in zip(edges.tolist(), times, times[1:], strict=False):
+    changes = np.flatnonzero(indices[1:] != indices[:-1]) + 1
+    edges = np.unique([0, *changes, *_rows_after_gaps(reading), len(indices)])
+    times = reading.times_of_rows(edges)
+    stops = reading.times_of_rows(edges[1:] - 1) + 1 / reading.mended.rate_hz
+    ends, names = np.where(times[1:] - stops > _GAP_S, stops, times[1:]), {}
+    for row, start, end in zip(edges.tolist(), times.tolist(), ends.tolist(), strict=False):
         place = f"{path}, row {row + 1}"
         if (word := words[indices[row]]) not in names:
             names[word] = "" if is_missing(tidy(word)) else codes.name(word.strip(), place)
         if start < end and names[word]:
             yield (start, end, names[word]), place
+
+
+def _rows_after_gaps(reading: Reading) -> list[int]:
+    samples = np.flatnonzero(np.diff(reading.mended.times) > _GAP_S) + 1
+    rows = reading.main.rows if reading.main else None
+    return list(samples if rows is None else rows[samples])
 
 
 def _cells(reading: Reading, column: str) -> Any:

@@ -1,13 +1,16 @@
 """Reading the openings of a few recordings of each kind, to decide for all of them."""
 
+import json
 import re
+from collections import Counter
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from wearlab.datasets.folder.contents import Contents
 from wearlab.datasets.folder.files.entries import Entry
 from wearlab.datasets.folder.files.heads import opening
-from wearlab.datasets.folder.files.patterns import as_list, match_end
+from wearlab.datasets.folder.files.patterns import as_list
+from wearlab.datasets.folder.files.reader import count_streams
 from wearlab.datasets.folder.files.rows import only_rows
 from wearlab.datasets.folder.files.tree import Tree
 from wearlab.datasets.folder.own_columns import wanted_columns
@@ -35,19 +38,30 @@ class Probe:
 
 
 class Probes:
-    """Reads each recording once at most, and keeps what was wrong with those that failed."""
+    """Reads each recording once at most, and keeps what was wrong with those that failed.
+
+    Attributes:
+        usual: For each header, the options that read most probes; see `StudyReader`.
+        agree: Whether no probe with as many streams was read otherwise.
+    """
 
     def __init__(self, tree: Tree, contents: Contents, settings: Settings) -> None:
         self.tree, self.settings = tree, settings
-        self.heads, self.sizes = contents.heads, contents.sizes
+        self.contents, self.heads, self.sizes = contents, contents.heads, contents.sizes
+        self.usual: dict[str, dict[str, Any]] = {}
+        self.agree = True
         self.faults: dict[Entry, WearlabError] = {}
         self._done: dict[Entry, Probe] = {}
 
     def kinds(self, entries: list[Entry]) -> list[list[Entry]]:
         """Return the recordings in groups whose files were written alike."""
         kinds: dict[frozenset[tuple[str, ...]], list[Entry]] = {}
+        site = self.settings.reader().site
         for entry in entries:
-            form = frozenset((*self._sensor_of(f), self.heads[f].form) for f in entry.files)
+            form = frozenset(
+                (sensor_in_name(stem(name)), site(self.tree.root / name), self.heads[name].form)
+                for name in entry.files
+            )
             kinds.setdefault(form, []).append(entry)
         return list(kinds.values())
 
@@ -72,6 +86,31 @@ class Probes:
                 return None
         return self._done[entry]
 
+    def settle(self) -> None:
+        """Note how most probes of each header were read, and read those so that fell short."""
+        votes: dict[str, Counter[tuple[int, str]]] = {}
+        for entry, probe in self._done.items():
+            if (own := probe.reading.settings) and not self.settings.streams:
+                votes.setdefault(self._key(entry), Counter())[
+                    count_streams(own), json.dumps(own)
+                ] += 1
+        for key, counts in votes.items():
+            _, _, best = max((streams, n, text) for (streams, text), n in counts.items())
+            self.usual[key] = json.loads(best)
+        self.agree = all(len({n for n, _ in own}) == len(own) for own in votes.values())
+        self.faults = {e: fault for e, fault in self.faults.items() if self._key(e) not in votes}
+        self._done = {
+            entry: probe
+            for entry, probe in self._done.items()
+            if count_streams(probe.reading.settings)
+            >= count_streams(self.usual.get(self._key(entry), {}))
+        }
+
+    def usual_for(self, entry: Entry) -> dict[str, dict[str, Any]]:
+        """Return how files like a recording's own are read."""
+        keys = (self.heads[name].key for name in entry.files)
+        return {key: self.usual[key] for key in keys if key in self.usual}
+
     def find_cut_files(self, entries: list[Entry]) -> None:
         """Unpack the few gzip files that seem to be cut short, to know whether they are."""
         odd = [(e, name) for e in entries for name in e.files if self.heads[name].seems_cut]
@@ -89,20 +128,22 @@ class Probes:
         is_joined = any("{segment}" in each for each in as_list(self.settings.files))
         return bool(self.heads[entry.files[0]].first_row) and not (entry.where or is_joined)
 
-    def _sensor_of(self, name: str) -> tuple[str, str]:
-        match = match_end(as_list(self.settings.files), name)
-        return sensor_in_name(stem(name)), match.groupdict().get("site", "") if match else ""
+    def _key(self, entry: Entry) -> str:
+        return self.heads[entry.files[0]].key
 
     def _probe(self, entry: Entry, whole: bool) -> Probe:
-        settings = self.settings
-        files = [only_rows(self.tree.source(name), entry.where, settings) for name in entry.files]
+        settings, sources = self.settings, list(map(self.tree.source, entry.files))
+        files, reader = (
+            only_rows(sources, entry.where, entry.blocks, settings),
+            settings.reader(self.usual),
+        )
         read, share = files, 1.0
         if self._has_opening(entry) and not whole:
             heads = [self.heads[name] for name in entry.files]
             read = [opening(*pair, settings.encoding) for pair in zip(files, heads, strict=True)]
             share = 1 if read[0] is files[0] else read[0].size / heads[0].size
         try:
-            reading = settings.reader().examine_sources(entry.name, read, wanted_columns(settings))
+            reading = reader.examine_sources(entry.name, read, wanted_columns(settings))
         except WearlabError:
             if read == files:
                 raise

@@ -1,5 +1,6 @@
 """The streams that every recording of a study is given."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -16,6 +17,7 @@ from wearlab.sites import BODY_KINDS, kind_of, site_of, sites_of, spelt_out
 Kind = tuple[list[Entry], list[Recording]]  # recordings that were written alike, and some as read
 
 _SETTING = "data.source.sensors"
+_OF_SITES = re.compile(r"It has \d+ sites[:,]")  # the study's own note lists them once
 _RAREST = 1 / 3  # of the recordings
 
 
@@ -60,7 +62,7 @@ def choose_sensors(kinds: list[Kind], settings: Settings) -> tuple[dict[str, Sen
     is_one = len({site_of(name) for name in used if kind_of(name) in BODY_KINDS}) == 1
     is_one = is_one and len(set(map(kind_of, used))) == len(used)
     sensors = {kind_of(n) if is_one else n: _sensor(streams[n], n if is_one else "") for n in used}
-    notes = [f"Sensors used: {listed(used, 40)}."] if len(used) > 2 or reasons else []
+    notes = [f"Sensors used: {listed(used, 40)}."]
     notes += _sentences({n: f"is lacking in {listed(lacking[n], 6)}" for n in used if lacking[n]})
     return sensors, notes + _sentences(reasons)
 
@@ -84,7 +86,8 @@ def with_sensors(recording: Recording, sensors: dict[str, Sensor]) -> Recording:
             f"{listed(list(own), 4)}. Say which site is which in data.source.site_names."
         )
     notes = [f"It has no data of {listed(lacking, 40)}."] if lacking else []
-    return replace(recording, streams=streams).noting(*notes)
+    kept = (note for note in recording.notes if not _OF_SITES.match(note))
+    return replace(recording, streams=streams, notes=(*kept, *notes))
 
 
 def _names_sites(settings: Settings) -> bool:

@@ -17,7 +17,10 @@ from wearlab.read.options import OPTION_NAMES, ReadingOptions, TimeUnit, flag
 
 LabelTimes = Literal["auto", "seconds", "timestamps", "rows", "frames"]
 
-_FLAG = re.compile(f"({'|'.join(map(flag, OPTION_NAMES))})(?![\\w-])(?: (?=dmy|mdy|comma|point))?")
+_VALUE = r"dmy|mdy|comma|point|none|\d+,\d+,\d+|(?:m?g|m/s\^2|deg/s|rad/s|\d+)(?![\w/])"
+_FLAG = re.compile(
+    rf"--(no-)?({'|'.join(flag(name)[2:] for name in OPTION_NAMES)})(?![\w-])(?: ({_VALUE}))?"
+)
 
 
 @dataclass(kw_only=True)
@@ -94,10 +97,11 @@ class Settings(ReadingOptions):
         if self.pattern and not re.search(r"\{(person|label)\}", self.pattern):
             raise WearlabError(f"pattern '{self.pattern}' needs {{person}}, {{label}} or both.")
 
-    def reader(self) -> StudyReader:
+    def reader(self, usual: dict[str, dict[str, Any]] | None = None) -> StudyReader:
         """Return the reader of the study's files."""
         options = {name: getattr(self, name) for name in OPTION_NAMES}
-        return StudyReader(files=as_list(self.files) or None, **options)
+        files, join_sites = as_list(self.files) or None, self.join_sites or None
+        return StudyReader(files=files, join_sites=join_sites, usual=usual or None, **options)
 
     def said(self) -> dict[str, Any]:
         """Return the settings that differ from their defaults."""
@@ -118,7 +122,10 @@ def as_settings(message: str) -> str:
     """Return a reader's message with its flags spelt as the settings of a run."""
 
     def setting(match: re.Match[str]) -> str:
-        name = match[1].removeprefix("--").replace("-", "_")
-        return f"data.source.{name}" + "=" * match[0].endswith(" ")
+        name, value = match[2].replace("-", "_"), match[3]
+        if name in ("gravity", "header"):
+            return f"data.source.{name}={'false' if match[1] else 'true'}"
+        value = f"[{value}]" if value and "," in value else value
+        return f"data.source.{name}" + f"={value}" * bool(value)
 
-    return _FLAG.sub(setting, message.replace(" or --no-gravity", ""))
+    return _FLAG.sub(setting, message)

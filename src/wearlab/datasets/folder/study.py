@@ -18,6 +18,7 @@ from wearlab.datasets.folder.settings import Settings, flags_as_settings
 from wearlab.datasets.folder.surveying import Surveyor
 from wearlab.errors import WearlabError
 from wearlab.read.file import FileReader
+from wearlab.read.options import OPTION_NAMES
 from wearlab.read.table.cells import folded
 from wearlab.read.table.sheet import listed
 from wearlab.recording import Dataset, Recording
@@ -34,10 +35,10 @@ class StudyFolder(Settings):
     def survey(self, path: Path) -> Survey:
         """List the recordings, reading label tables and the heads of files."""
         with flags_as_settings():
-            study = described(self, tree := Tree(path))
-            survey = Surveyor(tree, study).survey()
+            surveyor = Surveyor(tree := Tree(path), described(self, tree))
+            survey, study = surveyor.survey(), surveyor.settings
         said = {key: each for key, each in study.said().items() if key not in _FOR_THE_SURVEY}
-        return replace(survey, reader=_spec(study.reader()), settings=said)
+        return replace(survey, reader=_spec(study.reader(surveyor.probes.usual)), settings=said)
 
     def read_listed(self, path: Path, listing: Listing) -> Dataset:
         """Read one recording, with the classes that it has; none, if nothing labels it."""
@@ -85,5 +86,5 @@ def _spec(reader: StudyReader) -> dict[str, Any] | None:
     said = {name: each for name, each in asdict(reader).items() if each is not None}
     if not any(f"{{{name}}}" in each for name in WITHIN_RECORDING for each in reader.files or ()):
         said.pop("files", None)
-    kind = StudyReader if "files" in said else FileReader
+    kind = StudyReader if said.keys() - set(OPTION_NAMES) else FileReader
     return {"_target_": f"{kind.__module__}.{kind.__name__}", **said} if said else None

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from wearlab.datasets.folder.arrangement import arranged
 from wearlab.datasets.folder.contents import NO_RECORDINGS, sort_files
 from wearlab.datasets.folder.files.entries import Entry
 from wearlab.datasets.folder.files.tree import Tree
@@ -21,18 +22,28 @@ from wearlab.read.table.layout import split
 from wearlab.read.table.sheet import listed
 from wearlab.survey import Listing, Survey
 
+_JOINED = (
+    "Files named after places on the body were joined as the sites of one recording; "
+    "data.source.join_sites=false keeps them apart."
+)
+_SPLIT = "Files were parted into a recording for each person in their column of people."
+
 
 class Surveyor:
     """Takes labels from tables, else from a column in the recordings, else from their paths."""
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
-        self.tree, self.settings = tree, settings
-        self.contents = sort_files(tree, settings)
+        self.tree, self.contents = tree, sort_files(tree, settings)
         self.codes = Codes.of(settings, tree, self.contents.dictionaries)
-        self.probes = Probes(tree, self.contents, settings)
-        self.records = {entry: Record(entry) for entry in self.contents.entries}
         self.tables = usable(self.contents.tables, settings)
         self.notes = [f"{name}: {note}" for name, t in self.tables.items() for note in t.notes]
+        self.probes = Probes(tree, self.contents, settings)
+        self.settings = arranged(self.probes, self.tables, self.codes)
+        if self.settings != settings:
+            self.contents.arrange(tree, self.settings)
+            self.probes = Probes(tree, self.contents, self.settings)
+            self.notes.append(_JOINED if self.settings.join_sites else _SPLIT)
+        self.records = {entry: Record(entry) for entry in self.contents.entries}
 
     def survey(self) -> Survey:
         """Return the listings of the recordings that something labels."""
@@ -46,7 +57,8 @@ class Surveyor:
             self._take_people_from_column(entries, some)
         markings = find_markings(self._all(), self.tables, self.probes, self.notes)
         unreadable = self._set_faults_aside()
-        self.notes += name_people(self._all(), self.settings)
+        self._distrust_one_name_for_all()
+        self.notes += name_people(self._all(), self.tree, self._labels(kinds), self.settings)
         self._check_classes()
         used = [
             (kept, [probe.reading.recording for probe in some])
@@ -58,7 +70,8 @@ class Surveyor:
         for entry, record in self.records.items():
             codes = self.codes if record.label_column else None
             columns = (record.label_column, record.person_column)
-            details = Details(entry.files, entry.where, sensors, markings[record], *columns, codes)
+            rows = (entry.files, entry.where, entry.blocks, self.probes.usual_for(entry))
+            details = Details(*rows, sensors, markings[record], *columns, codes)
             files = list(dict.fromkeys(map(self.tree.on_disk, entry.files)))
             plain = DETAILS.dump_python(details, mode="json")
             listings.append(
@@ -84,8 +97,12 @@ class Surveyor:
     def _probe_kinds(self) -> list[tuple[list[Entry], list[Probe]]]:
         """Return the kinds of recordings that can be read, each with its probes."""
         probes, kinds = self.probes, []
+        groups = probes.kinds(list(self.records))
+        for entries in groups:
+            probes.some(entries)
+        probes.settle()
         probes.find_cut_files(list(self.records))
-        for entries in probes.kinds(list(self.records)):
+        for entries in groups:
             if some := probes.some(entries):
                 kinds.append((entries, list(some.values())))
             elif kinds or len(entries) < len(self.records):
@@ -118,7 +135,7 @@ class Surveyor:
             for column in () if self.settings.label_names else set(columns.values()):
                 ask_for_column(column, self.contents.dictionaries)
         else:
-            mark_by_paths(readable, self.tree, self.codes, self.settings)
+            self.notes.append(mark_by_paths(readable, self.tree, self.codes, self.settings))
         self._leave_out_unlabelled()
 
     def _take_people_from_column(self, entries: list[Entry], some: list[Probe]) -> None:
@@ -143,6 +160,22 @@ class Surveyor:
                 probe = self.probes.of(record.entry)
                 person = only_person(probe.reading, column) if probe else ""
             record.person = person
+
+    def _distrust_one_name_for_all(self) -> None:
+        """Ignore a column such as an app's `user` that has the same cell in every recording."""
+        records = self._all()
+        is_same = len({(record.person, bool(record.person_column)) for record in records}) == 1
+        if is_same and records[0].person_column and records[1:] and not records[0].entry.where:
+            for record in records if self.settings.person_column is None else ():
+                record.person = record.person_column = ""
+
+    def _labels(self, kinds: list[tuple[list[Entry], list[Probe]]]) -> set[str]:
+        """Return those labels in tables and in columns that have been met."""
+        labels = {mark.label for table in self.tables.values() for mark in table.marks}
+        for probe in (probe for _, some in kinds for probe in some):
+            if column := own_column(probe.reading, "label", self.settings):
+                labels.update(words_in(probe.reading, column))
+        return labels
 
     def _no_column(self, key: str, probe: Probe) -> WearlabError:
         sheet, said, hint = probe.reading.sheet, getattr(self.settings, key), ""

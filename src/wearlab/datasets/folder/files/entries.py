@@ -4,11 +4,12 @@ import os
 import re
 from dataclasses import dataclass, field
 from itertools import groupby
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from wearlab.datasets.folder.files.patterns import WITHIN_RECORDING, match_end
+from wearlab.datasets.folder.files.places import by_session, out_of_sensor_folders, site_in_path
 from wearlab.datasets.folder.files.tree import Tree
-from wearlab.read.inputs import distinctly_named, group
+from wearlab.read.inputs import Input, distinctly_named, group
 from wearlab.read.source import stem
 
 
@@ -22,6 +23,7 @@ class Entry:
         is_folder: Whether its files are an app's export in a folder of their own.
         fields: What its path says by the study's patterns.
         where: The cell that its rows have in each of some columns, if it shares its files.
+        blocks: Those blocks of its first file that then hold its rows.
     """
 
     name: str
@@ -30,6 +32,7 @@ class Entry:
     is_folder: bool = False
     fields: dict[str, str] = field(default_factory=dict)
     where: dict[str, str] = field(default_factory=dict)
+    blocks: list[int] = field(default_factory=list)
 
     @property
     def folder(self) -> PurePosixPath:
@@ -41,12 +44,33 @@ def entries_by_names(tree: Tree, names: list[str]) -> list[Entry]:
     """Return a recording for each set of files whose names differ only in the sensor."""
     inputs = group([tree.root / name for name in names], lambda p: tree.source(tree.name_of(p)))
     entries = []
-    for each in distinctly_named(inputs):
+    for each in distinctly_named(with_sensor_folders_joined(inputs)):
         files = [tree.name_of(path) for path in (each.path, *each.companions)]
         folder = PurePosixPath(files[0]).parent
+        if any(path.parent != each.path.parent for path in each.companions):
+            folder = folder.parent
         key = folder if each.is_folder and folder.parts else folder / stem(each.path)
         entries.append(Entry(each.name, key, files, each.is_folder))
     return entries
+
+
+def with_sensor_folders_joined(inputs: list[Input[Path]]) -> list[Input[Path]]:
+    """Return one recording for files such as `acc/anna.csv` and `gyro/anna.csv`."""
+    flat = out_of_sensor_folders(each.path for each in inputs if not each.companions)
+    real, joined = {new: path for path, new in flat.items()}, []
+    for each in group(real, None):
+        first, *companions = (real[path] for path in (each.path, *each.companions))
+        joined.append(Input(stem(first), first, tuple(companions)))
+    return [each for each in inputs if each.path not in flat] + joined
+
+
+def with_sites_joined(entries: list[Entry]) -> list[Entry]:
+    """Return a recording for those whose paths differ only in a place on the body."""
+    placed = {e: path for e in entries if site_in_path(path := PurePosixPath(e.files[0]))}
+    return [entry for entry in entries if entry not in placed] + [
+        Entry(str(key), key, [name for entry in own for name in entry.files], key == own[0].folder)
+        for key, own in by_session(placed, placed.__getitem__).items()
+    ]
 
 
 def entries_by_patterns(names: list[str], patterns: list[str]) -> list[Entry]:

@@ -4,9 +4,11 @@ import re
 import zlib
 from contextlib import suppress
 from dataclasses import dataclass
+from hashlib import sha256
 from typing import Self
 
 from wearlab.errors import WearlabError
+from wearlab.read.devices.file import Device
 from wearlab.read.limits import MAX_PREAMBLE_LINES
 from wearlab.read.source import Source
 from wearlab.read.table.blocks import read_blocks
@@ -43,8 +45,16 @@ class Head:
             size *= next((n for start, n in _PACKING.items() if magic.startswith(start)), 1)
             if magic.startswith(_GZIP):
                 size, seems_cut = _unpacked_size(source)
-            form, row = _form(next(read_blocks(source, encoding, set()), b""))
+            if device := Device.of(source):
+                form = " ".join([device.header.model, *device.header.kinds])
+            else:
+                form, row = _form(next(read_blocks(source, encoding, set()), b""))
         return cls(form, row, size, seems_cut)
+
+    @property
+    def key(self) -> str:
+        """Stands for the form in a saved model, which keeps nothing of a file's preamble."""
+        return sha256(self.form.encode(errors="replace")).hexdigest()[:16]
 
 
 def opening(source: Source, head: Head, encoding: str | None) -> Source:

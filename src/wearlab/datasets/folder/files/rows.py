@@ -1,8 +1,9 @@
 """Tables whose rows lie in several files, or share a file with those of other recordings."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from wearlab.datasets.folder.files.entries import Entry
 from wearlab.datasets.folder.files.heads import as_text
@@ -33,45 +34,55 @@ def joined(segments: list[Source], options: ReadingOptions) -> Source:
     return as_text(first, b"".join(text.rstrip(b"\n") + b"\n" for text in texts))
 
 
-def only_rows(source: Source, where: dict[str, str], options: ReadingOptions) -> Source:
-    """Return a table with just the rows that have these cells."""
+def only_rows(
+    sources: list[Source], where: dict[str, str], blocks: list[int], options: ReadingOptions
+) -> list[Source]:
+    """Return tables with just the rows that have these cells; the first has them in `blocks`."""
     if not where:
-        return source
-    sheet, wanted = Sheet(source, options), tuple(where.values())
-    lines = [line for cells, line in _keyed(sheet, list(where)) if cells == wanted]
-    above = [sheet.preamble] if sheet.first_line else []
-    return as_text(source, "\n".join([*above, *lines, ""]).encode())
+        return sources
+    tables, wanted = [], tuple(where.values())
+    for source in sources:
+        sheet, within = Sheet(source, options), blocks if source is sources[0] else None
+        lines = [line for _, cells, line in _keyed(sheet, list(where), within) if cells == wanted]
+        above = [sheet.preamble] if sheet.first_line else []
+        tables.append(as_text(source, "\n".join([*above, *lines, ""]).encode()))
+    return tables
 
 
 def split_up(entry: Entry, sheet: Sheet, columns: list[str]) -> dict[Entry, float]:
     """Return a recording for each value of some columns, with its share of the rows."""
-    counts = Counter(cells for cells, _ in _keyed(sheet, columns))
-    if len(counts) > _MOST_RECORDINGS:
-        raise WearlabError(
-            f"data.source.split_by parts {sheet.path} into more than the limit of "
-            f"{_MOST_RECORDINGS} recordings. Name the column of the person or the trial."
-        )
-    shares, total = {}, counts.total()
-    for cells, count in counts.items():
+    counts: dict[tuple[str, ...], Counter[int]] = defaultdict(Counter)
+    for block, cells, _ in _keyed(sheet, columns, None):
+        counts[cells][block] += 1
+        if len(counts) > _MOST_RECORDINGS:
+            raise WearlabError(
+                f"data.source.split_by parts {sheet.path} into more than the limit of "
+                f"{_MOST_RECORDINGS} recordings. Name the column of the person or the trial."
+            )
+    shares, total = {}, sum(own.total() for own in counts.values())
+    for cells, own in counts.items():
         tail, where = "_".join(cells), dict(zip(columns, cells, strict=True))
         name, key = f"{entry.name}/{tail}", entry.key / tail.strip("/")
-        shares[replace(entry, name=name, key=key, where=where)] = count / total
+        part = replace(entry, name=name, key=key, where=where, blocks=list(own))
+        shares[part] = own.total() / total
     return shares
 
 
-def _keyed(sheet: Sheet, columns: list[str]) -> Iterator[tuple[tuple[str, ...], str]]:
-    """Yield each line with its cells in some columns."""
+def _keyed(
+    sheet: Sheet, columns: list[str], blocks: list[int] | None
+) -> Iterator[tuple[int, tuple[str, ...], str]]:
+    """Yield each line of some blocks, or of all, after its block and its cells in some columns."""
     positions, delimiter = list(map(sheet.column, columns)), sheet.delimiter
     last, header = max(positions), tuple(sheet.names[n] for n in positions)
     known: dict[tuple[str, ...], tuple[str, ...]] = {}
-    for block in sheet.blocks():
-        for line in block.decode().split("\n"):
+    for number, block in enumerate(islice(sheet.blocks(), blocks[-1] + 1 if blocks else None)):
+        for line in block.decode().split("\n") if not blocks or number in blocks else ():
             row = split(line, delimiter) if '"' in line else line.split(delimiter, last + 1)
             if len(row) > last:
                 if (cells := tuple([row[n] for n in positions])) not in known:
                     known[cells] = tuple(map(tidy, cells))
                 if all(known[cells]) and known[cells] != header:
-                    yield known[cells], line
+                    yield number, known[cells], line
 
 
 def _text(source: Source, options: ReadingOptions) -> bytes:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Self
 
 from wearlab.datasets.folder.files.tree import Tree
+from wearlab.datasets.folder.marks.grid import text_of
 from wearlab.datasets.folder.marks.roles import roles_of
 from wearlab.datasets.folder.settings import Settings
 from wearlab.errors import WearlabError, suggest
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, stem
-from wearlab.read.table.blocks import read_blocks
 from wearlab.read.table.cells import folded, tidy
 from wearlab.read.table.headings import Heading
 from wearlab.read.table.sheet import Sheet
@@ -18,7 +18,12 @@ from wearlab.read.table.sheet import Sheet
 _SETTING = "data.source.label_names"
 _DICTIONARY = re.compile(r"dictionary|mapping|codes|(?<![a-z])map(?![a-z])")
 _KEY = re.compile(r"(annotation|label|activity|class)(id|code)?|code|id")
-_CODE_AND_NAME = re.compile(r"(\w+)\s*[\s,;:=]\s*(\S.*)")
+_CODE_AND_NAME = re.compile(r"(?P<code>\w+)(?:\s*[,;:=]\s*|\s+-\s+|\s+)(?P<name>\S.*)")
+_NAME_AND_CODE = re.compile(r"(?P<name>\S.{0,200}?)\s?[\s,;:=]\s?(?P<code>\w+)")
+_LIST = re.compile(
+    r"(activity|class|label)s?[-_ ]?(labels|names|key|legend|list|map|mapping|codes|ids)|classes"
+)
+_MOST_LIST_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,17 @@ def read_dictionary(source: Source, settings: Settings) -> Sheet | None:
         return None
 
 
+def is_list_of_codes(source: Source, encoding: str | None) -> bool:
+    """Tell a file such as `activity_labels.txt` that has a code and its name in each line."""
+    if not _LIST.fullmatch(folded(stem(source.path))) or source.size > _MOST_LIST_BYTES:
+        return False
+    text = text_of(source, encoding, set())
+    header = re.split(r"[,;\t]", text.partition("\n")[0])
+    codes = [code for code, _ in _pairs(text)]
+    is_table = roles_of(header).keys() & {"start", "recording"}
+    return not is_table and len(set(codes)) == len(codes) > 1
+
+
 def ask_for_column(column: str, dictionaries: list[Sheet]) -> None:
     """Refuse to take a column's labels as they are if a dictionary offers classes for them."""
     for sheet in (each for each in dictionaries if folded(each.names[0]) == folded(column)):
@@ -93,13 +109,22 @@ def _look_up(
         if folded(wanted) in (folded(name), folded(sheet.names[column])):
             return _column(sheet, column)
     for name in (name for name in tree.names if f"/{name}".endswith(f"/{wanted}")):
-        lines = b"".join(read_blocks(tree.source(name), encoding, set())).decode().split("\n")
-        pairs = filter(None, (_CODE_AND_NAME.fullmatch(tidy(line)) for line in lines))
-        return {pair[1]: pair[2].strip('"') for pair in pairs}
+        return dict(_pairs(text_of(tree.source(name), encoding, set())))
     raise WearlabError(
         f"{_SETTING}: '{wanted}' is no file of the study, and no column of a dictionary in it. "
         + suggest(wanted, columns)
     )
+
+
+def _pairs(text: str) -> list[tuple[str, str]]:
+    """Return each line's code and name; the codes are the shorter, as in `walking = A`."""
+    lines = [tidy(line) for line in text.split("\n")]
+    ahead, behind = (
+        [(m["code"], m["name"].strip('"')) for m in map(way.fullmatch, lines) if m]
+        for way in (_CODE_AND_NAME, _NAME_AND_CODE)
+    )
+    is_behind = len(behind) >= len(ahead) and all(len(code) < 3 for code, _ in behind)
+    return behind if is_behind and any(len(code) > 2 for code, _ in ahead) else ahead
 
 
 def _choices(sheet: Sheet) -> list[tuple[int, str]]:

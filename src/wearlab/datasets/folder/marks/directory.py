@@ -8,9 +8,11 @@ from wearlab.datasets.folder.files.entries import Entry
 from wearlab.datasets.folder.marks.codes import comparable
 from wearlab.datasets.folder.marks.mark import Mark
 from wearlab.errors import WearlabError, suggest
+from wearlab.read.clock.units import epoch_unit_s
 from wearlab.read.names import LABEL_WORD, session_of
 from wearlab.read.source import is_table, stem
-from wearlab.read.table.cells import folded
+from wearlab.read.table.cells import folded, to_number
+from wearlab.read.table.dates import is_moment
 
 
 class Directory:
@@ -21,6 +23,7 @@ class Directory:
         self._by_name: dict[str, list[Entry]] = {}
         self._by_beginning: dict[str, list[Entry]] = {}
         self._by_person: dict[str, list[Entry]] = {}
+        self._by_folder: dict[str, list[Entry]] = {}
         for entry in entries:
             for beginning in set(map(comparable, _beginnings(entry.key.name))):
                 self._by_beginning.setdefault(beginning, []).append(entry)
@@ -34,9 +37,17 @@ class Directory:
             for tail in tails | {comparable(entry.fields.get("recording", entry.key.name))}:
                 self._by_name.setdefault(tail, []).append(entry)
 
-    def find(self, mark: Mark, table: PurePosixPath) -> Entry:
-        """Return the recording that a mark names, or that its table is named after or lies by."""
+            for folder in set(map(comparable, entry.key.parent.parts)):
+                self._by_folder.setdefault(folder, []).append(entry)
+
+    def find(self, mark: Mark, table: PurePosixPath) -> list[Entry]:
+        """Return the recording that a mark names, or that its table is named after or lies by.
+
+        A diary, whose times are on the calendar, may be about several recordings of one person.
+        """
         found = self.named(mark.recording) if mark.recording else self._implied(mark, table)
+        if not found and len(begun := self._begun_with(mark.recording)) == 1:
+            found = begun
         if not found and mark.recording:
             hint = suggest(mark.recording, [str(entry.key) for entry in self.entries[:200]])
             raise WearlabError(f"{mark.place}: there is no recording '{mark.recording}'. {hint}")
@@ -48,7 +59,8 @@ class Directory:
             lambda entry: entry.key.name == stem(mark.recording),
         ):
             found = list(filter(is_meant, found)) or found
-        if len(found) != 1:
+        is_diary = len(found) < len(self.entries) and _is_on_the_calendar(mark.start)
+        if len(found) != 1 and not (found and is_diary and not mark.recording):
             example = (found or self.entries)[0].key
             advice = f"Give its path in a column 'recording', such as {example}"
             if mark.media:
@@ -56,7 +68,7 @@ class Directory:
             raise WearlabError(
                 f"{mark.place} could mean any of {len(found or self.entries)} recordings. {advice}."
             )
-        return found[0]
+        return found
 
     def named(self, name: str) -> list[Entry]:
         """Return the recordings that go by a name or a path."""
@@ -77,11 +89,21 @@ class Directory:
             return found
         # BIDS adds to a recording's name what the name of its events lacks.
         longer = (self._by_beginning.get(comparable(name)) for name in (*media, _session(own)))
-        if found := next(filter(None, longer), None) or self._by_person.get(
-            comparable(mark.person)
-        ):
+        if found := next(filter(None, longer), None):
             return found
+        person = comparable(mark.person or own)
+        for known in (self._by_person, self._by_folder, self._by_beginning) * bool(person):
+            if found := known.get(person):
+                return found
         return [entry for entry in self.entries if entry.folder.is_relative_to(table.parent)]
+
+    def _begun_with(self, name: str) -> list[Entry]:
+        return self._by_beginning.get(comparable(name), [])
+
+
+def _is_on_the_calendar(cell: str) -> bool:
+    number = to_number(cell, ".")
+    return bool(epoch_unit_s(number) if number else is_moment(cell) and len(cell) > 15)
 
 
 def _stems(mark: Mark) -> list[str]:

@@ -36,6 +36,11 @@ class Mark:
     media: tuple[str, ...] = ()
 
     @property
+    def meaning(self) -> tuple[str, ...]:
+        """What it says, whichever file it says that of."""
+        return self.label, self.start, self.end, self.duration, self.annotator, self.tier
+
+    @property
     def is_timed(self) -> bool:
         """Whether it marks a span, and not a whole recording."""
         return bool(self.start or self.end or self.duration)

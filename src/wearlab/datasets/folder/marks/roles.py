@@ -10,11 +10,13 @@ _BEFORE = rf"(t|time|timestamp|step|event|label|activity|(video)?({ROW_WORDS}))?
 # The names of each column, the most telling first.
 _ROLES = {
     "annotator": ["(annotator|rater|labell?er|coder|observer)(id|name)?"],
-    "person": ["(person|subject|participant|user|athlete|patient)(id|name|no|nr|number)?"],
+    "person": [
+        "(person|subject|subj|sbj|participant|user|athlete|patient)(id|name|no|nr|number)?|pid"
+    ],
     "recording": ["(recording|file|record)(id|name|path|file)?|path", "(session|trial)(id|name)?"],
     "label": [
         "(label|activity|class|annotation)(name|label|type)?",
-        "behaviou?r|trialtype",
+        "behaviou?r|trialtype|gt|groundtruth",
         "event|action|type|name",
         "(label|activity|class)(id|code)",
     ],

@@ -47,7 +47,7 @@ class Placing:
             spans = self.written.options[0] * (self.written.unit_s or 1)
         return spans + (self.offset_s or 0)
 
-    def checked(self, way: str) -> Floats:
+    def checked(self, way: str, is_diary: bool) -> Floats:
         """Return the spans, or refuse the first that does not lie in the recording.
 
         With an offset, the labels are those of a video, which may well outlast the recording.
@@ -56,7 +56,7 @@ class Placing:
         lengths = spans[:, 1] - spans[:, 0]
         within = spans[:, 1].clip(0, self.end) - spans[:, 0].clip(0, self.end)
         fits = (within > 0) & (lengths - within <= np.maximum(_OVERSHOOT_S, 0.1 * lengths))
-        if self.offset_s is not None and (within > 0).any():
+        if is_diary or (self.offset_s is not None and (within > 0).any()):
             fits = lengths > 0
         for number in np.flatnonzero(~fits):
             mark = self.written.marks[number]
@@ -69,7 +69,7 @@ class Placing:
                 f"which has {self.reading.row_count} rows and lasts {self.end:.2f} s. Correct "
                 f"the label, or set {SETTING} to seconds, timestamps, rows or frames. If the "
                 "labels have a video's clock, give data.source.label_offset_s: the second in the "
-                "recording at which the video starts.",
+                "recording at which the video starts. An offset of 0 cuts off what lies outside.",
             )
         return spans
 
