@@ -104,9 +104,7 @@ def test_a_file_of_several_people_is_split_by_a_column(tmp_path):
     description = (
         "time_column: 3\nacceleration_columns: [4, 5, 6]\nlabel_column: 2\nperson_column: 1\n"
     )
-    with pytest.raises(WearlabError, match=r"several people \(33, 7\).*split_by=\[1\]"):
-        load(tmp_path, {"raw.txt": "".join(rows), "study.yaml": description})
-    study = load(tmp_path, {}, split_by=[1])
+    study = load(tmp_path, {"raw.txt": "".join(rows), "study.yaml": description})
     assert {each.person: spans_of(each) for each in study.recordings} == {
         person: [[(0, 2, "walk"), (2, 4, "sit")]] for person in ("33", "7")
     }

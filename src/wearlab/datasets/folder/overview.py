@@ -6,22 +6,21 @@ from pathlib import Path, PurePosixPath
 
 from wearlab.datasets.folder import draft
 from wearlab.datasets.folder.description import described, find_description
-from wearlab.datasets.folder.files.entries import entries_by_names
 from wearlab.datasets.folder.files.tree import Tree
-from wearlab.datasets.folder.marks.tables import is_named_for_labels
 from wearlab.datasets.folder.probes import spread
 from wearlab.datasets.folder.settings import flags_as_settings
 from wearlab.datasets.folder.study import StudyFolder
 from wearlab.datasets.folder.surveying import Surveyor
 from wearlab.errors import WearlabError
-from wearlab.read.inputs import is_remark
+from wearlab.read.inputs import Input
+from wearlab.read.members import members_of, sources_in
+from wearlab.read.options import ReadingOptions
 from wearlab.read.source import is_table
 from wearlab.read.table.sheet import listed
 from wearlab.recording import Recording
 from wearlab.survey import natural_order
 
 _MOST_BYTES = 300 << 20
-_SMALLEST_BYTES = 1_000  # of a recording in an app's archive, as opposed to its side files
 
 
 @dataclass
@@ -47,19 +46,21 @@ class Overview:
 
 
 def is_study(path: Path) -> bool:
-    """Tell a folder or zip that describes itself or holds several recordings."""
+    """Tell a folder or zip that describes itself or is not one recording to the reader."""
     if not (path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip")):
         return False
     try:
         tree = Tree(path)
     except WearlabError:
         return False
-    names = [name for name in tree.names if not is_named_for_labels(name)]
-    names = [n for n in names if is_table(PurePosixPath(n)) and not is_remark(PurePosixPath(n))]
-    entries = entries_by_names(tree, names)
-    sizes = (sum(tree.source(name).size for name in entry.files) for entry in entries)
-    count = len(entries) if path.is_dir() else sum(size > _SMALLEST_BYTES for size in sizes)
-    return count > 1 or find_description(StudyFolder(), tree) is not None
+    if find_description(StudyFolder(), tree):
+        return True
+    try:
+        sources, _ = sources_in(Input(path.name, path))
+        members_of(sources[0], ReadingOptions())
+    except WearlabError:
+        return sum(is_table(PurePosixPath(name)) for name in tree.names) > 1
+    return False
 
 
 def overview(study: StudyFolder, path: Path) -> Overview:
