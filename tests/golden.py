@@ -16,11 +16,13 @@ import wearlab
 
 GOLDEN = Path(__file__).parent / "model/golden"
 TWO_FOLDS = "split.folds.groups=2"
-# Between them, they hold every part that the experiments save.
+# Between them, they hold every part that the experiments save. A later model of an experiment is
+# named EXPERIMENT-WHAT.
 SHRUNK = {
     "activity": [TWO_FOLDS, "learner.forest.trees=8"],
     "cohort": [TWO_FOLDS, "learner.compact.rounds=5"],
     "fatigue": [],
+    "fatigue-pace": [],
     "fatigue_paper": [],
     "foot_strike": [],
     "foot_strike_paper": ["learner.svms.rows=200"],
@@ -52,6 +54,8 @@ def probe(model):
     unrest = (times > 60) * np.sin(1.7 * times) * np.sin(0.61 * times)
     streams = {}
     for name, sensor in model.pipeline.sensors.items():
+        if name == "strides" and model.pipeline.ticker.paces:
+            continue  # it is to find them itself; release 1's answers are to listed strides
         numbers = np.arange(1, len(sensor.channels) + 1)
         phases = 2 * np.pi * 1.1 * times[:, None] + numbers + unrest[:, None] / 4
         values = np.sin(phases) ** 9 + (0.4 + 0.3 * unrest[:, None]) * np.sin(2 * phases * numbers)
@@ -71,8 +75,9 @@ def answers(model):
 
 
 if __name__ == "__main__":
-    for experiment, overrides in SHRUNK.items():
-        if not (folder := GOLDEN.absolute() / experiment).exists():
+    for name, overrides in SHRUNK.items():
+        if not (folder := GOLDEN.absolute() / name).exists():
+            experiment = name.partition("-")[0]
             with TemporaryDirectory() as scratch, chdir(scratch):
                 words = (f"experiment={experiment}", "simulate=true", "track=false", *overrides)
                 shutil.copytree(run_here(*words)[0] / "model", folder / "model")

@@ -5,6 +5,8 @@ metrics:
     _target_: wearlab.evaluate.metrics.Accuracy
   f1:
     _target_: wearlab.evaluate.metrics.Macro
+  false_alarms:
+    _target_: wearlab.evaluate.metrics.FalseAlarms
 figures:
   timeline:
     _target_: wearlab.evaluate.figures.fatigue.Timeline

@@ -10,15 +10,27 @@ defaults:
 
 about:
   study: fatigue
-  title: Fatigue from the shape of the whole stride
+  title: Fatigue from strides that grow less regular than their pace explains
   question: Was the runner fresh or fatigued at each stride?
   caveats:
-    - This is no medical device. It finds a change in the stride, and calls the less regular state fatigued.
-    - These files are no evidence. Each is one fatigued run and then one fresh run, so the simple rule "the first half is fatigued" beats the model. Only the step "mixture" ignores the order of the strides.
+    - This is no medical device. It calls a stretch fatigued if its strides are less regular than their pace explains. That fatigue is the cause is unproven.
+    - These files are no evidence. Each is one fatigued run and then one fresh run, so the simple rule "the first half is fatigued" does about as well as the model. Only the stage "mixture" ignores the order of the strides.
     - The method was worked out on these same two runners, so the score is optimistic.
 
+label:
+  ticks: {paces: 0.2}
+
 learner:
-  afterwards: {components: 5, blended: true, least_kept: 0.995}
+  mixture: {_target_: wearlab.learn.fatigue.BeyondPace, components: 5}
+  live: {_target_: wearlab.learn.fatigue.BeyondPace}
+  afterwards:
+    _target_: wearlab.learn.fatigue.BeyondPace
+    blended: true
+    least_kept: 0.995
+
+evaluate:
+  figures:
+    convergence: {step: mixture}
 
 simulated:
   about:

@@ -96,8 +96,9 @@ class Learner(Predictor, Protocol):
 
     Optional attributes: `seed`, which differs from bag to bag; `reads_unlabelled`, to be given
     unlabelled rows too, with NaN targets; `reads_neighbours`, to be given unbroken stretches of
-    ticks where a study is sampled; and after fitting `importances_` (one a column), `curves_` (a
-    list of losses for each name) and `findings_` (a mapping for metrics.json).
+    ticks where a study is sampled; `learns_nothing`, if no input is unfamiliar to it; and after
+    fitting `importances_` (one a column), `curves_` (a list of losses for each name) and
+    `findings_` (a mapping for metrics.json).
     """
 
     def fit(self, table: Table, targets: Floats, /) -> Any:

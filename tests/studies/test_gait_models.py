@@ -93,6 +93,21 @@ def test_the_sources_model_of_fatigue_is_decoded_at_99_percent(twin, experiment)
     assert metrics_of(twin(experiment))["scores"]["accuracy"] >= 0.99
 
 
+@pytest.mark.parametrize("cycle_s", [0.58, 0.88])
+def test_a_fresh_runners_change_of_pace_is_reported_as_that_alone(twin, cycle_s):
+    recording, _ = foot([(2, 200)], 200, 200.0, **RUN)
+    stream = recording.streams["acceleration"]
+    times = np.interp(stream.times, [0, 100, 200], [0, 100, 100 + 100 * cycle_s / RUN["cycle_s"]])
+    paced = wearlab.Stream(times, stream.values, unit="m/s^2", gravity=True)
+    with pytest.warns(UserWarning, match="change of pace") as notes:
+        answers = wearlab.load(twin("fatigue")).predict(
+            wearlab.Recording("run", {"acceleration": paced}, 0.0, times[-1])
+        )
+    assert not [note for note in notes if "unfamiliar" in str(note.message)]
+    assert (answers["start"] > 100).sum() > 120
+    assert answers["fatigued"].max() < 0.5
+
+
 def test_a_raw_run_becomes_a_timeline_across_its_stop(twin):
     recording, _ = foot([(2, 140), (160, 300)], 300, 200.0, **RUN)
     late = recording.streams["acceleration"].between(200, 300).values

@@ -64,6 +64,18 @@ class Macro(OfConfusion):
         return float(class_scores(sums)[self.of][occurs].mean())
 
 
+@dataclass(kw_only=True)
+class FalseAlarms(OfConfusion):
+    """The share of the first class's ticks, such as fresh strides, that were called another."""
+
+    title: ClassVar[str] = "false alarms"
+    higher_is_better: ClassVar[bool] = False
+
+    def from_sums(self, sums: Ints) -> float:
+        """Return the score; NaN if the first class never occurs."""
+        return float(sums[0, 1:].sum() / sums[0].sum()) if sums[0].any() else np.nan
+
+
 def class_scores(confusion: Ints) -> dict[str, Floats]:
     """Return each class's precision, recall and F1, with 0 where one is undefined."""
     hits, true, predicted = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)

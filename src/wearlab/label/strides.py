@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints, Share
+from wearlab.arrays import Floats, Ints, Probability, Share
 from wearlab.clean.repetition import usual_stride_s
 from wearlab.clean.workouts import Workouts
 from wearlab.recording import Recording, Stream
@@ -15,6 +15,7 @@ from wearlab.table import Ticks
 _RATE_HZ = 200.0
 _BLUR_S = 0.025
 _CLOSEST = 0.7  # of the usual stride: peaks nearer than this are of one stride
+_NEARBY = 15  # strides
 _LEAD = 0.3  # of a stride: how long before its highest peak it begins
 
 
@@ -27,9 +28,12 @@ class Strides(Storable):
 
     Attributes:
         tolerance: By what share a stride and its two neighbours may differ from the usual one.
+        paces: By what share the usual stride may follow the pace around it, so that a stretch at
+            another pace has strides too.
     """
 
     tolerance: Share = 0.2
+    paces: Probability = 0.0
     workouts: Workouts = field(default_factory=Workouts)
 
     selects: ClassVar[bool] = True
@@ -44,11 +48,18 @@ class Strides(Storable):
         peaks = _peaks(bouts) if bouts else np.empty(0)
         if len(lengths_s := np.diff(peaks)) < 3:
             return Ticks(np.empty(0), np.empty(0))
-        usual_s = np.median(lengths_s)
+        usual_s = self._usual_s(lengths_s)
         regular = np.abs(lengths_s / usual_s - 1) <= self.tolerance
         steady = 1 + np.flatnonzero(regular[:-2] & regular[1:-1] & regular[2:])
-        edges = peaks - _LEAD * usual_s
+        edges = peaks - _LEAD * np.append(usual_s, usual_s[-1])
         return Ticks(edges[steady], edges[steady + 1])
+
+    def _usual_s(self, lengths_s: Floats) -> Floats:
+        from scipy.ndimage import median_filter
+
+        overall_s = np.median(lengths_s)
+        nearby_s = median_filter(lengths_s, min(_NEARBY, len(lengths_s)))
+        return nearby_s.clip(overall_s * (1 - self.paces), overall_s * (1 + self.paces))
 
 
 def _peaks(bouts: list[Stream]) -> Floats:

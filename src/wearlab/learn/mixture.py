@@ -118,6 +118,12 @@ def fit_mixture(values: Floats, memberships: Floats) -> Climb[Mixture]:
     return climb
 
 
+def two_transitions(counts: Floats, least_kept: float) -> Floats:
+    """Return the transitions that fit their counts best, given the least chance of staying."""
+    kept = normalised(counts + _RARE).diagonal().clip(least_kept)[:, None]
+    return np.where(np.eye(2), kept, 1 - kept)
+
+
 def fit_chain(values: Floats, mixture: Mixture, blends: Floats, least_kept: float) -> Climb[Chain]:
     """Learn two states' transitions and blends by Baum and Welch's EM.
 
@@ -127,8 +133,7 @@ def fit_chain(values: Floats, mixture: Mixture, blends: Floats, least_kept: floa
     climb: Climb[Chain] = Climb(len(values), [], [])
     counts: Floats = np.eye(2)
     while not climb.has_converged:
-        kept = normalised(counts + _RARE).diagonal().clip(least_kept)[:, None]
-        transitions = np.where(np.eye(2), kept, 1 - kept)
+        transitions = two_transitions(counts, least_kept)
         climb.models.append(Chain(mixture, blends, transitions))
         likelihoods = densities @ blends.T
         states, counts, log_likelihood = expectations(likelihoods, mixture.shares, transitions)

@@ -1,7 +1,7 @@
 """Telling two states of one person apart without any label."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -27,12 +27,21 @@ class Finding:
         values: The columns that were modelled.
         mixture: The course of EM for the two Gaussians; None if there was too little to fit.
         model: The two states; None if no change was found, for the reason in `why_not`.
+        states: Each tick's probabilities of the two classes; None if all are of the first.
+        aside: What else was found, such as a change of pace.
     """
 
     values: Floats
     mixture: Climb[Mixture] | None = None
     model: Mixture | Chain | None = None
     why_not: str = ""
+    states: Floats | None = None
+    aside: str = ""
+
+    @property
+    def remark(self) -> str:
+        """What the user is told beside the answers, if anything."""
+        return self.aside or (self.why_not and f"no change found: {self.why_not}")
 
 
 @dataclass(kw_only=True)
@@ -60,6 +69,7 @@ class TwoStates(Storable):
     calm_start: Natural = 0
 
     reads_neighbours: ClassVar[bool] = True
+    learns_nothing: ClassVar[bool] = True
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Learn nothing: other people's labels say nothing about this person."""
@@ -71,13 +81,19 @@ class TwoStates(Storable):
         """Return the probabilities of the narrow and the wide state."""
         answers = []
         for clip in table.rows.clips():
-            finding = self.examine(table.values[clip])
-            if finding.model is None:
-                warnings.warn(f"no change found: {finding.why_not}.", stacklevel=1)
-                answers.append(np.tile([1.0, 0.0], (len(finding.values), 1)))
-            else:
-                answers.append(self._states(finding.values, finding.model))
+            finding = self.find(table[clip])
+            if finding.remark:
+                warnings.warn(f"{finding.remark}.", stacklevel=1)
+            first = np.tile([1.0, 0.0], (len(finding.values), 1))
+            answers.append(first if finding.states is None else finding.states)
         return np.concatenate(answers)
+
+    def find(self, clip: Table) -> Finding:
+        """Return what `examine` finds in one clip, with the answers that follow from it."""
+        finding = self.examine(clip.values)
+        if finding.model is None:
+            return finding
+        return replace(finding, states=self._states(finding.values, finding.model))
 
     def examine(self, features: Floats) -> Finding:
         """Fit one clip, and judge whether it has two states."""
@@ -100,9 +116,8 @@ class TwoStates(Storable):
         return Finding(values, mixture, chain.models[-1])
 
     def _reduced(self, features: Floats) -> Floats:
-        """Return the columns to model, with the usual value for what is missing."""
-        values = np.where(np.isnan(features).all(axis=0), 0, features.astype(float))
-        values = np.where(np.isnan(values), np.nanmedian(values, axis=0), values)
+        """Return the columns to model."""
+        values = filled(features)
         if self.components is None:
             return values
         values -= values.mean(axis=0)
@@ -118,6 +133,12 @@ class TwoStates(Storable):
             states = infer(*model.evidence(values))
         ranks = -states[: self.calm_start].sum(axis=0) if self.calm_start else model.widths
         return states[:, ranks.argsort()]
+
+
+def filled(features: Floats) -> Floats:
+    """Return the features with the usual value for what is missing."""
+    values = np.where(np.isnan(features).all(axis=0), 0, features.astype(float))
+    return np.where(np.isnan(values), np.nanmedian(values, axis=0), values)
 
 
 def _guesses(values: Floats) -> list[Floats]:

@@ -29,7 +29,12 @@ _MINDED = 0.15  # of a class's probability, on average over the classes, that mo
 def acquainted(
     pipeline: Pipeline, ensembles: dict[str, Ensemble], examples: Sequence[Recording]
 ) -> Familiar | None:
-    """Return the summary of raw training excerpts; None if they have no accelerometer."""
+    """Return the summary of raw training excerpts; None if they have no accelerometer.
+
+    Nothing is unfamiliar to learners that take nothing from training, so they get None too.
+    """
+    if all(getattr(each.members[0], "learns_nothing", False) for each in ensembles.values()):
+        return None
     names = [name for name in pipeline.sensors if kind_of(name) == "acceleration"]
     sites = {name: usual for name in names if (usual := _usual(name, examples))}
     if not sites:

@@ -24,9 +24,9 @@ class _OfTwoStates:
         scored, table = evidence.scored, evidence.table(self.features)
         learner: Any = evidence.ensemble(self.step).members[0]
         for span in islice(scored.rows.pieces(), _MOST_PEOPLE):
-            values = table.values[table.rows.piece == scored.rows.piece[span.start]]
+            own = table[table.rows.piece == scored.rows.piece[span.start]]
             name = scored.people[scored.rows.person[span.start]].replace("$", r"\$")
-            yield name, span, learner.examine(values)
+            yield name, span, learner.find(own)
 
 
 @dataclass(kw_only=True)
@@ -61,8 +61,8 @@ class Timeline(_OfTwoStates):
 
     title: str = "Fatigue, stride by stride"
     caption: str = (
-        "Dots are the first modelled feature, orange where the answer is fatigued. Grey is marked "
-        "as fatigued. This is no medical device."
+        "Dots are what is modelled of each stride, such as its irregularity, and orange where the "
+        "answer is fatigued. Grey is marked as fatigued. This is no medical device."
     )
 
     def draw(self, figure: Any, evidence: Evidence) -> None:
@@ -76,6 +76,6 @@ class Timeline(_OfTwoStates):
             )
             colours = np.where(scored.probabilities[span, 1] > 0.5, "C1", "C0")
             axes.scatter(strides, finding.values[:, 0], s=4, c=colours)
-            verdict = "" if finding.model else f": no change found ({finding.why_not})"
-            axes.set_title(name + verdict, loc="left", fontsize="medium")
+            title = f"{name}: {finding.remark}".removesuffix(": ")
+            axes.set_title(title, loc="left", fontsize="medium")
         panels[-1].set(xlabel="stride")
