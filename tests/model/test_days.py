@@ -46,6 +46,14 @@ def test_a_day_within_a_gap_has_a_row_of_nothing(model):
     assert days.enmo_mg.isna().tolist() == [False, True, False]
 
 
+def test_a_clock_that_jumps_by_months_adds_no_rows_for_them(model):
+    recording = wrist(120, origin="2000-01-01T00:00:00")
+    stream = recording.streams["acceleration"]
+    late = replace(stream, times=stream.times + 300 * 86_400 * (stream.times >= 60))
+    days = model.days(recording.with_streams(acceleration=late))
+    assert (days.day.tolist(), days.wear_min.tolist()) == ([1, 301], [1, 1])
+
+
 def test_non_wear_is_no_rest_even_for_a_model_that_answers_for_it(model):
     days = model.days(wrist(6600, 12.5, off=(300, 6300)))
     assert (days.recorded_min[0], days.wear_min[0]) == (110, pytest.approx(10, abs=0.4))

@@ -30,11 +30,11 @@ def check_valid_hours(hours: float) -> None:
 
 
 def day_rows(digest: Digest, valid_hours: float) -> list[tuple[Any, ...]]:
-    """Return the `day_columns` of each day from the first sample to the last; None is unknown."""
+    """Return the `day_columns` of each day; None is unknown."""
     rows = []
     is_worn = covered(digest.worn, digest.events.starts, digest.events.ends) > 0
     starts = digest.events.starts[is_worn]
-    for number, day in enumerate(digest.calendar.days(*digest.span), start=1):
+    for number, day in digest.days.items():
         recorded_s, worn_s = (
             covered(s, day.start, day.end) for s in (digest.recorded, digest.worn)
         )

@@ -9,7 +9,7 @@ from wearlab.arrays import Floats
 from wearlab.clean.calibration import CalibrateToGravity
 from wearlab.clean.non_wear import DropNonWear
 from wearlab.clean.timestamps import RepairTimestamps
-from wearlab.model.calendar import Calendar
+from wearlab.model.calendar import DAY_S, Calendar, Day
 from wearlab.model.chunks import Answer
 from wearlab.model.cleaning import Parts, cleaned, cropping, selects
 from wearlab.model.events import Decoding, Events, measure_names
@@ -24,6 +24,7 @@ from wearlab.spans import Spans, lasting, shared_spans, without
 
 _LEAST_CALIBRATED_S = 3600.0  # a shorter recording has too few still orientations
 _SLIVER_S = 60.0  # what cleaning trims off a piece is no non-wear
+_LONGEST_LISTED_GAP_S = 7 * DAY_S  # a clock that is set may jump by months
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,14 @@ class Digest:
     def span(self) -> tuple[float, float]:
         """From the first sample to the last."""
         return (self.recorded[0][0], self.recorded[-1][1]) if self.recorded else (0.0, 0.0)
+
+    @property
+    def days(self) -> dict[int, Day]:
+        """The days from the first sample to the last by number, but for those in a long gap."""
+        gaps = without([self.span], self.recorded)
+        spells = without([self.span], [(a, b) for a, b in gaps if b - a > _LONGEST_LISTED_GAP_S])
+        days = [day for spell in spells or [self.span] for day in self.calendar.days(*spell)]
+        return {round((day.start - days[0].start) / DAY_S) + 1: day for day in days}
 
 
 class Digester(Spool):

@@ -23,16 +23,18 @@ from wearlab.spans import lasting, without
 _ONE_ROW_S = 12 * 3600.0  # a longer recording has a row a day
 _LISTED, _PLOTTED = 50, 400
 _COLUMNS_IN_ALL = 200_000  # of a recording's rows times its classes, which bounds the page
+_UNITS = (("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A measure of the events: its quartiles, and some of its values against minutes."""
+    """A measure of the events: its quartiles, and some of its values against time."""
 
     name: str
     count: int
     quartiles: list[float]
-    minutes: list[float]
+    unit: str
+    times: list[float]
     values: list[float]
 
 
@@ -41,7 +43,7 @@ class PredictionPage:
 
     def __init__(self, model: Model, folder: Path, valid_hours: float) -> None:
         self._model, self._valid_hours = model, valid_hours
-        self._name = "/".join(folder.resolve().parts[-3:]).removesuffix("/model")
+        self._name = "/".join([part for part in folder.parts if part != "model"][-2:]) or "model"
         self._has_events = not isinstance(model.pipeline.decoder, Runs)
         self._recordings: list[dict[str, Any]] = []
         self._failures: list[Outcome] = []
@@ -62,6 +64,7 @@ class PredictionPage:
             recordings=self._recordings,
             failures=self._failures,
             has_events=self._has_events,
+            class_seconds=np.sum([each["class_seconds"] for each in self._recordings], 0).tolist(),
             measure_names=measure_names(self._model.pipeline.decoder),
             valid_hours=self._valid_hours,
             view_box=f"0 0 {WIDTH} {HEIGHT}",
@@ -79,7 +82,7 @@ class PredictionPage:
             "name": digest.name,
             "began": _when(digest, [start])[0] if digest.calendar.origin is not None else "",
             "zone": getattr(digest.calendar.origin, "tz", None),
-            "seconds": end - start,
+            "seconds": lasting(digest.recorded),
             "worn_s": lasting(digest.worn),
             "doubts": list(filter(casts_doubt, notes)),
             "notes": [note for note in notes if not casts_doubt(note)][:_LISTED],
@@ -90,6 +93,7 @@ class PredictionPage:
             "days": [dict(zip(columns, row, strict=True)) for row in days],
             "events": len(digest.events),
             "measures": self._measures(digest),
+            "unlisted": len(digest.events if self._has_events else digest.bouts) - len(listed),
             "listed": list(
                 zip(
                     _when(digest, listed.starts),
@@ -103,12 +107,13 @@ class PredictionPage:
 
     def _measures(self, digest: Digest) -> list[Measure]:
         measures, names = [], measure_names(self._model.pipeline.decoder)
+        unit, size = next(each for each in _UNITS if digest.span[1] >= 5 * each[1] or each[1] == 1)
         for name, values in zip(names, digest.events.measures.T, strict=True):
             if len(known := np.flatnonzero(np.isfinite(values))):
                 some = known[:: math.ceil(len(known) / _PLOTTED)]
                 quartiles = np.quantile(values[known], [0.25, 0.5, 0.75]).tolist()
-                points = (digest.events.starts[some] / 60).tolist(), values[some].tolist()
-                measures.append(Measure(name, len(known), quartiles, *points))
+                points = (digest.events.starts[some] / size).tolist(), values[some].tolist()
+                measures.append(Measure(name, len(known), quartiles, unit, *points))
         return measures
 
 
@@ -117,12 +122,12 @@ def _strips(digest: Digest) -> list[Strip]:
     top_g = _top_g(digest.trace.envelope(start, end, WIDTH)[2])
     if end - start <= _ONE_ROW_S:
         return [Strip.of("", digest, digest.span, WIDTH // 2, top_g)] if end > start else []
-    days = digest.calendar.days(start, end)
+    days = digest.days
     columns = min(WIDTH // 3, max(_COLUMNS_IN_ALL // (len(days) * (len(digest.classes) + 3)), 1))
-    titles = [f"{day.date:%a %d %b}" if day.date else f"Day {n}" for n, day in enumerate(days, 1)]
+    titles = [f"{day.date:%a %d %b}" if day.date else f"Day {n}" for n, day in days.items()]
     return [
         Strip.of(title, digest, (day.start, day.end), columns, top_g)
-        for title, day in zip(titles, days, strict=True)
+        for title, day in zip(titles, days.values(), strict=True)
     ]
 
 

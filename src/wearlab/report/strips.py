@@ -47,7 +47,7 @@ class Strip:
         spans = [
             np.column_stack([bouts.starts, bouts.ends])[bouts.labels == c] for c in digest.classes
         ]
-        if is_exact := len(bouts) <= _MOST_BLOCKS:
+        if is_exact := len(bouts) <= min(_MOST_BLOCKS, columns):
             paths = [frame.blocks(shared_spans(own.tolist(), digest.worn)) for own in spans]
         else:
             paths = frame.stacked([shared_spans(own.tolist(), digest.worn) for own in spans])
@@ -93,7 +93,7 @@ class _Frame:
         return [self._between(*tops[n : n + 2]) if own else "" for n, own in enumerate(spans)]
 
     def events(self, events: Events) -> str:
-        if len(events) <= _MOST_BLOCKS:
+        if len(events) <= min(_MOST_BLOCKS, self.columns):
             return self.blocks(list(zip(events.starts, events.ends, strict=True)))
         counts = np.histogram(events.starts, self.edges)[0]
         return self._between(np.zeros(self.columns), counts / counts.max())
