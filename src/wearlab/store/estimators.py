@@ -32,7 +32,8 @@ _SAFE = tuple(
 def check_before_building(described: Described) -> None:
     """Refuse a tree whose very construction would read past an array."""
     if described.path == TREE:
-        _, classes, outputs = described.arguments["args"]
+        width, classes, outputs, *categories = described.arguments["args"]  # the last since 1.10
+        _require(all(each.shape == (width,) for each in categories), "a tree")
         _require(outputs >= 1 and classes.shape == (outputs,) and classes.min() >= 1, "a tree")
         _require(described.state["node_count"] == len(described.state["nodes"]), "a tree")
 

@@ -12,6 +12,7 @@ import numpy as np
 
 TREE = "sklearn.tree._tree.Tree"
 _SCHEMA = "schema.json"
+_OLDEST_PROTOCOL = 2  # skops reads earlier ones with fewer checks
 _MOST_REPEATS = 50  # skops saves an array once, however often it is used
 
 
@@ -73,7 +74,10 @@ class _Reader:
         if sum(member.file_size for member in self.archive.infolist()) > len(data):
             raise ValueError("an estimator is packed, and might unpack to any size")
         self.objects: list[Described] = []
-        self.root = self.read(json.loads(self.archive.read(_SCHEMA)))
+        schema = json.loads(self.archive.read(_SCHEMA))
+        if schema["protocol"] < _OLDEST_PROTOCOL:
+            raise ValueError("an estimator is in a form that wearlab never saved")
+        self.root = self.read(schema)
 
     def read(self, node: Any) -> Any:
         if isinstance(node, list):
