@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
 
 from wearlab.errors import WearlabError
 
@@ -41,6 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     own_end = words.index("--") if name == "run" and "--" in words else len(words)
     arguments = subparser.parse_intermixed_args(words[1:own_end])
     arguments.passed_on = words[own_end + 1 :]
+    if getattr(arguments, "trust", None):
+        sys.path.append(str(Path.cwd()))  # where a user's own parts are
     try:
         return int(command.run(arguments))
     except (WearlabError, OSError) as error:
