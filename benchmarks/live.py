@@ -26,6 +26,10 @@ from benchmarks.timing import at_most, print_table
 from wearlab.arrays import Floats
 from wearlab.datasets.phone import ACTIVITIES
 from wearlab.datasets.simulated.phone import simulate
+from wearlab.live.batches import Batcher
+from wearlab.live.messages import as_recording
+from wearlab.live.reach import measure_reach
+from wearlab.live.rolling import Rolling
 
 RATE_HZ, ROWS_A_MESSAGE, TARGET_MS = 60, 2, 100
 WEARLAB = [sys.executable, "-m", "wearlab"]
@@ -137,6 +141,30 @@ def measure(model: Path, phones: list[Phone], nuisances: bool) -> list[str]:
     ]
 
 
+def model_ms(model: wearlab.Model, signals: list[Floats]) -> list[float]:
+    """Return the model's CPU time for a second of all phones: one by one, and in one batch."""
+    reach, seconds = measure_reach(model), range(1, int(signals[0][-1, 0]))
+    alone, batched = ([Rolling(model, reach, 0) for _ in signals] for _ in range(2))
+    batcher = Batcher(model, reach)
+
+    async def one_by_one(recordings: list[wearlab.Recording]) -> None:
+        for rolling, recording in zip(alone, recordings, strict=True):
+            rolling.advance(recording)
+
+    async def in_one_batch(recordings: list[wearlab.Recording]) -> None:
+        pairs = zip(batched, recordings, strict=True)
+        await asyncio.gather(*(batcher.advance(*pair, final=False) for pair in pairs))
+
+    costs = np.zeros((len(seconds), 2))
+    for row, second in zip(costs, seconds, strict=True):
+        recordings = [as_recording("phone", rows[: second * RATE_HZ + 2]) for rows in signals]
+        for column, way in enumerate((one_by_one, in_one_batch)):
+            began = time.process_time()
+            asyncio.run(way(recordings))
+            row[column] = 1000 * (time.process_time() - began)
+    return np.median(costs, axis=0).tolist()
+
+
 def _simulated_model(folder: Path) -> Path:
     words = [*WEARLAB, "run", "experiment=phone", "simulate=true", "track=false"]
     subprocess.run(words, cwd=folder, check=True, capture_output=True)
@@ -167,6 +195,9 @@ def main() -> None:
             for name, (waits_s, nuisances) in cases.items()
         )
         print_table(f"{len(signals)} simulated phones at {RATE_HZ} Hz", COLUMNS, rows)
+        alone, batched = model_ms(wearlab.load(model), signals)
+        row = [f"{alone:.0f}", f"{batched:.0f}", f"{alone / batched:.1f}"]
+        print_table("The model's CPU ms for all phones", ("one by one", "batch", "ratio"), [row])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import asyncio
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.features.statistics import Statistics
 from wearlab.live.feed import Hub
 from wearlab.live.messages import as_recording
+from wearlab.model.together import answer_together
 from wearlab.smooth.neighbours import Neighbours
 
 
@@ -71,3 +73,35 @@ def test_a_model_of_the_whole_recording_says_so_and_still_answers(train, outing,
     ends = [each.end for each, _ in stream(hub, outing, 7)[0]]
     assert len(ends) == pytest.approx(30, abs=1)
     assert np.diff(ends).min() > 0.9
+
+
+@pytest.mark.parametrize("extractors", [None, {"wide": Statistics(margin_s=0.9)}])
+def test_feeds_that_wait_together_get_their_own_answers_from_one_batch(
+    train, outing, monkeypatch, extractors
+):
+    hub, sizes = Hub(model := train(extractors=extractors)), []
+    outings = [outing, outing[::2], outing[700:] + np.eye(7)[0] * 5000]
+
+    def counted(pipeline, ensembles, excerpts):
+        answers = answer_together(pipeline, ensembles, excerpts)
+        sizes.append(len(answers))
+        return answers
+
+    async def follow(rows):
+        feed = hub.open("test")
+        verdicts = await feed.extend(as_recording("r", rows)) + await feed.finish()
+        return [(each, np.inf) for each in verdicts]
+
+    async def run():
+        lacking = as_recording("odd", outing)
+        lacking.streams["acceleration"] = replace(lacking.stream("acceleration"), unit="furlongs")
+        return await asyncio.gather(odd.extend(lacking), *map(follow, outings))
+
+    monkeypatch.setattr("wearlab.live.batches.answer_together", counted)
+    odd = hub.open("odd")
+    refused, *others = asyncio.run(run())
+    assert not refused
+    assert "furlongs" in odd.problem
+    assert max(sizes) == len(outings)
+    for told, rows in zip(others, outings, strict=True):
+        assert_as_predicted(told, model, rows)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -39,6 +40,8 @@ class Rhythm(Storable):
     acceleration, and nearly so at any rate from 25 Hz. The signals are those of `attitude`.
     Likenesses and harmonics refer to the stride that fits the window best, and so not to the pace.
     """
+
+    reach_s: ClassVar[float] = 0.0
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the measures of every signal; NaN for a window without samples."""

@@ -1,6 +1,7 @@
 """Fourier magnitudes of each tick, summed in buckets."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class Spectrum(Storable):
     differences: bool = False
     normalise: bool = False
     pca: bool = False
+
+    reach_s: ClassVar[float] = 0.0
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the buckets, each named by its lowest frequency; NaN for a tick without signal."""

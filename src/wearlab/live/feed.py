@@ -1,20 +1,18 @@
 """The phones and files that are being followed, each with its recent signal and answers."""
 
-import asyncio
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
 
 from wearlab.errors import WearlabError
+from wearlab.live.batches import Batcher
 from wearlab.live.reach import measure_reach
 from wearlab.live.rolling import Rolling, Verdict
 from wearlab.model.glimpses import LENGTH_S
@@ -30,16 +28,13 @@ _JUDGED_WINDOWS = 15
 
 
 class Hub:
-    """The model and all feeds.
-
-    The model runs in one thread beside the server's, on which the feeds take short turns.
-    """
+    """The model and all feeds."""
 
     def __init__(self, model: Model | None) -> None:
         self.model = model
         self.reach = measure_reach(model) if model else None
         self.feeds: dict[int, Feed] = {}
-        self.worker = ThreadPoolExecutor(1, "model")
+        self.batcher = Batcher(model, self.reach) if model and self.reach else None
         self._numbers = count()
 
     def open(self, title: str) -> "Feed":
@@ -113,11 +108,10 @@ class Feed:
         return await self._classify(final=True)
 
     async def _classify(self, *, final: bool) -> list[Verdict]:
-        if not (self._rolling and self.signal):
+        if not (self._hub.batcher and self._rolling and self.signal):
             return []
-        work = partial(self._rolling.advance, self.signal, final=final)
         try:
-            verdicts = await asyncio.get_running_loop().run_in_executor(self._hub.worker, work)
+            verdicts = await self._hub.batcher.advance(self._rolling, self.signal, final=final)
         except WearlabError as error:
             self.problem = str(error)
             return []

@@ -7,6 +7,7 @@ import numpy as np
 from wearlab.live.reach import Reach
 from wearlab.model.pipeline import Answer, answer_pieces
 from wearlab.model.saved import Model
+from wearlab.model.together import Excerpt
 from wearlab.recording import TIME_TOLERANCE_S, Recording
 
 _LEAST_PAUSE_S = 0.05  # between two runs of the model, however short its ticks
@@ -30,10 +31,11 @@ class Rolling:
 
     Attributes:
         anchor: No sample before this time is needed any more.
+        excerpt: What the model was last asked about.
     """
 
     def __init__(self, model: Model, reach: Reach, start: float) -> None:
-        self.anchor = start
+        self.anchor, self.excerpt = start, Excerpt()
         self._model, self._reach = model, reach
         self._answered = self._due = -np.inf
 
@@ -48,16 +50,30 @@ class Rolling:
             signal: At least the samples since `anchor`. None before its `end` is yet to come.
             final: The recording is over, so nothing is waited for.
         """
-        pipeline, reach = self._model.pipeline, self._reach
+        self.clean(signal)
+        return self.settle(signal, self.answer_alone(), final=final)
+
+    def clean(self, signal: Recording) -> None:
+        """Make `excerpt` what the model is to answer now."""
         excerpt = replace(signal.between(self.anchor, np.inf), end=signal.end)
         # These two stand if the model refuses the signal or finds no tick in it.
         self.anchor, self._due = max(self.anchor, signal.end - _MOST_KEPT_S), signal.end + _RETRY_S
-        pieces = pipeline.pieces(excerpt)
-        answers = answer_pieces(pipeline, self._model.ensembles, pieces)
-        horizon = np.inf if final else signal.end - reach.ahead_s + TIME_TOLERANCE_S
+        self.excerpt.pieces = self._model.pipeline.pieces(excerpt)
+
+    def answer_alone(self) -> list[Answer]:
+        """Return the model's answers for all of `excerpt`."""
+        self.excerpt.earlier = None
+        return answer_pieces(self._model.pipeline, self._model.ensembles, self.excerpt.pieces)
+
+    def settle(self, signal: Recording, answers: list[Answer], *, final: bool) -> list[Verdict]:
+        """Return what is new and lasting in the answers for `excerpt`."""
+        reach, pieces = self._reach, self.excerpt.pieces
+        # A cleaned piece ends with its last sample, which may lie before the signal's end.
+        newest = max((each.times[-1] for each in signal.streams.values() if each), default=np.inf)
+        horizon = np.inf if final else min(signal.end, newest) - reach.ahead_s + TIME_TOLERANCE_S
         verdicts = [each for answer in answers for each in self._fresh(answer, horizon)]
         if verdicts:
-            self._answered = verdicts[-1].end
+            self._answered = self.excerpt.settled = verdicts[-1].end
             starts = np.concatenate([answer.ticks.starts for answer in answers])
             needed = verdicts[-1].start + min(reach.step_s - reach.behind_s, 0) + TIME_TOLERANCE_S
             self.anchor = float(starts[starts <= needed].max(initial=self.anchor))
