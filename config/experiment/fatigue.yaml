@@ -14,7 +14,7 @@ about:
   question: Was the runner fresh or fatigued at each stride?
   caveats:
     - This is no medical device. It calls a stretch fatigued if its strides are less regular than their pace explains. That fatigue is the cause is unproven.
-    - These files are no evidence. Each is one fatigued run and then one fresh run, so the simple rule "the first half is fatigued" does about as well as the model. Only the stage "mixture" ignores the order of the strides.
+    - These files are no evidence. Each is one fatigued run and then one fresh run, so the simple rule "the first half is fatigued" does about as well as the model. Only the stage "mixture" does not assume that a state lasts.
     - The method was worked out on these same two runners, so the score is optimistic.
 
 label:

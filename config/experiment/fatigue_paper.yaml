@@ -14,7 +14,7 @@ about:
   question: Was the runner fresh or fatigued at each stride?
   caveats:
     - This is no medical device. It finds a change in the stride, and calls the less regular state fatigued. A change of pace can pass for that.
-    - These files are no evidence. Each is one fatigued run and then one fresh run, so the simple rule "the first half is fatigued" beats the model. Only the stage "mixture" ignores the order of the strides.
+    - These files are no evidence. Each is one fatigued run and then one fresh run, so the simple rule "the first half is fatigued" beats the model. Only the stage "mixture" does not assume that a state lasts.
 
 simulated:
   about:

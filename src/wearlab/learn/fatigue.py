@@ -70,7 +70,8 @@ class BeyondPace(TwoStates):
 
         smooth = uniform_filter1d(values[:, 0], _FIRST_GUESS)
         states = np.eye(2)[(smooth > np.percentile(smooth, [5, 95]).mean()).astype(int)]
-        counts, blends = np.eye(2), _BLENDS if self.blended else np.eye(2)
+        counts: Floats = np.eye(2)
+        blends = _BLENDS if self.blended else np.eye(2)
         for _ in range(_ROUNDS):
             fitted = Mixture.of(values, states)
             # A stride enters two distances, so each is worth half: the variance is doubled.

@@ -6,6 +6,7 @@ import os
 import sys
 import time
 import traceback
+import warnings
 import zlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
@@ -72,6 +73,7 @@ class Job:
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
         threadpool_limits(1)
         sys.path.append(str(Path.cwd()))  # where a user's own parts are
+        warnings.formatwarning = lambda message, *_, **__: f"{self.name}: {message}\n"
         print(self.name, file=sys.stderr, flush=True)
         try:
             cost = replace(self, threads=threads).execute(stage)
