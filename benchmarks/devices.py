@@ -7,6 +7,7 @@ import argparse
 import tempfile
 import time
 import tracemalloc
+from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -16,8 +17,7 @@ import numpy as np
 from benchmarks.timing import at_most, print_table, race
 from wearlab.arrays import Floats
 from wearlab.datasets.simulated import devices
-from wearlab.read.devices.file import Device
-from wearlab.read.source import Source
+from wearlab.read.file import FileReader
 
 WRITERS: dict[str, Callable[[Floats], bytes]] = {
     "AX3 packed.cwa": lambda g: devices.cwa(g, packed=True, rate_hz=98.5),
@@ -32,8 +32,7 @@ WRITERS: dict[str, Callable[[Floats], bytes]] = {
 
 def ours(path: Path) -> int:
     """Read a file whole, and count its samples."""
-    device = Device.of(Source.of_path(path))
-    return len(device.read(path.stem).stream("acceleration")) if device else 0
+    return len(FileReader().read(path).stream("acceleration"))
 
 
 def theirs(path: Path) -> int:
@@ -48,9 +47,7 @@ def theirs(path: Path) -> int:
 def peak_in_parts_mb(path: Path) -> float:
     """Return the most memory that reading a file in parts takes at a time."""
     tracemalloc.start()
-    if device := Device.of(Source.of_path(path)):
-        for _ in device.parts(path.stem):
-            pass
+    deque(FileReader().parts(path), maxlen=0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from wearlab.read.file import FileReader
+
 G = 9.80665
 HEADER = ["time (s)", "acc x (m/s^2)", "acc y (m/s^2)", "acc z (m/s^2)"]
 
@@ -26,6 +28,14 @@ def table(header, *columns, separator=",", before=""):
     cells = [each for column in columns for each in np.atleast_2d(np.asarray(column).T).tolist()]
     lines = [header] * bool(header) + [map(str, row) for row in zip(*cells, strict=True)]
     return before + "".join(separator.join(line) + "\n" for line in lines)
+
+
+def names(*patterns, axes="xyz"):
+    return [p.format(a=a, A=a.upper()) for p in patterns for a in (axes if "{" in p else "-")]
+
+
+def read(text, **options):
+    return FileReader().read_bytes("run.csv", text.encode(), **options)
 
 
 def dates(pattern, start="2024-03-14 13:59:58", times=TIMES):

@@ -5,7 +5,19 @@ import zipfile
 
 import numpy as np
 import pytest
-from motion import ACC, CLEAN, GYRO, HEADER, TIMES, G, assert_is_the_motion, dates, table
+from motion import (
+    ACC,
+    CLEAN,
+    GYRO,
+    HEADER,
+    TIMES,
+    G,
+    assert_is_the_motion,
+    dates,
+    names,
+    read,
+    table,
+)
 
 from wearlab.cli import main
 from wearlab.errors import WearlabError
@@ -15,14 +27,6 @@ DEG, MS = np.degrees(GYRO), np.arange(200) * 20
 GRAVITY = np.tile(ACC.mean(axis=0), (200, 1))
 FREE, MAGNET = ACC - GRAVITY, 40 * GYRO[::-1] + 7
 ISO = dates("%Y-%m-%d %H:%M:%S.%L")
-
-
-def names(*patterns, axes="xyz"):
-    return [p.format(a=a, A=a.upper()) for p in patterns for a in (axes if "{" in p else "-")]
-
-
-def read(text, **options):
-    return FileReader().read_bytes("run.csv", text.encode(), **options)
 
 
 WITH_GYROSCOPE = {

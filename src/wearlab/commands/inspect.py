@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +9,9 @@ import numpy as np
 
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.commands import inspect_study
+from wearlab.commands.inspect_plot import Sketch
 from wearlab.commands.reading_options import add_reading_options, reading_options
 from wearlab.errors import WearlabError
-from wearlab.files import atomic
 from wearlab.read.file import FileReader
 from wearlab.read.inputs import Input, name_of
 from wearlab.read.names import may_lead
@@ -21,8 +20,7 @@ from wearlab.recording import Recording, Stream
 from wearlab.sites import sites_of, spelt_out
 
 _PICTURES = (".png", ".svg", ".pdf")
-_MOST_PANELS = 24
-_PLOTTED_POINTS = 4_000
+_PART_ROWS = 1 << 22  # half a day at 100 Hz
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,22 +47,30 @@ def run(arguments: argparse.Namespace) -> int:
         raise WearlabError(f"--plot takes a file that ends in {', '.join(_PICTURES)}.")
     first, *others = sorted(arguments.files, key=lambda path: not may_lead(path))
     reader = FileReader(**reading_options(arguments))
-    reading = reader.examine(Input(name_of(first), first, tuple(others)))
-    pieces = RepairTimestamps().clean(reading.recording)
-    facts = describe(reading, pieces)
+    what = Input(name_of(first), first, tuple(others))
+    facts: dict[str, Any] = {}
+    sketch = Sketch()
+    for reading in reader.examine_parts(what, _PART_ROWS):
+        pieces = RepairTimestamps().clean(reading.recording)
+        own = describe(reading, pieces)
+        facts = _continued(facts, own, reading) if facts else own
+        if arguments.plot:
+            sketch.add(reading.recording, pieces)
+        del reading, pieces
     print(json.dumps(facts, indent=1) if arguments.json else _as_text(facts))
     if arguments.plot:
-        _plot(reading.recording, pieces, arguments.plot)
+        sketch.draw(facts["recording"], facts["pieces"], arguments.plot)
     return 0
 
 
 def describe(reading: Reading, pieces: list[Recording]) -> dict[str, Any]:
     """Return the facts of a recording; those of a sensor that its first site lacks are None."""
     recording, times = reading.recording, reading.mended.times
+    streams = {name: each for name, each in spelt_out(recording).streams.items() if len(each)}
     acceleration, gyroscope = map(recording.streams.get, ("acceleration", "gyroscope"))
     return {
         "recording": recording.name,
-        "rows": len(times) + (reading.main.repeats if reading.main else 0),
+        "rows": reading.recorded_rows,
         "rate_hz": round(reading.mended.rate_hz, 4),
         "duration_s": round(float(times[-1] - times[0]), 6),
         "start": recording.origin,
@@ -73,11 +79,32 @@ def describe(reading: Reading, pieces: list[Recording]) -> dict[str, Any]:
         "first_acceleration": _first(acceleration) if acceleration else None,
         "first_gyroscope": _first(gyroscope) if gyroscope else None,
         "sites": sites_of(recording),
-        "streams": {name: _facts(each) for name, each in spelt_out(recording).streams.items()},
+        "streams": {name: _facts(each) for name, each in streams.items()},
         "sources": reading.about,
         "left_out": reading.left_out,
         "pieces": [[round(piece.start, 6), round(piece.end, 6)] for piece in pieces],
         "notes": list(pieces[0].notes if pieces else recording.notes),
+    }
+
+
+def _continued(facts: dict[str, Any], later: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """Return the facts of a long recording up to the end of one more part."""
+    rows, pieces, more = facts["rows"] + later["rows"], facts["pieces"], later["pieces"]
+    seconds = facts["rows"] / facts["rate_hz"] + later["rows"] / later["rate_hz"]
+    rate_hz = round(rows / seconds, 4)
+    if pieces and more and more[0][0] - pieces[-1][1] < RepairTimestamps().max_gap_s:
+        pieces, more = pieces[:-1], [[pieces[-1][0], more[0][1]], *more[1:]]
+    for name, own in facts["streams"].items():
+        own["rows"] += later["streams"].get(name, {}).get("rows", 0)
+        own["rate_hz"] = rate_hz if own["rate_hz"] == facts["rate_hz"] else own["rate_hz"]
+    where = f"From {reading.recording.start:.0f} s on: "
+    notes = [note if note in reading.recording.notes else where + note for note in later["notes"]]
+    return facts | {
+        "rows": rows,
+        "rate_hz": rate_hz,
+        "duration_s": round(float(reading.mended.times[-1]), 6),
+        "pieces": pieces + more,
+        "notes": facts["notes"] + notes,
     }
 
 
@@ -116,43 +143,3 @@ def _as_text(facts: dict[str, Any]) -> str:
     lines += [("note", note) for note in facts["notes"]] or [("repairs", "none")]
     width = max(len(key) for key, _ in [("acceleration", ""), *lines]) + 2
     return "\n".join("".join(filter(str.isprintable, f"{k:{width}}{text}")) for k, text in lines)
-
-
-def _plot(recording: Recording, pieces: list[Recording], path: Path) -> None:
-    """Draw each stream on the repaired clock, with the gaps shaded."""
-    from matplotlib.figure import Figure
-
-    streams = list(zip(recording.streams.items(), spelt_out(recording).streams, strict=True))
-    streams = streams[:_MOST_PANELS]
-    figure = Figure(figsize=(11, 0.8 + 2.4 * len(streams)), layout="constrained")
-    panels = figure.subplots(len(streams), sharex=True, squeeze=False)[:, 0]
-    for panel, ((name, whole), title) in zip(panels, streams, strict=True):
-        stride = len(whole) // _PLOTTED_POINTS + 1
-        parts = [
-            _envelope(piece.streams[name].times, piece.streams[name].values, stride)
-            for piece in pieces
-            if len(piece.streams[name])
-        ]
-        points = np.concatenate([np.empty((0, 1 + len(whole.channels))), *parts])
-        for channel, values in zip(whole.channels, points.T[1:], strict=True):
-            panel.plot(
-                points[:, 0], values, linewidth=0.7, alpha=0.85, label=channel.replace("$", "")
-            )
-        for before, after in pairwise(pieces):
-            panel.axvspan(before.end, after.start, color="0.88")
-        panel.set_ylabel(f"{title} ({whole.unit})" if whole.unit else title, parse_math=False)
-        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    panels[-1].set_xlabel("seconds from the first sample" + ", gaps in grey" * (len(pieces) > 1))
-    figure.suptitle(recording.name, parse_math=False)
-    with atomic(path) as scratch:
-        figure.savefig(scratch, dpi=120)
-
-
-def _envelope(times: Any, values: Any, stride: int) -> Any:
-    """Return the least and the most of every `stride` samples, and a break in the line."""
-    firsts = np.arange(0, len(times), stride)
-    extremes = np.stack(
-        [np.minimum.reduceat(values, firsts), np.maximum.reduceat(values, firsts)], 1
-    )
-    points = np.column_stack([times[firsts].repeat(2), extremes.reshape(-1, values.shape[1])])
-    return np.vstack([points, np.full(points.shape[1], np.nan)])

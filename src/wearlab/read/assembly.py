@@ -147,11 +147,7 @@ class Assembly:
         clock, name = signal.clock, str(signal.sheet.path)
         raw = clock.stamps
         if self.origin_s is None:
-            # The first stamp may be wrong itself, and seconds since 1970 are too coarse to mend.
-            head = raw[:_ORIGIN_ROWS]
-            near = np.nanpercentile(head, 50, method="lower") if np.isfinite(head).any() else 0
-            first = near + mend(head - near, name, clock.rate_hz).times[0]
-            self.origin_s = float(raw[0] if abs(raw[0] - first) < 1e-5 else first)
+            self.origin_s = _first_time(clock, name)
         raw = raw - self.origin_s
         if not clock.rate_hz:
             raw.round(6, out=raw)  # so that every unit of time gives the same seconds
@@ -187,6 +183,17 @@ class Assembly:
     def _title(self, signal: Signal, with_file: bool = True) -> str:
         site = f" at {signal.stream.site}" * (signal.stream.site_column is not None)
         return signal.title + site + f" of {signal.sheet.path.name}" * with_file
+
+
+def _first_time(clock: Clock, name: str) -> float:
+    """Return the time of the first sample, whose own stamp may be wrong."""
+    head = clock.stamps[:_ORIGIN_ROWS]
+    if (steps := np.diff(head[:50])).max() < 3 * steps.min():
+        return float(head[0])
+    # Seconds since 1970 are too coarse to mend.
+    near = np.nanpercentile(head, 50, method="lower") if np.isfinite(head).any() else 0
+    first = near + mend(head - near, name, clock.rate_hz).times[0]
+    return float(head[0] if abs(head[0] - first) < 1e-5 else first)
 
 
 def _columns(signal: Signal) -> object:

@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, OTHER
 from wearlab.read.table.sheet import NoTableError, Sheet
 from wearlab.recording import Recording
 
+PART_ROWS = 1 << 20
 IsWanted = Callable[[str], bool] | None
 
 
@@ -40,17 +43,9 @@ class FileReader(ReadingOptions):
         return self.updated(**options).examine(what).recording
 
     def parts(self, path: str | os.PathLike[str], **options: Any) -> Iterator[Recording]:
-        """Yield a recording in consecutive parts; only one file with one clock has several."""
+        """Return a recording in consecutive parts; only one file with one clock has several."""
         what = _input(path, options)
-        reader, parts = self.updated(**options), None
-        with _within_memory(what):
-            sources, _ = sources_in(what)
-            if len(sources) == 1 and (device := Device.of(sources[0])):
-                parts = device.parts(what.name)
-            elif len(sources) == 1 and len(tables := members_of(sources[0], reader)[0]) == 1:
-                table = reader._described(tables[0], None, is_alone=True)
-                parts = read_parts(what.name, table) if can_be_parted(table) else None
-            yield from parts or [reader.examine(what).recording]
+        return map(attrgetter("recording"), self.updated(**options).examine_parts(what, PART_ROWS))
 
     def read_bytes(self, name: str, content: bytes, **options: Any) -> Recording:
         """Read a file that is in memory, such as the member of a data set's archive."""
@@ -71,6 +66,13 @@ class FileReader(ReadingOptions):
             sources, left_out = sources_in(what)
             reading = self.examine_sources(what.name, sources, is_wanted)
         return replace(reading, left_out=reading.left_out | left_out)
+
+    def examine_parts(self, what: Input[Path], rows: int) -> Iterator[Reading]:
+        """Do the same in parts of at least so many rows, where the recording allows it."""
+        with _within_memory(what):
+            (source, *others), left_out = sources_in(what)
+            parts = None if others else self._parts_of(what.name, source, rows, left_out)
+            yield from parts or [self.examine(what)]
 
     def examine_sources(self, name: str, sources: list[Source], is_wanted: IsWanted) -> Reading:
         """Read one recording from its files, wherever their bytes come from."""
@@ -98,6 +100,18 @@ class FileReader(ReadingOptions):
             raise refusals[0]
         signals[0].sheet.notes.update(map(str, refusals))
         return assemble(name, signals, left_out)
+
+    def _parts_of(
+        self, name: str, source: Source, rows: int, left_out: dict[str, str]
+    ) -> Iterator[Reading] | None:
+        if device := Device.of(source):
+            return map(partial(Reading.of_device, device), device.parts(name, rows))
+        tables, others = members_of(source, self)
+        if len(tables) > 1 or source.size < rows:  # even packed, a row takes a byte
+            return None
+        table = self._described(tables[0], None, is_alone=True)
+        left_out = left_out | others | table.unread()
+        return read_parts(name, table, rows, left_out) if can_be_parted(table) else None
 
     def _described(self, source: Source, is_wanted: IsWanted, is_alone: bool) -> Description:
         options, is_main = self, is_alone or _is_main(source)
@@ -146,7 +160,7 @@ def _of_devices(name: str, devices: list[Device], sources: list[Source]) -> Read
             f"{devices[0].source.path} is a device's own file, and cannot be joined with a table. "
             "Give them one at a time."
         )
-    readings = [Reading.of_device(d.read(name), d.source.path, d.header.model) for d in devices]
+    readings = [Reading.of_device(device, device.read(name)) for device in devices]
     return joined(readings, sites_in_names([each.path for each in sources]))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -12,9 +13,8 @@ from wearlab.read.description import Description
 from wearlab.read.reading import Reading, assemble
 from wearlab.read.signals import columns_of, read_signals
 from wearlab.read.table.columns import OVERLAP_ROWS, Columns
-from wearlab.recording import Recording
 
-PART_ROWS = 1 << 20
+_SET_BACK_S = 0.25
 
 
 def can_be_parted(table: Description) -> bool:
@@ -25,12 +25,14 @@ def can_be_parted(table: Description) -> bool:
     )
 
 
-def read_parts(name: str, table: Description) -> Iterator[Recording] | None:
+def read_parts(
+    name: str, table: Description, part_rows: int, left_out: dict[str, str]
+) -> Iterator[Reading] | None:
     """Return the parts; None if the first shows rows of several devices."""
-    parts = columns_of(table, PART_ROWS)
+    parts = columns_of(table, part_rows)
     cells = next(parts)
     if cells.is_last:
-        return iter([assemble(name, read_signals(table, cells, {}), {}).recording])
+        return iter([assemble(name, read_signals(table, cells, left_out), left_out)])
     if any(
         len(cells.cells[each.site_column].dictionary) > 1
         for each in table.streams
@@ -38,7 +40,7 @@ def read_parts(name: str, table: Description) -> Iterator[Recording] | None:
     ):
         return None
     clock = read_clock(table.sheet, table.streams[0].timing, cells, None)
-    first = assemble(name, read_signals(table, cells, {}, clock), {})
+    first = assemble(name, read_signals(table, cells, left_out, clock), left_out)
     return _Parts(table, first, clock).follow(parts)
 
 
@@ -56,37 +58,39 @@ class _Parts:
         )
         self.origin_s, self.noted = first.origin_s, set[str]()
         self.clock = clock.of_rows(np.arange(len(clock.stamps))[-OVERLAP_ROWS:])
-        self.waiting: Reading | None = first
+        self.waiting, self.end = [first], 0.0  # a list, to let go of a part as it is yielded
         self.devices = {n for each in table.streams if (n := each.site_column) is not None}
 
-    def follow(self, parts: Iterator[Columns]) -> Iterator[Recording]:
+    def follow(self, parts: Iterator[Columns]) -> Iterator[Reading]:
         """Yield the first part and all that follow, each from where the one before ended."""
-        end = 0.0
-        while reading := self.waiting:
-            self.waiting, own = None, reading.recording
-            # A clock that was set back within a part goes on from where it was moved to.
-            mended = reading.mended
-            shift = min(float(mended.times[0]) - end, 0)
-            shift = -shift if shift < -0.25 else 0.0
-            self.origin_s -= shift + (
-                mended.restarts[max(mended.restarts)] if mended.restarts else 0
+        while self.waiting:
+            yield self._continued(self.waiting.pop())
+            self.waiting += islice(filter(None, map(self._read, parts)), 1)
+
+    def _continued(self, reading: Reading) -> Reading:
+        own, mended = reading.recording, reading.mended
+        # A clock that was set back within a part goes on from where it was moved to.
+        shift = self.end - float(mended.times[0])
+        shift = shift if shift > _SET_BACK_S else 0.0
+        self.origin_s -= shift + (mended.restarts[max(mended.restarts)] if mended.restarts else 0)
+        streams = {
+            name: replace(
+                like, times=each.times + shift if shift else each.times, values=each.values
             )
-            streams = {
-                name: replace(
-                    like, times=each.times + shift if shift else each.times, values=each.values
-                )
-                for name, like in self.like.streams.items()
-                for each in [own.streams.get(name, like)]
-            }
-            notes = tuple(note for note in own.notes if note not in self.noted)
-            self.noted.update(notes)
-            start, end = end, own.end + shift
-            del reading, mended
-            changes = repeated_hour(start, shift) + own.clock_changes
-            own = replace(self.like, notes=notes, idle=own.idle, clock_changes=changes)
-            yield replace(own, streams=streams, start=start, end=end)
-            del own, streams
-            self.waiting = next(filter(None, map(self._read, parts)), None)
+            for name, like in self.like.streams.items()
+            for each in [own.streams.get(name, like)]
+        }
+        notes = tuple(note for note in own.notes if note not in self.noted)
+        self.noted.update(notes)
+        start, self.end = self.end, own.end + shift
+        last = {e.stream.columns: tuple(e.values[-1]) for e in reading.signals.values()}
+        settled = [replace(e, before=last.get(e.columns, e.before)) for e in self.table.streams]
+        self.table = replace(self.table, streams=settled)
+        changes = repeated_hour(start, shift) + own.clock_changes
+        recording = replace(self.like, notes=notes, idle=own.idle, clock_changes=changes)
+        recording = replace(recording, streams=streams, start=start, end=self.end)
+        mended = replace(mended, times=mended.times + shift) if shift else mended
+        return replace(reading, recording=recording, mended=mended)
 
     def _read(self, cells: Columns) -> Reading | None:
         table, sheet = self.table, self.table.sheet
@@ -102,7 +106,9 @@ class _Parts:
                 f"{sheet.path} goes on with the rows of another device. Split it, or give "
                 "--site-column none if all are of one."
             )
-        if np.isfinite(own.groups[table.streams[0].columns][:, 0]).sum() < 2:
+        values = own.groups[table.streams[0].columns]
+        is_lost = table.streams[0].gravity and not (table.known.sleeps or values.any())
+        if is_lost or np.isfinite(values[:, 0]).sum() < 2:
             return None
         signals = read_signals(table, own, {}, clock.of_rows(slice(cells.shared, None)))
         return assemble(self.like.name, signals, {}, self.origin_s)

@@ -19,6 +19,7 @@ BRISKEST_TURN = 40.0  # rad/s, beyond the range of most body-worn gyroscopes
 _HIGHEST_LEVEL_G = 4.0
 _STEADY_G = (0.7, 1.4)
 _MOST_WINDOWS = 500
+_WILD = 500  # times the usual length of a sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,9 @@ def levels_of(values: Floats, window: int) -> Levels:
     norms = np.sqrt(np.einsum("wsa,wsa->ws", windows, windows))
     if (is_awake := norms.all(axis=1)).any():
         windows, norms = windows[is_awake], norms[is_awake]
+    if (is_wild := norms > _WILD * np.median(norms[:, ::7])).any():  # one would swamp its window
+        windows = np.where(is_wild[..., None], np.median(windows, axis=1, keepdims=True), windows)
+        norms = np.linalg.norm(windows, axis=2)
     lengths = np.linalg.norm(np.einsum("wsa->wa", windows), axis=1) / window
     usual = norms.mean(axis=1)
     is_even = (norms.std(axis=1) < 0.08 * usual) & (window > 2)

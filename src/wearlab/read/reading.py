@@ -12,6 +12,7 @@ from wearlab.read.assembly import Assembly, Key
 from wearlab.read.clock.calendar import Glance, clock_changes
 from wearlab.read.clock.mend import Mended
 from wearlab.read.convert import unit_about
+from wearlab.read.devices.file import Device
 from wearlab.read.guessed.preamble import stated_start
 from wearlab.read.guessed.sites import place_in
 from wearlab.read.said.settings import settings_of
@@ -46,9 +47,13 @@ class Reading:
     signals: dict[str, Signal] = field(default_factory=dict)
 
     @classmethod
-    def of_device(cls, recording: Recording, path: PurePath, model: str) -> Self:
+    def of_device(cls, device: Device, recording: Recording) -> Self:
         """Return the reading of a device's own file, which leaves nothing to guess."""
-        stream = recording.streams[ACCELERATION]
+        stream, path, model = (
+            recording.streams[ACCELERATION],
+            device.source.path,
+            device.header.model,
+        )
         mended = Mended(stream.times, stream.times, stream.rate_hz or 1.0)
         origin_s = float(Moments.parse([recording.origin or "1970-01-01"]).seconds[0])
         about = dict.fromkeys(["time", *recording.streams], f"{path.name}, as {model} stores it")
@@ -74,6 +79,14 @@ class Reading:
         """The number of the table's rows up to the last sample."""
         own = self.main.rows if self.main else None
         return len(self.mended.times) if own is None else int(own[-1]) + 1
+
+    @property
+    def recorded_rows(self) -> int:
+        """How many samples of its clock the file holds: with repeats, without what was filled."""
+        count, idle = len(self.mended.times), self.recording.idle
+        if self.main:
+            return count + self.main.repeats
+        return count - (round((idle.ends - idle.starts).sum() * self.mended.rate_hz) if idle else 0)
 
     def times_of_rows(self, rows: Ints) -> Floats:
         """Return the repaired time of the table's rows, counted from 0, also past its end."""
@@ -118,7 +131,7 @@ def assemble(
     if len(sites) > 1:
         column = main.stream.site_column
         by = "" if column is None else f", told apart by {main.sheet.title(column)}"
-        shown = listed([site or "(no name)" for site in sites])
+        shown = listed([site or "one without a name" for site in sites])
         notes.append(f"It has {len(sites)} sites{by}: {shown}.")
     facts = main.table.known.facts
     stated = facts.get("start") or stated_start(main.sheet)

@@ -16,21 +16,23 @@ def without_zeros(signal: Signal) -> Signal:
 
     They become stillness where the exporter is known to write them in sleep, and else a gap.
     """
-    values, stamps = signal.values, signal.clock.stamps
-    if not (is_zero := values[:, 0] == 0).any() or (is_zero := is_zero & ~values.any(axis=1)).all():
+    values, stamps, before = signal.values, signal.clock.stamps, signal.stream.before
+    if not (is_zero := values[:, 0] == 0).any():
         return signal
-    runs = true_runs(is_zero)
-    runs = runs[stamps[runs[:, 1] - 1] - stamps[runs[:, 0]] >= _SHORTEST_S]
-    if not (count := int(np.diff(runs).sum())) or count > len(values) - 2:
+    runs = true_runs(is_zero & ~values.any(axis=1))
+    is_long = stamps[runs[:, 1] - 1] - stamps[runs[:, 0]] >= _SHORTEST_S
+    runs = runs[is_long | (bool(before) & (runs[:, 0] == 0))]
+    count, sleeps = int(np.diff(runs).sum()), signal.table.known.sleeps
+    if not count or (count > len(values) - 2 and not (sleeps and before)):
         return signal
-    if not any(each.sleeps for each in signal.table.known.exporters):
+    if not sleeps:
         signal.sheet.notes.add(f"{signal.title}: {count} rows of zeros are no samples, but a gap.")
         keep = np.ones(len(values), bool)
         for first, stop in runs:
             keep[first:stop] = False
         return signal.only(keep)
     for first, stop in runs:
-        values[first:stop] = values[first - 1 if first else stop]
+        values[first:stop] = values[first - 1] if first else before or values[stop]
     signal.sheet.notes.add(f"{count} rows of zeros are idle sleep, and were filled as stillness.")
     return replace(signal, idle=runs)
 

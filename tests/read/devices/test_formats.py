@@ -180,7 +180,9 @@ def test_idle_sleep_is_filled_with_the_last_sample_but_a_cable_is_a_gap():
 def test_a_small_file_cannot_claim_years_of_sleep():
     seconds = [0, 1, *range(10**8, 10**8 + 80_000 * 200, 80_000)]
     device = opened(write.gt3x(b"".join(write.record(26, n, bytes(600)) for n in seconds)))
-    lengths, notes = zip(*((len(in_g(p)), p.notes) for p in device.parts("file")), strict=True)
+    lengths, notes = zip(
+        *((len(in_g(p)), p.notes) for p in device.parts("file", 1 << 20)), strict=True
+    )
     assert sum(lengths) < 1 << 25
     assert max(lengths) < 1 << 21
     assert any("too long to fill" in note for note in notes[-1])

@@ -56,7 +56,8 @@ def _is_rounded(steps: Floats) -> bool:
     unit = head[is_single].mean()
     lateness = np.cumsum(head - head.mean())
     # Over some dozen rows, rounding adds up to a tick either way, whatever the clock's drift.
-    is_even = len(head) > 4 * _BLOCK and np.ptp(lateness[_BLOCK:] - lateness[:-_BLOCK]) < 2.1 * unit
+    lag = _BLOCK // 2
+    is_even = len(head) > 4 * lag and np.ptp(lateness[lag:] - lateness[:-lag]) < 2.1 * unit
     return bool(
         np.isclose(unit, _CLOCK_TICKS_S, rtol=0.03).any()
         and is_single.mean() < 0.85

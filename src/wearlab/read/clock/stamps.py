@@ -153,7 +153,8 @@ def _numeric_clock(
     pace = float(np.median(head[lag:] - head[:-lag]) / lag) if len(head) > 1 else 0
     pace = pace if pace > 2 * step else step
     unit_s = SECONDS.get(unit) or time.tick_s or unit_by_size(level, pace, rate_hz, time.is_slow)
-    if not (unit_s and (sheet.options.time_unit or time.is_slow or is_credible(pace * unit_s))):
+    is_sure = sheet.options.time_unit or time.is_slow
+    if not (unit_s and (is_sure or is_credible(pace * unit_s) or is_credible(step * unit_s))):
         problem = f"can hardly be in {unit}" if unit else "has a unit that cannot be told"
         raise WearlabError(
             f"{sheet.path}: '{title}', which advances by {pace:g} a sample, {problem}. "

@@ -18,8 +18,6 @@ from wearlab.read.source import Source
 from wearlab.recording import Intervals, Recording, Stream
 from wearlab.spans import Spans, true_runs
 
-ENDINGS = ("cwa", "gt3x", "bin")
-PART_SAMPLES = 1 << 20
 # Idle sleep may add this many samples, or so many for each byte of a larger file.
 MOST_FILLED, MOST_FILLED_A_BYTE = 1 << 25, 50
 
@@ -57,7 +55,7 @@ class Device:
         (whole,) = self.parts(name, np.inf)
         return whole
 
-    def parts(self, name: str, samples: float = PART_SAMPLES) -> Iterator[Recording]:
+    def parts(self, name: str, samples: float) -> Iterator[Recording]:
         """Yield parts of about so many samples, on one clock; the last has the file's notes."""
         tally = Tally()
         most = max(MOST_FILLED, MOST_FILLED_A_BYTE * self.source.size)

@@ -38,7 +38,8 @@ def by_names(sheet: Sheet) -> list[Located]:
     has_acceleration = ACCELERATION in kinds
     for n, each in enumerate(triplets):
         is_lone_g = (each.stem, each.unit) == ("g", "")  # gx, gy, gz alone may well be in g
-        if (kinds[n] == UNNAMED or is_lone_g) and not has_acceleration:
+        is_lone = in_file and kinds == [OTHER] and not (each.unit or kind_of(each.stem))
+        if (kinds[n] == UNNAMED or is_lone_g or is_lone) and not has_acceleration:
             kinds[n] = in_file or ACCELERATION
         elif kinds[n] == ACCELERATION and in_file == GRAVITY and each.stem in ("", "axis"):
             kinds[n] = GRAVITY

@@ -14,7 +14,6 @@ from wearlab.read.table.cells import decimal_mark, is_number, to_number
 from wearlab.read.table.sheet import Sheet
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
-_ROWS = 9
 _LINE_CHARACTERS = 5_000
 
 
@@ -70,8 +69,8 @@ class Exporter:
     whole_export: str = ""
     streams: list[dict[str, Any]] = field(default_factory=list)
 
-    def match(self, sheet: Sheet, head: str) -> re.Match[str] | None:
-        """Return where the table's `head` shows this exporter; None if it is not of this one."""
+    def match(self, sheet: Sheet, head: str, rows: list[str]) -> re.Match[str] | None:
+        """Return where the table's `head` shows this exporter; None if it or its `rows` do not."""
         names = [heading.letters for heading in sheet.headings]
         if not (
             (match := re.search(self.head, head, _FLAGS))
@@ -80,8 +79,7 @@ class Exporter:
             and all(_step(sheet, names, name) > least for name, least in self.least_step.items())
         ):
             return None
-        rows = sheet.sample[:_ROWS] if self.row else []
-        fitting = sum(bool(re.fullmatch(self.row, with_commas(row), _FLAGS)) for row in rows)
+        fitting = sum(bool(re.fullmatch(self.row or ".*", row, _FLAGS)) for row in rows)
         return match if 2 * fitting >= len(rows) else None
 
     def sites_in(self, head: str) -> dict[str, str]:

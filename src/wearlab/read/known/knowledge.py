@@ -19,6 +19,8 @@ from wearlab.read.table.headings import ACCELERATION
 from wearlab.read.table.layout import Layout, names_in
 from wearlab.read.table.sheet import NoTableError, Sheet
 
+_ROWS, _MOST_CELLS = 5, 20
+
 
 class _Line(NamedTuple):
     number: int
@@ -44,6 +46,11 @@ class Knowledge:
     def date_order(self) -> str | None:
         """Whether the exporter writes the day or the month first."""
         return {"d": "dmy", "m": "mdy"}.get(self.facts.get("date_order", "").lower())
+
+    @property
+    def sleeps(self) -> bool:
+        """Whether rows of zeros stand for a device that lay still."""
+        return any(each.sleeps for each in self.exporters)
 
     @property
     def start_s(self) -> float | None:
@@ -96,8 +103,9 @@ def recognise(sheet: Sheet) -> Knowledge:
     cells = (names_in(line, sheet.delimiter) for line in sheet.lines[: sheet.first_line + 5])
     lines = [_Line(n, row) for n, row in enumerate(cells) if any(row) and row[0] != "sep="]
     head = "".join(with_commas(line.cells) + "\n" for line in lines)
+    rows = [with_commas(row[:_MOST_CELLS]) for row in sheet.sample[:_ROWS]]
     for exporter in exporters():
-        if not (match := exporter.match(sheet, head)) or not _shows_motion(exporter, sheet):
+        if not (match := exporter.match(sheet, head, rows)) or not _shows_motion(exporter, sheet):
             continue
         if exporter.refusal and not (options.streams or options.acceleration_columns):
             raise NoTableError(f"{sheet.path} {exporter.refusal}")

@@ -22,6 +22,7 @@ class Located:
         told: Who told the unit, for people.
         is_said: Whether the user described it, so that a fault in it is no reason to go on.
         is_settled: Whether an earlier part of the file has been checked, so that this need not be.
+        before: The last sample of the file's earlier part.
         kind_column: The column whose words tell each row's sensor.
     """
 
@@ -36,6 +37,7 @@ class Located:
     gravity: bool | None = None
     is_said: bool = False
     is_settled: bool = False
+    before: tuple[float, ...] = ()
     time_column: int | None = None
     timing: Timing = field(default_factory=Timing)
     where: tuple[tuple[int, str], ...] = ()

@@ -85,6 +85,9 @@ class Moments:
         first = (cells[0].as_py() or "") if len(cells) else ""
         if spelling := _spelling(first):
             cells = pc.replace_substring_regex(cells, spelling, _RESPELT[spelling])
+        if (later_s := _after_the_first(cells)) is not None:
+            one = cls.parse(cells[:1])
+            return replace(one, seconds=one.seconds + later_s, days=one.days.repeat(len(cells)))
         if first.endswith("]"):  # the zone's name adds nothing
             cells = pc.utf8_rtrim_whitespace(pc.list_element(pc.split_pattern(cells, "["), 0))
         for zone in (None, "UTC"):
@@ -206,6 +209,26 @@ def _zone_s(zone: str) -> float:
     digits = zone[1:].replace(":", "")
     hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits or "0", "0")
     return (int(hours) * 3600.0 + int(minutes) * 60) * (-1 if zone.startswith("-") else 1)
+
+
+def _after_the_first(cells: Any) -> Floats | None:
+    """Return each cell's seconds after the first, if they differ only in the time's digits."""
+    first = cells[0].as_py() if len(cells) > 1 and not cells.null_count else ""
+    if not (first.isascii() and (match := _MOMENT_PATTERN.match(first)) and match["second"]):
+        return None
+    ends = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
+    if (np.diff(ends) != len(first)).any():
+        return None
+    text = np.frombuffer(cells.buffers()[2], np.uint8)[ends[0] : ends[-1]].reshape(len(cells), -1)
+    digits = max(len(match["fraction"] or ""), 3 * (match["mark"] == ":"))
+    units = {"hour": 0 if match["half"] else 3600, "minute": 60, "second": 1}
+    seconds, differs = np.zeros(len(cells)), text != text[0]
+    for name, unit in (units | {"fraction": 10.0**-digits}).items():
+        for power, place in enumerate(reversed(range(*match.span(name))) if unit else ()):
+            digit = text[:, place] - np.uint8(ord("0"))
+            differs[:, place] = digit > 9
+            seconds += digit * float(unit * 10**power)
+    return None if differs.any() else seconds - seconds[0]
 
 
 def _seconds_of_day(parts: Any) -> Floats:

@@ -42,7 +42,9 @@ _BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
 _SUFFIX = re.compile(r"[\s_,/-]+(?:in[\s_]+)?")
 _AXIS = re.compile("[xyz]")
 _ANGLE = re.compile("|".join(ANGLES))
-_BODY_AXIS = re.compile("(.*(?:acc|gyr)[a-z]*?)(v|vt|si|is|ml|ap|pa)")  # as in gait analysis
+_BODY_AXIS = re.compile(
+    "(.*(?:acc(?:el(?:eration)?)?|gyro?))(v|vt|si|is|ml|ap|pa)"
+)  # as in gait analysis
 _KIND_OF_UNIT = {
     **dict.fromkeys(("m/s^2", "mm/s^2", "cm/s^2", "ft/s^2", "g", "mg"), ACCELERATION),
     **dict.fromkeys(("deg/s", "rad/s", "mdeg/s"), GYROSCOPE),
@@ -83,7 +85,8 @@ class Heading:
             unit = next(filter(None, map(unit_of, (*inner, f"({brackets[1]})"))), "")
             axis = re.match(r"[xyz]\b", brackets[1])
             return cls(f"{outside} {axis[0]}" if axis else outside, unit or cls.of(outside).unit)
-        for cut in _SUFFIX.finditer(text):
+        is_axis = _BODY_AXIS.fullmatch(cls(text, "").letters)  # acc_v is not in volts
+        for cut in () if is_axis else _SUFFIX.finditer(text):
             if cut.start() and (unit := unit_of(text[cut.end() :])):
                 return cls(text[: cut.start()], unit)
         return cls(text, "")

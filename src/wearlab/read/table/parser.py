@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from wearlab.read.table.sheet import Sheet, listed
 _MOST_UNREADABLE = 0.05
 _ALWAYS_TOLERATED = 3
 _MOST_THREADS = 3
+_PIECES, _SMALLEST_BYTES = 16, 1 << 13
 _NO_VALUE = ["", " ", "NA", "N/A", "null", "NULL", "None"]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?")
 
@@ -91,7 +92,7 @@ class Parser:
             )
         self.unreadable = 0
 
-    def _regular(self, block: bytes) -> dict[int, Any] | None:
+    def _regular(self, block: bytes, dates_as_text: bool = False) -> dict[int, Any] | None:
         """Return the columns of a block in which every line is as expected, or else None."""
         import pyarrow as pa
         from pyarrow import csv
@@ -102,7 +103,7 @@ class Parser:
         types = dict.fromkeys(self.decimals, pa.float64())
         types |= dict.fromkeys(self.wanted.words, pa.dictionary(pa.int32(), pa.string()))
         types |= dict.fromkeys(self.wanted.moments, pa.string())
-        types |= dict.fromkeys(self.iso_dates, pa.timestamp("us"))
+        types |= dict.fromkeys(() if dates_as_text else self.iso_dates, pa.timestamp("us"))
         try:
             table = csv.read_csv(
                 pa.BufferReader(block),
@@ -132,8 +133,21 @@ class Parser:
         }
         return whole | {n: as_floats(whole[n], float) for n in self.decimals}
 
-    def _irregular(self, number: int, block: bytes) -> dict[int, Any]:
-        """Return the columns of any block."""
+    def _irregular(self, number: int, block: bytes, lines_before: int = 0) -> dict[int, Any]:
+        """Return the columns of any block; only the lines near a fault go cell by cell."""
+        import pyarrow as pa
+
+        if len(block) < _SMALLEST_BYTES or len(pieces := _pieces(block)) == 1:
+            return self._cell_by_cell(number, block, lines_before)
+        parsed = []
+        for piece in takewhile(lambda _: not self.has_ended, pieces):
+            own = self._regular(piece, dates_as_text=True)
+            parsed.append(own or self._irregular(number, piece, lines_before))
+            lines_before += piece.count(b"\n")
+        numbers = {n: np.concatenate([each[n] for each in parsed]) for n in self.decimals}
+        return numbers | {n: pa.concat_arrays([each[n] for each in parsed]) for n in self.texts}
+
+    def _cell_by_cell(self, number: int, block: bytes, lines_before: int) -> dict[int, Any]:
         import pyarrow as pa
 
         numbers, texts = [], []
@@ -142,7 +156,7 @@ class Parser:
         least = min(
             self.sheet.width, max(self.decimals.keys() - self.wanted.optional, default=0) + 1
         )
-        for line, row in self.sheet.parse(number, block):
+        for line, row in self.sheet.parse(number, block, lines_before):
             if row[0].startswith(("#", "//")) or row == header[: len(row)]:
                 continue
             if self.sheet.next_table and re.fullmatch(self.sheet.next_table, row[0], re.I):
@@ -192,6 +206,17 @@ class Parser:
             line += self.sheet.lines_before(block)
             self.example = f"the first is line {line}, {self.sheet.delimiter.join(row)[:80]!r}"
         self.unreadable += 1
+
+
+def _pieces(block: bytes) -> list[bytes]:
+    """Return a block cut at the ends of lines, but never within quotes."""
+    pieces, start, size = [], 0, len(block) // _PIECES
+    for near in range(size, len(block), size):
+        stop = block.find(b"\n", near) + 1
+        if start < stop < len(block) and not block.count(b'"', start, stop) % 2:
+            pieces.append(block[start:stop])
+            start = stop
+    return [*pieces, block[start:]]
 
 
 def _filled(row: list[str]) -> list[str]:

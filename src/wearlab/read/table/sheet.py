@@ -181,7 +181,7 @@ class Sheet:
                 *above, block = block.split(b"\n", skip)
                 skip -= len(above)
             block = self._unwrapped(block)
-            if self.delimiter == SPACES:
+            if self.delimiter == SPACES and _has_spare_spaces(block):
                 block = b"\n".join(b" ".join(each.split()) for each in block.split(b"\n"))
             blank_end = len(block[-200:]) - len(block[-200:].rstrip())
             last = block.rfind(b"\n", 0, len(block) - blank_end) + 1
@@ -196,18 +196,18 @@ class Sheet:
         """Yield each row that is not empty as tidy text, with the number of its line."""
         return ((self.first_line + n, row) for n, row in self.parse(0, b"".join(self.blocks())))
 
-    def parse(self, number: int, block: bytes) -> Iterator[tuple[int, list[str]]]:
-        """Yield the rows of the block with this number, each with its line within the block."""
-        text, trim = io.StringIO(block.decode()), self.delimiter != "\t"
+    def parse(self, number: int, lines: bytes, skipped: int = 0) -> Iterator[tuple[int, list[str]]]:
+        """Yield the rows of a block from after its `skipped` lines, each with its line in it."""
+        text, trim = io.StringIO(lines.decode()), self.delimiter != "\t"
         reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=trim)
         try:
             for row in reader:
                 if any(cells := [tidy(cell) for cell in row]):
-                    yield reader.line_num, cells
+                    yield skipped + reader.line_num, cells
         except csv.Error as error:
             raise WearlabError(
                 f"{self.path} has an unclosed quote or an overlong cell before line "
-                f"{self.lines_before(number) + reader.line_num + 1} ({error})."
+                f"{self.lines_before(number) + skipped + reader.line_num + 1} ({error})."
             ) from error
 
     @cached_property
@@ -252,6 +252,11 @@ class Sheet:
             f"{self.path} has more than the limit of {limits.MAX_COLUMNS} columns. "
             "Export it with one sample a row."
         )
+
+
+def _has_spare_spaces(block: bytes) -> bool:
+    is_blank = np.frombuffer(b"\n" + block, np.uint8) <= ord(" ")
+    return b"\t" in block or bool((is_blank[1:] & is_blank[:-1]).any())
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:
