@@ -17,9 +17,11 @@ def without_zeros(signal: Signal) -> Signal:
     They become stillness where the exporter is known to write them in sleep, and else a gap.
     """
     values, stamps, before = signal.values, signal.clock.stamps, signal.stream.before
-    if not (is_zero := values[:, 0] == 0).any():
+    rows = np.flatnonzero(is_zero := values[:, 0] == 0)
+    is_zero[rows] = ~values[rows].any(axis=1)
+    if not is_zero.any():
         return signal
-    runs = true_runs(is_zero & ~values.any(axis=1))
+    runs = true_runs(is_zero)
     is_long = stamps[runs[:, 1] - 1] - stamps[runs[:, 0]] >= _SHORTEST_S
     runs = runs[is_long | (bool(before) & (runs[:, 0] == 0))]
     count, sleeps = int(np.diff(runs).sum()), signal.table.known.sleeps

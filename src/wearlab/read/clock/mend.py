@@ -17,6 +17,7 @@ from wearlab.read.clock.rate import steady_rates, true_rate
 SAME_STAMP_S = 2e-6
 _ROUNDING_S = 1.05e-3
 _STRIDE = 97
+_PROBE = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,21 @@ def mend(raw: Floats, name: str, rate_hz: float | None = None) -> Mended:
         if is_exact or (0.7 < own_hz * least < 1.2 and np.ptp(strays) > _ROUNDING_S):
             return Mended(raw, raw, own_hz)
     rates = steady_rates(steps)
-    del steps
+    if steps.size and 0.3 * steps.mean() < least <= most < 0.4:  # no stamp can be wrong
+        rate_hz = rate_hz or next(iter(rates), 0) or true_rate(steps, np.ones(len(steps), int))
+        times, restarts = raw.copy(), dict[int, float]()
+    else:
+        del steps
+        times, rate_hz, restarts = _anchored(raw, name, rate_hz, rates)
+    for run in Mended(raw, times, rate_hz, restarts).runs(0.5):
+        _undo_rounding(times[run], rate_hz)
+    return Mended(raw, raw if np.array_equal(times, raw) else times, rate_hz, restarts, rates)
+
+
+def _anchored(
+    raw: Floats, name: str, rate_hz: float | None, rates: list[float]
+) -> tuple[Floats, float, dict[int, float]]:
+    """Return the times by the stamps that can be trusted, the rate, and the clock's restarts."""
     anchors = Anchors.of(raw, max(rates, default=rate_hz))
     if anchors is None:
         raise WearlabError(f"{name} needs at least two samples at different times.")
@@ -106,11 +121,7 @@ def mend(raw: Floats, name: str, rate_hz: float | None = None) -> Mended:
     if not rates:
         anchors.drop_bunched()
     rate_hz = rate_hz or next(iter(rates), 0) or true_rate(*anchors.unbroken_steps())
-    times = _place(anchors.rows, anchors.times, len(raw), 1 / rate_hz)
-    del anchors
-    for run in Mended(raw, times, rate_hz, restarts).runs(0.5):
-        _undo_rounding(times[run], rate_hz)
-    return Mended(raw, raw if np.array_equal(times, raw) else times, rate_hz, restarts, rates)
+    return _place(anchors.rows, anchors.times, len(raw), 1 / rate_hz), rate_hz, restarts
 
 
 def _place(rows: Ints, stamps: Floats, length: int, period_s: float) -> Floats:
@@ -131,9 +142,17 @@ def _place(rows: Ints, stamps: Floats, length: int, period_s: float) -> Floats:
 
 def _undo_rounding(times: Floats, rate_hz: float) -> None:
     """Put a run's stamps on the rate's grid, if only rounding to milliseconds took them off it."""
+    if len(times) > _PROBE and _grid_of(times[:_PROBE], rate_hz)[1] > _ROUNDING_S:
+        return
+    grid, spread_s = _grid_of(times, rate_hz)
+    if SAME_STAMP_S < spread_s <= min(_ROUNDING_S, 0.6 / rate_hz):
+        times[:] = grid
+
+
+def _grid_of(times: Floats, rate_hz: float) -> tuple[Floats, float]:
+    """Return the nearest times on the rate's grid, and how far the stamps stray from them."""
     grid = np.zeros(len(times))
     np.cumsum(np.maximum(np.round(np.diff(times) * rate_hz), 1), out=grid[1:])
     grid /= rate_hz
     grid += times[0]
-    if SAME_STAMP_S < np.ptp(times - grid) <= min(_ROUNDING_S, 0.6 / rate_hz):
-        times[:] = grid
+    return grid, float(np.ptp(times - grid))

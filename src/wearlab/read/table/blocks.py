@@ -10,6 +10,8 @@ from datetime import datetime, time, timedelta
 from itertools import chain, islice
 from typing import Any
 
+import numpy as np
+
 from wearlab.errors import WearlabError
 from wearlab.read import limits
 from wearlab.read.source import Source, is_workbook
@@ -92,7 +94,7 @@ def _whole_lines(chunks: Iterable[bytes], source: Source) -> Iterator[bytes]:
             chunk, after_return = chunk[1:], False
         after_return = chunk.endswith(b"\r") or (after_return and not chunk)
         if b"\r" in chunk:
-            chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            chunk = _without_returns(chunk)
         end = chunk.rfind(b"\n") + 1
         if _has_long_line(chunk, len(rest)):
             raise WearlabError(
@@ -104,6 +106,13 @@ def _whole_lines(chunks: Iterable[bytes], source: Source) -> Iterator[bytes]:
         rest = chunk[end:] if end else rest + chunk
     if rest := rest.rstrip(b"\x1a"):
         yield rest + b"\n"
+
+
+def _without_returns(chunk: bytes) -> bytes:
+    codes = np.frombuffer(chunk, np.uint8)
+    if chunk.endswith(b"\r") or ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+        return chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return chunk.replace(b"\r", b"")  # several times as fast
 
 
 def _has_long_line(chunk: bytes, begun: int) -> bool:
