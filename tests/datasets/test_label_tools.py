@@ -94,6 +94,7 @@ EXPORTS = {
         {},
     ),
     "ELAN, a column a tier": (each("export_{}_1.txt", TIERS), {"label_tiers": "posture"}),
+    "ELAN, saved anew by a spreadsheet": (each("{}.txt", ELAN.replace("\t", ";") + " \n"), {}),
     "ELAN's own file": (each("{}.eaf", EAF), {}),
     "Audacity": (each("labels/{}.txt", tabs("1.500000|8.250000|walk", "9.0|18.0|sit")), {}),
     "Audacity with commas, frequencies and a point": (
@@ -106,6 +107,13 @@ EXPORTS = {
         {
             "project-1.csv": "annotation_id,annotator,csv,id,label,lead_time\n"
             + "".join(f'1,1,/data/upload/1/0a1b2c3d-{n}.csv,1,"{IN_CELL}",2.5\n' for n in PEOPLE)
+        },
+        {},
+    ),
+    "Label Studio CSV, saved anew by a spreadsheet": (
+        {
+            "project-1.csv": "sep=;\nannotation_id;csv;label\n"
+            + "".join(f'1;{n}.csv;"{IN_CELL}"\n' for n in PEOPLE)
         },
         {},
     ),
@@ -205,6 +213,8 @@ def test_a_person_may_start_with_a_hash_and_a_row_may_be_struck_out(tmp_path):
         (each("{}.txt", TIERS), {"label_tiers": "postur"}, "mean 'posture'"),
         (each("{}.tsv", BORIS_ROWS.rsplit("18.000")[0]), {}, "line 8.*'sit' never stops"),
         (each("{}.txt", tabs("1.0|1.0|beep")), {}, "only instants"),
+        (each("{}.labels.txt", ELAN + "a||?|9|sit\n"), {}, "line 3 does not give a start"),
+        ({"labels.csv": "recording,start,end,label\n"}, {}, "labels.csv has no labels"),
         (each("{}.eaf", EAF[:200]), {}, "damaged ELAN file"),
         ({"p.json": json.dumps([task("anna", regions())])[:-9]}, {}, "Label Studio's export"),
         (each("clip{}.tsv", BORIS.replace("WHO", "GOPR01")), {}, "Name it or 'GOPR01' after"),

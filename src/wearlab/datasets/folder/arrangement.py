@@ -24,7 +24,7 @@ def arranged(probes: Probes, tables: dict[str, LabelTable], codes: Codes) -> Set
     settings = probes.settings
     if settings.split_by is not None:
         return settings
-    may_join = settings.join_sites is None and settings.sites != "first" and not settings.files
+    may_join = settings.join_sites is None and not (settings.takes_one_site or settings.files)
     if may_join and _are_sites(probes, tables, codes):
         return replace(settings, join_sites=True)
     if not (tables or settings.join_sites) and (column := _column_of_several_people(probes)):

@@ -40,12 +40,14 @@ class Sensor:
 def choose_sensors(kinds: list[Kind], settings: Settings) -> tuple[dict[str, Sensor], list[str]]:
     """Return the study's sensors, and notes on what is used and what is not."""
     recordings = [recording for _, some in kinds for recording in some]
-    is_plain = all(len(sites_of(each)) < 2 for each in recordings) and not _names_sites(settings)
-    is_first = settings.sites == "first" or (settings.sensors and not _names_sites(settings))
+    is_plain = all(len(sites_of(each)) < 2 for each in recordings) and not settings.names_sites
     streams: dict[str, list[Stream]] = {}
     holders: dict[str, list[Entry]] = {}
     for entries, some in kinds:
-        found = [each.streams if is_plain or is_first else spelt_out(each).streams for each in some]
+        found = [
+            each.streams if is_plain or settings.takes_one_site else spelt_out(each).streams
+            for each in some
+        ]
         for name, stream in (pair for own in found for pair in own.items()):
             streams.setdefault(name, []).append(stream)
         for name in {name for own in found for name in own}:
@@ -88,11 +90,6 @@ def with_sensors(recording: Recording, sensors: dict[str, Sensor]) -> Recording:
     notes = [f"It has no data of {listed(lacking, 40)}."] if lacking else []
     kept = (note for note in recording.notes if not _OF_SITES.match(note))
     return replace(recording, streams=streams, notes=(*kept, *notes))
-
-
-def _names_sites(settings: Settings) -> bool:
-    is_spelt = any("/" in name or "*" in name for name in settings.sensors or ())
-    return is_spelt or isinstance(settings.sites, list)
 
 
 def _names(entries: list[Entry], without: list[Entry]) -> list[str]:

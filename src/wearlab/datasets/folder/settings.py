@@ -97,6 +97,17 @@ class Settings(ReadingOptions):
         if self.pattern and not re.search(r"\{(person|label)\}", self.pattern):
             raise WearlabError(f"pattern '{self.pattern}' needs {{person}}, {{label}} or both.")
 
+    @property
+    def takes_one_site(self) -> bool:
+        """Whether only the first site's streams are wanted, under their plain names."""
+        return self.sites == "first" or bool(self.sensors and not self.names_sites)
+
+    @property
+    def names_sites(self) -> bool:
+        """Whether streams or sites are chosen by the names of sites."""
+        is_spelt = any("/" in name or "*" in name for name in self.sensors or ())
+        return is_spelt or isinstance(self.sites, list)
+
     def reader(self, usual: dict[str, dict[str, Any]] | None = None) -> StudyReader:
         """Return the reader of the study's files."""
         options = {name: getattr(self, name) for name in OPTION_NAMES}

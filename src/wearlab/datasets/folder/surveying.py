@@ -135,8 +135,15 @@ class Surveyor:
             for column in () if self.settings.label_names else set(columns.values()):
                 ask_for_column(column, self.contents.dictionaries)
         else:
-            self.notes.append(mark_by_paths(readable, self.tree, self.codes, self.settings))
+            self._label_by_paths(readable)
         self._leave_out_unlabelled()
+
+    def _label_by_paths(self, records: list[Record]) -> None:
+        empty = [f"{name} has no labels." for name, t in self.tables.items() if not t.marks][:3]
+        try:
+            self.notes += [*empty, mark_by_paths(records, self.tree, self.codes, self.settings)]
+        except WearlabError as error:
+            raise WearlabError(" ".join([*empty, str(error)])) from error
 
     def _take_people_from_column(self, entries: list[Entry], some: list[Probe]) -> None:
         if not (column := own_column(some[0].reading, "person", self.settings)):

@@ -15,9 +15,10 @@ _TIME_HEADING = re.compile(r"(?i).+ - (hh:mm:ss\.ms|ss\.msec|msec|pal(-50)?|ntsc
 _FILE_HEADING = re.compile(r"(?i)file( ?(name|path))?")
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d[.,]\d+)")
 _TIMECODE = re.compile(r"\d+:\d\d:\d\d[:;]\d\d")
-_SECONDS = re.compile(r"-?\d+([.,]\d+)?")
+_SECONDS = re.compile(r"-?\d+([.,]\d+)?([eE][-+]?\d\d?)?")
 _IN_MS = {"start": "start (ms)", "end": "end (ms)"}
 _WAYS = ("seconds",)
+_MOST_TRIED = 5_000
 
 
 def is_header(names: list[str]) -> bool:
@@ -32,6 +33,8 @@ def under_header(grid: Grid) -> LabelTable:
     known = roles_of(grid.names)
     second = "duration" if len(alike) == 2 and known.get("duration") == alike[-1] else "end"
     columns = {"start": alike[0], second: alike[1 % len(alike)]}
+    if all(known.get(role) in alike for role in columns):
+        columns = {role: known[role] for role in columns}
     columns |= {role: n for role, n in known.items() if role not in (*TIME_ROLES, "label")}
     if "tier" in (names := [name.lower() for name in grid.names]):
         columns["tier"] = names.index("tier")
@@ -78,6 +81,18 @@ def without_header(grid: Grid, is_named_for_labels: bool) -> LabelTable | None:
     table = grid.table(columns, tool="ELAN" if has_tiers else "Audacity", ways=_WAYS)
     in_ms = has_tiers and all(row[first].isdigit() and row[end].isdigit() for row in cells)
     return _loosely_named(replace(table, headings=_IN_MS) if in_ms else table)
+
+
+def refuse_odd_line(grid: Grid) -> None:
+    """Name the first line that keeps the others from being read without a header."""
+    rows = list(grid.rows.items())[:_MOST_TRIED]
+    tables = {line: without_header(replace(grid, rows={line: row}), True) for line, row in rows}
+    odd = [line for line, table in tables.items() if not table and grid.rows[line][0] != "\\"]
+    if 0 < len(odd) <= len(rows) / 2:
+        raise WearlabError(
+            f"{grid.place(odd[0])} does not give a start, a later end and a label as the other "
+            "lines do. Correct it, or remove it."
+        )
 
 
 def read_eaf(source: Source, text: bytes) -> LabelTable:

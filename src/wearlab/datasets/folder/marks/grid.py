@@ -56,8 +56,9 @@ class Grid:
         )
         rows = {}
         try:
-            for row in filter(any, lines):
-                rows[lines.line_num] = list(map(tidy, row))
+            for row in lines:
+                if any(cells := list(map(tidy, row))) and not cells[0].startswith("```"):
+                    rows[lines.line_num] = cells
         except csv.Error as error:
             raise WearlabError(f"{source.path}, line {lines.line_num}: {error}.") from error
 

@@ -17,6 +17,7 @@ _SIGNS = re.compile(rb'"(timeserieslabels|timelinelabels|lead_time|completed_by|
 _CELL = re.compile(
     rb'\[\{""(start|end|ranges|instant|channel|\w*labels)""|annotation_id.*lead_time'
 )
+_HEADER = re.compile(r"(?m)^.{0,2000}\bannotation_id\b")
 _FILE = re.compile(r"(?:[^?]*\?d=)?([^?\n]*\.[a-zA-Z]\w{1,6})(\?.*)?")
 _UPLOADED = re.compile(r"^.*/upload/(\d+/)?([0-9a-f]{8}-)?|(?<=/)[0-9a-f]{8}-|^[0-9a-f]{8}-")
 # What times mean under each of the tags that label spans.
@@ -65,7 +66,9 @@ def _tasks(text: bytes) -> list[dict[str, Any]]:
         tasks = json.loads(text)
         return tasks if isinstance(tasks, list) else [tasks]
     lines = text.decode("utf-8-sig")
-    delimiter = "\t" if "\t" in lines.partition("\n")[0] else ","
+    if header := _HEADER.search(lines, 0, 1 << 16):
+        lines = lines[header.start() :].rstrip("`\r\n")
+    delimiter = max(",\t;", key=lines.partition("\n")[0].count)
     usual = csv.field_size_limit(max(len(lines), 1))
     try:
         rows = list(csv.DictReader(io.StringIO(lines, newline=""), delimiter=delimiter))
@@ -75,7 +78,8 @@ def _tasks(text: bytes) -> list[dict[str, Any]]:
 
 
 def _parsed(cell: str) -> Any:
-    return json.loads(cell) if cell and cell.startswith("[{") else cell
+    is_json = isinstance(cell, str) and cell.lstrip().startswith("[{")
+    return json.loads(cell.replace("\xa0", " ")) if is_json else cell
 
 
 def _results(task: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:

@@ -105,10 +105,12 @@ def _without_header(
 ) -> LabelTable | None:
     """Try the first lines before all, since most such files are recordings."""
     first = Source.of_bytes(str(source.path), head[: head.rfind(b"\n", 0, 8000) + 1] or head)
-    delimiter = "\t" if b"\t" in head else ","
+    delimiter = "\t" if b"\t" in head else ";" if head.count(b";") > 3 else ","
     table = None
     for each in (first, source) if b"\0" not in head else (source,) * is_named:
-        table = elan.without_header(Grid.without_header(each, options, delimiter), is_named)
+        table = elan.without_header(grid := Grid.without_header(each, options, delimiter), is_named)
+        if table is None and is_named and delimiter == "\t" and not names_acceleration(source):
+            elan.refuse_odd_line(grid)
         if table is None or (table.tool == "Audacity" and delimiter != "\t"):
             return None
     return table
@@ -127,7 +129,9 @@ def _by_names(grid: Grid) -> LabelTable:
         for mark in table.marks
         if mark.start and not (mark.label and is_missing(mark.label))
     ]
-    return replace(table, marks=marks)
+    lacking = len(table.marks) - len(marks)
+    note = f"{lacking} events without an onset or a type were left out."
+    return replace(table, marks=marks, notes=table.notes + (note,) * bool(lacking))
 
 
 def _as_described(source: Source, settings: Settings) -> LabelTable:
