@@ -44,6 +44,7 @@ simulated:
       _target_: wearlab.datasets.simulated.runners.Runners
     source:
       _target_: wearlab.datasets.folder.study.StudyFolder
+      sites: first
       variable: step
       default_label: step
       background: none

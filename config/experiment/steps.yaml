@@ -24,6 +24,7 @@ simulated:
   data:
     source:
       _target_: wearlab.datasets.folder.study.StudyFolder
+      sites: first
       variable: step
       default_label: step
       background: none
