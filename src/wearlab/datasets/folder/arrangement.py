@@ -8,7 +8,7 @@ from wearlab.datasets.folder.files.names import people_and_labels
 from wearlab.datasets.folder.files.places import by_session, site_in_path
 from wearlab.datasets.folder.marks.codes import Codes
 from wearlab.datasets.folder.marks.mark import LabelTable
-from wearlab.datasets.folder.own_columns import own_column, words_in
+from wearlab.datasets.folder.own_columns import as_reference, own_column, words_in
 from wearlab.datasets.folder.probes import MOST_PROBES, Probes, spread
 from wearlab.datasets.folder.records import Record, mark_by_tables
 from wearlab.datasets.folder.settings import Settings
@@ -28,7 +28,7 @@ def arranged(probes: Probes, tables: dict[str, LabelTable], codes: Codes) -> Set
     if may_join and _are_sites(probes, tables, codes):
         return replace(settings, join_sites=True)
     if not (tables or settings.join_sites) and (column := _column_of_several_people(probes)):
-        return replace(settings, split_by=[column.removeprefix("column ")])
+        return replace(settings, split_by=[as_reference(column)])
     return settings
 
 

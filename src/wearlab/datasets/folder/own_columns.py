@@ -39,6 +39,11 @@ def own_column(reading: Reading, role: str, settings: Settings) -> str:
     return "" if position is None else titles[position]
 
 
+def as_reference(title: str) -> str | int:
+    """Return what a user would write for the column with this title: 3 for `column 3`."""
+    return int(match[1]) if (match := re.fullmatch(r"column (\d+)", title)) else title
+
+
 def _is_column(title: str, said: str | int | None) -> bool:
     return said is not None and folded(title) in (folded(str(said)), f"column {said}")
 
@@ -54,7 +59,7 @@ def only_person(reading: Reading, column: str) -> str:
     if len(people := words_in(reading, column)) > 1:
         raise WearlabError(
             f"{reading.path} holds several people ({listed(people, 3)}). "
-            f"Part it with data.source.split_by=[{column.removeprefix('column ')}]."
+            f"Part it with data.source.split_by=[{as_reference(column)}]."
         )
     return "".join(people)
 

@@ -11,7 +11,7 @@ from wearlab.datasets.folder.listings import DETAILS, Details
 from wearlab.datasets.folder.marks.codes import Codes, ask_for_column
 from wearlab.datasets.folder.marks.tiers import usable
 from wearlab.datasets.folder.meanings import find_markings
-from wearlab.datasets.folder.own_columns import only_person, own_column, words_in
+from wearlab.datasets.folder.own_columns import as_reference, only_person, own_column, words_in
 from wearlab.datasets.folder.probes import Probe, Probes
 from wearlab.datasets.folder.records import Record, mark_by_paths, mark_by_tables, name_people
 from wearlab.datasets.folder.sensors import choose_sensors
@@ -152,7 +152,7 @@ class Surveyor:
             return
         sheet = some[0].reading.sheet
         assert sheet  # only a table has columns
-        position = sheet.column(column.removeprefix("column "))
+        position = sheet.column(as_reference(column))
         for each in some:
             only_person(each.reading, column)
         for record in filter(None, map(self.records.get, entries)):
