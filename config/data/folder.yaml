@@ -1,4 +1,4 @@
-# Your own recordings: data.path=my_study. docs/own-data.md explains the layouts and settings.
+# Your own recordings: data.path=my_study. docs/own-data.md explains the layouts.
 source:
   _target_: wearlab.datasets.folder.study.StudyFolder
 twin:

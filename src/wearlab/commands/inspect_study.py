@@ -13,6 +13,7 @@ from wearlab.files import write_text
 from wearlab.read.table.sheet import listed
 
 _MOST_NOTES = 15
+_AS_KEYS = "\nIn the study's description, data.source.KEY=VALUE is the line KEY: VALUE."
 
 
 def is_asked_for(arguments: argparse.Namespace) -> bool:
@@ -38,7 +39,7 @@ def run(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
         print(_as_text(found, path), end="")
         print(f"The draft is in {target}." if target else found.draft.rstrip(), flush=True)
     if found.problem:
-        raise WearlabError(found.problem)
+        raise WearlabError(found.problem + _AS_KEYS * ("data.source." in found.problem))
     return 0
 
 
