@@ -149,6 +149,15 @@ def test_a_gyroscope_at_rest_takes_the_studys_unit_in_training_and_later(tmp_pat
         np.testing.assert_allclose(recording.stream("gyroscope").values, np.radians(GYRO / 100))
 
 
+def test_a_sensor_that_rests_or_is_off_at_first_is_not_lost(tmp_path, monkeypatch):
+    monkeypatch.setattr("wearlab.datasets.folder.files.heads._OPENING_BYTES", 12_000)
+    late = np.where(TIMES[:, None] < 1.5, np.nan, np.degrees(GYRO))
+    text = table([*HEADER, "gyro_x", "gyro_y", "gyro_z", "battery"], TIMES, ACC, late, TIMES * 0)
+    (anna,) = load(tmp_path, {"anna-walk.csv": text}).recordings
+    np.testing.assert_allclose(anna.stream("gyroscope").values, GYRO[75:])
+    assert any(note.startswith("Not read") and "battery" in note for note in anna.notes)
+
+
 def test_a_file_whose_values_show_another_unit_keeps_it(tmp_path):
     files = {f"{name}-walk.csv": table(AXES, TIMES, ACC) for name in "abc"}
     study = load(tmp_path, files | {"d-sit.csv": table(AXES, TIMES, ACC / 9.80665)})

@@ -21,6 +21,7 @@ from wearlab.recording import Recording
 from wearlab.survey import natural_order
 
 _MOST_BYTES = 300 << 20
+_MOST_IN_AN_EXPORT = 100  # tables
 
 
 @dataclass
@@ -53,13 +54,14 @@ def is_study(path: Path) -> bool:
         tree = Tree(path)
     except WearlabError:
         return False
-    if find_description(StudyFolder(), tree):
+    tables = sum(is_table(PurePosixPath(name)) for name in tree.names)
+    if tables > _MOST_IN_AN_EXPORT or find_description(StudyFolder(), tree):
         return True
     try:
         sources, _ = sources_in(Input(path.name, path))
         members_of(sources[0], ReadingOptions())
     except WearlabError:
-        return sum(is_table(PurePosixPath(name)) for name in tree.names) > 1
+        return tables > 1
     return False
 
 

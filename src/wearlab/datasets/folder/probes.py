@@ -18,12 +18,14 @@ from wearlab.datasets.folder.settings import Settings
 from wearlab.errors import WearlabError
 from wearlab.read.names import sensor_in_name
 from wearlab.read.reading import Reading
+from wearlab.read.signals import MOTION
 from wearlab.read.source import stem
 
 Item = TypeVar("Item")
 
 MOST_PROBES = 6
 _MOST_BYTES = 50 << 20  # of further files that can only be read whole
+_MOST_WHOLE = 2
 _MOST_CUT = 3  # more gzip files with an odd end were just written in several parts
 _SIDE_TABLE = re.compile(r"meta|demograph|subjects|participants|summary|info|manifest|index")
 
@@ -35,6 +37,15 @@ class Probe:
     reading: Reading
     end: float
     is_whole: bool
+
+    @property
+    def lacks_a_sensor(self) -> bool:
+        """Whether the columns of one were found, and their values were of no use."""
+        signals = self.reading.signals.values()
+        found = {id(each.table): each.table.streams for each in signals}.values()
+        count = sum(stream.kind in MOTION for streams in found for stream in streams)
+        is_noted = any("were left out" in note for note in self.reading.recording.notes)
+        return is_noted or count > sum(each.stream.kind in MOTION for each in signals)
 
 
 class Probes:
@@ -72,6 +83,9 @@ class Probes:
             is_costly = self.sizes[entry] > _MOST_BYTES and not self._has_opening(entry)
             if not (found and is_costly) and (probe := self.of(entry)):
                 found[entry] = probe
+        if all(probe.lacks_a_sensor for probe in found.values()):  # it may move or start later
+            for entry in list(found)[:_MOST_WHOLE]:
+                found[entry] = self.of(entry, whole=True) or found[entry]
         return found
 
     def of(self, entry: Entry, whole: bool = False) -> Probe | None:
@@ -95,10 +109,14 @@ class Probes:
                     count_streams(own), json.dumps(own)
                 ] += 1
         for key, counts in votes.items():
-            _, _, best = max((streams, n, text) for (streams, text), n in counts.items())
-            self.usual[key] = json.loads(best)
-        self.agree = all(len({n for n, _ in own}) == len(own) for own in votes.values())
-        self.faults = {e: fault for e, fault in self.faults.items() if self._key(e) not in votes}
+            fullest = Counter({text: n for (k, text), n in counts.items() if k == max(counts)[0]})
+            ((text, count),) = fullest.most_common(1)
+            self.agree &= len(fullest) == 1
+            if count > fullest.total() / 2:
+                self.usual[key] = json.loads(text)
+        self.faults = {
+            e: fault for e, fault in self.faults.items() if self._key(e) not in self.usual
+        }
         self._done = {
             entry: probe
             for entry, probe in self._done.items()

@@ -22,6 +22,7 @@ from wearlab.read.table.layout import split
 from wearlab.read.table.sheet import listed
 from wearlab.survey import Listing, Survey
 
+_MOST_KINDS_NOTED = 5
 _JOINED = (
     "Files named after places on the body were joined as the sites of one recording; "
     "data.source.join_sites=false keeps them apart."
@@ -77,6 +78,9 @@ class Surveyor:
             listings.append(
                 Listing(entry.name, record.person, files, self.contents.sizes[entry], plain)
             )
+        for _, some in kinds[:_MOST_KINDS_NOTED]:
+            unread = list(some[0].reading.left_out.items())[:_MOST_KINDS_NOTED]
+            notes += [f"Not read, as in files like it: {what} ({why})." for what, why in unread]
         for reason, names in self.contents.left_out.items():
             count = f"{len(names)} files are left out" if len(names) > 12 else "Left out"
             self.notes.append(f"{count}, since {reason}: {listed(names)}.")
