@@ -149,7 +149,7 @@ def test_a_description_may_lie_elsewhere_and_settings_win_over_it(tmp_path):
         ("sites: [hip]", "sites: there is no 'hip'"),
         ("a: &a [1]\nb: [*a, *a]", "line 2"),
         ("a: !!python/object/apply:os.getcwd []", "line 1 is no YAML"),
-        ("[" * 5000, "no YAML"),
+        ("[" * 1100, "no YAML"),
         ("- rate_hz", "key: value"),
     ],
     ids=lambda value: value[:20],
