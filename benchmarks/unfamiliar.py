@@ -1,21 +1,23 @@
 """How often saved models call a real recording unfamiliar, where they should and where not.
 
-It needs the default run of `steps`, and trains `activity` on three sites of dsads.zip.
+It needs the default run of `steps`. It trains `activity` on one site of dsads.zip at a time, and
+on all five, of which two are then swapped.
 """
 
 import argparse
-import subprocess
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, combinations
 from pathlib import Path
 from string import ascii_lowercase
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 
 import wearlab
+from benchmarks import processes
 from benchmarks import worn_elsewhere as real
 from benchmarks.other_devices import CHANGES
 from benchmarks.timing import print_table
@@ -24,15 +26,19 @@ from wearlab.model.sensors import conform
 from wearlab.model.watch import Watch
 from wearlab.plan.data import data_folder
 from wearlab.recording import Recording
+from wearlab.sites import stream_name
 
 CAUSES = {"rate": "too low", "filter": "filters", "turned": "axes point", "place": "another place"}
-TRAINED_SITES, TRAINED_PEOPLE = ("torso", "right_arm", "right_leg"), {"p1", "p2", "p3", "p4", "p5"}
-_UNITS = {"acc": "m/s^2", "gyro": "rad/s"}
-_HEADER = ",".join(["time (s)", *(f"{k}_{a} ({u})" for k, u in _UNITS.items() for a in "xyz")])
+CAUSES |= {"swap": "swapped"}
+TRAINED_SITES = (("torso",), ("right_arm",), ("right_leg",), real.DSADS_SITES)
+TRAINED = {"p1", "p2", "p3", "p4", "p5"}
+_RATE_HZ = 25.0
+
+Sites = dict[str, list[Recording]]
 
 
 def _filtered(recording: Recording) -> Recording:
-    streams = {name: replace(each, rate_hz=25.0) for name, each in recording.streams.items()}
+    streams = {name: replace(each, rate_hz=_RATE_HZ) for name, each in recording.streams.items()}
     return LowPass(cutoff_hz=2).clean(recording.with_streams(**streams))[0]
 
 
@@ -78,48 +84,78 @@ def _steps_rows(model: wearlab.Model, data: Path) -> Iterator[list[str]]:
         yield [title, *(_warned(model, map(CHANGES[each], recordings)) for each in changes)]
 
 
+def _worn(recordings: Sites, worn: dict[str, str]) -> list[Recording]:
+    """Return recordings with, for each site of a model, the sensor that was `worn` elsewhere."""
+    together = []
+    for row in zip(*(recordings[site] for site in worn.values()), strict=True):
+        streams = {
+            stream_name(site * (len(worn) > 1), kind): stream
+            for site, each in zip(worn, row, strict=True)
+            for kind, stream in each.streams.items()
+        }
+        together.append(replace(row[0], streams=streams))
+    return together
+
+
+def _sessions(recordings: list[Recording]) -> Iterator[Recording]:
+    """Yield each person's activities, one after the other."""
+    for person in dict.fromkeys(each.person for each in recordings):
+        own = [each for each in recordings if each.person == person]
+        values = {n: np.vstack([r.streams[n].values for r in own]) for n in own[0].streams}
+        times = np.arange(len(next(iter(values.values())))) / _RATE_HZ
+        streams = {n: replace(s, times=times, values=values[n]) for n, s in own[0].streams.items()}
+        yield replace(own[0], streams=streams, end=float(times[-1]))
+
+
 def _trained(recordings: list[Recording], folder: Path) -> wearlab.Model:
     for each in recordings:
         (place := folder / "study" / each.person).mkdir(parents=True, exist_ok=True)
-        acceleration, gyroscope = each.streams.values()
-        table = np.column_stack([acceleration.times, acceleration.values, gyroscope.values])
+        columns = {"time (s)": next(iter(each.streams.values())).times}
+        for name, stream in each.streams.items():
+            titles = (f"{name.replace('/', ' ')} {axis} ({stream.unit})" for axis in "xyz")
+            columns |= dict(zip(titles, stream.values.T, strict=True))
         path = place / f"kind{ascii_lowercase[int(each.name[-2:])]}.csv"  # digits would be takes
-        np.savetxt(path, table, "%.4f", ",", header=_HEADER, comments="")
+        pd.DataFrame(columns).to_csv(path, index=False, float_format="%.4f")
     words = ["experiment=activity", "data.path=study", "split.folds.groups=2", "track=false"]
-    command = [sys.executable, "-m", "wearlab", "run", *words, "--cores", "1"]
-    subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    processes.wearlab(folder, "run", *words, "--cores", 1)
     return wearlab.load(next(folder.glob("results/activity/*/model")))
 
 
-def _activity_rows(data: Path, scratch: Path) -> Iterator[list[str]]:
-    sites = real.daily_and_sports(data)
-    new = {
-        s: [each for each in own if each.person not in TRAINED_PEOPLE] for s, own in sites.items()
-    }
-    yield ["given", *(f"trained on {site}" for site in TRAINED_SITES)]
-    models = {
-        site: _trained(
-            [each for each in sites[site] if each.person in TRAINED_PEOPLE], scratch / site
-        )
-        for site in TRAINED_SITES
-    }
-    for site, recordings in new.items():
-        yield [site, *(_warned(model, recordings) for model in models.values())]
-    for title, harm in HARMS.items():
-        cells = (_warned(model, map(harm, new[site])) for site, model in models.items())
-        yield [f"its own site, {title}", *cells]
+def _activity_rows(recordings: Sites, sites: tuple[str, ...], folder: Path) -> Iterator[list[str]]:
+    known, new = (
+        {s: [r for r in own if (r.person in TRAINED) == is_known] for s, own in recordings.items()}
+        for is_known in (True, False)
+    )
+    right = {site: site for site in sites}
+    model, usual = _trained(_worn(known, right), folder), _worn(new, right)
+    groups = {"as trained": [usual]}
+    for a, b in combinations(recordings, 2):
+        if a in sites or b in sites:
+            title = "left for right" if a[-3:] == b[-3:] else "another place"
+            worn = {site: {a: b, b: a}.get(site, site) for site in sites}
+            groups.setdefault(title, []).append(_worn(new, worn))
+    groups |= {title: [list(map(harm, usual))] for title, harm in HARMS.items()}
+    for title, own in groups.items():
+        whole = _warned(model, chain.from_iterable(map(_sessions, own)))
+        yield [title, _warned(model, chain(*own)), whole]
 
 
 def main() -> None:
     """Print how many recordings of each kind get the note."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("steps", nargs="?", type=Path, default=Path("results/steps/default"))
-    model, data = wearlab.load(parser.parse_args().steps), data_folder()
-    header, *rows = _steps_rows(model, data)
+    parser.add_argument("--keep", type=Path, help="train in this folder, and leave the runs there")
+    options, data = parser.parse_args(), data_folder()
+    header, *rows = _steps_rows(wearlab.load(options.steps), data)
     print_table("Called unfamiliar by steps", header, rows)
+    recordings = real.daily_and_sports(data)
     with TemporaryDirectory() as scratch:
-        header, *rows = _activity_rows(data, Path(scratch))
-    print_table("Called unfamiliar by activity, in people whom it never saw", header, rows)
+        for sites in TRAINED_SITES:
+            print_table(
+                f"Called unfamiliar by activity of {', '.join(sites)}, in people whom it never saw",
+                ["worn", "one activity", "all activities"],
+                _activity_rows(recordings, sites, Path(options.keep or scratch, "+".join(sites))),
+            )
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def acquainted(
     if all(getattr(each.members[0], "learns_nothing", False) for each in ensembles.values()):
         return None
     names = [name for name in pipeline.sensors if kind_of(name) == "acceleration"]
-    sites = {name: usual for name in names if (usual := _usual(name, examples))}
+    sites = {name: usual for name in names if (usual := _usual(name, examples, len(names)))}
     if not sites:
         return None
     with warnings.catch_warnings(action="ignore"):
@@ -46,7 +46,7 @@ def acquainted(
         return Familiar(sites, minds(_turned), len(list(needed))).for_its_needs()
 
 
-def _usual(name: str, examples: Sequence[Recording]) -> Usual | None:
+def _usual(name: str, examples: Sequence[Recording], sites: int) -> Usual | None:
     most = max(3 * MOST_EXAMPLES // len(examples), 2)
     seen = {each: glimpses for each in examples if (glimpses := glimpses_of(each, name, most))}
     if not seen:
@@ -60,6 +60,7 @@ def _usual(name: str, examples: Sequence[Recording]) -> Usual | None:
         people.repeat(list(map(len, seen.values()))),
         rate_hz=min(map(rate_of, streams)),
         with_gravity=all(stream.gravity is not False for stream in streams),
+        sites=sites,
     )
 
 

@@ -1,23 +1,21 @@
-"""What a model was trained on, in short, and how a new recording is unlike it."""
+"""What a model was trained on, in short."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 import numpy as np
+from annotated_types import Interval
 
-from wearlab.arrays import Axes, Floats, Ints
-from wearlab.model.glimpses import BANDS_HZ, Glimpses
+from wearlab.arrays import Axes, Floats, Ints, NonNegative
+from wearlab.model.glimpses import BANDS_HZ, VIEWS, Glimpses, spread
 from wearlab.store import Storable
 
 MOST_EXAMPLES = 1000
 _NEIGHBOURS = 3
-_USUAL = 0.95  # of the training windows are no further from other people's than the limit
+_UNUSUAL = 0.07  # of the training windows lie beyond the limits, which a model's sites share out
 _POSTURE_SPREAD = 0.2
-_FEWEST_WINDOWS = 3
-_FOOT_TRAINED, _FOOT_SEEN = 0.9, 0.25  # least shares of the moving windows
-_MUFFLED = 0.3  # decades of power below the training windows that have least
-_RATE_PER_BAND = 2.5
+_FOOT_TRAINED = 0.9  # the least share of the moving windows
+_LOW_END = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,22 +24,33 @@ class Cloud(Storable):
 
     points: Annotated[Floats, Axes("points measures")]
     scales: Annotated[Floats, Axes("measures")]
-    limit: float
+    limit: NonNegative
 
     @classmethod
-    def of(cls, points: Floats, scales: Floats, people: Ints) -> Self | None:
+    def of(cls, points: Floats, scales: Floats, people: Ints, unusual: float) -> Self | None:
         """Return the cloud; None with too few windows or people to tell what is usual."""
-        known = np.flatnonzero(np.isfinite(points).all(axis=1))
-        kept = known[np.linspace(0, len(known) - 1, min(len(known), MOST_EXAMPLES)).astype(int)]
+        kept = spread(len(points), MOST_EXAMPLES)
         points, people = (points[kept] / scales).astype(np.float32), people[kept]
         if len(people) - np.bincount(people).max(initial=0) < 4 * _NEIGHBOURS:
             return None
         apart = [_apart(points[people == one], points[people != one]) for one in np.unique(people)]
-        return cls(points, scales, float(np.quantile(np.concatenate(apart), _USUAL)))
+        return cls(points, scales, float(np.quantile(np.concatenate(apart), 1 - unusual)))
 
-    def shuns(self, points: Floats) -> bool:
-        """Tell whether most of these lie outside."""
-        return bool(np.median(_apart(points / self.scales, self.points)) > self.limit)
+    def check_loaded(self) -> None:
+        """Refuse a cloud that nothing can be measured against, or only at great cost."""
+        if not _NEIGHBOURS <= len(self.points) <= MOST_EXAMPLES or not (self.scales > 0).all():
+            raise ValueError("the summary of the training data is unsound")
+
+    def distances(self, points: Floats) -> Floats:
+        """Return how far each point is from the nearest ones here."""
+        return _apart(points / self.scales, self.points)
+
+    def variety(self, points: Floats) -> int:
+        """Return how many groups the points form, each within the limit of its first."""
+        rest, groups = points / self.scales, 0
+        while len(rest):
+            rest, groups = rest[np.linalg.norm(rest - rest[0], axis=1) > self.limit], groups + 1
+        return groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,29 +60,36 @@ class Usual(Storable):
     Attributes:
         on_foot: Whether it moved as a foot does throughout. Then any foot is familiar, at any pace.
         least_detail: The low end of the moving windows' `Glimpses.detail`.
-        clouds: For each of the `_views` that there were enough windows of.
+        clouds: For each of the `VIEWS` that there were enough windows of.
     """
 
-    rate_hz: float
+    rate_hz: NonNegative
     on_foot: bool
     least_detail: Annotated[Floats, Axes("4")]
     clouds: dict[str, Cloud]
 
     @classmethod
-    def of(cls, glimpses: Glimpses, people: Ints, rate_hz: float, with_gravity: bool) -> Self:
-        """Summarise the windows of the training data, each with its person's number."""
+    def of(
+        cls, glimpses: Glimpses, people: Ints, rate_hz: float, with_gravity: bool, sites: int
+    ) -> Self:
+        """Summarise the windows of one of so many `sites`, each with its person's number."""
         moving = glimpses[glimpses.moves]
         on_foot = with_gravity and len(moving) > 0 and moving.like_a_foot.mean() >= _FOOT_TRAINED
         clouds = {}
-        for name, (points, rows) in _views(glimpses).items():
-            manners = len(points.T) - glimpses.posture.shape[1] * name.endswith("posture")
-            scales = np.full(len(points.T), _POSTURE_SPREAD)
-            if (known := points[np.isfinite(points).all(axis=1)]).size:
-                scales[:manners] = known[:, :manners].std(axis=0) + 1e-3
-            if with_gravity and (cloud := Cloud.of(points, scales, people[rows])):
+        for name, view in VIEWS.items() if with_gravity else ():
+            points, rows = glimpses.seen_as(view)
+            scales = np.full(view.width, _POSTURE_SPREAD)
+            if len(points):
+                scales[: view.manners] = points[:, : view.manners].std(axis=0) + 1e-3
+            if cloud := Cloud.of(points, scales, people[rows], _UNUSUAL / sites):
                 clouds[name] = cloud
         least = [_low_end(column) for column in moving.detail.T]
         return cls(rate_hz, bool(on_foot), np.array(least), clouds)
+
+    def check_loaded(self) -> None:
+        """Refuse a cloud of other measures than its name says."""
+        if any(n not in VIEWS or VIEWS[n].width != len(c.scales) for n, c in self.clouds.items()):
+            raise ValueError("the summary of the training data has unknown measures")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,13 +103,14 @@ class Familiar(Storable):
 
     sites: dict[str, Usual]
     minds_turning: bool
-    needed_bands: int
+    needed_bands: Annotated[int, Interval(ge=0, le=len(BANDS_HZ))]
 
     def for_its_needs(self) -> Self:
         """Return the summary without the clouds that no verdict of this model looks at."""
 
-        def is_needed(usual: Usual, view: str) -> bool:
-            return self.minds_turning if view.endswith("posture") else not usual.on_foot
+        def is_needed(usual: Usual, name: str) -> bool:
+            view = VIEWS[name]
+            return not (view.manners and usual.on_foot) and (self.minds_turning or not view.posture)
 
         sites = {
             name: replace(
@@ -102,78 +119,6 @@ class Familiar(Storable):
             for name, usual in self.sites.items()
         }
         return replace(self, sites=sites)
-
-    def cause(self, name: str, seen: Glimpses | None, rate_hz: float, with_gravity: bool) -> str:
-        """Return how a site's windows are unfamiliar and the likeliest cause, or nothing."""
-        return next(self._causes(self.sites[name], seen, rate_hz, with_gravity), "")
-
-    def _causes(
-        self, usual: Usual, seen: Glimpses | None, rate_hz: float, with_gravity: bool
-    ) -> Iterator[str]:
-        bands = BANDS_HZ[: self.needed_bands]
-        if 0 < rate_hz < min(_RATE_PER_BAND * max(bands, default=BANDS_HZ[0]), 0.8 * usual.rate_hz):
-            yield (
-                f"its rate of {rate_hz:.3g} Hz is too low; the training data had "
-                f"{usual.rate_hz:.3g} Hz, and the model uses detail that is lost"
-            )
-        if seen is None:
-            return
-        moving = seen[seen.moves]
-        if moves := len(moving) >= min(_FEWEST_WINDOWS, len(seen)):
-            is_foot = moving.like_a_foot.mean() >= _FOOT_SEEN
-            if usual.on_foot and with_gravity and not is_foot:
-                yield (
-                    "it does not move like a foot, as the training data did. The sensor was "
-                    "probably worn in another place on the body"
-                )
-            for band_hz, detail, least in zip(
-                bands, moving.detail.T, usual.least_detail, strict=False
-            ):
-                if np.median(detail) < least - _MUFFLED:
-                    yield (
-                        f"it has almost nothing above {band_hz:g} Hz, which the model uses. The "
-                        "device or the export probably filters the signal"
-                    )
-        if with_gravity:
-            yield from _strays(usual, seen, moves)
-
-
-def _strays(usual: Usual, seen: Glimpses, moves: bool) -> Iterator[str]:
-    views = {name: points for name, (points, _) in _views(seen).items()}
-
-    def is_shunned(*names: str) -> bool:
-        """Go by the first of these views that both sides have."""
-        for name in names:
-            known = views[name][np.isfinite(views[name]).all(axis=1)]
-            if name in usual.clouds and len(known):
-                return usual.clouds[name].shuns(known)
-        return False
-
-    if moves and is_shunned("turning", "motion"):
-        yield (
-            "it moves unlike anything in the training data. The sensor was probably worn in "
-            "another place on the body, or the activity is new to the model"
-        )
-    wholes: Sequence[str] = () if usual.on_foot else ("turning, posture", "motion, posture")
-    if is_shunned(*wholes, "moving posture") if moves else is_shunned("still posture"):
-        yield (
-            "its axes point another way than in the training data, and this model depends on "
-            "that. The sensor was probably turned, or worn in another place on the body"
-        )
-
-
-def _views(glimpses: Glimpses) -> dict[str, tuple[Floats, Ints]]:
-    """Return the ways to compare windows: the measures, and the windows that they are of."""
-    moving, still = np.flatnonzero(glimpses.moves), np.flatnonzero(~glimpses.moves)
-    manner, posture = glimpses.manner[moving], glimpses.posture[moving]
-    return {
-        "turning": (manner, moving),
-        "motion": (manner[:, :-2], moving),
-        "turning, posture": (np.hstack([manner, posture]), moving),
-        "motion, posture": (np.hstack([manner[:, :-2], posture]), moving),
-        "moving posture": (posture, moving),
-        "still posture": (glimpses.posture[still], still),
-    }
 
 
 def _apart(points: Floats, others: Floats) -> Floats:
@@ -185,4 +130,4 @@ def _apart(points: Floats, others: Floats) -> Floats:
 
 def _low_end(values: Floats) -> float:
     known = values[np.isfinite(values)]
-    return float(np.quantile(known, 1 - _USUAL)) if len(known) else np.nan
+    return float(np.quantile(known, _LOW_END)) if len(known) else np.nan

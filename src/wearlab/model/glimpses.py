@@ -1,7 +1,7 @@
 """Short windows of a body-worn sensor, described by what tells places and devices apart."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,6 +18,29 @@ _TINY = 1e-9
 # In each stride a walking foot lies still, and a running one swings the sensor outwards. In
 # gentler movement a gain that is a little off would pass for that swing.
 _FOOT_REST, _FOOT_SWING, _RUNNING_G = -0.75, 0.17, 0.8
+
+
+class View(NamedTuple):
+    """A way to compare the windows that move, or the others: by so many measures of each kind."""
+
+    moves: bool
+    manners: int
+    posture: int
+
+    @property
+    def width(self) -> int:
+        """The number of measures."""
+        return self.manners + self.posture
+
+
+VIEWS = {
+    "turning": View(True, 8, 0),
+    "motion": View(True, 6, 0),
+    "turning, posture": View(True, 8, 6),
+    "motion, posture": View(True, 6, 6),
+    "moving posture": View(True, 0, 6),
+    "still posture": View(False, 0, 6),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +74,12 @@ class Glimpses:
         runs = (swing > _FOOT_SWING) & (vigour > np.log10(_RUNNING_G))
         return np.asarray(self.moves & ((calm < _FOOT_REST) | runs))
 
+    def seen_as(self, view: View) -> tuple[Floats, Ints]:
+        """Return the view's measures, and the windows that they are of: those that have all."""
+        points = np.hstack([self.manner[:, : view.manners], self.posture[:, : view.posture]])
+        rows = np.flatnonzero((self.moves == view.moves) & np.isfinite(points).all(axis=1))
+        return points[rows], rows
+
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
         """Return the windows of all parts."""
@@ -72,6 +101,11 @@ class Glimpses:
         seconds = cells.reshape(len(cells), round(LENGTH_S), -1, 3)
         moves = seconds.var(axis=2).sum(axis=2).min(axis=1) > _MOVING_G**2
         return cls(moves, _manner(cells, turning), _posture(cells, moves), _detail(raw))
+
+
+def spread(count: int, most: int) -> Ints:
+    """Return at most so many of `count` rows, from all over."""
+    return np.linspace(0, count - 1, min(count, most)).astype(int)
 
 
 def _windows(stream: Stream, firsts: Ints, length: int) -> tuple[Floats, Bools]:

@@ -13,11 +13,12 @@ from wearlab.errors import WearlabError
 from wearlab.model.calendar import Calendar, skipped_hours
 from wearlab.model.chunks import Block, featured
 from wearlab.model.cleaning import Parts, Spans, cleaned, cropping, selects
+from wearlab.model.doubts import UNFAMILIAR
 from wearlab.model.flow import Part, measured
 from wearlab.model.pipeline import Pipeline
 from wearlab.model.placing import TOOK, Choice, placed
 from wearlab.model.sensors import conform, main_acceleration, rate_of
-from wearlab.model.watch import UNFAMILIAR, Watch
+from wearlab.model.watch import Watch
 from wearlab.read.inputs import Input
 from wearlab.recording import Recording
 from wearlab.sites import BODY_KINDS, kind_of

@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
+from wearlab.model.doubts import Seen, doubts
 from wearlab.model.familiar import MOST_EXAMPLES, Familiar
-from wearlab.model.glimpses import Glimpses
+from wearlab.model.glimpses import Glimpses, spread
 from wearlab.model.sensors import rate_of
 from wearlab.recording import Recording
 from wearlab.sites import site_of, stream_name
 
-UNFAMILIAR = "unfamiliar input"
 _WINDOWS_A_PART = 60
 _EVERY_S = 120.0  # but a long part gives a window this often
 
@@ -48,13 +46,8 @@ class Watch:
 
     def notes(self) -> list[str]:
         """Return a sentence for each site that is unlike the training data."""
-        notes = []
-        for name, (rate_hz, with_gravity) in self._sensors.items():
-            if seen := self._seen.get(name):
-                seen = seen[
-                    np.linspace(0, len(seen) - 1, min(len(seen), MOST_EXAMPLES)).astype(int)
-                ]
-            if self.familiar and (cause := self.familiar.cause(name, seen, rate_hz, with_gravity)):
-                where = f" at {site_of(name)}" * bool(site_of(name))
-                notes.append(f"{UNFAMILIAR}{where}: {cause}. Its answers may be wrong.")
-        return notes
+        sites = {}
+        for name, sensor in self._sensors.items():
+            seen = self._seen.get(name)
+            sites[name] = Seen(seen and seen[spread(len(seen), MOST_EXAMPLES)], *sensor)
+        return doubts(self.familiar, sites) if self.familiar else []
