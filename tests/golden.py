@@ -21,6 +21,7 @@ TWO_FOLDS = "split.folds.groups=2"
 SHRUNK = {
     "activity": [TWO_FOLDS, "learner.forest.trees=8"],
     "cohort": [TWO_FOLDS, "learner.compact.rounds=5"],
+    "cohort-familiar": [TWO_FOLDS, "learner.compact.rounds=2"],
     "fatigue": [],
     "fatigue-pace": [],
     "fatigue_paper": [],

@@ -13,6 +13,7 @@ from wearing import wrist
 import wearlab
 from wearlab.errors import WearlabError
 from wearlab.model.calendar import Calendar
+from wearlab.model.days import day_columns
 from wearlab.read import file, source
 
 
@@ -52,6 +53,10 @@ def test_a_clock_that_jumps_by_months_adds_no_rows_for_them(model):
     late = replace(stream, times=stream.times + 300 * 86_400 * (stream.times >= 60))
     days = model.days(recording.with_streams(acceleration=late))
     assert (days.day.tolist(), days.wear_min.tolist()) == ([1, 301], [1, 1])
+
+
+def test_a_class_cannot_take_the_name_of_a_column():
+    assert day_columns(("wear", "off"))[4:8] == ("wear_min", "valid", "class_wear_min", "off_min")
 
 
 def test_non_wear_is_no_rest_even_for_a_model_that_answers_for_it(model):

@@ -8,6 +8,7 @@ import wearlab
 from wearlab.plan.home import options_of
 
 
+@pytest.mark.filterwarnings("ignore:.*(unfamiliar input|change of pace)")
 @pytest.mark.parametrize("experiment", sorted(SHRUNK))
 def test_a_model_of_format_1_still_answers_the_same(experiment):
     expected = pd.read_csv(GOLDEN / experiment / "answers.csv", dtype=float)

@@ -1,6 +1,7 @@
 """The note on input that is unlike the training data, and its cause."""
 
 import asyncio
+import re
 import sys
 from dataclasses import replace
 
@@ -17,7 +18,8 @@ from wearlab.clean.filters import LowPass
 from wearlab.datasets.gait import Gait
 from wearlab.live.feed import Hub
 from wearlab.model.acquaint import acquainted
-from wearlab.model.watch import Watch
+from wearlab.model.familiar import Familiar, Usual
+from wearlab.model.watch import Watch, glimpses_of
 from wearlab.stages.excerpts import Excerpts
 
 
@@ -77,6 +79,25 @@ def test_a_change_is_named_if_the_model_minds_it(activity, tmp_path):
     assert "filters" not in note_of(replace(familiar, needed_bands=0), filtered)
 
 
+def test_swapped_sensors_are_named_together():
+    def worn(at_hip, at_wrist):
+        streams = (each.streams["acceleration"] for each in (at_hip, at_wrist))
+        return replace(at_hip, streams=dict(zip(sites, streams, strict=True)))
+
+    def usual(recording):
+        glimpses = glimpses_of(recording, "acceleration", 200)
+        return Usual.of(glimpses, np.arange(len(glimpses)) % 4, 25.0, True, sites=2)
+
+    upright, askew = wrist(1200), turned(wrist(1200), seed=2)
+    sites = {"hip/acceleration": usual(upright), "wrist/acceleration": usual(askew)}
+    familiar = Familiar(sites, minds_turning=True, needed_bands=0)
+    assert not note_of(familiar, worn(upright, askew))
+    assert re.fullmatch(
+        r"unfamiliar input at hip and wrist: .*swapped.*", note_of(familiar, worn(askew, upright))
+    )
+    assert note_of(familiar, worn(upright, upright)).startswith("unfamiliar input at wrist:")
+
+
 def test_a_long_recording_is_summarised_from_end_to_end():
     day, excerpts = wrist(20_000, 5.0), Excerpts(total=1)
     excerpts.offer(day, [day.between(0, 9000), day.between(15_000, 20_000)])
@@ -84,6 +105,11 @@ def test_a_long_recording_is_summarised_from_end_to_end():
     assert len(times) < 700 * 5
     counts = np.histogram(times, [0, 500, 8500, 9010, 14_990, 19_500, 20_000])[0]
     assert np.flatnonzero(counts == 0).tolist() == [3]
+
+
+def test_a_saved_summary_still_tells_a_foot_from_its_wrists():
+    with pytest.warns(UserWarning, match="unfamiliar.*another place on the body"):
+        wearlab.load(GOLDEN / "cohort-familiar").predict(foot([(0, 60)], 60)[0])
 
 
 def test_an_older_model_has_no_such_note():

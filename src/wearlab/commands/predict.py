@@ -72,7 +72,7 @@ class _Summaries:
     def add(self, outcome: Outcome) -> None:
         if outcome.digest and self._arguments.days:
             rows = day_rows(outcome.digest, self._arguments.valid_hours)
-            self._days += [(as_text(name), *cells) for name, *cells in rows]
+            self._days += [row.cells(as_text(outcome.name)) for row in rows]
         if self._arguments.report:
             self._page.add(outcome)
 

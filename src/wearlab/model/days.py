@@ -1,6 +1,7 @@
 """The table of days: wear, minutes in each class, ENMO and events."""
 
-from typing import TYPE_CHECKING, Any
+from datetime import date
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +18,28 @@ if TYPE_CHECKING:
 VALID_HOURS = 16.0  # of wear, which GGIR also asks of a day
 
 
+class DayRow(NamedTuple):
+    """A day of a recording, with the minutes in each of the `classes`; None is unknown."""
+
+    day: int
+    date: date | None
+    recorded_min: float
+    wear_min: float
+    valid: bool
+    classes: list[float]
+    enmo_mg: float | None
+    events: int
+
+    def cells(self, recording: str) -> tuple[Any, ...]:
+        """Return the `day_columns`."""
+        wear = (self.recorded_min, self.wear_min, self.valid)
+        return (recording, self.day, self.date, *wear, *self.classes, self.enmo_mg, self.events)
+
+
 def day_columns(classes: tuple[str, ...]) -> tuple[str, ...]:
-    """Return the header."""
-    wear, minutes = ("recorded_min", "wear_min", "valid"), (f"{name}_min" for name in classes)
+    """Return the header; a class named like another column gets `class_` before it."""
+    wear = ("recorded_min", "wear_min", "valid")
+    minutes = ("class_" * (f"{name}_min" in wear) + f"{name}_min" for name in classes)
     return ("recording", "day", "date", *wear, *minutes, "enmo_mg", "events")
 
 
@@ -29,8 +49,8 @@ def check_valid_hours(hours: float) -> None:
         raise WearlabError(f"--valid-hours must lie between 0 and 24, not {hours:g}.")
 
 
-def day_rows(digest: Digest, valid_hours: float) -> list[tuple[Any, ...]]:
-    """Return the `day_columns` of each day; None is unknown."""
+def day_rows(digest: Digest, valid_hours: float) -> list[DayRow]:
+    """Return a row for each day."""
     rows = []
     is_worn = covered(digest.worn, digest.events.starts, digest.events.ends) > 0
     starts = digest.events.starts[is_worn]
@@ -44,7 +64,7 @@ def day_rows(digest: Digest, valid_hours: float) -> list[tuple[Any, ...]]:
         enmo_mg = round(float(1000 * total / samples), 2) if samples else None
         events = int(np.count_nonzero((day.start <= starts) & (starts < day.end)))
         wear = (recorded, worn, worn >= 60 * valid_hours)
-        rows.append((digest.name, number, day.date, *wear, *minutes, enmo_mg, events))
+        rows.append(DayRow(number, day.date, *wear, minutes, enmo_mg, events))
     return rows
 
 
@@ -53,7 +73,8 @@ def day_frame(digest: Digest, valid_hours: float) -> "pd.DataFrame":
     import pandas as pd
 
     check_valid_hours(valid_hours)
-    frame = pd.DataFrame(day_rows(digest, valid_hours), columns=day_columns(digest.classes))
+    rows = [row.cells(digest.name) for row in day_rows(digest, valid_hours)]
+    frame = pd.DataFrame(rows, columns=day_columns(digest.classes))
     return frame.astype({"date": "datetime64[s]", "enmo_mg": float})
 
 

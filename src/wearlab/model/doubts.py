@@ -16,6 +16,7 @@ _FEWEST_WINDOWS = 3
 _FOOT_SEEN = 0.25  # the least share of the moving windows
 _MUFFLED = 0.3  # decades of power below the training windows that have least
 _RATE_PER_BAND = 2.5
+_ENOUGH_HZ = 19.0  # for everyday movement, which lies below 10 Hz
 # Most windows must be strange, since one person may do one thing oddly. Of many things, few are.
 _STRANGE, _STRANGE_IF_VARIED, _VARIED = 0.5, 0.25, 8
 _BETTER_SWAPPED = 1.65  # times nearer, as a product over both sites
@@ -60,11 +61,11 @@ def doubts(familiar: Familiar, sites: Mapping[str, Seen]) -> list[str]:
 
 def _causes(familiar: Familiar, name: str, seen: Seen) -> Iterator[str]:
     usual, bands = familiar.sites[name], BANDS_HZ[: familiar.needed_bands]
-    least_hz = min(_RATE_PER_BAND * max(bands, default=BANDS_HZ[0]), 0.8 * usual.rate_hz)
-    if 0 < seen.rate_hz < least_hz:
+    enough_hz = max(_RATE_PER_BAND * max(bands, default=0), _ENOUGH_HZ)
+    if 0 < seen.rate_hz < min(enough_hz, 0.8 * usual.rate_hz):
         yield (
             f"its rate of {seen.rate_hz:.3g} Hz is too low; the training data had "
-            f"{usual.rate_hz:.3g} Hz, and the model uses detail that is lost"
+            f"{usual.rate_hz:.3g} Hz, and detail is lost"
         )
     if moving := seen.moving:
         if usual.on_foot and seen.with_gravity and moving.like_a_foot.mean() < _FOOT_SEEN:

@@ -100,8 +100,10 @@ class Model:
 
     def answers(self, recording: Recordable, **options: Any) -> list[Answer]:
         """Return the probabilities of each unbroken piece as plain arrays."""
-        parts = self._answered(self._passage(recording, options))
-        return list(map(Answer.joined, pieces_in(parts)))
+        passage = self._passage(recording, options)
+        answers = list(map(Answer.joined, pieces_in(self._answered(passage))))
+        _warn(passage, stacklevel=3)
+        return answers
 
     def _passage(self, recording: Recordable, options: dict[str, Any]) -> Passage:
         if (
@@ -121,9 +123,13 @@ class Model:
 
 def _noted(frame: "pd.DataFrame", passage: Passage) -> "pd.DataFrame":
     frame.attrs["notes"] = passage.notes
-    for note in filter(casts_doubt, passage.notes):
-        warnings.warn(f"{passage.name}: {note}", stacklevel=3)
+    _warn(passage, stacklevel=4)
     return frame
+
+
+def _warn(passage: Passage, stacklevel: int) -> None:
+    for note in filter(casts_doubt, passage.notes):
+        warnings.warn(f"{passage.name}: {note}", stacklevel=stacklevel)
 
 
 def save_model(

@@ -9,7 +9,7 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.model.batch import Outcome
-from wearlab.model.days import class_seconds, day_columns, day_rows
+from wearlab.model.days import class_seconds, day_rows
 from wearlab.model.digest import Digest
 from wearlab.model.events import Events, measure_names
 from wearlab.model.passage import casts_doubt
@@ -75,7 +75,6 @@ class PredictionPage:
         holes = [(*span, "gap") for span in without([digest.span], digest.recorded)]
         holes += [(*span, "not worn") for span in digest.non_wear]
         longest = sorted(sorted(holes, key=lambda hole: hole[0] - hole[1])[:_LISTED])
-        columns = day_columns(digest.classes)
         days = day_rows(digest, self._valid_hours) if end - start > _ONE_ROW_S else []
         listed = digest.events[:_LISTED] if self._has_events else _longest(digest.bouts)
         return {
@@ -90,7 +89,7 @@ class PredictionPage:
             "close_up": _close_up(digest) if self._has_events else None,
             "class_seconds": class_seconds(digest),
             "bouts": [_bout_facts(digest.bouts[digest.bouts.labels == c]) for c in digest.classes],
-            "days": [dict(zip(columns, row, strict=True)) for row in days],
+            "days": days,
             "events": len(digest.events),
             "measures": self._measures(digest),
             "unlisted": len(digest.events if self._has_events else digest.bouts) - len(listed),
