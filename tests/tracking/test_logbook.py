@@ -180,6 +180,8 @@ def test_a_sweeps_runs_share_one_parent_and_the_view_shows_what_differs(results,
     view = json.loads(client.get_experiment(study).tags["mlflow.sharedViewState.wearlab"])
     assert len(client.search_runs([study], view["searchFilter"])) == 2
     assert (view["orderByKey"], view["orderByAsc"]) == ("metrics.`headline`", False)
+    assert view["groupBy"]["groupByKeys"] == [{"mode": "tag", "groupByData": "wearlab.sweep"}]
+    assert {run.data.tags["wearlab.sweep"] for run in children} == {noted["name"]}
     settings = [column for column in view["selectedColumns"] if column.startswith("params.")]
     assert settings
     assert all(column.startswith("params.`smooth") for column in settings)

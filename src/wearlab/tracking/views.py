@@ -15,7 +15,6 @@ VIEW = "wearlab"
 _TAG = f"mlflow.sharedViewState.{VIEW}"  # where MLflow's own Share button keeps a view
 _VARIANTS = f"tags.`{KEY}` != ''"  # and so no sweep's parent, and no search's candidate
 _MOST_SETTINGS = 8
-_MOST_SWEEPS = 30
 _NEWEST_RUNS = 500
 
 
@@ -32,8 +31,7 @@ def save_view(client: "MlflowClient", experiment_id: str) -> bool:
 def view_of(runs: Sequence["Run"]) -> dict[str, Any]:
     """Return the state of MLflow's page for these runs, of which the newest comes first."""
     tags = [run.data.tags for run in runs]
-    scores = [name for name in ("rule", "baseline") if any(name in r.data.metrics for r in runs)]
-    columns = [f"metrics.`{name}`" for name in ("headline", *scores[:1])]
+    columns = ["metrics.`headline`"]
     columns += [f"params.`{key}`" for key in _differing(runs)[:_MOST_SETTINGS]]
     if len({each.get("wearlab.headline") for each in tags}) > 1:
         columns.append("tags.`wearlab.headline`")
@@ -43,13 +41,13 @@ def view_of(runs: Sequence["Run"]) -> dict[str, Any]:
         "orderByAsc": LOWER_IS_BETTER in tags[0].get("mlflow.note.content", ""),
         "selectedColumns": columns,
     }
-    if not (sweeps := list(dict.fromkeys(each[SWEEP] for each in tags if SWEEP in each))):
+    if not any(SWEEP in each for each in tags):
         return view
     # MLflow nests runs under their parents only in order of time, but it groups in any order.
     groups = {"aggregateFunction": "min" if view["orderByAsc"] else "max"}
     return view | {
         "groupBy": groups | {"groupByKeys": [{"mode": "tag", "groupByData": SWEEP}]},
-        "groupsExpanded": {f"tag.{SWEEP}.{name}": True for name in sweeps[:_MOST_SWEEPS]},
+        "groupsExpanded": {f"tag.{SWEEP}": True},  # the runs of no sweep, which start folded
     }
 
 
