@@ -1,5 +1,6 @@
 import copy
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -23,8 +24,10 @@ def around(thresholds):
     return np.vstack([VALUES, near[:, None].repeat(4, axis=1)])
 
 
+@pytest.mark.parametrize("nodes_together", [700, 10**6])
 @pytest.mark.parametrize("outputs", [1, 3])
-def test_scikit_learns_trees_answer_as_they_do_there(outputs):
+def test_scikit_learns_trees_answer_as_they_do_there(monkeypatch, outputs, nodes_together):
+    monkeypatch.setattr("wearlab.learn.trees.arrays._NODES_TOGETHER", nodes_together)
     forest = ExtraTreesRegressor(3, random_state=0).fit(VALUES, SHARES[:, :outputs].squeeze())
     arrays = [scikit_tree(each.tree_.__getstate__()) for each in forest]
     trees = Trees.of(arrays, 4, outputs, [0, 0, 0])
@@ -35,11 +38,13 @@ def test_scikit_learns_trees_answer_as_they_do_there(outputs):
     assert trees.sums(rows[:0]).shape == (0, outputs)
 
 
-def test_xgboosts_trees_answer_exactly_as_they_do_there():
+def test_xgboosts_trees_answer_exactly_as_they_do_there(monkeypatch):
     booster = xgboost.train({"base_score": 0, "gamma": 0.1}, xgboost.DMatrix(VALUES, SHARES), 4)
     trees = Trees.of_xgboost(bytes(booster.save_raw("ubj")), 4, 3)
     rows = around(trees.thresholds)
     np.testing.assert_array_equal(trees.sums(rows), booster.inplace_predict(rows))
+    monkeypatch.setattr("wearlab.learn.trees.arrays._NODES_TOGETHER", 50)
+    np.testing.assert_allclose(replace(trees).sums(rows), trees.sums(rows), atol=1e-6)
 
 
 def test_max_trees_bounds_a_boosted_model():

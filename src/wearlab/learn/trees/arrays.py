@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -11,8 +11,12 @@ from annotated_types import Interval
 from wearlab.arrays import Axes, Bools, Floats, Ints, Size
 from wearlab.learn.trees import ubjson
 from wearlab.learn.trees.native import Booster
+from wearlab.spans import runs
 from wearlab.store import Storable
 from wearlab.store.walks import breadth_first, require_within
+
+# XGBoost takes a few rows at a time through all of its trees, which should fit the CPU's cache.
+_NODES_TOGETHER = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +82,15 @@ class Trees(Storable):
         """Return each row's outputs."""
         if values.shape[1:] != (self.width,):
             raise ValueError(f"trees for {self.width} columns are given {values.shape[1]}")
-        return self._booster.margins(values)
+        values = np.ascontiguousarray(values, np.float32)
+        return reduce(np.add, (booster.margins(values) for booster in self._boosters))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_booster"}
+        return {name: value for name, value in vars(self).items() if name != "_boosters"}
 
     @cached_property
-    def _booster(self) -> Booster:
-        """Check every index, and hand the trees to XGBoost."""
+    def _boosters(self) -> list[Booster]:
+        """Check every index, and hand the trees to XGBoost in groups."""
         orders = breadth_first(self.roots, self.children)
         is_leaf = self.children[:, 0] < 0
         require_within(self.columns[~is_leaf], self.width, "a tree's column")
@@ -93,10 +98,15 @@ class Trees(Storable):
         require_within(self.targets, self.outputs if self.leaves.shape[1] == 1 else 1, "an output")
         if is_leaf.sum() != len(self.leaves) or self.leaves.shape[1] not in (1, self.outputs):
             raise ValueError("the trees' leaves have the wrong shape")
+        groups = np.cumsum([len(nodes) for nodes in orders]) // _NODES_TOGETHER
+        spans = runs(np.diff(groups) > 0, len(orders))
+        return [self._booster(orders[span], self.targets[span]) for span in spans]
+
+    def _booster(self, orders: list[Ints], targets: Ints) -> Booster:
         model = {
             "gbtree_model_param": {"num_parallel_tree": "1", "num_trees": str(len(orders))},
             "iteration_indptr": [0, len(orders)],
-            "tree_info": self.targets.tolist(),
+            "tree_info": targets.tolist(),
             "trees": [{"id": n, **self._tree(nodes)} for n, nodes in enumerate(orders)],
         }
         shape = {"num_feature": str(self.width), "num_target": str(self.outputs), "num_class": "0"}
