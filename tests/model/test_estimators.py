@@ -20,10 +20,12 @@ TABLE = Table(VALUES, tuple("abcdefghijklmnopqrst"), Rows.of_clip(Ticks(STARTS, 
 PLAIN = [
     *(svm.SVC(kernel=kernel, coef0=0.2) for kernel in ("rbf", "linear", "poly", "sigmoid")),
     ensemble.GradientBoostingClassifier(n_estimators=4),
+    ensemble.RandomForestClassifier(3, class_weight="balanced"),
+    ensemble.ExtraTreesClassifier(3, min_samples_leaf=4),
+    tree.DecisionTreeClassifier(max_depth=3),
 ]
 TREES = [
-    tree.DecisionTreeClassifier(),
-    ensemble.RandomForestClassifier(2, n_jobs=2),
+    make_pipeline(ensemble.RandomForestClassifier(2, n_jobs=2)),
     ensemble.AdaBoostClassifier(n_estimators=2),
     ensemble.BaggingClassifier(n_estimators=2, max_features=3),
     ensemble.HistGradientBoostingClassifier(max_iter=2),
@@ -49,11 +51,17 @@ def loaded(path, trust=()):
     return load_part(path, Ensemble, trust, None).members[0]
 
 
+@pytest.mark.parametrize("is_format_1", [False, True])
 @pytest.mark.parametrize("classes", [2, 3])
 @pytest.mark.parametrize("estimator", PLAIN, ids=repr)
-def test_the_papers_estimators_are_plain_arrays_that_answer_alike(tmp_path, estimator, classes):
+def test_svms_and_trees_become_plain_arrays_that_answer_alike(
+    tmp_path, monkeypatch, estimator, classes, is_format_1
+):
+    if is_format_1:
+        monkeypatch.setattr(Classifier, "as_stored", lambda self: self)
     fitted = saved(estimator, path := tmp_path / "step", classes)
-    assert b"skops" not in path.read_bytes()
+    assert (b"skops" in path.read_bytes()) == is_format_1
+    monkeypatch.setattr("skops.io.loads", None)
     others = Table(VALUES[:, ::-1], TABLE.columns, TABLE.rows)
     assert loaded(path).predict_proba(others) == pytest.approx(fitted.predict_proba(others), 1e-5)
 

@@ -1,6 +1,6 @@
 """Fitted estimators of scikit-learn as plain arrays, which outlast its versions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Annotated, Any, Literal
@@ -31,6 +31,17 @@ class BoostedTrees(Storable):
         """Return class probabilities."""
         margins = self.trees.sums(values) + self.offsets
         return softmax(np.pad(margins, ((0, 0), (int(len(self.offsets) == 1), 0))))
+
+
+@dataclass(frozen=True, eq=False)
+class AveragedTrees(Storable):
+    """A decision tree, a random forest or extra trees, with class shares in the leaves."""
+
+    trees: Trees
+
+    def predict_proba(self, values: Floats) -> Floats:
+        """Return class probabilities."""
+        return self.trees.sums(values) / len(self.trees.roots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +103,10 @@ def plain_estimator(
             return _support_vectors(state_of(estimator))
         case "sklearn", "GradientBoostingClassifier":
             return _boosted_trees(state_of(estimator), state_of)
+        case "sklearn", "RandomForestClassifier" | "ExtraTreesClassifier":
+            return _averaged_trees(state_of(estimator).get("estimators_", ()), state_of)
+        case "sklearn", "DecisionTreeClassifier":
+            return _averaged_trees([estimator], state_of)
     return None
 
 
@@ -122,3 +137,14 @@ def _boosted_trees(
     return BoostedTrees(
         Trees.of(scaled, boosting["n_features_in_"], len(offsets), targets), offsets
     )
+
+
+def _averaged_trees(
+    grown: Iterable[Any], state_of: Callable[[Any], Mapping[str, Any]]
+) -> AveragedTrees | None:
+    states = list(map(state_of, grown))
+    if not states or any("tree_" not in s or s.get("is_categorical_") is not None for s in states):
+        return None
+    trees = [scikit_tree(dict(state_of(each["tree_"]))) for each in states]
+    width, classes = int(states[0]["n_features_in_"]), int(states[0]["n_classes_"])
+    return AveragedTrees(checked(Trees.of(trees, width, classes, [0] * len(trees))))

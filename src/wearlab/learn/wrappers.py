@@ -24,8 +24,8 @@ class EstimatorError(WearlabError):
 class Classifier(Storable):
     """Any scikit-learn classifier, trained on each row's likeliest class.
 
-    One without `predict_proba` gives all probability to the class that it predicts. `SVC` and
-    `GradientBoostingClassifier` are saved as plain arrays, and any other by skops.
+    One without `predict_proba` gives all probability to the class that it predicts. `SVC`,
+    trees, forests and `GradientBoostingClassifier` are saved as plain arrays, any other by skops.
 
     Attributes:
         standardise: Scale the features, which also fills in missing values.
