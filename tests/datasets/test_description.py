@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 from folders import load, spans_of, write
-from motion import ACC, CLEAN, GYRO, HEADER, TIMES, table
+from motion import ACC, CLEAN, GYRO, HEADER, TIMES, assert_is_the_motion, table
 from running import ROOT
 
 from wearlab.cli import main
@@ -96,6 +96,17 @@ def test_the_studys_reader_reads_a_new_recording_from_one_of_its_files(tmp_path)
     (found,) = reader.find([tmp_path / "RawData/acc_exp01_user03.txt"])
     recording = reader.read(found.path, companions=found.companions)
     np.testing.assert_allclose(recording.stream("gyroscope").values, GYRO)
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_the_studys_reader_reads_a_file_from_elsewhere_by_its_header(
+    tmp_path, monkeypatch, is_long
+):
+    reader = build(source_of("hapt").survey(write(tmp_path / "study", HAPT)).reader)
+    if is_long:
+        monkeypatch.setattr("wearlab.datasets.folder.files.reader._SHORT_BYTES", 0)
+    (recording,) = reader.parts(write(tmp_path, {"acc_walk.csv": CLEAN}) / "acc_walk.csv")
+    assert_is_the_motion(recording)
 
 
 def test_a_file_of_several_people_is_split_by_a_column(tmp_path):

@@ -124,6 +124,11 @@ class Probes:
             >= count_streams(self.usual.get(self._key(entry), {}))
         }
 
+    def column_names(self) -> list[str]:
+        """Return the names of the columns that streams were read from."""
+        signals = (each for probe in self._done.values() for each in probe.reading.signals.values())
+        return sorted({e.sheet.names[n] for e in signals for n in e.stream.columns} - {""})
+
     def usual_for(self, entry: Entry) -> dict[str, dict[str, Any]]:
         """Return how files like a recording's own are read."""
         keys = (self.heads[name].key for name in entry.files)

@@ -38,7 +38,10 @@ class StudyFolder(Settings):
             surveyor = Surveyor(tree := Tree(path), described(self, tree))
             survey, study = surveyor.survey(), surveyor.settings
         said = {key: each for key, each in study.said().items() if key not in _FOR_THE_SURVEY}
-        return replace(survey, reader=_spec(study.reader(surveyor.probes.usual)), settings=said)
+        reader = study.reader(surveyor.probes.usual)
+        if study.streams or study.acceleration_columns:
+            reader = replace(reader, names=surveyor.probes.column_names())
+        return replace(survey, reader=_spec(reader), settings=said)
 
     def read_listed(self, path: Path, listing: Listing) -> Dataset:
         """Read one recording, with the classes that it has; none, if nothing labels it."""

@@ -18,9 +18,11 @@ from wearlab.datasets.folder.files.places import by_session, out_of_sensor_folde
 from wearlab.datasets.folder.files.rows import joined
 from wearlab.errors import WearlabError
 from wearlab.read.file import FileReader, IsWanted
-from wearlab.read.inputs import Input, is_hidden
+from wearlab.read.inputs import Input, is_hidden, names_acceleration
+from wearlab.read.options import ReadingOptions
 from wearlab.read.reading import Reading
 from wearlab.read.source import Source
+from wearlab.read.table.sheet import Sheet
 from wearlab.recording import Recording, Stream
 from wearlab.sites import kind_of, site_of, stream_name
 
@@ -37,11 +39,14 @@ class StudyReader(FileReader):
         join_sites: Whether files named after places on the body are sites of one recording.
         usual: For each `Head.key`, the options that read the study's files with that header.
             They serve a file whose own values do not tell, such as a gyroscope's at rest.
+        names: Those of the described columns in the study's files. A table whose header names
+            an accelerometer and none of them is from elsewhere, and is read by that header.
     """
 
     files: list[str] | None = None
     join_sites: bool | None = None
     usual: dict[str, dict[str, Any]] | None = None
+    names: list[str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,7 +57,7 @@ class StudyReader(FileReader):
     def updated(self, **options: Any) -> Self:
         """Return a copy with the options; a file that needs any is not as usual."""
         own = super().updated(**options)
-        return own if own == self else replace(own, usual=None)
+        return own if own == self else replace(own, usual=None, names=None)
 
     def find(self, paths: Iterable[Path], by_site: bool = False) -> list[Input[Path]]:
         """Return the recordings; a file that fits a pattern brings along its other sensors'."""
@@ -85,10 +90,12 @@ class StudyReader(FileReader):
         """Yield a recording in consecutive parts."""
         if options.get("companions") or not Path(path).is_file():
             return super().parts(path, **options)
-        head = Head.of(Source.of_path(Path(path)), self.encoding)
+        head = Head.of(source := Source.of_path(Path(path)), self.encoding)
         if head.first_row and head.size < _SHORT_BYTES:
             return iter([self.read(path, **options)])
-        parts, site = super().parts(path, **options), self.site(Path(path))
+        is_foreign = self.updated(**options)._is_foreign(source)
+        parts = FileReader().parts(path) if is_foreign else super().parts(path, **options)
+        site = self.site(Path(path))
         return (replace(e, streams=_at(e, site, 0, True)) for e in parts) if site else parts
 
     def site(self, path: Path) -> str:
@@ -111,10 +118,17 @@ class StudyReader(FileReader):
         }
         return readings[""] if list(readings) == [""] else _side_by_side(readings)
 
+    def _is_foreign(self, source: Source) -> bool:
+        if self.names is None or not names_acceleration(source):
+            return False
+        return set(self.names).isdisjoint(Sheet(source, ReadingOptions()).names)
+
     def _one_site(self, name: str, sources: list[Source], is_wanted: IsWanted) -> Reading:
         """Read files by their own evidence, or else as the study's others of their kind."""
         flat = out_of_sensor_folders([each.path for each in sources])
         sources = [replace(e, path=flat[e.path]) if e.path in flat else e for e in sources]
+        if self._is_foreign(sources[0]):
+            return FileReader().examine_sources(name, sources, is_wanted)
         usual = self.usual and self.usual.get(Head.of(sources[0], self.encoding).key)
         if not usual:
             return super().examine_sources(name, sources, is_wanted)
