@@ -98,8 +98,8 @@ def test_forged_counts_and_classes_are_refused(tmp_path, estimator):
 
 def test_an_estimator_that_cannot_be_checked_needs_trust(tmp_path):
     saved(make_pipeline(KMeans(2), linear_model.LogisticRegression()), path := tmp_path / "step")
-    with pytest.raises(wearlab.WearlabError, match=r"--trust sklearn\.cluster"):
-        loaded(path)
+    with pytest.raises(wearlab.WearlabError, match=r"^\S+ uses code .* --trust sklearn\.cluster"):
+        load_part(path, Ensemble, (), saved_by="0.24.2")
     assert loaded(path, ["sklearn.cluster._kmeans.KMeans"]).predict_proba(TABLE).shape == (120, 3)
 
 

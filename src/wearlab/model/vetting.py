@@ -37,11 +37,12 @@ def load_part(path: Path, kind: type[Part], trust: Collection[str] | bool, saved
         elif isinstance(part, Ensemble):
             _rehearse(part, decoder)
     except WearlabError as error:
-        if decoder.saved_by and (other := _other_version({*decoder.saved_by, str(saved_by)})):
+        other = decoder.saved_by and _other_version({*decoder.saved_by, str(saved_by)})
+        if other and (cause := error.__cause__):  # A want of trust has none.
             raise WearlabError(
                 f"{path} holds an estimator of scikit-learn {other}, which does not load with "
                 f"scikit-learn {version('scikit-learn')}. Run `pip install scikit-learn=={other}`, "
-                f"or train the model again. The cause: {error}"
+                f"or train the model again. The cause: {cause}"
             ) from error
         raise
     return part
