@@ -16,6 +16,7 @@ import wearlab
 
 GOLDEN = Path(__file__).parent / "model/golden"
 TWO_FOLDS = "split.folds.groups=2"
+KERNELS = "features.convolutions.extractors.convolutions.kernels"
 # Between them, they hold every part that the experiments save. A later model of an experiment is
 # named EXPERIMENT-WHAT.
 SHRUNK = {

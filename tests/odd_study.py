@@ -16,7 +16,12 @@ CLASSES = {
 PERSON = "O'Neil <b>"
 _EXPERIMENT = """\
 # @package _global_
-defaults: [activity]
+defaults:
+  - activity
+  - override /features: movement
+  - override /learner: forest
+  - override /stack: null
+  - override /smooth: neighbours
 about:
   title: Odd <i>names</i>
   published: {value: 0.625, source: A paper & its <authors>}

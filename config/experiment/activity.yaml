@@ -3,10 +3,11 @@ defaults:
   - override /data: folder
   - override /clean: activity
   - override /label: activity
-  - override /features: movement
+  - override /features: every_sensor
   - override /rule: tiny_tree
-  - override /learner: forest
-  - override /smooth: neighbours
+  - override /learner: activity
+  - override /stack: pool
+  - override /smooth: activity
   - override /evaluate: activity
 
 about:
@@ -15,5 +16,9 @@ about:
   question: Which activity was the person doing in each second?
 
 simulated:
+  split:
+    folds: {groups: 2}
+  features:
+    convolutions: {extractors: {convolutions: {kernels: 16}}}
   learner:
     forest: {trees: 15}

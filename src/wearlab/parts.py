@@ -96,7 +96,8 @@ class Learner(Predictor, Protocol):
 
     Optional attributes: `seed`, which differs from bag to bag; `reads_unlabelled`, to be given
     unlabelled rows too, with NaN targets; `reads_neighbours`, to be given unbroken stretches of
-    ticks where a study is sampled; `learns_nothing`, if no input is unfamiliar to it; and after
+    ticks where a study is sampled; `learns_nothing`, if no input is unfamiliar to it;
+    `spares_sensors`, to be scored with each site's or kind's columns unknown too; and after
     fitting `importances_` (one a column), `curves_` (a list of losses for each name) and
     `findings_` (a mapping for metrics.json).
     """

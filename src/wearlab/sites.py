@@ -10,6 +10,7 @@ from dataclasses import replace
 from wearlab.recording import Recording
 
 BODY_KINDS = ("acceleration", "gyroscope", "magnetometer", "orientation")
+BETWEEN = "<>"  # joins two sites in the name of a feature that relates them
 
 
 def stream_name(site: str, kind: str) -> str:
@@ -25,6 +26,16 @@ def kind_of(name: str) -> str:
 def site_of(name: str) -> str:
     """Return the site that a stream's name spells out, or nothing."""
     return name.rpartition("/")[0]
+
+
+def sensor_of(column: str) -> tuple[str, str]:
+    """Return the site and kind that a learner's column, `<input>/<stream>_...`, comes from.
+
+    The kind is `other` for all that is no body-worn sensor's.
+    """
+    site, _, rest = column.split("/", 1)[-1].rpartition("/")
+    kind = rest.partition("_")[0]
+    return site, kind if kind in BODY_KINDS else "other"
 
 
 def sites_of(recording: Recording) -> list[str]:

@@ -10,7 +10,7 @@ from wearlab.datasets.simulated.house import House
 from wearlab.datasets.simulated.study_folder import SimulatedStudy
 from wearlab.errors import WearlabError
 
-ACTIVITY = ["experiment=activity", "data.path=study", "track=false", "learner.forest.trees=10"]
+ACTIVITY = ["experiment=activity", "data.path=study", "track=false", "learner=quick"]
 
 
 def test_a_folder_trains_a_model_that_predicts_the_ticks_that_were_scored(project):

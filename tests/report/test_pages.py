@@ -117,7 +117,7 @@ def test_the_sections_show_the_runs_own_numbers(runs):
     for person, scores in metrics["stages"]["neighbours"]["by_person"].items():
         assert f"{person} {scores['f1']:.4f}" in page.section("people").text
     for name, scores in metrics["classes"].items():
-        row = f"{name} {scores['ticks']} {100 * scores['recall']:.0f} %"
+        row = f"{name} {scores['people']} {scores['ticks']} {100 * scores['recall']:.0f} %"
         assert row in page.section("classes").text
     for candidate in metrics["searches"]["forest"]["candidates"]:
         assert f"{candidate['settings']['trees']} {candidate['score']:.4f} in full" in page.text

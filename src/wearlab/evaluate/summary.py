@@ -67,12 +67,16 @@ class ByClass:
         self._classes = classes
         self._confusion = np.zeros((len(classes), len(classes)), np.int64)
         self._squared_errors = np.zeros(len(classes))
+        self._showing: list[set[int]] = [set() for _ in classes]
         self._bins = np.zeros((3, _CALIBRATION_BINS))
 
     def add(self, scored: Scored) -> None:
         """Count a shard's answers."""
         predicted, observed = scored.probabilities[scored.labelled], scored.truth[scored.labelled]
         self._confusion += scored.confusion
+        people, true = scored.rows.person[scored.labelled], observed.argmax(axis=1)
+        for number, showing in enumerate(self._showing):
+            showing.update(np.unique(people[true == number]).tolist())
         self._squared_errors += np.sum((predicted - observed) ** 2, axis=0, dtype=float)
         bins = np.minimum((predicted * _CALIBRATION_BINS).astype(int), _CALIBRATION_BINS - 1)
         for sums, weights in zip(
@@ -86,7 +90,8 @@ class ByClass:
         columns = class_scores(self._confusion) | {"brier": self._squared_errors / ticks.sum()}
         return {
             "classes": {
-                name: {"ticks": int(ticks[c])} | {k: float(each[c]) for k, each in columns.items()}
+                name: {"ticks": int(ticks[c]), "people": len(self._showing[c])}
+                | {k: float(each[c]) for k, each in columns.items()}
                 for c, name in enumerate(self._classes)
             },
             "confusion": self._confusion.tolist(),

@@ -1,29 +1,30 @@
 """Posture, vigour and rhythm around each tick, for any evenly sampled body-worn sensor."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 from typing import Annotated
 
 import numpy as np
 from annotated_types import Len
+from numpy.lib.stride_tricks import sliding_window_view
 
-from wearlab.arrays import Floats, Seconds
-from wearlab.errors import WearlabError
+from wearlab.arrays import Floats, Ints, Seconds
 from wearlab.features.attitude import split_by_gravity
 from wearlab.features.batches import centred
+from wearlab.features.sensors import Worn, in_batches
 from wearlab.parts import Columns
-from wearlab.recording import AXES, Recording, Stream, first_samples
+from wearlab.recording import AXES, Recording, first_samples
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
 _BAND_EDGES_HZ = (0.3, 0.8, 1.4, 2.2, 3.2, 4.5, 6.5, 10.0)
-_BATCH_TICKS = 500
 _QUIET = 1e-3  # below any sensor's noise; keeps ratios steady on a flat signal
 
 
 @dataclass(kw_only=True)
 class Movement(Storable):
-    """Columns `<stream>_<signal>_<measure>_<window>s` for acceleration and, if there, gyroscope.
+    """Columns `<stream>_<signal>_<measure>_<window>s` for every accelerometer and gyroscope.
 
     The signals are the axes and three that do not depend on how the sensor is worn: the norm,
     the part along the window's mean acceleration (`vertical`), and the rest (`horizontal`).
@@ -38,52 +39,42 @@ class Movement(Storable):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the measures of every signal in every window."""
-        streams = {"acceleration": clip.stream("acceleration")}
-        streams |= {name: each for name, each in clip.streams.items() if name == "gyroscope"}
-        if len({(each.rate_hz, len(each)) for each in streams.values()}) > 1 or not (
-            rate_hz := streams["acceleration"].rate_hz
-        ):
-            raise WearlabError(f"{clip.name}: give Resample a rate_hz in the clean stage.")
-        blocks, names = [], []
-        for first in range(0, len(ticks), _BATCH_TICKS):
-            batch = ticks[first : first + _BATCH_TICKS]
-            columns: dict[str, Floats] = {}
-            for length_s in self.windows_s:
-                size = max(4, round(length_s * rate_hz))
-                windows = {name: _windows(each, batch, size) for name, each in streams.items()}
-                for key, values in _describe(windows, rate_hz).items():
-                    columns[f"{key}_{length_s:g}s"] = values
-            blocks.append(np.column_stack(list(columns.values())).astype(np.float32))
-            names = list(columns)
-        return np.concatenate(blocks), names
+        return in_batches(clip, ticks, max(self.windows_s), self._describe)
+
+    def _describe(self, worn: Worn, ticks: Ticks) -> Iterator[Columns]:
+        middles = first_samples(worn.times, (ticks.starts + ticks.ends) / 2)
+        for length_s in self.windows_s:
+            size = max(4, round(length_s * worn.rate_hz))
+            vectors, upright = (_windows(v, middles, size) for v in (worn.values, worn.upright))
+            columns = _measures(vectors, upright, worn.rate_hz)
+            values = np.column_stack(list(columns.values())).reshape(len(ticks), -1, len(columns))
+            yield worn.columns(values, [f"{key}_{length_s:g}s" for key in columns])
 
 
-def _windows(stream: Stream, ticks: Ticks, size: int) -> Floats:
-    """Return an array of ticks by axes by samples."""
-    values = stream.values
-    if len(values) < size:
-        values = np.pad(values, ((0, size - len(values)), (0, 0)), "symmetric")
-    middles = first_samples(stream.times, (ticks.starts + ticks.ends) / 2)
-    firsts = np.clip(middles - size // 2, 0, len(values) - size)
-    return np.ascontiguousarray(values[firsts[:, None] + np.arange(size)].mT)
+def _windows(values: Floats, middles: Ints, size: int) -> Floats:
+    """Return each tick's window of each sensor, by axes by samples."""
+    if (lacking := size - values.shape[2]) > 0:
+        values = np.pad(values, ((0, 0), (0, 0), (0, lacking)), "symmetric")
+    firsts = np.clip(middles - size // 2, 0, values.shape[2] - size)
+    windows = sliding_window_view(values, size, axis=2).transpose(2, 0, 1, 3)
+    return windows[firsts].reshape(-1, len(AXES), size)
 
 
-def _describe(windows: dict[str, Floats], rate_hz: float) -> dict[str, Floats]:
+def _measures(vectors: Floats, acceleration: Floats, rate_hz: float) -> dict[str, Floats]:
+    vertical, level = split_by_gravity(vectors, acceleration)
+    axes = dict(zip(AXES, vectors.swapaxes(0, 1), strict=True))
+    free = {
+        "norm": np.linalg.norm(vectors, axis=1),
+        "vertical": vertical[:, 0],
+        "horizontal": np.linalg.norm(level, axis=1),
+    }
     columns: dict[str, Floats] = {}
-    for stream, vectors in windows.items():
-        vertical, level = split_by_gravity(vectors, windows["acceleration"])
-        axes = dict(zip(AXES, vectors.swapaxes(0, 1), strict=True))
-        free = {
-            "norm": np.linalg.norm(vectors, axis=1),
-            "vertical": vertical[:, 0],
-            "horizontal": np.linalg.norm(level, axis=1),
-        }
-        for signal, values in (axes | free).items():
-            measures = _levels(values) | (_rhythm(values, rate_hz) if signal in free else {})
-            columns |= {f"{stream}_{signal}_{name}": each for name, each in measures.items()}
-        scaled = {axis: _standardised(values) for axis, values in axes.items()}
-        for a, b in combinations(AXES, 2):
-            columns[f"{stream}_{a}{b}_correlation"] = (scaled[a] * scaled[b]).mean(axis=1)
+    for signal, values in (axes | free).items():
+        measures = _levels(values) | (_rhythm(values, rate_hz) if signal in free else {})
+        columns |= {f"{signal}_{name}": each for name, each in measures.items()}
+    scaled = {axis: _standardised(values) for axis, values in axes.items()}
+    for a, b in combinations(AXES, 2):
+        columns[f"{a}{b}_correlation"] = (scaled[a] * scaled[b]).mean(axis=1)
     return columns
 
 

@@ -17,19 +17,26 @@ _UpToADay = Annotated[float, Interval(ge=0.0001, le=86_400)]
 
 @dataclass(kw_only=True)
 class Windows(Storable):
-    """Whole windows from the piece's start, one every `step_s` (by default, end to end)."""
+    """Whole windows from the piece's start, one every `step_s` (by default, end to end).
+
+    Attributes:
+        partial: Add one more window if the piece covers half of it; it ends with the piece.
+    """
 
     length_s: _UpToADay = 1.0
     step_s: _UpToADay | None = None
+    partial: bool = False
 
     reach_s: ClassVar[float] = 0.0
 
     def ticks(self, recording: Recording) -> Ticks:
-        """Return the windows; a piece shorter than one window has none."""
+        """Return the windows; a piece that is too short for one has none."""
         step_s = self.step_s or self.length_s
-        room_s = recording.end - recording.start - self.length_s + TIME_TOLERANCE_S
+        lacking_s = min(step_s, self.length_s) / 2 if self.partial else 0.0
+        room_s = recording.end + lacking_s - recording.start - self.length_s + TIME_TOLERANCE_S
         starts = recording.start + step_s * np.arange(max(math.floor(room_s / step_s) + 1, 0))
-        return Ticks(starts, starts + self.length_s)
+        ends = starts + self.length_s
+        return Ticks(starts, np.where(ends > recording.end + TIME_TOLERANCE_S, recording.end, ends))
 
 
 @dataclass(kw_only=True)

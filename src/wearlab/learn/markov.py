@@ -24,6 +24,15 @@ def forward_backward(likelihoods: Floats, initial: Floats, transitions: Floats) 
     return _scaled(forward(likelihoods, initial, transitions) * _later(likelihoods, transitions))
 
 
+def within_reach(
+    likelihoods: Floats, initial: Floats, transitions: Floats, before: int | None, after: int | None
+) -> Floats:
+    """Return `forward_backward` given only so many ticks before and after each; None for all."""
+    earlier = _recent(likelihoods, initial, transitions, before)
+    later = _recent(likelihoods[::-1], np.ones(len(transitions)), transitions.T, after)[::-1]
+    return _scaled(_scaled(earlier * likelihoods) * later)
+
+
 def expectations(
     likelihoods: Floats, initial: Floats, transitions: Floats
 ) -> tuple[Floats, Floats, float]:
@@ -39,6 +48,16 @@ def expectations(
 def _later(likelihoods: Floats, transitions: Floats) -> Floats:
     """Return how likely each state makes the ticks after it, up to a factor."""
     return _expected(likelihoods[::-1], np.ones(len(transitions)), transitions.T)[::-1]
+
+
+def _recent(likelihoods: Floats, initial: Floats, transitions: Floats, reach: int | None) -> Floats:
+    """Return each tick's state probabilities given the `reach` ticks before it."""
+    if reach is None or reach >= len(likelihoods):
+        return _expected(likelihoods, initial, transitions)
+    expected = np.tile(np.asarray(initial, float), (len(likelihoods), 1))
+    for _ in range(reach):
+        expected[1:] = _scaled(expected[:-1] * likelihoods[:-1]) @ transitions
+    return expected
 
 
 def _expected(likelihoods: Floats, initial: Floats, transitions: Floats) -> Floats:

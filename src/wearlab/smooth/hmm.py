@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Axes, Floats, NonNegative, Positive
+from wearlab.arrays import Axes, Floats, NonNegative, Positive, Reach
 from wearlab.learn.blend import best_mixture, sole_answer_in
-from wearlab.learn.markov import forward_backward
+from wearlab.learn.markov import within_reach
 from wearlab.learn.probabilities import TINY, normalised, weights_of
 from wearlab.store import Storable
 from wearlab.table import Table
@@ -23,11 +23,17 @@ class Hmm(Storable):
         evidence: The power that the likelihoods are raised to. Below 1 allows for neighbouring
             ticks' predictions resting on the same signal.
         pseudocount: Added to the count of every transition.
+        before: How many earlier ticks count; None for all of the clip.
+        after: How many later ones.
+        fitted: Fit the mixture to the weighted Brier score; otherwise the input gets a quarter.
     """
 
     evidence: Positive = 0.5
     pseudocount: Positive = 0.1
     class_weights: list[NonNegative] | None = None
+    before: Reach | None = None
+    after: Reach | None = None
+    fitted: bool = True
 
     reads_neighbours: ClassVar[bool] = True
 
@@ -42,8 +48,10 @@ class Hmm(Storable):
         counts = targets[:-1][follows].T @ targets[1:][follows]
         self.transitions_ = normalised(counts + self.pseudocount)
         self.priors_ = normalised(targets.sum(axis=0, keepdims=True) + 1)[0]
-        weights = weights_of(self.class_weights, targets.shape[1])
-        self.shares_ = best_mixture(self._input_and_posterior(table), targets, weights)
+        self.shares_ = np.array([0.25, 0.75])
+        if self.fitted:
+            weights = weights_of(self.class_weights, targets.shape[1])
+            self.shares_ = best_mixture(self._input_and_posterior(table), targets, weights)
         return self
 
     def predict_proba(self, table: Table) -> Floats:
@@ -54,5 +62,7 @@ class Hmm(Storable):
         likelihoods = ((table.values + TINY) / self.priors_) ** self.evidence
         posterior = np.empty(table.shape)
         for clip in table.rows.clips():
-            posterior[clip] = forward_backward(likelihoods[clip], self.priors_, self.transitions_)
+            posterior[clip] = within_reach(
+                likelihoods[clip], self.priors_, self.transitions_, self.before, self.after
+            )
         return np.stack([table.values, posterior], axis=1)

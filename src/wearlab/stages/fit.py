@@ -16,6 +16,7 @@ from wearlab.parts import build
 from wearlab.stages import cached
 from wearlab.stages.answering import Answering
 from wearlab.stages.job import Job
+from wearlab.stages.sparing import Sparing, can_spare
 from wearlab.stages.task import Task
 
 _TOP_FEATURES = 20
@@ -34,24 +35,26 @@ def run(job: Job, out: Path) -> None:
     require_labels(examples, folds)
     with TemporaryDirectory(dir=out) as scratch:
         answering = Answering.of(task, Path(scratch))
+        sparing = Sparing(answering, examples, folds) if can_spare(learner, task.columns) else None
         members = cross_fit(
             learner,
             examples,
             folds,
             [cuts[bag % len(cuts)] for bag in range(bags)],
-            answering,
+            sparing or answering,
             refit=spec["refit"],
             workers=job.threads,
             label=job.name,
         )
         answering.save(bags, out)
+        spared = sparing.details() if sparing else {}
     ensemble = Ensemble(members, task.columns, task.classes)
     store.save(ensemble, out / cached.ENSEMBLE)
     write_json(out / cached.COLUMNS, task.classes)
     labelled = int(task.counts().sum())
     taken = labelled if labelled <= task.size else int((cuts[0] & examples.usable).sum())
     details = {"searched": searched, "sample": {"ticks": taken, "of": labelled}}
-    write_json(out / cached.DETAILS, _details(ensemble) | details)
+    write_json(out / cached.DETAILS, _details(ensemble) | details | spared)
 
 
 def _details(ensemble: Ensemble) -> dict[str, Any]:

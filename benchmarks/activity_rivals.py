@@ -1,0 +1,77 @@
+"""The rivals of the activity recipe, on windows around the ticks that a run scored."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Self
+
+import numpy as np
+from sklearn.ensemble import RandomForestClassifier
+
+from benchmarks.processes import measure
+from wearlab.arrays import Floats, Ints
+from wearlab.evaluate.scored import Scored
+from wearlab.parts import build
+from wearlab.recording import first_samples
+from wearlab.stages.held_out import HeldOut
+from wearlab.stages.job import Job
+from wearlab.stages.shards import Study
+
+WINDOW_S = 4.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A run's labelled ticks; `windows` is ticks by every channel of every sensor by samples."""
+
+    windows: Floats
+    truth: Ints
+    people: Ints
+    folds: Ints
+
+    @classmethod
+    def of(cls, evaluation: Job) -> Self:
+        """Cut the windows from the run's cleaned recordings."""
+        splitter, labels, parts = build(evaluation.spec["folds"]), Study.of(evaluation).labels, []
+        for part in HeldOut(evaluation).parts():
+            scored = part.steps["prior"].where(part.steps["prior"].labelled)
+            folds = np.argmax([fold.held_out for fold in splitter.folds(labels, scored.rows)], 0)
+            parts.append((_windows(scored), scored.truth.argmax(1), scored.rows.person, folds))
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _windows(scored: Scored) -> Floats:
+    """Return a window around each tick; at a recording's edge it is moved inside."""
+    rows, pieces, windows = scored.rows, scored.recordings(), []
+    for number in np.unique(rows.piece):
+        own, streams = rows[rows.piece == number], list(pieces[number].streams.values())
+        values = np.nan_to_num(np.hstack([stream.values for stream in streams]))
+        size = round(WINDOW_S * (streams[0].rate_hz or 0))
+        middles = first_samples(streams[0].times, (own.starts + own.ends) / 2)
+        firsts = np.clip(middles - size // 2, 0, max(len(values) - size, 0))
+        windows.append(values.take(firsts[:, None] + np.arange(size), axis=0, mode="clip").mT)
+    return np.concatenate(windows, dtype=np.float32)
+
+
+def statistics_and_forest(problem: Problem) -> tuple[Ints, float]:
+    """Return the answers of a random forest on each channel's statistics, and its CPU seconds."""
+    began, windows = time.process_time(), problem.windows
+    spreads = windows.std(axis=2), np.abs(np.diff(windows)).mean(axis=2)
+    quantiles = np.quantile(windows, [0, 0.25, 0.5, 0.75, 1], axis=2)
+    values = np.hstack([windows.mean(axis=2), *spreads, *quantiles])
+    answers = np.empty_like(problem.truth)
+    for held_out in (problem.folds == fold for fold in np.unique(problem.folds)):
+        forest = RandomForestClassifier(random_state=0)
+        forest.fit(values[~held_out], problem.truth[~held_out])
+        answers[held_out] = forest.predict(values[held_out])
+    return answers, time.process_time() - began
+
+
+def minirocket(problem: Problem, python: str) -> tuple[Ints, float]:
+    """Return MiniRocket's answers and CPU seconds; `python` has aeon."""
+    script = Path(__file__).resolve().with_name("minirocket.py")
+    with TemporaryDirectory() as scratch:
+        np.savez(Path(scratch, "problem.npz"), **vars(problem))
+        cost = measure(Path(scratch), python, script, "problem.npz", "answers.npy")
+        return np.load(Path(scratch, "answers.npy")), cost.cpu_s

@@ -1,0 +1,5 @@
+# The geometric mean of all learners' probabilities.
+pool:
+  _target_: wearlab.learn.pool.Pool
+  refit: true
+  weights: {linear: 2.0}
