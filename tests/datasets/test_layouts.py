@@ -139,6 +139,19 @@ def test_a_folder_for_each_sensor(tmp_path):
     assert [len(each.companions) for each in reader_of(tmp_path).find([tmp_path])] == [1, 1]
 
 
+def test_sites_in_a_folder_for_each_sensor_and_label(tmp_path):
+    texts = {("acc", "acc"): table(AXES, TIMES, ACC), ("gyr", "Gyro"): table(AXES, TIMES, GYRO)}
+    files = {
+        f"p1/{folder}_walk_csv/{sensor}_walk_{site}.csv": text
+        for (folder, sensor), text in texts.items()
+        for site in ("head", "shin")
+    }
+    pattern = "{person}/*/{sensor}_{label}_{site}.csv"
+    (recording,) = StudyFolder(files=pattern).load(write(tmp_path, files)).recordings
+    np.testing.assert_allclose(recording.stream("shin/gyroscope").values, GYRO)
+    assert len(recording.streams) == 4
+
+
 def test_a_gyroscope_at_rest_takes_the_studys_unit_in_training_and_later(tmp_path):
     header = [*HEADER, "gyro_x", "gyro_y", "gyro_z"]
     still = table(header, TIMES, ACC[0] + ACC / 1e3, GYRO / 100)

@@ -7,9 +7,15 @@ from itertools import groupby
 from pathlib import Path, PurePosixPath
 
 from wearlab.datasets.folder.files.patterns import WITHIN_RECORDING, match_end
-from wearlab.datasets.folder.files.places import by_session, out_of_sensor_folders, site_in_path
+from wearlab.datasets.folder.files.places import (
+    by_session,
+    out_of_sensor_folders,
+    site_in_path,
+    without_words,
+)
 from wearlab.datasets.folder.files.tree import Tree
 from wearlab.read.inputs import Input, distinctly_named, group
+from wearlab.read.names import sensor_in_name
 from wearlab.read.source import stem
 
 
@@ -79,8 +85,12 @@ def entries_by_patterns(names: list[str], patterns: list[str]) -> list[Entry]:
     for match in filter(None, (match_end(patterns, name) for name in names)):
         within = {match.re.groupindex.get(name) for name in WITHIN_RECORDING}
         own = (text for n, text in enumerate(match.groups(), 1) if n not in within)
-        recordings.setdefault((match.string[: match.start()], *own), []).append(match)
-    lead = os.path.commonpath([key[0] for key in recordings] or [""])
+        key = (match.string[: match.start()], *own)
+        if "sensor" in match.re.groupindex:  # a folder or a zip may be named after it too
+            key = tuple(without_words(part, sensor_in_name) for part in "/".join(key).split("/"))
+        recordings.setdefault(key, []).append(match)
+    leads = [own[0].string[: own[0].start()] for own in recordings.values()]
+    lead = os.path.commonpath(leads or [""])
     return [_entry(run, lead) for matches in recordings.values() for run in _unbroken(matches)]
 
 
