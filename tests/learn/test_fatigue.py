@@ -20,7 +20,7 @@ def run(duration=1.0, vigour=1.0, wobble=1.0, strides=400):
     places = np.stack([np.full(strides, 0.3), 0.6 / np.sqrt(duration)])
     places += 0.004 * wobble * rng.normal(size=places.shape)
     peaks = np.exp(-(((phase - places[..., None]) / 0.06) ** 2)).sum(axis=0)
-    shapes = 9.8 + vigour[:, None] * (20 * peaks + rng.normal(0, 0.1, peaks.shape))
+    shapes = 9.8 + vigour[:, None] * (20 * peaks + rng.normal(0, 0.02, peaks.shape))
     ends = lengths.cumsum()
     return Table(shapes.astype(np.float32), ("x",) * 60, Rows.of_clip(Ticks(ends - lengths, ends)))
 
@@ -43,8 +43,9 @@ def answer(table, **settings):
         ({"duration": np.linspace(1.2, 0.8, 400), "vigour": np.linspace(1, 2, 400)}, "of pace"),
         ({"duration": 1 + 0.5 * LATE, "vigour": 1 - 0.7 * LATE, "wobble": 1 + LATE}, "of pace"),
         ({"wobble": np.where(np.arange(400) % 100 < 4, 2.5, 1)}, "no change found"),
+        ({"wobble": 0.4 * LATE}, "no change found"),
     ],
-    ids=["steady", "faster", "slower", "harder", "ramp", "looser other gait", "turns"],
+    ids=["steady", "faster", "slower", "harder", "ramp", "looser other gait", "turns", "sampling"],
 )
 def test_a_fresh_run_is_not_called_fatigued(changes, note):
     fatigued, notes = answer(run(**changes))

@@ -17,7 +17,7 @@ from wearlab.table import Table
 _PEERS = 20  # fresh strides that each suspect one is compared with
 _OTHER_GAIT = 10.0  # units of pace at which a stretch must be e times more irregular still
 _CHANCE = 3.0  # of the logarithm of a stretch's irregularity, times the root of its length
-_NOISE = 1e-3  # of the vigour: smaller differences between strides are rounding
+_NOISE = 0.05  # of the vigour: sampling alone can make equal strides differ by so much
 _FEWEST_STRIDES = 50
 _FIRST_GUESS = 31  # strides whose mean irregularity starts the fit
 _ROUNDS = 4
@@ -50,9 +50,9 @@ class BeyondPace(TwoStates):
         return replace(finding, aside=strides.change())
 
     def _lasting(self, strides: Paced) -> Finding:
-        values = _irregularity(self._reduced(strides.residuals))
-        if len(values) < _FEWEST_STRIDES:
-            return Finding(values, why_not=f"{len(values)} strides are too few to tell")
+        if (count := len(strides.residuals)) < _FEWEST_STRIDES:
+            return Finding(strides.residuals, why_not=f"{count} strides are too few to tell")
+        values = self._irregularity(strides.residuals)
         chain = self._levels(values)
         states, levels = forward_backward(*chain.evidence(values)), chain.mixture.means[:, 0]
         order = (-states[: self.calm_start].sum(axis=0) if self.calm_start else levels).argsort()
@@ -63,6 +63,12 @@ class BeyondPace(TwoStates):
         states = (forward(*chain.evidence(values)) if self.chain == "forward" else states)[:, order]
         states[suspect & ~confirmed] = 1, 0
         return Finding(values, model=chain, states=states)
+
+    def _irregularity(self, residuals: Floats) -> Floats:
+        """Return one column: the logarithm of each stride's distance from the one before."""
+        changes = np.diff(self._reduced(residuals), axis=0)
+        distances = np.linalg.norm(changes, axis=1) / np.sqrt(residuals.shape[1])
+        return np.log(np.append(distances[0], distances).clip(_NOISE))[:, None]
 
     def _levels(self, values: Floats) -> Chain:
         """Fit a chain whose two Gaussians differ in their mean alone."""
@@ -97,10 +103,3 @@ class BeyondPace(TwoStates):
             growth = np.median(irregularity[first:stop]) - expected
             confirmed[first:stop] = growth >= np.log(self.least_growth) + doubt
         return confirmed
-
-
-def _irregularity(residuals: Floats) -> Floats:
-    """Return one column: the logarithm of each stride's distance from the one before."""
-    distances = np.linalg.norm(np.diff(residuals, axis=0, prepend=residuals[-1:]), axis=1)
-    distances[0] = distances[min(1, len(distances) - 1)]
-    return np.log(distances + _NOISE)[:, None]

@@ -105,12 +105,13 @@ def _cells(result: Result) -> dict[str, str]:
         return "" if value is None else f"{value:.4f}"
 
     headline = result.metrics["headline"]
-    unanswered = headline.get("unanswered")
+    unanswered, alarms = headline.get("unanswered"), result.metrics["scores"].get("false_alarms")
     return {
         "run": result.name,
         "metric": headline["metric"],
         "unsmoothed": number((headline.get("unsmoothed") or {}).get("value")),
         "score": number(result.score) or "-",
+        "false alarms": "" if alarms is None else f"{alarms:.1%}",
         "rule": number((headline.get("rule") or {}).get("value")),
         "baseline": number(headline["baseline"]),
         "no answer": f"{unanswered:.1%}" if unanswered else "",
