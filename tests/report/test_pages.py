@@ -11,7 +11,7 @@ from odd_study import CLASSES, PERSON, run_odd_study
 from running import metrics_of, plan_of, run_here
 
 from wearlab import store
-from wearlab.report.findings import summarise_notes
+from wearlab.report.findings import THE_STUDY, summarise_notes
 from wearlab.report.result import Result
 from wearlab.report.run_page import run_page
 from wearlab.stages import index
@@ -217,3 +217,8 @@ def test_the_index_links_every_run_and_names_a_damaged_one(runs, tmp_path, monke
     assert page.text.count("0.625") == 1
     assert "Published: A paper & its <authors>." in page.text
     assert "Left out: results/odd/damaged is damaged" in page.text
+
+
+def test_a_note_on_the_whole_study_counts_as_no_recording():
+    summary = summarise_notes({THE_STUDY: ["Sensors used: acceleration."], "a": ["Late."]})
+    assert (summary["noted"], len(summary["findings"])) == (1, 2)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+THE_STUDY = "The study"  # stands for a recording's name, beside notes on them all
 _MOST_RECORDINGS = 300
 _MOST_KINDS = 40
 _MOST_EXAMPLES = 10
@@ -24,7 +25,7 @@ def summarise_notes(notes: Mapping[str, Sequence[str]]) -> dict[str, Any]:
     commonest = sorted(kinds.values(), key=len, reverse=True)[:_MOST_KINDS]
     return {
         "notes": dict(islice(notes.items(), _MOST_RECORDINGS)),
-        "noted": len(notes),
+        "noted": len(notes.keys() - {THE_STUDY}),
         "findings": [
             {"recordings": len(kind), "examples": dict(islice(kind.items(), _MOST_EXAMPLES))}
             for kind in commonest

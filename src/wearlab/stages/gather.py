@@ -10,11 +10,10 @@ from wearlab.errors import WearlabError
 from wearlab.files import read_json, write_json
 from wearlab.label.roster import take_roster
 from wearlab.parts import build
+from wearlab.report.findings import THE_STUDY
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 from wearlab.survey import refuse_unreadable
-
-_STUDY = "The study"
 
 
 def run(job: Job, out: Path) -> None:
@@ -49,7 +48,7 @@ def run(job: Job, out: Path) -> None:
         "recordings": len(people),
         "people": len(set(people)),
         "seconds": sum(each["seconds"] for each in cleaned),
-        "notes": ({_STUDY: spec["notes"]} if spec["notes"] else {}) | _merged(cleaned, "notes"),
+        "notes": ({THE_STUDY: spec["notes"]} if spec["notes"] else {}) | _merged(cleaned, "notes"),
         "left_out": left_out,
         "labelled_s": labelled_s,
         "ticked_s": {name: min(ticked_s[name], total) for name, total in labelled_s.items()},
