@@ -6,6 +6,7 @@ import numpy as np
 
 from wearlab.arrays import Floats, NonNegative, Seconds
 from wearlab.errors import WearlabError
+from wearlab.features.vectors import around, dot, norm, on_one_grid, unit
 from wearlab.parts import Columns
 from wearlab.recording import STANDARD_GRAVITY, Recording
 from wearlab.store import Storable
@@ -42,28 +43,21 @@ class FootFrame(Storable):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return a row a sample; the ticks must be the samples of one even grid."""
-        stream = clip.stream("acceleration")
-        gyroscope = clip.streams.get("gyroscope")
-        if not stream.rate_hz or {len(stream), len(gyroscope or stream)} != {len(ticks)}:
-            raise WearlabError(
-                "FootFrame needs one tick a sample. Resample to one rate in the clean stage, "
-                "and use wearlab.label.ticks.Samples."
-            )
-        width, brief = self.window_s * stream.rate_hz, _CALM_S * stream.rate_hz
-        acceleration = stream.values / STANDARD_GRAVITY
-        unrest = _around(_norm(acceleration - _around(acceleration, brief)) ** 2, brief)
-        unrest += (_norm(acceleration) - 1) ** 2
-        up = _unit(_around(acceleration / (unrest + _CALM_G**2), width))
-        vertical = _dot(acceleration, up)
+        rate_hz, acceleration, gyroscope = on_one_grid(clip, ticks, "FootFrame")
+        width, brief = self.window_s * rate_hz, _CALM_S * rate_hz
+        unrest = around(norm(acceleration - around(acceleration, brief)) ** 2, brief)
+        unrest += (norm(acceleration) - 1) ** 2
+        up = unit(around(acceleration / (unrest + _CALM_G**2), width))
+        vertical = dot(acceleration, up)
         level = acceleration - vertical * up
-        lengthwise = _dot(level, _main_axis(level, width))
-        columns = [_norm(acceleration) - 1, vertical - 1, lengthwise, _rest(level, lengthwise)]
+        lengthwise = dot(level, _main_axis(level, width))
+        columns = [norm(acceleration) - 1, vertical - 1, lengthwise, _rest(level, lengthwise)]
         if gyroscope is None:
             columns += [np.full(vertical.shape, np.nan)] * len(_OF_GYROSCOPE)
         else:
-            turning = gyroscope.values / _TURN_RAD_S
-            pitch = _dot(turning, _main_axis(turning, width))
-            columns += [_norm(turning), pitch, _rest(turning, pitch)]
+            turning = gyroscope / _TURN_RAD_S
+            pitch = dot(turning, _main_axis(turning, width))
+            columns += [norm(turning), pitch, _rest(turning, pitch)]
         return np.hstack(columns), list(_COLUMNS)
 
 
@@ -103,35 +97,16 @@ class AlongTheFoot(Storable):
 def _main_axis(vectors: Floats, width: float) -> Floats:
     """Return the direction in which the vectors around each sample mostly lie."""
     step = max(1, round(width / 16))
-    products = _around((vectors[:, :, None] * vectors[:, None, :]).reshape(-1, 9), width)
+    products = around((vectors[:, :, None] * vectors[:, None, :]).reshape(-1, 9), width)
     axes = np.linalg.eigh(products[::step].reshape(-1, 3, 3)).eigenvectors[:, :, -1]
-    turned = np.where(_dot(axes[1:], axes[:-1]) < 0, -1, 1)
+    turned = np.where(dot(axes[1:], axes[:-1]) < 0, -1, 1)
     axes[1:] *= turned.cumprod(axis=0)
     samples = np.arange(len(vectors))
-    axes = _unit(np.column_stack([np.interp(samples, samples[::step], each) for each in axes.T]))
+    axes = unit(np.column_stack([np.interp(samples, samples[::step], each) for each in axes.T]))
     # An axis has two ends: take the one towards which the motion is briefer and stronger.
-    return axes * np.where(_around(_dot(vectors, axes) ** 3, 2 * width) < 0, -1, 1)
-
-
-def _around(values: Floats, width: float) -> Floats:
-    """Return the mean of so many rows around each row."""
-    from scipy.ndimage import uniform_filter1d
-
-    return uniform_filter1d(values, 2 * round(width / 2) + 1, axis=0)
-
-
-def _dot(vectors: Floats, others: Floats) -> Floats:
-    return np.einsum("ij,ij->i", vectors, others)[:, None]
-
-
-def _norm(vectors: Floats) -> Floats:
-    return np.sqrt(_dot(vectors, vectors))
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(_norm(vectors), 1e-12)
+    return axes * np.where(around(dot(vectors, axes) ** 3, 2 * width) < 0, -1, 1)
 
 
 def _rest(vectors: Floats, along: Floats) -> Floats:
     """Return the length of what is left of each vector without its part `along` an axis."""
-    return np.sqrt(np.maximum(_dot(vectors, vectors) - along**2, 0))
+    return np.sqrt(np.maximum(dot(vectors, vectors) - along**2, 0))

@@ -121,6 +121,8 @@ class _Job:
         self.passage = Passage.of_input(model.pipeline, what, order.options)
         self.outcome = Outcome(what.name, order.scratch / uuid4().hex)
         self._layout = Layout(model.classes, model.pipeline.decoder, **order.layout)
+        if self._layout.measures or order.digest:
+            self.passage.measure_strides()
         self._digester = Digester(self.passage) if order.digest else None
 
     @contextmanager

@@ -80,7 +80,8 @@ class Digester(Spool):
     def watching(self, answers: Iterable[Part[Answer]]) -> Iterator[Part[Answer]]:
         """Pass the answers on, and keep their bouts and events."""
         pipeline = self._passage.pipeline
-        bouts, events = (Decoding(each, pipeline.classes) for each in (Runs(), pipeline.decoder))
+        bouts = Decoding(Runs(), pipeline.classes)
+        events = Decoding(pipeline.decoder, pipeline.classes, self._passage.gauge)
         for answer, is_first, is_last in with_ends(answers):
             self._bouts += bouts.add(answer, is_last)
             self._events += events.add(answer, is_last)

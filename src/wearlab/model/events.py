@@ -9,6 +9,7 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.model.chunks import Answer
+from wearlab.model.stride_gauge import STRIDE_COLUMNS, StrideGauge, is_on_foot
 from wearlab.recording import TIME_TOLERANCE_S, Intervals
 
 # A longer piece is decoded in windows, which overlap by more than a decoder looks around.
@@ -41,15 +42,17 @@ class Events:
 
 
 def measure_names(decoder: object) -> tuple[str, ...]:
-    """Return the columns that a decoder gives by `measure(events)`, NaN where unknown."""
-    return tuple(getattr(decoder, "extra_columns", ()))
+    """Return the columns that a decoder gives by `measure(events)`, then those of its strides."""
+    return (*getattr(decoder, "extra_columns", ()), *STRIDE_COLUMNS * is_on_foot(decoder))
 
 
 class Decoding:
     """Takes the answers of a recording in order, and returns the events that have become final."""
 
-    def __init__(self, decoder: object, classes: tuple[str, ...]) -> None:
-        self._decoder, self._classes = decoder, classes
+    def __init__(
+        self, decoder: object, classes: tuple[str, ...], gauge: StrideGauge | None = None
+    ) -> None:
+        self._decoder, self._classes, self._gauge = decoder, classes, gauge or StrideGauge()
         self._held: list[Answer] = []
         self._done, self._fresh = -math.inf, 0
 
@@ -60,7 +63,7 @@ class Decoding:
         if self._fresh < WINDOW_TICKS and not is_last:
             return []
         window, done = Answer.joined(self._held), self._done
-        events = _decode(window, self._decoder, self._classes)
+        events = _decode(window, self._decoder, self._classes, self._gauge)
         self._held, self._done, self._fresh = [], -math.inf, 0
         if is_last:
             return [events[done <= events.starts]]
@@ -72,10 +75,12 @@ class Decoding:
         return [events[(done <= events.starts) & (events.starts < self._done)]]
 
 
-def _decode(answer: Answer, decoder: Any, classes: tuple[str, ...]) -> Events:
+def _decode(answer: Answer, decoder: Any, classes: tuple[str, ...], gauge: StrideGauge) -> Events:
     found = decoder.decode(answer.ticks, answer.probabilities, classes)
-    count = len(measure_names(decoder))
+    count = len(getattr(decoder, "extra_columns", ()))
     measures = decoder.measure(found) if count and len(found) else np.empty((len(found), count))
+    if is_on_foot(decoder):
+        measures = np.hstack([measures, gauge.at(found.starts)])
     confidence = _confidence(answer, found, classes)
     return Events(found.starts, found.ends, np.asarray(found.labels, str), confidence, measures)
 

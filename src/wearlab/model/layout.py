@@ -42,14 +42,16 @@ class Layout:
 
     def lines(self, passage: Passage, answers: Iterable[Part[Answer]]) -> Iterator[bytes]:
         """Yield the rows as the bytes of a CSV file, without its header."""
-        for columns in self._columns(answers, lambda seconds: passage.calendar.stamps(seconds)):
+        for columns in self._columns(
+            passage, answers, lambda seconds: passage.calendar.stamps(seconds)
+        ):
             yield from csv_lines(passage.name, columns)
 
     def frame(self, passage: Passage, answers: Iterable[Part[Answer]]) -> "pd.DataFrame":
         """Return the rows as a data frame."""
         import pandas as pd
 
-        blocks = list(self._columns(answers, np.asarray)) or [self._no_rows()]
+        blocks = list(self._columns(passage, answers, np.asarray)) or [self._no_rows()]
         columns: list[Any] = [np.concatenate(each) for each in zip(*blocks, strict=True)]
         if self.details:
             place = -2 if self.events else -3
@@ -58,12 +60,17 @@ class Layout:
         columns.insert(0, names.array.repeat(len(columns[0])))
         return pd.DataFrame(dict(enumerate(columns))).set_axis(list(self.header), axis=1)
 
-    def _columns(self, answers: Iterable[Part[Answer]], clock: Clock) -> Iterator[list[Any]]:
-        if self.events:
-            decoding = Decoding(self.decoder, self.classes)
-            found = (e for each, _, last in with_ends(answers) for e in decoding.add(each, last))
-            return (self._of_events(events, clock) for events in found)
-        return (self._of_ticks(part.content, clock) for part in answers)
+    def _columns(
+        self, passage: Passage, answers: Iterable[Part[Answer]], clock: Clock
+    ) -> Iterator[list[Any]]:
+        if not self.events:
+            yield from (self._of_ticks(part.content, clock) for part in answers)
+            return
+        decoding = Decoding(self.decoder, self.classes, passage.gauge)
+        for answer, _, is_last in with_ends(answers):
+            yield from (self._of_events(each, clock) for each in decoding.add(answer, is_last))
+        if self.measures and passage.gauge:
+            passage.note(*passage.gauge.notes)
 
     def _no_rows(self) -> list[Any]:
         if self.events:

@@ -18,6 +18,7 @@ from wearlab.model.flow import Part, measured
 from wearlab.model.pipeline import Pipeline
 from wearlab.model.placing import TOOK, Choice, placed
 from wearlab.model.sensors import conform, main_acceleration, rate_of
+from wearlab.model.stride_gauge import StrideGauge, is_on_foot
 from wearlab.model.watch import Watch
 from wearlab.read.inputs import Input
 from wearlab.recording import Recording
@@ -38,6 +39,7 @@ class Passage:
     Attributes:
         options: The reader's.
         onlooker: Passes on the parts as they were read, in the model's names and units.
+        gauge: Measures the strides, after `measure_strides`.
         pieces: The start and end of each cleaned piece.
     """
 
@@ -52,6 +54,7 @@ class Passage:
 
     def __post_init__(self) -> None:
         self.pieces: list[tuple[float, float]] = []
+        self.gauge: StrideGauge | None = None
         self._notes: dict[str, None] = {}
         self._clock: tuple[str | None, str | None] = (None, None)
         self._changes: list[tuple[float, float]] = []
@@ -93,6 +96,10 @@ class Passage:
         """Add to the notes."""
         self._notes.update(dict.fromkeys(notes))
 
+    def measure_strides(self) -> None:
+        """Have `blocks` measure the strides too, if the model's events are a foot's."""
+        self.gauge = StrideGauge() if is_on_foot(self.pipeline.decoder) else None
+
     def blocks(self) -> Iterator[Part[Block]]:
         """Yield the features; refuse a recording that has no tick.
 
@@ -100,6 +107,7 @@ class Passage:
         """
         cleaners = cropping(self.pipeline.cleaners, self.between)
         parts = cleaned(self.onlooker(self._conformed()), cleaners, self._notes)
+        parts = self.gauge.watching(parts) if self.gauge else parts
         is_empty = True
         for block in featured(measured(parts, self.pieces), self.pipeline):
             is_empty = False

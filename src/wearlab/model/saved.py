@@ -86,6 +86,8 @@ class Model:
     ) -> "pd.DataFrame":
         """Return a data frame of `recording, start, end, label`, and perhaps of their measures."""
         passage = self._passage(recording, options)
+        if measures:
+            passage.measure_strides()
         layout = replace(self._layout(details), events=True, measures=measures)
         return _noted(layout.frame(passage, self._answered(passage)), passage)
 

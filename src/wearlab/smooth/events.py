@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from wearlab.arrays import Floats, NonNegative, Positive, Probability
+from wearlab.arrays import Floats, NonNegative, Positive, Probability, Seconds, Size
 from wearlab.errors import WearlabError, suggest
 from wearlab.recording import TIME_TOLERANCE_S, Intervals
 from wearlab.spans import runs
@@ -13,6 +13,8 @@ from wearlab.store import Storable
 from wearlab.table import Ticks
 
 _LONGEST_CYCLE_S = 4.0
+_SMOOTH_TICKS = 3
+_SUMMIT_S = 0.1
 
 
 @dataclass(kw_only=True)
@@ -47,6 +49,7 @@ class Bursts(Storable):
         sure: The probability that a run must reach.
         apart_s: A run that starts sooner than this after an event's start is no event.
         whole: Leave out a run at the piece's edge, whose true start or end is unknown.
+        on_foot: Whether the sensor is on a foot, so that each event's stride can be measured.
     """
 
     label: str
@@ -57,6 +60,7 @@ class Bursts(Storable):
     sure: Probability = 0.0
     apart_s: NonNegative = 0.0
     whole: bool = False
+    on_foot: bool = True
 
     extra_columns: ClassVar[tuple[str, ...]] = ("duration_s", "cadence_per_min")
 
@@ -66,12 +70,7 @@ class Bursts(Storable):
 
     def decode(self, ticks: Ticks, probabilities: Floats, classes: tuple[str, ...]) -> Intervals:
         """Return the events in order of time; none overlaps another."""
-        if self.label not in classes:
-            raise WearlabError(
-                f"evaluate.decoder.label: there is no class '{self.label}'. "
-                + suggest(self.label, classes)
-            )
-        chances = probabilities[:, classes.index(self.label)]
+        chances = probabilities[:, _column(self.label, classes)]
         likely = np.flatnonzero(chances > self.threshold)
         pauses_s = ticks.starts[likely[1:]] - ticks.ends[likely[:-1]]
         breaks = (np.diff(likely) > 1) & (pauses_s > self.bridge_s + TIME_TOLERANCE_S)
@@ -88,10 +87,69 @@ class Bursts(Storable):
 
     def measure(self, events: Intervals) -> Floats:
         """Return each event's duration, and its rate from the start before; none after a pause."""
-        since_s = np.diff(events.starts, prepend=-np.inf)
-        cadence = np.where(since_s <= _LONGEST_CYCLE_S, 60 / since_s, np.nan)
-        return np.column_stack([events.ends - events.starts, cadence])
+        return np.column_stack([events.ends - events.starts, 60 / _cycles_s(events)])
 
     def _lasts_right(self, seconds: float) -> bool:
         longest_s = self.longest_s or np.inf
         return self.shortest_s - TIME_TOLERANCE_S <= seconds <= longest_s + TIME_TOLERANCE_S
+
+
+@dataclass(kw_only=True)
+class Summits(Storable):
+    """Instants of one class that come in series, such as landings: the peaks of its probability.
+
+    An event starts at its peak, and is given 0.1 s.
+
+    Attributes:
+        label: The class.
+        threshold: The least height of a peak.
+        apart_s: Of two peaks that are nearer than this, the higher counts.
+        pause_s: A longer pause ends a series.
+        fewest: A series of fewer peaks is left out.
+        sure: So is one in which no peak is this high.
+    """
+
+    label: str
+    threshold: Probability = 0.5
+    apart_s: Seconds = 0.3
+    pause_s: Seconds = 2.0
+    fewest: Size = 1
+    sure: Probability = 0.0
+
+    extra_columns: ClassVar[tuple[str, ...]] = ("step_time_s", "cadence_per_min")
+
+    def decode(self, ticks: Ticks, probabilities: Floats, classes: tuple[str, ...]) -> Intervals:
+        """Return the events in order of time; the ticks must be evenly spaced."""
+        from scipy.ndimage import gaussian_filter1d
+        from scipy.signal import find_peaks
+
+        chances = gaussian_filter1d(probabilities[:, _column(self.label, classes)], _SMOOTH_TICKS)
+        if len(ticks) < 3:
+            return Intervals.of([])
+        apart = max(round(self.apart_s / (ticks.starts[1] - ticks.starts[0])), 1)
+        peaks = find_peaks(chances, height=self.threshold, distance=apart)[0]
+        moments, lasts_s = (ticks.starts + ticks.ends)[peaks] / 2, min(_SUMMIT_S, self.apart_s / 2)
+        return Intervals.of(
+            (moment, moment + lasts_s, self.label)
+            for series in runs(np.diff(moments) > self.pause_s, len(peaks))
+            if len(peaks[series]) >= self.fewest and chances[peaks[series]].max() >= self.sure
+            for moment in moments[series]
+        )
+
+    def measure(self, events: Intervals) -> Floats:
+        """Return the time since the event before, and the rate; none for the first of a series."""
+        cycles_s = _cycles_s(events, self.pause_s)
+        return np.column_stack([cycles_s, 60 / cycles_s])
+
+
+def _column(label: str, classes: tuple[str, ...]) -> int:
+    if label not in classes:
+        raise WearlabError(
+            f"evaluate.decoder.label: there is no class '{label}'. {suggest(label, classes)}"
+        )
+    return classes.index(label)
+
+
+def _cycles_s(events: Intervals, longest_s: float = _LONGEST_CYCLE_S) -> Floats:
+    since_s = np.diff(events.starts, prepend=-np.inf)
+    return np.where(since_s <= longest_s, since_s, np.nan)
