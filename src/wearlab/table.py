@@ -13,6 +13,9 @@ from wearlab.recording import first_samples
 from wearlab.spans import runs
 from wearlab.store import Storable
 
+# Begins the name of a column that holds what another would on a device that filters its signal.
+FILTERED = "filtered_"
+
 
 @dataclass(frozen=True, eq=False)
 class Ticks(Storable):

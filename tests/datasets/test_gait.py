@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from wearlab.datasets.gait import Gait
+from wearlab.datasets.gait import Gait, GaitBack
 from wearlab.datasets.strides import StrideTables
 from wearlab.datasets.treadmill import Treadmill
 from wearlab.errors import WearlabError
@@ -36,6 +36,18 @@ def test_labels_count_packets_and_skip_the_turn_and_what_follows_the_trial(walk)
     np.testing.assert_allclose(contacts, [[1.4, 2], [2.4, 3.9], [6.4, 7]])
 
 
+def test_the_back_has_both_feets_landings_and_no_label_where_one_is_missing(walk):
+    trial = json.loads((walk / "7-2.json").read_text())
+    trial["LeftFootEvents"] = [[101, 141], [201, 241], [301, 341], [801, 841]]
+    trial["RightFootEvents"] = [[151, 191], [351, 391]]
+    (walk / "7-2.json").write_text(json.dumps(trial))
+    (walk / "7-2_lf.txt").rename(walk / "7-2_lb.txt")
+    (back,) = GaitBack().load(walk).recordings
+    np.testing.assert_allclose(steps_of(back)[:, 0], [1.4, 1.9, 2.4, 3.4, 3.9])
+    (marks,) = back.annotations["step"]
+    np.testing.assert_allclose(marks.ends[marks.labels == "none"], [1.4, 1.9, 2.4, 3.9])
+
+
 @pytest.mark.parametrize("name", ["7-2.json", "7-2_rf.txt"])
 def test_a_damaged_file_is_named(walk, name):
     (walk / name).write_text("a\nb\nc\n")
@@ -43,7 +55,7 @@ def test_a_damaged_file_is_named(walk, name):
         Gait().load(walk)
 
 
-@pytest.mark.parametrize("source", [Gait(), Treadmill(), StrideTables()])
+@pytest.mark.parametrize("source", [Gait(), GaitBack(), Treadmill(), StrideTables()])
 def test_other_data_is_refused(tmp_path, source):
     (tmp_path / "run.csv").write_text("time,x,y,z\n0,0,0,1\n")
     with pytest.raises(WearlabError, match=tmp_path.name):

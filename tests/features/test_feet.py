@@ -6,20 +6,21 @@ from feet import foot, turned, without_gyroscope
 
 from wearlab.features.foot import FootFrame
 from wearlab.features.latest import Latest
-from wearlab.features.shocks import Shocks
+from wearlab.features.shocks import Shocks, Swings
 from wearlab.features.strides import PeakGap, Shape
 from wearlab.label.ticks import Samples, Windows
 from wearlab.recording import Recording, Stream
 from wearlab.table import Ticks
 
 WALK = foot([(0, 20)])[0]
+CAUSAL = [Shocks(), Shocks(filtered_s=0.08, roughness=True), Swings()]
 
 
 def columns(extractor, recording, ticker=None):
     return extractor.extract(recording, (ticker or Samples()).ticks(recording))[0]
 
 
-@pytest.mark.parametrize("extractor", [FootFrame(), Shocks()])
+@pytest.mark.parametrize("extractor", [FootFrame(), *CAUSAL])
 def test_neither_angle_nor_foot_nor_a_missing_gyroscope_changes_the_rest(extractor):
     expected = columns(extractor, WALK)
     for mirrored in (False, True):
@@ -31,7 +32,7 @@ def test_neither_angle_nor_foot_nor_a_missing_gyroscope_changes_the_rest(extract
     np.testing.assert_array_equal(bare, expected)
 
 
-@pytest.mark.parametrize("extractor", [Shocks(), Latest(streams=["acceleration", "gyroscope"])])
+@pytest.mark.parametrize("extractor", [*CAUSAL, Latest(streams=["acceleration", "gyroscope"])])
 @pytest.mark.parametrize("rate_hz", [30.0, 1125.0])
 def test_later_samples_change_nothing(extractor, rate_hz):
     recording, ticker = foot(rate_hz=rate_hz)[0], Windows(length_s=0.01)
@@ -44,6 +45,16 @@ def test_shocks_hardly_depend_on_the_rate():
         columns(Shocks(), foot(rate_hz=hz)[0], Windows(length_s=0.01)) for hz in (200, 1125)
     )
     assert np.corrcoef(slow[:, 1], fast[:, 1])[0, 1] > 0.95
+
+
+def test_filtered_shocks_are_those_of_a_device_that_averages():
+    def averaged(stream):
+        values = np.mean([np.roll(stream.values, lag, axis=0) for lag in range(8)], axis=0)
+        return replace(stream, values=values)
+
+    device = WALK.with_streams(**{name: averaged(each) for name, each in WALK.streams.items()})
+    expected = columns(Shocks(roughness=True), device)[300:]
+    np.testing.assert_allclose(columns(CAUSAL[1], WALK)[300:], expected, atol=1e-6)
 
 
 def test_the_two_highest_peaks_are_placed_between_the_samples():

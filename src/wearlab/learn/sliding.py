@@ -7,7 +7,17 @@ from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Axes, Count, Floats, Ints, Natural, NonNegative, Positive, Reach
+from wearlab.arrays import (
+    Axes,
+    Count,
+    Floats,
+    Ints,
+    Natural,
+    NonNegative,
+    Positive,
+    Probability,
+    Reach,
+)
 from wearlab.learn.probabilities import softmax, weights_of
 from wearlab.learn.variations import Variations
 from wearlab.store import Storable
@@ -32,6 +42,9 @@ class Sliding(Storable):
         rows: About how many of their labelled rows to learn from in a round.
         penalty: Draws the weights towards 0.
         favour: A factor on each class's probability, to miss less of a rare one.
+        graded: With two classes, learn the rows that are partly the second as a kind of their
+            own, and answer with the share to expect. `favour` then raises the chance of the
+            second class without blurring the line between its two kinds.
     """
 
     before: Reach = 60
@@ -42,6 +55,7 @@ class Sliding(Storable):
     penalty: NonNegative = 0.0001
     learning_rate: Positive = 0.002
     favour: list[Positive] | None = None
+    graded: bool = False
     variations: Variations = field(default_factory=Variations)
     seed: Natural = 0
 
@@ -50,12 +64,15 @@ class Sliding(Storable):
 
     weights_: list[Annotated[Floats, Axes("_ _")]] = field(init=False, repr=False)
     offsets_: list[Annotated[Floats, Axes("_")]] = field(init=False, repr=False)
+    partly_: Probability = field(default=0.0, init=False, repr=False)
     curves_: dict[str, list[float]] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Train, and keep the mean of the last rounds' weights."""
         from sklearn.neural_network import MLPClassifier
 
+        if self.graded and targets.shape[1] == 2:
+            targets = self._graded(targets[:, 1])
         rng, classes = np.random.default_rng(self.seed), np.arange(targets.shape[1])
         network = MLPClassifier(
             self.hidden,
@@ -82,11 +99,21 @@ class Sliding(Storable):
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities."""
         margins = np.concatenate([self._margins(each) for each in self._blocks(table)])
-        return softmax(margins + np.log(weights_of(self.favour, margins.shape[1])))
+        if not self.partly_:
+            return softmax(margins + np.log(weights_of(self.favour, margins.shape[1])))
+        kinds = softmax(margins + np.log(weights_of(self.favour, 2))[[0, 1, 1]])
+        return kinds @ np.array([[1, 0], [1 - self.partly_, self.partly_], [0, 1]], kinds.dtype)
+
+    def _graded(self, shares: Floats) -> Floats:
+        """Return targets for none, part and all of the second class; without parts, for two."""
+        is_part = (shares > 0) & (shares < 1)
+        self.partly_ = float(shares[is_part].mean()) if is_part.any() else 0.0
+        kinds = [shares == 0, *[is_part] * bool(self.partly_), shares == 1]
+        return np.where(np.isnan(shares)[:, None], np.nan, np.column_stack(kinds))
 
     def _blocks(self, table: Table) -> Iterator[Floats]:
         for clip in table.rows.clips():
-            sums = self._sums(table.values[clip])
+            sums = self._sums(self.variations.seen(table[clip]).values)
             for first in range(0, clip.stop - clip.start, _BLOCK_ROWS):
                 stop = min(first + _BLOCK_ROWS, clip.stop - clip.start)
                 yield self._windows(sums, np.arange(first, stop))
