@@ -102,6 +102,7 @@ def test_files_named_after_places_are_sites_and_may_be_lacking(tmp_path, path, l
 
     reader = reader_of(tmp_path)
     both, one = reader.find(tmp_path / name for name in files)
+    assert (both.name, one.name) == ("anna", "bob")
     assert len(reader.read(both.path, companions=both.companions).streams) == 2
     assert next(reader.parts(one.path)).stream("acceleration").site == "wrist"
 

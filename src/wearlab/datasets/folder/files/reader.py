@@ -83,7 +83,9 @@ class StudyReader(FileReader):
         sessions = by_session(inputs, lambda each: each.path.absolute())
         for session, own in sessions.items():
             first, *companions = (path for each in own for path in (each.path, *each.companions))
-            found.append(Input(session.name, first, tuple(companions)) if own[1:] else own[0])
+            is_folder = Path(session) == first.absolute().parent
+            whole = Input(session.name, first, tuple(companions), is_folder)
+            found.append(whole if self.site(first) else own[0])
         return found
 
     def parts(self, path: str | os.PathLike[str], **options: Any) -> Iterator[Recording]:
