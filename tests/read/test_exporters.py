@@ -119,6 +119,12 @@ SHAPES = {
         False,
         1 / 128,
     ),
+    "activPAL 3 without a header": (
+        table([], DAYS, (ACC / G * 64 + 128).round()),
+        20,
+        False,
+        1 / 64,
+    ),
     "YEI": (
         table(
             [], ROWS * 10_000, GYRO, ACC / G, before=f'# Data format: "%int(ChipTimeUS),{YEI}"\n'
@@ -221,6 +227,15 @@ def test_a_known_exporters_unit_beats_a_mean_near_1(name):
     assert stream.gravity is False
 
 
+def test_a_channel_is_taken_from_whichever_file_has_it(tmp_path):
+    air = logger(["altitude", "pressure"], GYRO[:, 0], 1000 + GYRO[:, 0])
+    in_folder(tmp_path, {"Accelerometer.csv": logger(["{a}"], FREE), "Barometer.csv": air})
+    recording = FileReader(channels=["altitude"]).read(tmp_path)
+    np.testing.assert_allclose(recording.stream("altitude").values, GYRO[:, :1])
+    with pytest.raises(WearlabError, match="no column 'height'"):
+        FileReader(channels=["height"]).read(tmp_path)
+
+
 def test_blue_tridents_two_files_are_one_recording(tmp_path):
     high = table(names("time_s", "a{a}_m/s/s"), ROWS / 1600, OTHER)
     files = {"a_TS-01_highg.csv": high, "a_TS-01_lowg.csv": SHAPES["Blue Trident"][0]}
@@ -276,6 +291,8 @@ def test_two_devices_that_nothing_tells_apart_are_refused():
     text += in_turns(table([], TIMES, ACC), table([], TIMES + 0.01, OTHER))
     with pytest.raises(WearlabError, match=r"2 sensors in turn.*--site-column none"):
         read(text)
+    with pytest.raises(WearlabError, match="'t' holds samples or their times"):
+        read(text, site_column="t")
     assert len(read(text, site_column="none").stream("acceleration")) == 400
 
 

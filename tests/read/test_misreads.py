@@ -20,7 +20,9 @@ from motion import (
 
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.cli import main
+from wearlab.datasets.simulated import devices
 from wearlab.errors import WearlabError
+from wearlab.read.file import FileReader
 
 ROWS, START = np.arange(200), 1_709_547_342
 NOISE = np.random.default_rng(0).normal(0, 0.01, (200, 3))
@@ -107,10 +109,20 @@ def test_bands_of_an_eeg_are_no_orientation():
     assert list(read(table(header, TIMES, ACC, GYRO)).streams) == ["acceleration"]
 
 
-def test_a_second_table_is_left_out_by_name():
-    recording = read(table(BARE, TIMES, ACC) + table(["t", "roll", "pitch", "yaw"], TIMES, GYRO))
+@pytest.mark.parametrize("head", ["t,roll,pitch,yaw", "Gyroscope\nt,x,y,z", "# gyro\nt,x,y,z"])
+def test_a_second_table_is_left_out_by_name(head):
+    recording = read(table(BARE, TIMES, ACC) + table([head], TIMES, GYRO))
     assert_is_the_motion(recording)
-    assert "roll, pitch, yaw) begins at line 202" in recording.notes[0]
+    (note,) = recording.notes
+    assert f"({head.splitlines()[0].replace(',', ', ')}) begins at line 202" in note
+
+
+@pytest.mark.parametrize("level_g", [0.5, 1, 1.6])
+def test_a_devices_own_file_is_checked_against_gravity_too(level_g):
+    recording = FileReader().read_bytes(
+        "a.cwa", devices.cwa(np.resize(ACC, (800, 3)) / G * level_g)
+    )
+    assert ["1 g" in note for note in recording.notes] == [True] * (level_g != 1)
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,7 @@ def _continued(facts: dict[str, Any], later: dict[str, Any], reading: Reading) -
         "rate_hz": rate_hz,
         "duration_s": round(float(reading.mended.times[-1]), 6),
         "pieces": pieces + more,
-        "notes": facts["notes"] + notes,
+        "notes": list(dict.fromkeys(facts["notes"] + notes)),
     }
 
 

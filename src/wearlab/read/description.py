@@ -25,12 +25,12 @@ from wearlab.read.table.headings import (
 )
 from wearlab.read.table.sheet import NoTableError, Sheet, listed
 
-_WHY_UNREAD = {
+WHY_UNREAD = {
     ACCELERATION: "another accelerometer was taken; --acceleration-columns picks this one",
     GYROSCOPE: "another gyroscope was taken; --gyroscope-columns picks this one",
-    GRAVITY: "--gravity adds them to acceleration that has none",
-    OTHER: "no known sensor; --channels reads any column of numbers",
+    GRAVITY: "gravity alone; --gravity adds it to acceleration that has none",
 }
+_UNKNOWN = "no known sensor; --channels reads any column of numbers"
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Description:
         unread: dict[str, list[str]] = {}
         for column in sorted(set(range(sheet.width)) - used):
             if any(row[column] for row in sheet.sample):
-                why = _WHY_UNREAD.get(kinds.get(column, OTHER), _WHY_UNREAD[OTHER])
+                why = WHY_UNREAD.get(kinds.get(column, OTHER), _UNKNOWN)
                 why = why if sheet.holds(column, is_number) else "not numbers"
                 why = "not described" if sheet.options.streams else why
                 unread.setdefault(why, []).append(sheet.title(column))
@@ -86,6 +86,11 @@ def describe(sheet: Sheet, is_wanted: Callable[[str], bool] | None, is_main: boo
     streams = [replace(each, timing=_timing(each, known, times, taken)) for each in streams]
     clocks = [each.timing.column for each in streams if each.timing.column]
     taken |= {n for time in clocks for n in time.numbers() | time.moments()}
+    for column in taken & {n for each in streams for n in (each.site_column, *dict(each.where))}:
+        raise WearlabError(
+            f"{sheet.path}: '{sheet.title(column)}' holds samples or their times, so it cannot "
+            "also tell the rows apart. Name another column with --site-column."
+        )
     return Description(sheet, known, streams, times, words - taken)
 
 

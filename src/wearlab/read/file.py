@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from wearlab.errors import WearlabError
-from wearlab.read.description import Description, describe
+from wearlab.read.description import WHY_UNREAD, Description, describe
 from wearlab.read.devices.file import Device
 from wearlab.read.inputs import Input, group, name_of, recordings_in
-from wearlab.read.members import members_of, sources_in
+from wearlab.read.members import NO_SENSOR, Members, members_of, sources_in
 from wearlab.read.names import may_lead, sensor_in_name, sites_in_names
 from wearlab.read.options import ReadingOptions
 from wearlab.read.parts import can_be_parted, read_parts
 from wearlab.read.reading import Reading, assemble, joined
 from wearlab.read.signals import Signal, columns_of, read_signals
 from wearlab.read.source import Source, stem
-from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, OTHER
+from wearlab.read.table.headings import GRAVITY, GYROSCOPE, OTHER
 from wearlab.read.table.sheet import NoTableError, Sheet
 from wearlab.recording import Recording
 
@@ -78,15 +78,7 @@ class FileReader(ReadingOptions):
         """Read one recording from its files, wherever their bytes come from."""
         if devices := [device for source in sources if (device := Device.of(source))]:
             return _of_devices(name, devices, sources)
-        tables: list[Source] = []
-        left_out: dict[str, str] = {}
-        for members, others in (members_of(source, self) for source in sources):
-            tables, left_out = tables + members, left_out | others
-        if len(tables) > 1 and not self.streams:
-            unused = (OTHER,) if self.gravity else (OTHER, GRAVITY)
-            used = [each for each in tables if sensor_in_name(each.path) not in unused] or tables
-            left_out |= {e.path.name: "no sensor that is read" for e in tables if e not in used}
-            tables = used
+        tables, left_out = self._tables_in(sources)
         signals, refusals = [], []
         for source, site in zip(tables, sites_in_names([e.path for e in tables]), strict=True):
             try:
@@ -98,8 +90,23 @@ class FileReader(ReadingOptions):
                 left_out[source.path.name] = str(refusal)
         if not signals:
             raise refusals[0]
+        for channel in self.channels or ():
+            if not any(each.sheet.has(channel) for each in signals):
+                signals[0].sheet.column(channel)  # refuses, with the names that it has
         signals[0].sheet.notes.update(map(str, refusals))
         return assemble(name, signals, left_out)
+
+    def _tables_in(self, sources: list[Source]) -> Members:
+        """Return the files and archives' members that may hold a stream."""
+        tables: list[Source] = []
+        left_out: dict[str, str] = {}
+        for members, others in (members_of(source, self) for source in sources):
+            tables, left_out = tables + members, left_out | others
+        unused = () if self.streams else (OTHER,) if self.gravity else (OTHER, GRAVITY)
+        used = [each for each in tables if sensor_in_name(each.path) not in unused] or tables
+        for path in (each.path for each in tables if each not in used):
+            left_out[path.name] = WHY_UNREAD.get(sensor_in_name(path), NO_SENSOR)
+        return used, left_out
 
     def _parts_of(
         self, name: str, source: Source, rows: int, left_out: dict[str, str]
@@ -114,15 +121,18 @@ class FileReader(ReadingOptions):
         return read_parts(name, table, rows, left_out) if can_be_parted(table) else None
 
     def _described(self, source: Source, is_wanted: IsWanted, is_alone: bool) -> Description:
+        """Return a table's streams; among several files, an option is for those that it fits."""
         options, is_main = self, is_alone or _is_main(source)
-        if not is_alone and sensor_in_name(source.path) not in ("", ACCELERATION):
-            options = replace(options, acceleration_columns=None, channels=None)
+        leads = is_alone or may_lead(source.path)
+        if not leads:
+            options = replace(options, acceleration_columns=None)
         if not is_main:
-            options = replace(
-                options, acceleration_columns=None, gyroscope_columns=None, channels=None
-            )
-        least = 3 if is_alone and not self.streams else 1
-        return describe(Sheet(source, options, least=least), is_wanted, is_main)
+            options = replace(options, gyroscope_columns=None)
+        sheet = Sheet(source, options, least=3 if is_alone and not self.streams else 1)
+        if self.channels and not is_alone:
+            own = [e for e in self.channels if sheet.has(e) and (leads or not str(e).isdecimal())]
+            sheet.options = replace(options, channels=own)
+        return describe(sheet, is_wanted, is_main)
 
     def _signals(
         self,

@@ -10,6 +10,7 @@ from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, is_table, is_workbook
 from wearlab.read.table.sheet import NoTableError, Sheet, listed
 
+NO_SENSOR = "no sensor that is read"
 Members = tuple[list[Source], dict[str, str]]  # with why each other file is left out
 
 
@@ -55,7 +56,7 @@ def _only(
             "where one is needed. Name one of its files; unpack it first if it is an archive."
         )
     used = (inputs[0].path, *inputs[0].companions)
-    others = {path.name: "no sensor that is read" for path in tables if path not in used}
+    others = {path.name: NO_SENSOR for path in tables if path not in used}
     return [tables[path] for path in used], others
 
 

@@ -15,13 +15,19 @@ from wearlab.read.convert import unit_about
 from wearlab.read.devices.file import Device
 from wearlab.read.guessed.preamble import stated_start
 from wearlab.read.guessed.sites import place_in
+from wearlab.read.physics import levels_of
 from wearlab.read.said.settings import settings_of
 from wearlab.read.signals import Signal
 from wearlab.read.table.dates import Moments, zone_in
 from wearlab.read.table.headings import ACCELERATION, GYROSCOPE
 from wearlab.read.table.sheet import Sheet, listed
-from wearlab.recording import Intervals, Recording
+from wearlab.recording import STANDARD_GRAVITY, Intervals, Recording
 from wearlab.sites import BODY_KINDS, stream_name
+
+_NO_GRAVITY = (
+    "At rest the samples are far from 1 g long. The scale in the file's header is wrong, "
+    "or the device is faulty."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +63,9 @@ class Reading:
         mended = Mended(stream.times, stream.times, stream.rate_hz or 1.0)
         origin_s = float(Moments.parse([recording.origin or "1970-01-01"]).seconds[0])
         about = dict.fromkeys(["time", *recording.streams], f"{path.name}, as {model} stores it")
+        levels = levels_of(stream.values, round(mended.rate_hz))
+        if levels.are_too_high(STANDARD_GRAVITY) or levels.are_half_way(STANDARD_GRAVITY):
+            recording = recording.noting(_NO_GRAVITY)
         return cls(recording, path, mended, origin_s, about)
 
     @property

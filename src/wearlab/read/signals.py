@@ -178,7 +178,8 @@ def _drop_resent(keep: Bools, values: Floats, stamps: Floats) -> int:
     rows = np.flatnonzero(keep)
     latest = np.fmax.accumulate(stamps[rows])
     firsts = rows[latest.searchsorted(stamps[rows]).clip(0, len(rows) - 1)]
-    again = (firsts < rows) & (stamps[firsts] == stamps[rows])
+    is_behind = stamps[rows] < latest
+    again = (is_behind | np.roll(is_behind, 1)) & (firsts < rows) & (stamps[firsts] == stamps[rows])
     same = again & (values[firsts] == values[rows]).all(axis=1)
     if same.sum() <= 0.9 * again.sum() or not np.ptp(values[rows[same]], axis=0).any():
         return 0

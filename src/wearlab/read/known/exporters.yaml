@@ -47,6 +47,11 @@
   row: '[345]\d{4}\.\d{6,}(,\d+)?(,(1?\d?\d|2[0-5]\d)){3}'
   skips_repeats: true
   streams: [{kind: acceleration, stem: '', unit: g, zero: 128, scale: 0.015625, gravity: true}]
+- name: activPAL 3
+  head: '\A\d'
+  row: '[345]\d{4}\.\d{6,}(,(1?\d?\d|2[0-5]\d)){3}'
+  skips_repeats: true
+  streams: [{kind: acceleration, columns: [2, 3, 4], unit: g, zero: 128, scale: 0.015625}]
 
 - name: Axivity
   head: '\A\d'
@@ -92,7 +97,7 @@
     - {kind: gyroscope, stem: w, unit: rad/s}
 - name: Physics Toolbox
   columns: [gfx|at]
-  streams: [{kind: acceleration, stem: a, unit: m/s^2}]
+  streams: [{kind: acceleration, stem: a, unit: m/s^2, gravity: false}]
 
 - name: Movella DOT
   least_step: {sampletimefine: 2000}
@@ -146,7 +151,7 @@
   streams:
     - {kind: acceleration, stem: '(raw|corrected)?(linear)?accel', unit: g}
     - {kind: gyroscope, stem: '(raw|corrected)?gyro', unit: rad/s}
-    - {kind: magnetometer, stem: '(raw|corrected)?mag', unit: gauss}
+    - {kind: magnetometer, stem: '(raw|corrected)?(mag|compass)', unit: gauss}
 
 - name: UMAFall
   columns: [sampleno, xaxis, sensortype, sensorid]

@@ -15,6 +15,7 @@ from wearlab.errors import WearlabError
 from wearlab.read.table.cells import as_floats, folded, is_number, to_number
 from wearlab.read.table.dates import has_unpadded_milliseconds, padded
 from wearlab.read.table.header import count_values, names_axes
+from wearlab.read.table.headings import kind_of
 from wearlab.read.table.sheet import Sheet, listed
 
 _MOST_UNREADABLE = 0.05
@@ -55,6 +56,7 @@ class Parser:
         self.unpadded = {n for n, cells in samples.items() if has_unpadded_milliseconds(cells)}
         self.iso_dates = {n for n in wanted.moments if all(map(_ISO.fullmatch, samples[n]))}
         self.unreadable, self.example, self.has_ended = 0, "", False
+        self.last_row: list[str] = []
 
     def parse_blocks(self) -> Iterator[tuple[int, dict[int, Any]]]:
         """Yield each block's size and its columns, while other threads parse the next few."""
@@ -157,11 +159,16 @@ class Parser:
             self.sheet.width, max(self.decimals.keys() - self.wanted.optional, default=0) + 1
         )
         for line, row in self.sheet.parse(number, block, lines_before):
-            if row[0].startswith(("#", "//")) or row == header[: len(row)]:
-                continue
+            is_header, above, self.last_row = row == header[: len(row)], self.last_row, row
+            if is_header and self._names_another_sensor(above):
+                self.unreadable = max(0, self.unreadable - 1)  # the title
+                self._end(number, line - 1, above)
+                break
             if self.sheet.next_table and re.fullmatch(self.sheet.next_table, row[0], re.I):
                 self._end(number, line, row)
                 break
+            if is_header or row[0].startswith(("#", "//")):
+                continue
             cells = row + [""] * (width - len(row))
             for column in self.unpadded:
                 cells[column] = padded(cells[column])
@@ -192,6 +199,12 @@ class Parser:
             return False
         own = [_filled(cells) for cells in (*self.sheet.rows_above, self.sheet.names)]
         return names not in own and (any(names[0] in each for each in own) or names_axes(row))
+
+    def _names_another_sensor(self, title: list[str]) -> bool:
+        """Tell a line that sets the same names over the rows of another sensor."""
+        words = _filled(title)
+        kind = kind_of(" ".join(words)) if len(words) < 3 and not count_values(title) else ""
+        return kind not in ("", *(kind_of(" ".join(_filled(e))) for e in self.sheet.rows_above))
 
     def _end(self, block: int, line: int, row: list[str]) -> None:
         self.sheet.notes.add(

@@ -113,13 +113,14 @@ class Sheet:
 
     def column(self, wanted: str | int) -> int:
         """Return the position of a column that a user gave by name, or by number from 1."""
-        for names in ([folded(name) for name in self.names], [h.words for h in self.headings]):
-            if folded(str(wanted)) in names:
-                return names.index(folded(str(wanted)))
-        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.names):
-            return int(wanted) - 1
+        if (position := self._position(str(wanted))) is not None:
+            return position
         hint = suggest(str(wanted), filter(None, self.names)) or f"It has {len(self.names)}."
         raise WearlabError(f"{self.path} has no column '{wanted}'. {hint}")
+
+    def has(self, wanted: str | int) -> bool:
+        """Tell whether it has such a column."""
+        return self._position(str(wanted)) is not None
 
     def title(self, column: int) -> str:
         """Return what to call a column in messages."""
@@ -213,6 +214,13 @@ class Sheet:
     @cached_property
     def _common_decimal(self) -> str | None:
         return decimal_mark(chain.from_iterable(self.sample))
+
+    def _position(self, wanted: str) -> int | None:
+        for names in ([folded(name) for name in self.names], [h.words for h in self.headings]):
+            if folded(wanted) in names:
+                return names.index(folded(wanted))
+        is_number_of_one = wanted.isdecimal() and 1 <= int(wanted) <= len(self.names)
+        return int(wanted) - 1 if is_number_of_one else None
 
     def _layout(self, least: int) -> Layout | None:
         """Find a table of samples, by what was said of its header and else by its numbers."""
