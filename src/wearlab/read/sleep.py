@@ -47,9 +47,10 @@ def with_repeats(signal: Signal) -> Signal:
     steps = np.diff(stamps)
     if not (steps > 0).all():
         return signal
-    counts = np.append(np.round(steps / np.percentile(steps, 5)).clip(1), 1).astype(int)
+    counts = np.append(np.round(steps / np.percentile(steps, 5)).clip(1), 1)
     if counts.max() == 1 or counts.sum() > limits.MAX_FILLED_SAMPLES:
         return signal
+    counts = counts.astype(int)
     places = np.cumsum(counts) - counts
     times = np.interp(np.arange(counts.sum()), places, stamps)
     rows = np.arange(len(stamps)) if signal.rows is None else signal.rows
