@@ -8,10 +8,11 @@ The recordings are simulated.
 import argparse
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,7 +52,8 @@ SHAPES = {
 def write_walk(path: Path, hours: int, shape: Shape) -> Path:
     """Write a steady walk, an hour at a time."""
     rng = np.random.default_rng(0)
-    with igzip.open(path, "wb") if path.suffix == ".gz" else path.open("wb") as file:
+    opener: Callable[..., Any] = igzip.open if path.suffix == ".gz" else open
+    with opener(path, "wb") as file:
         rows = np.flatnonzero(rng.random(HOUR_ROWS) >= shape.lost)
         stride, columns = np.sin(2 * np.pi * rows / RATE_HZ) ** 3, {}
         for site in shape.sites:
@@ -62,7 +64,8 @@ def write_walk(path: Path, hours: int, shape: Shape) -> Path:
         for hour in range(hours):
             stamps = pa.array(1_700_000_000_000 + (rows + hour * HOUR_ROWS) * 1000 // RATE_HZ)
             times = {"time": stamps.cast(pa.timestamp("ms")) if shape.dates else stamps}
-            csv.write_csv(pa.table(times | columns), file, csv.WriteOptions(not hour))
+            options = csv.WriteOptions(include_header=not hour)
+            csv.write_csv(pa.table(times | columns), file, options)
     return path
 
 

@@ -23,7 +23,7 @@ def true_rate(steps: Floats, rows: Ints) -> float:
     stamps keep to. Packets of equal size are counted as one stamp each.
     """
     mean_hz = rows.sum() / steps.sum()
-    size = np.median(rows)
+    size = np.median(rows[:: len(rows) // 10_000 + 1])
     if np.mean(rows == size) < 0.8 or steps.max() < 1.5 * size / mean_hz or _is_rounded(steps):
         return _tidy(mean_hz, steps.sum())
     grid_hz = size * _grid_rate(steps)
@@ -73,7 +73,8 @@ def _grid_rate(steps: Floats) -> float:
     firsts = np.linspace(0, len(times) - length, min(_MOST_BLOCKS, len(times) // length))
     blocks = times[firsts.astype(int)[:, None] + np.arange(length)]
     rates = mean_hz * _CANDIDATES
-    phases = (2 * np.pi * (blocks - blocks[:, :1])[..., None] * rates).astype(np.float32)
+    turns = (2 * np.pi * (blocks - blocks[:, :1])).astype(np.float32)
+    phases = turns[..., None] * rates.astype(np.float32)
     power = (np.cos(phases).mean(axis=1) ** 2 + np.sin(phases).mean(axis=1) ** 2).mean(axis=0)
     chance = min(0.9, (1 + 7 / np.sqrt(len(blocks))) / length)
     strong: Bools = power > max(chance, 0.4 * power.max())

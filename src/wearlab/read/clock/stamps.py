@@ -116,7 +116,8 @@ def _cells(
     """Return a column's numbers or seconds, and whether these are surely seconds since 1970."""
     if not time.of_dates:
         stamps = cells[time.column][pick]
-        stamps[(stamps > LARGEST_NUMBER) | (stamps < -LARGEST_NUMBER)] = np.nan
+        if not -LARGEST_NUMBER <= stamps.min() <= stamps.max() <= LARGEST_NUMBER:
+            stamps[np.abs(stamps) > LARGEST_NUMBER] = np.nan
         return stamps, False
     moments: Moments = cells[time.column]
     if time.day_column is not None:
@@ -168,6 +169,8 @@ def _numeric_clock(
 
 def _unwrapped(stamps: Floats, wraps: tuple[float, ...], step: float) -> Floats:
     """Return stamps that count on where they fell from the top of their range to its bottom."""
+    if not (stamps[1:] < stamps[:-1]).any():
+        return stamps
     steps = np.diff(stamps)
     for fall in np.unique(-steps[steps < -20 * step])[:100]:
         wrap = min((each for each in wraps if each > fall), default=np.inf)
