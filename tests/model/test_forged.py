@@ -97,6 +97,7 @@ def test_xgboosts_bytes_are_checked(tmp_path, key, value):
         ("steps_paper", PIPELINE, "LowPass", "order", 10**6),
         ("steps_paper", PIPELINE, "Shifted", "lags", [10**10]),
         ("sphere", PIPELINE, "Statistics", "statistics", ["__class__"]),
+        ("fatigue", PIPELINE, "Workouts", "motion", 1e300),
         ("steps", STEP, "Sliding", "before", 10**12),
     ],
 )

@@ -13,6 +13,7 @@ from annotated_types import Ge, GroupedMetadata, Gt, Le, Lt, MaxLen, MinLen
 from wearlab.arrays import Axes
 
 _LARGEST = 2**63 - 1
+_LARGEST_FLOAT = 1e40  # Python raises an error if a power overflows
 _LONGEST_EMPTY_AXIS = 100_000  # an array without entries may claim any shape
 
 
@@ -71,7 +72,9 @@ def _is_a(value: Any, hint: Any) -> bool:
     if hint is Any:
         return True
     if hint in (int, float):
-        return type(value) is hint is float or (type(value) is int and abs(value) <= _LARGEST)
+        if type(value) is hint is float:
+            return not _LARGEST_FLOAT < abs(value) < np.inf
+        return type(value) is int and abs(value) <= _LARGEST
     if getattr(hint, "_is_protocol", False):  # Asked of the class, since a file sets attributes.
         return all(hasattr(type(value), name) for name in vars(hint) if not name.startswith("_"))
     if hint is str and isinstance(value, str):
