@@ -33,6 +33,12 @@ class Expert(Storable):
         require_within(np.concatenate([self.columns, *self.sensors]), values.shape[1], "a column")
         return _have(values, self.sensors)
 
+    def rehearse(self, table: Table, classes: int) -> None:
+        """Answer complete rows, as loading asks; raise an error if the arrays do not fit them."""
+        answer = self.learner.predict_proba(_part(table, self.suits(table.values), self.columns))
+        if not answer.shape[1:] == self.log_priors.shape == (classes,):
+            raise ValueError("a site's learner answers for other classes")
+
 
 @dataclass(kw_only=True)
 class BySite(Storable):

@@ -66,6 +66,7 @@ def _check_order(pipeline: Pipeline, path: Path) -> None:
 def _rehearse(ensemble: Ensemble, decoder: StrictDecoder) -> None:
     """Have a step answer a few rows, which shows whether its arrays fit each other and its inputs.
 
+    A part that only incomplete rows reach has a method `rehearse`.
     A user's own code is spared made-up rows, and another library's estimator may refuse them.
     """
     if not (ensemble.members and ensemble.columns and ensemble.classes):
@@ -74,11 +75,12 @@ def _rehearse(ensemble: Ensemble, decoder: StrictDecoder) -> None:
         return
     starts = np.arange(_TRIAL_ROWS, dtype=float)
     values = np.full((_TRIAL_ROWS, len(ensemble.columns)), 1 / len(ensemble.classes), np.float32)
+    table = Table(values, ensemble.columns, Rows.of_clip(Ticks(starts, starts + 1)))
     try:
         with warnings.catch_warnings(action="ignore"):
-            ensemble.predict(
-                Table(values, ensemble.columns, Rows.of_clip(Ticks(starts, starts + 1)))
-            )
+            ensemble.predict(table)
+            for part in (each for each in decoder.parts if hasattr(each, "rehearse")):
+                part.rehearse(table, len(ensemble.classes))
     except MissingExtraError:
         raise
     except Exception as error:

@@ -34,11 +34,13 @@ class StrictDecoder(Decoder):
         migrations: By stable name, what changes a part's fields from any older form to today's.
             It finds another library's object as a `Payload`, which has not been opened.
         runs_users_code: Whether the file held a class that the user had to trust.
+        parts: Those of wearlab's that it held.
         saved_by: The versions of scikit-learn whose objects it held.
     """
 
     migrations: Mapping[str, Callable[[dict[str, Any]], None]] = field(default_factory=dict)
     runs_users_code: bool = False
+    parts: list[Storable] = field(default_factory=list)
     saved_by: set[str] = field(default_factory=set)
 
     def read(self, description: str, arrays: dict[str, Any]) -> Any:
@@ -66,7 +68,7 @@ class StrictDecoder(Decoder):
         if name in self.migrations:
             self.migrations[name](values)
         opened = {key: self._open(v) for key, v in values.items() if isinstance(v, Payload)}
-        part = self._filled(cls, values | opened)
+        self.parts.append(part := self._filled(cls, values | opened))
         try:
             return checked(part)
         except (ValueError, WearlabError) as error:
