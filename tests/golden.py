@@ -21,6 +21,7 @@ KERNELS = "features.convolutions.extractors.convolutions.kernels"
 # named EXPERIMENT-WHAT.
 SHRUNK = {
     "activity": [TWO_FOLDS, "learner.forest.trees=8"],
+    "activity-sites": [f"{KERNELS}=8", "learner.forest.trees=2"],
     "cohort": [TWO_FOLDS, "learner.compact.rounds=5"],
     "cohort-familiar": [TWO_FOLDS, "learner.compact.rounds=2"],
     "fatigue": [],
@@ -30,6 +31,7 @@ SHRUNK = {
     "foot_strike_paper": ["learner.svms.rows=200"],
     "phone": ["learner.extra_trees.trees=5"],
     "phone_paper": [],
+    "phone_paper-plain": [],
     "sphere": [
         *("+smooth.again={_target_:wearlab.smooth.calibrate.Calibrate}", "learner.network.width=8"),
         *("learner.network.sensors.wrist.width=8", "learner.network.sensors.cameras.width=8"),
@@ -47,6 +49,7 @@ SHRUNK = {
     ],
     "steps": [],
     "steps_paper": ["learner.boosting.learner.estimator.n_estimators=5"],
+    "steps_paper-plain": ["learner.boosting.learner.estimator.n_estimators=5"],
 }
 
 

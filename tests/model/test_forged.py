@@ -11,8 +11,14 @@ from forging import copied, fields_of, odd_arrays, odd_values, opened, places
 from golden import SHRUNK, probe
 
 import wearlab
+from wearlab import store
 from wearlab.cli import main
+from wearlab.fit.ensemble import Ensemble
+from wearlab.learn.by_site import BySite
+from wearlab.learn.discriminant import Discriminant
 from wearlab.learn.trees import ubjson
+from wearlab.model.vetting import load_part
+from wearlab.table import Rows, Table, Ticks
 
 STEP, PIPELINE = "step-0.safetensors", "pipeline.safetensors"
 
@@ -153,3 +159,15 @@ def test_any_change_gives_an_answer_or_a_clear_refusal(tmp_path, experiment):
                 refused -= 1
         file.write_bytes(files[file])
     assert refused
+
+
+def test_a_learner_that_only_a_missing_sensor_calls_on_is_tried_too(tmp_path):
+    values = np.random.default_rng(0).normal(size=(60, 2)).astype(np.float32)
+    rows = Rows.of_clip(Ticks(np.arange(60.0), np.arange(60.0) + 1))
+    table = Table(values, ("set/acceleration_mean", "set/gyroscope_mean"), rows)
+    fitted = BySite(learner=Discriminant()).fit(table, np.eye(2)[np.arange(60) % 2])
+    _, spare = fitted.sites_[0]
+    spare.learner.slopes_ = np.ones((5, 2))
+    store.save(Ensemble([fitted], table.columns, ("a", "b")), tmp_path / STEP)
+    with pytest.raises(wearlab.WearlabError, match=r"is damaged \(BySite"):
+        load_part(tmp_path / STEP, Ensemble, (), None)

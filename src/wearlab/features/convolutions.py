@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
-from annotated_types import Len
+from annotated_types import Interval, Len
 
-from wearlab.arrays import Floats, Natural, Seconds, Size
+from wearlab.arrays import Floats, Seconds, Size
 from wearlab.features.sensors import Worn, in_batches
 from wearlab.parts import Columns
 from wearlab.recording import Recording
@@ -38,7 +38,7 @@ class Convolutions(Storable):
 
     kernels: Size = 128
     windows_s: Annotated[list[Seconds], Len(1, 10)] = field(default_factory=lambda: [1.0, 3.0, 9.0])
-    seed: Natural = 0
+    seed: Annotated[int, Interval(ge=0, lt=2**32)] = 0
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the measures of every kernel in every window."""
