@@ -46,9 +46,10 @@ def _windows(scored: Scored) -> Floats:
     rows, pieces, windows = scored.rows, scored.recordings(), []
     for number in np.unique(rows.piece):
         own, streams = rows[rows.piece == number], list(pieces[number].streams.values())
-        values = np.nan_to_num(np.hstack([stream.values for stream in streams]))
-        size = round(WINDOW_S * (streams[0].rate_hz or 0))
-        middles = first_samples(streams[0].times, (own.starts + own.ends) / 2)
+        grid = max(streams, key=len)  # a sensor that is out reads 0
+        channels = [s.values if s else np.zeros((len(grid), len(s.channels))) for s in streams]
+        values, size = np.nan_to_num(np.hstack(channels)), round(WINDOW_S * (grid.rate_hz or 0))
+        middles = first_samples(grid.times, (own.starts + own.ends) / 2)
         firsts = np.clip(middles - size // 2, 0, max(len(values) - size, 0))
         windows.append(values.take(firsts[:, None] + np.arange(size), axis=0, mode="clip").mT)
     return np.concatenate(windows, dtype=np.float32)

@@ -169,3 +169,25 @@ def test_every_sites_motion_splits_and_other_channels_come_along(cleaner):
     pieces = cleaner.clean(Recording("r", streams, 0, 10))
     counts = [list(map(len, piece.streams.values())) for piece in pieces]
     assert counts == [[200, 0, 200, 2], [200, 0, 200, 1]]
+
+
+def test_other_sensors_carry_on_while_one_is_out():
+    times = np.arange(1500) / 50
+
+    def stream(*gaps):
+        kept = times[~np.any([(a <= times) & (times < b) for a, b in gaps], axis=0)]
+        return Stream(kept, np.ones((len(kept), 3)), rate_hz=50)
+
+    streams = {
+        "hip/acceleration": stream((20, 24)),
+        "hip/gyroscope": stream((28, 29)),
+        "arm/acceleration": stream((5, 12), (20, 24)),
+    }
+    recording = Recording("r", streams, 0, 30)
+    pieces = RepairTimestamps(carry_on=True).clean(recording)
+    spans = [(0, 5), (5, 12), (12, 20), (24, 28), (29, 30)]
+    np.testing.assert_allclose([(each.start, each.end) for each in pieces], spans, atol=1e-6)
+    assert [len(each) for each in pieces[1].streams.values()] == [350, 350, 0]
+    assert any("arm/acceleration: it was out for 7 s" in note for note in pieces[0].notes)
+    assert not any("were lost" in note for note in pieces[0].notes)
+    assert len(RepairTimestamps().clean(recording)) == 4

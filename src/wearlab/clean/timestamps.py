@@ -1,7 +1,10 @@
 """Repairing a recording's clock, and splitting it at real gaps."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,10 +13,12 @@ from wearlab.clean.leaders import leaders
 from wearlab.errors import WearlabError
 from wearlab.read.clock.mend import Mended, mend
 from wearlab.recording import Intervals, Recording, Stream
+from wearlab.sites import kind_of
 from wearlab.spans import Spans, shared_spans
 from wearlab.store import Storable
 
 _NOTABLE_LOSS = 0.01
+_SHORTEST_OUTAGE_S = 2.0
 
 
 @dataclass(kw_only=True)
@@ -26,9 +31,12 @@ class RepairTimestamps(Storable):
     Attributes:
         max_gap_s: The longest time between two samples of one piece. Two lost samples in a row
             never make a gap, however slow the sensor.
+        carry_on: Where some sensors are out for two seconds or more while an accelerometer runs,
+            make a piece that lacks them. Otherwise that time is lost.
     """
 
     max_gap_s: Positive = 0.5
+    carry_on: bool = False
 
     @property
     def reach_s(self) -> float:
@@ -41,7 +49,7 @@ class RepairTimestamps(Storable):
             return []
         clocks: dict[int, Mended] = {}
         streams, notes = dict(recording.streams), []
-        spans = [(-np.inf, np.inf)]
+        running: dict[str, Spans] = {}
         for name in sorted(streams, key=lambda name: name not in leading):
             stream, key = streams[name], id(streams[name].times)
             if key not in clocks and name in leading:
@@ -52,7 +60,7 @@ class RepairTimestamps(Storable):
                 continue
             streams[name] = _with_whole_samples(stream, clocks[key])
             if name in leading:
-                spans = shared_spans(spans, self._spans(streams[name], clocks[key]))
+                running[name] = self._spans(streams[name], clocks[key])
         main = min(leading, key=lambda name: (name != "acceleration", "acceleration" not in name))
         first = clocks[id(recording.streams[main].times)]
         annotations = {
@@ -60,8 +68,11 @@ class RepairTimestamps(Storable):
             for variable, annotators in recording.annotations.items()
         }
         repaired = replace(recording, streams=streams, annotations=annotations)
-        pieces = [repaired.between(start, end) for start, end in spans]
+        pieces = [repaired.between(*span) for span in reduce(shared_spans, running.values())]
         pieces = [each for each in pieces if min(len(each.streams[n]) for n in leading) >= 2]
+        if self.carry_on and (outages := list(_outages(repaired, running))):
+            pieces = sorted(pieces + outages, key=lambda each: each.start)
+            notes += _outage_notes(outages, leading)
         even = [name for name in leading if not clocks[id(recording.streams[name].times)].rates]
         return [each.noting(*notes, *_losses(pieces, even)) for each in pieces[:1]] + pieces[1:]
 
@@ -74,6 +85,23 @@ class RepairTimestamps(Storable):
         starts = [float(times[run.start]) for run in runs]
         ends = [float(times[run.stop - 1]) + 1 / clock.rate_hz for run in runs]
         return list(zip(starts, map(min, ends, [*starts[1:], np.inf]), strict=True))
+
+
+def _outages(recording: Recording, running: dict[str, Spans]) -> Iterator[Recording]:
+    """Yield the stretches in which only some sensors run, with the others emptied."""
+    edges = {name: np.ravel(spans) for name, spans in running.items()}
+    for start, end in pairwise(np.unique(np.concatenate(list(edges.values()))).tolist()):
+        out = [name for name, own in edges.items() if own.searchsorted(start, "right") % 2 == 0]
+        kinds = {kind_of(name) for name in running if name not in out}
+        if out and "acceleration" in kinds and end - start >= _SHORTEST_OUTAGE_S:
+            emptied = {name: recording.streams[name].between(start, start) for name in out}
+            yield recording.between(start, end).with_streams(**emptied)
+
+
+def _outage_notes(outages: list[Recording], names: list[str]) -> Iterator[str]:
+    for name in names:
+        if out_s := sum(each.end - each.start for each in outages if not each.streams[name]):
+            yield f"{name}: it was out for {out_s:.0f} s, in which the other sensors carry on."
 
 
 def _with_whole_samples(stream: Stream, clock: Mended) -> Stream:
@@ -106,7 +134,8 @@ def _losses(pieces: list[Recording], names: list[str]) -> list[str]:
     notes = []
     duration_s = sum(piece.end - piece.start for piece in pieces)
     for name in names:
-        expected = duration_s * (pieces[0].streams[name].rate_hz or 0)
+        running_s = sum(piece.end - piece.start for piece in pieces if piece.streams[name])
+        expected = running_s * (pieces[0].streams[name].rate_hz or 0)
         lost = expected - sum(len(piece.streams[name]) for piece in pieces)
         if lost > max(len(pieces) + 0.5, _NOTABLE_LOSS * expected):
             notes.append(f"{name}: {lost / expected:.0%} of the samples were lost.")
