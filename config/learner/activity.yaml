@@ -16,3 +16,4 @@ forest:
   sample_ticks: 20000
   kind: extra
   trees: 100
+  abstains: true

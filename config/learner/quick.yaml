@@ -6,6 +6,10 @@ features:
     extractors:
       relations: null
       movement: {windows_s: [3.0]}
+rule:
+  tiny_tree:
+    _target_: wearlab.learn.tiny_tree.TinyTree
+    sample_ticks: 1500
 learner:
   linear:
     _target_: wearlab.learn.by_site.BySite

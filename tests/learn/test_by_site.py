@@ -6,6 +6,7 @@ from wearlab.evaluate.sensors import confusions, contributions
 from wearlab.fit.crossfit import Examples
 from wearlab.learn.by_site import BySite
 from wearlab.learn.discriminant import Discriminant
+from wearlab.learn.forest import Forest
 from wearlab.learn.pool import Pool
 from wearlab.smooth.balance import Balance
 from wearlab.table import Rows, Table, Ticks
@@ -89,6 +90,13 @@ def test_the_sensors_that_tell_are_those_that_are_missed():
     assert found["sites"]["hip"]["without"] == found["sites"]["arm"]["alone"]
     assert found["kinds"]["gyroscope"]["without"]["f1"] == pytest.approx(2 / 3, abs=0.07)
     assert found["kinds"]["gyroscope"]["without"]["difference"]["high"] < -0.2
+
+
+def test_a_forest_abstains_without_a_sensor_unless_training_often_lacked_it():
+    (table, targets), new = study(0), hidden(study(1)[0], [2, 3])
+    forest = Forest(trees=5, abstains=True)
+    np.testing.assert_allclose(forest.fit(table, targets).predict_proba(new), 1 / 3, rtol=1e-5)
+    assert accuracy(forest.fit(hidden(table, [2, 3], slice(90)), targets), new, targets) > 0.6
 
 
 def test_a_pool_is_the_weighted_geometric_mean():

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
-from wearlab.arrays import Axes, Count, Floats, Ints, Natural, Share
+from wearlab.arrays import Axes, Bools, Count, Floats, Ints, Natural, Share
 from wearlab.learn.probabilities import normalised
 from wearlab.learn.trees.arrays import Trees, scikit_tree
 from wearlab.store import Storable
@@ -14,6 +14,7 @@ from wearlab.store.fields import checked
 from wearlab.table import Table
 
 _BATCH_ROWS = 8192
+_FEW = 0.05  # of the rows, or of the columns
 
 
 @dataclass(kw_only=True)
@@ -26,6 +27,8 @@ class Forest(Storable):
         kind: `random` for a random forest, `extra` for extremely randomised trees.
         max_samples: The share of the rows that each tree draws; None gives a random forest a
             full bootstrap and extra trees all rows.
+        abstains: Answer with the classes' shares for a row that lacks a sensor which nearly all
+            training rows had. Trees go astray there, and in a pool the others then decide.
     """
 
     kind: Literal["random", "extra"] = "random"
@@ -34,6 +37,7 @@ class Forest(Storable):
     max_features: Literal["sqrt", "log2"] | Share = "sqrt"
     max_samples: Share | None = None
     seed: Natural = 0
+    abstains: bool = False
 
     # Values in place of missing ones, and then the arrays of `Trees`.
     stand_ins_: Annotated[Floats, Axes("columns")] = field(init=False, repr=False)
@@ -43,6 +47,9 @@ class Forest(Storable):
     children_: Annotated[Ints, Axes("nodes 2")] = field(init=False, repr=False)
     leaves_: Annotated[Floats, Axes("leaves classes")] = field(init=False, repr=False)
     importances_: Floats = field(init=False, repr=False)
+    # If it abstains: the columns that it counts on, and its answer without them.
+    usual_: Annotated[Bools, Axes("columns")] | None = field(default=None, init=False, repr=False)
+    priors_: Annotated[Floats, Axes("classes")] | None = field(default=None, init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Grow the trees."""
@@ -64,13 +71,18 @@ class Forest(Storable):
         ).fit(self._filled(values, order="F"), targets)
         self._keep([estimator.tree_ for estimator in forest.estimators_])
         self.importances_ = forest.feature_importances_.astype(np.float32)
+        if self.abstains:
+            self.usual_, self.priors_ = np.isnan(values).mean(axis=0) < _FEW, targets.mean(axis=0)
         return self
 
     def predict_proba(self, table: Table) -> Floats:
         """Return the mean of the leaves that each row reaches."""
         values, starts = np.asarray(table), range(_BATCH_ROWS, len(table), _BATCH_ROWS)
         sums = [self._trees.sums(self._filled(batch)) for batch in np.split(values, starts)]
-        return normalised(np.concatenate(sums))
+        answers = np.concatenate(sums)
+        if self.usual_ is not None and self.priors_ is not None:
+            answers[(np.isnan(values) & self.usual_).mean(axis=1) > _FEW] = self.priors_
+        return normalised(answers)
 
     def check_loaded(self) -> None:
         """Refuse unsound trees."""
