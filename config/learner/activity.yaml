@@ -10,7 +10,6 @@ linear:
       without_convolutions: [movement/*]
 forest:
   _target_: wearlab.learn.forest.Forest
-  inputs: [movement]
   over: prior
   refit: true
   sample_ticks: 20000
