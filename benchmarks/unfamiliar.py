@@ -134,10 +134,11 @@ def _activity_rows(recordings: Sites, sites: tuple[str, ...], folder: Path) -> I
             title = "left for right" if a[-3:] == b[-3:] else "another place"
             worn = {site: {a: b, b: a}.get(site, site) for site in sites}
             groups.setdefault(title, []).append(_worn(new, worn))
-    groups |= {title: [list(map(harm, usual))] for title, harm in HARMS.items()}
     for title, own in groups.items():
         whole = _warned(model, chain.from_iterable(map(_sessions, own)))
         yield [title, _warned(model, chain(*own)), whole]
+    for title, harm in HARMS.items():
+        yield [title, *(_warned(model, map(harm, own)) for own in (usual, _sessions(usual)))]
 
 
 def main() -> None:

@@ -76,7 +76,10 @@ def test_a_change_is_named_if_the_model_minds_it(activity, tmp_path):
     assert "filters" in note_of(familiar, filtered)
     assert "10 Hz is too low" in note_of(familiar, wrist(400, 10.0))
     assert not note_of(replace(familiar, minds_turning=False).for_its_needs(), turned(usual, 2))
-    assert "filters" not in note_of(replace(familiar, needed_bands=0), filtered)
+    careless = replace(familiar, needed_bands=0)  # names a filter only if that makes it strange
+    assert "filters" in note_of(careless, filtered)
+    no_clouds = {name: replace(each, clouds={}) for name, each in familiar.sites.items()}
+    assert not note_of(replace(careless, sites=no_clouds), filtered)
 
 
 def test_swapped_sensors_are_named_together():

@@ -23,7 +23,9 @@ from wearlab.split.clips import signal_of
 _VECTORS = ("acceleration", "gyroscope", "magnetometer")
 _CLIP_S, _CLIP_TICKS = 8.0, 6
 _MOST_CLIPS, _MOST_TICKS = 24, 4000
-_MINDED = 0.15  # of a class's probability, on average over the classes, that moves elsewhere
+# Shares of a class's probability that move elsewhere, on average over the classes. Turning moves
+# none in a model that is made for it, and in others less on the training people than on new ones.
+_MINDS_TURNING, _MINDS_FILTER = 0.03, 0.15
 
 
 def acquainted(
@@ -40,10 +42,11 @@ def acquainted(
     if not sites:
         return None
     with warnings.catch_warnings(action="ignore"):
-        minds = _trial(pipeline, ensembles, list(_clips(pipeline, examples)))
+        shift = _trial(pipeline, ensembles, list(_clips(pipeline, examples)))
         top_hz = max(usual.rate_hz for usual in sites.values()) / 2
-        needed = takewhile(lambda hz: hz < top_hz and minds(partial(_filtered, hz)), BANDS_HZ)
-        return Familiar(sites, minds(_turned), len(list(needed))).for_its_needs()
+        bands = (hz for hz in BANDS_HZ if hz < top_hz)
+        needed = list(takewhile(lambda hz: shift(partial(_filtered, hz)) > _MINDS_FILTER, bands))
+        return Familiar(sites, shift(_turned) > _MINDS_TURNING, len(needed)).for_its_needs()
 
 
 def _usual(name: str, examples: Sequence[Recording], sites: int) -> Usual | None:
@@ -82,8 +85,8 @@ def _clips(pipeline: Pipeline, examples: Sequence[Recording]) -> Iterator[Record
 
 def _trial(
     pipeline: Pipeline, ensembles: dict[str, Ensemble], clips: list[Recording]
-) -> Callable[[Callable[[Stream, int], Stream]], bool]:
-    """Return a test of whether a change to each clip's sensors changes the answers."""
+) -> Callable[[Callable[[Stream, int], Stream]], float]:
+    """Return a measure of how far a change to each clip's sensors moves the answers."""
 
     def answer(change: Callable[[Stream, int], Stream]) -> Answer | None:
         changed = [
@@ -100,14 +103,14 @@ def _trial(
 
     usual = answer(lambda stream, _: stream)
 
-    def minds(change: Callable[[Stream, int], Stream]) -> bool:
+    def shift(change: Callable[[Stream, int], Stream]) -> float:
         if not (usual and (other := answer(change)) and len(other.ticks) == len(usual.ticks)):
-            return False
+            return 0.0
         said = np.unique(usual.probabilities.argmax(axis=1))
         before, after = usual.probabilities[:, said], other.probabilities[:, said]
-        return bool((np.abs(after - before).sum(0) / (after + before).sum(0)).mean() > _MINDED)
+        return float((np.abs(after - before).sum(0) / (after + before).sum(0)).mean())
 
-    return minds
+    return shift
 
 
 def _is_vector(name: str, stream: Stream) -> bool:

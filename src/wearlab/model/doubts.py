@@ -14,11 +14,11 @@ UNFAMILIAR = "unfamiliar input"
 
 _FEWEST_WINDOWS = 3
 _FOOT_SEEN = 0.25  # the least share of the moving windows
-_MUFFLED = 0.3  # decades of power below the training windows that have least
+_MUFFLED, _SMOTHERED = 0.3, 1.0  # decades of power below the training windows that have least
 _RATE_PER_BAND = 2.5
 _ENOUGH_HZ = 19.0  # for everyday movement, which lies below 10 Hz
 # Most windows must be strange, since one person may do one thing oddly. Of many things, few are.
-_STRANGE, _STRANGE_IF_VARIED, _VARIED = 0.5, 0.25, 8
+_STRANGE, _STRANGE_IF_VARIED, _VARIED = 1 / 2, 1 / 3, 8
 _BETTER_SWAPPED = 1.65  # times nearer, as a product over both sites
 # Of each, the first view that both sides have decides.
 _MANNER = ("turning", "motion")
@@ -73,14 +73,10 @@ def _causes(familiar: Familiar, name: str, seen: Seen) -> Iterator[str]:
                 "it does not move like a foot, as the training data did. The sensor was "
                 "probably worn in another place on the body"
             )
-        for band_hz, detail, least in zip(bands, moving.detail.T, usual.least_detail, strict=False):
-            if np.median(detail) < least - _MUFFLED:
-                yield (
-                    f"it has almost nothing above {band_hz:g} Hz, which the model uses. The "
-                    "device or the export probably filters the signal"
-                )
+        yield from _filters(usual, moving, bands, _MUFFLED)
     if seen.with_gravity and _is_strange(usual, seen, _WHOLE if moving else ["still posture"]):
         if moving and _is_strange(usual, seen, _MANNER):
+            yield from _filters(usual, moving, BANDS_HZ[:1], _SMOTHERED)
             yield (
                 "it moves unlike anything in the training data. The sensor was probably worn in "
                 "another place on the body, or the activity is new to the model"
@@ -89,6 +85,15 @@ def _causes(familiar: Familiar, name: str, seen: Seen) -> Iterator[str]:
             "its axes point another way than in the training data, and this model depends on "
             "that. The sensor was probably turned, or worn in another place on the body"
         )
+
+
+def _filters(usual: Usual, seen: Glimpses, bands: Iterable[float], decades: float) -> Iterator[str]:
+    for band_hz, detail, least in zip(bands, seen.detail.T, usual.least_detail, strict=False):
+        if np.median(detail) < least - decades:
+            yield (
+                f"it has almost nothing above {band_hz:g} Hz, unlike the training data. The "
+                "device or the export probably filters the signal"
+            )
 
 
 def _is_strange(usual: Usual, seen: Seen, views: Iterable[str]) -> bool:
