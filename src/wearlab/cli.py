@@ -17,6 +17,7 @@ COMMANDS = {
     "inspect": "show how a recording is read and repaired",
     "predict": "apply a saved model to recordings",
     "live": "record from phones and classify them as they move",
+    "simulate": "write a small simulated study, to try wearlab on",
     "init": "copy the configs here, to edit",
     "prune": "delete cached work that no result uses",
 }

@@ -125,7 +125,7 @@ class RunJobs:
         spec = {
             "target": config.label.target,
             "any_gravity": config.data.any_gravity,
-            "simulated": self.variant.data is None,
+            "simulated": self.variant.is_simulated,
             "pipeline": {
                 "reader": self._reader(),
                 "cleaners": list(config.clean.values()),
@@ -167,7 +167,7 @@ class RunJobs:
             "experiment": variant.experiment,
             "variant": variant.name,
             "study": self.config.about.study,
-            "simulated": variant.data is None,
+            "simulated": variant.is_simulated,
             "overrides": [change.word for change in variant.changes],
             "command": variant.command,
             "code_version": f"{version('wearlab')}+{code[:8]}",

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from wearlab.datasets.simulated import MARK
 from wearlab.errors import WearlabError
 from wearlab.nested import flatten
 from wearlab.plan.compose import compose_config
@@ -39,6 +40,11 @@ class Variant:
     def name(self) -> str:
         """The name of the run's folder."""
         return variant_name(self.changes, simulated=self.data is None)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether it runs on the twin, or on a folder that `wearlab simulate` wrote."""
+        return self.data is None or (self.data / MARK).is_file()
 
     @property
     def overridden(self) -> list[str]:
@@ -95,7 +101,7 @@ class _Chooser:
             return self._variant(changes, self.request.simulate)
         except MissingDataError as missing:
             outcome = "run on SIMULATED data" if data.twin else "left out"
-            self.notices.setdefault(f"{outcome}. {missing}", []).append(self.experiment)
+            self._note(f"{outcome}. {missing}")
             return self._variant(changes, simulated=True) if data.twin else None
 
     def note_idle_picks(self, variant: Variant, fixed: list[Change]) -> None:
@@ -104,8 +110,7 @@ class _Chooser:
             others = [change for change in variant.changes if change != pick]
             with suppress(WearlabError):  # The other overrides need it.
                 if compose_config(self.experiment, others, not variant.data) == variant.settings:
-                    runs = self.notices.setdefault(f"{pick.word} changes nothing.", [])
-                    runs += [self.experiment] * (self.experiment not in runs)
+                    self._note(f"{pick.word} changes nothing.")
 
     def companions(self, main: Variant) -> Iterator[Variant]:
         for text in main.config.companions if main.data and not main.changes else ():
@@ -126,4 +131,11 @@ class _Chooser:
         if simulated and config.data.twin is None:
             raise MissingDataError("It has no simulated twin.")
         data = None if simulated else find_data(config.data, self.request.download)
-        return Variant(self.experiment, changes, settings, config, data, named)
+        variant = Variant(self.experiment, changes, settings, config, data, named)
+        if data and variant.is_simulated:
+            self._note(f"{data} holds SIMULATED data.")
+        return variant
+
+    def _note(self, notice: str) -> None:
+        runs = self.notices.setdefault(notice, [])
+        runs += [self.experiment] * (self.experiment not in runs)

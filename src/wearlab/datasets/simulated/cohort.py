@@ -1,19 +1,21 @@
-"""Simulated days of wrist acceleration, in the layout of CAPTURE-24."""
+"""Simulated days of wrist acceleration, in the layout of CAPTURE-24 or as devices' files."""
 
 import csv
 import gzip
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Natural, Positive
+from wearlab.arrays import Count, Floats, Ints, Natural, Positive
+from wearlab.datasets.simulated import devices
 from wearlab.store import Storable
 
 HEADER = b"time,x,y,z,annotation\n"
-_START = np.datetime64("2016-11-13T09:00:00")
+_START = datetime(2016, 11, 13, 9, tzinfo=UTC)
 _COUNTS_FOR_1_G, _RANGE_G = 256, 8
 _EPISODE_S = 20
 _KNOTS_HZ = 8
@@ -28,6 +30,12 @@ class _Manner(NamedTuple):
     walking: float  # the share of its episodes with steps
     cadence_hz: float
     hanging: float  # how far the forearm points down, from 0 to 1
+
+
+class _Bout(NamedTuple):
+    seconds: Ints
+    g: Floats
+    annotation: str  # empty if it is unlabelled
 
 
 # Neighbouring classes share episodes, so that ten seconds alone often cannot tell them apart.
@@ -74,31 +82,54 @@ class SimulatedCohort(Storable):
             ],
         }
         for name, rows in tables.items():
-            with (folder / name).open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file).writerows(rows)
+            _write_table(folder / name, rows)
         return [folder / f"{name}.csv.gz" for name in names]
+
+    def write_devices(self, folder: Path) -> None:
+        """Write an Axivity file a person, and their classes in labels.csv."""
+        labels: list[list[object]] = [["recording", "person", "start", "end", "label"]]
+        for person in range(self.people):
+            name, bouts = f"P{person + 1:03}", list(self._bouts(person))
+            g = np.concatenate([bout.g for bout in bouts])
+            (folder / f"{name}.cwa").write_bytes(devices.cwa(g, rate_hz=self.rate_hz, start=_START))
+            labels += [
+                [f"{name}.cwa", name, seconds[0], seconds[-1] + 1, _ANNOTATIONS[text].label]
+                for seconds, _, text in bouts
+                if text
+            ]
+        _write_table(folder / "labels.csv", labels)
 
     def bouts(self, person: int) -> Iterator[bytes]:
         """Yield the rows of each of a person's bouts."""
-        rng = np.random.default_rng([self.seed, person])
-        worn, vigour = np.linalg.qr(rng.normal(size=(3, 3)))[0], rng.lognormal(0, 0.2)
-        gains, offsets = rng.normal(1, 0.015, 3), rng.normal(0, 0.025, 3)
         counts = np.arange(-_RANGE_G * _COUNTS_FOR_1_G, _RANGE_G * _COUNTS_FOR_1_G)
         cells = np.array([f",{count / _COUNTS_FOR_1_G:.9f}"[:12] for count in counts], "S12")
         clock = [f".{n * 10**6 // self.rate_hz:06}" for n in range(self.rate_hz)]
+        start = np.datetime64(_START.replace(tzinfo=None), "s")
+        for seconds, g, text in self._bouts(person):
+            measured = (g * _COUNTS_FOR_1_G).round().astype(int)
+            tail = f",{text and _PREFIX + text}\n"
+            layout = [("second", "S19"), ("part", "S7"), ("g", "S12", 3), ("tail", f"S{len(tail)}")]
+            rows = np.empty((len(seconds), self.rate_hz), layout)
+            rows["second"] = np.char.replace((start + seconds).astype("S19"), b"T", b" ")[:, None]
+            rows["part"], rows["tail"] = np.array(clock, "S7"), tail.encode()
+            rows["g"] = cells.take(measured - counts[0], mode="clip").reshape(rows["g"].shape)
+            yield rows.tobytes()
+
+    def _bouts(self, person: int) -> Iterator[_Bout]:
+        rng = np.random.default_rng([self.seed, person])
+        worn, vigour = np.linalg.qr(rng.normal(size=(3, 3)))[0], rng.lognormal(0, 0.2)
+        gains, offsets = rng.normal(1, 0.015, 3), rng.normal(0, 0.025, 3)
         total_s, shares = round(self.hours * 3600), [each.share for each in _ANNOTATIONS.values()]
         for start_s in range(0, total_s, self.bout_s):
             seconds = np.arange(start_s, min(start_s + self.bout_s, total_s))
             text = str(rng.choice(list(_ANNOTATIONS), p=shares))
             g = _wrist(_ANNOTATIONS[text], vigour, len(seconds), self.rate_hz, rng)
-            measured = ((g @ worn * gains + offsets) * _COUNTS_FOR_1_G).round().astype(int)
-            tail = f",{_PREFIX + text if rng.random() > _UNLABELLED else ''}\n"
-            layout = [("second", "S19"), ("part", "S7"), ("g", "S12", 3), ("tail", f"S{len(tail)}")]
-            rows = np.empty((len(seconds), self.rate_hz), layout)
-            rows["second"] = np.char.replace((_START + seconds).astype("S19"), b"T", b" ")[:, None]
-            rows["part"], rows["tail"] = np.array(clock, "S7"), tail.encode()
-            rows["g"] = cells.take(measured - counts[0], mode="clip").reshape(rows["g"].shape)
-            yield rows.tobytes()
+            yield _Bout(seconds, g @ worn * gains + offsets, text * (rng.random() > _UNLABELLED))
+
+
+def _write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(rows)
 
 
 def _wrist(

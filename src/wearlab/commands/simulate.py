@@ -1,0 +1,39 @@
+"""Write a small simulated study into a new folder, to try wearlab without data of your own."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from wearlab.datasets.simulated import MARK
+from wearlab.errors import WearlabError
+
+_KINDS = {
+    "activity": "four people who sit, stand, walk and run, as CSV files",
+    "cohort": "three people who wear a device on the wrist for 40 hours, as Axivity files",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments."""
+    kinds = "; ".join(f"{name}: {about}" for name, about in _KINDS.items())
+    parser.add_argument("experiment", choices=_KINDS, help=kinds)
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the recordings and labels.csv."""
+    from wearlab.datasets.simulated.cohort import SimulatedCohort
+    from wearlab.datasets.simulated.study_folder import SimulatedStudy
+
+    experiment, folder = arguments.experiment, arguments.folder
+    if folder.exists() and (folder.is_file() or any(folder.iterdir())):
+        raise WearlabError(f"{folder} is there already. Name a new folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / MARK).write_text("Delete this file if you put real recordings here.\n", "utf-8")
+    if experiment == "cohort":
+        SimulatedCohort(people=3, hours=40, rate_hz=25, bout_s=1200).write_devices(folder)
+    else:
+        SimulatedStudy().write(folder)
+    print(f"{folder} holds SIMULATED data: {_KINDS[experiment]}.")
+    print(f"Next: wearlab run experiment={experiment} {shlex.quote(f'data.path={folder}')}")
+    return 0
