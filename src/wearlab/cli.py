@@ -1,6 +1,7 @@
 """The `wearlab` command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -47,6 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.path.append(str(Path.cwd()))  # where a user's own parts are
     try:
         return int(command.run(arguments))
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except (WearlabError, OSError) as error:
         print(f"wearlab: {error}", file=sys.stderr)
         return 2
