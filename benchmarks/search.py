@@ -72,7 +72,7 @@ def _row(name: str, words: list[str], seeds: int) -> list[str]:
 def main() -> None:
     """Print the mean of the best scores, and TPE's gain with its standard error."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=8, choices=range(2, 1000), metavar="N")
+    parser.add_argument("--seeds", type=int, default=6, choices=range(2, 1000), metavar="N")
     seeds = parser.parse_args().seeds
     os.environ["WEARLAB_DATA"] = str(data := data_folder().resolve())
     if not any((data / name).exists() for name in ("phone.zip", "phone")):

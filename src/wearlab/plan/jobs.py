@@ -65,7 +65,7 @@ class RunJobs:
             earlier = {each: self.by_role[each] for each in roles if each in self.by_role}
         else:  # Its key must not depend on its number, which changes as people are added.
             earlier = {each: self.by_role[f"{each}@{shard}"] for each in inputs}
-            role, name = f"{role}@{shard}", name + f" ({shard + 1} of {count})" * (count > 1)
+            role, name = f"{role}@{shard}", name + f" (shard {shard + 1} of {count})" * (count > 1)
         self.by_role[role] = make_job(stage, name, spec, earlier, **options)
 
     def _add_preparation(self, number: int, shard: ShardPlan) -> None:
