@@ -13,6 +13,11 @@ EVERY_S = 20.0
 LINE = re.compile(r"  .+: \d+( of \d+, about (?P<left>\d+) s left)?")
 
 
+def say(*lines: str) -> None:
+    """Print to standard error in one write, so that two jobs' lines cannot run together."""
+    print("".join(f"{line}\n" for line in lines), end="", file=sys.stderr, flush=True)
+
+
 def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
     """Yield `items`, and say now and then how far they are; quick work prints nothing."""
     if total is None and isinstance(items, Sized):
@@ -25,4 +30,4 @@ def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterat
             line = f"  {label}: {done}"
             if total:
                 line += f" of {total}, about {(now - began) / done * (total - done):.0f} s left"
-            print(line, file=sys.stderr, flush=True)
+            say(line)

@@ -128,8 +128,13 @@ class Recording(Storable):
     clock_changes: tuple[tuple[float, float], ...] = ()
 
     def stream(self, name: str) -> Stream:
-        """Return a stream, or refuse by name if the recording lacks it."""
+        """Return a stream, or refuse by name if the recording lacks it.
+
+        Where all sites are spelt out, a plain name means the first site by alphabet that has it.
+        """
         if name not in self.streams:
+            if spelt_out := [each for each in self.streams if each.endswith(f"/{name}")]:
+                return self.streams[min(spelt_out)]
             present = ", ".join(self.streams) or "no sensor"
             raise WearlabError(f"{self.name} has no {name} data; it has {present}.")
         return self.streams[name]

@@ -5,8 +5,9 @@ from wearlab.plan.housekeeping import lock_results, remove_leftovers
 from wearlab.plan.launch import Launcher
 from wearlab.plan.request import Request
 from wearlab.plan.sweep_records import record_sweep
-from wearlab.plan.terminal.closing import close, notices_of, say
+from wearlab.plan.terminal.closing import close, notices_of
 from wearlab.plan.tuning.sweeper import Sweeper
+from wearlab.progress import say
 
 
 def carry_out(request: Request, sweeper: Sweeper, launcher: Launcher) -> None:

@@ -14,8 +14,9 @@ from wearlab.plan.graph import Plan
 from wearlab.plan.housekeeping import lock_results, remove_leftovers
 from wearlab.plan.request import Request
 from wearlab.plan.sweep_records import record_sweep
-from wearlab.plan.terminal.closing import close, notices_of, say
+from wearlab.plan.terminal.closing import close, notices_of
 from wearlab.plan.tuning.sweeper import sort_out
+from wearlab.progress import say
 
 _handed: list[Plan] = []
 

@@ -3,7 +3,6 @@
 The samples as read are not kept: they would fill the disk, and are quick to read again.
 """
 
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -17,7 +16,7 @@ from wearlab.errors import WearlabError
 from wearlab.files import write_json
 from wearlab.label.coverage import labelled_seconds
 from wearlab.parts import Cleaner, build
-from wearlab.progress import track
+from wearlab.progress import say, track
 from wearlab.recording import Dataset, Recording
 from wearlab.stages import cached
 from wearlab.stages.excerpts import Excerpts
@@ -85,7 +84,7 @@ class _Shard:
                 yield from self.clean(dataset, label)
             except WearlabError as error:
                 self._unreadable[listing.name] = str(error)
-                print(f"wearlab: {error}", file=sys.stderr, flush=True)
+                say(f"wearlab: {error}")
             dataset = Dataset([], {})  # or else two recordings would be in memory at once
 
     def clean(self, dataset: Dataset, label: str) -> Iterator[Recording]:

@@ -16,6 +16,7 @@ from typing import Any
 
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import read_json, remove, write_json
+from wearlab.progress import say
 from wearlab.stages.usage import usage
 
 RESULTS = Path("results")
@@ -74,7 +75,7 @@ class Job:
         threadpool_limits(1)
         sys.path.append(str(Path.cwd()))  # where a user's own parts are
         warnings.formatwarning = lambda message, *_, **__: f"{self.name}: {message}\n"
-        print(self.name, file=sys.stderr, flush=True)
+        say(self.name)
         try:
             cost = replace(self, threads=threads).execute(stage)
         except (WearlabError, OSError) as error:
@@ -137,7 +138,7 @@ def _leave(name: str, message: str) -> None:
         FAILURES.mkdir(parents=True, exist_ok=True)
         (FAILURES / name).write_text(message, encoding="utf-8")
     except OSError:
-        print(f"wearlab: {message}", file=sys.stderr)
+        say(f"wearlab: {message}")
 
 
 def is_done(receipt: Path) -> bool:

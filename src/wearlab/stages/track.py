@@ -1,8 +1,8 @@
 """Log all runs in results/ to MLflow."""
 
-import sys
 from pathlib import Path
 
+from wearlab.progress import say
 from wearlab.report.result import read_results
 from wearlab.stages.job import RESULTS, Job
 from wearlab.tracking.connection import StoreError
@@ -14,11 +14,11 @@ def run(job: Job, out: Path) -> bool:
     """Log the spec's `runs` that the store lacks; False if it cannot be reached."""
     results, problems = read_results(job.spec["runs"])
     for problem in problems:
-        print(f"wearlab: not tracked: {problem}", file=sys.stderr)
+        say(f"wearlab: not tracked: {problem}")
     try:
         log_results(results, shared_store(), RESULTS)
     except StoreError as error:
         advice = "The results are written, and the next `wearlab run` will track them."
-        print(f"wearlab: {error} {advice}", file=sys.stderr)
+        say(f"wearlab: {error} {advice}")
         return False
     return True

@@ -13,6 +13,7 @@ from rich.table import Table
 
 from wearlab.plan.graph import Plan
 from wearlab.plan.request import Request
+from wearlab.progress import say
 from wearlab.report.result import REPORT, Result, read_results
 from wearlab.stages.job import RESULTS, is_done
 
@@ -36,12 +37,6 @@ def print_table(file: IO[str], headings: Sequence[str], rows: Iterable[Sequence[
     with (console := console_on(file)).capture() as text:
         console.print(table)
     print(*map(str.rstrip, text.get().splitlines()), sep="\n", file=file)
-
-
-def say(*lines: str) -> None:
-    """Print to standard error."""
-    for line in lines:
-        print(line, file=sys.stderr, flush=True)
 
 
 def notices_of(plan: Plan, request: Request) -> list[str]:

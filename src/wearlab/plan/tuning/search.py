@@ -11,12 +11,13 @@ from wearlab.plan.graph import Plan
 from wearlab.plan.launch import Launcher
 from wearlab.plan.request import Request
 from wearlab.plan.sweep_records import record_sweep
-from wearlab.plan.terminal.closing import close, notices_of, say
+from wearlab.plan.terminal.closing import close, notices_of
 from wearlab.plan.terminal.stages import about
 from wearlab.plan.tuning.proposals import Words, propose
 from wearlab.plan.tuning.space import Space
 from wearlab.plan.tuning.sweeper import Sweeper
 from wearlab.plan.variants import choose_variants
+from wearlab.progress import say
 from wearlab.report.result import Result
 from wearlab.stages.job import Job, is_done
 
