@@ -1,4 +1,4 @@
-"""Three public sets that test the gait models and that none learns from, with their truth."""
+"""Public sets that test the gait models and that none learns from, with their truth."""
 
 import io
 import json
@@ -29,12 +29,13 @@ class Case:
     truth: Floats
 
 
-def _recording(name: str, rate_hz: float, force: Floats, turning: Floats) -> Recording:
+def _recording(
+    name: str, rate_hz: float, force: Floats, turning: Floats | None = None
+) -> Recording:
     times = np.arange(len(force)) / rate_hz
-    streams = {
-        "acceleration": Stream(times, force, unit="m/s^2", rate_hz=rate_hz, gravity=True),
-        "gyroscope": Stream(times, turning, unit="rad/s", rate_hz=rate_hz),
-    }
+    streams = {"acceleration": Stream(times, force, unit="m/s^2", rate_hz=rate_hz, gravity=True)}
+    if turning is not None:
+        streams["gyroscope"] = Stream(times, turning, unit="rad/s", rate_hz=rate_hz)
     return Recording(name, streams, 0.0, len(times) / rate_hz)
 
 
@@ -98,3 +99,15 @@ def daily_walking() -> Iterator[tuple[Case, Floats]]:
                     np.sort(landings[np.isfinite(landings)]),
                 )
                 yield case, np.array([(walk["Start"], walk["End"]) for walk in walks])
+
+
+def waist_phones() -> Iterator[Case]:
+    """Yield every sixth session of HAPT, with the start, end and class code of each activity."""
+    ((files, name),) = _files("hapt.zip", "RawData/labels.txt")
+    labels = np.loadtxt(io.BytesIO(files.read(name)))
+    for number, name in enumerate((n for n in files.names if "acc_exp" in n), 1):
+        if number % 6 == 0:
+            force = np.loadtxt(io.BytesIO(files.read(name))) * STANDARD_GRAVITY
+            codes, firsts, lasts = labels[labels[:, 0] == number, 2:].T
+            truth = np.column_stack([(firsts - 1) / 50, lasts / 50, codes])
+            yield Case(_recording(name, 50, force), "waist", truth)

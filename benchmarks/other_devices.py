@@ -1,6 +1,7 @@
 """The saved models of steps and foot strikes on recordings unlike those that they learnt from.
 
-It needs the default runs of `steps`, `steps_paper` and `foot_strike`, and their data.
+It needs the default runs of `steps`, `steps_paper` and `foot_strike`, their data, and
+`patients.zip`.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import wearlab
+from benchmarks.gait_sets import Case, patients
 from benchmarks.timing import print_table
 from wearlab.clean.chain import clean_all
 from wearlab.clean.resample import Resample
@@ -69,8 +71,30 @@ def _unseen(model: wearlab.Model, recordings: list[Recording]) -> Iterator[Compa
         yield from _compared(own, (each for each in recordings if each.person in held_out))
 
 
+def landings_f1(model: wearlab.Model, edge: str, cases: Iterable[Case], change: Change) -> float:
+    """Score a landing as right from 0.3 s before to 0.05 s after a patient's mark's end."""
+    compared = []
+    for case in cases:
+        found = model.events(change(case.recording))[[edge]].to_numpy()
+        is_marked = (found[:, 0] >= case.truth[0, 0]) & (found[:, 0] <= case.truth[-1, 1] + 0.05)
+        compared.append(Comparison(case.truth[:, 1:] - 0.125, found, is_marked))
+    return EventScore(edges="start", within_s=0.175).over(compared)
+
+
+def _patients(models: dict[str, wearlab.Model]) -> Iterator[list[str]]:
+    cases = list(patients())
+    for device in ("XSens", "TCon"):
+        own = [case for case in cases if case.group == device]
+        for title in ("as recorded", "without the gyroscope"):
+            scores = (
+                landings_f1(models[name], edge, own, CHANGES[title])
+                for name, edge in (("steps", "end"), ("foot_strike", "start"))
+            )
+            yield [f"{device}, {title}", *(f"{score:.3f}" for score in scores)]
+
+
 def main() -> None:
-    """Print the event F1 of each model under each change, and on the treadmill."""
+    """Print the event F1 of each model under each change, on the treadmill and on patients."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", nargs="?", type=Path, default=Path("results"))
     results, data = parser.parse_args().results, data_folder()
@@ -100,6 +124,7 @@ def main() -> None:
     print_table(
         "Event F1 against the force plate", ["treadmill.zip", "steps", "foot_strike"], shank
     )
+    print_table("F1 of the landings", ["patients.zip", "steps", "foot_strike"], _patients(models))
 
 
 if __name__ == "__main__":

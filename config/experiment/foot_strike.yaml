@@ -32,8 +32,8 @@ rule:
   peaks: {columns: [acceleration_change_to_usual], differences: false}
 
 evaluate:
-  # A lesser jolt is taught as 0.6, which the network's favour makes 0.86. An impact is taught as 1.
-  decoder: {threshold: 0.95, shortest_s: 0.03, apart_s: 0.3}
+  # A lesser jolt, such as a push-off, is taught as 0.6 and an impact as 1.
+  decoder: {threshold: 0.78, shortest_s: 0.03, apart_s: 0.3}
 
 companions: ["data=treadmill"]
 

@@ -3,3 +3,11 @@ shocks:
   extractors:
     changes:
       _target_: wearlab.features.shocks.Shocks
+      roughness: true
+    turning:
+      _target_: wearlab.features.shocks.Swings
+    # Only for training: what a device that filters its signal would give.
+    filtered:
+      _target_: wearlab.features.shocks.Shocks
+      roughness: true
+      filtered_s: 0.08

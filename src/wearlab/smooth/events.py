@@ -123,11 +123,13 @@ class Summits(Storable):
         from scipy.ndimage import gaussian_filter1d
         from scipy.signal import find_peaks
 
-        chances = gaussian_filter1d(probabilities[:, _column(self.label, classes)], _SMOOTH_TICKS)
+        chances = probabilities[:, _column(self.label, classes)]
         if len(ticks) < 3:
             return Intervals.of([])
         apart = max(round(self.apart_s / (ticks.starts[1] - ticks.starts[0])), 1)
-        peaks = find_peaks(chances, height=self.threshold, distance=apart)[0]
+        peaks = find_peaks(
+            gaussian_filter1d(chances, _SMOOTH_TICKS), height=self.threshold, distance=apart
+        )[0]
         moments, lasts_s = (ticks.starts + ticks.ends)[peaks] / 2, min(_SUMMIT_S, self.apart_s / 2)
         return Intervals.of(
             (moment, moment + lasts_s, self.label)

@@ -1,0 +1,5 @@
+# The acceleration upward, forward and sideways, however the sensor sits on the trunk.
+trunk:
+  extractors:
+    frame:
+      _target_: wearlab.features.trunk.TrunkFrame
