@@ -208,6 +208,8 @@ def test_times_count_on_where_the_clock_was_set_back():
     assert "set back" in recording.notes[0]
 
 
-@pytest.mark.parametrize("content", [b"", b"MD,x,y\n1,2,3", gzip.compress(b"t,x"), b"PK\x03\x04"])
+@pytest.mark.parametrize(
+    "content", [b"", b"MD,x,y\n1,2,3", gzip.compress(b"t,x", mtime=0), b"PK\x03\x04"]
+)
 def test_other_files_are_no_devices(content):
     assert opened(content) is None
