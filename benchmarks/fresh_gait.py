@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import worn_elsewhere as real
+from benchmarks import public_sets as real
+from benchmarks.gait_sets import foot_positions, waist_phones
 from wearlab.arrays import Floats
 from wearlab.datasets.gait import Gait
 from wearlab.datasets.treadmill import Treadmill
-from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
+from wearlab.recording import Recording, Stream
 
 # For each stretch of a control, its pace and the power of that by which the movement grows.
 PACES = {
@@ -69,14 +70,14 @@ def sessions(data: Path) -> Iterator[tuple[str, list[list[Recording]]]]:
     keyed = [(each.person, gait, each) for gait, own in trials.items() for each in own]
     by_gait = _grouped((person + gait, each) for person, gait, each in keyed)
     yield "Treadmill, shank", by_gait + _grouped((person, each) for person, _, each in keyed)
-    run = real.outdoor_run(data)
+    run = real.outdoor_run()
     starts = np.arange(run.start, run.end - _OUTDOOR_PART_S / 2, _OUTDOOR_PART_S)
     yield "Outdoor run, shoe", [[run], *([run.between(s, s + _OUTDOOR_PART_S)] for s in starts)]
-    yield "Walks, lower back", _grouped((each.person, each) for each in real.backs(data))
-    yield "Walks, waist", _grouped((each.person, each) for each in _waists(data))
-    tracked = list(real.tracked_feet(data))
+    yield "Walks, lower back", _grouped((each.person, each) for each in real.backs())
+    yield "Walks, waist", _grouped((each.person, each) for each in _waists())
+    tracked = [case.recording for case in foot_positions()]
     yield "Walks and runs, foot", [tracked, *(tracked[n : n + 4] for n in range(0, 20, 4))]
-    sites = real.daily_and_sports(data)
+    sites = real.daily_and_sports()
     for title, chosen in _DSADS_SITES.items():
         keyed_gaits = (
             (site + each.person, each)
@@ -87,16 +88,10 @@ def sessions(data: Path) -> Iterator[tuple[str, list[list[Recording]]]]:
         yield title, _grouped(keyed_gaits)
 
 
-def _waists(data: Path) -> Iterator[Recording]:
+def _waists() -> Iterator[Recording]:
     """Yield the level walks of Reyes-Ortiz et al."""
-    labels = np.loadtxt(next(real.members(data / "hapt.zip", "RawData/labels.txt"))[1], int)
-    for path, file in real.members(data / "hapt.zip", ".txt"):
-        if path.name.startswith("acc_"):
-            values = np.loadtxt(file) * STANDARD_GRAVITY
-            walks = labels[(labels[:, 0] == int(path.name[7:9])) & (labels[:, 2] == 1)]
-            for _, person, _, first, last in walks:
-                times = np.arange(last + 1 - first) / 50
-                yield real.recording(path.stem, str(person), times, values[first - 1 : last])
+    for case in waist_phones():
+        yield from (case.recording.between(a, b) for a, b, code in case.truth if code == 1)
 
 
 def _grouped(keyed: Iterable[tuple[str, Recording]]) -> list[list[Recording]]:

@@ -97,7 +97,7 @@ def main() -> None:
         ["", "F1", "Precision", "Recall", "Mean error", "Outside the walks"],
         ([name, *_scores(trials, found)] for name, found in methods.items()),
     )
-    phones = list(waist_phones())
+    phones = list(waist_phones())[5::6]
     rates = ([name, *_rates(phones, method)] for name, method in ours.items())
     print_table("hapt.zip: landings a minute", ["", *HAPT_CODES], rates)
 

@@ -18,13 +18,13 @@ import pandas as pd
 
 import wearlab
 from benchmarks import processes
-from benchmarks import worn_elsewhere as real
+from benchmarks import public_sets as real
+from benchmarks.gait_sets import foot_positions, patients
 from benchmarks.other_devices import CHANGES
 from benchmarks.timing import print_table
 from wearlab.clean.filters import LowPass
 from wearlab.model.sensors import conform
 from wearlab.model.watch import Watch
-from wearlab.plan.data import data_folder
 from wearlab.recording import Recording
 from wearlab.sites import stream_name
 
@@ -68,14 +68,14 @@ def _warned(model: wearlab.Model, recordings: Iterable[Recording]) -> str:
     return f"{warned} of {total} ({warned / total:.0%}{commonest})"
 
 
-def _steps_rows(model: wearlab.Model, data: Path) -> Iterator[list[str]]:
-    patients, run = list(real.patients(data)), real.outdoor_run(data)
+def _steps_rows(model: wearlab.Model) -> Iterator[list[str]]:
+    feet, run = list(patients()), real.outdoor_run()
     groups = {
-        "back": list(real.backs(data)),
-        "shank": list(real.shanks(data)),
-        "feet of patients.zip, XSens": [each for each in patients if "XSens" in each.name],
-        "feet of patients.zip, TCon": [each for each in patients if "TCon" in each.name],
-        "feet of foot_positions.zip": list(real.tracked_feet(data)),
+        "back": list(real.backs()),
+        "shank": list(real.shanks()),
+        "feet of patients.zip, XSens": [each.recording for each in feet if "XSens" in each.group],
+        "feet of patients.zip, TCon": [each.recording for each in feet if "TCon" in each.group],
+        "feet of foot_positions.zip": [each.recording for each in foot_positions()],
         "outdoor run, by the minute": [run.between(t, t + 60) for t in range(0, int(run.end), 60)],
     }
     changes = ("as recorded", "turned at random", "without the gyroscope", "at 50 Hz")
@@ -146,10 +146,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("steps", nargs="?", type=Path, default=Path("results/steps/default"))
     parser.add_argument("--keep", type=Path, help="train in this folder, and leave the runs there")
-    options, data = parser.parse_args(), data_folder()
-    header, *rows = _steps_rows(wearlab.load(options.steps), data)
+    options = parser.parse_args()
+    header, *rows = _steps_rows(wearlab.load(options.steps))
     print_table("Called unfamiliar by steps", header, rows)
-    recordings = real.daily_and_sports(data)
+    recordings = real.daily_and_sports()
     with TemporaryDirectory() as scratch:
         for sites in TRAINED_SITES:
             print_table(

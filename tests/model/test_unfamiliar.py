@@ -135,12 +135,13 @@ def test_a_live_feed_says_it_for_as_long_as_it_holds(steps):
 
 def test_real_backs_and_shanks_are_unfamiliar_and_other_feet_are_not(real_data, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path, str(ROOT)])
-    from benchmarks.worn_elsewhere import backs, shanks, tracked_feet
+    from benchmarks.gait_sets import foot_positions
+    from benchmarks.public_sets import backs, shanks
 
     familiar = taught("steps", Gait().load(real_data / "gait.zip").recordings).pipeline.familiar
     back, shank, feet = (
-        np.mean([bool(note_of(familiar, each)) for each in source(real_data)])
-        for source in (backs, shanks, tracked_feet)
+        np.mean([bool(note_of(familiar, each)) for each in recordings])
+        for recordings in (backs(), shanks(), (case.recording for case in foot_positions()))
     )
     assert min(back, shank) >= 0.95
     assert feet <= 0.05

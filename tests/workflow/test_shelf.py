@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from wearlab.recording import Recording, Stream
-from wearlab.stages.shelf import Shelf, shelve
+from wearlab.stages.shelf import shelve, shelved
 
 
 def recording(number, samples):
@@ -17,7 +17,7 @@ def recording(number, samples):
 def test_short_and_long_recordings_come_back_in_any_order(tmp_path):
     lengths = [5, 60_000, 7, 9, 60_000, 3]
     assert shelve(map(recording, range(6), lengths), tmp_path) == 6
-    shelf = Shelf(tmp_path)
+    shelf = shelved(tmp_path)
     assert [len(each.stream("acceleration")) for each in shelf] == lengths
     assert [shelf[n].stream("acceleration").values[0, 0] for n in (4, 0, -1, 2)] == [4, 0, 5, 2]
     assert [each.name for each in shelf[1:4]] == ["r1", "r2", "r3"]
@@ -27,13 +27,13 @@ def test_short_and_long_recordings_come_back_in_any_order(tmp_path):
 
 def test_an_empty_shelf(tmp_path):
     assert shelve([], tmp_path) == 0
-    assert list(Shelf(tmp_path)) == []
+    assert list(shelved(tmp_path)) == []
 
 
 def test_going_through_it_holds_little_of_it(tmp_path):
     shelve((recording(number, 50_000) for number in range(20)), tmp_path)
     tracemalloc.start()
-    total = sum(each.stream("acceleration").values.nbytes for each in Shelf(tmp_path))
+    total = sum(each.stream("acceleration").values.nbytes for each in shelved(tmp_path))
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < total / 4

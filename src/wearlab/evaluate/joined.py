@@ -1,16 +1,13 @@
 """The answers of several shards as one, for what cannot go shard by shard."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import accumulate
-from typing import Any
 
 import numpy as np
 
+from wearlab.chunked import Chunked
 from wearlab.evaluate.scored import Evidence, Scored
-from wearlab.recording import Recording
 from wearlab.table import Rows, Table
 
 
@@ -23,7 +20,7 @@ def join_scored(parts: Sequence[Scored], pieces: Sequence[int]) -> Scored:
         rows=_join_rows([part.rows for part in parts], pieces),
         truth=np.concatenate([part.truth for part in parts]),
         probabilities=np.concatenate([part.probabilities for part in parts]),
-        recordings=cache(lambda: _Recordings(parts, pieces)),
+        recordings=cache(lambda: Chunked(pieces, lambda number: parts[number].recordings())),
     )
 
 
@@ -47,22 +44,3 @@ def _join_rows(parts: Sequence[Rows], pieces: Sequence[int]) -> Rows:
         first_piece += count
         first_clip += int(rows.clip.max(initial=-1)) + 1
     return Rows.concatenate(renumbered)
-
-
-class _Recordings(Sequence[Recording]):
-    """The pieces of several shards, of which one is open at a time."""
-
-    def __init__(self, parts: Sequence[Scored], pieces: Sequence[int]) -> None:
-        self._parts, self._firsts = parts, [0, *accumulate(pieces)]
-        self._open: dict[int, Sequence[Recording]] = {}
-
-    def __len__(self) -> int:
-        return self._firsts[-1]
-
-    def __getitem__(self, which: Any) -> Any:
-        if isinstance(position := range(len(self))[which], range):
-            return [self[each] for each in position]
-        number = bisect_right(self._firsts, position) - 1
-        if number not in self._open:
-            self._open = {number: self._parts[number].recordings()}
-        return self._open[number][position - self._firsts[number]]

@@ -10,7 +10,7 @@ import numpy as np
 
 from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
-from wearlab.stages.shelf import Shelf
+from wearlab.stages.shelf import shelved
 
 if TYPE_CHECKING:  # or else every stage's cache key would cover the code of all of these
     from wearlab.arrays import Floats, Ints
@@ -34,7 +34,7 @@ MODEL = "model"
 
 def cleaned(folder: Path) -> Dataset:
     """Open a shard's cleaned pieces."""
-    return replace(store.load(folder / DATASET), recordings=Shelf(folder / PIECES))
+    return replace(store.load(folder / DATASET), recordings=shelved(folder / PIECES))
 
 
 def step_folder(job: Job, name: str) -> Path:

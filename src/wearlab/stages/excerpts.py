@@ -9,7 +9,7 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.recording import Recording
-from wearlab.stages.shelf import Shelf
+from wearlab.stages.shelf import shelved
 
 _LONGEST_S = 600.0
 # Of a longer recording, one stretch shows what needs time, and many short ones all that was done.
@@ -41,10 +41,10 @@ class Excerpts:
 
 def spread_excerpts(folders: Sequence[Path]) -> list[Recording]:
     """Return a bounded number of the excerpts in these folders, taking from each in turn."""
-    turns = zip_longest(*([(f, n) for n in range(len(Shelf(f)))] for f in folders))
+    turns = zip_longest(*([(f, n) for n in range(len(shelved(f)))] for f in folders))
     excerpts, size = [], 0
     for folder, number in islice(filter(None, chain.from_iterable(turns)), _MOST_A_STUDY):
-        excerpts.append(Shelf(folder)[number])
+        excerpts.append(shelved(folder)[number])
         size += sum(stream.values.nbytes for stream in excerpts[-1].streams.values())
         if size > _MOST_BYTES:
             break

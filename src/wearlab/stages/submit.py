@@ -11,7 +11,7 @@ from wearlab.model.pipeline import Answer, answer_pieces
 from wearlab.model.saved import Model, load
 from wearlab.stages import cached
 from wearlab.stages.job import Job
-from wearlab.stages.shelf import Shelf
+from wearlab.stages.shelf import shelved
 
 _RECORDINGS_A_TASK = 150  # the same for any number of cores, so that the digits are too
 
@@ -22,7 +22,7 @@ def run(job: Job, out: Path) -> None:
         (job.inputs["package"] / cached.MODEL, shelf, first)
         for shelf in (folder / cached.UNLABELLED for folder in job.by_shard("clean"))
         if shelf.exists()
-        for first in range(0, len(Shelf(shelf)), _RECORDINGS_A_TASK)
+        for first in range(0, len(shelved(shelf)), _RECORDINGS_A_TASK)
     ]
     rows = tick_rows(chain.from_iterable(run_all(_answer, tasks, job.threads, job.name)))
     classes = store.load(job.inputs["gather"] / cached.ROSTER).labels.classes[job.spec["target"]]
@@ -40,6 +40,6 @@ def _model(folder: Path) -> Model:
 
 def _answer(model_folder: Path, shelf: Path, first: int) -> list[Answer]:
     model = _model(model_folder)
-    recordings = Shelf(shelf)[first : first + _RECORDINGS_A_TASK]
+    recordings = shelved(shelf)[first : first + _RECORDINGS_A_TASK]
     pieces = [piece for recording in recordings for piece in model.pipeline.pieces(recording)]
     return answer_pieces(model.pipeline, model.ensembles, pieces)
