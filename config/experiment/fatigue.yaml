@@ -5,7 +5,7 @@ defaults:
   - override /label: fatigue
   - override /features: stride_shape
   - override /rule: halves
-  - override /learner: two_states
+  - override /learner: beyond_pace
   - override /evaluate: fatigue
 
 about:
@@ -19,14 +19,6 @@ about:
 
 label:
   ticks: {paces: 0.2}
-
-learner:
-  mixture: {_target_: wearlab.learn.fatigue.BeyondPace, components: 5}
-  live: {_target_: wearlab.learn.fatigue.BeyondPace}
-  afterwards:
-    _target_: wearlab.learn.fatigue.BeyondPace
-    blended: true
-    least_kept: 0.995
 
 evaluate:
   figures:

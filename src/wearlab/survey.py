@@ -6,6 +6,7 @@ from typing import Any
 
 from wearlab.errors import WearlabError
 
+THE_STUDY = "The study"  # stands for a recording's name, beside notes on them all
 _MOST_NAMED = 5
 
 

@@ -55,5 +55,8 @@ def test_only_peaks_in_a_long_and_sure_series_are_events():
 def test_a_saved_model_finds_each_landing_at_any_rate_and_angle(rate_hz):
     recording, landings = walker(rate_hz)
     events = wearlab.load(GOLDEN / "lower_back").events(turned(recording, 5), measures=True)
-    np.testing.assert_allclose(events["start"], landings, atol=0.06)
+    # The half steps with which the walk fades in and out are not marked.
+    within = events["start"].between(landings[0] - 0.3, landings[-1] + 0.3)
+    np.testing.assert_allclose(events["start"][within], landings, atol=0.06)
+    assert (~within).sum() <= 2
     assert list(events)[3:] == ["label", "step_time_s", "cadence_per_min"]

@@ -39,6 +39,8 @@ def test_a_sweep_leaves_every_file_and_the_other_command_then_does_nothing(proje
         "model",
         "held_out.csv",
         "notes.csv",
+        "confusion.svg",
+        "timeline.svg",
         "submission.csv",
     }
     assert {file.name for file in run.glob("[!.]*")} == names

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-THE_STUDY = "The study"  # stands for a recording's name, beside notes on them all
+from wearlab.survey import THE_STUDY
+
 _MOST_RECORDINGS = 300
 _MOST_KINDS = 40
 _MOST_EXAMPLES = 10

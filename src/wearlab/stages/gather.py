@@ -10,10 +10,9 @@ from wearlab.errors import WearlabError
 from wearlab.files import read_json, write_json
 from wearlab.label.roster import take_roster
 from wearlab.parts import build
-from wearlab.report.findings import THE_STUDY
 from wearlab.stages import cached
 from wearlab.stages.job import Job
-from wearlab.survey import refuse_unreadable
+from wearlab.survey import THE_STUDY, refuse_unreadable
 
 
 def run(job: Job, out: Path) -> None:

@@ -1,0 +1,20 @@
+# Two states of what is left of a stride once its pace is known, read three ways; the last one answers.
+mixture:
+  _target_: wearlab.learn.fatigue.BeyondPace
+  chain: none
+  components: 5
+  refit: true
+live:
+  _target_: wearlab.learn.fatigue.BeyondPace
+  chain: forward
+  components: ${learner.afterwards.components}
+  blended: ${learner.afterwards.blended}
+  least_kept: ${learner.afterwards.least_kept}
+  refit: true
+afterwards:
+  _target_: wearlab.learn.fatigue.BeyondPace
+  chain: forward_backward
+  components: null
+  blended: true
+  least_kept: 0.995
+  refit: true
