@@ -1,4 +1,4 @@
-"""Remake docs/images: the graph of the rules, and part of a report on simulated data.
+"""Remake docs/images: the graph of the rules, and parts of two pages on simulated data.
 
 Needs the extra `dev`, Graphviz and Chromium: `python scripts/make_images.py`.
 """
@@ -12,17 +12,18 @@ from tempfile import TemporaryDirectory
 from playwright.sync_api import sync_playwright
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs/images"
-RUN = [sys.executable, "-m", "wearlab", "run", "experiment=sphere_paper", "simulate=true"]
+WEARLAB = [sys.executable, "-m", "wearlab"]
+RUN = [*WEARLAB, "run", "experiment=sphere_paper", "simulate=true"]
 # Leaves the title, the warning that the data is simulated, the scores and one timeline.
-EXCERPT = """
-main { padding: 16px; }
+REPORT = """
 main > :not(header, #headline, #timeline), .crumbs, .question, #headline > :not(h2, .cards),
 #timeline > :is(p:first-of-type, h3, .timeline):not(h3:nth-of-type(2), div:nth-of-type(2)) {
   display: none;
 }
-h1 { margin-bottom: 8px; font-size: 20px; }
-h2 { margin-top: 16px; }
 """
+# Leaves the title, the same warning, and the signal with the answers over it.
+ANSWER = ".crumbs, .cards, h2, h2 + p, main > h3, main > h3 ~ * { display: none; }"
+TIGHT = "main { padding: 16px; } h1 { margin-bottom: 8px; font-size: 20px; } h2 { margin-top: 16px; }"
 
 
 def draw_rules(folder: Path) -> None:
@@ -33,15 +34,36 @@ def draw_rules(folder: Path) -> None:
     subprocess.run(["dot", "-Tsvg", *style, "-o", IMAGES / "dag.svg"], input=reduced, check=True)
 
 
-def photograph_report(folder: Path) -> None:
-    """Write report.png."""
-    subprocess.run([*RUN, "track=false", "--cores", "1"], cwd=folder, check=True)
+def photograph(page_file: Path, style: str, name: str) -> None:
+    """Write a picture of what `style` leaves of a page."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 960, "height": 600})
-        page.goto((folder / "results/sphere_paper/simulated/report.html").as_uri())
-        page.add_style_tag(content=EXCERPT)
-        page.locator("main").screenshot(path=IMAGES / "report.png")
+        page.goto(page_file.as_uri())
+        page.add_style_tag(content=TIGHT + style)
+        page.locator("main").screenshot(path=IMAGES / name)
+
+
+def photograph_report(folder: Path) -> None:
+    """Write report.png."""
+    subprocess.run([*RUN, "track=false"], cwd=folder, check=True)
+    photograph(folder / "results/sphere_paper/simulated/report.html", REPORT, "report.png")
+
+
+def photograph_answer(folder: Path) -> None:
+    """Write answer.png, for a person whom the model never saw."""
+
+    def wearlab(words: str) -> None:
+        subprocess.run([*WEARLAB, *words.split()], cwd=folder, check=True)
+
+    wearlab("simulate activity study")
+    (folder / "study/p1.csv").rename(folder / "new_person.csv")
+    labels = folder / "study/labels.csv"
+    rows = labels.read_text().splitlines(keepends=True)
+    labels.write_text("".join(row for row in rows if not row.startswith("p1.csv")))
+    wearlab("run experiment=activity data.path=study track=false")
+    wearlab("predict results/activity/data.path=study new_person.csv -o out.csv --report out.html")
+    photograph(folder / "out.html", ANSWER, "answer.png")
 
 
 if __name__ == "__main__":
@@ -49,3 +71,4 @@ if __name__ == "__main__":
     with TemporaryDirectory() as name:
         draw_rules(Path(name))
         photograph_report(Path(name))
+        photograph_answer(Path(name))

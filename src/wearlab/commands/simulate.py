@@ -10,6 +10,7 @@ from wearlab.errors import WearlabError
 _KINDS = {
     "activity": "four people who sit, stand, walk and run, as CSV files",
     "cohort": "three people who wear a device on the wrist for 40 hours, as Axivity files",
+    "phone": "four people who sit, walk and dance with a phone in the pocket, as CSV files",
 }
 
 
@@ -21,8 +22,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Write the recordings and labels.csv."""
+    """Write the recordings, with their labels."""
     from wearlab.datasets.simulated.cohort import SimulatedCohort
+    from wearlab.datasets.simulated.phone import SimulatedPhones
     from wearlab.datasets.simulated.study_folder import SimulatedStudy
 
     experiment, folder = arguments.experiment, arguments.folder
@@ -32,6 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
     (folder / MARK).write_text("Delete this file if you put real recordings here.\n", "utf-8")
     if experiment == "cohort":
         SimulatedCohort(people=3, hours=40, rate_hz=25, bout_s=1200).write_devices(folder)
+    elif experiment == "phone":
+        SimulatedPhones().write(folder)
     else:
         SimulatedStudy().write(folder)
     print(f"{folder} holds SIMULATED data: {_KINDS[experiment]}.")
