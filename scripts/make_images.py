@@ -23,7 +23,9 @@ main > :not(header, #headline, #timeline), .crumbs, .question, #headline > :not(
 """
 # Leaves the title, the same warning, and the signal with the answers over it.
 ANSWER = ".crumbs, .cards, h2, h2 + p, main > h3, main > h3 ~ * { display: none; }"
-TIGHT = "main { padding: 16px; } h1 { margin-bottom: 8px; font-size: 20px; } h2 { margin-top: 16px; }"
+TIGHT = (
+    "main { padding: 16px; } h1 { margin-bottom: 8px; font-size: 20px; } h2 { margin-top: 16px; }"
+)
 
 
 def draw_rules(folder: Path) -> None:
