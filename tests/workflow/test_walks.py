@@ -40,3 +40,12 @@ def test_a_walk_goes_as_its_page_shows(page, tmp_path):
     for words, lines in shown(page):
         printed = {wording(line) for line in output_of(words, tmp_path)}
         assert not [line for line in lines if wording(line) not in printed], (words, printed)
+
+
+def test_the_file_that_the_live_page_replays_is_simulated_and_kept(tmp_path):
+    (replayed,) = re.findall(r"--replay (demo/\S+)", (ROOT / "docs/live.md").read_text())
+    assert "SIMULATED" in command(tmp_path, "simulate", "phone", "demo").stdout
+    before = (tmp_path / replayed).read_bytes()
+    assert command(tmp_path, "inspect", replayed).returncode == 0
+    assert command(tmp_path, "simulate", "activity", "demo").returncode == 2
+    assert (tmp_path / replayed).read_bytes() == before
