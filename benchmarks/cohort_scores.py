@@ -34,7 +34,7 @@ def scores(folder: Path, *overrides: str) -> list[str]:
     newest = max((folder / RESULTS).glob("*/*/metrics.json"), key=lambda path: path.stat().st_mtime)
     metrics = read_json(newest)
     headline = metrics["headline"]
-    found = (headline["value"], metrics["metrics"]["brier"], headline["rule"]["value"])
+    found = (headline["value"], metrics["scores"]["brier"], headline["rule"]["value"])
     return [f"{value:.3f}" for value in found]
 
 

@@ -5,6 +5,7 @@ It needs the default runs of `steps`, `steps_paper` and `foot_strike`, their dat
 """
 
 import argparse
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -98,6 +99,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", nargs="?", type=Path, default=Path("results"))
     results, data = parser.parse_args().results, data_folder()
+    warnings.filterwarnings("ignore", message=".*unfamiliar input")  # most of it is meant to be
     swings, contacts = (Gait(step=step).load(data / "gait.zip") for step in ("swing", "contact"))
     studies = {
         "steps": (swings, EventScore()),

@@ -7,6 +7,7 @@ import argparse
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -50,6 +51,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", nargs="?", type=Path, help="the folder of a foot_strike model")
     given = parser.parse_args().model
+    warnings.filterwarnings("ignore", message=".*unfamiliar input")  # the run is simulated
     with TemporaryDirectory() as folder, threadpool_limits(1):
         if given is None:
             words = ["run", "experiment=foot_strike", "simulate=true", "track=false"]
