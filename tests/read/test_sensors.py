@@ -256,3 +256,12 @@ def test_real_exports_give_their_true_values(real_data, capsys):
         assert (facts["rows"], facts["gravity"]) == (true["n_rows"], true["gravity_included"])
         assert facts["first_acceleration"] == pytest.approx(true["first_accel_ms2"], abs=1e-5)
         assert facts["first_gyroscope"] == pytest.approx(true.get("first_gyro_rads"), abs=1e-5)
+
+
+def test_a_mistyped_device_is_left_out_by_its_name(tmp_path, capsys):
+    devices = ["left.", *(["left", "right"] * 200)[1:]]
+    rows = np.repeat(TIMES, 2), devices, np.repeat(ACC, 2, axis=0)
+    (tmp_path / "run.csv").write_text(table([HEADER[0], "device", *HEADER[1:]], *rows))
+    assert main(["inspect", str(tmp_path / "run.csv"), "--json"]) == 0
+    (title,) = json.loads(capsys.readouterr().out)["left_out"]
+    assert title.endswith(" at left.")

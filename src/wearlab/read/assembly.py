@@ -10,7 +10,7 @@ from wearlab.read.clock.mend import Mended, mend
 from wearlab.read.clock.stamps import Clock
 from wearlab.read.convert import as_acceleration, as_channel, as_gyroscope
 from wearlab.read.guessed.choice import home_of
-from wearlab.read.signals import MOTION, Signal
+from wearlab.read.signals import MOTION, Signal, placed_title_of
 from wearlab.read.sleep import with_repeats, without_zeros
 from wearlab.read.table.headings import (
     ACCELERATION,
@@ -181,8 +181,8 @@ class Assembly:
             signal.sheet.notes.add(f"{self._title(signal, False)} were left out: {why}")
 
     def _title(self, signal: Signal, with_file: bool = True) -> str:
-        site = f" at {signal.stream.site}" * (signal.stream.site_column is not None)
-        return signal.title + site + f" of {signal.sheet.path.name}" * with_file
+        title = placed_title_of(signal.stream, signal.sheet)
+        return title + f" of {signal.sheet.path.name}" * with_file
 
 
 def _first_time(clock: Clock, name: str) -> float:

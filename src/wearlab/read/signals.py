@@ -68,6 +68,12 @@ def title_of(stream: Located, sheet: Sheet) -> str:
     return ", ".join(map(sheet.title, stream.columns)) + " and".join(cells)
 
 
+def placed_title_of(stream: Located, sheet: Sheet) -> str:
+    """Return a stream's title, with its site if other sites share its columns."""
+    is_shared = stream.site and stream.site_column is not None
+    return title_of(stream, sheet) + (f" at {stream.site}" if is_shared else "")
+
+
 def columns_of(table: Description, part_rows: int | None = None) -> Iterator[Columns]:
     """Read all columns that a table's streams need."""
     streams = table.streams
@@ -112,7 +118,7 @@ def read_signals(
         is_alone = all(each.stream.kind not in (ACCELERATION, GYROSCOPE) for each in signals)
         if not signals or (stream.kind in MOTION and is_alone):
             raise fault
-        left_out[title_of(stream, table.sheet)] = str(fault)
+        left_out[placed_title_of(stream, table.sheet)] = str(fault)
     return signals
 
 
@@ -135,7 +141,10 @@ def _signal(
     if repeats and stream.kind in MOTION:
         sheet.notes.add(f"{repeats} rows that were written twice were skipped.")
     if np.count_nonzero(keep) < 2:
-        raise WearlabError(f"{sheet.path} has fewer than two samples in {title_of(stream, sheet)}.")
+        raise WearlabError(
+            f"{sheet.path} has fewer than two samples in {placed_title_of(stream, sheet)}. "
+            "A sample needs a plain number in each of its cells."
+        )
     if keep.all():
         clocks[timing] = clocks.get(timing) or read_clock(sheet, timing, cells, None)
         return Signal(stream, table, clocks[timing], values, None)
