@@ -48,8 +48,8 @@ def notices_of(plan: Plan, request: Request) -> list[str]:
     ]
     if request.simulate:
         lines.append(
-            "All runs are on SIMULATED data. For the real data, "
-            "replace simulate=true with download=true, or set WEARLAB_DATA."
+            "All runs are on SIMULATED data. For real data, leave out simulate=true; "
+            "`wearlab list` says what each experiment needs."
         )
     return sorted(lines, key=lambda line: "SIMULATED" not in line)
 
