@@ -4,9 +4,20 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
+from wearlab.notes import Note
+
 
 class WearlabError(Exception):
-    """A mistake in a file or setting; the message names it, the cause and the way out."""
+    """A mistake in a file or setting; the message names it, the cause and the way out.
+
+    The message is a `Note` wherever a setting helps or a caller needs to know the cause.
+    """
+
+    @property
+    def note(self) -> Note:
+        """The message as data."""
+        message = self.args[0] if len(self.args) == 1 else None
+        return Note.of(message if isinstance(message, str) else str(self))
 
 
 class DamagedFileError(WearlabError):
