@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.datasets.archive import Archive
 from wearlab.datasets.treadmill import Treadmill
 from wearlab.plan.data import data_folder
 from wearlab.read.file import FileReader
 from wearlab.recording import Recording, Stream
+from wearlab.study.archive import Archive
 
 DSADS_SITES = ("torso", "right_arm", "left_arm", "right_leg", "left_leg")
 

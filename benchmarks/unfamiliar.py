@@ -23,8 +23,8 @@ from benchmarks.gait_sets import foot_positions, patients
 from benchmarks.other_devices import CHANGES
 from benchmarks.timing import print_table
 from wearlab.clean.filters import LowPass
-from wearlab.model.sensors import conform
-from wearlab.model.watch import Watch
+from wearlab.ood.check import Watch
+from wearlab.pipeline.sensors import conform
 from wearlab.recording import Recording
 from wearlab.sites import stream_name
 

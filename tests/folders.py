@@ -1,7 +1,7 @@
 """Writing small studies, and reading their labels back."""
 
 from wearlab.clean.timestamps import RepairTimestamps
-from wearlab.datasets.folder.study import StudyFolder
+from wearlab.study.folder import StudyFolder
 
 
 def write(folder, files):

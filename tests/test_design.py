@@ -20,11 +20,13 @@ LAYERS = [
     {"stages"},
     {"report", "tracking"},
     {"model"},
+    {"pipeline", "ood", "summaries"},
     {"smooth", "evaluate"},
     {"learn"},
     {"fit"},
     {"clean", "label", "split", "features"},
     {"datasets"},
+    {"study", "annotations"},
     {"read"},
 ]
 KNOWN_ONLY_TO = {"snakemake": None, "hydra": "plan", "omegaconf": "plan", "mlflow": "tracking"}

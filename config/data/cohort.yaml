@@ -1,5 +1,5 @@
 # Days of wear: data.path=my_study, in any layout of `folder` or in that of CAPTURE-24.
 source:
-  _target_: wearlab.datasets.folder.study.StudyFolder
+  _target_: wearlab.study.folder.StudyFolder
 twin:
   _target_: wearlab.datasets.simulated.cohort.SimulatedCohort

@@ -3,7 +3,7 @@
 name: daphnet
 url: https://archive.ics.uci.edu/static/public/245/daphnet+freezing+of+gait.zip
 source:
-  _target_: wearlab.datasets.folder.study.StudyFolder
+  _target_: wearlab.study.folder.StudyFolder
   files: "S{person}R{recording}.txt"
   time_column: 1
   time_unit: ms

@@ -3,7 +3,7 @@
 name: dsads
 url: https://archive.ics.uci.edu/static/public/256/daily+and+sports+activities.zip
 source:
-  _target_: wearlab.datasets.folder.study.StudyFolder
+  _target_: wearlab.study.folder.StudyFolder
   files: "a{label}/{person}/s{segment}.txt"
   rate_hz: 25
   streams:

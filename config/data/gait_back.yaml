@@ -10,7 +10,7 @@ own:
   about: {published: null, caveats: []}
   data:
     source:
-      _target_: wearlab.datasets.folder.study.StudyFolder
+      _target_: wearlab.study.folder.StudyFolder
       sites: first
       variable: step
       default_label: step

@@ -3,7 +3,7 @@
 name: hapt
 url: https://archive.ics.uci.edu/static/public/341/smartphone+based+recognition+of+human+activities+and+postural+transitions.zip
 source:
-  _target_: wearlab.datasets.folder.study.StudyFolder
+  _target_: wearlab.study.folder.StudyFolder
   files: "{sensor}_exp{recording}_user{person}.txt"
   rate_hz: 50
   streams:

@@ -10,7 +10,7 @@ own:
   about: {published: null}
   data:
     source:
-      _target_: wearlab.datasets.folder.study.StudyFolder
+      _target_: wearlab.study.folder.StudyFolder
       sensors: [acceleration, orientation]
   split:
     folds:

@@ -43,7 +43,7 @@ simulated:
     twin:
       _target_: wearlab.datasets.simulated.runners.Runners
     source:
-      _target_: wearlab.datasets.folder.study.StudyFolder
+      _target_: wearlab.study.folder.StudyFolder
       sites: first
       variable: step
       default_label: step

@@ -22,7 +22,7 @@ simulated:
   about: {caveats: []}
   data:
     source:
-      _target_: wearlab.datasets.folder.study.StudyFolder
+      _target_: wearlab.study.folder.StudyFolder
       variable: step
       default_label: step
       background: none

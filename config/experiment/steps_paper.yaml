@@ -26,7 +26,7 @@ simulated:
   about: {caveats: []}
   data:
     source:
-      _target_: wearlab.datasets.folder.study.StudyFolder
+      _target_: wearlab.study.folder.StudyFolder
       sites: first
       variable: step
       default_label: step

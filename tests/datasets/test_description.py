@@ -11,9 +11,9 @@ from motion import ACC, CLEAN, GYRO, HEADER, TIMES, assert_is_the_motion, table
 from running import ROOT
 
 from wearlab.cli import main
-from wearlab.datasets.folder.study import StudyFolder
 from wearlab.errors import WearlabError
 from wearlab.parts import build
+from wearlab.study.folder import StudyFolder
 
 G = 9.80665
 
@@ -104,7 +104,7 @@ def test_the_studys_reader_reads_a_file_from_elsewhere_by_its_header(
 ):
     reader = build(source_of("hapt").survey(write(tmp_path / "study", HAPT)).reader)
     if is_long:
-        monkeypatch.setattr("wearlab.datasets.folder.files.reader._SHORT_BYTES", 0)
+        monkeypatch.setattr("wearlab.study.files.reader._SHORT_BYTES", 0)
     (recording,) = reader.parts(write(tmp_path, {"acc_walk.csv": CLEAN}) / "acc_walk.csv")
     assert_is_the_motion(recording)
 

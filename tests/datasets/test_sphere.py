@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wearlab.datasets.archive import Archive
 from wearlab.datasets.simulated.house import House
 from wearlab.datasets.sphere import Sphere
 from wearlab.errors import WearlabError
 from wearlab.features.statistics import Statistics
 from wearlab.label.ticks import Windows
 from wearlab.label.votes import Votes
+from wearlab.study.archive import Archive
 
 
 def zipped(folder, path):

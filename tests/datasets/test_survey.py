@@ -9,9 +9,9 @@ import pytest
 from folders import load, spans_of, write
 from motion import ACC, CLEAN, HEADER, TIMES, dates, table
 
-from wearlab.datasets.folder.study import StudyFolder
 from wearlab.errors import WearlabError
 from wearlab.read.source import Source
+from wearlab.study.folder import StudyFolder
 
 HEADING = "recording,start,end,label\n"
 SLEEP, WALK = "7030 sleeping;MET 0.95", "leisure;17151 walking, slow;MET 2.0"

@@ -10,8 +10,8 @@ from wearlab.evaluate.metrics import Accuracy, Brier, Macro
 from wearlab.evaluate.scored import Scored
 from wearlab.evaluate.summary import ByClass, ByPerson
 from wearlab.model.answers import SPAN_COLUMNS, csv_rows, tick_rows
-from wearlab.model.pipeline import Answer
 from wearlab.model.tick_csv import write_ticks
+from wearlab.pipeline.driver import Answer
 from wearlab.recording import Intervals, Recording
 from wearlab.smooth.events import Runs
 from wearlab.table import Rows, Ticks

@@ -18,10 +18,10 @@ from wearlab.live.app import make_app
 from wearlab.live.feed import Hub
 from wearlab.live.messages import as_recording
 from wearlab.live.study import Study
-from wearlab.model.pipeline import Pipeline
 from wearlab.model.saved import Model, save_model
-from wearlab.model.sensors import describe_sensors
 from wearlab.parts import build
+from wearlab.pipeline.driver import Pipeline
+from wearlab.pipeline.sensors import describe_sensors
 from wearlab.plan.compose import compose_config
 from wearlab.read.file import FileReader
 from wearlab.smooth.events import Runs

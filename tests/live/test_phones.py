@@ -5,10 +5,10 @@ import pytest
 from aiohttp import ClientSession, WSCloseCode, WSServerHandshakeError
 
 from wearlab.cli import main
-from wearlab.datasets.folder.study import StudyFolder
 from wearlab.errors import WearlabError
 from wearlab.live.phones import Throttle
 from wearlab.live.study import folder_name
+from wearlab.study.folder import StudyFolder
 
 HELLO = {"type": "hello", "take": "0" * 16, "person": "Ann", "activity": "Stairs up"}
 STILL = [0, 0, 0, 0, 0, 9.8]

@@ -11,7 +11,7 @@ from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.features.statistics import Statistics
 from wearlab.live.feed import Hub
 from wearlab.live.messages import as_recording
-from wearlab.model.together import answer_together
+from wearlab.pipeline.batched import answer_together
 from wearlab.smooth.neighbours import Neighbours
 
 

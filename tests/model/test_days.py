@@ -12,9 +12,9 @@ from wearing import wrist
 
 import wearlab
 from wearlab.errors import WearlabError
-from wearlab.model.calendar import Calendar
-from wearlab.model.days import day_columns
 from wearlab.read import file, source
+from wearlab.summaries.calendar import Calendar
+from wearlab.summaries.days import day_columns
 
 
 @pytest.fixture(scope="module")

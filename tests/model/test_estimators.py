@@ -11,7 +11,7 @@ import wearlab
 from wearlab import store
 from wearlab.fit.ensemble import Ensemble
 from wearlab.learn.wrappers import Classifier
-from wearlab.model.vetting import load_part
+from wearlab.model.validation import load_part
 from wearlab.table import Rows, Table, Ticks
 
 VALUES = np.random.default_rng(0).normal(size=(120, 20)).astype(np.float32)

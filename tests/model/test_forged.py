@@ -17,7 +17,7 @@ from wearlab.fit.ensemble import Ensemble
 from wearlab.learn.by_site import BySite
 from wearlab.learn.discriminant import Discriminant
 from wearlab.learn.trees import ubjson
-from wearlab.model.vetting import load_part
+from wearlab.model.validation import load_part
 from wearlab.table import Rows, Table, Ticks
 
 STEP, PIPELINE = "step-0.safetensors", "pipeline.safetensors"

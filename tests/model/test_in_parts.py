@@ -14,7 +14,8 @@ import wearlab
 from wearlab.clean.calibration import CalibrateToGravity
 from wearlab.clean.filters import Normalise
 from wearlab.clean.non_wear import DropNonWear
-from wearlab.model import chunks, events
+from wearlab.pipeline import chunks
+from wearlab.summaries import events
 
 
 @dataclass

@@ -13,7 +13,7 @@ from motion import HEADER, G, table
 import wearlab
 from wearlab.cli import main
 from wearlab.errors import WearlabError
-from wearlab.model import chunks
+from wearlab.pipeline import chunks
 from wearlab.recording import Recording, Stream
 
 MODEL = GOLDEN / "activity/model"

@@ -9,11 +9,11 @@ from motion import HEADER, table
 from wearing import reading, wrist
 
 import wearlab
-from wearlab.datasets.folder.files.reader import StudyReader
 from wearlab.errors import WearlabError
 from wearlab.model.inputs import find_inputs
-from wearlab.model.placing import placed
-from wearlab.model.sensors import conform, describe_sensors
+from wearlab.pipeline.sensors import conform, describe_sensors
+from wearlab.pipeline.site_mapping import placed
+from wearlab.study.files.reader import StudyReader
 
 STREAM = wrist(60).streams["acceleration"]
 

@@ -12,8 +12,8 @@ from golden import GOLDEN
 import wearlab
 from wearlab.cli import main
 from wearlab.features.foot_path import strides
-from wearlab.model.flow import Part
-from wearlab.model.stride_gauge import STRIDE_COLUMNS, StrideGauge
+from wearlab.pipeline.flow import Part
+from wearlab.summaries.strides import STRIDE_COLUMNS, StrideGauge
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*unfamiliar")
 LENGTHS = np.array([0.4, 1.2, 1.5, 1.4, 0.9, 1.3, 1.6, 0.6])

@@ -17,9 +17,9 @@ from wearlab import store
 from wearlab.clean.filters import LowPass
 from wearlab.datasets.gait import Gait
 from wearlab.live.feed import Hub
-from wearlab.model.acquaint import acquainted
-from wearlab.model.familiar import Familiar, Usual
-from wearlab.model.watch import Watch, glimpses_of
+from wearlab.ood.check import Watch, glimpses_of
+from wearlab.ood.reference import Familiar, Usual
+from wearlab.ood.sensitivity import acquainted
 from wearlab.stages.excerpts import Excerpts
 
 

@@ -14,9 +14,9 @@ import wearlab
 from wearlab.cli import main
 from wearlab.model import inputs
 from wearlab.model.batch import Outcome
-from wearlab.model.digest import Digester
-from wearlab.model.passage import Passage
+from wearlab.pipeline.context import Passage
 from wearlab.report.prediction_page import PredictionPage
+from wearlab.summaries.digest import Digester
 
 MODEL = GOLDEN / "activity/model"
 

@@ -11,12 +11,12 @@ import pytest
 from running import metrics_of, plan_of, run_here
 
 import wearlab
-from wearlab.datasets.folder.study import StudyFolder
 from wearlab.datasets.simulated.study_folder import SimulatedStudy
 from wearlab.errors import WearlabError
 from wearlab.plan import contents
 from wearlab.plan.schedule import Schedule
 from wearlab.plan.shards import deal
+from wearlab.study.folder import StudyFolder
 from wearlab.survey import Listing
 
 EXPERIMENT = """\
@@ -152,7 +152,7 @@ def test_an_unreadable_file_is_named_and_can_be_left_out_without_losing_work(stu
 def test_a_subclass_that_loads_in_its_own_way_is_obeyed(study):
     Path("own_source.py").write_text(
         "from dataclasses import replace\n"
-        "from wearlab.datasets.folder.study import StudyFolder\n"
+        "from wearlab.study.folder import StudyFolder\n"
         "class FirstTwo(StudyFolder):\n"
         "    def load(self, path):\n"
         "        dataset = super().load(path)\n"

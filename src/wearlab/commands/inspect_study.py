@@ -6,11 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from wearlab.datasets.folder.overview import Overview, is_study, overview
-from wearlab.datasets.folder.study import StudyFolder
 from wearlab.errors import WearlabError
 from wearlab.files import write_text
 from wearlab.read.table.sheet import listed
+from wearlab.study.folder import StudyFolder
+from wearlab.study.overview import Overview, is_study, overview
 
 _MOST_NOTES = 15
 _AS_KEYS = "\nIn the study's description, data.source.KEY=VALUE is the line KEY: VALUE."

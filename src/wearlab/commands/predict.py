@@ -11,12 +11,12 @@ from wearlab.commands.predict_options import add_options, check_outputs, predict
 from wearlab.files import atomic, write_text
 from wearlab.model.answers import as_text, csv_rows
 from wearlab.model.batch import Order, Outcome, outcomes
-from wearlab.model.days import day_columns, day_rows
 from wearlab.model.inputs import find_inputs
 from wearlab.model.layout import Layout
 from wearlab.model.saved import Model, load
 from wearlab.model.tick_csv import csv_header
 from wearlab.progress import track
+from wearlab.summaries.days import day_columns, day_rows
 
 configure = add_options
 

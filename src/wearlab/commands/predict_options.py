@@ -6,11 +6,11 @@ from typing import Any
 
 from wearlab.commands.reading_options import add_reading_options, reading_options
 from wearlab.errors import WearlabError
-from wearlab.model.calendar import Calendar
-from wearlab.model.cleaning import cropping
-from wearlab.model.days import VALID_HOURS, check_valid_hours
-from wearlab.model.placing import Choice
+from wearlab.pipeline.cleaning import cropping
+from wearlab.pipeline.site_mapping import Choice
 from wearlab.read.options import ReadingOptions
+from wearlab.summaries.calendar import Calendar
+from wearlab.summaries.days import VALID_HOURS, check_valid_hours
 
 # How the files begin that an earlier call wrote, and that may be replaced among the inputs.
 _OWN_BEGINNINGS = (b"recording,start,end", b"recording,day,date", b"<!doctype html>")

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.datasets.archive import Archive
 from wearlab.datasets.phases import CLASSES, Phase, between, steps_within
 from wearlab.errors import WearlabError
 from wearlab.recording import Dataset, Intervals, Recording, Stream
 from wearlab.store import Storable
+from wearlab.study.archive import Archive
 
 _RATE_HZ = 100.0
 _TRIAL = re.compile(r"(?:.*/)?(?P<trial>(?P<person>\d+)-\d+)\.json")

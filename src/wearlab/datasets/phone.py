@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wearlab.datasets.archive import Archive
 from wearlab.errors import WearlabError
 from wearlab.read.file import FileReader
 from wearlab.recording import Dataset, Intervals
 from wearlab.store import Storable
+from wearlab.study.archive import Archive
 
 ACTIVITIES = ("dancing", "sitting", "walking")
 SUBSETS = ("training", "validation")

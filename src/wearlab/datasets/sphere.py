@@ -11,10 +11,10 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.datasets import sphere_layout as layout
-from wearlab.datasets.archive import Archive
 from wearlab.errors import WearlabError
 from wearlab.recording import AXES, Dataset, Intervals, Recording, Stream
 from wearlab.store import Storable
+from wearlab.study.archive import Archive
 
 _RECORD = re.compile(r"((?:.*/)?(train|test)/(\d+)/)[^/]+")
 _SPAN_COLUMNS = ("start", "end", "name", "index")

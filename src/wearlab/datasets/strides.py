@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from wearlab.datasets.archive import Archive
 from wearlab.errors import WearlabError
 from wearlab.recording import Dataset, Intervals, Recording, Stream
 from wearlab.store import Storable
+from wearlab.study.archive import Archive
 
 STATES = {"NF": "fresh", "F": "fatigued"}
 _FEWEST_POINTS = 8

@@ -9,12 +9,12 @@ from typing import Any, Literal
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.datasets.archive import Archive
 from wearlab.datasets.phases import CLASSES, Phase, between, steps_within
 from wearlab.errors import WearlabError
 from wearlab.recording import STANDARD_GRAVITY, Dataset, Recording, Stream
 from wearlab.spans import true_runs
 from wearlab.store import Storable
+from wearlab.study.archive import Archive
 
 _FILE = "walk+run.mat"
 _LOADED_N = 80.0

@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from wearlab.live.reach import Reach
 from wearlab.live.rolling import Rolling, Verdict
 from wearlab.model.saved import Model
-from wearlab.model.together import answer_together
+from wearlab.pipeline.batched import answer_together
 from wearlab.recording import Recording
 
 

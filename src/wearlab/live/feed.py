@@ -15,10 +15,10 @@ from wearlab.errors import WearlabError
 from wearlab.live.batches import Batcher
 from wearlab.live.reach import measure_reach
 from wearlab.live.rolling import Rolling, Verdict
-from wearlab.model.glimpses import LENGTH_S
-from wearlab.model.placing import placed
 from wearlab.model.saved import Model
-from wearlab.model.watch import Watch
+from wearlab.ood.check import Watch
+from wearlab.ood.descriptors import LENGTH_S
+from wearlab.pipeline.site_mapping import placed
 from wearlab.recording import Recording
 
 SHOWN_S = 10.0

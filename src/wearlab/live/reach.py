@@ -11,9 +11,9 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.model.pipeline import answer_pieces
 from wearlab.model.saved import Model
-from wearlab.model.sensors import Sensor
+from wearlab.pipeline.driver import answer_pieces
+from wearlab.pipeline.sensors import Sensor
 from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
 from wearlab.split.clips import signal_of
 from wearlab.table import Ticks

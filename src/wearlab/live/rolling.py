@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearlab.live.reach import Reach
-from wearlab.model.pipeline import Answer, answer_pieces
 from wearlab.model.saved import Model
-from wearlab.model.together import Excerpt
+from wearlab.pipeline.batched import Excerpt
+from wearlab.pipeline.driver import Answer, answer_pieces
 from wearlab.recording import TIME_TOLERANCE_S, Recording
 
 _LEAST_PAUSE_S = 0.05  # between two runs of the model, however short its ticks

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearlab.files import atomic
-from wearlab.model.chunks import Answer
+from wearlab.pipeline.chunks import Answer
 
 if TYPE_CHECKING:
     import pandas as pd

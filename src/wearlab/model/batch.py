@@ -12,14 +12,14 @@ from typing import Any
 from uuid import uuid4
 
 from wearlab.errors import WearlabError
-from wearlab.model.chunks import BATCH_TICKS, Answer, Block, answered
-from wearlab.model.digest import Digest, Digester
-from wearlab.model.flow import Part
 from wearlab.model.inputs import tasks_of
 from wearlab.model.layout import Layout
-from wearlab.model.passage import Passage
 from wearlab.model.saved import Model, load
+from wearlab.pipeline.chunks import BATCH_TICKS, Answer, Block, answered
+from wearlab.pipeline.context import Passage
+from wearlab.pipeline.flow import Part
 from wearlab.read.inputs import Input
+from wearlab.summaries.digest import Digest, Digester
 
 
 @dataclass(frozen=True)

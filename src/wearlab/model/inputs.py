@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from wearlab.errors import WearlabError
-from wearlab.model.pipeline import Pipeline
+from wearlab.pipeline.driver import Pipeline
 from wearlab.read.file import FileReader
 from wearlab.read.inputs import Input, distinctly_named
 from wearlab.sites import site_of

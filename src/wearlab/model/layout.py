@@ -8,12 +8,12 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.model.answers import DECIMALS, SPAN_COLUMNS
-from wearlab.model.chunks import Answer
-from wearlab.model.events import Decoding, Events, measure_names
-from wearlab.model.flow import Part, with_ends
-from wearlab.model.passage import Passage
 from wearlab.model.tick_csv import csv_lines
 from wearlab.parts import Decoder
+from wearlab.pipeline.chunks import Answer
+from wearlab.pipeline.context import Passage
+from wearlab.pipeline.flow import Part, with_ends
+from wearlab.summaries.events import Decoding, Events, measure_names
 from wearlab.table import Ticks
 
 if TYPE_CHECKING:

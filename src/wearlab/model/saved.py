@@ -12,17 +12,17 @@ from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import link, read_json, write_json, write_text
 from wearlab.fit.ensemble import Ensemble
-from wearlab.model.chunks import Answer, answered
-from wearlab.model.days import VALID_HOURS, day_frame
-from wearlab.model.digest import Digester
-from wearlab.model.flow import Part, pieces_in
 from wearlab.model.inputs import with_companions
 from wearlab.model.layout import Layout
-from wearlab.model.passage import Passage, Recordable, casts_doubt
-from wearlab.model.pipeline import Pipeline
-from wearlab.model.placing import model_sites
-from wearlab.model.vetting import load_part
+from wearlab.model.validation import load_part
+from wearlab.pipeline.chunks import Answer, answered
+from wearlab.pipeline.context import Passage, Recordable, casts_doubt
+from wearlab.pipeline.driver import Pipeline
+from wearlab.pipeline.flow import Part, pieces_in
+from wearlab.pipeline.site_mapping import model_sites
 from wearlab.recording import Recording
+from wearlab.summaries.days import VALID_HOURS, day_frame
+from wearlab.summaries.digest import Digester
 
 if TYPE_CHECKING:
     import pandas as pd

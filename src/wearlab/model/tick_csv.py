@@ -15,7 +15,7 @@ import numpy as np
 from wearlab.arrays import Floats, Ints, Texts
 from wearlab.files import atomic
 from wearlab.model.answers import DECIMALS, SPAN_COLUMNS, as_text
-from wearlab.model.chunks import Answer
+from wearlab.pipeline.chunks import Answer
 
 _BLOCK_ROWS = 20_000
 _LARGEST = 1e11  # that keeps its decimals in 64 bits

@@ -9,16 +9,16 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.model.batch import Outcome
-from wearlab.model.days import class_seconds, day_rows
-from wearlab.model.digest import Digest
-from wearlab.model.events import Events, measure_names
-from wearlab.model.passage import casts_doubt
 from wearlab.model.saved import Model
-from wearlab.model.trace import CLOSE_UP_S, Trace
+from wearlab.pipeline.context import casts_doubt
 from wearlab.report.render import render
 from wearlab.report.strips import HEIGHT, WIDTH, Strip
 from wearlab.smooth.events import Runs
 from wearlab.spans import lasting, without
+from wearlab.summaries.days import class_seconds, day_rows
+from wearlab.summaries.digest import Digest
+from wearlab.summaries.events import Events, measure_names
+from wearlab.summaries.trace import CLOSE_UP_S, Trace
 
 _ONE_ROW_S = 12 * 3600.0  # a longer recording has a row a day
 _LISTED, _PLOTTED = 50, 400

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.model.calendar import Calendar
-from wearlab.model.days import covered
-from wearlab.model.digest import Digest
-from wearlab.model.events import Events
 from wearlab.spans import Spans, shared_spans, without
+from wearlab.summaries.calendar import Calendar
+from wearlab.summaries.days import covered
+from wearlab.summaries.digest import Digest
+from wearlab.summaries.events import Events
 
 WIDTH, HEIGHT = 1440, 100  # of the view box; a minute of a day is one unit
 _MOST_BLOCKS = 300  # more are drawn as each column's shares

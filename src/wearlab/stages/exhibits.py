@@ -10,7 +10,7 @@ import numpy as np
 from wearlab.evaluate.excerpt import Stretch, excerpt
 from wearlab.evaluate.joined import join_evidence
 from wearlab.evaluate.scored import Evidence, Figure
-from wearlab.model.pipeline import Answer
+from wearlab.pipeline.driver import Answer
 from wearlab.stages.held_out import HeldOut, Part
 from wearlab.table import Ticks
 

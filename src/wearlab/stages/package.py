@@ -7,11 +7,11 @@ from pathlib import Path
 from wearlab import store
 from wearlab.clean.chain import clean_all
 from wearlab.errors import WearlabError
-from wearlab.model.acquaint import acquainted
-from wearlab.model.pipeline import Pipeline
 from wearlab.model.saved import save_model
-from wearlab.model.sensors import describe_sensors
+from wearlab.ood.sensitivity import acquainted
 from wearlab.parts import build
+from wearlab.pipeline.driver import Pipeline
+from wearlab.pipeline.sensors import describe_sensors
 from wearlab.recording import Recording
 from wearlab.split.clips import signal_of
 from wearlab.stages import cached

@@ -7,8 +7,8 @@ from pathlib import Path
 from wearlab import store
 from wearlab.fit.crossfit import run_all
 from wearlab.model.answers import csv_rows, tick_rows
-from wearlab.model.pipeline import Answer, answer_pieces
 from wearlab.model.saved import Model, load
+from wearlab.pipeline.driver import Answer, answer_pieces
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 from wearlab.stages.shelf import shelved

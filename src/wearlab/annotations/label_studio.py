@@ -1,0 +1,106 @@
+"""Label Studio's exports: JSON, JSON-MIN, and CSV with JSON in its cells."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+from urllib.parse import unquote
+
+from wearlab.annotations.mark import LabelTable, Mark
+from wearlab.errors import WearlabError
+
+_SIGNS = re.compile(rb'"(timeserieslabels|timelinelabels|lead_time|completed_by|from_name)"')
+_CELL = re.compile(
+    rb'\[\{""(start|end|ranges|instant|channel|\w*labels)""|annotation_id.*lead_time'
+)
+_HEADER = re.compile(r"(?m)^.{0,2000}\bannotation_id\b")
+_FILE = re.compile(r"(?:[^?]*\?d=)?([^?\n]*\.[a-zA-Z]\w{1,6})(\?.*)?")
+_UPLOADED = re.compile(r"^.*/upload/(\d+/)?([0-9a-f]{8}-)?|(?<=/)[0-9a-f]{8}-|^[0-9a-f]{8}-")
+# What times mean under each of the tags that label spans.
+_WAYS = {
+    "timeserieslabels": ("timestamps", "rows"),
+    "labels": ("seconds",),
+    "timelinelabels": ("frames",),
+}
+
+
+def is_export(head: bytes) -> bool:
+    """Tell from its first bytes whether Label Studio wrote a file."""
+    return bool((_SIGNS if _is_json(head) else _CELL).search(head))
+
+
+def read(path: PurePath, text: bytes) -> LabelTable:
+    """Read the spans of time series, audio and video, or else the choices for whole files."""
+    marks: dict[str, list[Mark]] = {}
+    try:
+        for number, task in enumerate(_tasks(text), 1):
+            texts = [each for each in task.get("data", task).values() if isinstance(each, str)]
+            files = (match[1] for each in texts if (match := _FILE.fullmatch(each[:2000])))
+            media = tuple(_UPLOADED.sub("", unquote(file)) for file in files)
+            blank = Mark(f"{path}, task {task.get('id', number)}", media=media)
+            for annotator, tier, value in _results(task):
+                for tag, mark in _marks(replace(blank, annotator=annotator, tier=tier), value):
+                    marks.setdefault(tag, []).append(mark)
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, csv.Error) as error:
+        raise WearlabError(
+            f"{path} looks like Label Studio's export, but cannot be read as one ({error!r}). "
+            "Export the project anew, as JSON or CSV."
+        ) from error
+    tag = next((tag for tag in _WAYS if tag in marks), "choices")
+    headings = {"start": "start", "end": "end"}
+    return LabelTable(
+        path, marks.get(tag, []), headings, tool="Label Studio", ways=_WAYS.get(tag, ())
+    )
+
+
+def _is_json(head: bytes) -> bool:
+    return head.lstrip(b"\xef\xbb\xbf \r\n\t").startswith((b"[", b"{"))
+
+
+def _tasks(text: bytes) -> list[dict[str, Any]]:
+    if _is_json(text[:1000]):
+        tasks = json.loads(text)
+        return tasks if isinstance(tasks, list) else [tasks]
+    lines = text.decode("utf-8-sig")
+    if header := _HEADER.search(lines, 0, 1 << 16):
+        lines = lines[header.start() :].rstrip("`\r\n")
+    delimiter = max(",\t;", key=lines.partition("\n")[0].count)
+    usual = csv.field_size_limit(max(len(lines), 1))
+    try:
+        rows = list(csv.DictReader(io.StringIO(lines, newline=""), delimiter=delimiter))
+    finally:
+        csv.field_size_limit(usual)
+    return [{name: _parsed(cell) for name, cell in row.items()} for row in rows]
+
+
+def _parsed(cell: str) -> Any:
+    is_json = isinstance(cell, str) and cell.lstrip().startswith("[{")
+    return json.loads(cell.replace("\xa0", " ")) if is_json else cell
+
+
+def _results(task: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Yield each region with its annotator and the name of its control."""
+    if "data" not in task:
+        for name, values in task.items():
+            regions = values if isinstance(values, list) else ()
+            for value in (each for each in regions if isinstance(each, dict)):
+                yield str(task.get("annotator") or ""), name, value
+    for annotation in task.get("annotations") or task.get("completions") or ():
+        by = annotation.get("completed_by") or ""
+        by = by.get("id", "") if isinstance(by, dict) else by
+        for result in () if annotation.get("was_cancelled") else annotation["result"]:
+            yield str(by), result.get("from_name", ""), result.get("value", {})
+
+
+def _marks(blank: Mark, value: dict[str, Any]) -> Iterator[tuple[str, Mark]]:
+    for tag in (*_WAYS, "choices"):
+        spans = [(value["start"], value["end"])] if "start" in value else []
+        # Frames count from 1, and include the last.
+        spans += [(each["start"] - 1, each["end"]) for each in value.get("ranges", ())]
+        for label in value.get(tag, ()):
+            for start, end in spans or [("", "")] * (tag == "choices"):
+                yield tag, replace(blank, label=str(label), start=str(start), end=str(end))

@@ -1,0 +1,1 @@
+"""The out-of-distribution check: is a recording unlike the training data?"""

@@ -1,0 +1,107 @@
+"""Answering the ends of many growing recordings at once, since each call to a part costs time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wearlab.fit.ensemble import Ensemble
+from wearlab.pipeline.chunks import Answer, Block, answered, featured
+from wearlab.pipeline.cleaning import reach_of
+from wearlab.pipeline.driver import Pipeline
+from wearlab.pipeline.flow import Part, joined, pieces_in
+from wearlab.recording import TIME_TOLERANCE_S, Recording
+from wearlab.split.clips import signal_of
+from wearlab.table import Rows, Table, Ticks
+
+_APART_S = 1.0
+
+
+@dataclass
+class Excerpt:
+    """The end of one recording, asked about again and again.
+
+    Attributes:
+        pieces: Its cleaned pieces, as they are now.
+        settled: The features of the ticks that ended by this time are final.
+        earlier: The features that were last computed for it.
+    """
+
+    pieces: list[Recording] = field(default_factory=list)
+    settled: float = -np.inf
+    earlier: Block | None = None
+
+    def known(self, ticks: Ticks) -> Block | None:
+        """Return the features of the first of these ticks, as far as they are known and settled."""
+        if self.earlier is None:
+            return None
+        own = self.earlier.ticks
+        first = int(own.starts.searchsorted(ticks.starts[0] - TIME_TOLERANCE_S))
+        count = min(int(own.ends.searchsorted(self.settled, "right")) - first, len(ticks) - 1)
+        if count <= 0 or abs(own.starts[first] - ticks.starts[0]) > TIME_TOLERANCE_S:
+            return None
+        return self.earlier[first : first + count]
+
+
+def answer_together(
+    pipeline: Pipeline, ensembles: dict[str, Ensemble], excerpts: Sequence[Excerpt]
+) -> list[list[Answer]]:
+    """Return what `answer_pieces` does for each excerpt."""
+    pieces = [replace(p, name=str(n)) for n, each in enumerate(excerpts) for p in each.pieces]
+    if _can_share_a_clip(pipeline, pieces):
+        blocks = _featured_as_one(pieces, excerpts, pipeline)
+    else:
+        blocks = featured(map(Part, pieces), pipeline)
+        for each in excerpts:
+            each.earlier = None
+    answers: list[list[Answer]] = [[] for _ in excerpts]
+    for answer in map(Answer.joined, pieces_in(answered(blocks, pipeline, ensembles))):
+        answers[int(answer.recording)].append(answer)
+    return answers
+
+
+def _can_share_a_clip(pipeline: Pipeline, pieces: Sequence[Recording]) -> bool:
+    """Tell whether the sensors are alike, and every extractor says that it reads only the tick."""
+    sets = pipeline.features.values()
+    return (
+        len({tuple(piece.streams) for piece in pieces}) == 1
+        and not pipeline.clips.clip_s
+        and not any(step for each in sets for step in each.prepare.values())
+        and not any(reach_of(part) for each in sets for part in each.extractors.values() if part)
+    )
+
+
+def _featured_as_one(
+    pieces: Sequence[Recording], excerpts: Sequence[Excerpt], pipeline: Pipeline
+) -> Iterator[Part[Block]]:
+    """Yield each piece's features; those that are not known yet are computed in one call."""
+    asked = []
+    for piece in pieces:
+        if len(ticks := pipeline.ticker.ticks(piece)):
+            known = excerpts[int(piece.name)].known(ticks)
+            asked.append((piece, ticks, known, ticks[len(known.ticks) if known else 0 :]))
+    tables = _end_to_end([(piece, new) for piece, _, _, new in asked], pipeline) if asked else {}
+    first = 0
+    for piece, ticks, known, new in asked:
+        own, rows = {}, Rows.of_clip(ticks)
+        for name, table in tables.items():
+            values = table.values[first : first + len(new)]
+            values = np.concatenate([known.tables[name].values, values]) if known else values
+            own[name] = Table(values, table.columns, rows)
+        first += len(new)
+        excerpts[int(piece.name)].earlier = block = Block(piece.name, ticks, own, follows=False)
+        yield Part(block)
+
+
+def _end_to_end(clips: Sequence[tuple[Recording, Ticks]], pipeline: Pipeline) -> dict[str, Table]:
+    """Return the features of all ticks, having laid their signals end to end on one clock."""
+    signals, spans, free_from = [], [], 0.0
+    for piece, ticks in clips:
+        signal = signal_of(piece, ticks)
+        by_s = free_from - signal.start
+        streams = {name: replace(s, times=s.times + by_s) for name, s in signal.streams.items()}
+        signals.append(replace(signal, streams=streams, start=free_from, end=signal.end + by_s))
+        spans.append(np.stack([ticks.starts, ticks.ends]) + by_s)
+        free_from = signals[-1].end + _APART_S
+    whole, rows = joined(signals), Rows.of_clip(Ticks(*np.hstack(spans)))
+    return {name: each.table([whole], rows) for name, each in pipeline.features.items()}

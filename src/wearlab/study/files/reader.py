@@ -1,0 +1,194 @@
+"""The reader of a study's files, which a saved model keeps for new ones."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from wearlab.errors import WearlabError
+from wearlab.read.file import FileReader, IsWanted
+from wearlab.read.inputs import Input, is_hidden, names_acceleration
+from wearlab.read.options import ReadingOptions
+from wearlab.read.reading import Reading
+from wearlab.read.source import Source
+from wearlab.read.table.sheet import Sheet
+from wearlab.recording import Recording, Stream
+from wearlab.sites import kind_of, site_of, stream_name
+from wearlab.study.files.entries import (
+    entries_by_patterns,
+    table_of,
+    with_sensor_folders_joined,
+)
+from wearlab.study.files.heads import Head
+from wearlab.study.files.patterns import check_patterns, match_end
+from wearlab.study.files.places import by_session, out_of_sensor_folders, site_in_path
+from wearlab.study.files.rows import joined
+
+_SHORT_BYTES = 32 << 20  # a longer file has enough motion to show its units
+_SAME_START_S = 1.0
+
+
+@dataclass(kw_only=True)
+class StudyReader(FileReader):
+    """Reads the files of one recording as they belong together in a study, and are written there.
+
+    Attributes:
+        files: Patterns for paths, in which {site}, {sensor} and {segment} part a recording.
+        join_sites: Whether files named after places on the body are sites of one recording.
+        usual: For each `Head.key`, the options that read the study's files with that header.
+            They serve a file whose own values do not tell, such as a gyroscope's at rest.
+        names: Those of the described columns in the study's files. A table whose header names
+            an accelerometer and none of them is from elsewhere, and is read by that header.
+    """
+
+    files: list[str] | None = None
+    join_sites: bool | None = None
+    usual: dict[str, dict[str, Any]] | None = None
+    names: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_patterns(self.files or [], "files")
+        for options in (self.usual or {}).values():
+            FileReader().updated(**options)
+
+    def updated(self, **options: Any) -> Self:
+        """Return a copy with the options; a file that needs any is not as usual."""
+        own = super().updated(**options)
+        return own if own == self else replace(own, usual=None, names=None)
+
+    def find(self, paths: Iterable[Path], by_site: bool = False) -> list[Input[Path]]:
+        """Return the recordings; a file that fits a pattern brings along its other sensors'."""
+        named: dict[str, Path] = {}
+        patterns, others = self.files or [], []
+        for path in paths:
+            files = _files_in(path) if path.is_dir() and patterns else [path]
+            fitting = [file for file in files if match_end(patterns, file.absolute().as_posix())]
+            named |= {file.absolute().as_posix(): file for file in fitting}
+            others += [] if fitting else [path]
+        beside = set()
+        if not any("{segment}" in pattern for pattern in patterns):
+            folders = {Path(name).parent for name in named}
+            beside = {file.as_posix() for folder in folders for file in folder.glob("*")}
+        found = []
+        for entry in entries_by_patterns(sorted(beside | named.keys()), patterns):
+            if not named.keys().isdisjoint(entry.files):
+                first, *companions = (named.get(name) or Path(name) for name in entry.files)
+                found.append(Input(entry.name, first, tuple(companions)))
+        inputs = with_sensor_folders_joined(super().find(others, by_site and not self.join_sites))
+        if not self.join_sites:
+            return found + inputs
+        sessions = by_session(inputs, lambda each: each.path.absolute())
+        for session, own in sessions.items():
+            first, *companions = (path for each in own for path in (each.path, *each.companions))
+            is_folder = Path(session) == first.absolute().parent
+            whole = Input(session.name, first, tuple(companions), is_folder)
+            found.append(whole if self.site(first) else own[0])
+        return found
+
+    def parts(self, path: str | os.PathLike[str], **options: Any) -> Iterator[Recording]:
+        """Yield a recording in consecutive parts."""
+        if options.get("companions") or not Path(path).is_file():
+            return super().parts(path, **options)
+        head = Head.of(source := Source.of_path(Path(path)), self.encoding)
+        if head.first_row and head.size < _SHORT_BYTES:
+            return iter([self.read(path, **options)])
+        is_foreign = self.updated(**options)._is_foreign(source)
+        parts = FileReader().parts(path) if is_foreign else super().parts(path, **options)
+        site = self.site(Path(path))
+        return (replace(e, streams=_at(e, site, 0, True)) for e in parts) if site else parts
+
+    def site(self, path: Path) -> str:
+        """Return the site that a file's path gives it, if paths do in this study."""
+        match = match_end(self.files or [], path.absolute().as_posix())
+        code = match.groupdict().get("site", "") if match else ""
+        code = code or (site_in_path(path.absolute()) if self.join_sites else "")
+        return {str(key): name for key, name in (self.site_names or {}).items()}.get(code, code)
+
+    def examine_sources(self, name: str, sources: list[Source], is_wanted: IsWanted) -> Reading:
+        """Read one recording: segments one after the other, and sites on the first one's clock."""
+        sites: dict[str, dict[str, list[Source]]] = {}
+        for source in sources:
+            match = match_end(self.files or [], Path(source.path).absolute().as_posix())
+            table = table_of(match) if match else str(source.path)
+            sites.setdefault(self.site(Path(source.path)), {}).setdefault(table, []).append(source)
+        readings = {
+            site: self._one_site(name, [joined(own, self) for own in tables.values()], is_wanted)
+            for site, tables in sites.items()
+        }
+        return readings[""] if list(readings) == [""] else _side_by_side(readings)
+
+    def _is_foreign(self, source: Source) -> bool:
+        if self.names is None or not names_acceleration(source):
+            return False
+        return set(self.names).isdisjoint(Sheet(source, ReadingOptions()).names)
+
+    def _one_site(self, name: str, sources: list[Source], is_wanted: IsWanted) -> Reading:
+        """Read files by their own evidence, or else as the study's others of their kind."""
+        flat = out_of_sensor_folders([each.path for each in sources])
+        sources = [replace(e, path=flat[e.path]) if e.path in flat else e for e in sources]
+        if self._is_foreign(sources[0]):
+            return FileReader().examine_sources(name, sources, is_wanted)
+        usual = self.usual and self.usual.get(Head.of(sources[0], self.encoding).key)
+        if not usual:
+            return super().examine_sources(name, sources, is_wanted)
+
+        def as_usual(more_than: int) -> Reading | None:
+            with suppress(WearlabError):
+                reader = replace(self, usual=None).updated(**usual)
+                other = reader._one_site(name, sources, is_wanted)
+                if count_streams(other.settings) > more_than:
+                    note = "Its values leave a doubt, so it was read like the study's other files."
+                    return replace(other, recording=other.recording.noting(note))
+            return None
+
+        try:
+            own = super().examine_sources(name, sources, is_wanted)
+        except WearlabError:
+            if other := as_usual(more_than=0):
+                return other
+            raise
+        count = count_streams(own.settings)
+        return (as_usual(more_than=count) if count < count_streams(usual) else None) or own
+
+
+def count_streams(settings: dict[str, Any]) -> int:
+    """Return how many streams some reading options describe."""
+    return len(settings.get("streams", ()))
+
+
+def _side_by_side(readings: dict[str, Reading]) -> Reading:
+    lead, first = next(iter(readings.items()))
+    streams: dict[str, Stream] = {}
+    notes: list[str] = []
+    for site, reading in readings.items():
+        shift = reading.origin_s - first.origin_s
+        starts = f"{site} starts {abs(shift):.1f} s {'after' if shift > 0 else 'before'} {lead}"
+        if not -reading.recording.end < shift < first.recording.end:
+            raise WearlabError(
+                f"{first.recording.name}: the file of {starts}, and does not overlap it. If they "
+                "started together, give --time-column none and --rate-hz. If they are apart, "
+                "say data.source.join_sites=false or leave {site} out of data.source.files."
+            )
+        streams |= _at(reading.recording, site, shift, reading is first)
+        notes += [f"{site}: {note}" for note in reading.recording.notes]
+        if abs(shift) > _SAME_START_S:
+            notes.append(f"The {starts}, whose first sample is second 0.")
+    return replace(first, recording=replace(first.recording, streams=streams, notes=tuple(notes)))
+
+
+def _at(recording: Recording, site: str, shift_s: float, is_first: bool) -> dict[str, Stream]:
+    streams = {}
+    for name, stream in recording.streams.items():
+        own = "_".join(filter(None, [site, site_of(name)]))
+        key = stream_name("" if is_first and own == site else own, kind_of(name))
+        times = stream.times + shift_s if shift_s else stream.times
+        streams[key] = replace(stream, times=times, site=own)
+    return streams
+
+
+def _files_in(folder: Path) -> list[Path]:
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    return [path for path in paths if not is_hidden(path.relative_to(folder))]

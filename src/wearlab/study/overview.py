@@ -1,0 +1,133 @@
+"""What a run would find in a study, from its survey and as many recordings as are quick to read."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+from wearlab.errors import WearlabError
+from wearlab.read.inputs import Input
+from wearlab.read.members import members_of, sources_in
+from wearlab.read.options import ReadingOptions
+from wearlab.read.source import is_table
+from wearlab.read.table.sheet import listed
+from wearlab.recording import Recording
+from wearlab.study import draft
+from wearlab.study.description import described, find_description
+from wearlab.study.files.tree import Tree
+from wearlab.study.folder import StudyFolder
+from wearlab.study.probes import spread
+from wearlab.study.settings import flags_as_settings
+from wearlab.study.surveying import Surveyor
+from wearlab.survey import natural_order
+
+_MOST_BYTES = 300 << 20
+_MOST_IN_AN_EXPORT = 100  # tables
+
+
+@dataclass
+class Overview:
+    """A study at a glance; times and sensors' rates are of the recordings that were `read`.
+
+    Attributes:
+        classes: The labelled seconds of each.
+        problem: Why a run would stop, if it would.
+        draft: A description of the study.
+    """
+
+    recordings: int = 0
+    read: int = 0
+    people: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    sensors: dict[str, str] = field(default_factory=dict)
+    classes: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    unreadable: dict[str, str] = field(default_factory=dict)
+    problem: str | None = None
+    draft: str = ""
+
+
+def is_study(path: Path) -> bool:
+    """Tell a folder or zip that describes itself or is not one recording to the reader."""
+    if not (path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip")):
+        return False
+    try:
+        tree = Tree(path)
+    except WearlabError:
+        return False
+    tables = sum(is_table(PurePosixPath(name)) for name in tree.names)
+    if tables > _MOST_IN_AN_EXPORT or find_description(StudyFolder(), tree):
+        return True
+    try:
+        sources, _ = sources_in(Input(path.name, path))
+        members_of(sources[0], ReadingOptions())
+    except WearlabError:
+        return tables > 1
+    return False
+
+
+def overview(study: StudyFolder, path: Path) -> Overview:
+    """Look at a study as a run would; a mistake in its description is raised."""
+    study = described(study, tree := Tree(path))
+    said = {key: value for key, value in study.said().items() if key != "description"}
+    try:
+        with flags_as_settings():
+            survey = (surveyor := Surveyor(tree, study)).survey()
+    except WearlabError as error:
+        return Overview(problem=str(error), draft=draft.of_files(tree, said))
+    listings, study = survey.listings, replace(study, **surveyor.settings.said())
+    noted: dict[str, list[str]] = {}
+    people = sorted({each.person for each in listings}, key=natural_order)
+    found = Overview(len(listings), 0, people, notes=survey.notes, unreadable=survey.unreadable)
+    seconds: Counter[str] = Counter()
+    most = max(2, _MOST_BYTES * len(listings) // max(sum(each.size for each in listings), 1))
+    for listing in spread(listings, min(most, len(listings) + 1)):
+        try:
+            for recording in study.read_listed(path, listing).recordings:
+                seconds.update(_labelled_s(recording, study.variable))
+                found.seconds += recording.end - recording.start
+                found.sensors |= _sensors(recording)
+                for note in recording.notes:
+                    noted.setdefault(note, []).append(recording.name)
+            found.read += 1
+        except WearlabError as error:
+            found.unreadable[listing.name] = str(error)
+    for name, united in study.unite(study.variable, list(seconds)).items():
+        found.classes[united] = found.classes.get(united, 0) + seconds[name]
+    found.notes += [f"{listed(names, 3)}: {note}" for note, names in noted.items()]
+    if problem := next(iter(found.unreadable.values()), None) or _too_few(found):
+        return replace(found, problem=problem, draft=draft.of_files(tree, said))
+    return replace(found, draft=draft.of_settings(draft.found(surveyor, listings) | said))
+
+
+def _too_few(found: Overview) -> str | None:
+    if len(found.people) < 2:
+        return (
+            f"All recordings are of one person ('{found.people[0]}'), and a run needs two. If "
+            "there are more, say who is who: with {person} in files, or with person_column."
+        )
+    if len(found.classes) < 2 and found.read == found.recordings:
+        return (
+            f"A run needs two classes, and finds {listed(list(found.classes)) or 'none'}. Say "
+            "where the labels are: with {label} in files, with label_column or with label_files. "
+            "For marks of steps or other events, give a background."
+        )
+    return None
+
+
+def _labelled_s(recording: Recording, variable: str) -> Counter[str]:
+    seconds: Counter[str] = Counter()
+    for own in (annotators := recording.annotations[variable]):
+        for label, length in zip(
+            own.labels.tolist(), (own.ends - own.starts).tolist(), strict=True
+        ):
+            seconds[label] += length / len(annotators)
+    return seconds
+
+
+def _sensors(recording: Recording) -> dict[str, str]:
+    gravity = {True: ", with gravity", False: ", without gravity", None: ""}
+    return {
+        name: f"{stream.rate_hz or 0:.4g} Hz" + gravity[stream.gravity]
+        for name, stream in recording.streams.items()
+        if len(stream)
+    }

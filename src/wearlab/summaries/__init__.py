@@ -1,0 +1,1 @@
+"""What predictions add up to: events, strides and days."""
