@@ -3,6 +3,7 @@
 from importlib.util import find_spec
 
 from wearlab.errors import WearlabError
+from wearlab.parts import REQUIRES
 
 
 class MissingExtraError(WearlabError):
@@ -15,7 +16,7 @@ def require_extras(part: object) -> None:
     Only the class is asked: a file sets an object's attributes, and `find_spec` may import.
     """
     cls = part if isinstance(part, type) else type(part)
-    for module, extra in getattr(cls, "requires", {}).items():
+    for module, extra in REQUIRES.of(cls).items():
         if find_spec(module) is None:
             raise MissingExtraError(
                 f"{module} is not installed. In wearlab's folder, run: pip install '.[{extra}]'"

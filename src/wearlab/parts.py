@@ -1,13 +1,18 @@
-"""The roles that a config can fill, and how a `_target_` becomes an object.
+"""The roles that a config can fill, their optional abilities, and how a `_target_` is built.
+
+A part is any class with its role's methods, and needs no base class. Each role is a protocol,
+followed by the abilities that a part may add to it.
 
 wearlab's own parts are keyword-only dataclasses derived from `Storable`: their fields are the
 settings, and what `fit` learns goes in fields that end with an underscore.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from wearlab.arrays import Floats
 from wearlab.recording import Dataset, Intervals, Recording
@@ -16,6 +21,28 @@ from wearlab.survey import Listing, Survey
 from wearlab.table import Table, Ticks
 
 Columns: TypeAlias = tuple[Floats, list[str]]
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Ability(Generic[Value]):
+    """An attribute or method that a part may have.
+
+    Attributes:
+        name: What the part calls it.
+        default: What holds for a part without it.
+    """
+
+    name: str
+    default: Value
+
+    def of(self, part: object) -> Value:
+        """Return the part's own value or bound method, or else the default."""
+        return getattr(part, self.name, self.default)
+
+
+# Of any part's class: the extra of wearlab that installs each module that it needs.
+REQUIRES: Ability[Mapping[str, str]] = Ability("requires", {})
 
 
 class Source(Protocol):
@@ -38,7 +65,11 @@ class SurveyedSource(Source, Protocol):
         """Return the study's name for each class that recordings have, in the study's order."""
 
 
-class Twin(Protocol):
+# A source that has it is a `SurveyedSource`.
+SURVEY: Ability[Callable[[Path], Survey] | None] = Ability("survey", None)
+
+
+class Simulator(Protocol):
     """Simulates a data set."""
 
     def write(self, folder: Path) -> None:
@@ -52,12 +83,14 @@ class Reader(Protocol):
         """Read one recording; `options` settle what the file does not tell."""
 
 
-class Cleaner(Protocol):
-    """One step of cleaning.
+# `parts(path, **options)` yields what `read` returns in consecutive chunks.
+READ_CHUNKS: Ability[Callable[..., Iterator[Recording]] | None] = Ability("parts", None)
+# `find(paths)` lists the recordings at or under some paths.
+FIND: Ability[Callable[..., list[Any]] | None] = Ability("find", None)
 
-    One that needs all pieces of a recording may have `primed(pieces)`, which goes through them
-    once and returns the Cleaner for each.
-    """
+
+class Cleaner(Protocol):
+    """One step of cleaning."""
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the cleaned recording, or its pieces in order of time."""
@@ -70,11 +103,25 @@ class Ticker(Protocol):
         """Return the ticks of a cleaned piece."""
 
 
+# Of a cleaner or ticker: how far from a moment a sample can lie and still affect its result.
+REACH_S: Ability[float] = Ability("reach_s", math.inf)
+# Of a cleaner or ticker: it keeps only the spans worth predicting, such as workouts.
+SELECTS: Ability[bool] = Ability("selects", False)
+# `primed(pieces)` goes through a whole recording once, and returns the cleaner for its chunks.
+PRIMED: Ability[Callable[[Iterable[Recording]], Cleaner] | None] = Ability("primed", None)
+# Of the cleaner that `primed` returned: its notes on the whole recording.
+NOTES: Ability[Sequence[str]] = Ability("notes", ())
+
+
 class Labeller(Protocol):
     """Makes the targets of one variable."""
 
     def label(self, recording: Recording, ticks: Ticks, classes: tuple[str, ...]) -> Floats:
-        """Return a row of class shares a tick, summing to 1; all NaN where there is no label."""
+        """Return a row of soft labels a tick, summing to 1; all NaN where there is no label."""
+
+
+# The classes of a labeller that does not take them from the data set.
+CLASSES: Ability[Sequence[str]] = Ability("classes", ())
 
 
 class Extractor(Protocol):
@@ -82,6 +129,10 @@ class Extractor(Protocol):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return a row a tick, and the columns' names, which are the same for every clip."""
+
+
+# How much signal around its ticks an extractor needs; None if it does not say.
+EXTRACTOR_REACH_S: Ability[float | None] = Ability("reach_s", None)
 
 
 class Predictor(Protocol):
@@ -92,18 +143,32 @@ class Predictor(Protocol):
 
 
 class Learner(Predictor, Protocol):
-    """A classifier in scikit-learn's manner that takes soft targets.
-
-    Optional attributes: `seed`, which differs from bag to bag; `reads_unlabelled`, to be given
-    unlabelled rows too, with NaN targets; `reads_neighbours`, to be given unbroken stretches of
-    ticks where a study is sampled; `learns_nothing`, if no input is unfamiliar to it;
-    `spares_sensors`, to be scored with each site's or kind's columns unknown too; and after
-    fitting `importances_` (one a column), `curves_` (a list of losses for each name) and
-    `findings_` (a mapping for metrics.json).
-    """
+    """A classifier in scikit-learn's manner that takes soft labels."""
 
     def fit(self, table: Table, targets: Floats, /) -> Any:
         """Learn from labelled rows; `targets` has a column a class, some perhaps all zero."""
+
+
+# Its random seed, to which each bag adds its own number.
+SEED: Ability[int | None] = Ability("seed", None)
+# It is given unlabelled rows too, with NaN targets.
+READS_UNLABELLED: Ability[bool] = Ability("reads_unlabelled", False)
+# It is given consecutive ticks, and not single ones, where a study is sampled.
+READS_NEIGHBOURS: Ability[bool] = Ability("reads_neighbours", False)
+# It keeps nothing of the training data, so no input is out of its distribution.
+LEARNS_NOTHING: Ability[bool] = Ability("learns_nothing", False)
+# It copes with missing sensors, so it is also scored without each site and kind of sensor.
+SPARES_SENSORS: Ability[bool] = Ability("spares_sensors", False)
+# After fitting: the importance of each column.
+IMPORTANCES: Ability[Floats | None] = Ability("importances_", None)
+# After fitting: the losses by round, for each name.
+CURVES: Ability[Mapping[str, Sequence[float]]] = Ability("curves_", {})
+# After fitting: anything else for metrics.json.
+FINDINGS: Ability[Mapping[str, Any] | None] = Ability("findings_", None)
+# After `fit(..., validation=)`: the settings that early stopping found.
+FOUND_SETTINGS: Ability[Mapping[str, Any]] = Ability("found_", {})
+# `rehearse(table, classes)` runs what complete rows do not reach, to validate a loaded model.
+REHEARSE: Ability[Callable[[Table, int], None] | None] = Ability("rehearse", None)
 
 
 class Decoder(Protocol):
@@ -111,6 +176,12 @@ class Decoder(Protocol):
 
     def decode(self, ticks: Ticks, probabilities: Floats, classes: tuple[str, ...]) -> Intervals:
         """Return the events of one unbroken piece."""
+
+
+# The names of the columns that its `measure(events)` returns.
+EXTRA_COLUMNS: Ability[tuple[str, ...]] = Ability("extra_columns", ())
+# Its events are those of a foot that wears the sensor, so their strides can be measured.
+ON_FOOT: Ability[bool] = Ability("on_foot", False)
 
 
 def locate(target: str) -> Any:
