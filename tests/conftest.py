@@ -1,4 +1,5 @@
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,18 @@ from wearlab.datasets.simulated.house import House
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that need more than `make test` installs, by the fixtures that they use."""
+    for item in items:
+        for name in {"real_data", "browser"} & set(item.fixturenames):
+            item.add_marker(name)
+        if "torch" in vars(item.module):
+            item.add_marker("neural")
+        if item.get_closest_marker("neural") and not find_spec("torch"):
+            item.add_marker(pytest.mark.skip(reason="PyTorch is not installed"))
 
 
 @pytest.fixture(scope="session")

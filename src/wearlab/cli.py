@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from wearlab.errors import WearlabError
+from wearlab.stopping import Stopped, stop_on_signals
 
 # Each is a module of wearlab.commands with `configure(parser)` and `run(arguments) -> int`.
 COMMANDS = {
@@ -47,12 +48,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     if getattr(arguments, "trust", None):
         sys.path.append(str(Path.cwd()))  # where a user's own parts are
     try:
-        return int(command.run(arguments))
+        with stop_on_signals():
+            return int(command.run(arguments))
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (WearlabError, OSError) as error:
         print(f"wearlab: {error}", file=sys.stderr)
         return 2
+    except Stopped as stopped:
+        return stopped.status
     except KeyboardInterrupt:
         return 130

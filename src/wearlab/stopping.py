@@ -1,0 +1,82 @@
+"""Stopping on Ctrl-C, SIGTERM or a closed terminal: workers end, and `with` blocks clean up."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+)
+_GRACE_S = 3.0  # for a worker to clean up, before it is killed
+_STARTING_S = 0.5  # for a thread that was about to start a worker
+_received: list[int] = []
+
+
+class Stopped(KeyboardInterrupt):
+    """A signal asked the process to end. Libraries treat it as they do Ctrl-C."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(signal.Signals(number).name)
+        self.status = 128 + number
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[None]:
+    """Have each of `SIGNALS` end all child processes, and then raise `Stopped` in the block."""
+    before = install_handlers()
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        _received.clear()
+
+
+def install_handlers() -> dict[int, Any]:
+    """Handle `SIGNALS`, but for those that are ignored, as by `nohup`; return the old handlers."""
+    if threading.current_thread() is not threading.main_thread():
+        return {}
+    heeded = [number for number in SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
+    return {number: signal.signal(number, _stop) for number in heeded}
+
+
+def raise_if_stopped() -> None:
+    """Raise `Stopped` again, after a library has taken it for a failure of its own."""
+    if _received:
+        raise Stopped(_received[0])
+
+
+def _stop(number: int, _frame: object) -> None:
+    # A signal often comes twice, from the terminal and from the parent. Only Ctrl-C may insist.
+    if _received and number != signal.SIGINT:
+        return
+    _received.append(number)
+    _end_workers()
+    if threading.active_count() > 1:
+        time.sleep(_STARTING_S)
+        _end_workers()
+    raise Stopped(number)
+
+
+def _end_workers() -> None:
+    import psutil
+
+    def is_working(process: psutil.Process) -> bool:
+        """A resource tracker ends by itself, once it has freed its pool's shared memory."""
+        with suppress(psutil.Error):
+            is_tracker = "resource_tracker" in " ".join(process.cmdline())
+            return process.status() != psutil.STATUS_ZOMBIE and not is_tracker
+        return False
+
+    workers = psutil.Process().children(recursive=True)
+    for end in (psutil.Process.terminate, psutil.Process.kill):
+        for worker in filter(is_working, workers):
+            with suppress(psutil.Error):
+                end(worker)
+        # psutil's own `wait_procs` would take the exit status from whoever started them.
+        deadline = time.monotonic() + _GRACE_S
+        while any(map(is_working, workers)) and time.monotonic() < deadline:
+            time.sleep(0.02)
