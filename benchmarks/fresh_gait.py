@@ -9,8 +9,7 @@ import numpy as np
 from benchmarks import public_sets as real
 from benchmarks.gait_sets import foot_positions, waist_phones
 from wearlab.arrays import Floats
-from wearlab.datasets.gait import Gait
-from wearlab.datasets.treadmill import Treadmill
+from wearlab.datasets.gait import Gait, Treadmill
 from wearlab.recording import Recording, Stream
 
 # For each stretch of a control, its pace and the power of that by which the movement grows.

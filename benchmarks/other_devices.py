@@ -19,8 +19,7 @@ from benchmarks.timing import print_table
 from wearlab.clean.chain import clean_all
 from wearlab.clean.resample import Resample
 from wearlab.clean.timestamps import RepairTimestamps
-from wearlab.datasets.gait import Gait
-from wearlab.datasets.treadmill import Treadmill
+from wearlab.datasets.gait import Gait, Treadmill
 from wearlab.evaluate.events import Comparison, EventScore
 from wearlab.plan.data import data_folder
 from wearlab.recording import Recording

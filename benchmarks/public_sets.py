@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.datasets.treadmill import Treadmill
+from wearlab.datasets.gait import Treadmill
 from wearlab.plan.data import data_folder
 from wearlab.read.file import FileReader
 from wearlab.recording import Recording, Stream

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 import wearlab
 from benchmarks.timing import at_least, print_table
-from wearlab.datasets.simulated import limb
+from wearlab.datasets.simulated.gait import limb_signals, swing_phases
 from wearlab.live.streaming import Streamer
 from wearlab.recording import Recording, Stream
 
@@ -28,7 +28,7 @@ CHUNKS_S = (0.1, 0.25, 1.0)
 def measure(model: wearlab.Model) -> Iterator[list[str]]:
     """Yield a row for each size of chunk."""
     rng, times = np.random.default_rng(0), np.arange(SECONDS * RATE_HZ) / RATE_HZ
-    acceleration, turning = limb.measure(times, limb.swings(0, SECONDS, 0.72, 0.64, rng), rng)
+    acceleration, turning = limb_signals(times, swing_phases(0, SECONDS, 0.72, 0.64, rng), rng)
     streams = {
         "acceleration": Stream(times, acceleration, unit="m/s^2"),
         "gyroscope": Stream(times, turning, unit="rad/s"),

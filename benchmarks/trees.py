@@ -11,7 +11,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 
 from benchmarks.timing import print_table, race
 from wearlab.arrays import Floats
-from wearlab.learn.trees.arrays import Trees, scikit_tree
+from wearlab.learn.trees import Trees, scikit_tree
 
 TREES, COLUMNS, CLASSES, TRAINING_ROWS = 100, 100, 8, 10_000
 ROWS = (20, 20_000)  # twenty phones, and hours of a recording

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearlab.datasets.simulated import limb
+from wearlab.datasets.simulated.gait import limb_signals, swing_phases
 from wearlab.recording import Recording, Stream
 
 
 def foot(bouts=((2, 18),), seconds=20, rate_hz=100.0, cycle_s=1.1, share=0.4, seed=9):
     """Return a recording that rests outside `bouts`, and the lift-off and landing of each step."""
     rng, times = np.random.default_rng(seed), np.arange(round(seconds * rate_hz)) / rate_hz
-    steps = np.vstack([np.empty((0, 2)), *(limb.swings(*b, cycle_s, share, rng) for b in bouts)])
-    acceleration, turning = limb.measure(times, steps, rng)
+    steps = np.vstack([np.empty((0, 2)), *(swing_phases(*b, cycle_s, share, rng) for b in bouts)])
+    acceleration, turning = limb_signals(times, steps, rng)
     streams = {
         "acceleration": Stream(times, acceleration, unit="m/s^2", rate_hz=rate_hz, gravity=True),
         "gyroscope": Stream(times, turning, unit="rad/s", rate_hz=rate_hz),

@@ -4,7 +4,7 @@ name: fatigue
 source:
   _target_: wearlab.datasets.strides.StrideTables
 twin:
-  _target_: wearlab.datasets.simulated.runners.TiringRunners
+  _target_: wearlab.datasets.simulated.gait.TiringRunners
 any_gravity: true
 own:
   about: {published: null, caveats: [This is no medical device.]}

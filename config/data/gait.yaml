@@ -5,7 +5,7 @@ source:
   _target_: wearlab.datasets.gait.Gait
   step: swing
 twin:
-  _target_: wearlab.datasets.simulated.skiers.Skiers
+  _target_: wearlab.datasets.simulated.gait.Skiers
   sensor: boot
 # With data.path: a folder of recordings, and labels that give each step's start and end.
 own:

@@ -4,7 +4,7 @@ url: https://github.com/CyrilVoisard/ipol_dataset_1/archive/b9f4bbb3758135b877ac
 source:
   _target_: wearlab.datasets.gait.GaitBack
 twin:
-  _target_: wearlab.datasets.simulated.walkers.Walkers
+  _target_: wearlab.datasets.simulated.gait.Walkers
 # With data.path: a folder of recordings, and labels that give the landings as the starts of steps.
 own:
   about: {published: null, caveats: []}

@@ -6,4 +6,4 @@ defaults:
 name: treadmill
 url: https://github.com/marlow17/PredictingGroundReactionForces/archive/1c35b0fdef2ab23dca292864f0e19fad38875d3e.zip
 source:
-  _target_: wearlab.datasets.treadmill.Treadmill
+  _target_: wearlab.datasets.gait.Treadmill

@@ -11,7 +11,7 @@ metrics:
     edges: start
     within_s: 0.05
 decoder:
-  _target_: wearlab.smooth.events.Summits
+  _target_: wearlab.smooth.events.PeakDecoder
   label: landing
   threshold: 0.3
   apart_s: 0.33

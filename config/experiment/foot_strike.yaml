@@ -41,7 +41,7 @@ simulated:
   about: {published: null}
   data:
     twin:
-      _target_: wearlab.datasets.simulated.runners.Runners
+      _target_: wearlab.datasets.simulated.gait.Runners
     source:
       _target_: wearlab.study.folder.StudyFolder
       sites: first

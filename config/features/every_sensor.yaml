@@ -6,9 +6,9 @@ defaults:
 movement:
   extractors:
     course:
-      _target_: wearlab.features.course.Course
+      _target_: wearlab.features.movement.Trends
     relations:
-      _target_: wearlab.features.relations.Relations
+      _target_: wearlab.features.movement.Correlations
 convolutions:
   extractors:
     convolutions:

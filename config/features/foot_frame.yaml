@@ -2,4 +2,4 @@
 foot:
   extractors:
     frame:
-      _target_: wearlab.features.foot.FootFrame
+      _target_: wearlab.features.body_frame.FootFrame

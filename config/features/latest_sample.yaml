@@ -2,5 +2,5 @@
 sample:
   extractors:
     values:
-      _target_: wearlab.features.latest.Latest
+      _target_: wearlab.features.raw.Latest
       streams: [acceleration, gyroscope]

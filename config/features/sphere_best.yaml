@@ -29,15 +29,15 @@ grid:
       span: 6
   extractors:
     wrist:
-      _target_: wearlab.features.grid.Grid
+      _target_: wearlab.features.raw.Grid
       streams: [acceleration, acceleration_magnitude]
       points: 20
-    jerk: {_target_: wearlab.features.grid.Grid, streams: [jerk_magnitude], points: 20, compress: 0.5}
-    rooms: {_target_: wearlab.features.grid.Grid, streams: [rssi, pir], points: 1}
-    body: {_target_: wearlab.features.grid.Grid, streams: [body]}
-    speed: {_target_: wearlab.features.grid.Grid, streams: [speed], compress: 150}
+    jerk: {_target_: wearlab.features.raw.Grid, streams: [jerk_magnitude], points: 20, compress: 0.5}
+    rooms: {_target_: wearlab.features.raw.Grid, streams: [rssi, pir], points: 1}
+    body: {_target_: wearlab.features.raw.Grid, streams: [body]}
+    speed: {_target_: wearlab.features.raw.Grid, streams: [speed], compress: 150}
     # Tells which camera sees the body. More of each camera's own geometry gained nothing.
-    cameras: {_target_: wearlab.features.grid.Grid, streams: *cameras, channels: [centre_3d_z]}
+    cameras: {_target_: wearlab.features.raw.Grid, streams: *cameras, channels: [centre_3d_z]}
 
 # Statistics over three spans of time, for the trees.
 summaries:
@@ -46,7 +46,7 @@ summaries:
     handedness: {_target_: wearlab.clean.handedness.MirrorLeftHanded}
   extractors:
     seconds:
-      _target_: wearlab.features.shifted.Shifted
+      _target_: wearlab.features.raw.Shifted
       source: {_target_: wearlab.features.statistics.Statistics, statistics: [mean, std]}
       lags: [1, 2, 4]
       leads: [1, 2, 4]

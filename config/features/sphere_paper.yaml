@@ -40,7 +40,7 @@ engineered:
       streams: [acceleration, jerk, rotation, speed]
   extractors:
     seconds:
-      _target_: wearlab.features.shifted.Shifted
+      _target_: wearlab.features.raw.Shifted
       source:
         _target_: wearlab.features.statistics.Statistics
       lags: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]

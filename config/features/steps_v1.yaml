@@ -9,9 +9,9 @@ lagged:
       streams: [acceleration]
   extractors:
     samples:
-      _target_: wearlab.features.shifted.Shifted
+      _target_: wearlab.features.raw.Shifted
       source:
-        _target_: wearlab.features.latest.Latest
+        _target_: wearlab.features.raw.Latest
         streams: [acceleration, acceleration_magnitude]
       lags: [5, 6, 7, 8, 9, 10]
       leads: [5, 6, 7, 8, 9, 10]

@@ -2,4 +2,4 @@
 trunk:
   extractors:
     frame:
-      _target_: wearlab.features.trunk.TrunkFrame
+      _target_: wearlab.features.body_frame.TrunkFrame

@@ -1,18 +1,18 @@
 # Two states of what is left of a stride once its pace is known, read three ways; the last one answers.
 mixture:
-  _target_: wearlab.learn.fatigue.BeyondPace
+  _target_: wearlab.learn.fatigue.PaceAdjustedStates
   chain: none
   components: 5
   refit: true
 live:
-  _target_: wearlab.learn.fatigue.BeyondPace
+  _target_: wearlab.learn.fatigue.PaceAdjustedStates
   chain: forward
   components: ${learner.afterwards.components}
   blended: ${learner.afterwards.blended}
   least_kept: ${learner.afterwards.least_kept}
   refit: true
 afterwards:
-  _target_: wearlab.learn.fatigue.BeyondPace
+  _target_: wearlab.learn.fatigue.PaceAdjustedStates
   chain: forward_backward
   components: null
   blended: true

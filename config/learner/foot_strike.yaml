@@ -1,6 +1,6 @@
 # A small network on past samples only.
 network:
-  _target_: wearlab.learn.sliding.Sliding
+  _target_: wearlab.learn.mlp.WindowedMlp
   before: 80
   after: 0
   hidden: [64, 32]
@@ -10,7 +10,7 @@ network:
   favour: [1.0, 13.0]
   graded: true
   variations:
-    _target_: wearlab.learn.variations.Variations
+    _target_: wearlab.learn.augmentation.Augmentation
     pace: 1.8
     hurry: 6.0
     gain: 1.5

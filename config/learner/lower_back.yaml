@@ -1,6 +1,6 @@
 # A small network on the samples before and after, taught slow, soft and halting steps too.
 network:
-  _target_: wearlab.learn.sliding.Sliding
+  _target_: wearlab.learn.mlp.WindowedMlp
   before: 80
   after: 80
   hidden: [48, 24]
@@ -8,7 +8,7 @@ network:
   rows: 20000
   penalty: 0.02
   variations:
-    _target_: wearlab.learn.variations.Variations
+    _target_: wearlab.learn.augmentation.Augmentation
     pace: 1.8
     gain: 3.0
     unsteady: 1.5

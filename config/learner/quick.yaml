@@ -8,7 +8,7 @@ features:
       movement: {windows_s: [3.0]}
 rule:
   tiny_tree:
-    _target_: wearlab.learn.tiny_tree.TinyTree
+    _target_: wearlab.learn.rules.TinyTree
     sample_ticks: 1500
 learner:
   linear:

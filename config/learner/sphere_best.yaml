@@ -31,7 +31,7 @@ network:
   sensors:
     # The wrist keeps time, and the network learns to allow for cameras that disagree with it.
     wrist:
-      _target_: wearlab.learn.network.sensor.Sensor
+      _target_: wearlab.learn.network.inputs.Sensor
       channels: [acceleration_*, jerk_*]
       blocks: 3
       align_s: 4
@@ -41,13 +41,13 @@ network:
       vectors: [acceleration_x, acceleration_y, acceleration_z]
       rotation_deg: 10
     cameras:
-      _target_: wearlab.learn.network.sensor.Sensor
+      _target_: wearlab.learn.network.inputs.Sensor
       channels: [body_*, speed_*, video_*]
       align_s: 4
       clock_s: 0.35
       dropout: 0.1
     rooms:
-      _target_: wearlab.learn.network.sensor.Sensor
+      _target_: wearlab.learn.network.inputs.Sensor
       channels: [rssi_*, pir_*]
       width: 16
       blocks: 1

@@ -1,6 +1,6 @@
 # scikit-learn's gradient boosting, on a sample of the ticks.
 boosting:
-  _target_: wearlab.learn.thinned.Thinned
+  _target_: wearlab.learn.wrappers.Subsampled
   rows: 8000
   learner:
     _target_: wearlab.learn.wrappers.Classifier

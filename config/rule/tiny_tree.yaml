@@ -1,3 +1,3 @@
 # A decision tree with one leaf a class, and at least four.
 tiny_tree:
-  _target_: wearlab.learn.tiny_tree.TinyTree
+  _target_: wearlab.learn.rules.TinyTree

@@ -1,6 +1,6 @@
 # The mean of each answer and the four before it.
 average:
-  _target_: wearlab.smooth.neighbours.Neighbours
+  _target_: wearlab.smooth.temporal.Neighbours
   before: 4
   after: 0
   fitted: false

@@ -1,4 +1,4 @@
 # A hidden Markov model of how classes follow each other.
 hmm:
-  _target_: wearlab.smooth.hmm.Hmm
+  _target_: wearlab.smooth.temporal.Hmm
   class_weights: ${oc.select:evaluate.metrics.brier.class_weights,null}

@@ -1,6 +1,6 @@
 # A fitted mean of each answer, two before and two after it.
 neighbours:
-  _target_: wearlab.smooth.neighbours.Neighbours
+  _target_: wearlab.smooth.temporal.Neighbours
   before: 2
   after: 2
   fitted: true

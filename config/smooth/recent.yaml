@@ -1,6 +1,6 @@
 # The mean of each answer and the two before it.
 recent:  # earlier windows only, so that a live answer waits for nothing
-  _target_: wearlab.smooth.neighbours.Neighbours
+  _target_: wearlab.smooth.temporal.Neighbours
   before: 2
   after: 0
   fitted: false

@@ -7,9 +7,9 @@ calibration:
     inputs: [blend]
     over: blend
 neighbours:
-  _target_: wearlab.smooth.neighbours.Neighbours
+  _target_: wearlab.smooth.temporal.Neighbours
   <<: *of_the_blend
 hmm:
-  _target_: wearlab.smooth.hmm.Hmm
+  _target_: wearlab.smooth.temporal.Hmm
   evidence: 1.0
   <<: *of_the_blend

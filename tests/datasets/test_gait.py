@@ -3,9 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from wearlab.datasets.gait import Gait, GaitBack
+from wearlab.datasets.gait import Gait, GaitBack, Treadmill
 from wearlab.datasets.strides import StrideTables
-from wearlab.datasets.treadmill import Treadmill
 from wearlab.errors import WearlabError
 
 

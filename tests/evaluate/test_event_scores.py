@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wearlab.datasets.phases import steps_within
+from wearlab.datasets.gait import steps_within
 from wearlab.evaluate.balance import g_mean
 from wearlab.evaluate.events import Comparison, EventScore
 

@@ -5,18 +5,16 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from wearlab.errors import WearlabError
-from wearlab.features import sensors
+from wearlab.features import windows
 from wearlab.features.convolutions import Convolutions
-from wearlab.features.course import Course
 from wearlab.features.feature_set import FeatureSet
-from wearlab.features.movement import Movement
-from wearlab.features.relations import Relations
+from wearlab.features.movement import Correlations, Movement, Trends
 from wearlab.label.ticks import Windows
 from wearlab.recording import Recording, Stream
 from wearlab.sites import sensor_of
 from wearlab.table import matching
 
-EXTRACTORS = [Movement(), Course(), Relations(), Convolutions(kernels=32)]
+EXTRACTORS = [Movement(), Trends(), Correlations(), Convolutions(kernels=32)]
 FEATURES = FeatureSet(extractors={str(n): each for n, each in enumerate(EXTRACTORS)})
 NAMES = ["hip/acceleration", "hip/gyroscope", "hip/magnetometer", "arm/acceleration"]
 
@@ -45,7 +43,7 @@ def test_every_second_of_a_short_recording_is_described(seconds, ticks):
 
 def test_a_tick_has_the_same_features_in_any_batch(monkeypatch):
     whole = features_of(clip_of(40))[0]
-    monkeypatch.setattr(sensors, "_BATCH_SAMPLES", 900)
+    monkeypatch.setattr(windows, "_BATCH_SAMPLES", 900)
     np.testing.assert_allclose(features_of(clip_of(40))[0], whole, atol=2e-4)
 
 

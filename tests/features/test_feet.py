@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from feet import foot, turned, without_gyroscope
 
-from wearlab.features.foot import FootFrame
-from wearlab.features.latest import Latest
-from wearlab.features.shocks import Shocks, Swings
+from wearlab.features.body_frame import FootFrame
+from wearlab.features.impacts import AngularSpeed, Jerk
+from wearlab.features.raw import Latest
 from wearlab.features.strides import PeakGap, Shape
 from wearlab.label.ticks import Samples, Windows
 from wearlab.recording import Recording, Stream
 from wearlab.table import Ticks
 
 WALK = foot([(0, 20)])[0]
-CAUSAL = [Shocks(), Shocks(filtered_s=0.08, roughness=True), Swings()]
+CAUSAL = [Jerk(), Jerk(filtered_s=0.08, roughness=True), AngularSpeed()]
 
 
 def columns(extractor, recording, ticker=None):
@@ -42,7 +42,7 @@ def test_later_samples_change_nothing(extractor, rate_hz):
 
 def test_shocks_hardly_depend_on_the_rate():
     slow, fast = (
-        columns(Shocks(), foot(rate_hz=hz)[0], Windows(length_s=0.01)) for hz in (200, 1125)
+        columns(Jerk(), foot(rate_hz=hz)[0], Windows(length_s=0.01)) for hz in (200, 1125)
     )
     assert np.corrcoef(slow[:, 1], fast[:, 1])[0, 1] > 0.95
 
@@ -53,7 +53,7 @@ def test_filtered_shocks_are_those_of_a_device_that_averages():
         return replace(stream, values=values)
 
     device = WALK.with_streams(**{name: averaged(each) for name, each in WALK.streams.items()})
-    expected = columns(Shocks(roughness=True), device)[300:]
+    expected = columns(Jerk(roughness=True), device)[300:]
     np.testing.assert_allclose(columns(CAUSAL[1], WALK)[300:], expected, atol=1e-6)
 
 

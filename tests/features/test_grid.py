@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wearlab.errors import WearlabError
-from wearlab.features.grid import Grid
+from wearlab.features.raw import Grid
 from wearlab.recording import Recording, Stream
 from wearlab.table import Ticks
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wearlab.features.medians import _PROBE_STEP, _narrowed, medians
+from wearlab.features.statistics import _PROBE_STEP, _narrowed, medians
 
 SIGNALS = {
     "noise": lambda x: x,

@@ -4,11 +4,11 @@ import pytest
 from wearlab import store
 from wearlab.evaluate.sensors import confusions, contributions
 from wearlab.fit.crossfit import Examples
+from wearlab.learn.blend import Pool
 from wearlab.learn.by_site import BySite
 from wearlab.learn.discriminant import Discriminant
 from wearlab.learn.forest import Forest
-from wearlab.learn.pool import Pool
-from wearlab.smooth.balance import Balance
+from wearlab.smooth.calibrate import Balance
 from wearlab.table import Rows, Table, Ticks
 
 CLASSES = np.arange(90) % 3

@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
-from wearlab.learn.fatigue import BeyondPace
+from wearlab.learn.fatigue import PaceAdjustedStates
 from wearlab.table import Rows, Table, Ticks
 
 LATE = np.arange(400) >= 200
@@ -28,7 +28,7 @@ def run(duration=1.0, vigour=1.0, wobble=1.0, strides=400):
 def answer(table, **settings):
     """Return which strides are called fatigued, and what the user is told."""
     with warnings.catch_warnings(record=True, action="always") as notes:
-        states = BeyondPace(blended=True, least_kept=0.995, **settings).predict_proba(table)
+        states = PaceAdjustedStates(blended=True, least_kept=0.995, **settings).predict_proba(table)
     np.testing.assert_allclose(states.sum(axis=1), 1)
     return states[:, 1] > 0.5, " ".join(str(note.message) for note in notes)
 

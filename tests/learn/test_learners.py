@@ -9,10 +9,9 @@ from wearlab.fit.search import Grid
 from wearlab.learn.boosting import Boosting
 from wearlab.learn.forest import Forest
 from wearlab.learn.linear import Logistic, NaiveBayes, Ridge
-from wearlab.learn.objectives import brier_derivatives, brier_loss
-from wearlab.learn.probabilities import softmax
+from wearlab.learn.probabilities import brier_derivatives, brier_loss, softmax
 from wearlab.learn.wrappers import Classifier
-from wearlab.smooth.neighbours import Neighbours
+from wearlab.smooth.temporal import Neighbours
 from wearlab.split.folds import Fold
 from wearlab.table import Rows, Table, Ticks
 

@@ -3,7 +3,7 @@ import pytest
 from hmmlearn.hmm import GaussianHMM
 from scipy.stats import norm
 
-from wearlab.datasets.simulated.runners import TiringRunners
+from wearlab.datasets.simulated.gait import TiringRunners
 from wearlab.learn.markov import expectations, forward, forward_backward, within_reach
 
 SIGMAS, INITIAL = np.array([0.1, 1.0]), np.array([0.3, 0.7])

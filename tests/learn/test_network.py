@@ -7,8 +7,8 @@ import pytest
 
 from wearlab import store
 from wearlab.errors import WearlabError
+from wearlab.learn.network.inputs import Sensor
 from wearlab.learn.network.learner import Network
-from wearlab.learn.network.sensor import Sensor
 from wearlab.table import Rows, Table, Ticks
 
 torch = pytest.importorskip("torch")
@@ -146,7 +146,7 @@ def test_the_last_steps_weigh_classes_and_skip_unlabelled_ticks():
 
 @pytest.mark.parametrize("shape", [(8, 24), (24, 8)])
 def test_muon_evens_out_singular_values_and_keeps_their_directions(shape):
-    from wearlab.learn.network.muon import orthogonalised
+    from wearlab.learn.network.training import orthogonalised
 
     matrix = np.random.default_rng(0).normal(size=shape)
     left, _, right = np.linalg.svd(matrix, full_matrices=False)

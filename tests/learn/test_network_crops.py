@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 
 from wearlab.errors import WearlabError
-from wearlab.learn.network.align import find_lags
-from wearlab.learn.network.crops import Crops
-from wearlab.learn.network.inputs import find_inputs
-from wearlab.learn.network.sensor import Sensor
+from wearlab.learn.network.crops import Crops, find_lags
+from wearlab.learn.network.inputs import Sensor, find_inputs
 from wearlab.table import Rows, Table, Ticks
 
 POINTS = 10

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sklearn.mixture import GaussianMixture
 
-from wearlab.datasets.simulated.runners import TiringRunners
-from wearlab.learn.personal import TwoStates
+from wearlab.datasets.simulated.gait import TiringRunners
+from wearlab.learn.fatigue import TwoStates
 from wearlab.table import Rows, Table, Ticks
 
 STATES, DISTANCES = TiringRunners(strides=20_000).draw(np.random.default_rng(1))

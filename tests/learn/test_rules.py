@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from wearlab.errors import WearlabError
-from wearlab.learn.rules import Halves, Peaks
-from wearlab.learn.tiny_tree import TinyTree
+from wearlab.learn.rules import Halves, Peaks, TinyTree
 from wearlab.table import Rows, Table, Ticks
 
 

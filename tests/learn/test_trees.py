@@ -8,7 +8,7 @@ import xgboost
 from sklearn.ensemble import ExtraTreesRegressor
 
 from wearlab.learn.boosting import Boosting
-from wearlab.learn.trees.arrays import Trees, scikit_tree
+from wearlab.learn.trees import Trees, scikit_tree
 from wearlab.table import Rows, Table, Ticks
 
 RNG = np.random.default_rng(0)
@@ -27,7 +27,7 @@ def around(thresholds):
 @pytest.mark.parametrize("nodes_together", [700, 10**6])
 @pytest.mark.parametrize("outputs", [1, 3])
 def test_scikit_learns_trees_answer_as_they_do_there(monkeypatch, outputs, nodes_together):
-    monkeypatch.setattr("wearlab.learn.trees.arrays._NODES_TOGETHER", nodes_together)
+    monkeypatch.setattr("wearlab.learn.trees._NODES_TOGETHER", nodes_together)
     forest = ExtraTreesRegressor(3, random_state=0).fit(VALUES, SHARES[:, :outputs].squeeze())
     arrays = [scikit_tree(each.tree_.__getstate__()) for each in forest]
     trees = Trees.of(arrays, 4, outputs, [0, 0, 0])
@@ -43,7 +43,7 @@ def test_xgboosts_trees_answer_exactly_as_they_do_there(monkeypatch):
     trees = Trees.of_xgboost(bytes(booster.save_raw("ubj")), 4, 3)
     rows = around(trees.thresholds)
     np.testing.assert_array_equal(trees.sums(rows), booster.inplace_predict(rows))
-    monkeypatch.setattr("wearlab.learn.trees.arrays._NODES_TOGETHER", 50)
+    monkeypatch.setattr("wearlab.learn.trees._NODES_TOGETHER", 50)
     np.testing.assert_allclose(replace(trees).sums(rows), trees.sums(rows), atol=1e-6)
 
 

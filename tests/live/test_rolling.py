@@ -12,7 +12,7 @@ from wearlab.features.statistics import Statistics
 from wearlab.live.feed import Hub
 from wearlab.live.messages import as_recording
 from wearlab.pipeline.batched import answer_together
-from wearlab.smooth.neighbours import Neighbours
+from wearlab.smooth.temporal import Neighbours
 
 
 def stream(hub, rows, most):

@@ -16,7 +16,7 @@ from wearlab.cli import main
 from wearlab.fit.ensemble import Ensemble
 from wearlab.learn.by_site import BySite
 from wearlab.learn.discriminant import Discriminant
-from wearlab.learn.trees import ubjson
+from wearlab.learn.xgboost_native import ubjson_dumps, ubjson_loads
 from wearlab.model.validation import load_part
 from wearlab.table import Rows, Table, Ticks
 
@@ -84,11 +84,11 @@ def test_xgboosts_bytes_are_checked(tmp_path, key, value):
     folder = copied("sphere", tmp_path)
     with opened(folder / STEP) as (content, arrays):
         name = fields_of(content, "Boosting")["trees_"]["bytes"]
-        model = ubjson.loads(arrays[name].tobytes())
+        model = ubjson_loads(arrays[name].tobytes())
         trees = model["learner"]["gradient_booster"]["model"]["trees"]
         tree = next(tree for tree in trees if len(tree[key]) > 1)
         tree[key][0] = abs(value) if key == "left_children" else value - 10**4
-        arrays[name] = np.frombuffer(ubjson.dumps(model), np.uint8)
+        arrays[name] = np.frombuffer(ubjson_dumps(model), np.uint8)
     assert "Boosting: " in refusal(folder)
 
 

@@ -23,7 +23,7 @@ OTHER = {
     "clean": {"other": {"_target_": "wearlab.clean.order.Order"}},
     "label": {"target": "other", "ticks": {"_target_": "a.Ticks"}, "variables": {}},
     "split": {"seed": 7},
-    "features": {"other": {"extractors": {"all": {"_target_": "wearlab.features.latest.Latest"}}}},
+    "features": {"other": {"extractors": {"all": {"_target_": "wearlab.features.raw.Latest"}}}},
     "search": {"other": {"grid": {"smoothing": [1, 2]}}},
     "evaluate": {"headline": "other", "metrics": {"brier": {"class_weights": None}}},
     **{group: {f"other_{group}": BAYES} for group in STEP_GROUPS},
@@ -114,7 +114,7 @@ def test_a_users_own_inline_steps_go_with_their_searches_but_a_plugins_stay(proj
 
 def test_an_experiments_settings_hold_for_what_a_file_inherits_from_its_own(project):
     data = composed("foot_strike", "data=treadmill")["data"]
-    assert data["source"] == {"_target_": "wearlab.datasets.treadmill.Treadmill", "step": "contact"}
+    assert data["source"] == {"_target_": "wearlab.datasets.gait.Treadmill", "step": "contact"}
     mine = {"defaults": ["steps", "_self_"], "network": {"rounds": 3}}
     write(project / "config/learner/mine.yaml", mine)
     usual = composed("steps", simulated=True)["learner"]["network"]

@@ -72,7 +72,7 @@ def test_editing_code_reruns_its_stage_and_what_follows(project):
 
     changed, known = rerun_after_editing("report/templates/report.html", keys())
     assert changed == {"report", "publish", "index"}
-    changed, known = rerun_after_editing("smooth/neighbours.py", known)
+    changed, known = rerun_after_editing("smooth/temporal.py", known)
     assert changed == {"neighbours", "index", *AFTER_SMOOTHING}
     changed, known = rerun_after_editing("split/clips.py", known)
     assert {name.split()[-1] for name in known} - changed == {"clean", "label", "gather"}

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from wearlab.errors import WearlabError
-from wearlab.learn.objectives import brier_loss
-from wearlab.smooth.hmm import Hmm
+from wearlab.learn.probabilities import brier_loss
+from wearlab.smooth.temporal import Hmm
 from wearlab.table import Rows, Table, Ticks
 
 

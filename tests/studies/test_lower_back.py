@@ -6,12 +6,12 @@ from feet import turned
 from golden import GOLDEN
 
 import wearlab
-from wearlab.datasets.simulated.walkers import walk
-from wearlab.features.trunk import TrunkFrame
+from wearlab.datasets.simulated.gait import walk
+from wearlab.features.body_frame import TrunkFrame
 from wearlab.label.landings import Landings
 from wearlab.label.ticks import Samples
 from wearlab.recording import Intervals, Recording, Stream
-from wearlab.smooth.events import Summits
+from wearlab.smooth.events import PeakDecoder
 from wearlab.table import Ticks
 
 TICKS = Ticks(np.arange(1000) / 100, np.arange(1, 1001) / 100)
@@ -44,7 +44,7 @@ def test_only_peaks_in_a_long_and_sure_series_are_events():
     peaks = {1.0: 0.3, 1.5: 0.9, 1.75: 0.5, 2.1: 0.4, 4.0: 1.0, 4.5: 1.0, 7: 0.4, 7.5: 0.4, 8: 0.4}
     middles = TICKS.starts + 0.005
     chances = sum(high * (np.abs(middles - at) < 0.08) for at, high in peaks.items())
-    decoder = Summits(label="b", threshold=0.2, pause_s=1.5, fewest=3, sure=0.6)
+    decoder = PeakDecoder(label="b", threshold=0.2, pause_s=1.5, fewest=3, sure=0.6)
     events = decoder.decode(TICKS, np.column_stack([1 - chances, chances]), ("a", "b"))
     np.testing.assert_allclose(events.starts, [1.0, 1.5, 2.1], atol=0.01)
     np.testing.assert_allclose(decoder.measure(events)[:, 1], [np.nan, 120, 100], atol=2.5)

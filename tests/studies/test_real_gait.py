@@ -8,8 +8,7 @@ from feet import turned
 from running import metrics_of, run_here
 
 import wearlab
-from wearlab.datasets.gait import Gait
-from wearlab.datasets.treadmill import Treadmill
+from wearlab.datasets.gait import Gait, Treadmill
 from wearlab.evaluate.events import Comparison, EventScore
 
 pytestmark = pytest.mark.xdist_group("real_gait")

@@ -11,7 +11,7 @@ from running import ROOT, TINY, command, environment, metrics_of, run_here
 
 import wearlab
 from wearlab.cli import main
-from wearlab.datasets.sphere_layout import ACTIVITIES
+from wearlab.datasets.sphere import ACTIVITIES
 
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
 

@@ -39,7 +39,7 @@ features:
 learner:
   bayes: {_target_: wearlab.learn.linear.NaiveBayes}
 smooth:
-  hmm: {_target_: wearlab.smooth.hmm.Hmm}
+  hmm: {_target_: wearlab.smooth.temporal.Hmm}
 evaluate:
   headline: f1
   metrics:

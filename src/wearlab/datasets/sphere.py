@@ -10,11 +10,26 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.datasets import sphere_layout as layout
 from wearlab.errors import WearlabError
 from wearlab.recording import AXES, Dataset, Intervals, Recording, Stream
 from wearlab.store import Storable
 from wearlab.study.archive import Archive
+
+ACTIVITIES = (
+    *("a_ascend", "a_descend", "a_jump", "a_loadwalk", "a_walk"),
+    *("p_bent", "p_kneel", "p_lie", "p_sit", "p_squat", "p_stand"),
+    *("t_bend", "t_kneel_stand", "t_lie_sit", "t_sit_lie", "t_sit_stand"),
+    *("t_stand_kneel", "t_stand_sit", "t_straighten", "t_turn"),
+)
+ROOMS = ("bath", "bed1", "bed2", "hall", "kitchen", "living", "stairs", "study", "toilet")
+ACCESS_POINTS = ("Kitchen_AP", "Lounge_AP", "Upstairs_AP", "Study_AP")
+CAMERAS = ("video_living_room", "video_kitchen", "video_hallway")
+BOX_CHANNELS = (
+    *(f"{point}_{axis}" for point in ("centre_2d", "bb_2d_br", "bb_2d_tl") for axis in "xy"),
+    *(f"{point}_{axis}" for point in ("centre_3d", "bb_3d_brb", "bb_3d_flt") for axis in "xyz"),
+)
+WRIST_RATE_HZ = 20.0
+PIR_RATE_HZ = 10
 
 _RECORD = re.compile(r"((?:.*/)?(train|test)/(\d+)/)[^/]+")
 _SPAN_COLUMNS = ("start", "end", "name", "index")
@@ -54,7 +69,7 @@ class Sphere(Storable):
             _Record(archive, folder, number, bristol).unlabelled()
             for number, folder in list(folders["test"].items())[: self.test_clips]
         ]
-        classes = {"activity": layout.ACTIVITIES, "room": layout.ROOMS}
+        classes = {"activity": ACTIVITIES, "room": ROOMS}
         return Dataset(train, classes, "Bristol" if bristol else "DrivenData", test)
 
     def read(self, path: Path, **options: Any) -> Recording:
@@ -96,31 +111,31 @@ class _Record:
 
     def labelled(self) -> Recording:
         recording = self._sensors(self.bristol and self.number in _SWAPPED_TRAIN)
-        targets = self._numbers("targets.csv", ("start", "end", *layout.ACTIVITIES))
+        targets = self._numbers("targets.csv", ("start", "end", *ACTIVITIES))
         if len(targets) < math.floor(recording.end):
             raise self._fault("targets.csv", f"stops at {len(targets)} of {recording.end:g} s")
         if self.bristol:  # It lacks some of the annotators' files that its targets came from.
-            shares = Stream(targets[:, 0], targets[:, 2:], layout.ACTIVITIES)
+            shares = Stream(targets[:, 0], targets[:, 2:], ACTIVITIES)
             activity = _as_intervals(shares)
         else:
-            activity = self._annotators("annotations", layout.ACTIVITIES)
-        annotations = {"activity": activity, "room": self._annotators("location", layout.ROOMS)}
+            activity = self._annotators("annotations", ACTIVITIES)
+        annotations = {"activity": activity, "room": self._annotators("location", ROOMS)}
         return replace(recording, person=str(self.number), annotations=annotations)
 
     def _sensors(self, swapped: bool) -> Recording:
         end = float(self._meta()["end"])
-        wrist = self._numbers("acceleration.csv", ("t", *AXES, *layout.ACCESS_POINTS))
-        times, rate = wrist[:, 0], layout.WRIST_RATE_HZ
+        wrist = self._numbers("acceleration.csv", ("t", *AXES, *ACCESS_POINTS))
+        times, rate = wrist[:, 0], WRIST_RATE_HZ
         streams = {
             "acceleration": Stream(times, wrist[:, 1:4], AXES, "g", rate, gravity=True),
-            "rssi": Stream(times, wrist[:, 4:], layout.ACCESS_POINTS, "dBm", rate),
-            "pir": _sampled(self._spans("pir.csv", layout.ROOMS), end),
+            "rssi": Stream(times, wrist[:, 4:], ACCESS_POINTS, "dBm", rate),
+            "pir": _sampled(self._spans("pir.csv", ROOMS), end),
         }
-        living_room, kitchen, hallway = layout.CAMERAS
-        files = (kitchen, living_room, hallway) if swapped else layout.CAMERAS
-        for camera, file in zip(layout.CAMERAS, files, strict=True):
-            boxes = self._numbers(f"{file}.csv", ("t", *layout.BOX_CHANNELS))
-            streams[camera] = Stream(boxes[:, 0], boxes[:, 1:], layout.BOX_CHANNELS)
+        living_room, kitchen, hallway = CAMERAS
+        files = (kitchen, living_room, hallway) if swapped else CAMERAS
+        for camera, file in zip(CAMERAS, files, strict=True):
+            boxes = self._numbers(f"{file}.csv", ("t", *BOX_CHANNELS))
+            streams[camera] = Stream(boxes[:, 0], boxes[:, 1:], BOX_CHANNELS)
         notes = ("The kitchen and living-room cameras were swapped back.",) if swapped else ()
         return Recording(f"{self.number:05d}", streams, 0.0, math.ceil(end), notes=notes)
 
@@ -177,12 +192,12 @@ class _Record:
 
 def _sampled(triggers: Intervals, end: float) -> Stream:
     """Return the motion detectors as the organisers do: 1 in each second that one touches."""
-    active = np.zeros((math.ceil(end), len(layout.ROOMS)))
+    active = np.zeros((math.ceil(end), len(ROOMS)))
     for start, stop, room in zip(triggers.starts, triggers.ends, triggers.labels, strict=True):
-        active[max(math.floor(start), 0) : max(math.ceil(stop), 0), layout.ROOMS.index(room)] = 1
-    rate = layout.PIR_RATE_HZ
+        active[max(math.floor(start), 0) : max(math.ceil(stop), 0), ROOMS.index(room)] = 1
+    rate = PIR_RATE_HZ
     times = np.arange(len(active) * rate) / rate
-    return Stream(times, active.repeat(rate, axis=0), layout.ROOMS, rate_hz=rate)
+    return Stream(times, active.repeat(rate, axis=0), ROOMS, rate_hz=rate)
 
 
 def _as_intervals(shares: Stream) -> tuple[Intervals, ...]:

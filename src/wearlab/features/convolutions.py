@@ -9,7 +9,7 @@ import numpy as np
 from annotated_types import Interval, Len
 
 from wearlab.arrays import Floats, Seconds, Size
-from wearlab.features.sensors import Worn, in_batches
+from wearlab.features.windows import Worn, in_batches
 from wearlab.parts import Columns
 from wearlab.recording import Recording
 from wearlab.store import Storable

@@ -1,25 +1,31 @@
-"""Posture, vigour and rhythm around each tick, for any evenly sampled body-worn sensor."""
+"""Hand-crafted features of every body-worn sensor: window statistics, trends and correlations."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations, pairwise
+from functools import lru_cache
+from itertools import combinations, pairwise, product
 from typing import Annotated
 
 import numpy as np
 from annotated_types import Len
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wearlab.arrays import Floats, Ints, Seconds
-from wearlab.features.attitude import split_by_gravity
-from wearlab.features.batches import centred
-from wearlab.features.sensors import Worn, in_batches
+from wearlab.arrays import Floats, Ints, Seconds, Size
+from wearlab.features.windows import Worn, centred, column_names, in_batches, split_by_gravity
 from wearlab.parts import Columns
-from wearlab.recording import AXES, Recording, first_samples
+from wearlab.recording import AXES, Recording, Stream, first_samples
+from wearlab.sites import BETWEEN, kind_of, site_of, stream_name
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
 _BAND_EDGES_HZ = (0.3, 0.8, 1.4, 2.2, 3.2, 4.5, 6.5, 10.0)
-_QUIET = 1e-3  # below any sensor's noise; keeps ratios steady on a flat signal
+_NOISE_FLOOR = 1e-3  # below any sensor's noise; keeps ratios steady on a flat signal
+
+_LEAST_CHANGE = (0.1, 0.02)  # a change that is hardly movement, in m/s^2 and in rad/s
+_SLOW_SPANS_S = ((-4.0, -1.0), (-1.0, 1.0), (1.0, 4.0))
+
+_CORRELATED = (*AXES, "norm")
+_LEAST_VARIANCE = 0.003  # a variance that is hardly movement
 
 
 @dataclass(kw_only=True)
@@ -79,7 +85,7 @@ def _measures(vectors: Floats, acceleration: Floats, rate_hz: float) -> dict[str
 
 
 def _standardised(values: Floats) -> Floats:
-    return centred(values) / (values.std(axis=1, keepdims=True) + _QUIET)
+    return centred(values) / (values.std(axis=1, keepdims=True) + _NOISE_FLOOR)
 
 
 def _levels(values: Floats) -> dict[str, Floats]:
@@ -89,15 +95,15 @@ def _levels(values: Floats) -> dict[str, Floats]:
         "mean": values.mean(axis=1),
         "low": ordered[:, tenth],
         "high": ordered[:, -1 - tenth],
-        "std": np.log(values.std(axis=1) + _QUIET),
-        "jerk": np.log(np.abs(np.diff(values)).mean(axis=1) + _QUIET),
+        "std": np.log(values.std(axis=1) + _NOISE_FLOOR),
+        "jerk": np.log(np.abs(np.diff(values)).mean(axis=1) + _NOISE_FLOOR),
         "trend": values[:, half:].mean(axis=1) - values[:, :half].mean(axis=1),
     }
 
 
 def _rhythm(values: Floats, rate_hz: float) -> dict[str, Floats]:
     size, scaled = values.shape[1], _standardised(values)
-    power = np.abs(np.fft.rfft(scaled * np.hanning(size), 2 * size)) ** 2 + _QUIET
+    power = np.abs(np.fft.rfft(scaled * np.hanning(size), 2 * size)) ** 2 + _NOISE_FLOOR
     shares, hertz = power / power.sum(axis=1, keepdims=True), np.fft.rfftfreq(2 * size, 1 / rate_hz)
     echoes = np.fft.irfft(np.abs(np.fft.rfft(scaled, 2 * size)) ** 2)[:, :size] / size
     squares = scaled * scaled
@@ -111,3 +117,137 @@ def _rhythm(values: Floats, rate_hz: float) -> dict[str, Floats]:
     for low, high in pairwise(_BAND_EDGES_HZ):
         measures[f"from_{low:g}_hz"] = shares[:, (low <= hertz) & (hertz < high)].sum(axis=1)
     return measures
+
+
+@dataclass(kw_only=True)
+class Trends(Storable):
+    """Columns `<stream>_<signal>_<measure>@<start>`, for spans that start so far from the tick.
+
+    They tell sitting down from standing up, and place the edges of a brief event such as a fall.
+    Accelerometers and gyroscopes get each span's mean, its change from the tick's middle, and its
+    jerk. Other sensors, such as a magnetometer or heart rate, get a level, a trend and a spread.
+
+    Attributes:
+        edges_s: Where the spans meet, to either side of the tick's middle.
+    """
+
+    edges_s: Annotated[list[Seconds], Len(1, 20)] = field(
+        default_factory=lambda: [0.25, 0.75, 1.5, 2.5, 4.0, 6.0]
+    )
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return the measures of every stream in every span."""
+        return in_batches(clip, ticks, max(*self.edges_s, _SLOW_SPANS_S[-1][1]) + 1, self._describe)
+
+    def _describe(self, worn: Worn, ticks: Ticks) -> Iterator[Columns]:
+        yield self._motion(worn, ticks)
+        if worn.others:
+            yield _slow(worn, ticks)
+
+    def _motion(self, worn: Worn, ticks: Ticks) -> Columns:
+        spans_s = list(pairwise(sorted({*self.edges_s, *(-edge for edge in self.edges_s)})))
+        quiet, middle = worn.by_kind(*_LEAST_CHANGE)[:, None, None], len(spans_s) // 2
+        steps = np.diff(worn.values, prepend=worn.values[..., :1])
+        signals = np.hstack([worn.values, np.linalg.norm(steps, axis=1, keepdims=True)])
+        means = worn.means(signals, ticks, spans_s)
+        levels, jerks = means[..., :-1], np.log(np.abs(means[..., -1:]) + quiet / 3)
+        changes = levels - levels[:, :, [middle]]
+        changes[:, :, middle] = levels[:, :, -1] - levels[:, :, 0]
+        distances = np.log(np.linalg.norm(changes, axis=3, keepdims=True) + quiet)
+        values = np.concatenate([levels, np.arcsinh(changes / quiet / 5), distances, jerks], axis=3)
+        measures = [f"{axis}_{measure}" for measure, axis in product(("mean", "change"), AXES)]
+        measures += ["norm_change", "norm_jerk"]
+        return worn.columns(values, [f"{m}@{start:g}" for start, _ in spans_s for m in measures])
+
+
+def _slow(worn: Worn, ticks: Ticks) -> Columns:
+    """Describe the sensors of unknown scale, which may have gaps."""
+    rows = {
+        f"{name}_{signal.replace('/', '_')}": values
+        for name, stream in worn.others.items()
+        for signal, values in _signals(name, stream, worn.times).items()
+    }
+    signals = np.array(list(rows.values()))
+    known = np.isfinite(signals)
+    filled = np.where(known, signals, 0)
+    sums = worn.means(np.stack([known, filled, filled**2], axis=1), ticks, _SLOW_SPANS_S)
+    shares = np.where(sums[..., 0] > 1e-9, sums[..., 0], np.nan)
+    means, squares = sums[..., 1] / shares, sums[..., 2] / shares
+    spread = np.abs(squares - means**2)[..., 1] ** 0.25
+    values = np.stack([means[..., 1], means[..., 2] - means[..., 0], spread], axis=2)
+    return values, column_names(tuple(rows), ("level", "trend", "spread"))
+
+
+def _signals(name: str, stream: Stream, times: Floats) -> dict[str, Floats]:
+    """Return a stream's signals at `times`; NaN if the recording lacks it."""
+    values, channels = np.asarray(stream.values.T, float), stream.channels
+    if not stream:
+        values = np.full((len(channels), len(times)), np.nan)
+    elif len(stream) != len(times):
+        values = values.take(first_samples(stream.times, times), axis=1, mode="clip")
+    if kind_of(name) == "orientation" and len(channels) == len(AXES):  # angles, which wrap
+        angles = np.radians(values) if stream.unit == "deg" else values
+        names = [f"{channel}_{part}" for part, channel in product(("sine", "cosine"), channels)]
+        return dict(zip(names, [*np.sin(angles), *np.cos(angles)], strict=True))
+    signals = dict(zip(channels, values, strict=True))
+    if kind_of(name) == "magnetometer":
+        signals["norm"] = np.linalg.norm(values, axis=0)
+    return signals
+
+
+@dataclass(kw_only=True)
+class Correlations(Storable):
+    """Correlations of the axes and norms of a site's two sensors, and of two sites' like sensors.
+
+    The columns are named as `hip/gyroscope_with_acceleration_x-y` and `hip<>arm/gyroscope_x-y`.
+
+    Attributes:
+        window_s: The length of the window around each tick.
+        partners: Pair each site with so many later ones at most, which bounds a whole suit's cost.
+    """
+
+    window_s: Seconds = 3.0
+    partners: Size = 4
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return the correlations; there are none for a lone sensor."""
+        return in_batches(clip, ticks, self.window_s / 2 + 1, self._describe)
+
+    def _describe(self, worn: Worn, ticks: Ticks) -> Iterator[Columns]:
+        ones, others, names = _pairs(worn.names, self.partners)
+        if not names:
+            return
+        signals = np.hstack([worn.values, np.linalg.norm(worn.values, axis=1, keepdims=True)])
+
+        def mean(values: Floats) -> Floats:
+            return worn.means(values, ticks, [[-self.window_s / 2, self.window_s / 2]])[:, :, 0]
+
+        def outer(values: Floats) -> Floats:
+            return values[:, ones, :, None] * values[:, others, None]
+
+        means = mean(signals)
+        spreads = outer(np.sqrt(np.abs(mean(signals**2) - means**2) + _LEAST_VARIANCE))
+        products = signals[ones, :, None] * signals[others, None]
+        moments = mean(products.reshape(len(ones), -1, len(worn.times))).reshape(spreads.shape)
+        correlations = (moments - outer(means)) / spreads
+        correlations[:, ~(worn.present[ones] & worn.present[others])] = np.nan
+        yield correlations, names
+
+
+@lru_cache(maxsize=8)
+def _pairs(sensors: tuple[str, ...], partners: int) -> tuple[list[int], list[int], list[str]]:
+    """Return the positions of the first and second sensor of each pair, and the columns' names."""
+    sites = list(dict.fromkeys(map(site_of, sensors)))
+    ones, others, names = [], [], []
+    for one, other in combinations(sensors, 2):
+        here, there, kind = site_of(one), site_of(other), kind_of(one)
+        if here == there:
+            names += [f"{other}_with_{kind}_{b}-{a}" for a, b in product(_CORRELATED, repeat=2)]
+        elif kind == kind_of(other) and sites.index(there) - sites.index(here) <= partners:
+            stem = stream_name(f"{here}{BETWEEN}{there}", kind)
+            names += [f"{stem}_{a}-{b}" for a, b in product(_CORRELATED, repeat=2)]
+        else:
+            continue
+        ones.append(sensors.index(one))
+        others.append(sensors.index(other))
+    return ones, others, names

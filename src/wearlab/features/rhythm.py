@@ -1,4 +1,4 @@
-"""How strongly, how fast and how regularly a carried phone moves."""
+"""Orientation-invariant intensity, spectrum and regularity of a carried phone's movement."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,14 +8,15 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.features import attitude
-from wearlab.features.batches import centred, like_windows
+from wearlab.features.windows import centred, like_windows, principal_components, split_by_gravity
 from wearlab.parts import Columns
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
-_SIGNALS = attitude.ACCELERATION_SIGNALS + attitude.ORIENTATION_SIGNALS
+_ACCELERATION_SIGNALS = ("magnitude", "vertical", "forward", "sideways")
+_ORIENTATION_SIGNALS = ("swing", "sway", "twist")
+_SIGNALS = _ACCELERATION_SIGNALS + _ORIENTATION_SIGNALS
 # Movement below these is noise: browsers round to 0.1 m/s² and 0.1°.
 _STILL_M_S2, _STILL_RAD = 0.05, 0.005
 # The bands overlap, so that a slightly different pace gives only slightly different features.
@@ -65,12 +66,12 @@ class _Windows:
         self.hz, self.bands, self.strides, self.steps = _weights(length_s)
         self.moments = np.full((len(ticks), len(_SIGNALS), 3), np.nan)
         self.tapered, self.plain = np.zeros((2, len(ticks), len(_SIGNALS), len(self.hz)))
-        gravity, linear = np.zeros((len(ticks), 3)), len(attitude.ACCELERATION_SIGNALS)
+        gravity, linear = np.zeros((len(ticks), 3)), len(_ACCELERATION_SIGNALS)
         for which, windows, _ in like_windows(clip.stream("acceleration"), ticks):
             gravity[which] = windows.mean(axis=2)
-            self._fill(np.s_[which, :linear], attitude.acceleration_signals(windows) / _STILL_M_S2)
+            self._fill(np.s_[which, :linear], _acceleration_signals(windows) / _STILL_M_S2)
         for which, windows, _ in like_windows(_radians(clip), ticks):
-            turns = attitude.orientation_signals(windows, gravity[which])
+            turns = _orientation_signals(windows, gravity[which])
             self._fill(np.s_[which, linear:], turns / _STILL_RAD)
 
     def measures(self) -> Floats:
@@ -126,3 +127,43 @@ def _radians(clip: Recording) -> Stream:
     stream, angles = clip.stream("orientation"), ("alpha", "beta", "gamma")
     values = stream.select(angles).astype(float)
     return Stream(stream.times, values if stream.unit == "rad" else np.radians(values), angles)
+
+
+def _acceleration_signals(acceleration: Floats) -> Floats:
+    """Return the magnitude, the part along gravity, and the rest's two principal components."""
+    vertical, level = split_by_gravity(acceleration, acceleration)
+    across = principal_components(level)[:, :2]
+    magnitude = np.linalg.norm(acceleration, axis=1, keepdims=True)
+    return np.concatenate([magnitude, vertical, across], axis=1)
+
+
+def _orientation_signals(angles: Floats, gravity: Floats) -> Floats:
+    """Return, in radians, the tilt's two principal components and the twist about the vertical.
+
+    The twist is without the steady turning of someone who walks a curve.
+
+    Args:
+        angles: Alpha, beta and gamma in radians. The W3C turns about z, x and y in that order,
+            and older phones about z, y and x. Each tick takes the order that fits `gravity`.
+        gravity: Each tick's mean acceleration, of either sign.
+    """
+    about_z, about_x, about_y = (_turns(angles[:, n], axis) for n, axis in enumerate((2, 0, 1)))
+    standard, older = about_z @ about_x @ about_y, about_z @ about_y @ about_x
+    fits = [np.abs(np.vecdot(each[:, :, 2].mean(axis=1), gravity)) for each in (standard, older)]
+    attitude = np.where((fits[0] >= fits[1])[:, None, None, None], standard, older)
+    tilt = principal_components(attitude[:, :, 2].mT)[:, :2]
+    steps = attitude[:, 1:] @ attitude[:, :-1].mT
+    turning = np.arctan2(steps[..., 1, 0] - steps[..., 0, 1], steps[..., 0, 0] + steps[..., 1, 1])
+    twist = np.cumulative_sum(centred(turning), axis=1, include_initial=True)
+    return np.concatenate([tilt, twist[:, None]], axis=1)
+
+
+def _turns(angles: Floats, axis: int) -> Floats:
+    """Return the matrices of right-handed rotations about an axis."""
+    one, other = (axis + 1) % 3, (axis + 2) % 3
+    matrices = np.zeros((*angles.shape, 3, 3))
+    matrices[..., axis, axis] = 1
+    matrices[..., one, one] = matrices[..., other, other] = np.cos(angles)
+    matrices[..., other, one] = np.sin(angles)
+    matrices[..., one, other] = -matrices[..., other, one]
+    return matrices

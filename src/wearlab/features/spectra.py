@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearlab.arrays import Floats, Hertz, Size
-from wearlab.features.batches import like_windows, principal_components
+from wearlab.features.windows import like_windows, principal_components
 from wearlab.parts import Columns
 from wearlab.recording import Recording
 from wearlab.store import Storable

@@ -9,12 +9,17 @@ import numpy as np
 
 from wearlab.arrays import Axes, Count, Floats, Ints, Natural, NonNegative, Positive, Share
 from wearlab.learn.forest import Forest
-from wearlab.learn.objectives import brier_derivatives, brier_loss, log_loss_derivatives
-from wearlab.learn.probabilities import softmax, weights_of
-from wearlab.learn.trees.arrays import Trees
+from wearlab.learn.probabilities import (
+    brier_derivatives,
+    brier_loss,
+    log_loss_derivatives,
+    softmax,
+    weights_of,
+)
+from wearlab.learn.trees import Trees
 from wearlab.parts import Learner
 from wearlab.store import Storable
-from wearlab.store.fields import checked
+from wearlab.store.checks import checked
 from wearlab.table import Table
 
 _LEAST_CURVATURE = 1e-6

@@ -12,7 +12,7 @@ from wearlab.learn.probabilities import softmax
 from wearlab.parts import Learner
 from wearlab.sites import BETWEEN, sensor_of
 from wearlab.store import Storable
-from wearlab.store.walks import require_within
+from wearlab.store.checks import require_within
 from wearlab.table import Table
 
 _FLOOR = 1e-12  # no site alone can rule a class out
@@ -20,7 +20,7 @@ _FEWEST_ROWS, _LEAST_SHARE = 10, 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Expert(Storable):
+class SiteModel(Storable):
     """A learner that was fitted on some columns; it needs the columns of its `sensors` known."""
 
     learner: Learner
@@ -56,7 +56,7 @@ class BySite(Storable):
     spare_kinds: bool = True
     seed: Natural = 0
 
-    sites_: list[list[Expert]] = field(init=False, repr=False)  # those of more sensors first
+    sites_: list[list[SiteModel]] = field(init=False, repr=False)  # those of more sensors first
     log_priors_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
@@ -90,7 +90,7 @@ class BySite(Storable):
         stored.learner = None
         return stored
 
-    def _experts(self, table: Table, targets: Floats, kinds: dict[str, Ints]) -> list[Expert]:
+    def _experts(self, table: Table, targets: Floats, kinds: dict[str, Ints]) -> list[SiteModel]:
         """Return a site's experts, but none for sensors that few of the site's rows have."""
         further = sorted(kinds.keys() - {"acceleration"})
         spared = dict.fromkeys([(), *((kind,) for kind in further), tuple(further)])
@@ -106,12 +106,12 @@ class BySite(Storable):
                 break
         return experts
 
-    def _expert(self, table: Table, targets: Floats, rows: Bools, sensors: list[Ints]) -> Expert:
+    def _expert(self, table: Table, targets: Floats, rows: Bools, sensors: list[Ints]) -> SiteModel:
         learner, columns = deepcopy(self.learner or Discriminant()), np.concatenate(sensors)
         if hasattr(learner, "seed"):
             learner.seed += self.seed
         learner.fit(_part(table, rows, columns), targets[rows])
-        return Expert(learner, columns, sensors, _log_shares(targets[rows]))
+        return SiteModel(learner, columns, sensors, _log_shares(targets[rows]))
 
 
 def _by_site(table: Table) -> dict[str, dict[str, Ints]]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from wearlab.arrays import Axes, Bools, Count, Floats, Ints, Natural, Share
 from wearlab.learn.probabilities import normalised
-from wearlab.learn.trees.arrays import Trees, scikit_tree
+from wearlab.learn.trees import Trees, scikit_tree
 from wearlab.store import Storable
-from wearlab.store.fields import checked
+from wearlab.store.checks import checked
 from wearlab.table import Table
 
 _BATCH_ROWS = 8192

@@ -1,4 +1,4 @@
-"""Arithmetic on rows of class probabilities."""
+"""Arithmetic on rows of class probabilities, and losses against soft labels."""
 
 import numpy as np
 
@@ -25,3 +25,25 @@ def weights_of(class_weights: list[float] | None, classes: int) -> Floats:
     if class_weights is not None and len(class_weights) != classes:
         raise WearlabError(f"There are {len(class_weights)} class_weights for {classes} classes.")
     return np.array(class_weights or [1] * classes, np.float32)
+
+
+def brier_loss(probabilities: Floats, targets: Floats, weights: Floats) -> float:
+    """Return the mean over rows of `sum_c w_c (p_c - y_c)^2`."""
+    return float(np.mean((probabilities - targets) ** 2 @ weights))
+
+
+def brier_derivatives(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Return each row's gradient, and the diagonal of its Hessian, which can be negative."""
+    p = softmax(margins)
+    weighted = weights * p
+    residuals = weighted - weights * targets
+    gradient = 2 * p * (residuals - np.einsum("nc,nc->n", residuals, p)[:, None])
+    slope = 1 - 2 * p
+    spread = np.einsum("nc,nc->n", weighted, p)[:, None]
+    return gradient, 2 * p * p * (weights * slope + spread) + slope * gradient
+
+
+def log_loss_derivatives(margins: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Return each row's gradient and the diagonal of its Hessian for the cross-entropy."""
+    p = softmax(margins)
+    return p - targets, p * (1 - p)

@@ -6,8 +6,8 @@ A new field needs only a default, and a class that moves only a line in `store/n
 from collections.abc import Callable
 from typing import Any
 
-from wearlab.learn.plain import plain_estimator
-from wearlab.store.fields import checked
+from wearlab.learn.wrappers import plain_estimator
+from wearlab.store.checks import checked
 from wearlab.store.payload import Described, Payload
 
 

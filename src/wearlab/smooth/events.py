@@ -95,7 +95,7 @@ class Bursts(Storable):
 
 
 @dataclass(kw_only=True)
-class Summits(Storable):
+class PeakDecoder(Storable):
     """Instants of one class that come in series, such as landings: the peaks of its probability.
 
     An event starts at its peak, and is given 0.1 s.

@@ -12,9 +12,9 @@ from sklearn.neighbors._base import NeighborsBase
 from sklearn.svm._base import BaseLibSVM
 from sklearn.tree import BaseDecisionTree
 
+from wearlab.store.checks import breadth_first, require_within
 from wearlab.store.names import path_of
 from wearlab.store.payload import TREE, Described
-from wearlab.store.walks import breadth_first, require_within
 
 # Modules whose estimators predict with NumPy, or are checked here.
 _SAFE = tuple(

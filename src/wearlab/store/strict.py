@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from wearlab.errors import DamagedFileError, WearlabError
+from wearlab.store.checks import checked
 from wearlab.store.codec import Decoder
-from wearlab.store.fields import checked
 from wearlab.store.names import path_of, stable_names
 from wearlab.store.payload import Payload
 from wearlab.store.storable import Storable

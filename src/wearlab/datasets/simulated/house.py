@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Count, Floats, Ints, Natural, Positive
-from wearlab.datasets import sphere_layout as layout
+from wearlab.datasets import sphere
 from wearlab.recording import AXES
 
-_RATE_HZ = round(layout.WRIST_RATE_HZ)
-_CAMERA_ROOMS = dict(zip(layout.CAMERAS, ("living", "kitchen", "hall"), strict=True))
+_RATE_HZ = round(sphere.WRIST_RATE_HZ)
+_CAMERA_ROOMS = dict(zip(sphere.CAMERAS, ("living", "kitchen", "hall"), strict=True))
 _ANNOTATORS = 2
 
 # Seconds that it lasts, the forearm's pitch in radians, its swing in g and Hz, body height in mm.
@@ -54,7 +54,7 @@ _HABITS: dict[str, list[tuple[str, ...]]] = {
 _PLACES = np.array(
     [[0, 4, 4, 0, 4, 4, 0, 0, 1], [0, 0, 4, 2, 5, 0, 4, 6, 6], [3, 3, 3, 0, 0, 0, 1.5, 3, 0]]
 ).T
-_RECEIVERS = _PLACES[[layout.ROOMS.index(room) for room in ("kitchen", "living", "bed1", "study")]]
+_RECEIVERS = _PLACES[[sphere.ROOMS.index(room) for room in ("kitchen", "living", "bed1", "study")]]
 
 Spans = list[tuple[float, float, str]]
 
@@ -83,7 +83,7 @@ class House:
             (record / "meta.json").write_text(json.dumps(meta))
             if labelled:
                 _write_labels(record, activities, rooms, end, rng)
-        (folder / "class_weights.json").write_text(json.dumps([1] * len(layout.ACTIVITIES)))
+        (folder / "class_weights.json").write_text(json.dumps([1] * len(sphere.ACTIVITIES)))
 
 
 def _story(end: float, rng: np.random.Generator) -> tuple[Spans, Spans]:
@@ -92,7 +92,7 @@ def _story(end: float, rng: np.random.Generator) -> tuple[Spans, Spans]:
     rooms: Spans = []
     now = 0.0
     while now < end:
-        room, entered = str(rng.choice(layout.ROOMS)), now
+        room, entered = str(rng.choice(sphere.ROOMS)), now
         for activity in ("a_walk", *_HABITS[room][rng.integers(len(_HABITS[room]))]):
             seconds = _MOVES.get(activity, _TRANSITION)[0] * rng.uniform(0.6, 1.4)
             activities.append((now, now := now + seconds, activity))
@@ -111,7 +111,7 @@ def _write_sensors(
     styles = np.array([_MOVES.get(name, _TRANSITION)[1:] for _, _, name in activities])
     styles = styles * rng.normal(1, [0.25, 0.3, 0.12, 0.08], styles.shape) * rng.normal(1, 0.08, 4)
     pitch, swing, hertz, height = styles[_at(activities, times)].T
-    room = np.array([layout.ROOMS.index(name) for _, _, name in rooms])[_at(rooms, times)]
+    room = np.array([sphere.ROOMS.index(name) for _, _, name in rooms])[_at(rooms, times)]
 
     wave = swing * np.sin(2 * np.pi * np.cumsum(hertz) / _RATE_HZ)
     wrist = np.column_stack([0.5 * np.cos(pitch) + wave, np.sin(pitch) + wave / 2, np.cos(pitch)])
@@ -122,11 +122,11 @@ def _write_sensors(
     rssi[rssi < -100] = np.nan
     received = np.repeat(rng.random(end) > 0.04, _RATE_HZ)
     samples = np.column_stack([times, wrist, rssi])[received]
-    _write(record / "acceleration.csv", ("t", *AXES, *layout.ACCESS_POINTS), samples.tolist())
+    _write(record / "acceleration.csv", ("t", *AXES, *sphere.ACCESS_POINTS), samples.tolist())
 
     moving = np.flatnonzero((swing[::_RATE_HZ] > 0.12) & (rng.random(end) < 0.5))
-    triggers: Spans = [(s, s + 1.5, layout.ROOMS[room[s * _RATE_HZ]]) for s in moving.tolist()]
-    _write_spans(record / "pir.csv", triggers, layout.ROOMS)
+    triggers: Spans = [(s, s + 1.5, sphere.ROOMS[room[s * _RATE_HZ]]) for s in moving.tolist()]
+    _write_spans(record / "pir.csv", triggers, sphere.ROOMS)
 
     path = np.cumsum(rng.normal(0, 150, (len(times), 3)) * swing[:, None], axis=0)
     half = np.column_stack([np.full_like(height, 250), height / 2, np.full_like(height, 200)])
@@ -135,28 +135,28 @@ def _write_sensors(
     corners = [centre, centre - half, centre + half]
     boxes = np.column_stack([times, *(160 - each[:, :2] / 12 for each in corners), *corners])
     for camera, watched in _CAMERA_ROOMS.items():
-        seen = (room == layout.ROOMS.index(watched)) & (rng.random(len(times)) < 0.4)
-        _write(record / f"{camera}.csv", ("t", *layout.BOX_CHANNELS), boxes[seen].tolist())
+        seen = (room == sphere.ROOMS.index(watched)) & (rng.random(len(times)) < 0.4)
+        _write(record / f"{camera}.csv", ("t", *sphere.BOX_CHANNELS), boxes[seen].tolist())
 
 
 def _write_labels(
     record: Path, activities: Spans, rooms: Spans, end: int, rng: np.random.Generator
 ) -> None:
     points = np.arange(end * 10) / 10
-    votes = np.zeros((len(points), len(layout.ACTIVITIES)))
+    votes = np.zeros((len(points), len(sphere.ACTIVITIES)))
     for annotator in range(_ANNOTATORS):
         edges = [start for start, _, _ in activities] + [end]
         edges = np.sort(edges + rng.normal(0, 0.3, len(edges))).round(3).tolist()
         marked = [(edges[n], edges[n + 1], name) for n, (_, _, name) in enumerate(activities)]
-        _write_spans(record / f"annotations_{annotator}.csv", marked, layout.ACTIVITIES)
-        _write_spans(record / f"location_{annotator}.csv", rooms, layout.ROOMS)
+        _write_spans(record / f"annotations_{annotator}.csv", marked, sphere.ACTIVITIES)
+        _write_spans(record / f"location_{annotator}.csv", rooms, sphere.ROOMS)
         for start, stop, name in marked:
-            votes[(start <= points) & (points < stop), layout.ACTIVITIES.index(name)] += 1
+            votes[(start <= points) & (points < stop), sphere.ACTIVITIES.index(name)] += 1
     counts = votes.reshape(end, 10, -1).sum(axis=1)
     totals = counts.sum(axis=1, keepdims=True)
     shares = counts / np.where(totals > 0, totals, np.nan)
     rows = [[second, second + 1, *row] for second, row in enumerate(shares.tolist())]
-    _write(record / "targets.csv", ("start", "end", *layout.ACTIVITIES), rows)
+    _write(record / "targets.csv", ("start", "end", *sphere.ACTIVITIES), rows)
 
 
 def _write_spans(path: Path, spans: Spans, classes: tuple[str, ...]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wearlab.evaluate.scored import Evidence
-from wearlab.learn.personal import Finding
+from wearlab.learn.fatigue import Finding
 
 _MOST_PEOPLE = 4
 

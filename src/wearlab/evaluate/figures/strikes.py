@@ -87,7 +87,7 @@ class Boundary:
 
 @dataclass(kw_only=True)
 class OwnAndUnseen:
-    """Each person's G-mean by their own machine of a `Committee`, and by other people's."""
+    """Each person's G-mean by their own machine of a `SvmEnsemble`, and by other people's."""
 
     step: str
     title: str = "On a person's own data, and on an unseen person"

@@ -1,1 +1,1 @@
-"""A temporal convolutional network. Only `layers`, `muon` and `training` import PyTorch."""
+"""A temporal convolutional network. Only `layers` and `training` import PyTorch."""

@@ -7,8 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from wearlab.arrays import Floats, Ints
-from wearlab.learn.network.inputs import Input
-from wearlab.learn.network.sensor import Sensor
+from wearlab.learn.network.inputs import Input, Sensor
 
 
 class Dense(nn.Module):

@@ -10,9 +10,8 @@ from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, 
 from wearlab.errors import WearlabError
 from wearlab.extras import require_extras
 from wearlab.learn.network.crops import Crops
-from wearlab.learn.network.forward import Forward
-from wearlab.learn.network.inputs import Input, find_inputs
-from wearlab.learn.network.sensor import Sensor
+from wearlab.learn.network.inference import Forward
+from wearlab.learn.network.inputs import Input, Sensor, find_inputs
 from wearlab.learn.probabilities import softmax, weights_of
 from wearlab.progress import track
 from wearlab.store import Storable
@@ -27,7 +26,7 @@ _CROP_LENGTHS = 4  # each new shape of batch has its convolutions compiled anew
 
 @dataclass(kw_only=True)
 class Network(Storable):
-    """Reads the columns of `wearlab.features.grid.Grid` as signals, and labels every tick.
+    """Reads the columns of `wearlab.features.raw.Grid` as signals, and labels every tick.
 
     Any other column counts as a channel with one point a tick. The network looks both ways in
     time, as far as the sum of its dilations and never beyond the clip.

@@ -1,6 +1,6 @@
-"""The training loop and its losses."""
+"""Training a network: the loss, the optimisers and one step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -9,12 +9,16 @@ from torch import Tensor
 
 from wearlab.arrays import Floats
 from wearlab.learn.network.layers import TemporalNetwork
-from wearlab.learn.network.muon import Muon
 
 _WARM_UP_SHARE = 0.1
 # The Brier score's gradients are smaller than the cross-entropy's, and vanish on rare classes.
 _BRIER_WEIGHT = 4.0
 _ENTROPY_WEIGHT_BESIDE_BRIER = 0.2
+
+_MOMENTUM = 0.9
+_NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
+_NEWTON_SCHULZ_ROUNDS = 4
+_ADAM_STEP_SIZE = 0.2  # the root mean square of AdamW's steps: both can share a learning rate
 
 
 @dataclass(frozen=True)
@@ -70,3 +74,34 @@ def seeded(seed: int) -> Iterator[None]:
     with torch.random.fork_rng(), torch.backends.cudnn.flags(enabled=True, deterministic=True):
         torch.manual_seed(seed)
         yield
+
+
+class Muon:
+    """Updates weight matrices, with Nesterov momentum and decoupled weight decay."""
+
+    def __init__(self, matrices: Iterable[Tensor], weight_decay: float) -> None:
+        self.momenta = [(matrix, torch.zeros_like(matrix)) for matrix in matrices]
+        self.weight_decay = weight_decay
+
+    def step(self, learning_rate: float) -> None:
+        """Move each matrix against its gradient."""
+        with torch.no_grad():
+            for matrix, momentum in self.momenta:
+                assert matrix.grad is not None
+                momentum.lerp_(matrix.grad, 1 - _MOMENTUM)
+                direction = orthogonalised(matrix.grad.lerp(momentum, _MOMENTUM))
+                size = learning_rate * _ADAM_STEP_SIZE * max(matrix.shape) ** 0.5
+                matrix.mul_(1 - learning_rate * self.weight_decay).sub_(direction, alpha=size)
+
+
+def orthogonalised(matrix: Tensor) -> Tensor:
+    """Return the matrix with its singular values brought near 1."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return orthogonalised(matrix.T).T
+    linear, cubic, quintic = _NEWTON_SCHULZ
+    matrix = matrix / (torch.linalg.matrix_norm(matrix) + 1e-7)
+    for _ in range(_NEWTON_SCHULZ_ROUNDS):
+        gram = matrix @ matrix.T
+        powers = torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic)
+        matrix = torch.addmm(matrix, powers, matrix, beta=linear)
+    return matrix

@@ -1,4 +1,4 @@
-"""The trained network of `layers` in NumPy, so that a saved model needs no PyTorch."""
+"""The forward pass of `layers` in NumPy, so that a saved model needs no PyTorch."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
-from wearlab.learn.network.sensor import Sensor
+from wearlab.learn.network.inputs import Sensor
 
 _NORM_EPSILON = 1e-5
 

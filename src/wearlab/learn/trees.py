@@ -1,4 +1,4 @@
-"""The arrays of a set of trees, and the proof that walking them is safe."""
+"""Decision trees as validated arrays, which XGBoost's predictor evaluates, whoever grew them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +9,10 @@ import numpy as np
 from annotated_types import Interval
 
 from wearlab.arrays import Axes, Bools, Floats, Ints, Size
-from wearlab.learn.trees import ubjson
-from wearlab.learn.trees.native import Booster
+from wearlab.learn.xgboost_native import Booster, ubjson_dumps, ubjson_loads
 from wearlab.spans import runs
 from wearlab.store import Storable
-from wearlab.store.walks import breadth_first, require_within
+from wearlab.store.checks import breadth_first, require_within
 
 # XGBoost takes a few rows at a time through all of its trees, which should fit the CPU's cache.
 _NODES_TOGETHER = 50_000
@@ -63,7 +62,7 @@ class Trees(Storable):
     @classmethod
     def of_xgboost(cls, model: bytes, width: int, outputs: int) -> Self:
         """Read the trees of a model that XGBoost saved, so that it need not trust those bytes."""
-        saved = ubjson.loads(model)["learner"]["gradient_booster"]["model"]
+        saved = ubjson_loads(model)["learner"]["gradient_booster"]["model"]
         trees = [
             [
                 *(tree[key] for key in ("left_children", "right_children", "split_indices")),
@@ -116,7 +115,7 @@ class Trees(Storable):
             "learner_model_param": shape | {"base_score": "0", "boost_from_average": "0"},
             "objective": {"name": "reg:squarederror", "reg_loss_param": {}},
         }
-        return Booster(ubjson.dumps({"learner": learner, "version": [3, 2, 0]}), self.outputs)
+        return Booster(ubjson_dumps({"learner": learner, "version": [3, 2, 0]}), self.outputs)
 
     def _tree(self, nodes: Ints) -> dict[str, Any]:
         """Return a tree as XGBoost saves it: breadth first, which puts siblings side by side."""

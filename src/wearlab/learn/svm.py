@@ -18,7 +18,7 @@ _FEWEST_A_CLASS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Machine(Storable):
+class RbfSvm(Storable):
     """An RBF SVM as arrays, scaled after Platt so that it answers in log-odds."""
 
     vectors: Annotated[Floats, Axes("vectors columns")]
@@ -51,7 +51,7 @@ class Machine(Storable):
 
 
 @dataclass(kw_only=True)
-class Committee(Storable):
+class SvmEnsemble(Storable):
     """Fits an RBF SVM to the early part of each person's clips, and tests it on the rest.
 
     A row goes to the second class if the machine that is surest of it says so. The answer is that
@@ -80,7 +80,7 @@ class Committee(Storable):
 
     scaler_: Scaler = field(init=False, repr=False)
     required_: Annotated[Bools, Axes("columns")] = field(init=False, repr=False)
-    machines_: list[tuple[Machine, Machine]] = field(init=False, repr=False)
+    machines_: list[tuple[RbfSvm, RbfSvm]] = field(init=False, repr=False)
     findings_: dict[str, Any] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -103,7 +103,7 @@ class Committee(Storable):
                 continue
             cost, gamma = self._search(values[early], labels[early])
             full, bare = (
-                Machine.of(values[early][:, columns], labels[early], self.rows, cost, gamma)
+                RbfSvm.of(values[early][:, columns], labels[early], self.rows, cost, gamma)
                 for columns in (slice(None), self.required_)
             )
             self.machines_.append((full, bare))
@@ -129,13 +129,13 @@ class Committee(Storable):
         fitted, checked = slice(stop * 4 // 5), slice(stop * 4 // 5, stop)
 
         def log_loss(settings: tuple[float, float]) -> float:
-            machine = Machine.of(values[fitted], labels[fitted], stop, *settings)
+            machine = RbfSvm.of(values[fitted], labels[fitted], stop, *settings)
             odds = machine.log_odds(values[checked])
             return float(np.logaddexp(0, np.where(labels[checked], -odds, odds)).mean())
 
         return min(product(self.costs, self.gammas), key=log_loss)
 
-    def _test(self, machine: Machine, values: Floats, labels: Bools) -> float:
+    def _test(self, machine: RbfSvm, values: Floats, labels: Bools) -> float:
         """Return the G-mean of the averaged decisions; NaN unless both classes occur."""
         if labels.all() or not labels.any():
             return np.nan

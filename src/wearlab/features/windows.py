@@ -1,4 +1,4 @@
-"""What extractors of every sensor share: the streams as one array, batches, and spans of ticks."""
+"""What extractors share: signals as dense arrays of windows, a chunk of ticks at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearlab.arrays import Bools, Floats
+from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.parts import Columns
 from wearlab.recording import AXES, Recording, Stream, first_samples
@@ -18,6 +18,9 @@ from wearlab.table import Ticks
 MOTION_KINDS = ("acceleration", "gyroscope")
 _BATCH_SAMPLES = 40_000  # of all sensors together
 _SHORTEST_SPAN_S = 0.24
+
+_FEWEST_SAMPLES = 8
+_GROUP_SAMPLES = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,3 +115,47 @@ def in_batches(
         blocks.append(np.hstack(flat, dtype=np.float32))
         names = [name for _, own in parts for name in own]
     return np.concatenate(blocks), names
+
+
+def like_windows(stream: Stream, ticks: Ticks) -> Iterator[tuple[Ints, Floats, float]]:
+    """Yield groups of ticks that are equally long and have equally many complete samples.
+
+    Each group is the ticks' positions, an array of ticks by channels by samples, and the length
+    in seconds. A tick with fewer than eight samples is in no group.
+    """
+    complete = np.flatnonzero(np.isfinite(stream.values).all(axis=1))
+    firsts, stops = ticks.samples(stream.times[complete])
+    lengths_s = (ticks.ends - ticks.starts).round(6)
+    groups: dict[tuple[int, float], list[int]] = {}
+    for position, kind in enumerate(
+        zip((stops - firsts).tolist(), lengths_s.tolist(), strict=True)
+    ):
+        groups.setdefault(kind, []).append(position)
+    for (count, length_s), positions in groups.items():
+        if count < _FEWEST_SAMPLES:
+            continue
+        size = max(1, _GROUP_SAMPLES // count)
+        for first in range(0, len(positions), size):
+            which = np.array(positions[first : first + size])
+            samples = stream.values[complete[firsts[which, None] + np.arange(count)]]
+            yield which, samples.transpose(0, 2, 1).astype(float), length_s
+
+
+def centred(windows: Floats) -> Floats:
+    """Return windows less their means over time, which is the last axis."""
+    return windows - windows.mean(axis=-1, keepdims=True)
+
+
+def principal_components(windows: Floats) -> Floats:
+    """Return each window's channels on its own principal axes, the one that varies most first."""
+    deviations = centred(windows)
+    axes = np.linalg.eigh(deviations @ deviations.mT).eigenvectors[..., ::-1]
+    return axes.mT @ deviations
+
+
+def split_by_gravity(vectors: Floats, acceleration: Floats) -> tuple[Floats, Floats]:
+    """Return the vectors' length along each tick's mean acceleration, and what is left of them."""
+    mean = acceleration.mean(axis=2, keepdims=True)
+    up = mean / np.maximum(np.linalg.norm(mean, axis=1, keepdims=True), 1e-9)
+    vertical = up.mT @ vectors
+    return vertical, vectors - up * vertical

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from wearlab.learn.sliding import Sliding
-from wearlab.learn.variations import Variations
+from wearlab.learn.augmentation import Augmentation
+from wearlab.learn.mlp import WindowedMlp
 from wearlab.table import Rows, Table, Ticks
 
 
@@ -19,13 +19,13 @@ def test_graded_favour_does_not_lift_a_part_towards_the_whole():
     rows, targets = table(x=3 * kinds - 3), np.column_stack([1 - shares, shares])
     settings = {"before": 0, "after": 0, "hidden": [16], "learning_rate": 0.05, "favour": [1, 8]}
     for graded, part in ((True, 0.6), (False, 0.92)):
-        answers = Sliding(graded=graded, **settings).fit(rows, targets).predict_proba(rows)
+        answers = WindowedMlp(graded=graded, **settings).fit(rows, targets).predict_proba(rows)
         np.testing.assert_allclose(answers[:3, 1], [0, part, 1], atol=0.05)
 
 
 def test_a_filtered_column_stands_in_with_later_targets_and_is_never_seen():
     clip = table(x=np.zeros(20), filtered_x=np.ones(20), y=np.full(20, 5))
-    variations, targets = Variations(filtered=1, filtered_lag=3), np.eye(20)[:, [10]]
+    variations, targets = Augmentation(filtered=1, filtered_lag=3), np.eye(20)[:, [10]]
     values, later = variations.draw(clip, targets, np.random.default_rng(0))
     assert variations.seen(clip).columns == ("set/x", "set/y")
     assert (values[0, 0] > 0.3, values[0, 1], later.argmax()) == (True, 5, 13)
@@ -33,7 +33,7 @@ def test_a_filtered_column_stands_in_with_later_targets_and_is_never_seen():
 
 def test_unsteady_clips_keep_their_targets_in_step():
     signal = np.tile([1.0] * 10 + [-1.0] * 10, 50)
-    values, targets = Variations(unsteady=1.5).draw(
+    values, targets = Augmentation(unsteady=1.5).draw(
         table(x=signal), signal[:, None], np.random.default_rng(0)
     )
     assert np.sign(values) == pytest.approx(targets)

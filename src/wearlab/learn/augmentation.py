@@ -1,4 +1,4 @@
-"""Random changes to training clips, which stand in for other people, paces and devices."""
+"""Data augmentation: random changes to training clips that imitate other people and devices."""
 
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -27,7 +27,7 @@ class Placement(Protocol):
 
 
 @dataclass(kw_only=True)
-class Variations(Storable):
+class Augmentation(Storable):
     """How a clip may differ from the recorded one; the defaults change nothing.
 
     Attributes:

@@ -1,4 +1,4 @@
-"""A small neural network that slides along the ticks of a clip."""
+"""A multilayer perceptron on a sliding window of ticks."""
 
 import math
 from collections.abc import Iterator
@@ -18,8 +18,8 @@ from wearlab.arrays import (
     Probability,
     Reach,
 )
+from wearlab.learn.augmentation import Augmentation
 from wearlab.learn.probabilities import softmax, weights_of
-from wearlab.learn.variations import Variations
 from wearlab.store import Storable
 from wearlab.table import Table
 
@@ -31,7 +31,7 @@ _AVERAGED_SHARE = 0.3
 
 
 @dataclass(kw_only=True)
-class Sliding(Storable):
+class WindowedMlp(Storable):
     """scikit-learn's perceptron on the ticks around each tick, near ones singly, far ones pooled.
 
     Attributes:
@@ -56,7 +56,7 @@ class Sliding(Storable):
     learning_rate: Positive = 0.002
     favour: list[Positive] | None = None
     graded: bool = False
-    variations: Variations = field(default_factory=Variations)
+    variations: Augmentation = field(default_factory=Augmentation)
     seed: Natural = 0
 
     reads_unlabelled: ClassVar[bool] = True

@@ -1,4 +1,4 @@
-"""A foot's motion in terms that do not depend on how the sensor sits, or on which foot."""
+"""Signals in the anatomical frame of the foot or the trunk, however the sensor is mounted."""
 
 from dataclasses import dataclass, replace
 
@@ -17,13 +17,19 @@ _CALM_G = 0.1
 _TURN_RAD_S = 4.0  # brings a turning rate to the size of an acceleration in g
 _STIFF_S = 0.02  # a shoe is no rigid body for quicker motion than this
 _OF_GYROSCOPE = ("gyroscope_magnitude", "gyroscope_pitch", "gyroscope_off_axis")
-_COLUMNS = (
+_FOOT_COLUMNS = (
     "acceleration_magnitude",
     "acceleration_up",
     "acceleration_lengthwise",
     "acceleration_sideways",
     *_OF_GYROSCOPE,
 )
+
+_STRIDE_S = 1.1
+_SMOOTH_S = 0.04
+_WALK_G = 0.2  # brings the accelerations of a walk to about 1
+_FAINT_G = 0.03  # less than this is swaying, and is not scaled up
+_TRUNK_COLUMNS = ["up", "forward", "up_to_usual", "forward_to_usual", "sideways_to_usual"]
 
 
 @dataclass(kw_only=True)
@@ -58,7 +64,7 @@ class FootFrame(Storable):
             turning = gyroscope / _TURN_RAD_S
             pitch = dot(turning, _main_axis(turning, width))
             columns += [norm(turning), pitch, _rest(turning, pitch)]
-        return np.hstack(columns), list(_COLUMNS)
+        return np.hstack(columns), list(_FOOT_COLUMNS)
 
 
 @dataclass(kw_only=True)
@@ -79,9 +85,11 @@ class AlongTheFoot(Storable):
 
         values = clip.values.copy()
         names = [name.rpartition("/")[2] for name in clip.columns]
-        if not set(_COLUMNS) <= set(names):
+        if not set(_FOOT_COLUMNS) <= set(names):
             raise WearlabError("AlongTheFoot needs the features of FootFrame. Set it to null.")
-        magnitude, up, back, sideways, _, pitch, _ = (values[:, names.index(n)] for n in _COLUMNS)
+        magnitude, up, back, sideways, _, pitch, _ = (
+            values[:, names.index(n)] for n in _FOOT_COLUMNS
+        )
         # Positive pitch lifts the heel, and lengthwise points to the heel.
         rate = np.nan_to_num(pitch) * _TURN_RAD_S
         period_s = clip.rows.ends[0] - clip.rows.starts[0]
@@ -110,3 +118,43 @@ def _main_axis(vectors: Floats, width: float) -> Floats:
 def _rest(vectors: Floats, along: Floats) -> Floats:
     """Return the length of what is left of each vector without its part `along` an axis."""
     return np.sqrt(np.maximum(dot(vectors, vectors) - along**2, 0))
+
+
+@dataclass(kw_only=True)
+class TrunkFrame(Storable):
+    """Each sample's acceleration on the trunk's own axes, as it is and beside its usual size.
+
+    Up is where gravity points. A walker vaults over the standing leg and is slowest at the top, so
+    forward is the level direction whose acceleration runs a quarter of a step ahead of the upward
+    one. Turning the sensor changes no column.
+
+    Attributes:
+        window_s: How much signal the forward direction is found from.
+    """
+
+    window_s: Seconds = 60.0
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return a row a sample; the ticks must be the samples of one even grid."""
+        rate_hz, acceleration, _ = on_one_grid(clip, ticks, "TrunkFrame")
+        stride = _STRIDE_S * rate_hz
+        gravity = around(around(acceleration, stride), stride)
+        up, motion = unit(gravity), acceleration - gravity
+        vertical = dot(motion, up)
+        level = motion - vertical * up
+        ahead = self._ahead(level, vertical, rate_hz)
+        ahead = unit(ahead - dot(ahead, up) * up)
+        axes = np.hstack([vertical, dot(level, ahead), dot(level, np.cross(up, ahead))])
+        usual = np.sqrt(around(around(vertical**2, stride), stride) + _FAINT_G**2)
+        return np.hstack([axes[:, :2] / _WALK_G, axes / usual]), list(_TRUNK_COLUMNS)
+
+    def _ahead(self, level: Floats, vertical: Floats, rate_hz: float) -> Floats:
+        """Return a vector that points forward; no stride counts for more by being violent."""
+        from scipy.ndimage import gaussian_filter1d
+
+        width, stride = _SMOOTH_S * rate_hz, _STRIDE_S * rate_hz
+        level = gaussian_filter1d(level, width, axis=0)
+        level -= around(level, stride / 2)
+        rising = width * gaussian_filter1d(vertical, width, axis=0, order=1)
+        power = around(norm(level) ** 2 + rising**2, stride) + _FAINT_G**2
+        return around(level * rising / power, self.window_s * rate_hz)

@@ -1,4 +1,4 @@
-"""Checking a loaded object's fields against their annotations."""
+"""Validating a loaded object: fields against their annotations, indices against their arrays."""
 
 import dataclasses
 import reprlib
@@ -10,11 +10,13 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 import numpy as np
 from annotated_types import Ge, GroupedMetadata, Gt, Le, Lt, MaxLen, MinLen
 
-from wearlab.arrays import Axes
+from wearlab.arrays import Axes, Ints
 
 _LARGEST = 2**63 - 1
 _LARGEST_FLOAT = 1e40  # Python raises an error if a power overflows
 _LONGEST_EMPTY_AXIS = 100_000  # an array without entries may claim any shape
+
+_DEEPEST = 5_000
 
 
 def checked(part: Any) -> Any:
@@ -100,3 +102,28 @@ def _meets(value: Any, rule: Any, lengths: dict[str, int]) -> bool:
         case MaxLen(most):
             return len(value) <= most
     return not isinstance(rule, GroupedMetadata) or all(_meets(value, r, lengths) for r in rule)
+
+
+def require_within(indices: Ints, stop: int, what: str) -> None:
+    """Refuse an index that is negative, or `stop` or more."""
+    if indices.size and not 0 <= indices.min() <= indices.max() < stop:
+        raise ValueError(f"{what} is out of range")
+
+
+def breadth_first(roots: Ints, children: Ints) -> list[Ints]:
+    """Return each tree's nodes, level by level; refuse trees that share a node or do not end.
+
+    `children` has a pair for each node, and the first is negative for a leaf.
+    """
+    levels, owners, count = [roots], [np.arange(len(roots))], 0
+    while len(level := levels[-1]):
+        require_within(level, len(children), "a tree's node")
+        if (count := count + len(level)) > len(children) or len(levels) > _DEEPEST:
+            raise ValueError("a tree does not end")
+        splits = children[level, 0] >= 0
+        levels.append(children[level[splits]].ravel())
+        owners.append(owners[-1][splits].repeat(2))
+    nodes, trees = np.concatenate(levels, dtype=int), np.concatenate(owners)
+    if not count or np.bincount(nodes).max() > 1:
+        raise ValueError("the trees are empty, or share a node")
+    return np.split(nodes[trees.argsort(kind="stable")], np.bincount(trees).cumsum()[:-1])

@@ -1,4 +1,4 @@
-"""Features of a tick that use no later sample, at whatever rate the sensor runs."""
+"""Causal features of a foot's impacts and swings, which use no later sample, at any rate."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Floats, Seconds
-from wearlab.features.latest import tick_means
+from wearlab.features.raw import tick_means
 from wearlab.features.vectors import dot, norm
 from wearlab.parts import Columns
 from wearlab.recording import Recording, Stream
@@ -25,7 +25,7 @@ _SWING_S = 0.25
 
 
 @dataclass(kw_only=True)
-class Shocks(Storable):
+class Jerk(Storable):
     """How fast each sensor's reading changes, beside its usual and its peak change of late.
 
     No column depends on how the sensor is turned, or on gravity. The gyroscope's are NaN without
@@ -78,7 +78,7 @@ class Shocks(Storable):
 
 
 @dataclass(kw_only=True)
-class Swings(Storable):
+class AngularSpeed(Storable):
     """How fast the foot turns, and how far that goes on in the direction of the last moments.
 
     The turning reverses at the push-off and at the landing, however soft that is. No column

@@ -1,1 +1,0 @@
-"""Decision trees as plain arrays, which XGBoost's compiled predictor walks, whoever grew them."""
