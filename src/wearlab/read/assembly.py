@@ -8,7 +8,7 @@ from wearlab.errors import WearlabError
 from wearlab.read import limits
 from wearlab.read.clock.mend import Mended, mend
 from wearlab.read.clock.stamps import Clock
-from wearlab.read.convert import as_acceleration, as_channel, as_gyroscope
+from wearlab.read.convert import as_acceleration, as_channel, as_gyroscope, with_declared_gravity
 from wearlab.read.guessed.choice import home_of
 from wearlab.read.signals import MOTION, Signal, placed_title_of
 from wearlab.read.sleep import with_repeats, without_zeros
@@ -71,6 +71,11 @@ class Assembly:
                 signal = replace(signal, stream=replace(stream, site=site))
             if stream.kind != ACCELERATION:
                 self._offer(signal)
+        for key in [
+            key for key in self.streams if key[1] == ACCELERATION and key not in self.added
+        ]:
+            self.signals[key] = signal = with_declared_gravity(self.signals[key])
+            self.streams[key] = replace(self.streams[key], gravity=signal.stream.gravity)
 
     def _accelerations(self, signals: list[Signal]) -> list[Signal]:
         """Return the usable accelerometers; first those with gravity, or without if so asked."""
@@ -86,6 +91,7 @@ class Assembly:
             raise next(iter(errors.values()))
         # Devices that share their columns agree in their unit, and in having gravity.
         shared = {_columns(each) for each in usable if each.stream.gravity} - {None}
+        shared = shared if signals[0].sheet.options.gravity is None else set()
         odd = [e for e in (*usable, *errors) if _columns(e) in shared and not e.stream.gravity]
         for signal in dict.fromkeys([*errors, *odd]):
             self._leave_out(signal, _ANOTHER_KIND if signal in odd else str(errors[signal]))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wearlab.errors import WearlabError
+from wearlab.notes import Note, Setting
 from wearlab.read.clock.anchors import usual_step
 from wearlab.read.guessed.preamble import stated_acceleration_unit
 from wearlab.read.guessed.units import (
@@ -27,7 +28,7 @@ from wearlab.read.physics import (
     take_turns,
 )
 from wearlab.read.said.located import GIVEN, IN_HEADER, Located
-from wearlab.read.signals import Signal
+from wearlab.read.signals import Signal, placed_title_of
 from wearlab.read.table.headings import (
     GYROSCOPE,
     MAGNETOMETER,
@@ -39,7 +40,11 @@ from wearlab.recording import STANDARD_GRAVITY, Stream
 
 _COUNTS_FROM = 25
 _MOST_IMPOSSIBLE = 0.05
-_GIVE_UNIT = "Give --acceleration-unit: g, mg, m/s^2, or the number of counts that make 1 g."
+_GIVE_UNIT = Note(
+    "needs_unit",
+    "Give {setting}: g, mg, m/s^2, or the number of counts that make 1 g.",
+    setting=Setting("acceleration_unit"),
+)
 
 
 def as_acceleration(signal: Signal) -> Signal:
@@ -138,33 +143,55 @@ def _with_unit(signal: Signal, levels: Levels) -> Located:
             f"{name} have no unit and {looks} (their mean has length {levels.usual:.3g}). "
             + _GIVE_UNIT
         )
-    one_g = _one_g(stream)
-    within = 0.15 if stream.told == IN_HEADER else 0.05
-    is_in_g = shown == "g" and one_g > 2 and levels.are_surely_gravity(1.0, within)
-    is_unclear = levels.are_half_way(one_g) and not is_free and sheet.options.gravity is None
-    if levels.are_too_high(one_g) or is_in_g or (is_unclear and stream.gravity is None):
-        level_g = (levels.steady or levels.usual) / one_g
-        raise WearlabError(
-            f"{name} should be in {unit_about(stream)}, but that makes their mean "
-            f"{level_g:.2g} g long, which fits neither gravity nor its absence. {_GIVE_UNIT}"
-            + " If 0 g is not 0, add --acceleration-zero." * (level_g > 1 and stream.scale != 1)
-            + " If gravity was taken out, add --no-gravity." * (level_g < 1)
-        )
+    _check_unit(signal, stream, levels, shown, is_free)
     return stream
 
 
+def _check_unit(signal: Signal, stream: Located, levels: Levels, shown: str, is_free: bool) -> None:
+    """Refuse a unit that does not fit the values; a declared one only if no motion could do so."""
+    sheet, one_g, is_declared = signal.sheet, _one_g(stream), stream.told == GIVEN
+    within = 0.15 if stream.told == IN_HEADER else 0.05
+    is_in_g = shown == "g" and one_g > 2 and levels.are_surely_gravity(1.0, within)
+    is_open = not is_free and sheet.options.gravity is None and stream.gravity is None
+    is_unclear = is_open and levels.are_half_way(one_g)
+    if not (levels.are_too_high(one_g) or is_in_g or is_unclear):
+        return
+    level_g = (levels.steady or levels.usual) / one_g
+    may_lack_zero = level_g > 1 and stream.scale != 1 and not stream.zero
+    is_ruled_out = levels.share_too_high(one_g) > 0.5 or (is_in_g and levels.steady is not None)
+    is_kept = is_declared and not (is_ruled_out or is_unclear or may_lack_zero)
+    note = Note(
+        "unit_disagrees",
+        "{path}: {columns} should be in {unit}, but that makes their mean {level_g:.2g} g long, "
+        "which fits neither gravity nor its absence. "
+        + ("They were read so, as declared; check {setting}." if is_kept else "{advice}")
+        + " If 0 g is not 0, add {zero}." * may_lack_zero
+        + " If gravity was taken out, add {no_gravity}." * (level_g < 1 and not is_kept),
+        severity="warning",
+        path=sheet.path,
+        columns=signal.title,
+        unit=unit_about(stream),
+        level_g=level_g,
+        setting=Setting("acceleration_unit"),
+        advice=_GIVE_UNIT,
+        zero=Setting("acceleration_zero"),
+        no_gravity=Setting("gravity", False),
+    )
+    if not is_kept:
+        raise WearlabError(note)
+    sheet.notes.add(note)
+
+
 def _with_gravity(signal: Signal, stream: Located, levels: Levels) -> Located:
-    """Return the stream with whether it includes gravity; clear values beat what is known."""
+    """Return the stream with whether it includes gravity; clear values beat a known exporter."""
     sheet, one_g = signal.sheet, _one_g(stream)
     name, lengths_g = f"{sheet.path}: {signal.title}", levels.lengths / one_g
     gravity, is_clear = stream.gravity, levels.are_surely_gravity(one_g, 0.1)
     if (is_clear and gravity is False) or (gravity and np.percentile(lengths_g, 75) < 0.35):
         if stream.is_said and sheet.options.streams:
-            raise WearlabError(
-                f"{name} are described with gravity: {str(gravity).lower()}, but their mean is "
-                f"{levels.usual / one_g:.2g} g long. Correct that, or their unit."
-            )
-        if gravity and not sheet.has_header and stream.told != GIVEN:
+            sheet.notes.add(_gravity_disagrees(signal, gravity))
+            return stream
+        if gravity and not (sheet.has_header or sheet.options.gravity) and stream.told != GIVEN:
             raise WearlabError(
                 f"{name} lie where acceleration does, {stream.told}, but show no gravity (their "
                 f"mean is {levels.usual / one_g:.2g} g long). Give the accelerometer's columns and "
@@ -177,6 +204,33 @@ def _with_gravity(signal: Signal, stream: Located, levels: Levels) -> Located:
     if not (stream.stem or gravity or stream.told in (GIVEN, IN_HEADER) or stream.gravity is False):
         sheet.notes.add("Nothing names the sensor; it was taken for an accelerometer.")
     return replace(stream, gravity=gravity)
+
+
+def with_declared_gravity(signal: Signal) -> Signal:
+    """Return an accelerometer with gravity as the user declares it, whatever its values show.
+
+    This comes last, when the best accelerometer has been chosen and any gravity has been added.
+    """
+    declared = signal.sheet.options.gravity
+    if declared in (None, signal.stream.gravity):
+        return signal
+    if not signal.stream.is_settled:
+        signal.sheet.notes.add(_gravity_disagrees(signal, bool(declared)))
+    return replace(signal, stream=replace(signal.stream, gravity=declared))
+
+
+def _gravity_disagrees(signal: Signal, declared: bool) -> Note:
+    return Note(
+        "gravity_disagrees",
+        "{path}: {columns} seem to {seem} gravity, but were read {read} it, as declared. "
+        "Check the file, or {setting}.",
+        severity="warning",
+        path=signal.sheet.path,
+        columns=placed_title_of(signal.stream, signal.sheet),
+        seem="lack" if declared else "include",
+        read="with" if declared else "without",
+        setting=Setting("gravity"),
+    )
 
 
 def _one_g(stream: Located) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from wearlab.errors import WearlabError
+from wearlab.notes import Note
 from wearlab.read.file import FileReader, IsWanted
 from wearlab.read.inputs import Input, is_hidden, names_acceleration
 from wearlab.read.options import ReadingOptions
@@ -139,7 +140,10 @@ class StudyReader(FileReader):
             with suppress(WearlabError):
                 reader = replace(self, usual=None).updated(**usual)
                 other = reader._one_site(name, sources, is_wanted)
-                if count_streams(other.settings) > more_than:
+                kinds = {Note.of(note).kind for note in other.recording.notes}
+                is_forced = "gravity_disagrees" in kinds and self.gravity is None  # only a guess
+                is_forced |= "unit_disagrees" in kinds and self.acceleration_unit is None
+                if count_streams(other.settings) > more_than and not is_forced:
                     note = "Its values leave a doubt, so it was read like the study's other files."
                     return replace(other, recording=other.recording.noting(note))
             return None
