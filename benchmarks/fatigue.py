@@ -14,7 +14,7 @@ import wearlab
 from benchmarks.fresh_gait import PACES, joined, sessions, unsteady
 from benchmarks.timing import at_most, print_table
 from wearlab.datasets.strides import StrideTables
-from wearlab.plan.data import data_folder
+from wearlab.plan.home import data_folder
 from wearlab.recording import Recording
 
 _MOST_FALSE = 5  # percent of a control's strides

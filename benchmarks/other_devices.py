@@ -21,7 +21,7 @@ from wearlab.clean.resample import Resample
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.datasets.gait import Gait, Treadmill
 from wearlab.evaluate.events import Comparison, EventScore
-from wearlab.plan.data import data_folder
+from wearlab.plan.home import data_folder
 from wearlab.recording import Recording
 
 Change = Callable[[Recording], Recording]

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.datasets.gait import Treadmill
-from wearlab.plan.data import data_folder
+from wearlab.plan.home import data_folder
 from wearlab.read.file import FileReader
 from wearlab.recording import Recording, Stream
 from wearlab.study.archive import Archive

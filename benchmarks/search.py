@@ -14,14 +14,13 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.timing import print_table
 from wearlab.files import read_json
-from wearlab.plan.data import data_folder
 from wearlab.plan.graph import Plan
-from wearlab.plan.keys import module_of
+from wearlab.plan.home import data_folder
 from wearlab.plan.request import Request
-from wearlab.plan.tuning.proposals import Words, propose
-from wearlab.plan.tuning.space import Space
-from wearlab.plan.tuning.sweeper import sort_out
+from wearlab.plan.search import Space, Words, propose
+from wearlab.plan.sweeper import sort_out
 from wearlab.stages.cached import DETAILS
+from wearlab.stages.job import module_of
 
 TRIALS = 20
 COMMON = ["rule=null", "evaluate.headline=f1", "split=each_person"]

@@ -10,9 +10,8 @@ from pathlib import Path
 from wearlab.files import read_json
 from wearlab.plan import shards
 from wearlab.plan.graph import Plan
-from wearlab.plan.keys import module_of
 from wearlab.plan.request import Request
-from wearlab.stages.job import is_done
+from wearlab.stages.job import is_done, module_of
 
 ROOT = Path(__file__).parents[1]
 WEARLAB = [sys.executable, "-m", "wearlab"]

@@ -8,11 +8,10 @@ import yaml
 from running import ROOT, TINY, plan_of
 
 from wearlab.errors import WearlabError
-from wearlab.plan.compose import compose_config, overlaid
-from wearlab.plan.groups import _compose_in
+from wearlab.plan.compose import _compose_in, compose_config, overlaid
+from wearlab.plan.request import expand
 from wearlab.plan.schema import GROUPS, STEP_GROUPS
-from wearlab.plan.sweep import expand
-from wearlab.plan.terminal.closing import same_work
+from wearlab.plan.summary import same_work
 
 EXPERIMENTS = sorted(file.stem for file in (ROOT / "config/experiment").glob("*.yaml"))
 REFUSALS = "no '.*' to refer to|cannot do without. Pick a file|is not installed|no simulated twin"

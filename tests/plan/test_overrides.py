@@ -3,8 +3,7 @@ from running import TINY, plan_of
 
 from wearlab.errors import WearlabError
 from wearlab.plan.compose import compose_config
-from wearlab.plan.request import Request, split_overrides
-from wearlab.plan.sweep import expand, variant_name
+from wearlab.plan.request import Request, expand, split_overrides, variant_name
 
 
 @pytest.mark.parametrize(

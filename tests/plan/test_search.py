@@ -12,11 +12,10 @@ from wearlab.cli import main
 from wearlab.errors import WearlabError
 from wearlab.files import read_json
 from wearlab.plan import launch, session
-from wearlab.plan.keys import module_of
-from wearlab.plan.sweep import choices_of
-from wearlab.plan.tuning.proposals import propose
-from wearlab.plan.tuning.space import Space
-from wearlab.plan.tuning.sweeper import OPTUNA, sort_out
+from wearlab.plan.request import choices_of
+from wearlab.plan.search import Space, propose
+from wearlab.plan.sweeper import OPTUNA, sort_out
+from wearlab.stages.job import module_of
 
 SEARCH = ["run", "-m", "-c", "1", "experiment=tiny", "simulate=true", "track=false", OPTUNA]
 SEARCH += ["transfer=null", "search=null", "stack=null", "data.submission=false"]

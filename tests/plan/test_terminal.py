@@ -11,7 +11,7 @@ from running import TINY, command, plan_of
 
 from wearlab import progress
 from wearlab.cli import main
-from wearlab.plan.terminal.stages import Stages
+from wearlab.plan.display import Stages
 
 
 def test_cfg_job_prints_the_config_that_would_run_and_leaves_nothing(project, capsys):
@@ -30,7 +30,7 @@ def test_version(capsys):
 
 def test_list_tells_which_data_is_there(project, capsys, monkeypatch):
     names = ["activity", "phone", "tiny"]
-    monkeypatch.setattr("wearlab.plan.terminal.listing.options_of", lambda group: names)
+    monkeypatch.setattr("wearlab.plan.listing.options_of", lambda group: names)
     (project / "resources/phone").mkdir(parents=True)
     assert main(["list"]) == 0
     _, activity, phone, tiny, *_ = capsys.readouterr().out.splitlines()

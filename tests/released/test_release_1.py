@@ -17,7 +17,7 @@ from wearlab.live.study import Study
 from wearlab.nested import flatten
 from wearlab.parts import locate
 from wearlab.plan.compose import overlaid
-from wearlab.plan.sweep import Change
+from wearlab.plan.request import Change
 
 HERE = Path(__file__).parent
 COPIED_BY_INIT = HERE / "config-1.zip"

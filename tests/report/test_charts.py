@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearlab.evaluate.excerpt import UNLABELLED, excerpt
-from wearlab.report.axis import Axis
-from wearlab.report.timeline import Block, Segment
+from wearlab.report.render import Axis
+from wearlab.report.run_page import Block, Segment
 from wearlab.table import Ticks
 
 

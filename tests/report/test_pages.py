@@ -11,10 +11,10 @@ from odd_study import CLASSES, PERSON, run_odd_study
 from running import metrics_of, plan_of, run_here
 
 from wearlab import store
-from wearlab.report.findings import THE_STUDY, summarise_notes
 from wearlab.report.result import Result
-from wearlab.report.run_page import run_page
+from wearlab.report.run_page import run_page, summarise_notes
 from wearlab.stages import index
+from wearlab.survey import THE_STUDY
 
 pytestmark = pytest.mark.xdist_group("report")
 

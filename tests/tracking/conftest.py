@@ -3,7 +3,7 @@ import shutil
 import pytest
 from odd_study import run_odd_study
 
-from wearlab.tracking.connection import connect
+from wearlab.tracking.store import connect
 
 
 @pytest.fixture(scope="session")

@@ -13,9 +13,9 @@ from running import plan_of
 from wearlab.files import write_json
 from wearlab.nested import updated
 from wearlab.report.result import PICTURES, Result
-from wearlab.tracking.connection import StoreError, connect
 from wearlab.tracking.logbook import log_results
 from wearlab.tracking.records import safe_key
+from wearlab.tracking.store import StoreError, connect
 
 pytestmark = pytest.mark.xdist_group("tracking")
 

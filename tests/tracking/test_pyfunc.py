@@ -3,8 +3,8 @@ import pytest
 
 import wearlab
 from wearlab.report.result import Result
-from wearlab.tracking.connection import connect
 from wearlab.tracking.logbook import log_results
+from wearlab.tracking.store import connect
 
 pytestmark = pytest.mark.xdist_group("tracking")
 MODEL, FILES = "results/odd/default/model", ["study/p1.csv", "study/p2.csv"]

@@ -12,7 +12,7 @@ from running import WEARLAB, environment, plan_of
 from wearlab.cli import main
 from wearlab.stages import track
 from wearlab.stages.job import is_done
-from wearlab.tracking.connection import connect
+from wearlab.tracking.store import connect
 
 pytestmark = pytest.mark.xdist_group("tracking")
 

@@ -10,7 +10,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the list."""
-    from wearlab.plan.terminal.listing import describe_experiment, list_experiments
+    from wearlab.plan.listing import describe_experiment, list_experiments
 
     if arguments.experiment:
         describe_experiment(arguments.experiment.removeprefix("experiment="))

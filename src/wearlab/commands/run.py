@@ -33,11 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run, search, or only print the config."""
-    from wearlab.plan.command import carry_out
-    from wearlab.plan.launch import Launcher
+    from wearlab.plan.launch import Launcher, carry_out
+    from wearlab.plan.listing import composed_configs
     from wearlab.plan.request import Request
-    from wearlab.plan.terminal.composed import composed_configs
-    from wearlab.plan.tuning.sweeper import sort_out
+    from wearlab.plan.sweeper import sort_out
 
     sweeper, overrides = sort_out(arguments.overrides)
     request = Request.of({"overrides": overrides})

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from wearlab.stages.job import RESULTS
-from wearlab.tracking.server import serve_ui
+from wearlab.tracking.ui import serve_ui
 
 
 def configure(parser: ArgumentParser) -> None:

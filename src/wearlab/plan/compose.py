@@ -1,18 +1,31 @@
-"""One variant's config: its files, the layer that applies, and the values that the user set."""
+"""One variant's config: the files that Hydra composes, and the values that the user set."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from wearlab.errors import WearlabError, suggest
 from wearlab.nested import flatten
 from wearlab.parts import holds_part
-from wearlab.plan.groups import Settings, compose_files, is_group
-from wearlab.plan.order import in_order
-from wearlab.plan.schema import STEP_GROUPS, pick_a_file
-from wearlab.plan.sweep import Change
+from wearlab.plan.home import HOME, config_folders, file_of, options_of
+from wearlab.plan.memo import remembered
+from wearlab.plan.request import Change
+from wearlab.plan.schema import GROUPS, STEP_GROUPS, in_order, pick_a_file
+from wearlab.stages.job import CACHE
+
+Settings = dict[str, Any]
+
+_SWEEPS_ARE_TYPED = "Type sweeps, and settings of Hydra's such as hydra/sweeper, as overrides."
 
 
 def compose_config(experiment: str, changes: Sequence[Change], simulated: bool) -> Settings:
@@ -100,3 +113,144 @@ def _position(node: Any, name: str, change: Change, settings: Settings) -> Any:
     raise WearlabError(
         f"There is no setting '{change.key}'. {hint or f'To add it, write +{change.key}=...'}"
     )
+
+
+def is_group(change: Change) -> bool:
+    """Tell whether an override picks a file, as `smooth=hmm` does, rather than sets a value."""
+    group = change.key.partition("@")[0]
+    known = group in (*GROUPS, "plugin") or options_of(group)
+    return bool(known) and not isinstance(change.value, dict)
+
+
+def picks_of(experiment: str) -> dict[str, Any]:
+    """Return the file that an experiment picks for each group, or None."""
+    picks = _composed(_word(Change.of("experiment", experiment)))["picks"]
+    return {group: picks.get(group) for group in GROUPS}
+
+
+def compose_files(experiment: str, picks: Sequence[Change]) -> Settings:
+    """Return the unresolved config, with the layers `simulated` and `data.own` still in it.
+
+    Hydra would lay what an experiment says about a group over the file that the user picks. Here
+    that holds only for the experiment's own file, and for what other files inherit from it.
+    """
+    others = [_word(pick) for pick in picks if pick.key not in GROUPS]
+    additions = [word for word in others if word.startswith(("+", "plugin="))]
+    whole = _composed(_word(Change.of("experiment", experiment)), *others)
+    settings = deepcopy(whole["settings"])
+    twin = settings.get("simulated") or {}
+
+    def alone(pick: Change | None = None) -> Settings:
+        words = [_word(pick)] if pick and pick.value is not None else []
+        return deepcopy(_composed(*additions, *words)["settings"])
+
+    for pick in (pick for pick in picks if pick.key in GROUPS):
+        group, usual = pick.key, whole["picks"].get(pick.key)
+        if usual in _lineage(group, pick.value):
+            changed = _difference(alone(pick), alone(Change.of(group, usual)))
+            _drop(twin, changed)
+        else:
+            changed = _difference(alone(pick), blank := alone())
+            twin.pop(group, None)
+            settings[group] = blank.get(group, {})
+        _merge(settings, changed)
+    for group in {pick.key for pick in picks} - {"data"}:
+        (settings["data"].get("own") or {}).pop(group, None)
+    return settings
+
+
+def _lineage(group: str, option: Any) -> set[str]:
+    """Return a file's name and those of the group's files that its `defaults` build on."""
+    found, waiting = set(), [option]
+    while waiting:
+        name = waiting.pop()
+        if isinstance(name, str) and name not in found and (file := file_of(group, name)):
+            found.add(name)
+            with suppress(yaml.YAMLError, ValueError, AttributeError, TypeError):  # Hydra tells.
+                waiting += yaml.safe_load(file.read_text("utf-8")).get("defaults", [])
+    return found
+
+
+def _difference(new: Settings, old: Settings) -> Settings:
+    """Return what `new` adds to `old` or changes in it."""
+    return {
+        key: _difference(value, old[key]) if _both_nest(value, old.get(key)) else value
+        for key, value in new.items()
+        if key not in old or value != old[key]
+    }
+
+
+def _merge(settings: Settings, changed: Settings) -> None:
+    for key, value in changed.items():
+        if _both_nest(value, settings.get(key)):
+            _merge(settings[key], value)
+        else:
+            settings[key] = value
+
+
+def _drop(layer: Settings, changed: Settings) -> None:
+    """Take the keys of `changed` out of a layer, but leave the parts that it gives whole."""
+    for key in layer.keys() & changed.keys():
+        if not _both_nest(layer[key], changed[key]):
+            del layer[key]
+        elif "_target_" not in layer[key]:
+            _drop(layer[key], changed[key])
+
+
+def _both_nest(one: Any, other: Any) -> bool:
+    return isinstance(one, dict) and isinstance(other, dict)
+
+
+def _word(pick: Change) -> str:
+    """Return the override of a group as Hydra takes it, having checked that the file exists."""
+    if pick.value is None:
+        return f"~{pick.key}"
+    group = pick.key.partition("@")[0]
+    for option in pick.value if isinstance(pick.value, list) else [pick.value]:
+        if str(option) not in (options := options_of(group)):
+            raise WearlabError(f"There is no {group} '{option}'. {suggest(str(option), options)}")
+    # Every group is in config.yaml's defaults already, where Hydra would refuse a plus.
+    return pick.word if "@" in pick.key else pick.word.lstrip("+")
+
+
+def _composed(*words: str) -> Any:
+    """Return the `settings` of config.yaml with these overrides, and each group's `picks`."""
+    return _compose_in(tuple(config_folders()), words)
+
+
+@cache
+def _compose_in(folders: tuple[Path, ...], words: tuple[str, ...]) -> Any:
+    """Compose; a file in an earlier folder stands in for its namesake."""
+    if not CACHE.is_dir():  # Only looking at a config leaves no results/ behind.
+        return _ask_hydra(folders, words)
+    files = [file for folder in folders for file in sorted(folder.rglob("*.yaml"))]
+    texts = [(str(file), file.read_text("utf-8", "replace")) for file in files]
+    return remembered(f"composed {words}", texts, lambda: _ask_hydra(folders, words))
+
+
+def _ask_hydra(folders: tuple[Path, ...], words: tuple[str, ...]) -> Any:
+    quoted = [QuotedString(f"file://{folder}", Quote.single).with_quotes() for folder in folders]
+    search_path = f"hydra.searchpath=[{','.join(quoted)}]"
+    try:
+        with initialize_config_dir(str(HOME / "config" / "root"), version_base="1.3"):
+            config = compose("root", [search_path, *words], return_hydra_config=True)
+        settings: Any = OmegaConf.to_container(config)
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
+        cause = str(error).partition("Config search path")[0].strip()
+        hint = f"\n{_SWEEPS_ARE_TYPED}" * ("hydra/" in cause or "Sweeper" in cause)
+        raise WearlabError(f"The config of {' '.join(words)} is faulty: {cause}{hint}") from error
+    hydra = settings.pop("hydra")
+    if hydra["sweeper"].get("params"):
+        raise WearlabError(f"A config file sets hydra.sweeper.params. {_SWEEPS_ARE_TYPED}")
+    _add_newer_keys(settings)
+    return {"picks": hydra["runtime"]["choices"], "settings": settings}
+
+
+def _add_newer_keys(settings: Settings) -> None:
+    """Add the defaults that a config.yaml lacks if an earlier `wearlab init` copied it."""
+    ours = yaml.safe_load((HOME / "config" / "config.yaml").read_text("utf-8"))
+    del ours["defaults"]
+    for section, defaults in ours.items():
+        own: Any = settings.setdefault(section, defaults)
+        if _both_nest(own, defaults):
+            own |= {key: value for key, value in defaults.items() if key not in own}

@@ -13,14 +13,12 @@ from wearlab.extras import MissingExtraError
 from wearlab.nested import updated
 from wearlab.parts import build
 from wearlab.plan.check import check_parts
-from wearlab.plan.jobs import RunJobs
-from wearlab.plan.keys import make_job
+from wearlab.plan.jobs import RunJobs, make_job
 from wearlab.plan.request import Request
 from wearlab.plan.steps import require_known
 from wearlab.plan.variants import choose_variants
 from wearlab.stages.job import RESULTS, Job, is_done, published_runs
-from wearlab.tracking.moved import follow_move
-from wearlab.tracking.settings import DATABASE, shared_store, without_password
+from wearlab.tracking.store import DATABASE, follow_move, shared_store, without_password
 
 STORE = RESULTS / DATABASE
 

@@ -1,5 +1,6 @@
-"""Where the workflow and its configs lie: in the wheel, or in a checkout."""
+"""Where the workflow, its configs and the public data sets lie."""
 
+import os
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -22,3 +23,8 @@ def file_of(group: str, option: str) -> Path | None:
     """Return the file of a group that has this name, the user's before wearlab's."""
     files = (folder / group / f"{option}.yaml" for folder in config_folders())
     return next((file for file in files if file.is_file()), None)
+
+
+def data_folder() -> Path:
+    """Return where the public data sets are looked for."""
+    return Path(os.environ.get("WEARLAB_DATA") or "resources").expanduser()

@@ -1,17 +1,21 @@
-"""The jobs of one run, with the settings that each depends on."""
+"""The jobs of one run, each keyed by a hash of its settings, inputs and source code."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from hashlib import sha256
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
-from wearlab.plan.keys import code_of, key_of, make_job
+from wearlab.plan.code import code_digest, modules_of
 from wearlab.plan.shards import ShardPlan, plan_study
 from wearlab.plan.steps import Fitting, fittings, needed_by_last, require_known
 from wearlab.plan.variants import Variant
-from wearlab.stages.job import RESULTS, Job
+from wearlab.stages.job import CACHE, RECEIPT, RESULTS, Job, module_of
 
 _PLAIN_READER = "wearlab.read.file.FileReader"
+_KEY_DIGITS = 16
 
 
 class RunJobs:
@@ -180,3 +184,38 @@ class RunJobs:
             role for role in ("report", "evaluate", "package", "submit") if role in self.by_role
         ]
         self._add("publish", {}, shown, in_place=RESULTS / variant.experiment / variant.name)
+
+
+def make_job(
+    stage: str,
+    name: str,
+    spec: dict[str, Any],
+    inputs: Mapping[str, Job],
+    *,
+    in_place: Path | None = None,
+    facts: dict[str, Any] | None = None,
+    threads: int = 1,
+) -> Job:
+    """Return a job that writes to the cache, or else into the folder `in_place`."""
+    earlier = {role: job.key for role, job in inputs.items()}
+    key = key_of([stage, _canonical(spec), earlier, code_of(stage, spec)])
+    receipt = in_place / f".{stage}-{key}.json" if in_place else CACHE / stage / key / RECEIPT
+    folders = {role: job.folder for role, job in inputs.items()}
+    return Job(stage, key, name, spec, folders, receipt, facts or {}, threads)
+
+
+def key_of(content: Any) -> str:
+    """Hash plain data."""
+    return sha256(json.dumps(content).encode()).hexdigest()[:_KEY_DIGITS]
+
+
+def code_of(stage: str, spec: dict[str, Any]) -> str:
+    """Hash the source code that a stage runs for these settings."""
+    return code_digest([module_of(stage), *modules_of(spec)])
+
+
+def _canonical(spec: Any) -> Any:
+    """Sort a part's settings, whose order means nothing; that of named entries does."""
+    if not isinstance(spec, dict):
+        return [_canonical(item) for item in spec] if isinstance(spec, list) else spec
+    return {key: _canonical(spec[key]) for key in (sorted(spec) if "_target_" in spec else spec)}

@@ -1,4 +1,4 @@
-"""Having Snakemake run a plan within this process, behind a calm terminal."""
+"""The course of `wearlab run`: lock, plan, have Snakemake run the jobs, and print the scores."""
 
 import os
 import re
@@ -10,11 +10,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from wearlab.plan import session
-from wearlab.plan.failures import Failures
+from wearlab.plan.display import Stages, captured
 from wearlab.plan.graph import Plan
 from wearlab.plan.home import HOME
-from wearlab.plan.terminal.capture import captured
-from wearlab.plan.terminal.stages import Stages
+from wearlab.plan.housekeeping import lock_results, remove_leftovers
+from wearlab.plan.request import Request
+from wearlab.plan.session import Failures
+from wearlab.plan.summary import close, notices_of
+from wearlab.plan.sweeper import Sweeper, record_sweep
+from wearlab.progress import say
 from wearlab.stages.job import RESULTS
 
 LOG = RESULTS / "snakemake.log"
@@ -108,3 +112,24 @@ def _complaint(start: int, unfinished: list[str]) -> str:
     else:
         cause = " ".join(errors[0].split()) if errors else "Snakemake failed."
     return f"{cause}\nThe full log is in {LOG}"
+
+
+def carry_out(request: Request, sweeper: Sweeper, launcher: Launcher) -> None:
+    """Run every variant of the request, or the trials of its search."""
+    lock = lock_results()
+    try:
+        remove_leftovers()
+        if sweeper.kind == "optuna":
+            from wearlab.plan.search import Search
+
+            Search(request, sweeper, launcher).run()
+            return
+        plan = Plan.of(request, launcher.usable_cores)
+        record_sweep(request, plan.runs, sweeper)
+        say(*(notices := notices_of(plan, request)))
+        launcher.complete(plan)
+        if not launcher.has_run:
+            say("Nothing to be done: every job is in the cache.")
+        close(plan, notices)
+    finally:
+        lock.release()

@@ -1,14 +1,25 @@
-"""What the user asked for, as `snakemake --config` or `wearlab run` passed it on."""
+"""What the user asked for: the switches, and the overrides that Hydra's grammar expands."""
 
+import json
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from hashlib import sha256
+from itertools import islice, product
 from typing import Any, Self
 
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob, Override
+from hydra.errors import HydraException
+
 from wearlab.errors import WearlabError, suggest
+from wearlab.plan.home import options_of
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _TOKEN = re.compile(r"""\\.|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\s+|.""", re.DOTALL)
+_LONGEST_NAME = 100
+_UNSAFE = re.compile(r"[^\w.,=+-]+")
 
 
 @dataclass(frozen=True)
@@ -77,3 +88,84 @@ def _switch(key: str, text: str, default: object) -> bool | int:
     if not text.isdecimal():
         raise WearlabError(f"{key} must be a whole number, not '{text}'.")
     return int(text)
+
+
+@dataclass(frozen=True)
+class Change:
+    """One override with one value; `word` is how it would be typed."""
+
+    key: str
+    value: Any
+    word: str
+    adds: bool = False
+    deletes: bool = False
+
+    @classmethod
+    def of(cls, key: str, value: Any) -> Self:
+        """Return the override that gives `key` a plain value."""
+        return cls(key, value, f"{key}={value}")
+
+
+def choices_of(word: str, most: int) -> list[Change]:
+    """Return the values that an override sweeps over, or its one value; at most `most + 1`."""
+    override = parse_override(word)
+    key = override.get_key_element().lstrip("+~")
+    if override.is_delete():
+        return [Change(key, None, f"~{key}", deletes=True)]
+    if not override.is_sweep_override():
+        prefix = override.get_key_element()
+        typed = f"{prefix}={override.get_value_element_as_str()}"
+        return [Change(key, override.value(), typed, adds=prefix.startswith("+"))]
+    if override.is_interval_sweep():
+        raise WearlabError(
+            f"{word}: an interval has no values to try. "
+            "Add hydra/sweeper=optuna to search it, or use range() or a list."
+        )
+    if isinstance(glob := override.value(), Glob):
+        texts: Iterable[str] = glob.filter(options_of(key))
+    else:
+        texts = override.sweep_string_iterator()
+    words = [f"{override.get_key_element()}={text}" for text in islice(texts, most + 1)]
+    if not words:
+        raise WearlabError(f"{word} has no values to try.")
+    return [choices_of(each, most)[0] for each in dict.fromkeys(words)]
+
+
+def expand(words: Sequence[str], most: int) -> list[tuple[Change, ...]]:
+    """Return every combination of the overrides' values, each in order of key."""
+    axes = sorted((choices_of(word, most) for word in words), key=lambda axis: axis[0].key)
+    keys = [axis[0].key for axis in axes]
+    for key in {key for key in keys if keys.count(key) > 1}:
+        raise WearlabError(f"{key} is given twice. To try several values, write {key}=a,b.")
+    if math.prod(map(len, axes)) > most:
+        raise WearlabError(
+            f"This sweep has more than {most} variants. If that is meant, raise max_variants."
+        )
+    return list(product(*axes))
+
+
+def variant_name(changes: Sequence[Change], simulated: bool) -> str:
+    """Return a folder's name that reads like the overrides, with a hash if it loses something."""
+    words = ["simulated"] * simulated + [change.word for change in changes]
+    exact = ",".join(words) or "default"
+    readable = ",".join(re.sub(r"=.*/(?=\w)", "=", word) for word in words) or exact
+    readable = _UNSAFE.sub("_", readable).encode()[:_LONGEST_NAME].decode(errors="ignore")
+    if readable == exact:
+        return exact
+    return f"{readable.strip('_.')}-{sha256(exact.encode()).hexdigest()[:6]}"
+
+
+def parse_override(word: str) -> Override:
+    """Return Hydra's reading of one word."""
+    parser = OverridesParser.create()
+    try:
+        return parser.parse_override(word)
+    except HydraException as error:
+        key, equals, text = word.partition("=")
+        # Accents and the like, as in a folder's name, would need quotes inside the shell's.
+        if equals and re.fullmatch(r"[+\w.]+", key) and not re.search(r"""[\[\]{},'"]""", text):
+            return parser.parse_override(f"{key}={json.dumps(text, ensure_ascii=False)}")
+        raise WearlabError(
+            f"'{word}' is no override: {str(error).splitlines()[0]}. "
+            "Write key=value, key=a,b for a sweep, or key=[a,b] for a list."
+        ) from error

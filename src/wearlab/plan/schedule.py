@@ -1,7 +1,8 @@
-"""What the rules ask of a plan: each job's settings, inputs, resources and turn."""
+"""What the rules ask of a plan: each job's settings, inputs, resources and priority."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -9,10 +10,14 @@ from typing import Any, Protocol, Self
 
 import yaml
 
-from wearlab.files import write_text
+from wearlab.files import read_json, write_text
 from wearlab.plan.graph import Plan
-from wearlab.plan.memory import memory_mb
 from wearlab.stages.job import CACHE, KEPT_PLAN, RECEIPT, Job
+
+_PROCESS_MB = 800  # Python with the libraries, and Snakemake beside it
+_SAMPLE_MB = 1200  # three cuts of the usual bound on a sample
+_COPIES = 4  # of a recording while it is cleaned, or of a sample while it is learnt from
+_TABLES = ("pieces/", "features", "answers", "labels", "cuts")
 
 
 class Wildcards(Protocol):
@@ -112,3 +117,27 @@ def cached(stage: str) -> str:
 def logged(stage: str) -> str:
     """Return the pattern of a stage's logs."""
     return str(Path(cached(stage)).with_suffix(".log"))
+
+
+def memory_mb(job: Job, threads: int) -> int:
+    """Return a generous estimate; inputs that are not made yet count as nothing."""
+    sizes = _sizes_mb(job)
+    # Every job holds one recording, or one shard's part of each of its inputs.
+    held = job.facts.get("largest", 0) / 1e6 + sum(map(max, sizes.values()))
+    if job.stage == "features":  # which may be wider than the samples that they come from
+        held += sum(sizes.get("clean", ()))
+    if "learner" in job.spec:
+        whole = sum(sum(each) for role, each in sizes.items() if role != "clean")
+        held += whole if job.spec["sample_ticks"] else min(whole, _SAMPLE_MB)
+    return round((_PROCESS_MB + _COPIES * held) * threads)
+
+
+def _sizes_mb(job: Job) -> dict[str, list[float]]:
+    """Return the sizes of the tables and recordings in each kind of input, over all shards."""
+    sizes = defaultdict(list)
+    for role, folder in job.inputs.items():
+        with suppress(OSError, ValueError, KeyError):
+            for name, stamp in read_json(folder / RECEIPT)["files"].items():
+                if name.startswith(_TABLES):
+                    sizes[role.rpartition("@")[0] or role].append(stamp["bytes"] / 1e6)
+    return sizes

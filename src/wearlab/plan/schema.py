@@ -1,4 +1,4 @@
-"""The keys of a config, outside its parts."""
+"""The keys of a config, outside its parts: their types, meanings and order."""
 
 from typing import Annotated, Any
 
@@ -10,6 +10,10 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.plan.home import options_of
 
 STEP_GROUPS = ("transfer", "rule", "learner", "stack", "smooth")
+_UNORDERED = {
+    *("about", "about.published", "data", "label", "label.variables", "split"),
+    *("evaluate", "evaluate.metrics"),
+}
 
 
 def _without_nulls(entries: Any) -> Any:
@@ -244,3 +248,26 @@ def parse_config(settings: dict[str, Any]) -> Config:
 
 def _sections(base: type[_Section]) -> list[type[_Section]]:
     return [base, *(each for child in base.__subclasses__() for each in _sections(child))]
+
+
+def in_order(settings: dict[str, Any]) -> dict[str, Any]:
+    """Return the config with its sections in the order of running, and settings by alphabet."""
+    sections = [name for name in Config.model_fields if name in settings]
+    sections += [name for name in settings if name not in sections]
+    return {name: _ordered(settings[name], (name,)) for name in sections}
+
+
+def _ordered(node: Any, path: tuple[str, ...]) -> Any:
+    if isinstance(node, list):
+        return [_ordered(item, (*path, "[]")) for item in node]
+    if not isinstance(node, dict):
+        return node
+    keys = list(node)
+    if "_target_" in node or _is_unordered(path):
+        keys.sort(key=lambda key: (key != "_target_", str(key)))
+    return {key: _ordered(node[key], (*path, str(key))) for key in keys}
+
+
+def _is_unordered(path: tuple[str, ...]) -> bool:
+    is_feature_set = path[0] == "features" and len(path) == 2
+    return is_feature_set or path[0] == "search" or ".".join(path) in _UNORDERED

@@ -1,24 +1,70 @@
-"""What the Snakefile does around the jobs, unless `wearlab run` has handed it a plan."""
+"""What the Snakefile does around the jobs: planning before them, and explaining failures."""
 
 import atexit
 import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any, NoReturn
+from dataclasses import dataclass, field, replace
+from typing import Any, NoReturn, Self
 
 from wearlab.errors import WearlabError
-from wearlab.plan.failures import Failures
+from wearlab.files import remove
 from wearlab.plan.graph import Plan
 from wearlab.plan.housekeeping import lock_results, remove_leftovers
 from wearlab.plan.request import Request
-from wearlab.plan.sweep_records import record_sweep
-from wearlab.plan.terminal.closing import close, notices_of
-from wearlab.plan.tuning.sweeper import sort_out
+from wearlab.plan.summary import close, notices_of
+from wearlab.plan.sweeper import record_sweep, sort_out
 from wearlab.progress import say
+from wearlab.stages.job import FAILURES, Job
 
+_MOST_SHOWN = 5
 _handed: list[Plan] = []
+
+
+@dataclass
+class Failures:
+    """The causes by the jobs' keys.
+
+    Attributes:
+        mistakes_only: Whether all are mistakes that the user can mend.
+        otherwise: What is known if a job left no word, as when it was killed.
+    """
+
+    causes: dict[str, str] = field(default_factory=dict)
+    mistakes_only: bool = False
+    otherwise: str = ""
+
+    @classmethod
+    def collect(cls, otherwise: str = "") -> Self:
+        """Read the jobs' messages, and delete them."""
+        files = sorted(FAILURES.glob("*"))
+        causes = {file.stem: file.read_text(encoding="utf-8") for file in files}
+        remove(FAILURES)
+        return cls(causes, bool(files) and not any(file.suffix for file in files), otherwise)
+
+    def __bool__(self) -> bool:
+        return bool(self.causes or self.otherwise)
+
+    def __str__(self) -> str:
+        causes = list(dict.fromkeys(self.causes.values())) or [self.otherwise]
+        if (more := len(causes) - _MOST_SHOWN) > 0:
+            causes[_MOST_SHOWN:] = [f"{more} more jobs failed."]
+        return "\nwearlab: ".join(causes)
+
+    @property
+    def status(self) -> int:
+        """The exit status that they call for."""
+        return 2 if self.mistakes_only else 1
+
+    def cause_of(self, run: Job, plan: Plan) -> str:
+        """Return why a run is not done."""
+        by_folder, waiting = {job.folder: job for job in plan.jobs.values()}, [run]
+        for job in waiting:
+            if job.key in self.causes:
+                return self.causes[job.key]
+            waiting += [by_folder.pop(each) for each in job.inputs.values() if each in by_folder]
+        return self.otherwise
 
 
 def usable_cores(wanted: int | None) -> int:

@@ -10,13 +10,11 @@ from typing import Any
 from wearlab.datasets.simulated import MARK
 from wearlab.errors import WearlabError
 from wearlab.nested import flatten
-from wearlab.plan.compose import compose_config
-from wearlab.plan.data import MissingDataError, find_data
-from wearlab.plan.groups import is_group
-from wearlab.plan.home import options_of
-from wearlab.plan.request import Request, split_overrides
-from wearlab.plan.schema import Config, parse_config
-from wearlab.plan.sweep import Change, expand, variant_name
+from wearlab.parts import build
+from wearlab.plan.compose import compose_config, is_group
+from wearlab.plan.home import data_folder, options_of
+from wearlab.plan.request import Change, Request, expand, split_overrides, variant_name
+from wearlab.plan.schema import Config, Data, parse_config
 
 
 @dataclass(frozen=True)
@@ -139,3 +137,28 @@ class _Chooser:
     def _note(self, notice: str) -> None:
         runs = self.notices.setdefault(notice, [])
         runs += [self.experiment] * (self.experiment not in runs)
+
+
+class MissingDataError(WearlabError):
+    """A public data set is not on this machine."""
+
+
+def find_data(data: Data, fetch: bool) -> Path:
+    """Return the archive or folder to read; with `fetch`, download a public one if need be."""
+    if data.path is not None:
+        if not (path := Path(data.path).expanduser()).exists():
+            raise WearlabError(f"data.path: {path} does not exist.")
+        return path
+    if data.name is None:
+        raise MissingDataError("It trains on your own recordings: add data.path=FOLDER.")
+    archive, unpacked = data_folder() / f"{data.name}.zip", data_folder() / data.name
+    for path in (archive, unpacked):
+        if path.exists():
+            return path
+    if not (fetch and data.url):
+        how = "Add download=true to fetch it" if data.url else "It has no download: put it there"
+        raise MissingDataError(f"Neither {archive} nor {unpacked}/ exists. {how}.")
+    from wearlab.datasets.download import download
+
+    download(data.url, archive, check=build(data.source).load)
+    return archive

@@ -1,15 +1,16 @@
 """Filling in templates, which escape everything that they are given."""
 
 import json
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from wearlab.report.axis import Axis
-
 _UNKNOWN = "n/a"
 _ROUNDING = 1e-7  # of scores from single-precision probabilities
+_MOST_STEPS = 5
 
 
 def render(template: str, **context: Any) -> str:
@@ -74,3 +75,26 @@ def verdict(difference: Mapping[str, Any], higher_is_better: bool) -> str:
     if low is None or low <= 0 <= high:
         return "unclear"
     return "better" if (low > 0) == higher_is_better else "worse"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A linear scale between round numbers."""
+
+    marks: tuple[float, ...]
+
+    @classmethod
+    def covering(cls, *groups: Iterable[float | None]) -> Self:
+        """Return a scale that holds all the numbers; None is passed over."""
+        known = [value for group in groups for value in group if value is not None] or [0.0]
+        low, high = min(known), max(known)
+        if math.isclose(low, high):
+            high = low + (abs(low) or 1)
+        power = 10 ** math.floor(math.log10((high - low) / _MOST_STEPS))
+        step = next(n * power for n in (1, 2, 5, 10, 20) if n * power * _MOST_STEPS >= high - low)
+        first, last = math.floor(round(low / step, 9)), math.ceil(round(high / step, 9))
+        return cls(tuple(float(f"{n * step:.12g}") for n in range(first, last + 1)))
+
+    def percent(self, value: float) -> float:
+        """Return how far along `value` lies, from 0 to 100."""
+        return round(100 * (value - self.marks[0]) / (self.marks[-1] - self.marks[0]), 2)

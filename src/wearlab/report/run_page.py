@@ -1,20 +1,75 @@
-"""The page of one run."""
+"""The page of one run, with its timelines and the findings on its recordings."""
 
 import re
 from base64 import b64encode
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import yaml
 
-from wearlab.evaluate.excerpt import UNLABELLED
+from wearlab.arrays import Ints
+from wearlab.evaluate.excerpt import UNLABELLED, Stretch, likeliest
 from wearlab.report.render import render
 from wearlab.report.result import PICTURES, Result
-from wearlab.report.timeline import Segment
+from wearlab.spans import runs
+from wearlab.survey import THE_STUDY
+from wearlab.table import Ticks
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f]")
+_MOST_RECORDINGS = 300
+_MOST_KINDS = 40
+_MOST_EXAMPLES = 10
+_NUMBER = re.compile(r"\d+(?:[.,:]\d+)*")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Adjacent ticks of one class, by its number; `first` counts from the segment's start."""
+
+    label: int
+    first: int
+    length: int
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """The part of one unbroken piece that is shown, with a probability a tick in `trace`."""
+
+    recording: str
+    truth: list[Block]
+    predicted: list[Block]
+    trace: list[float]
+
+    @classmethod
+    def of(cls, piece: Stretch, traced: int | None) -> Self:
+        """Trace the probability of class `traced`, or with None that of the true class."""
+        ticks, probabilities = piece["ticks"], piece["probabilities"]
+        truth = likeliest(piece["truth"])
+        trace = probabilities[np.arange(len(truth)), truth if traced is None else traced]
+        if traced is None:
+            trace = np.where(truth == UNLABELLED, 0, trace)
+        predicted = _blocks(likeliest(probabilities), ticks)
+        return cls(piece["recording"], _blocks(truth, ticks), predicted, trace.tolist())
+
+
+def _blocks(labels: Ints, ticks: Ticks) -> list[Block]:
+    return [
+        Block(
+            int(labels[run.start]),
+            run.start,
+            run.stop - run.start,
+            float(ticks.starts[run.start]),
+            float(ticks.ends[run.stop - 1]),
+        )
+        for run in runs(np.diff(labels) != 0, len(labels))
+    ]
 
 
 def run_page(result: Result, examples: Sequence[Mapping[str, Any]], figures: Path) -> str:
@@ -70,3 +125,24 @@ def _colours(timelines: Mapping[str, list[Segment]], ticks: list[int]) -> dict[i
     }
     common = sorted(shown - {UNLABELLED}, key=lambda label: (-ticks[label], label))
     return {label: colour for colour, label in enumerate(common)}
+
+
+def summarise_notes(notes: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """Return the first recordings' `notes`, how many are `noted`, and the commonest `findings`.
+
+    Sentences that differ only in their numbers are one finding, with each recording's wording.
+    """
+    kinds: dict[str, dict[str, str]] = defaultdict(dict)
+    for recording, sentences in notes.items():
+        for sentence in sentences:
+            kinds[_NUMBER.sub("0", sentence)].setdefault(recording, sentence)
+    commonest = sorted(kinds.values(), key=len, reverse=True)[:_MOST_KINDS]
+    return {
+        "notes": dict(islice(notes.items(), _MOST_RECORDINGS)),
+        "noted": len(notes.keys() - {THE_STUDY}),
+        "findings": [
+            {"recordings": len(kind), "examples": dict(islice(kind.items(), _MOST_EXAMPLES))}
+            for kind in commonest
+        ],
+        "further_findings": len(kinds) - len(commonest),
+    }

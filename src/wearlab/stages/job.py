@@ -14,10 +14,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import psutil
+
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import read_json, remove, write_json
 from wearlab.progress import say
-from wearlab.stages.usage import usage
 
 RESULTS = Path("results")
 CACHE = RESULTS / "cache"
@@ -108,7 +109,7 @@ class Job:
             for file in files:
                 (self.folder / file).parent.mkdir(parents=True, exist_ok=True)
                 (scratch / file).replace(self.folder / file)
-        cost = {"seconds": round(time.monotonic() - began, 2)} | usage()
+        cost = {"seconds": round(time.monotonic() - began, 2)} | _usage()
         inputs = sorted(folder.as_posix() for folder in self.inputs.values())
         record = {"name": self.name, "done": done, "files": files, "inputs": inputs}
         write_json(self.receipt, record | cost)
@@ -177,3 +178,30 @@ def _listed_files(receipt: Path) -> list[str]:
         return [name for name in read_json(receipt)["files"] if ".." not in name and name[0] != "/"]
     except (ValueError, KeyError, TypeError):
         return []
+
+
+def module_of(stage: str) -> str:
+    """Return the name of the module whose `run` does a stage's work."""
+    return f"wearlab.stages.{'fit' if stage in STEPS else stage}"
+
+
+def _usage() -> dict[str, float]:
+    """Return the processor time and peak memory of this process and its workers."""
+    processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    seconds = megabytes = 0.0
+    for process in processes:
+        try:
+            seconds += sum(process.cpu_times()[:2])
+            megabytes += _peak_bytes(process) / 1e6
+        except (psutil.Error, OSError):
+            continue
+    return {"cpu_seconds": round(seconds, 2), "peak_mb": round(megabytes)}
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    """Return the high-water mark where the system keeps one, else the present size."""
+    status = Path(f"/proc/{process.pid}/status")
+    for line in status.read_text().splitlines() if status.exists() else ():
+        if line.startswith("VmHWM:"):
+            return int(line.split()[1]) * 1024
+    return process.memory_info().rss

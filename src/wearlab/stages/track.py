@@ -5,9 +5,8 @@ from pathlib import Path
 from wearlab.progress import say
 from wearlab.report.result import read_results
 from wearlab.stages.job import RESULTS, Job
-from wearlab.tracking.connection import StoreError
 from wearlab.tracking.logbook import log_results
-from wearlab.tracking.settings import shared_store
+from wearlab.tracking.store import StoreError, shared_store
 
 
 def run(job: Job, out: Path) -> bool:

@@ -12,11 +12,18 @@ from urllib.request import url2pathname
 from wearlab.files import link, remove
 from wearlab.progress import track
 from wearlab.report.result import CONFIG, METRICS, PICTURES, REPORT, Result
-from wearlab.tracking.connection import StoreError, connect
-from wearlab.tracking.records import KEY, NAME, SWEEP, Record, record_of, record_of_sweep
-from wearlab.tracking.settings import ARTIFACTS
-from wearlab.tracking.sweeps import Sweep, sweeps_of
-from wearlab.tracking.views import save_view
+from wearlab.tracking.records import (
+    KEY,
+    NAME,
+    SWEEP,
+    Record,
+    Sweep,
+    record_of,
+    record_of_sweep,
+    sweeps_of,
+)
+from wearlab.tracking.store import ARTIFACTS, StoreError, connect
+from wearlab.tracking.ui import save_view
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient

@@ -1,16 +1,20 @@
-"""What is logged about a run, under names and at lengths that MLflow accepts."""
+"""What MLflow is told of a run or a sweep: parameters, metrics and tags, as plain data."""
 
 import json
 import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
+from wearlab.files import read_json
 from wearlab.nested import flatten
 from wearlab.report.result import Result
-from wearlab.tracking.sweeps import Sweep
+from wearlab.tracking.store import SWEEPS
 
 NAME, KEY, SWEEP = "wearlab.run", "wearlab.key", "wearlab.sweep"
 LOWER_IS_BETTER = ", lower is better\n"  # in a run's description
@@ -29,6 +33,16 @@ class Record:
     metrics: dict[str, list[tuple[int, float]]]
     tags: dict[str, str]
     children: list["Record"] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The variants of one command; `id` stays when a search is resumed or extended."""
+
+    id: str
+    name: str
+    command: str
+    sweeper: str
 
 
 def record_of(result: Result) -> Record:
@@ -160,3 +174,18 @@ def _shortened(text: str, limit: int) -> str:
 
 def _fingerprint(text: str) -> str:
     return sha256(text.encode()).hexdigest()[:6]
+
+
+def sweeps_of(results: Sequence[Result], folder: Path) -> dict[Sweep, list[Result]]:
+    """Return each sweep's runs among `results`; a run that several have goes with the newest."""
+    newest: dict[str, Sweep] = {}
+    for file in sorted((folder / SWEEPS).glob("*.json"), key=lambda file: file.stat().st_mtime_ns):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            noted = read_json(file)
+            sweep = Sweep(noted["id"], noted["name"], noted["command"], noted["sweeper"])
+            newest |= {"/".join(Path(run).parts[-2:]): sweep for run in noted["runs"]}
+    sweeps = defaultdict(list)
+    for result in results:
+        if (name := "/".join(result.folder.parts[-2:])) in newest:
+            sweeps[newest[name]].append(result)
+    return sweeps

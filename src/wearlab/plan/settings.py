@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from wearlab.parts import holds_part, locate
 from wearlab.plan import schema
-from wearlab.plan.terminal.glossary import GLOSSARY
+from wearlab.plan.glossary import GLOSSARY
 
 # The classes whose settings stand at a key, beside those of a `_target_` there.
 _OWNERS: dict[str, tuple[type | str, ...]] = {

@@ -1,18 +1,22 @@
-"""What there is to run: the experiments and their data, or one's groups and settings."""
+"""What `wearlab list` and `--cfg job` print: experiments, groups, settings and configs."""
 
 import sys
 from collections.abc import Iterator
 from dataclasses import astuple
 from pathlib import Path
+from typing import Any
 
-from wearlab.errors import WearlabError
-from wearlab.plan.compose import compose_config
-from wearlab.plan.data import MissingDataError, data_folder, find_data
-from wearlab.plan.groups import picks_of
-from wearlab.plan.home import file_of, options_of
+import yaml
+
+from wearlab.errors import WearlabError, suggest
+from wearlab.plan.compose import compose_config, picks_of
+from wearlab.plan.home import data_folder, file_of, options_of
+from wearlab.plan.request import Request, expand, parse_override
 from wearlab.plan.schema import STEP_GROUPS, Data, parse_config
-from wearlab.plan.terminal.closing import print_table
-from wearlab.plan.terminal.meanings import settings_of, settings_of_any_step
+from wearlab.plan.settings import settings_of, settings_of_any_step
+from wearlab.plan.summary import print_table
+from wearlab.plan.sweeper import Sweeper
+from wearlab.plan.variants import MissingDataError, find_data
 
 
 def list_experiments() -> None:
@@ -79,3 +83,35 @@ def _first_comment(group: str, option: str) -> str:
         words += [] if "@package" in line else line[1:].split()
     sentence, stop, _ = " ".join(words).partition(". ")
     return sentence + stop.strip()
+
+
+def composed_configs(request: Request, sweeper: Sweeper, package: str | None) -> str:
+    """Return a YAML document for each variant; what a search would choose keeps its default."""
+    words = list(request.overrides)
+    if sweeper.kind == "optuna":
+        words = [word for word in words if not parse_override(word).is_sweep_override()]
+    if not any(word.startswith("experiment=") for word in words):
+        words.append(f"experiment={','.join(options_of('experiment'))}")
+    return "---\n".join(_documents(words, request, package))
+
+
+def _documents(words: list[str], request: Request, package: str | None) -> Iterator[str]:
+    variants = expand(words, request.max_variants)
+    for variant in variants:
+        experiment = next(str(each.value) for each in variant if each.key == "experiment")
+        changes = [each for each in variant if each.key != "experiment"]
+        try:
+            parse_config(settings := compose_config(experiment, changes, request.simulate))
+        except WearlabError as error:
+            raise WearlabError(f"{experiment}: {error}") from error
+        heading = " ".join(" ".join(each.word for each in variant).split())
+        text = yaml.safe_dump(_at(package, settings), sort_keys=False, allow_unicode=True)
+        yield f"# {heading}\n" * (len(variants) > 1) + text.removesuffix("...\n")
+
+
+def _at(package: str | None, node: Any) -> Any:
+    for name in package.split(".") if package else ():
+        if name not in (known := node if isinstance(node, dict) else ()):
+            raise WearlabError(f"--package {package}: there is no '{name}'. {suggest(name, known)}")
+        node = node[name]
+    return node

@@ -1,27 +1,148 @@
-"""A search whose trials run as variants of the one cached graph."""
+"""Bayesian search with Optuna, whose trials run as variants of the one cached graph."""
 
+import math
 import shlex
 import time
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from math import inf
+from typing import Any, Self
+
+import optuna
+from hydra.core.override_parser.types import IntervalSweep, RangeSweep
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
 
 from wearlab.errors import WearlabError
 from wearlab.parts import build
+from wearlab.plan.display import about
 from wearlab.plan.graph import Plan
 from wearlab.plan.launch import Launcher
-from wearlab.plan.request import Request
-from wearlab.plan.sweep_records import record_sweep
-from wearlab.plan.terminal.closing import close, notices_of
-from wearlab.plan.terminal.stages import about
-from wearlab.plan.tuning.proposals import Words, propose
-from wearlab.plan.tuning.space import Space
-from wearlab.plan.tuning.sweeper import Sweeper
+from wearlab.plan.request import Request, choices_of, parse_override
+from wearlab.plan.summary import close, notices_of
+from wearlab.plan.sweeper import Sweeper, record_sweep
 from wearlab.plan.variants import choose_variants
 from wearlab.progress import say
 from wearlab.report.result import Result
 from wearlab.stages.job import Job, is_done
 
+_DIGITS = 4  # of a drawn number, so that folders' names and the best overrides stay readable
+_MOST_CHOICES = 1000
+Words = tuple[str, ...]
+
+_LARGEST_ROUND = 10
 _HOPELESS = 10  # failed trials without one that worked
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One searched key; `word` turns a value that Optuna draws into an override."""
+
+    distribution: BaseDistribution
+    word: Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Space:
+    """The overrides that all trials have, and the axes by their keys."""
+
+    fixed: list[str]
+    axes: dict[str, Axis]
+
+    @classmethod
+    def of(cls, words: Iterable[str]) -> Self:
+        """Sort the overrides; their order does not change the search."""
+        space = cls([], {})
+        for word in sorted(words):
+            if not (override := parse_override(word)).is_sweep_override():
+                space.fixed.append(word)
+            elif (key := override.get_key_element()) in space.axes:
+                raise WearlabError(f"{key} is given twice.")
+            else:
+                try:
+                    space.axes[key] = _axis(word, key, override.value())
+                except (ValueError, ArithmeticError) as error:
+                    raise WearlabError(f"{word} cannot be searched: {error}") from error
+        return space
+
+
+def _axis(word: str, key: str, sweep: Any) -> Axis:
+    tags: set[str] = getattr(sweep, "tags", set())
+    if unknown := tags - {"log"}:
+        raise ValueError(f"the only tag is log, not {min(unknown)}.")
+    if isinstance(sweep, IntervalSweep):
+        return _interval(key, sweep.start, sweep.end, log="log" in tags)
+    if tags:
+        raise ValueError("tag(log, ...) takes interval(...) or int(interval(...)).")
+    if isinstance(sweep, RangeSweep) and not sweep.shuffle:
+        return _range(key, sweep)
+    words = [change.word for change in choices_of(word, _MOST_CHOICES)]
+    if len(words) > _MOST_CHOICES:
+        raise ValueError(f"it has more than {_MOST_CHOICES} choices.")
+    return Axis(CategoricalDistribution(words), str)
+
+
+def _interval(key: str, low: Any, high: Any, log: bool) -> Axis:
+    if not (math.isfinite(high - low) and low < high):
+        raise ValueError("an interval goes from a number to a larger one.")
+    if log and low <= 0:
+        raise ValueError("a logarithmic interval starts above 0.")
+    if isinstance(low, int) and isinstance(high, int):
+        return Axis(IntDistribution(low, high, log=log), lambda value: f"{key}={value}")
+
+    def word(value: float) -> str:
+        scale = min(value, high - low) if log else high - low
+        rounded = round(value, _DIGITS - 1 - math.floor(math.log10(scale)))
+        return f"{key}={min(max(rounded, low), high)}"
+
+    return Axis(FloatDistribution(low, high, log=log), word)
+
+
+def _range(key: str, sweep: RangeSweep) -> Axis:
+    """Return the values of a plain sweep, which leaves out `stop`, as numbers in order."""
+    bounds = sweep.start, sweep.stop, sweep.step
+    kind = int if all(isinstance(each, int) for each in bounds) else float
+    start, stop, step = (Decimal(str(each)) for each in bounds)
+    if not step or (count := math.ceil((stop - start) / step)) < 1:
+        raise ValueError("it has no values.")
+    return Axis(IntDistribution(0, count - 1), lambda n: f"{key}={kind(start + n * step)}")
+
+
+def propose(
+    space: Space, sweeper: Sweeper, losses_of: Callable[[list[Words]], Sequence[float]]
+) -> None:
+    """Have `losses_of` score the overrides of each round of trials; lower is better.
+
+    The same losses give the same trials, so a search needs no store of its own to resume. A failed
+    trial has an infinite loss, which steers the sampler away from its like.
+    """
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    distributions = {key: axis.distribution for key, axis in space.axes.items()}
+    study, done = optuna.create_study(sampler=_sampler(sweeper)), 0
+    # Random trials wait for no score, and so run side by side.
+    at_random = sweeper.n_startup_trials if sweeper.sampler == "tpe" else sweeper.n_trials
+    while done < sweeper.n_trials:
+        size = max(min(at_random - done, _LARGEST_ROUND), sweeper.n_jobs)
+        trials = [study.ask(distributions) for _ in range(min(size, sweeper.n_trials - done))]
+        words = [
+            tuple(axis.word(trial.params[key]) for key, axis in space.axes.items())
+            for trial in trials
+        ]
+        for trial, loss in zip(trials, losses_of(words), strict=True):
+            study.tell(trial, loss)
+        done += len(trials)
+
+
+def _sampler(sweeper: Sweeper) -> optuna.samplers.BaseSampler:
+    if sweeper.sampler == "random":
+        return optuna.samplers.RandomSampler(sweeper.seed)
+    settings = {"seed", "n_startup_trials", "n_ei_candidates", "multivariate"}
+    return optuna.samplers.TPESampler(**sweeper.model_dump(include=settings))
 
 
 @dataclass

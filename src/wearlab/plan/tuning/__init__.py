@@ -1,1 +1,0 @@
-"""Bayesian search with Optuna, in the words of Hydra's own sweeper."""
