@@ -23,7 +23,7 @@ from benchmarks.gait_sets import foot_positions, patients
 from benchmarks.other_devices import CHANGES
 from benchmarks.timing import print_table
 from wearlab.clean.filters import LowPass
-from wearlab.ood.check import Watch
+from wearlab.ood.diagnosis import Detector
 from wearlab.pipeline.sensors import conform
 from wearlab.recording import Recording
 from wearlab.sites import stream_name
@@ -59,7 +59,7 @@ def _warned(model: wearlab.Model, recordings: Iterable[Recording]) -> str:
     """Return the share that gets the note, and its commonest cause."""
     causes: Counter[str] = Counter()
     for recording in recordings:
-        watch = Watch(model.pipeline.familiar)
+        watch = Detector(model.pipeline.familiar)
         watch.add(conform(recording, model.pipeline.sensors))
         note = "".join(watch.notes())
         causes[next((cause for cause, words in CAUSES.items() if words in note), "")] += 1

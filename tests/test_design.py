@@ -20,6 +20,7 @@ LAYERS = [
     {"stages"},
     {"report", "tracking"},
     {"model"},
+    {"predict"},
     {"pipeline", "ood", "summaries"},
     {"smooth", "evaluate"},
     {"learn"},

@@ -17,9 +17,10 @@ from wearlab import store
 from wearlab.clean.filters import LowPass
 from wearlab.datasets.gait import Gait
 from wearlab.live.feed import Hub
-from wearlab.ood.check import Watch, glimpses_of
-from wearlab.ood.reference import Familiar, Usual
-from wearlab.ood.sensitivity import acquainted
+from wearlab.ood.descriptors import describe
+from wearlab.ood.diagnosis import Detector
+from wearlab.ood.reference import Reference, SiteReference
+from wearlab.predict.sensitivity import reference_of
 from wearlab.stages.excerpts import Excerpts
 
 
@@ -35,12 +36,12 @@ def taught(experiment, examples, **learners):
     model = wearlab.load(GOLDEN / experiment)
     for name, learner in learners.items():
         model.ensembles[name] = replace(model.ensembles[name], members=[learner])
-    familiar = acquainted(model.pipeline, model.ensembles, examples)
+    familiar = reference_of(model.pipeline, model.ensembles, examples)
     return replace(model, pipeline=replace(model.pipeline, familiar=familiar))
 
 
 def note_of(familiar, recording):
-    (watch := Watch(familiar)).add(recording)
+    (watch := Detector(familiar)).add(recording)
     return "".join(watch.notes())
 
 
@@ -75,7 +76,7 @@ def test_a_change_is_named_if_the_model_minds_it(activity, tmp_path):
     assert "probably turned" in note_of(familiar, turned(usual, seed=2))
     assert "filters" in note_of(familiar, filtered)
     assert "10 Hz is too low" in note_of(familiar, wrist(400, 10.0))
-    assert not note_of(replace(familiar, minds_turning=False).for_its_needs(), turned(usual, 2))
+    assert not note_of(replace(familiar, minds_turning=False).pruned(), turned(usual, 2))
     careless = replace(familiar, needed_bands=0)  # names a filter only if that makes it strange
     assert "filters" in note_of(careless, filtered)
     no_clouds = {name: replace(each, clouds={}) for name, each in familiar.sites.items()}
@@ -88,12 +89,12 @@ def test_swapped_sensors_are_named_together():
         return replace(at_hip, streams=dict(zip(sites, streams, strict=True)))
 
     def usual(recording):
-        glimpses = glimpses_of(recording, "acceleration", 200)
-        return Usual.of(glimpses, np.arange(len(glimpses)) % 4, 25.0, True, sites=2)
+        glimpses = describe(recording, "acceleration", 200)
+        return SiteReference.of(glimpses, np.arange(len(glimpses)) % 4, 25.0, True, sites=2)
 
     upright, askew = wrist(1200), turned(wrist(1200), seed=2)
     sites = {"hip/acceleration": usual(upright), "wrist/acceleration": usual(askew)}
-    familiar = Familiar(sites, minds_turning=True, needed_bands=0)
+    familiar = Reference(sites, minds_turning=True, needed_bands=0)
     assert not note_of(familiar, worn(upright, askew))
     assert re.fullmatch(
         r"unfamiliar input at hip and wrist: .*swapped.*", note_of(familiar, worn(askew, upright))

@@ -16,8 +16,8 @@ from wearlab.live.batches import Batcher
 from wearlab.live.reach import measure_reach
 from wearlab.live.rolling import Rolling, Verdict
 from wearlab.model.saved import Model
-from wearlab.ood.check import Watch
 from wearlab.ood.descriptors import LENGTH_S
+from wearlab.ood.diagnosis import Detector
 from wearlab.pipeline.site_mapping import placed
 from wearlab.recording import Recording
 
@@ -76,7 +76,7 @@ class Feed:
         self.finished = False
         self._hub, self._heard = hub, time.monotonic()
         self._rolling: Rolling | None = None
-        self._watch = Watch(hub.model.pipeline.familiar if hub.model else None, _JUDGED_WINDOWS)
+        self._watch = Detector(hub.model.pipeline.familiar if hub.model else None, _JUDGED_WINDOWS)
         self._watched = -np.inf
 
     @property

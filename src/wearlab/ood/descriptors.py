@@ -1,4 +1,4 @@
-"""Short windows of a body-worn sensor, described by what tells places and devices apart."""
+"""Descriptors of short windows of a body-worn sensor, which tell sites and devices apart."""
 
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, Self
@@ -8,11 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.pipeline.sensors import in_si_units, rate_of
-from wearlab.recording import STANDARD_GRAVITY, Stream
+from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
+from wearlab.sites import site_of, stream_name
 
 LENGTH_S = 4.0
 BANDS_HZ = (3.0, 6.0, 12.0, 24.0)
-_CELLS = 100  # of 40 ms, so that the manner of moving is told alike at any rate
+_CELLS = 100  # of 40 ms, so that the descriptors are the same at any sampling rate
 _MOVING_G = 0.06
 _TINY = 1e-9
 # In each stride a walking foot lies still, and a running one swings the sensor outwards. In
@@ -20,46 +21,46 @@ _TINY = 1e-9
 _FOOT_REST, _FOOT_SWING, _RUNNING_G = -0.75, 0.17, 0.8
 
 
-class View(NamedTuple):
-    """A way to compare the windows that move, or the others: by so many measures of each kind."""
+class Subspace(NamedTuple):
+    """So many descriptors of each kind, of the windows that move or of the others."""
 
     moves: bool
-    manners: int
+    invariants: int
     posture: int
 
     @property
     def width(self) -> int:
-        """The number of measures."""
-        return self.manners + self.posture
+        """The number of descriptors."""
+        return self.invariants + self.posture
 
 
-VIEWS = {
-    "turning": View(True, 8, 0),
-    "motion": View(True, 6, 0),
-    "turning, posture": View(True, 8, 6),
-    "motion, posture": View(True, 6, 6),
-    "moving posture": View(True, 0, 6),
-    "still posture": View(False, 0, 6),
+SUBSPACES = {
+    "turning": Subspace(True, 8, 0),
+    "motion": Subspace(True, 6, 0),
+    "turning, posture": Subspace(True, 8, 6),
+    "motion, posture": Subspace(True, 6, 6),
+    "moving posture": Subspace(True, 0, 6),
+    "still posture": Subspace(False, 0, 6),
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpses:
+class Descriptors:
     """A row for each window.
 
     Attributes:
         moves: Whether it moves in each of its seconds.
-        manner: Measures that are the same however the sensor is turned. The first three are how
-            still its calmest moments are, how far its mean pull exceeds gravity, and its log
-            vigour. The last two are of the gyroscope, and NaN without one.
-        posture: The direction of gravity, and each axis's share of the movement.
-        detail: For each of `BANDS_HZ`, the log share of the power that lies in the octave above.
+        invariants: The same however the sensor is rotated. The first three are how still its
+            calmest moments are, how far its mean acceleration exceeds gravity, and its log
+            intensity. The last two are of the gyroscope, and NaN without one.
+        posture: The direction of gravity, and each axis's fraction of the movement.
+        power: For each of `BANDS_HZ`, the log fraction of the power that lies in the octave above.
     """
 
     moves: Bools
-    manner: Floats
+    invariants: Floats
     posture: Floats
-    detail: Floats
+    power: Floats
 
     def __len__(self) -> int:
         return len(self.moves)
@@ -70,40 +71,55 @@ class Glimpses:
     @property
     def like_a_foot(self) -> Bools:
         """Which windows move as only a foot does."""
-        calm, swing, vigour = self.manner[:, :3].T
-        runs = (swing > _FOOT_SWING) & (vigour > np.log10(_RUNNING_G))
+        calm, swing, intensity = self.invariants[:, :3].T
+        runs = (swing > _FOOT_SWING) & (intensity > np.log10(_RUNNING_G))
         return np.asarray(self.moves & ((calm < _FOOT_REST) | runs))
 
-    def seen_as(self, view: View) -> tuple[Floats, Ints]:
-        """Return the view's measures, and the windows that they are of: those that have all."""
-        points = np.hstack([self.manner[:, : view.manners], self.posture[:, : view.posture]])
-        rows = np.flatnonzero((self.moves == view.moves) & np.isfinite(points).all(axis=1))
+    def points(self, subspace: Subspace) -> tuple[Floats, Ints]:
+        """Return a point for each window that has all of these descriptors, and its row."""
+        points = np.hstack(
+            [self.invariants[:, : subspace.invariants], self.posture[:, : subspace.posture]]
+        )
+        rows = np.flatnonzero((self.moves == subspace.moves) & np.isfinite(points).all(axis=1))
         return points[rows], rows
 
     @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        """Return the windows of all parts."""
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
-
-    @classmethod
-    def of(cls, acceleration: Stream, gyroscope: Stream | None, most: int) -> Self | None:
-        """Describe at most so many unbroken windows, evenly spread; None if there is none."""
-        length = round(LENGTH_S * rate_of(acceleration))
-        if length < 8 or len(acceleration) < length or len(acceleration.channels) != 3:
-            return None
-        count = min(most, 4 * len(acceleration) // length - 3)
-        firsts = np.linspace(0, len(acceleration) - length, count).astype(int)
-        raw, is_whole = _windows(acceleration, firsts, length)
-        if not is_whole.any():
-            return None
-        raw = raw[is_whole] / STANDARD_GRAVITY
-        cells, turning = _cells(raw), _turning(gyroscope, acceleration.times[firsts[is_whole]])
-        seconds = cells.reshape(len(cells), round(LENGTH_S), -1, 3)
-        moves = seconds.var(axis=2).sum(axis=2).min(axis=1) > _MOVING_G**2
-        return cls(moves, _manner(cells, turning), _posture(cells, moves), _detail(raw))
+    def joined(cls, chunks: list[Self]) -> Self:
+        """Return the windows of all chunks."""
+        return cls(*(np.concatenate([getattr(p, f.name) for p in chunks]) for f in fields(cls)))
 
 
-def spread(count: int, most: int) -> Ints:
+def describe(recording: Recording, name: str, most: int) -> Descriptors | None:
+    """Describe evenly spaced windows that have no gap; None if there is none.
+
+    Args:
+        recording: A recording or a chunk, cleaned or not.
+        name: An accelerometer's stream. A gyroscope at its site is described with it.
+        most: The greatest number of windows.
+    """
+    acceleration = recording.streams.get(name)
+    gyroscope = recording.streams.get(stream_name(site_of(name), "gyroscope"))
+    length = round(LENGTH_S * rate_of(acceleration))
+    if (
+        not acceleration
+        or length < 8
+        or len(acceleration) < length
+        or len(acceleration.channels) != 3
+    ):
+        return None
+    count = min(most, 4 * len(acceleration) // length - 3)
+    firsts = np.linspace(0, len(acceleration) - length, count).astype(int)
+    raw, is_whole = _windows(acceleration, firsts, length)
+    if not is_whole.any():
+        return None
+    raw = raw[is_whole] / STANDARD_GRAVITY
+    cells, turning = _cells(raw), _angular_velocity(gyroscope, acceleration.times[firsts[is_whole]])
+    seconds = cells.reshape(len(cells), round(LENGTH_S), -1, 3)
+    moves = seconds.var(axis=2).sum(axis=2).min(axis=1) > _MOVING_G**2
+    return Descriptors(moves, _invariants(cells, turning), _posture(cells, moves), _band_power(raw))
+
+
+def evenly_spaced(count: int, most: int) -> Ints:
     """Return at most so many of `count` rows, from all over."""
     return np.linspace(0, count - 1, min(count, most)).astype(int)
 
@@ -117,7 +133,7 @@ def _windows(stream: Stream, firsts: Ints, length: int) -> tuple[Floats, Bools]:
     return windows, (np.abs(lasts_s / LENGTH_S - 1) < 0.5) & np.isfinite(windows).all(axis=(1, 2))
 
 
-def _turning(gyroscope: Stream | None, starts: Floats) -> Floats:
+def _angular_velocity(gyroscope: Stream | None, starts: Floats) -> Floats:
     length = round(LENGTH_S * rate_of(gyroscope))
     if not gyroscope or not 8 <= length <= len(gyroscope) or len(gyroscope.channels) != 3:
         return np.full((len(starts), _CELLS, 3), np.nan)
@@ -134,41 +150,40 @@ def _cells(windows: Floats) -> Floats:
     return np.diff(at_edges, axis=1) / edges[1]
 
 
-def _manner(cells: Floats, turning: Floats) -> Floats:
+def _invariants(cells: Floats, turning: Floats) -> Floats:
     mean, size = cells.mean(axis=1), np.linalg.norm(cells, axis=2)
     up, motion = _unit(mean), cells - mean[:, None]
-    vigour = _rms(motion)
+    intensity = _rms(motion)
     changes = np.linalg.norm(np.diff(cells, axis=1), axis=2)
-    unrest = sliding_window_view(changes, 3, axis=1).mean(axis=2)
-    unrest += sliding_window_view(np.abs(size - 1), 4, axis=1).mean(axis=2) + _TINY
-    calmest = np.sort(unrest, axis=1)[:, _CELLS // 12]
+    activity = sliding_window_view(changes, 3, axis=1).mean(axis=2)
+    activity += sliding_window_view(np.abs(size - 1), 4, axis=1).mean(axis=2) + _TINY
+    calmest = np.sort(activity, axis=1)[:, _CELLS // 12]
     turning = turning - turning.mean(axis=1, keepdims=True)
-    measures = [
-        np.log10(calmest / unrest.mean(axis=1)),
-        (np.linalg.norm(mean, axis=1) - 1) / vigour,
-        np.log10(vigour),
-        np.log10(changes.mean(axis=1) / vigour + _TINY),
-        _rms(motion @ up[:, :, None]) / vigour,
-        size.std(axis=1) / vigour,
-        np.log10(_rms(turning) / vigour),
+    descriptors = [
+        np.log10(calmest / activity.mean(axis=1)),
+        (np.linalg.norm(mean, axis=1) - 1) / intensity,
+        np.log10(intensity),
+        np.log10(changes.mean(axis=1) / intensity + _TINY),
+        _rms(motion @ up[:, :, None]) / intensity,
+        size.std(axis=1) / intensity,
+        np.log10(_rms(turning) / intensity),
         _rms(turning @ up[:, :, None]) / _rms(turning),
     ]
-    return np.column_stack(measures)
+    return np.column_stack(descriptors)
 
 
 def _posture(cells: Floats, moves: Bools) -> Floats:
     return np.hstack([_unit(cells.mean(axis=1)), _unit(cells.std(axis=1)) * moves[:, None]])
 
 
-def _detail(raw: Floats) -> Floats:
+def _band_power(raw: Floats) -> Floats:
     taper = np.hanning(raw.shape[1])[:, None]
-    power = (np.abs(np.fft.rfft((raw - raw.mean(axis=1, keepdims=True)) * taper, axis=1)) ** 2).sum(
-        2
-    )
+    spectra = np.fft.rfft((raw - raw.mean(axis=1, keepdims=True)) * taper, axis=1)
+    power = (np.abs(spectra) ** 2).sum(axis=2)
     hertz = np.arange(power.shape[1]) / LENGTH_S
     octaves = [power[:, (1.2 * low <= hertz) & (hertz < 2 * low)].sum(axis=1) for low in BANDS_HZ]
-    shares = np.column_stack(octaves) / (power.sum(axis=1, keepdims=True) + _TINY)
-    return np.where(hertz[-1] >= 1.6 * np.array(BANDS_HZ), np.log10(shares + _TINY), np.nan)
+    fractions = np.column_stack(octaves) / (power.sum(axis=1, keepdims=True) + _TINY)
+    return np.where(hertz[-1] >= 1.6 * np.array(BANDS_HZ), np.log10(fractions + _TINY), np.nan)
 
 
 def _rms(vectors: Floats) -> Floats:

@@ -10,8 +10,7 @@ from typing import Any, Self, TypeAlias
 
 from wearlab.clean.non_wear import DropNonWear
 from wearlab.errors import WearlabError
-from wearlab.ood.check import Watch
-from wearlab.ood.diagnosis import UNFAMILIAR
+from wearlab.ood.diagnosis import Detector
 from wearlab.pipeline.chunks import Block, featured
 from wearlab.pipeline.cleaning import Parts, Spans, cleaned, cropping, selects
 from wearlab.pipeline.driver import Pipeline
@@ -60,7 +59,7 @@ class Passage:
         self._changes: list[tuple[float, float]] = []
         self._skips: list[float] = []
         self._rate_hz = 0.0
-        self._watch = Watch(self.pipeline.familiar)
+        self._watch = Detector(self.pipeline.familiar)
 
     @classmethod
     def of(cls, pipeline: Pipeline, source: Recordable, options: dict[str, Any]) -> Self:
@@ -164,7 +163,7 @@ class Passage:
 
 def casts_doubt(note: str) -> bool:
     """Tell a note that questions the answers from one that reports a repair."""
-    return note.startswith((TOOK, UNFAMILIAR))
+    return note.startswith((TOOK, "unfamiliar input"))
 
 
 def _without_absent(recording: Recording) -> Recording:

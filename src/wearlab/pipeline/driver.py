@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wearlab.features.feature_set import FeatureSet
 from wearlab.fit.ensemble import Ensemble
-from wearlab.ood.reference import Familiar
+from wearlab.ood.reference import Reference
 from wearlab.parts import Cleaner, Decoder, Reader, Ticker
 from wearlab.pipeline.chunks import Answer, answered, featured
 from wearlab.pipeline.cleaning import Spans, cleaned, cropping
@@ -37,7 +37,7 @@ class Pipeline(Storable):
     features: dict[str, FeatureSet]
     steps: dict[str, list[str]]
     decoder: Decoder
-    familiar: Familiar | None = None
+    familiar: Reference | None = None
 
     def pieces(self, recording: Recording, between: Spans | None = None) -> list[Recording]:
         """Return the cleaned pieces of a recording that is in memory.

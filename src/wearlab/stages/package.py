@@ -8,10 +8,10 @@ from wearlab import store
 from wearlab.clean.chain import clean_all
 from wearlab.errors import WearlabError
 from wearlab.model.saved import save_model
-from wearlab.ood.sensitivity import acquainted
 from wearlab.parts import build
 from wearlab.pipeline.driver import Pipeline
 from wearlab.pipeline.sensors import describe_sensors
+from wearlab.predict.sensitivity import reference_of
 from wearlab.recording import Recording
 from wearlab.split.clips import signal_of
 from wearlab.stages import cached
@@ -30,7 +30,7 @@ def run(job: Job, out: Path) -> None:
     ensembles = {name: cached.step_folder(job, name) / cached.ENSEMBLE for name in pipeline.steps}
     pipeline = replace(pipeline, sensors=sensors)
     fitted = {name: store.load(path, trust=True) for name, path in ensembles.items()}
-    pipeline = replace(pipeline, familiar=acquainted(pipeline, fitted, examples))
+    pipeline = replace(pipeline, familiar=reference_of(pipeline, fitted, examples))
     save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]})
 
 

@@ -1,4 +1,4 @@
-"""Summarising the training data for a saved model, and trying which changes the model minds."""
+"""A model's out-of-distribution reference, with its sensitivity to rotation and filtering."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -10,9 +10,9 @@ import numpy as np
 
 from wearlab.errors import WearlabError
 from wearlab.fit.ensemble import Ensemble
-from wearlab.ood.check import glimpses_of
-from wearlab.ood.descriptors import BANDS_HZ, Glimpses
-from wearlab.ood.reference import MOST_EXAMPLES, Familiar, Usual
+from wearlab.ood.descriptors import BANDS_HZ, Descriptors, describe
+from wearlab.ood.reference import MOST_EXAMPLES, Reference, SiteReference
+from wearlab.parts import LEARNS_NOTHING
 from wearlab.pipeline.chunks import Answer
 from wearlab.pipeline.driver import Pipeline, answer_pieces
 from wearlab.pipeline.sensors import rate_of
@@ -23,43 +23,49 @@ from wearlab.split.clips import signal_of
 _VECTORS = ("acceleration", "gyroscope", "magnetometer")
 _CLIP_S, _CLIP_TICKS = 8.0, 6
 _MOST_CLIPS, _MOST_TICKS = 24, 4000
-# Shares of a class's probability that move elsewhere, on average over the classes. Turning moves
-# none in a model that is made for it, and in others less on the training people than on new ones.
-_MINDS_TURNING, _MINDS_FILTER = 0.03, 0.15
+# Fractions of a class's probability that move elsewhere, averaged over the classes. Rotation moves
+# none in an invariant model, and in others less on the training people than on new ones.
+_ROTATION_SHIFT, _FILTER_SHIFT = 0.03, 0.15
 
 
-def acquainted(
+def reference_of(
     pipeline: Pipeline, ensembles: dict[str, Ensemble], examples: Sequence[Recording]
-) -> Familiar | None:
-    """Return the summary of raw training excerpts; None if they have no accelerometer.
+) -> Reference | None:
+    """Summarise the training data, and measure the model's sensitivity to rotation and filtering.
 
-    Nothing is unfamiliar to learners that take nothing from training, so they get None too.
+    Args:
+        pipeline: The model's pipeline.
+        ensembles: Its fitted steps.
+        examples: Raw samples from all over the training data.
+
+    Returns:
+        None if there is no accelerometer, or if no learner takes anything from training.
     """
-    if all(getattr(each.members[0], "learns_nothing", False) for each in ensembles.values()):
+    if all(LEARNS_NOTHING.of(each.members[0]) for each in ensembles.values()):
         return None
     names = [name for name in pipeline.sensors if kind_of(name) == "acceleration"]
-    sites = {name: usual for name in names if (usual := _usual(name, examples, len(names)))}
+    sites = {name: site for name in names if (site := _site_reference(name, examples, len(names)))}
     if not sites:
         return None
     with warnings.catch_warnings(action="ignore"):
-        shift = _trial(pipeline, ensembles, list(_clips(pipeline, examples)))
-        top_hz = max(usual.rate_hz for usual in sites.values()) / 2
+        shift = _sensitivity(pipeline, ensembles, list(_clips(pipeline, examples)))
+        top_hz = max(site.rate_hz for site in sites.values()) / 2
         bands = (hz for hz in BANDS_HZ if hz < top_hz)
-        needed = list(takewhile(lambda hz: shift(partial(_filtered, hz)) > _MINDS_FILTER, bands))
-        return Familiar(sites, shift(_turned) > _MINDS_TURNING, len(needed)).for_its_needs()
+        needed = list(takewhile(lambda hz: shift(partial(_filtered, hz)) > _FILTER_SHIFT, bands))
+        return Reference(sites, shift(_rotated) > _ROTATION_SHIFT, len(needed)).pruned()
 
 
-def _usual(name: str, examples: Sequence[Recording], sites: int) -> Usual | None:
+def _site_reference(name: str, examples: Sequence[Recording], sites: int) -> SiteReference | None:
     most = max(3 * MOST_EXAMPLES // len(examples), 2)
-    seen = {each: glimpses for each in examples if (glimpses := glimpses_of(each, name, most))}
+    seen = {each: windows for each in examples if (windows := describe(each, name, most))}
     if not seen:
         return None
-    # With one person, what is usual is told from one recording to another.
+    # With one person, distances are measured between recordings.
     owners = [each.person for each in seen]
     people = np.unique(owners if len(set(owners)) > 1 else range(len(seen)), return_inverse=True)[1]
     streams = [each.streams[name] for each in seen]
-    return Usual.of(
-        Glimpses.joined(list(seen.values())),
+    return SiteReference.of(
+        Descriptors.joined(list(seen.values())),
         people.repeat(list(map(len, seen.values()))),
         rate_hz=min(map(rate_of, streams)),
         with_gravity=all(stream.gravity is not False for stream in streams),
@@ -83,12 +89,12 @@ def _clips(pipeline: Pipeline, examples: Sequence[Recording]) -> Iterator[Record
                 return
 
 
-def _trial(
+def _sensitivity(
     pipeline: Pipeline, ensembles: dict[str, Ensemble], clips: list[Recording]
 ) -> Callable[[Callable[[Stream, int], Stream]], float]:
-    """Return a measure of how far a change to each clip's sensors moves the answers."""
+    """Return a measure of how far a change to each clip's sensors moves the predictions."""
 
-    def answer(change: Callable[[Stream, int], Stream]) -> Answer | None:
+    def predict(change: Callable[[Stream, int], Stream]) -> Answer | None:
         changed = [
             clip.with_streams(
                 **{n: change(s, seed) for n, s in clip.streams.items() if _is_vector(n, s)}
@@ -96,18 +102,20 @@ def _trial(
             for seed, clip in enumerate(clips)
         ]
         try:
-            answers = answer_pieces(pipeline, ensembles, changed)
+            predictions = answer_pieces(pipeline, ensembles, changed)
         except WearlabError:  # it wants more of a recording than a clip has
             return None
-        return Answer.joined(answers) if answers else None
+        return Answer.joined(predictions) if predictions else None
 
-    usual = answer(lambda stream, _: stream)
+    unchanged = predict(lambda stream, _: stream)
 
     def shift(change: Callable[[Stream, int], Stream]) -> float:
-        if not (usual and (other := answer(change)) and len(other.ticks) == len(usual.ticks)):
+        if not (
+            unchanged and (other := predict(change)) and len(other.ticks) == len(unchanged.ticks)
+        ):
             return 0.0
-        said = np.unique(usual.probabilities.argmax(axis=1))
-        before, after = usual.probabilities[:, said], other.probabilities[:, said]
+        predicted = np.unique(unchanged.probabilities.argmax(axis=1))
+        before, after = unchanged.probabilities[:, predicted], other.probabilities[:, predicted]
         return float((np.abs(after - before).sum(0) / (after + before).sum(0)).mean())
 
     return shift
@@ -117,7 +125,7 @@ def _is_vector(name: str, stream: Stream) -> bool:
     return kind_of(name) in _VECTORS and len(stream.channels) == 3 and len(stream) > 1
 
 
-def _turned(stream: Stream, seed: int) -> Stream:
+def _rotated(stream: Stream, seed: int) -> Stream:
     axes, sizes = np.linalg.qr(np.random.default_rng(seed).normal(size=(3, 3)))
     axes *= np.sign(sizes.diagonal())
     return replace(stream, values=stream.values @ (axes * np.linalg.det(axes)))
