@@ -13,9 +13,10 @@ from running import metrics_of, plan_of, run_here
 import wearlab
 from wearlab.datasets.simulated.study_folder import SimulatedStudy
 from wearlab.errors import WearlabError
-from wearlab.plan import contents
+from wearlab.plan import shards
 from wearlab.plan.schedule import Schedule
 from wearlab.plan.shards import deal
+from wearlab.stages import clean
 from wearlab.study.folder import StudyFolder
 from wearlab.survey import Listing
 
@@ -81,8 +82,8 @@ def test_a_new_or_corrected_person_is_prepared_alone(study, monkeypatch):
     three = plan_of(*SHARDED)
     Path("p1.csv").rename(study / "p1.csv")
     (study / "labels.csv").write_text(labels)
-    hashed, digest = [], contents._digest
-    monkeypatch.setattr(contents, "_digest", lambda file: hashed.append(file.name) or digest(file))
+    hashed, digest = [], shards.digest_of
+    monkeypatch.setattr(shards, "digest_of", lambda file: hashed.append(file.name) or digest(file))
     assert prepared_anew(three) == dict.fromkeys(PREPARING, 1)
     four = plan_of(*SHARDED)
     relabel(study, lambda row: row.replace("walk", "stroll") if row.startswith("p3") else row)
@@ -170,3 +171,72 @@ def test_a_job_asks_for_more_memory_as_its_input_grows(study):
     small = request()
     SimulatedStudy(people=1, bouts=200).write(study)
     assert request() > small + 10
+
+
+def first_job(*words):
+    return next(job for job in plan_of(*words).jobs.values() if job.stage == "clean")
+
+
+def loading_whole():
+    Path("whole_source.py").write_text(
+        "from wearlab.study.folder import StudyFolder\n"
+        "class Whole(StudyFolder):\n"
+        "    def load(self, path):\n"
+        "        return super().load(path)\n"
+    )
+    return [*WHOLE, "data.source._target_=whole_source.Whole"]
+
+
+@pytest.mark.parametrize("is_during", [False, True])
+@pytest.mark.parametrize(
+    ("is_surveyed", "name"), [(True, "p2.csv"), (False, "p2.csv"), (False, "labels.csv")]
+)
+def test_a_result_is_stored_only_under_what_was_read(study, is_surveyed, name, is_during):
+    words = WHOLE if is_surveyed else loading_whole()
+    job, whole = first_job(*words), (study / name).read_bytes()
+    short = whole[: whole.rindex(b"\n", 0, -1) + 1]
+
+    def stage(job, out):
+        if is_during:
+            (study / name).write_bytes(short)
+        clean.run(job, out)
+        (study / name).write_bytes(whole)
+
+    if not is_during:
+        (study / name).write_bytes(short)
+    with pytest.raises(WearlabError, match=f"{name} has changed since the run was planned"):
+        job.execute(stage)
+    assert not job.receipt.exists()
+
+    (study / name).write_bytes(whole)
+    job.execute(clean.run)  # with the planned content, though it was written since
+    assert first_job(*words).receipt.exists()
+
+
+def test_a_file_that_arrives_after_planning_is_a_change_to_a_study_read_whole(study):
+    job = first_job(*loading_whole())
+    (study / "p5.csv").write_bytes((study / "p1.csv").read_bytes())
+    with pytest.raises(WearlabError, match=r"p5\.csv has changed"):
+        job.execute(clean.run)
+
+
+@pytest.mark.parametrize("is_surveyed", [True, False])
+def test_a_file_behind_a_link_is_part_of_the_key(study, is_surveyed):
+    words = WHOLE if is_surveyed else loading_whole()
+    (elsewhere := Path("elsewhere").absolute()).mkdir()
+    file = (study / "p1.csv").rename(elsewhere / "p1.csv")
+    (study / "linked").symlink_to(elsewhere)
+    (elsewhere / "back").symlink_to(study)
+    before = first_job(*words)
+    assert [name for name in before.facts["files"] if "p1" in name] == ["linked/p1.csv"]
+    file.write_text(file.read_text() + "\n")
+    assert first_job(*words).key != before.key
+
+
+def test_results_within_the_study_change_no_job(study):
+    for file in study.iterdir():
+        file.rename(file.name)
+    words = ["experiment=few", "data.path=.", "track=false"]
+    (run,) = run_here(*words)
+    assert all(j.receipt.exists() for j in plan_of(*words).jobs.values() if j.stage == "evaluate")
+    assert "wearlab's own output: results." in (run / "metrics.json").read_text()

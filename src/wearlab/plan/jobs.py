@@ -81,7 +81,7 @@ class RunJobs:
             "digest": shard.digest,
             "steps": list(config.clean.values()),
         }
-        facts = {"path": str(path), "largest": shard.largest}
+        facts = {"path": str(path), "largest": shard.largest, "files": shard.files}
         self._add("clean", reading, [], shard=number, facts=facts)
         self._add("label", config.label.model_dump(exclude={"target"}), ["clean"], shard=number)
         self._add("split", {"clips": self.clips}, ["label"], shard=number)

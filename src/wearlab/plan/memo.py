@@ -1,42 +1,70 @@
-"""Answers that are slow to work out, kept from one command to the next."""
+"""What is slow to work out while planning, kept from one command to the next."""
 
 import json
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from wearlab.files import read_json, write_json
+from wearlab.files import write_text
+from wearlab.folders import Stamp
 from wearlab.stages.job import CACHE
 
-
-def remembered(question: str, stamp: Any, work_out: Callable[[], Any]) -> Any:
-    """Return `work_out()`, or its last answer to `question` if `stamp` has not changed since."""
-    if (answer := recall(question, stamp)) is None:
-        remember(question, stamp, answer := work_out())
-    return answer
+MEMO = CACHE / "memo"
 
 
-def recall(question: str, stamp: Any) -> Any:
-    """Return the last answer to `question`, or None if that had another stamp."""
-    with suppress(OSError, ValueError, TypeError, KeyError):
-        known = read_json(_file(question))
-        if known["check"] == _digest([stamp, known["answer"]]):
-            return known["answer"]
+def remembered(key: str, stamp: Any, compute: Callable[[], Any]) -> Any:
+    """Return `compute()`, or its last result under `key` if `stamp` has not changed since."""
+    if (value := _recall(key, stamp)) is None:
+        _remember(key, stamp, value := compute())
+    return value
+
+
+@contextmanager
+def by_file(key: str, stamp: Any, stamps: Mapping[str, Stamp]) -> Iterator[dict[str, Any]]:
+    """Yield what is known of each file that has not changed, and keep what the block adds.
+
+    Args:
+        key: What is kept, and of which study.
+        stamp: All else that the values depend on.
+        stamps: Those of the files on disk, taken before any is read. A member of an archive has
+            the archive's.
+    """
+
+    def stamp_of(name: str) -> Stamp | None:
+        while name not in stamps and "/" in name:
+            name = name.rpartition("/")[0]
+        return stamps.get(name, stamps.get("."))
+
+    kept = _recall(key, stamp) or {}
+    known = {name: value for name, (own, value) in kept.items() if own == stamp_of(name)}
+    count = len(known)
+    try:
+        yield known
+    finally:  # so that a mistake in a label does not cost the look at every file
+        if len(known) > count:
+            _remember(key, stamp, {name: [stamp_of(name), each] for name, each in known.items()})
+
+
+def _recall(key: str, stamp: Any) -> Any:
+    with suppress(OSError, ValueError):
+        check, _, text = _file(key).read_text(encoding="utf-8").partition("\n")
+        if check == _digest(json.dumps(stamp) + text):
+            return json.loads(text)
     return None
 
 
-def remember(question: str, stamp: Any, answer: Any) -> None:
-    """Keep an answer, if JSON can hold it and the folder can be written to."""
+def _remember(key: str, stamp: Any, value: Any) -> None:
+    """Keep a value, if JSON can hold it and the folder can be written to."""
     with suppress(OSError, ValueError, TypeError):
-        if json.loads(json.dumps(answer)) == answer:  # JSON has no numbers as keys, for one
-            write_json(_file(question), {"check": _digest([stamp, answer]), "answer": answer})
+        if json.loads(text := json.dumps(value)) == value:  # JSON has no numbers as keys, for one
+            write_text(_file(key), f"{_digest(json.dumps(stamp) + text)}\n{text}")
 
 
-def _file(question: str) -> Path:
-    return CACHE / "memo" / f"{_digest(question)[:16]}.json"
+def _file(key: str) -> Path:
+    return MEMO / _digest(key)[:16]
 
 
-def _digest(content: Any) -> str:
-    return sha256(json.dumps(content).encode()).hexdigest()
+def _digest(text: str) -> str:
+    return sha256(text.encode(errors="replace")).hexdigest()

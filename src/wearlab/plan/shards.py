@@ -1,7 +1,9 @@
 """Surveying a study, and dealing its recordings into shards that are prepared on their own."""
 
 import json
-from collections.abc import Iterator
+import os
+from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import cache
@@ -9,17 +11,19 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from wearlab.folders import Fingerprint, Stamp, digest_of, files_of, stamp_of
 from wearlab.nested import flatten
 from wearlab.parts import build
 from wearlab.plan.check import check_parts
 from wearlab.plan.code import code_digest, modules_of
-from wearlab.plan.contents import file_digests, joint_digest, stamp_of, stamps_under
-from wearlab.plan.memo import remembered
+from wearlab.plan.memo import MEMO, by_file, remembered
 from wearlab.plan.schema import Data
+from wearlab.progress import track
 from wearlab.survey import Listing, Survey, natural_order, refuse_unreadable
 
 _ONE_PERSONS_SHARDS = 64  # a person is split up only when this many times a shard's usual size
 _PACKING = 5  # how much larger a whole data set may be as text than on disk
+_HASHING_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -28,13 +32,19 @@ class ShardPlan:
 
     Attributes:
         listings: None for a source that loads its whole data set.
-        digest: Of its files' contents; None for a simulated twin.
+        files: Its files as they were planned, for its job to check; none for simulated data.
         largest: The size in bytes of the most that is read at once, as text.
     """
 
     listings: list[Listing] | None = None
-    digest: str | None = None
+    files: dict[str, Fingerprint] = field(default_factory=dict)
     largest: int = 0
+
+    @property
+    def digest(self) -> str | None:
+        """The hash of its files' names and contents."""
+        hashes = (os.fsencode(name) + bytes.fromhex(own) for name, (_, own) in self.files.items())
+        return sha256(b"".join(hashes)).hexdigest() if self.files else None
 
 
 @dataclass(frozen=True)
@@ -47,7 +57,7 @@ class StudyPlan:
 
 
 def plan_study(data: Data, path: Path | None) -> StudyPlan:
-    """Return the shards of the study at `path`, or of its twin."""
+    """Return the shards of the study at `path`, or of simulated data."""
     study = _plan_study(json.dumps(data.source), path, data.shard_mb) if path else StudyPlan()
     if (survey := study.survey) and not (data.skip_unreadable and survey.listings):
         refuse_unreadable(survey.unreadable, others=len(survey.listings))
@@ -73,22 +83,38 @@ def deal(listings: list[Listing], most: float, depth: int = 0) -> Iterator[list[
 
 @cache  # The variants of a sweep share their data.
 def _plan_study(source: str, path: Path, shard_mb: float) -> StudyPlan:
-    stamps = stamps_under(path)
+    with suppress(OSError):
+        MEMO.mkdir(parents=True, exist_ok=True)  # by which the walk knows results in the study
+    stamps = {name: stamp_of(path / name) for name in files_of(path)}
     if (survey := _survey(json.loads(source), path, stamps)) is None:
-        digest = joint_digest(file_digests(path, stamps))
-        size = _PACKING * sum(stamp[0] for stamp in stamps.values())
-        return StudyPlan([ShardPlan(None, digest, size)], None, digest)
-    digests = file_digests(path, {file for each in survey.listings for file in each.files})
+        size = _PACKING * sum(stamp[0] for stamp in stamps.values() if stamp)
+        whole = ShardPlan(None, _fingerprints(path, stamps, stamps), size)
+        return StudyPlan([whole], None, whole.digest)
+    files = _fingerprints(path, {name for each in survey.listings for name in each.files}, stamps)
     shards = [
         ShardPlan(
             listings,
-            joint_digest({file: digests[file] for each in listings for file in each.files}),
+            {name: files[name] for each in listings for name in each.files},
             max(each.size for each in listings),
         )
         for listings in sorted(deal(survey.listings, shard_mb * 1e6), key=_first_person)
     ]
-    content = [[each.details for each in survey.listings], sorted(digests.items())]
+    digests = sorted((name, digest) for name, (_, digest) in files.items())
+    content = [[each.details for each in survey.listings], digests]
     return StudyPlan(shards, survey, sha256(json.dumps(content).encode()).hexdigest())
+
+
+def _fingerprints(
+    path: Path, names: Collection[str], walked: Mapping[str, Stamp]
+) -> dict[str, Fingerprint]:
+    """Hash these files of a study; each is read again only after it has changed."""
+    stamps = {name: stamp_of(path / name) for name in names if name not in walked} | dict(walked)
+    with by_file(f"digests {path.resolve()}", None, stamps) as known:
+        new = [name for name in names if name not in known]
+        with ThreadPoolExecutor(_HASHING_THREADS) as pool:
+            digests = pool.map(digest_of, [path / name for name in new])
+            known.update(zip(new, track(digests, "hashing", len(new)), strict=True))
+    return {name: (stamps[name], known[name]) for name in names}
 
 
 def _first_person(listings: list[Listing]) -> tuple[list[str], str]:

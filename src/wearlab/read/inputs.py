@@ -3,11 +3,14 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Generic, TypeVar
 
 from wearlab.errors import WearlabError
+from wearlab.folders import Walk, walk
+from wearlab.outputs import HEAD_BYTES, is_own_output
 from wearlab.read.devices.file import Device
 from wearlab.read.guessed.channels import channel_in
 from wearlab.read.names import LABEL_WORD, sensor_in_name, session_of, site_in_name, without_site
@@ -37,12 +40,28 @@ def name_of(path: Path) -> str:
 
 
 def tables_in(folder: Path) -> list[Path]:
-    """Return the tables in a folder and its subfolders, without hidden files and read-me texts."""
-    paths = (path for path in sorted(folder.rglob("*")) if is_table(path) and path.is_file())
-    shown = (path for path in paths if not is_hidden(path.relative_to(folder)))
-    return [
-        path for path in shown if not (is_remark(path) or is_stray_binary(Source.of_path(path)))
-    ]
+    """Return the tables under a folder, without read-me texts and wearlab's own outputs."""
+    return [folder / name for name in walk_tables(folder).names]
+
+
+def walk_tables(folder: Path) -> Walk:
+    """Return the same by their relative names, with what was left out for a reason."""
+    found = walk(folder)
+    names, found.names = found.names, []
+    for name in names:
+        if is_table(path := folder / name) and not is_remark(path):
+            if is_output(source := Source.of_path(path)):
+                found.leave_out(name, "own_output")
+            elif not is_stray_binary(source):
+                found.names.append(name)
+    return found
+
+
+def is_output(source: Source) -> bool:
+    """Tell whether wearlab wrote a file, such as a table of predicted events."""
+    with suppress(WearlabError, OSError), source.open() as file:
+        return is_own_output(file.read(HEAD_BYTES))
+    return False
 
 
 def is_stray_binary(source: Source) -> bool:
@@ -64,11 +83,6 @@ def recordings_in(folder: Path, by_site: bool = False) -> list[Input[Path]]:
         or names_acceleration(Source.of_path(path))
     ]
     return group(paths, Source.of_path, by_site)
-
-
-def is_hidden(path: PurePath) -> bool:
-    """Tell whether a relative path leads through what an operating system or an editor left."""
-    return any(part.startswith((".", "__MACOSX")) and part != ".." for part in path.parts)
 
 
 def group(

@@ -5,7 +5,8 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from wearlab.errors import WearlabError
-from wearlab.read.inputs import Input, group, is_hidden, recordings_in, tables_in
+from wearlab.folders import is_hidden
+from wearlab.read.inputs import Input, group, recordings_in, tables_in
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, is_table, is_workbook
 from wearlab.read.table.sheet import NoTableError, Sheet, listed

@@ -9,6 +9,7 @@ import traceback
 import warnings
 import zlib
 from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +19,7 @@ import psutil
 
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import read_json, remove, write_json
+from wearlab.folders import unchanged
 from wearlab.progress import say
 
 RESULTS = Path("results")
@@ -99,7 +101,8 @@ class Job:
         self.folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".partial-", dir=self.folder) as name:
             scratch = Path(name)
-            done = stage(self, scratch) is not False
+            with self._reading_planned_files():
+                done = stage(self, scratch) is not False
             files = {
                 file.relative_to(scratch).as_posix(): _stamp(file)
                 for file in sorted(scratch.rglob("*"))
@@ -114,6 +117,12 @@ class Job:
         record = {"name": self.name, "done": done, "files": files, "inputs": inputs}
         write_json(self.receipt, record | cost)
         return cost
+
+    def _reading_planned_files(self) -> AbstractContextManager[None]:
+        """Fail if the study's files that the key stands for are other than those read."""
+        if not (files := self.facts.get("files")):
+            return nullcontext()
+        return unchanged(Path(self.facts["path"]), files, is_whole=self.spec["listings"] is None)
 
     def _clear_earlier_results(self, files: Collection[str]) -> None:
         """Delete what this stage left here under another key, and nothing of the user's."""

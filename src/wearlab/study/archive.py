@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from wearlab.errors import WearlabError
+from wearlab.folders import walk
 from wearlab.read.source import Source
 
 MAX_MEMBER_BYTES = 2 << 30
@@ -26,10 +27,9 @@ class Archive:
         self.path = path
         self._files: dict[str, Source] = {}
         if path.is_dir():
-            for file in sorted(path.rglob("*")):
-                if file.is_file():
-                    name = file.relative_to(path).as_posix()
-                    self._add(name, file.stat().st_size, partial(io.FileIO, file), depth=0)
+            for name in walk(path).names:
+                file = path / name
+                self._add(name, file.stat().st_size, partial(io.FileIO, file), depth=0)
         elif path.exists():
             self._add_zip("", path, depth=1)
         else:

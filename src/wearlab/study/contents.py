@@ -14,7 +14,7 @@ from wearlab.annotations.tables import (
     read_label_table,
 )
 from wearlab.errors import WearlabError
-from wearlab.read.inputs import is_remark, is_stray_binary, names_acceleration
+from wearlab.read.inputs import is_output, is_remark, is_stray_binary, names_acceleration
 from wearlab.read.source import Source, is_table, stem
 from wearlab.read.table.cells import folded
 from wearlab.read.table.sheet import Sheet, listed
@@ -114,7 +114,11 @@ def _included(tree: Tree, settings: Settings, contents: Contents) -> list[str]:
         tree.open_zips()
     is_out = {name: is_within(excluded, name) for name in tree.names if excluded}
     contents.leave_out([name for name in is_out if is_out[name]], "data.source.exclude says so")
-    return [name for name in tree.names if not is_out.get(name)]
+    names = [name for name in tree.names if not is_out.get(name)]
+    outputs = {n for n in names if is_table(PurePosixPath(n)) and is_output(tree.source(n))}
+    for name in outputs:
+        tree.walked.leave_out(name, "own_output")
+    return [name for name in names if name not in outputs]
 
 
 def _why_no_recording(source: Source, settings: Settings) -> str:

@@ -55,7 +55,8 @@ def is_study(path: Path) -> bool:
     except WearlabError:
         return False
     tables = sum(is_table(PurePosixPath(name)) for name in tree.names)
-    if tables > _MOST_IN_AN_EXPORT or find_description(StudyFolder(), tree):
+    is_nested = any(".zip/" in name.lower() for name in tree.names)  # as no app exports
+    if is_nested or tables > _MOST_IN_AN_EXPORT or find_description(StudyFolder(), tree):
         return True
     try:
         sources, _ = sources_in(Input(path.name, path))

@@ -84,7 +84,8 @@ class Surveyor:
         for reason, names in self.contents.left_out.items():
             count = f"{len(names)} files are left out" if len(names) > 12 else "Left out"
             self.notes.append(f"{count}, since {reason}: {listed(names)}.")
-        return Survey(listings, list(map(as_settings, self.notes + notes)), unreadable)
+        notes = list(map(as_settings, self.notes + notes))
+        return Survey(listings, notes + self.tree.walked.notes(), unreadable)
 
     def _all(self) -> list[Record]:
         return list(self.records.values())

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from wearlab.errors import WearlabError
+from wearlab.folders import walk
 from wearlab.notes import Note
 from wearlab.read.file import FileReader, IsWanted
-from wearlab.read.inputs import Input, is_hidden, names_acceleration
+from wearlab.read.inputs import Input, names_acceleration
 from wearlab.read.options import ReadingOptions
 from wearlab.read.reading import Reading
 from wearlab.read.source import Source
@@ -65,7 +66,7 @@ class StudyReader(FileReader):
         named: dict[str, Path] = {}
         patterns, others = self.files or [], []
         for path in paths:
-            files = _files_in(path) if path.is_dir() and patterns else [path]
+            files = [path / n for n in walk(path).names] if path.is_dir() and patterns else [path]
             fitting = [file for file in files if match_end(patterns, file.absolute().as_posix())]
             named |= {file.absolute().as_posix(): file for file in fitting}
             others += [] if fitting else [path]
@@ -191,8 +192,3 @@ def _at(recording: Recording, site: str, shift_s: float, is_first: bool) -> dict
         times = stream.times + shift_s if shift_s else stream.times
         streams[key] = replace(stream, times=times, site=own)
     return streams
-
-
-def _files_in(folder: Path) -> list[Path]:
-    paths = sorted(path for path in folder.rglob("*") if path.is_file())
-    return [path for path in paths if not is_hidden(path.relative_to(folder))]

@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path, PurePath
 
 from wearlab.errors import WearlabError
-from wearlab.read.inputs import is_hidden
+from wearlab.folders import Walk, is_hidden, walk
 from wearlab.read.source import Source
 from wearlab.study.archive import Archive
 
@@ -20,18 +20,20 @@ class Tree:
         self.root = root
 
     @cached_property
+    def walked(self) -> Walk:
+        """The files, and what was left out on the way."""
+        return walk(self.root) if self.root.is_dir() else Walk(_members(self.root))
+
+    @property
     def names(self) -> list[str]:
         """The files in order, without hidden ones."""
-        if not self.root.is_dir():
-            return _members(self.root)
-        paths = (p.relative_to(self.root) for p in sorted(self.root.rglob("*")) if p.is_file())
-        return [path.as_posix() for path in paths if not is_hidden(path)]
+        return self.walked.names
 
     def open_zips(self) -> None:
         """Count a folder's zips as folders too."""
         zips = filter(_is_zip, self.names)
         inner = [f"{name}/{each}" for name in zips for each in _members(self.root / name)]
-        self.names = [name for name in self.names if not _is_zip(name)] + inner
+        self.walked.names = [name for name in self.names if not _is_zip(name)] + inner
 
     def source(self, name: str) -> Source:
         """Return a file to read."""
