@@ -16,7 +16,7 @@ from scipy.spatial.transform import Rotation
 import wearlab
 from benchmarks.gait_sets import Case, patients
 from benchmarks.timing import print_table
-from wearlab.clean.chain import clean_all
+from wearlab.clean.chain import clean_recording
 from wearlab.clean.resample import Resample
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.datasets.gait import Gait, Treadmill
@@ -40,9 +40,9 @@ def _without_gyroscope(recording: Recording) -> Recording:
 
 
 def _at(rate_hz: float) -> Change:
-    return lambda recording: clean_all(recording, [RepairTimestamps(), Resample(rate_hz=rate_hz)])[
-        0
-    ]
+    return lambda recording: clean_recording(
+        recording, [RepairTimestamps(), Resample(rate_hz=rate_hz)]
+    )[0]
 
 
 CHANGES: dict[str, Change] = {

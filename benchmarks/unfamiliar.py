@@ -24,8 +24,8 @@ from benchmarks.other_devices import CHANGES
 from benchmarks.timing import print_table
 from wearlab.clean.filters import LowPass
 from wearlab.ood.diagnosis import Detector
-from wearlab.pipeline.sensors import conform
 from wearlab.recording import Recording
+from wearlab.sensors import conform
 from wearlab.sites import stream_name
 
 CAUSES = {"rate": "too low", "filter": "filters", "turned": "axes point", "place": "another place"}

@@ -28,7 +28,7 @@ LAYERS = [
     {"clean", "label", "split", "features"},
     {"datasets"},
     {"study", "annotations"},
-    {"read"},
+    {"read", "sensors"},
 ]
 KNOWN_ONLY_TO = {"snakemake": None, "hydra": "plan", "omegaconf": "plan", "mlflow": "tracking"}
 

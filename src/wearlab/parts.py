@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from wearlab.arrays import Floats
+from wearlab.chunks import Chunks
 from wearlab.recording import Dataset, Intervals, Recording
 from wearlab.store.names import current_path
 from wearlab.survey import Listing, Survey
@@ -109,6 +110,10 @@ REACH_S: Ability[float] = Ability("reach_s", math.inf)
 SELECTS: Ability[bool] = Ability("selects", False)
 # `primed(pieces)` goes through a whole recording once, and returns the cleaner for its chunks.
 PRIMED: Ability[Callable[[Iterable[Recording]], Cleaner] | None] = Ability("primed", None)
+# `clean_chunks(chunks)` does what `clean` does, for a piece that comes in chunks.
+CLEAN_CHUNKS: Ability[Callable[[Iterable[Recording]], Chunks] | None] = Ability(
+    "clean_chunks", None
+)
 # Of the cleaner that `primed` returned: its notes on the whole recording.
 NOTES: Ability[Sequence[str]] = Ability("notes", ())
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from wearlab.clean.calibration import CalibrateToGravity
-from wearlab.clean.chain import clean_all
+from wearlab.clean.chain import clean_recording
 from wearlab.clean.non_wear import DropNonWear
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.recording import STANDARD_GRAVITY, Intervals, Recording, Stream
@@ -49,7 +49,7 @@ def test_calibration_undoes_offsets_and_gains_even_across_gaps():
     stream = recording.stream("acceleration")
     gappy = replace(stream, times=stream.times + stream.times // 120 * 30)
     steps = [RepairTimestamps(), CalibrateToGravity()]
-    pieces = clean_all(recording.with_streams(acceleration=gappy), steps)
+    pieces = clean_recording(recording.with_streams(acceleration=gappy), steps)
     assert len(pieces) == 20
     np.testing.assert_allclose(in_g(*pieces), true, atol=0.001)
     assert "calibrated to gravity" in pieces[0].notes[-1]
@@ -73,7 +73,7 @@ def test_with_too_few_orientations_nothing_changes(ups):
 def test_a_real_day_is_calibrated_as_by_ggir_and_its_night_is_worn(real_data):
     known = np.load(real_data / "devices/calibration_20h_30hz.npz")
     g = known["milli_g"] / 1000
-    (piece,) = clean_all(recording_of(g, 30), [CalibrateToGravity(), DropNonWear()])
+    (piece,) = clean_recording(recording_of(g, 30), [CalibrateToGravity(), DropNonWear()])
     raw, ours = (each[: len(g) // 300 * 300].reshape(-1, 300, 3) for each in (g, in_g(piece)))
     still = raw.std(axis=1).max(axis=1) < 0.013
     ggir = (raw[still] + known["ggir_offset"]) * known["ggir_scale"]

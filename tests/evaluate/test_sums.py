@@ -11,7 +11,7 @@ from wearlab.evaluate.scored import Scored
 from wearlab.evaluate.summary import ByClass, ByPerson
 from wearlab.model.answers import SPAN_COLUMNS, csv_rows, tick_rows
 from wearlab.model.tick_csv import write_ticks
-from wearlab.pipeline.driver import Answer
+from wearlab.pipeline.driver import Prediction
 from wearlab.recording import Intervals, Recording
 from wearlab.smooth.events import Runs
 from wearlab.table import Rows, Ticks
@@ -96,7 +96,7 @@ def test_errors_by_shard_are_those_of_all_rows_together():
 
 
 def test_ticks_are_written_as_the_csv_module_writes_them(tmp_path):
-    answer = Answer("", TICKS, SHARDS[1].probabilities.astype(np.float32))
+    answer = Prediction("", TICKS, SHARDS[1].probabilities.astype(np.float32))
     answers = [replace(answer, recording=name) for name in ("a", '=b,"c"', "é\nf")]
     write_ticks(tmp_path / "fast.csv", ("a, b", "-c"), answers)
     with csv_rows(tmp_path / "plain.csv", (*SPAN_COLUMNS, "a, b", "-c")) as writer:

@@ -21,9 +21,9 @@ from wearlab.live.study import Study
 from wearlab.model.saved import Model, save_model
 from wearlab.parts import build
 from wearlab.pipeline.driver import Pipeline
-from wearlab.pipeline.sensors import describe_sensors
 from wearlab.plan.compose import compose_config
 from wearlab.read.file import FileReader
+from wearlab.sensors import describe_sensors
 from wearlab.smooth.events import Runs
 from wearlab.split.clips import Clips
 from wearlab.table import Rows

@@ -11,7 +11,7 @@ from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.features.statistics import Statistics
 from wearlab.live.feed import Hub
 from wearlab.live.messages import as_recording
-from wearlab.pipeline.batched import answer_together
+from wearlab.pipeline.batched import predict_batch
 from wearlab.smooth.temporal import Neighbours
 
 
@@ -83,7 +83,7 @@ def test_feeds_that_wait_together_get_their_own_answers_from_one_batch(
     outings = [outing, outing[::2], outing[700:] + np.eye(7)[0] * 5000]
 
     def counted(pipeline, ensembles, excerpts):
-        answers = answer_together(pipeline, ensembles, excerpts)
+        answers = predict_batch(pipeline, ensembles, excerpts)
         sizes.append(len(answers))
         return answers
 

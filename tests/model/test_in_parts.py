@@ -11,10 +11,11 @@ from golden import GOLDEN
 from wearing import reading, wrist
 
 import wearlab
+from wearlab.clean import chain
 from wearlab.clean.calibration import CalibrateToGravity
 from wearlab.clean.filters import Normalise
 from wearlab.clean.non_wear import DropNonWear
-from wearlab.pipeline import chunks
+from wearlab.pipeline import driver
 from wearlab.summaries import events
 
 
@@ -52,8 +53,9 @@ def assert_same_in_parts(model, recording, rows, method="predict", **options):
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_S", 100.0)
-    monkeypatch.setattr(chunks, "MARGIN_S", 10.0)
+    monkeypatch.setattr(chain, "WINDOW_ROWS", 2000)
+    monkeypatch.setattr(driver, "CHUNK_S", 100.0)
+    monkeypatch.setattr(driver, "MARGIN_S", 10.0)
 
 
 @pytest.fixture(scope="module")
@@ -89,8 +91,8 @@ def test_cleaners_that_need_the_whole_recording_see_it(activity):
 def test_events_are_the_same_when_decoded_in_windows(experiment, monkeypatch):
     model, recording = wearlab.load(GOLDEN / experiment), wrist(480, 50.0, gyroscope=True)
     whole = model.events(recording, measures=True)
-    monkeypatch.setattr(chunks, "CHUNK_TICKS", 8000)
-    monkeypatch.setattr(chunks, "MARGIN_TICKS", 1000)
+    monkeypatch.setattr(driver, "CHUNK_TICKS", 8000)
+    monkeypatch.setattr(driver, "MARGIN_TICKS", 1000)
     monkeypatch.setattr(events, "WINDOW_TICKS", 8000)
     parted = reading(model, InParts(recording, 3000)).events("file", measures=True)
     assert len(whole) > 10
@@ -98,9 +100,9 @@ def test_events_are_the_same_when_decoded_in_windows(experiment, monkeypatch):
 
 
 def test_memory_does_not_follow_the_length(activity, monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_TICKS", 200)
-    monkeypatch.setattr(chunks, "MARGIN_TICKS", 10)
-    monkeypatch.setattr(chunks, "BATCH_TICKS", 200)
+    monkeypatch.setattr(driver, "CHUNK_TICKS", 200)
+    monkeypatch.setattr(driver, "MARGIN_TICKS", 10)
+    monkeypatch.setattr(driver, "BATCH_TICKS", 200)
 
     def peak(seconds):
         model = reading(activity, InParts(wrist(seconds, 50.0), 10_000))

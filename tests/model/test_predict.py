@@ -13,7 +13,7 @@ from motion import HEADER, G, table
 import wearlab
 from wearlab.cli import main
 from wearlab.errors import WearlabError
-from wearlab.pipeline import chunks
+from wearlab.pipeline import driver
 from wearlab.recording import Recording, Stream
 
 MODEL = GOLDEN / "activity/model"
@@ -103,8 +103,8 @@ def test_nothing_is_answered_within_a_gap(model):
 
 def test_chunks_of_a_long_recording_join_without_a_seam(model, monkeypatch):
     whole = model.predict(by_hand())
-    monkeypatch.setattr(chunks, "CHUNK_TICKS", 3)
-    monkeypatch.setattr(chunks, "MARGIN_TICKS", 6)
+    monkeypatch.setattr(driver, "CHUNK_TICKS", 3)
+    monkeypatch.setattr(driver, "MARGIN_TICKS", 6)
     pd.testing.assert_frame_equal(model.predict(by_hand()), whole)
 
 

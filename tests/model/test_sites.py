@@ -11,8 +11,7 @@ from wearing import reading, wrist
 import wearlab
 from wearlab.errors import WearlabError
 from wearlab.model.inputs import find_inputs
-from wearlab.pipeline.sensors import conform, describe_sensors
-from wearlab.pipeline.site_mapping import placed
+from wearlab.sensors import conform, describe_sensors, map_sites
 from wearlab.study.files.reader import StudyReader
 
 STREAM = wrist(60).streams["acceleration"]
@@ -37,7 +36,7 @@ def taken(recording, site=None):
         for hip in (STREAM, none)
     ]
     sensors = describe_sensors(study, lambda streams: False, any_gravity=False)
-    streams = conform(placed(recording, sensors, site), sensors).streams.values()
+    streams = conform(map_sites(recording, sensors, site), sensors).streams.values()
     return [round(s.values[0, 0] - STREAM.values[0, 0]) if s else None for s in streams]
 
 
@@ -55,7 +54,7 @@ def test_a_model_of_one_sensor_says_which_it_took_and_takes_another():
 
 def test_it_prefers_the_site_that_it_was_trained_on():
     sensors = describe_sensors([worn_at("Ankle")], lambda streams: False, any_gravity=False)
-    assert placed(worn_at("wrist", "ankle"), sensors).streams["acceleration"].site == "ankle"
+    assert map_sites(worn_at("wrist", "ankle"), sensors).streams["acceleration"].site == "ankle"
 
 
 @pytest.mark.parametrize(

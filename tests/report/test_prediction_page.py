@@ -14,7 +14,7 @@ import wearlab
 from wearlab.cli import main
 from wearlab.model import inputs
 from wearlab.model.batch import Outcome
-from wearlab.pipeline.context import Passage
+from wearlab.pipeline.context import PredictionContext
 from wearlab.report.prediction_page import PredictionPage
 from wearlab.summaries.digest import Digester
 
@@ -73,7 +73,9 @@ def test_a_week_has_a_row_a_day_with_its_clock_times():
     model, recording = wearlab.load(MODEL), wrist(7 * 60, origin="2024-03-28T09:00:00")
     stream = recording.streams["acceleration"]
     daily = replace(stream, times=stream.times + 86_340 * (stream.times // 60))
-    passage = Passage(model.pipeline, recording.with_streams(acceleration=daily), zone="CET")
+    passage = PredictionContext(
+        model.pipeline, recording.with_streams(acceleration=daily), zone="CET"
+    )
     digester, page = Digester(passage), PredictionPage(model, MODEL, 16)
     list(digester.watching(model._answered(passage)))
     page.add(Outcome("week", MODEL, notes=["unfamiliar input: x"], digest=digester.digest()))

@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from wearlab.clean.chain import crop_to
 from wearlab.commands.reading_options import add_reading_options, reading_options
 from wearlab.errors import WearlabError
-from wearlab.pipeline.cleaning import cropping
-from wearlab.pipeline.site_mapping import Choice
 from wearlab.read.options import ReadingOptions
+from wearlab.sensors import SiteChoice
 from wearlab.summaries.calendar import Calendar
 from wearlab.summaries.days import VALID_HOURS, check_valid_hours
 
@@ -56,7 +56,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def prediction_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the options that `Model.predict` would take."""
     ReadingOptions(**(options := reading_options(arguments)))
-    cropping([], arguments.between)
+    crop_to([], arguments.between)
     check_valid_hours(arguments.valid_hours)
     if arguments.zone:
         Calendar.of(None, None, arguments.zone)
@@ -82,7 +82,7 @@ def check_outputs(arguments: argparse.Namespace) -> list[Path]:
     return outputs
 
 
-def _site(words: list[str]) -> Choice:
+def _site(words: list[str]) -> SiteChoice:
     if len(words) == 1 and "=" not in words[0]:
         return words[0]
     names = {ours: theirs for ours, _, theirs in (word.partition("=") for word in words)}

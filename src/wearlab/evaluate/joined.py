@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from wearlab.chunked import Chunked
+from wearlab.chunks import Chunked
 from wearlab.evaluate.scored import Evidence, Scored
 from wearlab.table import Rows, Table
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wearlab.clean.chain import clean_all
+from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
 from wearlab.parts import Cleaner, Columns, Extractor
 from wearlab.recording import Recording
@@ -48,7 +48,7 @@ class FeatureSet(Storable):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return one clip's features."""
-        (prepared,) = clean_all(clip, filter(None, self.prepare.values()))
+        (prepared,) = clean_recording(clip, filter(None, self.prepare.values()))
         parts = [each.extract(prepared, ticks) for each in filter(None, self.extractors.values())]
         names = [name for _, part_names in parts for name in part_names]
         return np.hstack([values for values, _ in parts], dtype=np.float32), names

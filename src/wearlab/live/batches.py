@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from wearlab.live.reach import Reach
 from wearlab.live.rolling import Rolling, Verdict
 from wearlab.model.saved import Model
-from wearlab.pipeline.batched import answer_together
+from wearlab.pipeline.batched import predict_batch
 from wearlab.recording import Recording
 
 
@@ -53,7 +53,7 @@ class Batcher:
         if self._may_share:
             with suppress(Exception):  # Answering each alone will show whose fault it is.
                 excerpts = [each.rolling.excerpt for each in batch]
-                together = answer_together(self._model.pipeline, self._model.ensembles, excerpts)
+                together = predict_batch(self._model.pipeline, self._model.ensembles, excerpts)
         for number, each in enumerate(batch):
             with each.own_faults():
                 answers = together[number] if together else each.rolling.answer_alone()

@@ -18,8 +18,8 @@ from wearlab.live.rolling import Rolling, Verdict
 from wearlab.model.saved import Model
 from wearlab.ood.descriptors import LENGTH_S
 from wearlab.ood.diagnosis import Detector
-from wearlab.pipeline.site_mapping import placed
 from wearlab.recording import Recording
+from wearlab.sensors import map_sites
 
 SHOWN_S = 10.0
 _KEPT_VERDICTS = 2000
@@ -127,7 +127,7 @@ class Feed:
             return
         self._watched = signal.end
         with suppress(WearlabError):  # which classifying reports
-            self._watch.add(placed(signal.between(since, signal.end), model.pipeline.sensors))
+            self._watch.add(map_sites(signal.between(since, signal.end), model.pipeline.sensors))
         if (doubt := " ".join(self._watch.notes())) and not self.doubt:
             print(f"note: {self.title}: {doubt}", file=sys.stderr, flush=True)
         self.doubt = doubt

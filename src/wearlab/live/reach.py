@@ -12,9 +12,9 @@ import numpy as np
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
 from wearlab.model.saved import Model
-from wearlab.pipeline.driver import answer_pieces
-from wearlab.pipeline.sensors import Sensor
+from wearlab.pipeline.driver import predict_pieces
 from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
+from wearlab.sensors import Sensor
 from wearlab.split.clips import signal_of
 from wearlab.table import Ticks
 
@@ -92,7 +92,7 @@ def _outcome(model: Model, recording: Recording) -> tuple[Ticks, Floats]:
     """
     pipeline = model.pipeline
     pieces = pipeline.pieces(recording)[:1]
-    for answer in answer_pieces(pipeline, model.ensembles, pieces):
+    for answer in predict_pieces(pipeline, model.ensembles, pieces):
         clip = signal_of(pieces[0], answer.ticks)
         features = [each.extract(clip, answer.ticks)[0] for each in pipeline.features.values()]
         return answer.ticks, np.hstack([*features, answer.probabilities])

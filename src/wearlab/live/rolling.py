@@ -6,8 +6,8 @@ import numpy as np
 
 from wearlab.live.reach import Reach
 from wearlab.model.saved import Model
-from wearlab.pipeline.batched import Excerpt
-from wearlab.pipeline.driver import Answer, answer_pieces
+from wearlab.pipeline.batched import Tail
+from wearlab.pipeline.driver import Prediction, predict_pieces
 from wearlab.recording import TIME_TOLERANCE_S, Recording
 
 _LEAST_PAUSE_S = 0.05  # between two runs of the model, however short its ticks
@@ -35,7 +35,7 @@ class Rolling:
     """
 
     def __init__(self, model: Model, reach: Reach, start: float) -> None:
-        self.anchor, self.excerpt = start, Excerpt()
+        self.anchor, self.excerpt = start, Tail()
         self._model, self._reach = model, reach
         self._answered = self._due = -np.inf
 
@@ -60,12 +60,12 @@ class Rolling:
         self.anchor, self._due = max(self.anchor, signal.end - _MOST_KEPT_S), signal.end + _RETRY_S
         self.excerpt.pieces = self._model.pipeline.pieces(excerpt)
 
-    def answer_alone(self) -> list[Answer]:
+    def answer_alone(self) -> list[Prediction]:
         """Return the model's answers for all of `excerpt`."""
         self.excerpt.earlier = None
-        return answer_pieces(self._model.pipeline, self._model.ensembles, self.excerpt.pieces)
+        return predict_pieces(self._model.pipeline, self._model.ensembles, self.excerpt.pieces)
 
-    def settle(self, signal: Recording, answers: list[Answer], *, final: bool) -> list[Verdict]:
+    def settle(self, signal: Recording, answers: list[Prediction], *, final: bool) -> list[Verdict]:
         """Return what is new and lasting in the answers for `excerpt`."""
         reach, pieces = self._reach, self.excerpt.pieces
         # A cleaned piece ends with its last sample, which may lie before the signal's end.
@@ -82,7 +82,7 @@ class Rolling:
         self._due = max(self._answered + reach.step_s, horizon + _LEAST_PAUSE_S)
         return verdicts
 
-    def _fresh(self, answer: Answer, horizon: float) -> list[Verdict]:
+    def _fresh(self, answer: Prediction, horizon: float) -> list[Verdict]:
         ticks = answer.ticks
         after = self._answered + self._reach.step_s / 2 + TIME_TOLERANCE_S
         new = (ticks.ends > after) & (ticks.ends <= horizon)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearlab.files import atomic
-from wearlab.pipeline.chunks import Answer
+from wearlab.pipeline.driver import Prediction
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ def csv_rows(path: Path, header: Sequence[str]) -> Iterator[Any]:
         yield writer
 
 
-def tick_rows(answers: Iterable[Answer]) -> Iterator[tuple[Any, ...]]:
+def tick_rows(answers: Iterable[Prediction]) -> Iterator[tuple[Any, ...]]:
     """Yield `recording, start, end` and the probabilities of every tick."""
     for answer in answers:
         name = as_text(answer.recording)
@@ -44,7 +44,7 @@ def tick_rows(answers: Iterable[Answer]) -> Iterator[tuple[Any, ...]]:
             yield from ((name, *row) for row in numbers.astype(float).round(DECIMALS).tolist())
 
 
-def tick_frame(answers: Sequence[Answer], classes: tuple[str, ...]) -> "pd.DataFrame":
+def tick_frame(answers: Sequence[Prediction], classes: tuple[str, ...]) -> "pd.DataFrame":
     """Return a pandas data frame with a row a tick."""
     import pandas as pd
 

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+from wearlab.chunks import Chunk
 from wearlab.errors import WearlabError
 from wearlab.model.inputs import tasks_of
 from wearlab.model.layout import Layout
 from wearlab.model.saved import Model, load
-from wearlab.pipeline.chunks import BATCH_TICKS, Answer, Block, answered
-from wearlab.pipeline.context import Passage
-from wearlab.pipeline.flow import Part
+from wearlab.pipeline.context import PredictionContext
+from wearlab.pipeline.driver import BATCH_TICKS, Features, Prediction, predict_chunks
 from wearlab.read.inputs import Input
 from wearlab.summaries.digest import Digest, Digester
 
@@ -81,14 +81,14 @@ def _loaded(folder: Path, trust: tuple[str, ...], _this_run: Path) -> Model:
 def _answer_task(model: Model, task: list[Input[Path]], order: Order) -> list[Outcome]:
     """Answer long recordings as they are read, and short ones together."""
     jobs = [_Job(model, each, order) for each in task]
-    waiting: dict[_Job, list[Part[Block]]] = {}
+    waiting: dict[_Job, list[Chunk[Features]]] = {}
     for job in jobs:
         with job.watched():
-            blocks, head = job.passage.blocks(), []
+            blocks, head = job.passage.features(), []
             for block in blocks:
                 head.append(block)
                 if _ticks_in(head) >= BATCH_TICKS:
-                    job.finish(answered(chain(head, blocks), model.pipeline, model.ensembles))
+                    job.finish(predict_chunks(chain(head, blocks), model.pipeline, model.ensembles))
                     break
             else:
                 waiting[job] = head
@@ -98,27 +98,27 @@ def _answer_task(model: Model, task: list[Input[Path]], order: Order) -> list[Ou
     return [job.outcome for job in jobs]
 
 
-def _ticks_in(blocks: list[Part[Block]]) -> int:
+def _ticks_in(blocks: list[Chunk[Features]]) -> int:
     return sum(len(block.content.ticks) for block in blocks)
 
 
-def _answer_together(model: Model, waiting: dict["_Job", list[Part[Block]]]) -> None:
+def _answer_together(model: Model, waiting: dict["_Job", list[Chunk[Features]]]) -> None:
     """After a fault or a warning, answer one by one, to tell which recording it is about."""
-    shared: dict[str, list[Part[Answer]]] = {}
+    shared: dict[str, list[Chunk[Prediction]]] = {}
     if len(waiting) > 1:
         with warnings.catch_warnings(), suppress(WearlabError, UserWarning):
             warnings.simplefilter("error", UserWarning)
-            parts = answered(chain(*waiting.values()), model.pipeline, model.ensembles)
+            parts = predict_chunks(chain(*waiting.values()), model.pipeline, model.ensembles)
             shared = {name: [*own] for name, own in groupby(parts, lambda p: p.content.recording)}
     for job, blocks in waiting.items():
         with job.watched():
             own = shared.get(job.outcome.name)
-            job.finish(own or answered(blocks, model.pipeline, model.ensembles))
+            job.finish(own or predict_chunks(blocks, model.pipeline, model.ensembles))
 
 
 class _Job:
     def __init__(self, model: Model, what: Input[Path], order: Order) -> None:
-        self.passage = Passage.of_input(model.pipeline, what, order.options)
+        self.passage = PredictionContext.of_input(model.pipeline, what, order.options)
         self.outcome = Outcome(what.name, order.scratch / uuid4().hex)
         self._layout = Layout(model.classes, model.pipeline.decoder, **order.layout)
         if self._layout.measures or order.digest:
@@ -139,7 +139,7 @@ class _Job:
         self.passage.note(*(str(each.message) for each in caught if each.category is UserWarning))
         self.outcome.notes = self.passage.notes
 
-    def finish(self, answers: Iterable[Part[Answer]]) -> None:
+    def finish(self, answers: Iterable[Chunk[Prediction]]) -> None:
         answers = self._digester.watching(answers) if self._digester else answers
         with self.outcome.rows.open("wb") as file:
             file.writelines(self._layout.lines(self.passage, answers))

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearlab.arrays import Floats
+from wearlab.chunks import Chunk, with_ends
 from wearlab.model.answers import DECIMALS, SPAN_COLUMNS
 from wearlab.model.tick_csv import csv_lines
 from wearlab.parts import Decoder
-from wearlab.pipeline.chunks import Answer
-from wearlab.pipeline.context import Passage
-from wearlab.pipeline.flow import Part, with_ends
+from wearlab.pipeline.context import PredictionContext
+from wearlab.pipeline.driver import Prediction
 from wearlab.summaries.events import Decoding, Events, measure_names
 from wearlab.table import Ticks
 
@@ -40,14 +40,18 @@ class Layout:
             return (*SPAN_COLUMNS, *own, *("time", "confidence") * self.details)
         return (*SPAN_COLUMNS, *self.classes, *("time", "likeliest", "confidence") * self.details)
 
-    def lines(self, passage: Passage, answers: Iterable[Part[Answer]]) -> Iterator[bytes]:
+    def lines(
+        self, passage: PredictionContext, answers: Iterable[Chunk[Prediction]]
+    ) -> Iterator[bytes]:
         """Yield the rows as the bytes of a CSV file, without its header."""
         for columns in self._columns(
             passage, answers, lambda seconds: passage.calendar.stamps(seconds)
         ):
             yield from csv_lines(passage.name, columns)
 
-    def frame(self, passage: Passage, answers: Iterable[Part[Answer]]) -> "pd.DataFrame":
+    def frame(
+        self, passage: PredictionContext, answers: Iterable[Chunk[Prediction]]
+    ) -> "pd.DataFrame":
         """Return the rows as a data frame."""
         import pandas as pd
 
@@ -61,7 +65,7 @@ class Layout:
         return pd.DataFrame(dict(enumerate(columns))).set_axis(list(self.header), axis=1)
 
     def _columns(
-        self, passage: Passage, answers: Iterable[Part[Answer]], clock: Clock
+        self, passage: PredictionContext, answers: Iterable[Chunk[Prediction]], clock: Clock
     ) -> Iterator[list[Any]]:
         if not self.events:
             yield from (self._of_ticks(part.content, clock) for part in answers)
@@ -76,9 +80,9 @@ class Layout:
         if self.events:
             return self._of_events(Events.joined([], len(measure_names(self.decoder))), np.asarray)
         none = np.empty((0, len(self.classes)), np.float32)
-        return self._of_ticks(Answer("", Ticks(np.empty(0), np.empty(0)), none), np.asarray)
+        return self._of_ticks(Prediction("", Ticks(np.empty(0), np.empty(0)), none), np.asarray)
 
-    def _of_ticks(self, answer: Answer, clock: Clock) -> list[Any]:
+    def _of_ticks(self, answer: Prediction, clock: Clock) -> list[Any]:
         ticks, probabilities = answer.ticks, answer.probabilities
         columns = [ticks.starts, ticks.ends, *probabilities.T]
         if self.details:

@@ -9,18 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wearlab import store
+from wearlab.chunks import Chunk, by_piece
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import link, read_json, write_json, write_text
 from wearlab.fit.ensemble import Ensemble
 from wearlab.model.inputs import with_companions
 from wearlab.model.layout import Layout
 from wearlab.model.validation import load_part
-from wearlab.pipeline.chunks import Answer, answered
-from wearlab.pipeline.context import Passage, Recordable, casts_doubt
-from wearlab.pipeline.driver import Pipeline
-from wearlab.pipeline.flow import Part, pieces_in
-from wearlab.pipeline.site_mapping import model_sites
+from wearlab.pipeline.context import PredictionContext, casts_doubt
+from wearlab.pipeline.driver import Pipeline, Prediction, Recordable, predict_chunks
 from wearlab.recording import Recording
+from wearlab.sensors import model_sites
 from wearlab.summaries.days import VALID_HOURS, day_frame
 from wearlab.summaries.digest import Digester
 
@@ -100,36 +99,36 @@ class Model:
             deque(digester.watching(self._answered(passage)), maxlen=0)
             return _noted(day_frame(digester.digest(), valid_hours), passage)
 
-    def answers(self, recording: Recordable, **options: Any) -> list[Answer]:
+    def answers(self, recording: Recordable, **options: Any) -> list[Prediction]:
         """Return the probabilities of each unbroken piece as plain arrays."""
         passage = self._passage(recording, options)
-        answers = list(map(Answer.joined, pieces_in(self._answered(passage))))
+        answers = list(map(Prediction.concatenate, by_piece(self._answered(passage))))
         _warn(passage, stacklevel=3)
         return answers
 
-    def _passage(self, recording: Recordable, options: dict[str, Any]) -> Passage:
+    def _passage(self, recording: Recordable, options: dict[str, Any]) -> PredictionContext:
         if (
             not isinstance(recording, Recording)
             and not options.get("companions")
             and (whole := with_companions(self.pipeline, Path(recording)))
         ):
-            return Passage.of_input(self.pipeline, whole, options)
-        return Passage.of(self.pipeline, recording, options)
+            return PredictionContext.of_input(self.pipeline, whole, options)
+        return PredictionContext.of(self.pipeline, recording, options)
 
     def _layout(self, details: bool) -> Layout:
         return Layout(self.classes, self.pipeline.decoder, details=details)
 
-    def _answered(self, passage: Passage) -> Iterator[Part[Answer]]:
-        return answered(passage.blocks(), self.pipeline, self.ensembles)
+    def _answered(self, passage: PredictionContext) -> Iterator[Chunk[Prediction]]:
+        return predict_chunks(passage.features(), self.pipeline, self.ensembles)
 
 
-def _noted(frame: "pd.DataFrame", passage: Passage) -> "pd.DataFrame":
+def _noted(frame: "pd.DataFrame", passage: PredictionContext) -> "pd.DataFrame":
     frame.attrs["notes"] = passage.notes
     _warn(passage, stacklevel=4)
     return frame
 
 
-def _warn(passage: Passage, stacklevel: int) -> None:
+def _warn(passage: PredictionContext, stacklevel: int) -> None:
     for note in filter(casts_doubt, passage.notes):
         warnings.warn(f"{passage.name}: {note}", stacklevel=stacklevel)
 

@@ -15,13 +15,13 @@ import numpy as np
 from wearlab.arrays import Floats, Ints, Texts
 from wearlab.files import atomic
 from wearlab.model.answers import DECIMALS, SPAN_COLUMNS, as_text
-from wearlab.pipeline.chunks import Answer
+from wearlab.pipeline.driver import Prediction
 
 _BLOCK_ROWS = 20_000
 _LARGEST = 1e11  # that keeps its decimals in 64 bits
 
 
-def write_ticks(path: Path, classes: Sequence[str], answers: Iterable[Answer]) -> None:
+def write_ticks(path: Path, classes: Sequence[str], answers: Iterable[Prediction]) -> None:
     """Write `recording, start, end` and the probabilities of every tick, as they come."""
     with atomic(path) as scratch, scratch.open("wb") as file:
         file.write(csv_header((*SPAN_COLUMNS, *classes)))

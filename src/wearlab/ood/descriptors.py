@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wearlab.arrays import Bools, Floats, Ints
-from wearlab.pipeline.sensors import in_si_units, rate_of
 from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
+from wearlab.sensors import in_si_units, rate_of
 from wearlab.sites import site_of, stream_name
 
 LENGTH_S = 4.0

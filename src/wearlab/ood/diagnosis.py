@@ -9,8 +9,8 @@ import numpy as np
 from wearlab.notes import Note, as_flag
 from wearlab.ood.descriptors import BANDS_HZ, SUBSPACES, Descriptors, describe, evenly_spaced
 from wearlab.ood.reference import MOST_EXAMPLES, Reference, SiteReference
-from wearlab.pipeline.sensors import rate_of
 from wearlab.recording import Recording
+from wearlab.sensors import rate_of
 from wearlab.sites import site_of
 
 _WINDOWS_A_CHUNK = 60

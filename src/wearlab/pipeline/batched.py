@@ -1,15 +1,14 @@
-"""Answering the ends of many growing recordings at once, since each call to a part costs time."""
+"""Batched inference on the ends of many growing recordings, since each call costs time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from wearlab.chunks import Chunk, by_piece, concatenate
 from wearlab.fit.ensemble import Ensemble
-from wearlab.pipeline.chunks import Answer, Block, answered, featured
-from wearlab.pipeline.cleaning import reach_of
-from wearlab.pipeline.driver import Pipeline
-from wearlab.pipeline.flow import Part, joined, pieces_in
+from wearlab.parts import REACH_S
+from wearlab.pipeline.driver import Features, Pipeline, Prediction, extract_features, predict_chunks
 from wearlab.recording import TIME_TOLERANCE_S, Recording
 from wearlab.split.clips import signal_of
 from wearlab.table import Rows, Table, Ticks
@@ -18,8 +17,8 @@ _APART_S = 1.0
 
 
 @dataclass
-class Excerpt:
-    """The end of one recording, asked about again and again.
+class Tail:
+    """The end of one growing recording, which is predicted again and again.
 
     Attributes:
         pieces: Its cleaned pieces, as they are now.
@@ -29,9 +28,9 @@ class Excerpt:
 
     pieces: list[Recording] = field(default_factory=list)
     settled: float = -np.inf
-    earlier: Block | None = None
+    earlier: Features | None = None
 
-    def known(self, ticks: Ticks) -> Block | None:
+    def known(self, ticks: Ticks) -> Features | None:
         """Return the features of the first of these ticks, as far as they are known and settled."""
         if self.earlier is None:
             return None
@@ -43,21 +42,23 @@ class Excerpt:
         return self.earlier[first : first + count]
 
 
-def answer_together(
-    pipeline: Pipeline, ensembles: dict[str, Ensemble], excerpts: Sequence[Excerpt]
-) -> list[list[Answer]]:
-    """Return what `answer_pieces` does for each excerpt."""
-    pieces = [replace(p, name=str(n)) for n, each in enumerate(excerpts) for p in each.pieces]
+def predict_batch(
+    pipeline: Pipeline, ensembles: dict[str, Ensemble], tails: Sequence[Tail]
+) -> list[list[Prediction]]:
+    """Return what `predict_pieces` does for each tail."""
+    pieces = [replace(p, name=str(n)) for n, each in enumerate(tails) for p in each.pieces]
     if _can_share_a_clip(pipeline, pieces):
-        blocks = _featured_as_one(pieces, excerpts, pipeline)
+        chunks = _extract_as_one(pieces, tails, pipeline)
     else:
-        blocks = featured(map(Part, pieces), pipeline)
-        for each in excerpts:
+        chunks = extract_features(map(Chunk, pieces), pipeline)
+        for each in tails:
             each.earlier = None
-    answers: list[list[Answer]] = [[] for _ in excerpts]
-    for answer in map(Answer.joined, pieces_in(answered(blocks, pipeline, ensembles))):
-        answers[int(answer.recording)].append(answer)
-    return answers
+    predictions: list[list[Prediction]] = [[] for _ in tails]
+    for prediction in map(
+        Prediction.concatenate, by_piece(predict_chunks(chunks, pipeline, ensembles))
+    ):
+        predictions[int(prediction.recording)].append(prediction)
+    return predictions
 
 
 def _can_share_a_clip(pipeline: Pipeline, pieces: Sequence[Recording]) -> bool:
@@ -67,30 +68,30 @@ def _can_share_a_clip(pipeline: Pipeline, pieces: Sequence[Recording]) -> bool:
         len({tuple(piece.streams) for piece in pieces}) == 1
         and not pipeline.clips.clip_s
         and not any(step for each in sets for step in each.prepare.values())
-        and not any(reach_of(part) for each in sets for part in each.extractors.values() if part)
+        and not any(REACH_S.of(part) for each in sets for part in each.extractors.values() if part)
     )
 
 
-def _featured_as_one(
-    pieces: Sequence[Recording], excerpts: Sequence[Excerpt], pipeline: Pipeline
-) -> Iterator[Part[Block]]:
+def _extract_as_one(
+    pieces: Sequence[Recording], tails: Sequence[Tail], pipeline: Pipeline
+) -> Iterator[Chunk[Features]]:
     """Yield each piece's features; those that are not known yet are computed in one call."""
-    asked = []
+    wanted = []
     for piece in pieces:
         if len(ticks := pipeline.ticker.ticks(piece)):
-            known = excerpts[int(piece.name)].known(ticks)
-            asked.append((piece, ticks, known, ticks[len(known.ticks) if known else 0 :]))
-    tables = _end_to_end([(piece, new) for piece, _, _, new in asked], pipeline) if asked else {}
+            known = tails[int(piece.name)].known(ticks)
+            wanted.append((piece, ticks, known, ticks[len(known.ticks) if known else 0 :]))
+    tables = _end_to_end([(piece, new) for piece, _, _, new in wanted], pipeline) if wanted else {}
     first = 0
-    for piece, ticks, known, new in asked:
+    for piece, ticks, known, new in wanted:
         own, rows = {}, Rows.of_clip(ticks)
         for name, table in tables.items():
             values = table.values[first : first + len(new)]
             values = np.concatenate([known.tables[name].values, values]) if known else values
             own[name] = Table(values, table.columns, rows)
         first += len(new)
-        excerpts[int(piece.name)].earlier = block = Block(piece.name, ticks, own, follows=False)
-        yield Part(block)
+        tails[int(piece.name)].earlier = features = Features(piece.name, ticks, own)
+        yield Chunk(features)
 
 
 def _end_to_end(clips: Sequence[tuple[Recording, Ticks]], pipeline: Pipeline) -> dict[str, Table]:
@@ -103,5 +104,5 @@ def _end_to_end(clips: Sequence[tuple[Recording, Ticks]], pipeline: Pipeline) ->
         signals.append(replace(signal, streams=streams, start=free_from, end=signal.end + by_s))
         spans.append(np.stack([ticks.starts, ticks.ends]) + by_s)
         free_from = signals[-1].end + _APART_S
-    whole, rows = joined(signals), Rows.of_clip(Ticks(*np.hstack(spans)))
+    whole, rows = concatenate(signals), Rows.of_clip(Ticks(*np.hstack(spans)))
     return {name: each.table([whole], rows) for name, each in pipeline.features.items()}

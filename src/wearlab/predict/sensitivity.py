@@ -13,10 +13,9 @@ from wearlab.fit.ensemble import Ensemble
 from wearlab.ood.descriptors import BANDS_HZ, Descriptors, describe
 from wearlab.ood.reference import MOST_EXAMPLES, Reference, SiteReference
 from wearlab.parts import LEARNS_NOTHING
-from wearlab.pipeline.chunks import Answer
-from wearlab.pipeline.driver import Pipeline, answer_pieces
-from wearlab.pipeline.sensors import rate_of
+from wearlab.pipeline.driver import Pipeline, Prediction, predict_pieces
 from wearlab.recording import Recording, Stream
+from wearlab.sensors import rate_of
 from wearlab.sites import kind_of
 from wearlab.split.clips import signal_of
 
@@ -94,7 +93,7 @@ def _sensitivity(
 ) -> Callable[[Callable[[Stream, int], Stream]], float]:
     """Return a measure of how far a change to each clip's sensors moves the predictions."""
 
-    def predict(change: Callable[[Stream, int], Stream]) -> Answer | None:
+    def predict(change: Callable[[Stream, int], Stream]) -> Prediction | None:
         changed = [
             clip.with_streams(
                 **{n: change(s, seed) for n, s in clip.streams.items() if _is_vector(n, s)}
@@ -102,10 +101,10 @@ def _sensitivity(
             for seed, clip in enumerate(clips)
         ]
         try:
-            predictions = answer_pieces(pipeline, ensembles, changed)
+            predictions = predict_pieces(pipeline, ensembles, changed)
         except WearlabError:  # it wants more of a recording than a clip has
             return None
-        return Answer.joined(predictions) if predictions else None
+        return Prediction.concatenate(predictions) if predictions else None
 
     unchanged = predict(lambda stream, _: stream)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wearlab import store
-from wearlab.clean.chain import clean_all
+from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
 from wearlab.files import write_json
 from wearlab.label.coverage import labelled_seconds
@@ -89,7 +89,7 @@ class _Shard:
 
     def clean(self, dataset: Dataset, label: str) -> Iterator[Recording]:
         for recording in track(dataset.recordings, label):
-            pieces = clean_all(recording, self.cleaners)
+            pieces = clean_recording(recording, self.cleaners)
             self._count(recording, pieces)
             yield from pieces
         self.release = self.release or dataset.release

@@ -10,18 +10,18 @@ import numpy as np
 from wearlab.evaluate.excerpt import Stretch, excerpt
 from wearlab.evaluate.joined import join_evidence
 from wearlab.evaluate.scored import Evidence, Figure
-from wearlab.pipeline.driver import Answer
+from wearlab.pipeline.driver import Prediction
 from wearlab.stages.held_out import HeldOut, Part
 from wearlab.table import Ticks
 
 _MOST_DRAWN_TICKS = 2_000_000
 
 
-def answers(held_out: HeldOut, step: str) -> Iterator[Answer]:
+def answers(held_out: HeldOut, step: str) -> Iterator[Prediction]:
     """Yield a step's answers for each unbroken piece."""
     for part in held_out.parts():
         for _, each in _stretches(part, step):
-            yield Answer(each["recording"], each["ticks"], each["probabilities"])
+            yield Prediction(each["recording"], each["ticks"], each["probabilities"])
 
 
 def timelines(

@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from wearlab import store
-from wearlab.clean.chain import clean_all
+from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
 from wearlab.model.saved import save_model
 from wearlab.parts import build
 from wearlab.pipeline.driver import Pipeline
-from wearlab.pipeline.sensors import describe_sensors
 from wearlab.predict.sensitivity import reference_of
 from wearlab.recording import Recording
+from wearlab.sensors import describe_sensors
 from wearlab.split.clips import signal_of
 from wearlab.stages import cached
 from wearlab.stages.excerpts import spread_excerpts
@@ -46,7 +46,9 @@ def _columns(pipeline: Pipeline, recording: Recording, streams: set[str]) -> lis
     """Return the features' names given only `streams`; nothing if the pipeline refuses."""
     kept = {name: stream for name, stream in recording.streams.items() if name in streams}
     try:
-        pieces = clean_all(replace(recording, streams=kept), pipeline.cleaners) if kept else []
+        pieces = (
+            clean_recording(replace(recording, streams=kept), pipeline.cleaners) if kept else []
+        )
         for piece in pieces:
             if len(ticks := pipeline.ticker.ticks(piece)[:_PROBE_TICKS]):
                 clip = signal_of(piece, ticks)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from wearlab import store
-from wearlab.chunked import Chunked
+from wearlab.chunks import Chunked
 from wearlab.recording import Recording
 
 _FILE_BYTES = 1 << 20  # shorter recordings share a file, so that there are not too many

@@ -8,7 +8,7 @@ from wearlab import store
 from wearlab.fit.crossfit import run_all
 from wearlab.model.answers import csv_rows, tick_rows
 from wearlab.model.saved import Model, load
-from wearlab.pipeline.driver import Answer, answer_pieces
+from wearlab.pipeline.driver import Prediction, predict_pieces
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 from wearlab.stages.shelf import shelved
@@ -38,8 +38,8 @@ def _model(folder: Path) -> Model:
     return load(folder, trust=True)
 
 
-def _answer(model_folder: Path, shelf: Path, first: int) -> list[Answer]:
+def _answer(model_folder: Path, shelf: Path, first: int) -> list[Prediction]:
     model = _model(model_folder)
     recordings = shelved(shelf)[first : first + _RECORDINGS_A_TASK]
     pieces = [piece for recording in recordings for piece in model.pipeline.pieces(recording)]
-    return answer_pieces(model.pipeline, model.ensembles, pieces)
+    return predict_pieces(model.pipeline, model.ensembles, pieces)

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearlab.arrays import Floats
+from wearlab.chunks import Chunk, Chunks, Spool, record_spans, with_ends
 from wearlab.clean.calibration import CalibrateToGravity
+from wearlab.clean.chain import clean_chunks, crop_to
 from wearlab.clean.non_wear import DropNonWear
 from wearlab.clean.timestamps import RepairTimestamps
-from wearlab.parts import Cleaner
-from wearlab.pipeline.chunks import Answer
-from wearlab.pipeline.cleaning import Parts, cleaned, cropping, selects
-from wearlab.pipeline.context import Passage
-from wearlab.pipeline.flow import Part, Spool, measured, with_ends
-from wearlab.pipeline.sensors import in_si_units, main_acceleration
+from wearlab.parts import SELECTS, Cleaner
+from wearlab.pipeline.context import PredictionContext
+from wearlab.pipeline.driver import Prediction
 from wearlab.recording import STANDARD_GRAVITY, Recording
+from wearlab.sensors import in_si_units, main_acceleration
 from wearlab.smooth.events import Runs
 from wearlab.spans import Spans, lasting, shared_spans, without
 from wearlab.summaries.calendar import DAY_S, Calendar, Day
@@ -70,14 +70,14 @@ class Digester(Spool):
     Wear and ENMO come from that at its own rate, so they mean the same whatever the model.
     """
 
-    def __init__(self, passage: Passage) -> None:
+    def __init__(self, passage: PredictionContext) -> None:
         super().__init__()
         self._passage, passage.onlooker = passage, self._keeping
         self._bouts: list[Events] = []
         self._events: list[Events] = []
         self._has_gravity = False
 
-    def watching(self, answers: Iterable[Part[Answer]]) -> Iterator[Part[Answer]]:
+    def watching(self, answers: Iterable[Chunk[Prediction]]) -> Iterator[Chunk[Prediction]]:
         """Pass the answers on, and keep their bouts and events."""
         pipeline = self._passage.pipeline
         bouts = Decoding(Runs(), pipeline.classes)
@@ -85,7 +85,7 @@ class Digester(Spool):
         for answer, is_first, is_last in with_ends(answers):
             self._bouts += bouts.add(answer, is_last)
             self._events += events.add(answer, is_last)
-            yield Part(answer, not is_first)
+            yield Chunk(answer, not is_first)
 
     def digest(self) -> Digest:
         """Return the digest, once all answers have passed."""
@@ -111,8 +111,10 @@ class Digester(Spool):
         enmo: dict[float, Floats] = {}
         notes: dict[str, None] = {}
         with self:
-            parts = _traced(measured(cleaned(self, [RepairTimestamps()], {}), recorded), trace)
-            for part in measured(cleaned(parts, self._wear_cleaners(), notes), worn):
+            parts = _traced(
+                record_spans(clean_chunks(self, [RepairTimestamps()], {}), recorded), trace
+            )
+            for part in record_spans(clean_chunks(parts, self._wear_cleaners(), notes), worn):
                 if self._has_gravity:
                     _add_enmo(enmo, part.content, passage.calendar)
         if not self._has_gravity:
@@ -121,7 +123,7 @@ class Digester(Spool):
             passage.note(*(f"For wear time and ENMO: {note}" for note in notes))
         return (recorded, worn, enmo) if recorded else (passage.pieces, passage.pieces, enmo)
 
-    def _keeping(self, parts: Parts) -> Parts:
+    def _keeping(self, parts: Chunks) -> Chunks:
         name = ""
         for part in parts:
             continues, name = bool(name), name or main_acceleration(part.content)
@@ -132,7 +134,7 @@ class Digester(Spool):
                     self._has_gravity = is_whole and stream.gravity is not False
                 stream = replace(stream, values=stream.values.astype(np.float32, copy=False))
                 own = replace(part.content, streams={"acceleration": stream}, notes=())
-                self.add(Part(own, continues))
+                self.add(Chunk(own, continues))
             yield part
 
     def _own(self, kind: type) -> list[Cleaner]:
@@ -142,11 +144,11 @@ class Digester(Spool):
         """Return the model's calibration and its verdict on wear, or else the usual ones."""
         passage = self._passage
         if not self._has_gravity:
-            return cropping([], passage.between)
+            return crop_to([], passage.between)
         calibration = self._own(CalibrateToGravity) or [CalibrateToGravity()]
-        if self._own(DropNonWear) and not any(map(selects, passage.pipeline.cleaners)):
-            return cropping(calibration, passage.pieces or [(-2.0, -1.0)])
-        return cropping(
+        if self._own(DropNonWear) and not any(map(SELECTS.of, passage.pipeline.cleaners)):
+            return crop_to(calibration, passage.pieces or [(-2.0, -1.0)])
+        return crop_to(
             [*calibration, *(self._own(DropNonWear) or [DropNonWear()])], passage.between
         )
 
@@ -156,7 +158,7 @@ def _magnitude_g(recording: Recording) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", values, values)) / STANDARD_GRAVITY
 
 
-def _traced(parts: Parts, trace: Trace) -> Parts:
+def _traced(parts: Chunks, trace: Trace) -> Chunks:
     for part in parts:
         trace.add(part.content.stream("acceleration").times, _magnitude_g(part.content))
         yield part

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
-from wearlab.pipeline.chunks import Answer
+from wearlab.pipeline.driver import Prediction
 from wearlab.recording import TIME_TOLERANCE_S, Intervals
 from wearlab.summaries.strides import STRIDE_COLUMNS, StrideGauge, is_on_foot
 
@@ -53,16 +53,16 @@ class Decoding:
         self, decoder: object, classes: tuple[str, ...], gauge: StrideGauge | None = None
     ) -> None:
         self._decoder, self._classes, self._gauge = decoder, classes, gauge or StrideGauge()
-        self._held: list[Answer] = []
+        self._held: list[Prediction] = []
         self._done, self._fresh = -math.inf, 0
 
-    def add(self, answer: Answer, is_last: bool) -> list[Events]:
+    def add(self, answer: Prediction, is_last: bool) -> list[Events]:
         """Return one table of events, or none; `is_last` says that the piece ends here."""
         self._held.append(answer)
         self._fresh += len(answer.ticks)
         if self._fresh < WINDOW_TICKS and not is_last:
             return []
-        window, done = Answer.joined(self._held), self._done
+        window, done = Prediction.concatenate(self._held), self._done
         events = _decode(window, self._decoder, self._classes, self._gauge)
         self._held, self._done, self._fresh = [], -math.inf, 0
         if is_last:
@@ -71,11 +71,13 @@ class Decoding:
         cut = events.starts[events.ends > cut].min(initial=cut) - TIME_TOLERANCE_S
         self._done = max(done, cut)
         kept = slice(int(window.ticks.ends.searchsorted(self._done - _MARGIN_S)), None)
-        self._held = [Answer(window.recording, window.ticks[kept], window.probabilities[kept])]
+        self._held = [Prediction(window.recording, window.ticks[kept], window.probabilities[kept])]
         return [events[(done <= events.starts) & (events.starts < self._done)]]
 
 
-def _decode(answer: Answer, decoder: Any, classes: tuple[str, ...], gauge: StrideGauge) -> Events:
+def _decode(
+    answer: Prediction, decoder: Any, classes: tuple[str, ...], gauge: StrideGauge
+) -> Events:
     found = decoder.decode(answer.ticks, answer.probabilities, classes)
     count = len(getattr(decoder, "extra_columns", ()))
     measures = decoder.measure(found) if count and len(found) else np.empty((len(found), count))
@@ -85,7 +87,7 @@ def _decode(answer: Answer, decoder: Any, classes: tuple[str, ...], gauge: Strid
     return Events(found.starts, found.ends, np.asarray(found.labels, str), confidence, measures)
 
 
-def _confidence(answer: Answer, found: Intervals, classes: tuple[str, ...]) -> Floats:
+def _confidence(answer: Prediction, found: Intervals, classes: tuple[str, ...]) -> Floats:
     """Return the mean probability of each event's class in the ticks whose middle it holds."""
     middles = (answer.ticks.starts + answer.ticks.ends) / 2
     edges: Ints = middles.searchsorted([found.starts, found.ends])

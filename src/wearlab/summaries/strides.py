@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from wearlab.arrays import Floats
+from wearlab.chunks import Chunk, Chunks, concatenate
 from wearlab.features.foot_path import LONGEST_S, strides
-from wearlab.pipeline.cleaning import Parts
-from wearlab.pipeline.flow import Part, joined
-from wearlab.pipeline.sensors import in_si_units
 from wearlab.recording import Recording
+from wearlab.sensors import in_si_units
 
 STRIDE_COLUMNS = ("stride_length_m", "speed_m_per_s")
 _EMPTY = "Stride length and speed are empty: they need"
@@ -29,13 +28,13 @@ class StrideGauge:
         self.notes: dict[str, None] = {}
         self._strides: list[Floats] = [np.empty((0, 3))]
 
-    def watching(self, parts: Parts) -> Iterator[Part[Recording]]:
+    def watching(self, parts: Chunks) -> Iterator[Chunk[Recording]]:
         """Pass the parts on; the strides near a part's end are measured again with the next."""
         tail = None
         for part in parts:
             signal, since = part.content, -np.inf
             if tail and part.continues:
-                signal = joined([tail, signal])
+                signal = concatenate([tail, signal])
                 since = tail.start + _EDGE_S if tail.end - tail.start > _TAIL_S - 1 else tail.start
                 self._forget(since)
             found = self._measure(signal)
