@@ -58,7 +58,7 @@ def test_inspect_says_the_same_in_parts(tmp_path, monkeypatch, capsys, name):
     path = written(tmp_path, name, FILES.get(name) or devices.cwa(IN_G))
     facts = []
     for rows in (1 << 20, 500):
-        monkeypatch.setattr(inspect, "_PART_ROWS", rows)
+        monkeypatch.setattr(inspect, "_CHUNK_ROWS", rows)
         assert main(["inspect", "--json", str(path)]) == 0
         facts.append(json.loads(capsys.readouterr().out))
     for key in ("rows", "rate_hz", "duration_s", "pieces"):

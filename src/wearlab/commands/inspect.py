@@ -2,16 +2,19 @@
 
 import argparse
 import json
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wearlab.arrays import Floats
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.commands import inspect_study
-from wearlab.commands.inspect_plot import Sketch
 from wearlab.commands.reading_options import add_reading_options, reading_options
 from wearlab.errors import WearlabError
+from wearlab.files import atomic
 from wearlab.read.file import FileReader
 from wearlab.read.inputs import Input, name_of
 from wearlab.read.names import may_lead
@@ -19,8 +22,10 @@ from wearlab.read.reading import Reading
 from wearlab.recording import Recording, Stream
 from wearlab.sites import sites_of, spelt_out
 
-_PICTURES = (".png", ".svg", ".pdf")
-_PART_ROWS = 1 << 22  # half a day at 100 Hz
+_PLOT_FORMATS = (".png", ".svg", ".pdf")
+_CHUNK_ROWS = 1 << 22  # half a day at 100 Hz
+_MOST_PANELS = 24
+_POINTS_PER_CHUNK = 4_000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,23 +48,23 @@ def run(arguments: argparse.Namespace) -> int:
     """Print what was understood, and plot it if asked."""
     if inspect_study.is_asked_for(arguments):
         return inspect_study.run(arguments, reading_options(arguments))
-    if arguments.plot and arguments.plot.suffix.lower() not in _PICTURES:
-        raise WearlabError(f"--plot takes a file that ends in {', '.join(_PICTURES)}.")
+    if arguments.plot and arguments.plot.suffix.lower() not in _PLOT_FORMATS:
+        raise WearlabError(f"--plot takes a file that ends in {', '.join(_PLOT_FORMATS)}.")
     first, *others = sorted(arguments.files, key=lambda path: not may_lead(path))
     reader = FileReader(**reading_options(arguments))
     what = Input(name_of(first), first, tuple(others))
     facts: dict[str, Any] = {}
-    sketch = Sketch()
-    for reading in reader.examine_parts(what, _PART_ROWS):
+    plot = SignalPlot()
+    for reading in reader.examine_parts(what, _CHUNK_ROWS):
         pieces = RepairTimestamps().clean(reading.recording)
         own = describe(reading, pieces)
         facts = _continued(facts, own, reading) if facts else own
         if arguments.plot:
-            sketch.add(reading.recording, pieces)
+            plot.add(reading.recording, pieces)
         del reading, pieces
     print(json.dumps(facts, indent=1) if arguments.json else _as_text(facts))
     if arguments.plot:
-        sketch.draw(facts["recording"], facts["pieces"], arguments.plot)
+        plot.draw(facts["recording"], facts["pieces"], arguments.plot)
     return 0
 
 
@@ -88,7 +93,7 @@ def describe(reading: Reading, pieces: list[Recording]) -> dict[str, Any]:
 
 
 def _continued(facts: dict[str, Any], later: dict[str, Any], reading: Reading) -> dict[str, Any]:
-    """Return the facts of a long recording up to the end of one more part."""
+    """Return the facts of a long recording up to the end of one more chunk."""
     rows, pieces, more = facts["rows"] + later["rows"], facts["pieces"], later["pieces"]
     seconds = facts["rows"] / facts["rate_hz"] + later["rows"] / later["rate_hz"]
     rate_hz = round(rows / seconds, 4)
@@ -143,3 +148,59 @@ def _as_text(facts: dict[str, Any]) -> str:
     lines += [("note", note) for note in facts["notes"]] or [("repairs", "none")]
     width = max(len(key) for key, _ in [("acceleration", ""), *lines]) + 2
     return "\n".join("".join(filter(str.isprintable, f"{k:{width}}{text}")) for k, text in lines)
+
+
+@dataclass
+class _Panel:
+    channels: tuple[str, ...]
+    points: list[Floats] = field(default_factory=list)
+
+
+@dataclass
+class SignalPlot:
+    """Keeps the envelope of a recording, a chunk at a time."""
+
+    panels: dict[str, _Panel] = field(default_factory=dict)
+
+    def add(self, chunk: Recording, pieces: list[Recording]) -> None:
+        """Take in the next chunk, given as read and as unbroken pieces."""
+        streams = zip(chunk.streams.items(), spelt_out(chunk).streams, strict=True)
+        for (name, whole), title in islice(streams, _MOST_PANELS):
+            title = f"{title} ({whole.unit})" if whole.unit else title
+            panel = self.panels.setdefault(title, _Panel(whole.channels))
+            own = (piece.streams[name] for piece in pieces)
+            stride = len(whole) // _POINTS_PER_CHUNK + 1
+            panel.points += [_envelope(each, stride) for each in own if len(each)]
+
+    def draw(self, name: str, pieces: list[list[float]], path: Path) -> None:
+        """Write the picture, with the time between the pieces shaded."""
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(11, 0.8 + 2.4 * len(self.panels)), layout="constrained")
+        column = figure.subplots(len(self.panels), sharex=True, squeeze=False)[:, 0]
+        for axes, (title, panel) in zip(column, self.panels.items(), strict=True):
+            times, *lines = np.concatenate(
+                [np.empty((0, 1 + len(panel.channels))), *panel.points]
+            ).T
+            for channel, values in zip(panel.channels, lines, strict=True):
+                axes.plot(times, values, linewidth=0.7, alpha=0.85, label=channel.replace("$", ""))
+            for (_, end), (start, _) in pairwise(pieces):
+                axes.axvspan(end, start, color="0.88")
+            axes.set_ylabel(title, parse_math=False)
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        column[-1].set_xlabel(
+            "seconds from the first sample" + ", gaps in grey" * (len(pieces) > 1)
+        )
+        figure.suptitle(name, parse_math=False)
+        with atomic(path) as scratch:
+            figure.savefig(scratch, dpi=120)
+
+
+def _envelope(stream: Stream, stride: int) -> Floats:
+    """Return the least and the most of every `stride` samples, and a break in the line."""
+    firsts, values = np.arange(0, len(stream), stride), stream.values
+    extremes = np.stack([each.reduceat(values, firsts) for each in (np.minimum, np.maximum)], 1)
+    points = np.column_stack(
+        [stream.times[firsts].repeat(2), extremes.reshape(-1, values.shape[1])]
+    )
+    return np.vstack([points, np.full(points.shape[1], np.nan)])

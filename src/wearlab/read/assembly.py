@@ -9,7 +9,7 @@ from wearlab.read import limits
 from wearlab.read.clock.mend import Mended, mend
 from wearlab.read.clock.stamps import Clock
 from wearlab.read.convert import as_acceleration, as_channel, as_gyroscope, with_declared_gravity
-from wearlab.read.guessed.choice import home_of
+from wearlab.read.guess import nearest_site
 from wearlab.read.signals import MOTION, Signal, placed_title_of
 from wearlab.read.sleep import with_repeats, without_zeros
 from wearlab.read.table.headings import (
@@ -57,7 +57,7 @@ class Assembly:
         sites = [site for site, _ in self.streams]
         owned = {(each.stream.site, each.stream.kind) for each in signals}
         for signal in sorted(signals, key=lambda each: each.stream.kind != GYROSCOPE):
-            stream, site = signal.stream, home_of(signal.stream.site, sites)
+            stream, site = signal.stream, nearest_site(signal.stream.site, sites)
             is_adrift = (stream.site, ACCELERATION) not in owned and (
                 site,
                 stream.kind,
@@ -66,7 +66,7 @@ class Assembly:
                 is_adrift
                 and len(stream.columns) == 3
                 and stream.site_column is None
-                and not stream.is_said
+                and not stream.is_declared
             ):
                 signal = replace(signal, stream=replace(stream, site=site))
             if stream.kind != ACCELERATION:
@@ -85,7 +85,7 @@ class Assembly:
                 usable.append(with_repeats(as_acceleration(signal)))
             except WearlabError as error:
                 errors[signal] = error
-                if signal.stream.is_said and signal.stream.site_column is None:
+                if signal.stream.is_declared and signal.stream.site_column is None:
                     raise
         if errors and not usable:
             raise next(iter(errors.values()))
@@ -97,7 +97,7 @@ class Assembly:
             self._leave_out(signal, _ANOTHER_KIND if signal in odd else str(errors[signal]))
         usable = [each for each in usable if each not in odd]
         wanted = signals[0].sheet.options.gravity is not False
-        usable.sort(key=lambda each: not (each.stream.is_said or each.stream.gravity == wanted))
+        usable.sort(key=lambda each: not (each.stream.is_declared or each.stream.gravity == wanted))
         return [without_zeros(each) if each.stream.gravity else each for each in usable]
 
     def _offer(self, signal: Signal) -> None:
@@ -114,7 +114,7 @@ class Assembly:
                 self.signals[key], self.streams[key] = signal, converted
         except WearlabError as error:
             is_first = stream.kind == ACCELERATION and not self.streams
-            if is_first or isinstance(error, _ApartError) or (stream.is_said and stream.unit):
+            if is_first or isinstance(error, _ApartError) or (stream.is_declared and stream.unit):
                 raise
             self._leave_out(signal, str(error))
 

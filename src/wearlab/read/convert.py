@@ -5,30 +5,30 @@ from dataclasses import replace
 import numpy as np
 
 from wearlab.errors import WearlabError
-from wearlab.notes import Note, Setting
+from wearlab.notes import Setting
 from wearlab.read.clock.anchors import usual_step
-from wearlab.read.guessed.preamble import stated_acceleration_unit
-from wearlab.read.guessed.units import (
-    gyroscope_unit_by_size,
-    gyroscope_unit_by_tilt,
-    unit_by_gravity,
-)
+from wearlab.read.exporters import stated_acceleration_unit
+from wearlab.read.guess import EXAMPLE_COLUMNS
+from wearlab.read.options import reading_note
 from wearlab.read.physics import (
-    BRISKEST_TURN,
-    FASTEST_TURN,
-    HARDEST_BLOW,
+    HIGH_ANGULAR_RATE,
     IN_METRES,
     IN_MICROTESLA,
     IN_RADIANS,
+    MAX_ACCELERATION,
+    MAX_ANGULAR_RATE,
     Levels,
     are_counts,
-    fastest,
+    count_interleaved,
+    gyroscope_unit_by_size,
+    gyroscope_unit_by_tilt,
     includes_gravity,
     levels_of,
-    take_turns,
+    peak_angular_rate,
+    unit_by_gravity,
 )
-from wearlab.read.said.located import GIVEN, IN_HEADER, Located
 from wearlab.read.signals import Signal, placed_title_of
+from wearlab.read.streams import DECLARED, IN_HEADER, StreamColumns
 from wearlab.read.table.headings import (
     GYROSCOPE,
     MAGNETOMETER,
@@ -40,11 +40,7 @@ from wearlab.recording import STANDARD_GRAVITY, Stream
 
 _COUNTS_FROM = 25
 _MOST_IMPOSSIBLE = 0.05
-_GIVE_UNIT = Note(
-    "needs_unit",
-    "Give {setting}: g, mg, m/s^2, or the number of counts that make 1 g.",
-    setting=Setting("acceleration_unit"),
-)
+_GIVE_UNIT = "Give {acceleration_unit}: g, mg, m/s^2, or the number of counts that make 1 g."
 
 
 def as_acceleration(signal: Signal) -> Signal:
@@ -61,11 +57,15 @@ def as_acceleration(signal: Signal) -> Signal:
         levels = levels_of(signal.values, round(min(1 / period_s, 10_000)))
         stream = _with_gravity(signal, _with_unit(signal, levels), levels)
         if (share := levels.share_too_high(_one_g(stream))) > _MOST_IMPOSSIBLE:
-            signal.sheet.notes.add(
-                f"{signal.title} average over 4 g for {share:.0%} of the time, which neither "
-                "gravity nor daily motion does. Check whether their unit changes within the file."
+            signal.sheet.note(
+                "too_high",
+                "{columns} average over 4 g for {share:.0%} of the time, which neither gravity "
+                "nor daily motion does. Check whether their unit changes within the file.",
+                severity="warning",
+                columns=signal.title,
+                share=share,
             )
-    return _scaled(signal, stream, IN_METRES[stream.unit], HARDEST_BLOW, "--acceleration-unit")
+    return _scaled(signal, stream, IN_METRES[stream.unit], MAX_ACCELERATION, "acceleration_unit")
 
 
 def as_gyroscope(signal: Signal, own: Stream, beside: Stream | None) -> Signal:
@@ -73,30 +73,40 @@ def as_gyroscope(signal: Signal, own: Stream, beside: Stream | None) -> Signal:
     stream = signal.stream
     if stream.zero:
         np.subtract(signal.values, stream.zero, out=signal.values)
-    if not (stream.is_settled or (stream.unit and stream.told in (GIVEN, IN_HEADER))):
-        unit, told = "", "told from its size"
+    if not (stream.is_settled or (stream.unit and stream.unit_source in (DECLARED, IN_HEADER))):
+        unit, unit_source = "", "told from its size"
         if stream.kind != UNNAMED:
             unit = gyroscope_unit_by_size(own.values)
         if not unit and beside and beside.gravity:
             unit = gyroscope_unit_by_tilt(own.times, own.values, beside.times, beside.values)
-            told = "told from how gravity turns"
+            unit_source = "told from how gravity turns"
         if not (unit or (stream.unit and not are_counts(own.values))):
-            raise WearlabError(
-                "if they are a gyroscope, give --gyroscope-unit "
-                "(deg/s, rad/s, or the number of counts that make 1 deg/s)."
+            raise signal.sheet.error(
+                "needs_unit",
+                "if they are a gyroscope, give {gyroscope_unit} "
+                "(deg/s, rad/s, or the number of counts that make 1 deg/s).",
             )
-        stream = stream if unit in ("", stream.unit) else replace(stream, unit=unit, told=told)
-    stream, size = replace(stream, kind=GYROSCOPE), IN_RADIANS[stream.unit]
-    turn = 0 if stream.is_settled else fastest(own.values) * size * abs(stream.scale)
-    if turn > BRISKEST_TURN:
-        doubt = (
-            f"In {unit_about(stream)}, {signal.title} reach {np.degrees(turn):.0f} deg/s, beyond "
-            "most gyroscopes. If that unit is wrong, give the true one with --gyroscope-unit."
+        stream = (
+            stream
+            if unit in ("", stream.unit)
+            else replace(stream, unit=unit, unit_source=unit_source)
         )
-        if turn > 2 * BRISKEST_TURN:
-            raise WearlabError(f"{signal.sheet.path}: {doubt}")
-        signal.sheet.notes.add(doubt)
-    return _scaled(signal, stream, size, FASTEST_TURN, "--gyroscope-unit")
+    stream, size = replace(stream, kind=GYROSCOPE), IN_RADIANS[stream.unit]
+    turn = 0 if stream.is_settled else peak_angular_rate(own.values) * size * abs(stream.scale)
+    if turn > HIGH_ANGULAR_RATE:
+        note = reading_note(
+            "too_high",
+            "In {unit}, {columns} reach {peak:.0f} deg/s, beyond most gyroscopes. If that unit is "
+            "wrong, give the true one with {gyroscope_unit}.",
+            severity="warning",
+            unit=describe_unit(stream),
+            columns=signal.title,
+            peak=np.degrees(turn),
+        )
+        if turn > 2 * HIGH_ANGULAR_RATE:
+            raise signal.sheet.error(note.kind, "{path}: {note}", note=note)
+        signal.sheet.notes.add(note)
+    return _scaled(signal, stream, size, MAX_ANGULAR_RATE, "gyroscope_unit")
 
 
 def as_channel(signal: Signal) -> tuple[Signal, str]:
@@ -113,44 +123,55 @@ def as_channel(signal: Signal) -> tuple[Signal, str]:
 
 
 def _check_one_sensor(signal: Signal) -> None:
-    if (count := take_turns(signal.values)) > 1:
-        raise WearlabError(
-            f"{signal.sheet.path}: the rows of {signal.title} seem to be of {count} sensors in "
-            "turn. Name the column that tells which with --site-column, or give "
-            "--site-column none if all are of one."
+    if (count := count_interleaved(signal.values)) > 1:
+        raise signal.sheet.error(
+            "interleaved_sensors",
+            "{path}: the rows of {columns} seem to be of {count} sensors in turn. Name the column "
+            "that tells which with {site_column}, or give {none} if all are of one.",
+            columns=signal.title,
+            count=count,
+            none=Setting("site_column", "none"),
         )
 
 
-def _with_unit(signal: Signal, levels: Levels) -> Located:
-    """Return the stream with the unit that was said or is known, or else that gravity shows."""
-    stream, sheet, name = signal.stream, signal.sheet, f"{signal.sheet.path}: {signal.title}"
+def _with_unit(signal: Signal, levels: Levels) -> StreamColumns:
+    """Return the stream with the unit that is declared or stated, or else that gravity shows."""
+    stream, sheet = signal.stream, signal.sheet
     is_counted = stream.scale == 1 and are_counts(signal.values)
     shown = "" if is_counted else unit_by_gravity(levels)
     is_free = is_gravity_free(stream.stem) or False in (stream.gravity, sheet.options.gravity)
     shown = "" if shown == "g" and is_free else shown  # motion can average 1 m/s^2, but not 9.8
-    if stream.unit and stream.told not in (GIVEN, IN_HEADER):  # an app's setting may change it
+    if stream.unit and stream.unit_source not in (
+        DECLARED,
+        IN_HEADER,
+    ):  # an app's setting may change it
         is_in_g = shown == "g" and levels.are_surely_gravity(1.0, 0.05)
         is_wrong = is_counted or is_in_g or (shown and levels.are_too_high(_one_g(stream)))
         stream = replace(stream, unit="") if is_wrong and shown != stream.unit else stream
     if not stream.unit and shown:
-        return replace(stream, unit=shown, scale=1.0, told="told from gravity")
+        return replace(stream, unit=shown, scale=1.0, unit_source="told from gravity")
     if not stream.unit and (stated := stated_acceleration_unit(sheet)):
-        stream = replace(stream, unit=stated, told="as the preamble says")
+        stream = replace(stream, unit=stated, unit_source="as the preamble says")
     if not stream.unit:
         is_large = is_counted or levels.usual > _COUNTS_FROM
-        looks = "look like raw counts or mg" if is_large else "show no gravity"
-        raise WearlabError(
-            f"{name} have no unit and {looks} (their mean has length {levels.usual:.3g}). "
-            + _GIVE_UNIT
+        raise sheet.error(
+            "needs_unit",
+            "{path}: {columns} have no unit and {look} (their mean has length {length:.3g}). "
+            + _GIVE_UNIT,
+            columns=signal.title,
+            look="look like raw counts or mg" if is_large else "show no gravity",
+            length=levels.usual,
         )
     _check_unit(signal, stream, levels, shown, is_free)
     return stream
 
 
-def _check_unit(signal: Signal, stream: Located, levels: Levels, shown: str, is_free: bool) -> None:
+def _check_unit(
+    signal: Signal, stream: StreamColumns, levels: Levels, shown: str, is_free: bool
+) -> None:
     """Refuse a unit that does not fit the values; a declared one only if no motion could do so."""
-    sheet, one_g, is_declared = signal.sheet, _one_g(stream), stream.told == GIVEN
-    within = 0.15 if stream.told == IN_HEADER else 0.05
+    sheet, one_g, is_declared = signal.sheet, _one_g(stream), stream.unit_source == DECLARED
+    within = 0.15 if stream.unit_source == IN_HEADER else 0.05
     is_in_g = shown == "g" and one_g > 2 and levels.are_surely_gravity(1.0, within)
     is_open = not is_free and sheet.options.gravity is None and stream.gravity is None
     is_unclear = is_open and levels.are_half_way(one_g)
@@ -160,49 +181,61 @@ def _check_unit(signal: Signal, stream: Located, levels: Levels, shown: str, is_
     may_lack_zero = level_g > 1 and stream.scale != 1 and not stream.zero
     is_ruled_out = levels.share_too_high(one_g) > 0.5 or (is_in_g and levels.steady is not None)
     is_kept = is_declared and not (is_ruled_out or is_unclear or may_lack_zero)
-    note = Note(
+    note = reading_note(
         "unit_disagrees",
         "{path}: {columns} should be in {unit}, but that makes their mean {level_g:.2g} g long, "
         "which fits neither gravity nor its absence. "
-        + ("They were read so, as declared; check {setting}." if is_kept else "{advice}")
-        + " If 0 g is not 0, add {zero}." * may_lack_zero
-        + " If gravity was taken out, add {no_gravity}." * (level_g < 1 and not is_kept),
+        + ("They were read so, as declared; check {acceleration_unit}." if is_kept else _GIVE_UNIT)
+        + " If 0 g is not 0, add {acceleration_zero}." * may_lack_zero
+        + " If gravity was taken out, add {gravity}." * (level_g < 1 and not is_kept),
         severity="warning",
         path=sheet.path,
         columns=signal.title,
-        unit=unit_about(stream),
+        unit=describe_unit(stream),
         level_g=level_g,
-        setting=Setting("acceleration_unit"),
-        advice=_GIVE_UNIT,
-        zero=Setting("acceleration_zero"),
-        no_gravity=Setting("gravity", False),
+        gravity=Setting("gravity", False),
     )
     if not is_kept:
         raise WearlabError(note)
     sheet.notes.add(note)
 
 
-def _with_gravity(signal: Signal, stream: Located, levels: Levels) -> Located:
+def _with_gravity(signal: Signal, stream: StreamColumns, levels: Levels) -> StreamColumns:
     """Return the stream with whether it includes gravity; clear values beat a known exporter."""
     sheet, one_g = signal.sheet, _one_g(stream)
     name, lengths_g = f"{sheet.path}: {signal.title}", levels.lengths / one_g
     gravity, is_clear = stream.gravity, levels.are_surely_gravity(one_g, 0.1)
     if (is_clear and gravity is False) or (gravity and np.percentile(lengths_g, 75) < 0.35):
-        if stream.is_said and sheet.options.streams:
-            sheet.notes.add(_gravity_disagrees(signal, gravity))
+        if stream.is_declared and sheet.options.streams:
+            _note_disagreement(signal, gravity)
             return stream
-        if gravity and not (sheet.has_header or sheet.options.gravity) and stream.told != GIVEN:
-            raise WearlabError(
-                f"{name} lie where acceleration does, {stream.told}, but show no gravity (their "
-                f"mean is {levels.usual / one_g:.2g} g long). Give the accelerometer's columns and "
-                "unit, as in --acceleration-columns 2,3,4 --acceleration-unit g."
+        if (
+            gravity
+            and not (sheet.has_header or sheet.options.gravity)
+            and stream.unit_source != DECLARED
+        ):
+            raise sheet.error(
+                "unclear_columns",
+                "{path}: {columns} lie where acceleration does, {source}, but show no gravity "
+                "(their mean is {level_g:.2g} g long). Give the accelerometer's columns and unit, "
+                "as in {example}.",
+                columns=signal.title,
+                source=stream.unit_source,
+                level_g=levels.usual / one_g,
+                example=EXAMPLE_COLUMNS,
             )
         gravity = None
     if gravity is None:
         hint = False if is_gravity_free(stream.stem) else sheet.options.gravity
         gravity = includes_gravity(lengths_g, hint, name)
-    if not (stream.stem or gravity or stream.told in (GIVEN, IN_HEADER) or stream.gravity is False):
-        sheet.notes.add("Nothing names the sensor; it was taken for an accelerometer.")
+    if not (
+        stream.stem
+        or gravity
+        or stream.unit_source in (DECLARED, IN_HEADER)
+        or stream.gravity is False
+    ):
+        template = "Nothing names the sensor; it was taken for an accelerometer."
+        sheet.note("guessed_accelerometer", template)
     return replace(stream, gravity=gravity)
 
 
@@ -215,29 +248,27 @@ def with_declared_gravity(signal: Signal) -> Signal:
     if declared in (None, signal.stream.gravity):
         return signal
     if not signal.stream.is_settled:
-        signal.sheet.notes.add(_gravity_disagrees(signal, bool(declared)))
+        _note_disagreement(signal, bool(declared))
     return replace(signal, stream=replace(signal.stream, gravity=declared))
 
 
-def _gravity_disagrees(signal: Signal, declared: bool) -> Note:
-    return Note(
+def _note_disagreement(signal: Signal, declared: bool) -> None:
+    signal.sheet.note(
         "gravity_disagrees",
         "{path}: {columns} seem to {seem} gravity, but were read {read} it, as declared. "
-        "Check the file, or {setting}.",
+        "Check the file, or {gravity}.",
         severity="warning",
-        path=signal.sheet.path,
         columns=placed_title_of(signal.stream, signal.sheet),
         seem="lack" if declared else "include",
         read="with" if declared else "without",
-        setting=Setting("gravity"),
     )
 
 
-def _one_g(stream: Located) -> float:
+def _one_g(stream: StreamColumns) -> float:
     return STANDARD_GRAVITY / IN_METRES[stream.unit] / abs(stream.scale)
 
 
-def _scaled(signal: Signal, stream: Located, size: float, most: float, option: str) -> Signal:
+def _scaled(signal: Signal, stream: StreamColumns, size: float, most: float, option: str) -> Signal:
     """Return the signal in the SI unit, without the samples that no sensor can show."""
     values, signal = signal.values, replace(signal, stream=stream)
     if size * stream.scale != 1:
@@ -245,17 +276,23 @@ def _scaled(signal: Signal, stream: Located, size: float, most: float, option: s
     if -most < values.min() <= values.max() < most:
         return signal
     possible = np.abs(values).max(axis=1) < most
-    count, name = len(values) - np.count_nonzero(possible), signal.title
+    count = len(values) - np.count_nonzero(possible)
     if count > max(3, _MOST_IMPOSSIBLE * len(values)) or possible.sum() < 2:
-        raise WearlabError(
-            f"{signal.sheet.path}: in {stream.unit}, {count} samples of {name} are beyond what a "
-            f"sensor can show. Give the true unit with {option}."
+        raise signal.sheet.error(
+            "out_of_range",
+            "{path}: in {unit}, {count} samples of {columns} are beyond what a sensor can show. "
+            "Give the true unit with {option}.",
+            unit=stream.unit,
+            count=count,
+            columns=signal.title,
+            option=Setting(option),
         )
-    signal.sheet.notes.add(f"{name}: {count} samples beyond any sensor's range were skipped.")
+    template = "{columns}: {count} samples beyond any sensor's range were skipped."
+    signal.sheet.note("out_of_range", template, columns=signal.title, count=count)
     return signal.only(possible)
 
 
-def unit_about(stream: Located) -> str:
+def describe_unit(stream: StreamColumns) -> str:
     """Return a stream's unit in the file, for people."""
     if stream.scale == 1 or not stream.unit:
         return stream.unit

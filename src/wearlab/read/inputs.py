@@ -12,8 +12,14 @@ from wearlab.errors import WearlabError
 from wearlab.folders import Walk, walk
 from wearlab.outputs import HEAD_BYTES, is_own_output
 from wearlab.read.devices.file import Device
-from wearlab.read.guessed.channels import channel_in
-from wearlab.read.names import LABEL_WORD, sensor_in_name, session_of, site_in_name, without_site
+from wearlab.read.names import (
+    LABEL_WORD,
+    channel_in,
+    sensor_in_name,
+    session_of,
+    site_in_name,
+    without_site,
+)
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, is_table, stem
 from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, UNNAMED, find_triplets

@@ -1,14 +1,30 @@
-"""What a file's name says of the sensor in it."""
+"""What the name of a file or a column says: its sensor, its channel and its site on the body."""
 
 import re
 from pathlib import PurePath
 
-from wearlab.read.guessed.channels import channel_in
-from wearlab.read.guessed.sites import place_in, words_of
-from wearlab.read.known.exporters import exporters
+from wearlab.read.exporters import exporters
 from wearlab.read.source import stem
 from wearlab.read.table.headings import ACCELERATION, GRAVITY, GYROSCOPE, MAGNETOMETER, OTHER
 
+_PLACE = re.compile(
+    r"(left|right|upper|lower|[lr]|front|non|dominant)*"
+    r"(left|right|wrist|hand|finger|(fore)?arm|elbow|shoulder|head|ear|neck|chest|sternum|torso"
+    r"|trunk|back|lumbar|sacrum|pelvis|waist|hip|belt|pocket|thigh|knee|leg|shank|shin|tibia|calf"
+    r"|ankle|foot|shoe|heel|toe|phone|watch)(left|right|[lr])?\d*"
+)
+_SENSOR_WORD = (
+    r"acc(l|el(eration|erometer|erometre)?)?|beschleunigung|gyr(o(scope|meter)?)?|giro"
+    r"|mag(n(et(ometer|ic)?)?)?|compass|grav(ity)?|orientation"
+)
+_QUALITY = re.compile(
+    rf"({_SENSOR_WORD}|lin(ear)?|user|free|body|dynamic|earth|total|raw|(un)?cal(ibrated)?|corrected"
+    r"|(incl|excl)(uding)?|with(out)?|no|motion|rot(ation)?|rate|ang(ular)?|vel(ocity)?|omega"
+    r"|field|axis|values?|val|data|(high|low)g?|force|alpha)+|ln|wr|gf|la|[agmwbf]"
+)
+_GLUED = re.compile(rf"^({_SENSOR_WORD})(?=\d|left|right)|({_SENSOR_WORD})$|^[agmw](?=\d+$)")
+_AXIS = re.compile("^(alpha|vt|si|is|ml|ap|pa|.)", re.IGNORECASE)
+_WORD = re.compile(r"[^\W_]+")
 LABEL_WORD = re.compile(r"(?<![a-z])(labels?|annotations?|people|participants)(?![a-z])")
 _WORDS = {
     ACCELERATION: r"acc|accl|accel|accelerometer|accelerometre|acceleration|lowg",
@@ -23,6 +39,56 @@ _SENSOR = re.compile(
     r"(?:[ _-]?(?:uncalibrated|with(?:out)?[ _-]?g(?:ravity)?))?(?![a-z])"
 )
 _RATE = re.compile(r"(?<![a-z\d])\d+(\.\d+)?hz")
+_CHANNELS = {
+    "heart_rate": r"hr|heart ?rate|pulse(?: ?rate)?|bpm",
+    "pressure": r"(?:air |baro\w* )?press(?:ure)?|baro(?:meter)?",
+    "temperature": r"temp(?:erature)?",
+    "eda": r"eda|(?:gsr )?(?:skin )?conductance|gsr(?! range| skin)",
+    "emg": r"s?emg",
+    "ecg": r"e[ck]g",
+    "ppg": r"ppg|bvp",
+    "respiration": r"resp(?:iration)?|breathing(?: rate)?",
+    "spo2": r"sp ?o2",
+    "light": r"light|lux|illuminance",
+    "humidity": r"humidity",
+}
+_CHANNEL = re.compile(
+    rf"\b(?:{'|'.join(f'(?P<{kind}>{names})' for kind, names in _CHANNELS.items())})(?![a-z])"
+)
+_NO_SIGNAL = re.compile(
+    r"time|stamp|label|class|status|flag|valid|accura|confid|quality|\bid\b|zone"
+)
+
+
+def words_of(name: str) -> list[str]:
+    """Return the lower-case words of a name such as `LeftWrist_acc (g)`, without its brackets."""
+    bare = re.sub(r"[(\[].*[)\]]", " ", name[:200])
+    return _WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
+
+
+def slug(name: str) -> str:
+    """Return a name as that of a site or a channel."""
+    return "_".join(_WORD.findall(name.casefold()))
+
+
+def site_in(name: str) -> str:
+    """Return what is left of a name without the words for a sensor and its qualities."""
+    words = (_GLUED.sub("", word) for word in words_of(name) if not _QUALITY.fullmatch(word))
+    site = "_".join(dict.fromkeys(filter(None, words)))
+    return "" if site in ("sensor", "imu") else site
+
+
+def without_axis(first: str, second: str) -> str:
+    """Return the name of x without the letters in which that of y differs."""
+    place = next((n for n, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), None)
+    if place is None:
+        return first
+    return f"{first[:place]} {_AXIS.sub('', first[place:])}"
+
+
+def place_in(name: str) -> str:
+    """Return those words of a name that are places on the body."""
+    return "_".join(filter(_PLACE.fullmatch, words_of(name)))
 
 
 def sensor_in_name(path: PurePath | str) -> str:
@@ -79,3 +145,11 @@ def sites_in_names(paths: list[PurePath]) -> list[str]:
 
 def _spaced(name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=Acc|Gyr|Mag)", " ", name).casefold()
+
+
+def channel_in(name: str) -> tuple[str, str]:
+    """Return the channel that a name speaks of and the rest of the name, or nothing twice."""
+    text = " ".join(words_of(name))
+    if _NO_SIGNAL.search(text) or not (match := _CHANNEL.search(text)):
+        return "", ""
+    return match.lastgroup or "", " ".join(_CHANNEL.sub(" ", text).split())

@@ -12,7 +12,7 @@ from wearlab.read.clock.stamps import Clock, read_clock
 from wearlab.read.description import Description
 from wearlab.read.reading import Reading, assemble
 from wearlab.read.signals import columns_of, read_signals
-from wearlab.read.table.columns import OVERLAP_ROWS, Columns
+from wearlab.read.table.parser import OVERLAP_ROWS, Columns
 
 _SET_BACK_S = 0.25
 
@@ -49,7 +49,8 @@ class _Parts:
 
     def __init__(self, table: Description, first: Reading, clock: Clock) -> None:
         settled = [
-            replace(each.stream, is_settled=True, is_said=False) for each in first.signals.values()
+            replace(each.stream, is_settled=True, is_declared=False)
+            for each in first.signals.values()
         ]
         self.table = replace(table, streams=[replace(each, site_column=None) for each in settled])
         self.like = replace(
@@ -107,7 +108,7 @@ class _Parts:
                 "--site-column none if all are of one."
             )
         values = own.groups[table.streams[0].columns]
-        is_lost = table.streams[0].gravity and not (table.known.sleeps or values.any())
+        is_lost = table.streams[0].gravity and not (table.metadata.sleeps or values.any())
         if is_lost or np.isfinite(values[:, 0]).sum() < 2:
             return None
         signals = read_signals(table, own, {}, clock.of_rows(slice(cells.shared, None)))

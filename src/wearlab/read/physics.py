@@ -1,4 +1,4 @@
-"""Units, and what gravity and a body's motion allow a sensor to show."""
+"""Units, and how gravity and the limits of human motion reveal them in a sensor's values."""
 
 from dataclasses import dataclass
 from math import pi
@@ -7,19 +7,21 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats
 from wearlab.errors import WearlabError
+from wearlab.notes import Note, Setting
 from wearlab.recording import STANDARD_GRAVITY
 
 IN_METRES = {"g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000, "m/s^2": 1.0}
 IN_METRES |= {"cm/s^2": 1e-2, "mm/s^2": 1e-3, "ft/s^2": 0.3048}
 IN_RADIANS = {"rad/s": 1.0, "deg/s": pi / 180, "mdeg/s": pi / 180_000}
 IN_MICROTESLA = {"uT": 1.0, "mT": 1e3, "nT": 1e-3, "gauss": 100.0, "mgauss": 0.1}
-HARDEST_BLOW = 10_000.0  # m/s^2, beyond the range of any sensor for impacts
-FASTEST_TURN = 175.0  # rad/s, more than twice the range of the fastest gyroscopes
-BRISKEST_TURN = 40.0  # rad/s, beyond the range of most body-worn gyroscopes
+MAX_ACCELERATION = 10_000.0  # m/s^2, beyond the range of any sensor for impacts
+MAX_ANGULAR_RATE = 175.0  # rad/s, more than twice the range of the fastest gyroscopes
+HIGH_ANGULAR_RATE = 40.0  # rad/s, beyond the range of most body-worn gyroscopes
 _HIGHEST_LEVEL_G = 4.0
 _STEADY_G = (0.7, 1.4)
 _MOST_WINDOWS = 500
-_WILD = 500  # times the usual length of a sample
+_OUTLIER = 500  # times the usual length of a sample
+_MOST_SAMPLES = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +79,12 @@ def levels_of(values: Floats, window: int) -> Levels:
     norms = np.sqrt(np.einsum("wsa,wsa->ws", windows, windows))
     if (is_awake := norms.all(axis=1)).any():
         windows, norms = windows[is_awake], norms[is_awake]
-    if (is_wild := norms > _WILD * np.median(norms[:, ::7])).any():  # one would swamp its window
-        windows = np.where(is_wild[..., None], np.median(windows, axis=1, keepdims=True), windows)
+    if (
+        is_outlier := norms > _OUTLIER * np.median(norms[:, ::7])
+    ).any():  # one would swamp its window
+        windows = np.where(
+            is_outlier[..., None], np.median(windows, axis=1, keepdims=True), windows
+        )
         norms = np.linalg.norm(windows, axis=2)
     lengths = np.linalg.norm(np.einsum("wsa->wa", windows), axis=1) / window
     usual = norms.mean(axis=1)
@@ -92,25 +98,33 @@ def steady_levels(values: Floats, window: int) -> Floats:
     return levels_of(values, window).lengths
 
 
-def includes_gravity(levels_g: Floats, said: bool | None, name: str) -> bool:
-    """Tell from levels in g; `said` decides where they are in between."""
+def includes_gravity(levels_g: Floats, declared: bool | None, name: str) -> bool:
+    """Tell from levels in g; `declared` decides where they are in between."""
     level = np.percentile(levels_g, 75)
     if level > 0.8 or level < 0.35:
         return bool(level > 0.8)
-    if said is None and 0.4 < level < 0.55:
+    if declared is None and 0.4 < level < 0.55:
         raise WearlabError(
-            f"{name} averages {level:.2f} g, so it is unclear whether it includes gravity. "
-            "Say so with --gravity or --no-gravity, or check --acceleration-unit."
+            Note(
+                "unclear_gravity",
+                "{name} averages {level:.2f} g, so it is unclear whether it includes gravity. "
+                "Say so with {yes} or {no}, or check {unit}.",
+                name=name,
+                level=level,
+                yes=Setting("gravity", True),
+                no=Setting("gravity", False),
+                unit=Setting("acceleration_unit"),
+            )
         )
-    return bool(level > 0.5) if said is None else said
+    return bool(level > 0.5) if declared is None else declared
 
 
-def fastest(turns: Floats) -> float:
+def peak_angular_rate(turns: Floats) -> float:
     """Return about the highest rate of turn, whatever a few samples show."""
     return float(np.percentile(np.abs(turns[:: len(turns) // 10_000 + 1]), 99.5))
 
 
-def take_turns(values: Floats) -> int:
+def count_interleaved(values: Floats) -> int:
     """Return how many sensors' rows seem to alternate: far apart, and each smooth by itself."""
     some = values[:600]
     for count in (2, 3) if len(some) >= 24 else ():
@@ -126,3 +140,43 @@ def are_counts(values: Floats) -> bool:
     """Tell whether values vary, and yet are all whole numbers."""
     some = values[:: len(values) // 2_000 + 1]
     return np.array_equal(some, some.round()) and len(np.unique(some)) > 5
+
+
+def unit_by_gravity(levels: Levels) -> str:
+    """Return the unit in which the levels are those of gravity, or nothing."""
+    units = ("g", "m/s^2")
+    return next((u for u in units if levels.are_gravity(STANDARD_GRAVITY / IN_METRES[u])), "")
+
+
+def gyroscope_unit_by_size(turns: Floats) -> str:
+    """Return deg/s if the values are too large for rad/s and are no raw counts, or nothing."""
+    return (
+        "deg/s"
+        if HIGH_ANGULAR_RATE < peak_angular_rate(turns) < 4000 and not are_counts(turns)
+        else ""
+    )
+
+
+def gyroscope_unit_by_tilt(
+    times: Floats, turns: Floats, their_times: Floats, accelerations: Floats
+) -> str:
+    """Return the unit in which the turns explain how gravity moves in the sensor, or nothing."""
+    times, turns = times[:_MOST_SAMPLES], turns[:_MOST_SAMPLES]
+    if len(times) < 40 or not (step_s := np.median(np.diff(times)) or 0.01) > 0:
+        return ""
+    lag = int(np.clip(0.25 / step_s, 2, len(times) // 8))
+    down = np.column_stack([np.interp(times, their_times, axis) for axis in accelerations.T])
+    down = _moving_sum(down, lag)
+    down /= np.maximum(np.linalg.norm(down, axis=1, keepdims=True), 1e-9)
+    swings = np.cross(down, _moving_sum(turns, lag) / lag) * np.diff(times).clip(0, 0.5).mean()
+    seen, expected = down[lag:] - down[:-lag], _moving_sum(swings, lag)
+    product, power = np.sum(seen * expected), np.sum(expected**2)
+    # Apple's accelerometers have the opposite sign, which leaves this product as it is.
+    if not product > 0.5 * np.sqrt(power * np.sum(seen**2)):
+        return ""
+    return next((u for u in ("rad/s", "deg/s") if 0.33 < product / power / IN_RADIANS[u] < 3), "")
+
+
+def _moving_sum(values: Floats, length: int) -> Floats:
+    summed = np.cumsum(values, axis=0)
+    return summed[length:] - summed[:-length]

@@ -11,10 +11,10 @@ from wearlab.errors import WearlabError
 from wearlab.read.assembly import Assembly, Key
 from wearlab.read.clock.calendar import Glance, clock_changes
 from wearlab.read.clock.mend import Mended
-from wearlab.read.convert import unit_about
+from wearlab.read.convert import describe_unit
 from wearlab.read.devices.file import Device
-from wearlab.read.guessed.preamble import stated_start
-from wearlab.read.guessed.sites import place_in
+from wearlab.read.exporters import stated_start
+from wearlab.read.names import place_in
 from wearlab.read.physics import levels_of
 from wearlab.read.said.settings import settings_of
 from wearlab.read.signals import Signal
@@ -142,7 +142,7 @@ def assemble(
         by = "" if column is None else f", told apart by {main.sheet.title(column)}"
         shown = listed([site or "one without a name" for site in sites])
         notes.append(f"It has {len(sites)} sites{by}: {shown}.")
-    facts = main.table.known.facts
+    facts = main.table.metadata.facts
     stated = facts.get("start") or stated_start(main.sheet)
     origin, zone = _glance(main, mended).origin(main.clock, origin_s, stated)
     recording = Recording(
@@ -186,8 +186,8 @@ def joined(readings: list[Reading], sites: list[str]) -> Reading:
 def _names(assembly: Assembly, sites: list[str]) -> dict[Key, tuple[str, str]]:
     """Return each stream's name and site, site by site. A lone device's id names no site."""
     first = sites[0] if sites else ""
-    is_said = any(each.sheet.options.streams for each in assembly.signals.values())
-    shown = first if len(sites) > 1 or is_said else place_in(first)
+    is_declared = any(each.sheet.options.streams for each in assembly.signals.values())
+    shown = first if len(sites) > 1 or is_declared else place_in(first)
     order = {site: n for n, site in enumerate(sites)}
     kinds = {kind: n for n, kind in enumerate(BODY_KINDS)}
     names: dict[Key, tuple[str, str]] = {}
@@ -202,7 +202,7 @@ def _names(assembly: Assembly, sites: list[str]) -> dict[Key, tuple[str, str]]:
 
 def _about(signal: Signal, gravity: Signal | None) -> str:
     stream = signal.stream
-    unit = f", in {unit_about(stream)}, {stream.told}" if stream.unit else ""
+    unit = f", in {describe_unit(stream)}, {stream.unit_source}" if stream.unit else ""
     added = f", plus {gravity.title}" if gravity else ""
     return f"{signal.title} of {signal.sheet.path.name}{unit}{added}"
 

@@ -78,12 +78,12 @@ class Source:
         with self.open() as file:
             return file.read(8)
 
-    def chunks(self, is_rehearsal: bool = False) -> Iterator[bytes]:
+    def chunks(self, is_dry_run: bool = False) -> Iterator[bytes]:
         """Yield the content, decompressed.
 
         What packs suspiciously well is first unpacked without being parsed, to refuse it quickly.
         """
-        magic, total, is_checked = self.magic(), 0, is_rehearsal
+        magic, total, is_checked = self.magic(), 0, is_dry_run
         unpack = next((each for key, each in _COMPRESSIONS.items() if magic.startswith(key)), None)
         with self.open() as stored:
             file = unpack(stored) if unpack else stored
@@ -92,7 +92,7 @@ class Source:
                 total, packed = total + len(chunk), stored.tell() if unpack else self.size
                 self._check_unpacked(total, packed)
                 if not is_checked and total > _SUSPICIOUS_RATIO * packed:
-                    is_checked = all(self.chunks(is_rehearsal=True))
+                    is_checked = all(self.chunks(is_dry_run=True))
                 yield chunk
 
     def members(self) -> "dict[str, Source] | None":

@@ -6,9 +6,9 @@ from itertools import takewhile
 from typing import Any
 
 from wearlab.read.clock.units import SECONDS
-from wearlab.read.said.located import reference
 from wearlab.read.signals import Signal
 from wearlab.read.source import stem
+from wearlab.read.streams import reference
 
 
 def settings_of(signals: list[Signal]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Parsing a table's blocks: by Arrow where a block is regular, else cell by cell."""
+"""Parsing a table's columns: by Arrow where the text is regular, else cell by cell."""
 
 import math
 import re
@@ -11,23 +11,25 @@ from typing import Any
 
 import numpy as np
 
+from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
 from wearlab.read.table.cells import as_floats, folded, is_number, to_number
-from wearlab.read.table.dates import has_unpadded_milliseconds, padded
-from wearlab.read.table.header import count_values, names_axes
+from wearlab.read.table.dates import Moments, has_unpadded_milliseconds, padded
 from wearlab.read.table.headings import kind_of
+from wearlab.read.table.layout import count_values, names_axes
 from wearlab.read.table.sheet import Sheet, listed
 
+OVERLAP_ROWS = 64
 _MOST_UNREADABLE = 0.05
 _ALWAYS_TOLERATED = 3
 _MOST_THREADS = 3
-_PIECES, _SMALLEST_BYTES = 16, 1 << 13
+_SUBDIVISIONS, _SMALLEST_BYTES = 16, 1 << 13
 _NO_VALUE = ["", " ", "NA", "N/A", "null", "NULL", "None"]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?")
 
 
 @dataclass(frozen=True)
-class Wanted:
+class Selection:
     """The columns to read, by position.
 
     Attributes:
@@ -45,10 +47,97 @@ class Wanted:
     is_ragged: bool
 
 
-class Parser:
-    """Parses the blocks of one table, and counts the lines that cannot be read."""
+@dataclass
+class Columns:
+    """What was read: an array for each group of numbers, and by position all other columns.
 
-    def __init__(self, sheet: Sheet, wanted: Wanted) -> None:
+    Attributes:
+        cells: Numbers, Moments, or Arrow dictionaries of words.
+        shared: How many of the first rows were also the last of the chunk before.
+    """
+
+    rows: int
+    groups: dict[tuple[int, ...], Floats]
+    cells: dict[int, Any]
+    shared: int
+    is_last: bool
+
+    def without_shared(self) -> "Columns":
+        """Return the rows that are this chunk's own."""
+        own = slice(self.shared, None)
+        groups = {group: array[own] for group, array in self.groups.items()}
+        cells = {column: each[own] for column, each in self.cells.items()}
+        return Columns(self.rows - self.shared, groups, cells, 0, self.is_last)
+
+
+def read_columns(
+    sheet: Sheet, wanted: Selection, chunk_rows: int | None = None
+) -> Iterator[Columns]:
+    """Yield all rows, or chunks of at least so many. An unreadable line is a row without values."""
+    parser = Parser(sheet, wanted)
+    collector, tail, rows = None, {}, 0
+    for size, cells in parser.parse_chunks():
+        count = len(cells[next(iter(parser.decimals))])
+        if collector is None:
+            likely = round(1.2 * count * sheet.source.size / size)
+            collector = _Collector(wanted, min(likely, 2 * chunk_rows) if chunk_rows else likely)
+        elif chunk_rows and collector.rows >= chunk_rows and count > 1:  # one row makes no chunk
+            yield collector.finished(is_last=False)
+            collector = _Collector(wanted, collector.rows)
+            collector.shared = collector.add(tail)
+        if count:
+            collector.add(cells)
+            tail = {column: own[-OVERLAP_ROWS:] for column, own in cells.items()}
+        parser.check(rows := rows + count)
+    if collector is None or rows < 2:
+        raise WearlabError(f"{sheet.path} has fewer than two samples.")
+    parser.leave_notes()
+    yield collector.finished(is_last=True)
+
+
+class _Collector:
+    """Collects parsed rows. Memory that is reserved and never written costs nothing."""
+
+    def __init__(self, wanted: Selection, likely_rows: int) -> None:
+        self.wanted, self.rows, self.shared = wanted, 0, 0
+        self.arrays: dict[tuple[int, ...], Floats] = {
+            group: np.empty((likely_rows, len(group))) for group in wanted.groups
+        }
+        self.texts: dict[int, list[Any]] = {n: [] for n in (*wanted.moments, *wanted.words)}
+
+    def add(self, cells: dict[int, Any]) -> int:
+        """Append rows, and return how many there are now."""
+        for group, array in self.arrays.items():
+            stop = self.rows + len(cells[group[0]])
+            if stop > len(array):  # in place, so that the rows are never held twice
+                array.resize((round(1.15 * stop), len(group)), refcheck=False)
+            for place, column in enumerate(group):
+                array[self.rows : stop, place] = cells[column]
+        for column, own in self.texts.items():
+            own.append(
+                cells[column] if column in self.wanted.words else Moments.parse(cells[column])
+            )
+        self.rows = stop
+        return stop
+
+    def finished(self, is_last: bool) -> Columns:
+        """Return the rows, and let go of them."""
+        import pyarrow as pa
+
+        for group, array in self.arrays.items():
+            array.resize((self.rows, len(group)), refcheck=False)
+        cells: dict[int, Any] = {
+            g[0]: array[:, 0] for g, array in self.arrays.items() if len(g) == 1
+        }
+        cells |= {n: Moments.concatenate(self.texts.pop(n)) for n in self.wanted.moments}
+        cells |= {n: pa.concat_arrays(self.texts.pop(n)) for n in self.wanted.words}
+        return Columns(self.rows, self.arrays, cells, self.shared, is_last)
+
+
+class Parser:
+    """Parses the chunks of one table, and counts the lines that cannot be read."""
+
+    def __init__(self, sheet: Sheet, wanted: Selection) -> None:
         self.sheet, self.wanted = sheet, wanted
         self.decimals = {n: sheet.decimal(n) for group in wanted.groups for n in group}
         self.texts = [*wanted.moments, *wanted.words]
@@ -58,44 +147,44 @@ class Parser:
         self.unreadable, self.example, self.has_ended = 0, "", False
         self.last_row: list[str] = []
 
-    def parse_blocks(self) -> Iterator[tuple[int, dict[int, Any]]]:
-        """Yield each block's size and its columns, while other threads parse the next few."""
+    def parse_chunks(self) -> Iterator[tuple[int, dict[int, Any]]]:
+        """Yield each chunk's size and its columns, while other threads parse the next few."""
         import pyarrow as pa
 
-        blocks = enumerate(self.sheet.blocks())
-        for number, block in islice(blocks, 1):  # often all that is looked at
-            yield len(block), self._regular(block) or self._irregular(number, block)
+        chunks = enumerate(self.sheet.chunks())
+        for number, chunk in islice(chunks, 1):  # often all that is looked at
+            yield len(chunk), self._regular(chunk) or self._irregular(number, chunk)
         threads = min(_MOST_THREADS, pa.cpu_count())
         with ThreadPoolExecutor(threads) as pool:
-            begun = ((number, block, pool.submit(self._regular, block)) for number, block in blocks)
+            begun = ((number, chunk, pool.submit(self._regular, chunk)) for number, chunk in chunks)
             ahead = deque(islice(begun, 1))
             while ahead and not self.has_ended:
-                number, block, parsed = ahead.popleft()
+                number, chunk, parsed = ahead.popleft()
                 ahead.extend(islice(begun, min(number, 2 * threads) - len(ahead)))
-                yield len(block), parsed.result() or self._irregular(number, block)
+                yield len(chunk), parsed.result() or self._irregular(number, chunk)
 
     def check(self, rows: int) -> None:
         """Refuse a table of which too much cannot be read."""
         if self.unreadable > max(_ALWAYS_TOLERATED, _MOST_UNREADABLE * rows):
-            raise WearlabError(
-                f"{self.sheet.path}: {self.unreadable} lines do not fit the table: {self.example}. "
-                "Mend them, or name the right columns with --acceleration-columns."
+            raise self.sheet.error(
+                "unreadable_lines",
+                "{path}: {count} lines do not fit the table: {example}. "
+                "Mend them, or name the right columns with {acceleration_columns}.",
+                count=self.unreadable,
+                example=self.example,
             )
 
     def leave_notes(self) -> None:
-        """Note the lines that were skipped since this was last asked."""
+        """Note the lines that were skipped."""
         if self.unreadable:
-            self.sheet.notes.add(
-                f"{self.unreadable} unreadable lines were skipped: {self.example}."
-            )
-        for column in self.unpadded:
-            self.sheet.notes.add(
-                f"'{self.sheet.title(column)}' lacks leading zeros: .20 was read as 20 ms."
-            )
-        self.unreadable = 0
+            template = "{count} unreadable lines were skipped: {example}."
+            self.sheet.note("skipped_lines", template, count=self.unreadable, example=self.example)
+        for column in map(self.sheet.title, self.unpadded):
+            template = "'{column}' lacks leading zeros: .20 was read as 20 ms."
+            self.sheet.note("unpadded_milliseconds", template, column=column)
 
-    def _regular(self, block: bytes, dates_as_text: bool = False) -> dict[int, Any] | None:
-        """Return the columns of a block in which every line is as expected, or else None."""
+    def _regular(self, chunk: bytes, dates_as_text: bool = False) -> dict[int, Any] | None:
+        """Return the columns of a chunk in which every line is as expected, or else None."""
         import pyarrow as pa
         from pyarrow import csv
 
@@ -108,13 +197,13 @@ class Parser:
         types |= dict.fromkeys(() if dates_as_text else self.iso_dates, pa.timestamp("us"))
         try:
             table = csv.read_csv(
-                pa.BufferReader(block),
+                pa.BufferReader(chunk),
                 csv.ReadOptions(
                     column_names=list(map(str, range(self.sheet.width))),
                     use_threads=False,
-                    block_size=len(block) + 1,
+                    block_size=len(chunk) + 1,
                 ),
-                csv.ParseOptions(delimiter=delimiter, quote_char='"' if b'"' in block else False),
+                csv.ParseOptions(delimiter=delimiter, quote_char='"' if b'"' in chunk else False),
                 csv.ConvertOptions(
                     column_types={str(n): each for n, each in types.items()},
                     include_columns=list(map(str, types)),
@@ -127,7 +216,7 @@ class Parser:
             return None
         if all(table[str(n)].null_count for n in self.decimals):
             empty_row = f"\n{delimiter * (self.sheet.width - 1)}\n".encode()
-            if empty_row in b"\n" + block:
+            if empty_row in b"\n" + chunk:
                 return None
         whole = {
             int(name): column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
@@ -135,21 +224,21 @@ class Parser:
         }
         return whole | {n: as_floats(whole[n], float) for n in self.decimals}
 
-    def _irregular(self, number: int, block: bytes, lines_before: int = 0) -> dict[int, Any]:
-        """Return the columns of any block; only the lines near a fault go cell by cell."""
+    def _irregular(self, number: int, chunk: bytes, lines_before: int = 0) -> dict[int, Any]:
+        """Return the columns of any chunk; only the lines near a fault go cell by cell."""
         import pyarrow as pa
 
-        if len(block) < _SMALLEST_BYTES or len(pieces := _pieces(block)) == 1:
-            return self._cell_by_cell(number, block, lines_before)
+        if len(chunk) < _SMALLEST_BYTES or len(smaller := _subdivided(chunk)) == 1:
+            return self._cell_by_cell(number, chunk, lines_before)
         parsed = []
-        for piece in takewhile(lambda _: not self.has_ended, pieces):
-            own = self._regular(piece, dates_as_text=True)
-            parsed.append(own or self._irregular(number, piece, lines_before))
-            lines_before += piece.count(b"\n")
+        for lines in takewhile(lambda _: not self.has_ended, smaller):
+            own = self._regular(lines, dates_as_text=True)
+            parsed.append(own or self._irregular(number, lines, lines_before))
+            lines_before += lines.count(b"\n")
         numbers = {n: np.concatenate([each[n] for each in parsed]) for n in self.decimals}
         return numbers | {n: pa.concat_arrays([each[n] for each in parsed]) for n in self.texts}
 
-    def _cell_by_cell(self, number: int, block: bytes, lines_before: int) -> dict[int, Any]:
+    def _cell_by_cell(self, number: int, chunk: bytes, lines_before: int) -> dict[int, Any]:
         import pyarrow as pa
 
         numbers, texts = [], []
@@ -158,7 +247,7 @@ class Parser:
         least = min(
             self.sheet.width, max(self.decimals.keys() - self.wanted.optional, default=0) + 1
         )
-        for line, row in self.sheet.parse(number, block, lines_before):
+        for line, row in self.sheet.parse(number, chunk, lines_before):
             is_header, above, self.last_row = row == header[: len(row)], self.last_row, row
             if is_header and self._names_another_sensor(above):
                 self.unreadable = max(0, self.unreadable - 1)  # the title
@@ -206,31 +295,37 @@ class Parser:
         kind = kind_of(" ".join(words)) if len(words) < 3 and not count_values(title) else ""
         return kind not in ("", *(kind_of(" ".join(_filled(e))) for e in self.sheet.rows_above))
 
-    def _end(self, block: int, line: int, row: list[str]) -> None:
-        self.sheet.notes.add(
-            f"A second table ({listed(list(filter(None, row)), 5)}) begins at line "
-            f"{line + self.sheet.lines_before(block)} and was left out. To read it, save it as a "
-            "file of its own."
+    def _end(self, chunk: int, line: int, row: list[str]) -> None:
+        self.sheet.note(
+            "second_table",
+            "A second table ({names}) begins at line {line} and was left out. To read it, save it "
+            "as a file of its own.",
+            severity="warning",
+            names=listed(list(filter(None, row)), 5),
+            line=line + self.sheet.lines_before(chunk),
         )
         self.has_ended = True
 
-    def _skip(self, block: int, line: int, row: list[str]) -> None:
+    def _skip(self, chunk: int, line: int, row: list[str]) -> None:
         if not self.unreadable:
-            line += self.sheet.lines_before(block)
+            line += self.sheet.lines_before(chunk)
             self.example = f"the first is line {line}, {self.sheet.delimiter.join(row)[:80]!r}"
         self.unreadable += 1
 
 
-def _pieces(block: bytes) -> list[bytes]:
-    """Return a block cut at the ends of lines, but never within quotes."""
-    pieces, start, size = [], 0, len(block) // _PIECES
-    for near in range(size, len(block), size):
-        stop = block.find(b"\n", near) + 1
-        if start < stop < len(block) and not block.count(b'"', start, stop) % 2:
-            pieces.append(block[start:stop])
+def _subdivided(chunk: bytes) -> list[bytes]:
+    """Return a chunk divided at the ends of lines, but never within quotes."""
+    smaller, start, size = [], 0, len(chunk) // _SUBDIVISIONS
+    for near in range(size, len(chunk), size):
+        stop = chunk.find(b"\n", near) + 1
+        if start < stop < len(chunk) and not chunk.count(b'"', start, stop) % 2:
+            smaller.append(chunk[start:stop])
             start = stop
-    return [*pieces, block[start:]]
+    return [*smaller, chunk[start:]]
 
 
 def _filled(row: list[str]) -> list[str]:
     return [folded(cell) for cell in row if cell]
+
+
+Wanted = Selection  # the former name

@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError, suggest
+from wearlab.notes import Setting
 from wearlab.read import limits
-from wearlab.read.options import ReadingOptions
+from wearlab.read.options import ReadingOptions, is_none, reading_note
 from wearlab.read.source import Source
-from wearlab.read.table.blocks import read_blocks
 from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
 from wearlab.read.table.dates import is_moment
-from wearlab.read.table.header import with_units
 from wearlab.read.table.headings import Heading
 from wearlab.read.table.layout import (
     SPACES,
@@ -28,7 +28,9 @@ from wearlab.read.table.layout import (
     names_in,
     packs_samples,
     split,
+    with_units,
 )
+from wearlab.read.table.text import text_chunks
 
 _SAMPLE_ROWS = 120
 _LINE_IN_ONE_CELL = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"[,;]*$')
@@ -106,10 +108,23 @@ class Sheet:
         """What each column's name says."""
         return [Heading.of(name) for name in self.names]
 
+    def note(self, kind: str, template: str, /, **values: Any) -> None:
+        """Keep a `reading_note` on what was assumed or skipped; `{path}` is this file."""
+        self.notes.add(reading_note(kind, template, path=self.path, **values))
+
+    def error(self, kind: str, template: str, /, **values: Any) -> WearlabError:
+        """Return the error that such a note is."""
+        return WearlabError(reading_note(kind, template, path=self.path, **values))
+
     def add_units(self, units: list[str]) -> None:
         """Take the row below a header for the columns' units."""
         self.names = with_units(self.names, units)
         vars(self).pop("headings", None)
+
+    def site_column(self) -> int | None:
+        """Return the column that is declared to tell each row's site."""
+        given = self.options.site_column
+        return None if given is None or is_none(given) else self.column(given)
 
     def column(self, wanted: str | int) -> int:
         """Return the position of a column that a user gave by name, or by number from 1."""
@@ -146,9 +161,13 @@ class Sheet:
             return "."
         if self.delimiter == ";":
             return ","
-        raise WearlabError(
-            f"{self.path}: does the comma in '{unclear}' mark decimals or thousands? "
-            "Say so with --decimal comma or --decimal point."
+        raise self.error(
+            "unclear_decimal",
+            "{path}: does the comma in '{cell}' mark decimals or thousands? "
+            "Say so with {comma} or {point}.",
+            cell=unclear,
+            comma=Setting("decimal", "comma"),
+            point=Setting("decimal", "point"),
         )
 
     def sample_numbers(self, column: int) -> Floats:
@@ -174,31 +193,35 @@ class Sheet:
                 "commas part both cells and decimals. Export it with semicolons or decimal points."
             )
 
-    def blocks(self) -> Iterator[bytes]:
-        """Yield the data as blocks of lines."""
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the data as chunks of lines."""
         skip = self.first_line
-        for block in read_blocks(self.source, self.options.encoding, self.notes):
+        for chunk in text_chunks(self.source, self.options.encoding, self.notes):
             if skip:
-                *above, block = block.split(b"\n", skip)
+                *above, chunk = chunk.split(b"\n", skip)
                 skip -= len(above)
-            block = self._unwrapped(block)
-            if self.delimiter == SPACES and _has_spare_spaces(block):
-                block = b"\n".join(b" ".join(each.split()) for each in block.split(b"\n"))
-            blank_end = len(block[-200:]) - len(block[-200:].rstrip())
-            last = block.rfind(b"\n", 0, len(block) - blank_end) + 1
-            if block := block[:last] if _FOOTER.match(block, last) else block:
-                yield block
+            chunk = self._unwrapped(chunk)
+            if self.delimiter == SPACES and _has_spare_spaces(chunk):
+                chunk = b"\n".join(b" ".join(each.split()) for each in chunk.split(b"\n"))
+            blank_end = len(chunk[-200:]) - len(chunk[-200:].rstrip())
+            last = chunk.rfind(b"\n", 0, len(chunk) - blank_end) + 1
+            if chunk := chunk[:last] if _FOOTER.match(chunk, last) else chunk:
+                yield chunk
 
-    def lines_before(self, block: int) -> int:
-        """Return how many lines come before a block; only a message is worth counting them."""
-        return self.first_line + sum(each.count(b"\n") for each in islice(self.blocks(), block))
+    def blocks(self) -> Iterator[bytes]:
+        """The former name of `chunks`."""
+        return self.chunks()
+
+    def lines_before(self, chunk: int) -> int:
+        """Return how many lines come before a chunk; only a message is worth counting them."""
+        return self.first_line + sum(each.count(b"\n") for each in islice(self.chunks(), chunk))
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row that is not empty as tidy text, with the number of its line."""
-        return ((self.first_line + n, row) for n, row in self.parse(0, b"".join(self.blocks())))
+        return ((self.first_line + n, row) for n, row in self.parse(0, b"".join(self.chunks())))
 
     def parse(self, number: int, lines: bytes, skipped: int = 0) -> Iterator[tuple[int, list[str]]]:
-        """Yield the rows of a block from after its `skipped` lines, each with its line in it."""
+        """Yield the rows of a chunk from after its `skipped` lines, each with its line in it."""
         text, trim = io.StringIO(lines.decode()), self.delimiter != "\t"
         reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=trim)
         try:
@@ -223,7 +246,7 @@ class Sheet:
         return int(wanted) - 1 if is_number_of_one else None
 
     def _layout(self, least: int) -> Layout | None:
-        """Find a table of samples, by what was said of its header and else by its numbers."""
+        """Find a table of samples, by what is declared of its header and else by its numbers."""
         skip, header = self.options.skip_lines or 0, self.options.header
         if packs_samples(lines := self.lines[skip:]):
             raise WearlabError(
@@ -242,18 +265,18 @@ class Sheet:
     def _head(self) -> bytes:
         """Return the preamble's lines at most, and enough lines of data."""
         head, wanted = b"", limits.MAX_PREAMBLE_LINES + _SAMPLE_ROWS
-        for block in read_blocks(self.source, self.options.encoding, self.notes):
-            *lines, _ = (head + block).split(b"\n", wanted)
+        for chunk in text_chunks(self.source, self.options.encoding, self.notes):
+            *lines, _ = (head + chunk).split(b"\n", wanted)
             head = b"\n".join([*lines, b""])
             if len(lines) == wanted or len(head) > 4 * limits.MAX_LINE_BYTES:
                 break
         return head
 
-    def _unwrapped(self, block: bytes) -> bytes:
+    def _unwrapped(self, chunk: bytes) -> bytes:
         """Undo what a spreadsheet does to lines that it took for one cell each."""
         if self._unwrap:
-            block = _LINE_IN_ONE_CELL.sub(lambda match: match[1].replace(b'""', b'"'), block)
-        return re.sub(rb";+\n", b"\n", block) if self._semicolon_ends else block
+            chunk = _LINE_IN_ONE_CELL.sub(lambda match: match[1].replace(b'""', b'"'), chunk)
+        return re.sub(rb";+\n", b"\n", chunk) if self._semicolon_ends else chunk
 
     def _too_wide(self) -> WearlabError:
         return WearlabError(
@@ -262,9 +285,9 @@ class Sheet:
         )
 
 
-def _has_spare_spaces(block: bytes) -> bool:
-    is_blank = np.frombuffer(b"\n" + block, np.uint8) <= ord(" ")
-    return b"\t" in block or bool((is_blank[1:] & is_blank[:-1]).any())
+def _has_spare_spaces(chunk: bytes) -> bool:
+    is_blank = np.frombuffer(b"\n" + chunk, np.uint8) <= ord(" ")
+    return b"\t" in chunk or bool((is_blank[1:] & is_blank[:-1]).any())
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:

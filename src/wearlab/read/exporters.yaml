@@ -1,5 +1,16 @@
-# What exporters leave unsaid. docs/exporters.md explains the keys. Every entry that fits a file
-# applies, and the earlier one wins. Patterns are regular expressions that ignore case.
+# What exporters leave unsaid, such as a unit or the rate. To add one, add an entry here and a file
+# in its shape to tests/read/test_exporters.py. `Exporter` in exporters.py explains each key, and
+# `StreamSpec` in options.py those of a stream. For a logger that writes its start and its rate in
+# one line, and then raw counts:
+#
+#   - name: Acme Logger
+#     head: '^acme,(?P<start>[^,]+),(?P<rate>\d+)$'
+#     skip_lines: 1
+#     streams: [{kind: acceleration, columns: [1, 2, 3], unit: g, scale: 0.00390625}]
+#
+# Every entry that fits a file applies, and the earlier one wins. Patterns are regular expressions
+# that ignore case. They see lines with commas between the cells, numbers in their plainest form
+# (32 for 32.000), and no empty lines, whatever the file has.
 
 - name: Empatica E4
   head: '^(?P<start>[^,\n]{10,30})(,(?P=start)){2}\n(?P<rate>32),32,32$'

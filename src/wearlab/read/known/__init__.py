@@ -1,1 +1,0 @@
-"""Know it: exporters, described as data and recognised by their headers."""
