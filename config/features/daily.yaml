@@ -1,4 +1,4 @@
-# Size, rhythm and context of the movement, whichever way the device is worn.
+# Intensity, periodicity and context of the movement, whichever way the device is worn.
 daily:
   extractors:
     daily:

@@ -1,4 +1,4 @@
-# Sudden changes in the signals, however the sensor sits.
+# Jerk and angular speed, however the sensor sits.
 shocks:
   extractors:
     changes:

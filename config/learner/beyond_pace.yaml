@@ -1,4 +1,5 @@
-# Two states of what is left of a stride once its pace is known, read three ways; the last one answers.
+# Two states of the strides with their pace regressed out, inferred three ways.
+# The last gives the predictions.
 mixture:
   _target_: wearlab.learn.fatigue.PaceAdjustedStates
   chain: none

@@ -1,4 +1,4 @@
-# A small network on past samples only.
+# A windowed MLP on past samples only.
 network:
   _target_: wearlab.learn.mlp.WindowedMlp
   before: 80

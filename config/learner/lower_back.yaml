@@ -1,4 +1,4 @@
-# A small network on the samples before and after, taught slow, soft and halting steps too.
+# A windowed MLP on the samples before and after, augmented with slow, soft and halting steps too.
 network:
   _target_: wearlab.learn.mlp.WindowedMlp
   before: 80

@@ -1,4 +1,4 @@
-# The ten first-level models, in the order of the ladder.
+# The ten first-level models, in the order of the report.
 naive_bayes:
   _target_: wearlab.learn.linear.NaiveBayes
   temperature: 100.0

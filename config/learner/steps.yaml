@@ -1,4 +1,4 @@
-# A small network on the samples before and after.
+# A windowed MLP on the samples before and after.
 network:
   _target_: wearlab.learn.mlp.WindowedMlp
   before: 60

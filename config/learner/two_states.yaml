@@ -1,4 +1,4 @@
-# The same person's Gaussians, read three ways; the last one answers.
+# The same person's Gaussians, inferred three ways; the last gives the predictions.
 mixture:
   _target_: wearlab.learn.fatigue.TwoStates
   chain: none

@@ -1,4 +1,4 @@
-# A hidden Markov model weighs each answer with its neighbours; then rare classes are raised.
+# A hidden Markov model weighs each prediction with its neighbours; then rare classes are raised.
 neighbours:
   _target_: wearlab.smooth.temporal.Hmm
   refit: true

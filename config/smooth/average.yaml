@@ -1,4 +1,4 @@
-# The mean of each answer and the four before it.
+# The mean of each prediction and the four before it.
 average:
   _target_: wearlab.smooth.temporal.Neighbours
   before: 4

@@ -1,4 +1,4 @@
-# A fitted mean of each answer, two before and two after it.
+# A fitted mean of each prediction, two before and two after it.
 neighbours:
   _target_: wearlab.smooth.temporal.Neighbours
   before: 2

@@ -1,4 +1,4 @@
-# Three ways to refine the blend, side by side. The last one answers.
+# Three ways to refine the blend, side by side. The last gives the predictions.
 calibration:
   _target_: wearlab.smooth.calibrate.Calibrate
   penalty: 0.01

@@ -1,4 +1,4 @@
-# Boosted trees on the learners' answers.
+# Boosted trees on the learners' predictions.
 stacker:
   _target_: wearlab.learn.boosting.Boosting
   # Trees alone cannot average their inputs well, and score worse than the best of them.

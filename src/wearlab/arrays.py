@@ -31,7 +31,7 @@ NonNegative: TypeAlias = Annotated[float, Ge(0)]
 Share: TypeAlias = Annotated[float, Interval(gt=0, le=1)]
 Probability: TypeAlias = Annotated[float, Interval(ge=0, le=1)]
 
-# For settings that decide how much time or memory an answer takes.
+# For settings that decide how much time or memory a prediction takes.
 Size: TypeAlias = Annotated[int, Interval(ge=1, le=10_000)]
 Reach: TypeAlias = Annotated[int, Interval(ge=0, le=10_000)]
 Seconds: TypeAlias = Annotated[float, Interval(ge=0.001, le=3600)]

@@ -43,7 +43,7 @@ def test_every_second_of_a_short_recording_is_described(seconds, ticks):
 
 def test_a_tick_has_the_same_features_in_any_batch(monkeypatch):
     whole = features_of(clip_of(40))[0]
-    monkeypatch.setattr(windows, "_BATCH_SAMPLES", 900)
+    monkeypatch.setattr(windows, "_CHUNK_SAMPLES", 900)
     np.testing.assert_allclose(features_of(clip_of(40))[0], whole, atol=2e-4)
 
 

@@ -4,7 +4,7 @@ from hmmlearn.hmm import GaussianHMM
 from scipy.stats import norm
 
 from wearlab.datasets.simulated.gait import TiringRunners
-from wearlab.learn.markov import expectations, forward, forward_backward, within_reach
+from wearlab.learn.markov import expectations, fixed_lag, forward, forward_backward
 
 SIGMAS, INITIAL = np.array([0.1, 1.0]), np.array([0.3, 0.7])
 TRANSITIONS = np.array([[0.995, 0.005], [0.01, 0.99]])
@@ -54,11 +54,11 @@ def test_likelihoods_of_zero_and_of_any_scale_do_no_harm():
 
 
 @pytest.mark.parametrize(("before", "after"), [(0, 0), (3, 1), (None, 2), (50, None)])
-def test_within_reach_each_tick_is_answered_from_its_own_excerpt(before, after):
+def test_with_a_fixed_lag_each_tick_is_inferred_from_its_own_window(before, after):
     rng = np.random.default_rng(0)
     likelihoods, transitions = rng.random((12, 3)), rng.dirichlet(np.ones(3), 3)
     initial = np.array([0.5, 0.3, 0.2])
-    found = within_reach(likelihoods, initial, transitions, before, after)
+    found = fixed_lag(likelihoods, initial, transitions, before, after)
     for tick, row in enumerate(found):
         first = 0 if before is None else max(tick - before, 0)
         excerpt = likelihoods[first : None if after is None else tick + after + 1]

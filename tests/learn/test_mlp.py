@@ -27,7 +27,7 @@ def test_a_filtered_column_stands_in_with_later_targets_and_is_never_seen():
     clip = table(x=np.zeros(20), filtered_x=np.ones(20), y=np.full(20, 5))
     variations, targets = Augmentation(filtered=1, filtered_lag=3), np.eye(20)[:, [10]]
     values, later = variations.draw(clip, targets, np.random.default_rng(0))
-    assert variations.seen(clip).columns == ("set/x", "set/y")
+    assert variations.model_columns(clip).columns == ("set/x", "set/y")
     assert (values[0, 0] > 0.3, values[0, 1], later.argmax()) == (True, 5, 13)
 
 

@@ -39,6 +39,9 @@ CLASSES = ("none", "step")
 class Gait(Storable):
     """Reads each foot of each walk as a recording, labelled outside the turn.
 
+    The data is from Voisard et al. 2023, "A Reference Data Set for the Study of Healthy Subject
+    Gait with Inertial Measurements Units".
+
     Attributes:
         step: A boot's step is the `swing`, from toe-off to heel strike. A pole's is the
             `contact` between two swings.
@@ -53,9 +56,9 @@ class Gait(Storable):
         return Dataset(feet, {"step": CLASSES})
 
     def _foot(self, walk: "_Walk", foot: str) -> Recording:
-        recording, marks = walk.read(foot)
-        steps = marks.swings[foot] if self.step == "swing" else between(marks.swings[foot])
-        zones = [(marks.start, marks.turn[0]), (marks.turn[1], marks.end)]
+        recording, events = walk.read(foot)
+        steps = events.swings[foot] if self.step == "swing" else gaps_between(events.swings[foot])
+        zones = [(events.start, events.turn[0]), (events.turn[1], events.end)]
         return replace(recording, annotations={"step": steps_within(steps, zones)})
 
 
@@ -63,7 +66,7 @@ class Gait(Storable):
 class GaitBack(Storable):
     """Reads the lower back of each walk, with a step from each landing of either foot.
 
-    The turns are marked only in part, and stay unlabelled wherever a landing seems to be missing.
+    The turns are annotated only in part, and stay unlabelled where a landing seems to be missing.
     """
 
     def load(self, path: Path) -> Dataset:
@@ -71,22 +74,22 @@ class GaitBack(Storable):
         backs = [self._back(*walk.read("lb")) for walk in _walks(Archive(path), "lb")]
         return Dataset(backs, {"step": CLASSES})
 
-    def _back(self, recording: Recording, marks: "_Marks") -> Recording:
-        landings = np.concatenate([swings[:, 1] for swings in marks.swings.values()])
-        is_left = np.arange(len(landings)) < len(marks.swings["lf"])
+    def _back(self, recording: Recording, events: "_Events") -> Recording:
+        landings = np.concatenate([swings[:, 1] for swings in events.swings.values()])
+        is_left = np.arange(len(landings)) < len(events.swings["lf"])
         landings, is_left = np.sort(landings), is_left[landings.argsort()]
         steps_s = np.diff(landings)
         is_whole = np.diff(is_left) & (steps_s < _LONGEST_STEP * np.median(steps_s))
         zones = np.column_stack([landings[:-1], landings[1:]])[is_whole]
         spans = [(0.0, landings[0], "none")]
-        spans += [(at, at + _LOADING_S, "step") for at in landings[landings <= marks.end]]
-        spans += [(a + _LOADING_S, b, "none") for a, b in zones if a + _LOADING_S < b <= marks.end]
+        spans += [(at, at + _LOADING_S, "step") for at in landings[landings <= events.end]]
+        spans += [(a + _LOADING_S, b, "none") for a, b in zones if a + _LOADING_S < b <= events.end]
         return replace(recording, annotations={"step": (Intervals.of(sorted(spans)),)})
 
 
 @dataclass(frozen=True)
-class _Marks:
-    """A walk's marks in seconds: its ends, its turn, and each foot's toe-offs and heel strikes."""
+class _Events:
+    """A walk's events in seconds: its ends, its turn, and each foot's toe-offs and heel strikes."""
 
     start: float
     end: float
@@ -99,8 +102,8 @@ class _Walk:
     archive: Archive
     match: re.Match[str]
 
-    def read(self, sensor: str) -> tuple[Recording, _Marks]:
-        """Return one sensor's samples, and the marks on its clock."""
+    def read(self, sensor: str) -> tuple[Recording, _Events]:
+        """Return one sensor's samples, and the events on its clock."""
         archive, match = self.archive, self.match
         name = f"{match.string.removesuffix('.json')}_{sensor}.txt"
         try:
@@ -135,7 +138,7 @@ class _Walk:
             end=float(times[-1] + 1 / _RATE_HZ),
             person=match["person"],
         )
-        return recording, _Marks(start, end, (turn_start, turn_end), swings)
+        return recording, _Events(start, end, (turn_start, turn_end), swings)
 
 
 def _walks(archive: Archive, sensor: str) -> list[_Walk]:
@@ -146,10 +149,13 @@ def _walks(archive: Archive, sensor: str) -> list[_Walk]:
 
 @dataclass(kw_only=True)
 class Treadmill(Storable):
-    """Reads each trial as a recording, with the steps that the force plate measured.
+    """Reads each trial of a shank accelerometer, with the steps that a force plate measured.
+
+    The data is from Bach, Dominici and Daffertshofer 2022.
 
     Attributes:
         step: Whether a step is the foot's `contact` with the plate, or the `swing` between two.
+        condition: Which trials to read: `running` or `walking`.
     """
 
     step: Phase = "contact"
@@ -182,7 +188,7 @@ class Treadmill(Storable):
         times, end = np.arange(len(values)) / rate_hz, len(values) / rate_hz
         stream = Stream(times, values, unit="m/s^2", rate_hz=rate_hz, gravity=True)
         contacts = _contacts(trial["GroundReactionForce"], rate_hz)
-        spans = contacts if self.step == "contact" else between(contacts)
+        spans = contacts if self.step == "contact" else gaps_between(contacts)
         # A contact that was under way at the first sample has no known start.
         steps = steps_within(spans, [(times[1], end)])
         return Recording(name, {"acceleration": stream}, 0.0, end, person, {"step": steps})
@@ -194,7 +200,7 @@ def _contacts(force: Floats, rate_hz: float) -> Floats:
     return spans[spans[:, 1] - spans[:, 0] >= _SHORTEST_CONTACT_S]
 
 
-def between(spans: Floats) -> Floats:
+def gaps_between(spans: Floats) -> Floats:
     """Return what lies around ordered `(start, end)` rows, from minus to plus infinity."""
     return np.concatenate([[-np.inf], spans.ravel(), [np.inf]]).reshape(-1, 2)
 
@@ -204,6 +210,6 @@ def steps_within(steps: Floats, zones: Sequence[Sequence[float]]) -> tuple[Inter
     spans = []
     for first, last in zones:
         spans += [(start, end, "step") for start, end in steps if first <= start < end <= last]
-        pauses = between(steps).clip(first, last)
+        pauses = gaps_between(steps).clip(first, last)
         spans += [(start, end, "none") for start, end in pauses if start < end]
     return (Intervals.of(sorted(spans)),)

@@ -37,7 +37,7 @@ _LONGEST_RECORD_S = 7 * 24 * 3600
 _FILES_ONLY_IN_DRIVENDATA = ("class_weights.json", "columns.csv")
 
 # Where the Bristol release has the kitchen's and the living room's cameras the wrong way round.
-# A test clip's annotators serve to mend its file names and for nothing else: they give the
+# A test clip's annotators serve to correct its file names and for nothing else: they give the
 # person away, so they never reach a Recording.
 _SWAPPED_TRAIN = {7, 8, 9, 10}
 _SWAPPED_TEST_ANNOTATORS: list[list[int]] = [[10, 5], [5], [3, 5], []]
@@ -115,8 +115,8 @@ class _Record:
         if len(targets) < math.floor(recording.end):
             raise self._fault("targets.csv", f"stops at {len(targets)} of {recording.end:g} s")
         if self.bristol:  # It lacks some of the annotators' files that its targets came from.
-            shares = Stream(targets[:, 0], targets[:, 2:], ACTIVITIES)
-            activity = _as_intervals(shares)
+            soft_labels = Stream(targets[:, 0], targets[:, 2:], ACTIVITIES)
+            activity = _as_intervals(soft_labels)
         else:
             activity = self._annotators("annotations", ACTIVITIES)
         annotations = {"activity": activity, "room": self._annotators("location", ROOMS)}
@@ -200,8 +200,8 @@ def _sampled(triggers: Intervals, end: float) -> Stream:
     return Stream(times, active.repeat(rate, axis=0), ROOMS, rate_hz=rate)
 
 
-def _as_intervals(shares: Stream) -> tuple[Intervals, ...]:
-    """Return each second's class shares as whole-second votes, each weighing its share."""
-    seconds, classes = np.nonzero(shares.values > 0)
-    starts, labels = shares.times[seconds], np.array(shares.channels)[classes]
-    return (Intervals(starts, starts + 1, labels, shares.values[seconds, classes]),)
+def _as_intervals(soft_labels: Stream) -> tuple[Intervals, ...]:
+    """Return each second's soft label as whole-second votes, weighted by its proportions."""
+    seconds, classes = np.nonzero(soft_labels.values > 0)
+    starts, labels = soft_labels.times[seconds], np.array(soft_labels.channels)[classes]
+    return (Intervals(starts, starts + 1, labels, soft_labels.values[seconds, classes]),)

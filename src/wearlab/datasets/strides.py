@@ -1,4 +1,4 @@
-"""Tables of strides, each marked as fresh or fatigued."""
+"""Tables of strides, each labelled as fresh or fatigued."""
 
 from dataclasses import dataclass
 from pathlib import Path

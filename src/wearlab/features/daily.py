@@ -12,7 +12,7 @@ import numpy as np
 from wearlab.arrays import Floats, Margin, Seconds
 from wearlab.clean.stillness import one_g
 from wearlab.errors import WearlabError
-from wearlab.features.windows import centred
+from wearlab.features.windows import centred, windows_around
 from wearlab.parts import Columns
 from wearlab.read.physics import IN_METRES
 from wearlab.recording import Recording, Stream, first_samples
@@ -20,14 +20,14 @@ from wearlab.sites import kind_of, site_of, stream_name
 from wearlab.store import Storable
 from wearlab.table import Ticks
 
-_BATCH_SAMPLES = 1 << 15
+_CHUNK_SAMPLES = 1 << 15
 _FEWEST_SAMPLES = 20
 _STILL_G = 0.013
 _VIGOROUS_G = 0.2
 
 Measures: TypeAlias = dict[str, Floats]
 
-QUIET = 1e-3  # below any sensor's noise; keeps ratios steady on a flat signal
+_NOISE_FLOOR = 1e-3  # below any sensor's noise; keeps ratios steady on a flat signal
 _BAND_EDGES_HZ = (0.0, 0.4, 0.8, 1.3, 1.8, 2.4, 3.2, 4.5, 6.5, 12.5)
 _QUANTILES = (0, 10, 25, 50, 75, 90, 100)
 _LAGS_S = (0.25, 2.5)
@@ -36,10 +36,11 @@ _SLICES = 10
 
 @dataclass(kw_only=True)
 class Daily(Storable):
-    """Columns `<stream>_<measure>` for each site's acceleration and, if there, its gyroscope.
+    """Intensity, periodicity and context of each site's acceleration and any gyroscope.
 
-    No column changes if the sensor is turned. Posture is therefore relative: it is the angle to
-    how the sensor hangs while the person moves rhythmically, which is mostly upright.
+    No column `<stream>_<measure>` changes if the sensor is rotated. Posture is therefore relative:
+    it is the angle to how the sensor hangs while the person moves rhythmically, which is mostly
+    upright. `enmo` is the Euclidean norm minus one (van Hees et al. 2013).
 
     Attributes:
         window_s: The window around each tick's middle; at a clip's edge it is moved inside.
@@ -61,13 +62,13 @@ class Daily(Storable):
         sites = sorted(site_of(name) for name in clip.streams if kind_of(name) == "acceleration")
         columns: Measures = {}
         for site in sites or [""]:
-            name, turning = stream_name(site, "acceleration"), stream_name(site, "gyroscope")
+            name, gyroscope = stream_name(site, "acceleration"), stream_name(site, "gyroscope")
             measures, ups = self._measured(clip, name, ticks, None)
             measures |= self._context(measures, ups, ticks)
             columns |= _named(name, measures, clip.stream(name))
-            if turning in clip.streams:
-                measures, _ = self._measured(clip, turning, ticks, ups)
-                columns |= _named(turning, measures, clip.stream(turning))
+            if gyroscope in clip.streams:
+                measures, _ = self._measured(clip, gyroscope, ticks, ups)
+                columns |= _named(gyroscope, measures, clip.stream(gyroscope))
         return np.column_stack(list(columns.values())).astype(np.float32), list(columns)
 
     def _measured(
@@ -81,32 +82,32 @@ class Daily(Storable):
             raise WearlabError(f"{clip.name}: {name} needs three axes, and Resample to clean it.")
         size = max(_FEWEST_SAMPLES, round(self.window_s * rate_hz))
         scale = np.float32(1 / one_g(stream) if stream.unit in IN_METRES else 1)
-        batches, found, count = [], [], max(1, _BATCH_SAMPLES // size)
-        for batch in (slice(first, first + count) for first in range(0, len(ticks), count)):
-            windows = _windows(stream, ticks[batch], size) * scale
-            found.append(up := unit(windows.mean(axis=2)) if ups is None else ups[batch])
-            batches.append(movement(windows, up, rate_hz))
-            batches[-1] |= tilting(windows, up) if ups is None else {}
-        measures = {key: np.concatenate([each[key] for each in batches]) for key in batches[0]}
+        chunks, found, count = [], [], max(1, _CHUNK_SAMPLES // size)
+        for chunk in (slice(first, first + count) for first in range(0, len(ticks), count)):
+            windows = _windows(stream, ticks[chunk], size) * scale
+            found.append(up := _unit(windows.mean(axis=2)) if ups is None else ups[chunk])
+            chunks.append(_movement(windows, up, rate_hz))
+            chunks[-1] |= _tilt(windows, up) if ups is None else {}
+        measures = {key: np.concatenate([each[key] for each in chunks]) for key in chunks[0]}
         return measures, np.concatenate(found)
 
     def _context(self, measures: Measures, ups: Floats, ticks: Ticks) -> Measures:
         """Return how much the neighbouring ticks move and turn, and the posture among them."""
-        vigour = measures["all_first_axis"]
+        intensity = measures["all_first_axis"]
         turns = np.linalg.norm(np.diff(ups, axis=0, prepend=ups[:1], append=ups[-1:]), axis=1)
         rhythmic = measures["norm_regularity"] ** 2 * np.minimum(measures["norm_std"], _VIGOROUS_G)
-        upright = _around(ups * rhythmic[:, None] ** 2, ticks, self.upright_s)
-        posture = np.vecdot(ups, upright) / (np.linalg.norm(upright, axis=1) + QUIET**3)
+        upright = _context_means(ups * rhythmic[:, None] ** 2, ticks, self.upright_s)
+        posture = np.vecdot(ups, upright) / (np.linalg.norm(upright, axis=1) + _NOISE_FLOOR**3)
         context = {"turn_before": turns[:-1], "turn_after": turns[1:], "upright": posture}
         signals = {
-            "vigour": np.log(vigour),
-            "still": vigour < _STILL_G,
+            "vigour": np.log(intensity),
+            "still": intensity < _STILL_G,
             "rhythmic": rhythmic,
             "turning": np.sqrt(turns[1:]),
             "upright": posture,
         }
         for reach_s in self.contexts_s:
-            means = _around(np.column_stack([ups, *signals.values()]), ticks, reach_s)
+            means = _context_means(np.column_stack([ups, *signals.values()]), ticks, reach_s)
             own = dict(zip(signals, means[:, 3:].T, strict=True))
             own["steadiness"] = np.linalg.norm(means[:, :3], axis=1)
             own["departure"] = np.linalg.norm(ups - means[:, :3], axis=1)
@@ -120,36 +121,32 @@ def _named(name: str, measures: Measures, stream: Stream) -> Measures:
 
 
 def _windows(stream: Stream, ticks: Ticks, size: int) -> Floats:
-    """Return an array of ticks by axes by samples; a shorter clip is mirrored to fill a window."""
-    values = stream.values
-    if len(values) < size:
-        values = np.pad(values, ((0, size - len(values)), (0, 0)), "symmetric")
+    """Return each tick's window in single precision, with 0 for what is missing."""
     middles = first_samples(stream.times, (ticks.starts + ticks.ends) / 2)
-    firsts = np.clip(middles - size // 2, 0, len(values) - size)
-    windows = np.lib.stride_tricks.sliding_window_view(values, size, axis=0)
-    return np.nan_to_num(np.ascontiguousarray(windows[firsts], np.float32), copy=False)
+    windows = windows_around(stream.values.T, middles, size)
+    return np.nan_to_num(np.ascontiguousarray(windows, np.float32), copy=False)
 
 
-def _around(rows: Floats, ticks: Ticks, reach_s: float) -> Floats:
+def _context_means(rows: Floats, ticks: Ticks, reach_s: float) -> Floats:
     """Return the mean of the rows whose ticks start within `reach_s` of each tick's start."""
     sums = np.cumulative_sum(rows, axis=0, dtype=float, include_initial=True)
-    firsts = ticks.starts.searchsorted(ticks.starts - reach_s - QUIET)
-    stops = ticks.starts.searchsorted(ticks.starts + reach_s + QUIET)
+    firsts = ticks.starts.searchsorted(ticks.starts - reach_s - _NOISE_FLOOR)
+    stops = ticks.starts.searchsorted(ticks.starts + reach_s + _NOISE_FLOOR)
     return (sums[stops] - sums[firsts]) / (stops - firsts)[:, None]
 
 
-def unit(vectors: Floats) -> Floats:
+def _unit(vectors: Floats) -> Floats:
     """Return vectors, whose axes are the second dimension, at length 1."""
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), QUIET)
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), _NOISE_FLOOR)
 
 
-def slices(windows: Floats) -> Floats:
+def _slices(windows: Floats) -> Floats:
     """Return windows with their samples as ten slices by the samples of each."""
     size = windows.shape[-1] // _SLICES
     return windows[..., : size * _SLICES].reshape(*windows.shape[:-1], _SLICES, size)
 
 
-def movement(windows: Floats, up: Floats, rate_hz: float) -> Measures:
+def _movement(windows: Floats, up: Floats, rate_hz: float) -> Measures:
     """Return the size, shape and rhythm of a sensor's signal; `up` has a unit vector a window."""
     deviations = centred(windows)
     norm = np.sqrt(np.einsum("tas,tas->ts", windows, windows))
@@ -165,13 +162,13 @@ def movement(windows: Floats, up: Floats, rate_hz: float) -> Measures:
         "horizontal": _levels(horizontal),
         "all": _spread(deviations) | _rhythm(_power(deviations, size).sum(axis=1), rate_hz),
     }
-    signals["vertical"]["share"] = vertical.var(axis=1) / (power.mean(axis=1) + QUIET**2)
+    signals["vertical"]["share"] = vertical.var(axis=1) / (power.mean(axis=1) + _NOISE_FLOOR**2)
     return {f"{s}_{name}": each for s, own in signals.items() for name, each in own.items()}
 
 
-def tilting(acceleration: Floats, up: Floats) -> Measures:
+def _tilt(acceleration: Floats, up: Floats) -> Measures:
     """Return how gravity's direction moves within each window, from slice to slice."""
-    ups = unit(slices(acceleration).mean(axis=3))
+    ups = _unit(_slices(acceleration).mean(axis=3))
     steps = np.sort(np.linalg.norm(np.diff(ups), axis=1), axis=1)
     sways = np.linalg.norm(ups - up[..., None], axis=1)
     return {
@@ -192,8 +189,8 @@ def _levels(values: Floats) -> Measures:
 
 def _shape(deviations: Floats) -> Measures:
     count, squares, changes = deviations.shape[1], deviations * deviations, np.diff(deviations)
-    std = np.sqrt(squares.mean(axis=1)) + QUIET
-    jerk = np.sqrt(np.vecdot(changes, changes) / count) + QUIET
+    std = np.sqrt(squares.mean(axis=1)) + _NOISE_FLOOR
+    jerk = np.sqrt(np.vecdot(changes, changes) / count) + _NOISE_FLOOR
     return {
         "std": std,
         "skew": np.vecdot(squares, deviations) / count / std**3,
@@ -207,9 +204,9 @@ def _shape(deviations: Floats) -> Measures:
 def _spread(deviations: Floats) -> Measures:
     """Return the sizes along the principal axes, and how evenly the slices share the movement."""
     covariance = np.nan_to_num(deviations @ deviations.mT / deviations.shape[2]).astype(float)
-    third, second, first = np.sqrt(np.linalg.eigvalsh(covariance).clip(0)).T + QUIET
+    third, second, first = np.sqrt(np.linalg.eigvalsh(covariance).clip(0)).T + _NOISE_FLOOR
     changes = np.diff(deviations, append=deviations[..., -1:])
-    jerks = np.sqrt(np.sort(slices(np.einsum("tas,tas->ts", changes, changes)).mean(axis=2)))
+    jerks = np.sqrt(np.sort(_slices(np.einsum("tas,tas->ts", changes, changes)).mean(axis=2)))
     return {
         "first_axis": first,
         "third_axis": third,
@@ -218,7 +215,7 @@ def _spread(deviations: Floats) -> Measures:
         "jerk_least": jerks[:, 0],
         "jerk_median": jerks[:, _SLICES // 2],
         "jerk_most": jerks[:, -1],
-        "evenness": (jerks[:, 1] + QUIET) / (jerks[:, -2] + QUIET),
+        "evenness": (jerks[:, 1] + _NOISE_FLOOR) / (jerks[:, -2] + _NOISE_FLOOR),
     }
 
 
@@ -229,24 +226,26 @@ def _power(deviations: Floats, size: int) -> Floats:
 
 def _rhythm(power: Floats, rate_hz: float) -> Measures:
     size = 2 * (power.shape[1] - 1)
-    power = power + np.float32(QUIET**2)
-    shares, hertz = power / power.sum(axis=1, keepdims=True), np.fft.rfftfreq(size, 1 / rate_hz)
+    power = power + np.float32(_NOISE_FLOOR**2)
+    relative, hertz = power / power.sum(axis=1, keepdims=True), np.fft.rfftfreq(size, 1 / rate_hz)
     shortest, longest = (max(1, round(lag_s * rate_hz)) for lag_s in _LAGS_S)
-    echoes = np.fft.irfft(shares)[:, : longest + 2]
-    echoes = echoes / echoes[:, :1]
-    is_peak = (echoes[:, 1:-1] > echoes[:, :-2]) & (echoes[:, 1:-1] >= echoes[:, 2:])
-    peaks = np.where(is_peak, echoes[:, 1:-1], 0)[:, shortest - 1 :]
+    autocorrelation = np.fft.irfft(relative)[:, : longest + 2]
+    autocorrelation = autocorrelation / autocorrelation[:, :1]
+    is_peak = (autocorrelation[:, 1:-1] > autocorrelation[:, :-2]) & (
+        autocorrelation[:, 1:-1] >= autocorrelation[:, 2:]
+    )
+    peaks = np.where(is_peak, autocorrelation[:, 1:-1], 0)[:, shortest - 1 :]
     slowest = min(hertz.searchsorted(_BAND_EDGES_HZ[1]), len(hertz) - 1)
     measures = {
-        "peak_hz": hertz[slowest + shares[:, slowest:].argmax(axis=1)],
-        "peak_share": shares[:, slowest:].max(axis=1),
-        "mean_hz": shares @ hertz.astype(np.float32),
-        "entropy": -np.vecdot(shares, np.log(shares)),
+        "peak_hz": hertz[slowest + relative[:, slowest:].argmax(axis=1)],
+        "peak_share": relative[:, slowest:].max(axis=1),
+        "mean_hz": relative @ hertz.astype(np.float32),
+        "entropy": -np.vecdot(relative, np.log(relative)),
         "regularity": peaks.max(axis=1),
         "period_s": (shortest + peaks.argmax(axis=1)) / rate_hz,
-        "trough": echoes.min(axis=1),
+        "trough": autocorrelation.min(axis=1),
     }
     for low, high in pairwise(_BAND_EDGES_HZ):
         band = slice(*hertz.searchsorted([low, high]))
-        measures[f"from_{low:g}_hz"] = shares[:, band].sum(axis=1)
+        measures[f"from_{low:g}_hz"] = relative[:, band].sum(axis=1)
     return measures

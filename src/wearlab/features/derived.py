@@ -13,9 +13,11 @@ from wearlab.store import Storable
 
 @dataclass(kw_only=True)
 class Derivative(Storable):
-    """Adds a stream's change per second under the name `name`.
+    """Adds a stream's change per second.
 
     Attributes:
+        stream: The stream to differentiate.
+        name: The name of the new stream.
         channels: Which channels; all of them if None.
         span: Over how many samples the change is taken; more is steadier.
         max_gap_s: Samples further apart than this give NaN.
@@ -42,7 +44,11 @@ class Derivative(Storable):
 
 @dataclass(kw_only=True)
 class Magnitude(Storable):
-    """Adds the Euclidean norm of each of `streams` as `<stream>_magnitude`, channel `norm`."""
+    """Adds the Euclidean norm of streams as `<stream>_magnitude`, channel `norm`.
+
+    Attributes:
+        streams: Which streams.
+    """
 
     streams: Names
 
@@ -60,7 +66,12 @@ class Magnitude(Storable):
 
 @dataclass(kw_only=True)
 class Tilt(Storable):
-    """Adds the angle in radians of each axis above the horizontal, as gravity shows it."""
+    """Adds the angle in radians of each axis above the horizontal, as gravity shows it.
+
+    Attributes:
+        stream: An accelerometer's stream, with gravity.
+        name: The name of the new stream.
+    """
 
     stream: str = "acceleration"
     name: str = "tilt"
@@ -80,6 +91,8 @@ class Merge(Storable):
     """Adds one stream with the samples of several like ones, such as cameras in different rooms.
 
     Attributes:
+        streams: The streams to merge.
+        name: The name of the new stream.
         channels: For each new channel, one channel to copy or two to subtract.
     """
 

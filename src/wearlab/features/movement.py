@@ -8,10 +8,16 @@ from typing import Annotated
 
 import numpy as np
 from annotated_types import Len
-from numpy.lib.stride_tricks import sliding_window_view
 
-from wearlab.arrays import Floats, Ints, Seconds, Size
-from wearlab.features.windows import Worn, centred, column_names, in_batches, split_by_gravity
+from wearlab.arrays import Floats, Seconds, Size
+from wearlab.features.windows import (
+    MotionSensors,
+    centred,
+    column_names,
+    extract_in_chunks,
+    split_by_gravity,
+    windows_around,
+)
 from wearlab.parts import Columns
 from wearlab.recording import AXES, Recording, Stream, first_samples
 from wearlab.sites import BETWEEN, kind_of, site_of, stream_name
@@ -30,53 +36,48 @@ _LEAST_VARIANCE = 0.003  # a variance that is hardly movement
 
 @dataclass(kw_only=True)
 class Movement(Storable):
-    """Columns `<stream>_<signal>_<measure>_<window>s` for every accelerometer and gyroscope.
+    """Posture, intensity and periodicity in windows around each tick, for every motion sensor.
 
-    The signals are the axes and three that do not depend on how the sensor is worn: the norm,
-    the part along the window's mean acceleration (`vertical`), and the rest (`horizontal`).
-    Unlike `Rhythm` it keeps the posture, and looks beyond the tick.
+    The columns are `<stream>_<signal>_<measure>_<window>s`. The signals are the axes and three that
+    do not depend on how the sensor is worn: the norm, the component along the window's mean
+    acceleration (`vertical`), and the rest (`horizontal`). Unlike `Rhythm` it keeps the posture,
+    and looks beyond the tick.
 
     Attributes:
-        windows_s: The lengths of the windows around each tick. One that would reach past the
-            clip's edge is moved inside, and a shorter clip is mirrored to fill it.
+        windows_s: The lengths of the windows around each tick. One that would reach past the clip's
+            edge is moved inside, and a shorter clip is mirrored to fill it.
     """
 
     windows_s: Annotated[list[Seconds], Len(1, 20)] = field(default_factory=lambda: [1.5, 5.0])
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the measures of every signal in every window."""
-        return in_batches(clip, ticks, max(self.windows_s), self._describe)
+        return extract_in_chunks(clip, ticks, max(self.windows_s), self._describe)
 
-    def _describe(self, worn: Worn, ticks: Ticks) -> Iterator[Columns]:
-        middles = first_samples(worn.times, (ticks.starts + ticks.ends) / 2)
+    def _describe(self, sensors: MotionSensors, ticks: Ticks) -> Iterator[Columns]:
+        middles = first_samples(sensors.times, (ticks.starts + ticks.ends) / 2)
         for length_s in self.windows_s:
-            size = max(4, round(length_s * worn.rate_hz))
-            vectors, upright = (_windows(v, middles, size) for v in (worn.values, worn.upright))
-            columns = _measures(vectors, upright, worn.rate_hz)
+            size = max(4, round(length_s * sensors.rate_hz))
+            vectors, site_acceleration = (
+                windows_around(v, middles, size).reshape(-1, len(AXES), size)
+                for v in (sensors.values, sensors.site_acceleration)
+            )
+            columns = _measures(vectors, site_acceleration, sensors.rate_hz)
             values = np.column_stack(list(columns.values())).reshape(len(ticks), -1, len(columns))
-            yield worn.columns(values, [f"{key}_{length_s:g}s" for key in columns])
-
-
-def _windows(values: Floats, middles: Ints, size: int) -> Floats:
-    """Return each tick's window of each sensor, by axes by samples."""
-    if (lacking := size - values.shape[2]) > 0:
-        values = np.pad(values, ((0, 0), (0, 0), (0, lacking)), "symmetric")
-    firsts = np.clip(middles - size // 2, 0, values.shape[2] - size)
-    windows = sliding_window_view(values, size, axis=2).transpose(2, 0, 1, 3)
-    return windows[firsts].reshape(-1, len(AXES), size)
+            yield sensors.columns(values, [f"{key}_{length_s:g}s" for key in columns])
 
 
 def _measures(vectors: Floats, acceleration: Floats, rate_hz: float) -> dict[str, Floats]:
     vertical, level = split_by_gravity(vectors, acceleration)
     axes = dict(zip(AXES, vectors.swapaxes(0, 1), strict=True))
-    free = {
+    invariant = {
         "norm": np.linalg.norm(vectors, axis=1),
         "vertical": vertical[:, 0],
         "horizontal": np.linalg.norm(level, axis=1),
     }
     columns: dict[str, Floats] = {}
-    for signal, values in (axes | free).items():
-        measures = _levels(values) | (_rhythm(values, rate_hz) if signal in free else {})
+    for signal, values in (axes | invariant).items():
+        measures = _levels(values) | (_rhythm(values, rate_hz) if signal in invariant else {})
         columns |= {f"{signal}_{name}": each for name, each in measures.items()}
     scaled = {axis: _standardised(values) for axis, values in axes.items()}
     for a, b in combinations(AXES, 2):
@@ -104,28 +105,33 @@ def _levels(values: Floats) -> dict[str, Floats]:
 def _rhythm(values: Floats, rate_hz: float) -> dict[str, Floats]:
     size, scaled = values.shape[1], _standardised(values)
     power = np.abs(np.fft.rfft(scaled * np.hanning(size), 2 * size)) ** 2 + _NOISE_FLOOR
-    shares, hertz = power / power.sum(axis=1, keepdims=True), np.fft.rfftfreq(2 * size, 1 / rate_hz)
-    echoes = np.fft.irfft(np.abs(np.fft.rfft(scaled, 2 * size)) ** 2)[:, :size] / size
+    weights, hertz = (
+        power / power.sum(axis=1, keepdims=True),
+        np.fft.rfftfreq(2 * size, 1 / rate_hz),
+    )
+    autocorrelation = np.fft.irfft(np.abs(np.fft.rfft(scaled, 2 * size)) ** 2)[:, :size] / size
     squares = scaled * scaled
     measures = {
         "skew": (squares * scaled).mean(axis=1),
         "kurtosis": np.log1p((squares * squares).mean(axis=1)),
-        "peak_hz": hertz[shares.argmax(axis=1)],
-        "entropy": -(shares * np.log(shares)).sum(axis=1),
-        "regularity": echoes[:, min(round(0.25 * rate_hz), size - 1) :].max(axis=1),
+        "peak_hz": hertz[weights.argmax(axis=1)],
+        "entropy": -(weights * np.log(weights)).sum(axis=1),
+        "regularity": autocorrelation[:, min(round(0.25 * rate_hz), size - 1) :].max(axis=1),
     }
     for low, high in pairwise(_BAND_EDGES_HZ):
-        measures[f"from_{low:g}_hz"] = shares[:, (low <= hertz) & (hertz < high)].sum(axis=1)
+        measures[f"from_{low:g}_hz"] = weights[:, (low <= hertz) & (hertz < high)].sum(axis=1)
     return measures
 
 
 @dataclass(kw_only=True)
 class Trends(Storable):
-    """Columns `<stream>_<signal>_<measure>@<start>`, for spans that start so far from the tick.
+    """How every sensor's level changes before, during and after each tick.
 
-    They tell sitting down from standing up, and place the edges of a brief event such as a fall.
-    Accelerometers and gyroscopes get each span's mean, its change from the tick's middle, and its
-    jerk. Other sensors, such as a magnetometer or heart rate, get a level, a trend and a spread.
+    This tells sitting down from standing up, and places the edges of a brief event such as a fall.
+    The columns are `<stream>_<signal>_<measure>@<start>`, for spans that start so far from the
+    tick. Accelerometers and gyroscopes get each span's mean, its change from the tick's middle, and
+    its jerk. Other sensors, such as a magnetometer or heart rate, get a level, a trend and a
+    spread.
 
     Attributes:
         edges_s: Where the spans meet, to either side of the tick's middle.
@@ -137,42 +143,44 @@ class Trends(Storable):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the measures of every stream in every span."""
-        return in_batches(clip, ticks, max(*self.edges_s, _SLOW_SPANS_S[-1][1]) + 1, self._describe)
+        return extract_in_chunks(
+            clip, ticks, max(*self.edges_s, _SLOW_SPANS_S[-1][1]) + 1, self._describe
+        )
 
-    def _describe(self, worn: Worn, ticks: Ticks) -> Iterator[Columns]:
-        yield self._motion(worn, ticks)
-        if worn.others:
-            yield _slow(worn, ticks)
+    def _describe(self, sensors: MotionSensors, ticks: Ticks) -> Iterator[Columns]:
+        yield self._motion(sensors, ticks)
+        if sensors.others:
+            yield _other_sensors(sensors, ticks)
 
-    def _motion(self, worn: Worn, ticks: Ticks) -> Columns:
+    def _motion(self, sensors: MotionSensors, ticks: Ticks) -> Columns:
         spans_s = list(pairwise(sorted({*self.edges_s, *(-edge for edge in self.edges_s)})))
-        quiet, middle = worn.by_kind(*_LEAST_CHANGE)[:, None, None], len(spans_s) // 2
-        steps = np.diff(worn.values, prepend=worn.values[..., :1])
-        signals = np.hstack([worn.values, np.linalg.norm(steps, axis=1, keepdims=True)])
-        means = worn.means(signals, ticks, spans_s)
-        levels, jerks = means[..., :-1], np.log(np.abs(means[..., -1:]) + quiet / 3)
+        floor, middle = sensors.by_kind(*_LEAST_CHANGE)[:, None, None], len(spans_s) // 2
+        steps = np.diff(sensors.values, prepend=sensors.values[..., :1])
+        signals = np.hstack([sensors.values, np.linalg.norm(steps, axis=1, keepdims=True)])
+        means = sensors.means(signals, ticks, spans_s)
+        levels, jerks = means[..., :-1], np.log(np.abs(means[..., -1:]) + floor / 3)
         changes = levels - levels[:, :, [middle]]
         changes[:, :, middle] = levels[:, :, -1] - levels[:, :, 0]
-        distances = np.log(np.linalg.norm(changes, axis=3, keepdims=True) + quiet)
-        values = np.concatenate([levels, np.arcsinh(changes / quiet / 5), distances, jerks], axis=3)
+        distances = np.log(np.linalg.norm(changes, axis=3, keepdims=True) + floor)
+        values = np.concatenate([levels, np.arcsinh(changes / floor / 5), distances, jerks], axis=3)
         measures = [f"{axis}_{measure}" for measure, axis in product(("mean", "change"), AXES)]
         measures += ["norm_change", "norm_jerk"]
-        return worn.columns(values, [f"{m}@{start:g}" for start, _ in spans_s for m in measures])
+        return sensors.columns(values, [f"{m}@{start:g}" for start, _ in spans_s for m in measures])
 
 
-def _slow(worn: Worn, ticks: Ticks) -> Columns:
+def _other_sensors(sensors: MotionSensors, ticks: Ticks) -> Columns:
     """Describe the sensors of unknown scale, which may have gaps."""
     rows = {
         f"{name}_{signal.replace('/', '_')}": values
-        for name, stream in worn.others.items()
-        for signal, values in _signals(name, stream, worn.times).items()
+        for name, stream in sensors.others.items()
+        for signal, values in _signals(name, stream, sensors.times).items()
     }
     signals = np.array(list(rows.values()))
     known = np.isfinite(signals)
     filled = np.where(known, signals, 0)
-    sums = worn.means(np.stack([known, filled, filled**2], axis=1), ticks, _SLOW_SPANS_S)
-    shares = np.where(sums[..., 0] > 1e-9, sums[..., 0], np.nan)
-    means, squares = sums[..., 1] / shares, sums[..., 2] / shares
+    sums = sensors.means(np.stack([known, filled, filled**2], axis=1), ticks, _SLOW_SPANS_S)
+    weights = np.where(sums[..., 0] > 1e-9, sums[..., 0], np.nan)
+    means, squares = sums[..., 1] / weights, sums[..., 2] / weights
     spread = np.abs(squares - means**2)[..., 1] ** 0.25
     values = np.stack([means[..., 1], means[..., 2] - means[..., 0], spread], axis=2)
     return values, column_names(tuple(rows), ("level", "trend", "spread"))
@@ -211,16 +219,16 @@ class Correlations(Storable):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the correlations; there are none for a lone sensor."""
-        return in_batches(clip, ticks, self.window_s / 2 + 1, self._describe)
+        return extract_in_chunks(clip, ticks, self.window_s / 2 + 1, self._describe)
 
-    def _describe(self, worn: Worn, ticks: Ticks) -> Iterator[Columns]:
-        ones, others, names = _pairs(worn.names, self.partners)
+    def _describe(self, sensors: MotionSensors, ticks: Ticks) -> Iterator[Columns]:
+        ones, others, names = _pairs(sensors.names, self.partners)
         if not names:
             return
-        signals = np.hstack([worn.values, np.linalg.norm(worn.values, axis=1, keepdims=True)])
+        signals = np.hstack([sensors.values, np.linalg.norm(sensors.values, axis=1, keepdims=True)])
 
         def mean(values: Floats) -> Floats:
-            return worn.means(values, ticks, [[-self.window_s / 2, self.window_s / 2]])[:, :, 0]
+            return sensors.means(values, ticks, [[-self.window_s / 2, self.window_s / 2]])[:, :, 0]
 
         def outer(values: Floats) -> Floats:
             return values[:, ones, :, None] * values[:, others, None]
@@ -228,9 +236,9 @@ class Correlations(Storable):
         means = mean(signals)
         spreads = outer(np.sqrt(np.abs(mean(signals**2) - means**2) + _LEAST_VARIANCE))
         products = signals[ones, :, None] * signals[others, None]
-        moments = mean(products.reshape(len(ones), -1, len(worn.times))).reshape(spreads.shape)
+        moments = mean(products.reshape(len(ones), -1, len(sensors.times))).reshape(spreads.shape)
         correlations = (moments - outer(means)) / spreads
-        correlations[:, ~(worn.present[ones] & worn.present[others])] = np.nan
+        correlations[:, ~(sensors.present[ones] & sensors.present[others])] = np.nan
         yield correlations, names
 
 

@@ -15,23 +15,27 @@ from wearlab.table import Ticks, matching
 
 _NO_STREAM = Stream(np.empty(0), np.empty((0, 3)))
 
-_MOST_COPIES = 50_000
+_MAX_COPIES = 50_000
 
 
 @dataclass(kw_only=True)
 class Latest(Storable):
-    """The values of `streams` in each tick, as they are; NaN for a stream that is missing."""
+    """The signal as it is, for ticks that are about as short as a sample.
+
+    Attributes:
+        streams: Which streams; one that is missing gives NaN.
+    """
 
     streams: Names
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the `tick_means` of every channel."""
-        blocks, names = [], []
+        groups, names = [], []
         for name in self.streams:
             stream = clip.streams.get(name, _NO_STREAM)
-            blocks.append(tick_means(stream.times, stream.values, ticks))
+            groups.append(tick_means(stream.times, stream.values, ticks))
             names += [f"{name}_{channel}" for channel in stream.channels]
-        return np.hstack(blocks), names
+        return np.hstack(groups), names
 
 
 def tick_means(times: Floats, values: Floats, ticks: Ticks) -> Floats:
@@ -44,7 +48,7 @@ def tick_means(times: Floats, values: Floats, ticks: Ticks) -> Floats:
 
 @dataclass(kw_only=True)
 class Grid(Storable):
-    """Cuts each tick into equal cells, and gives each channel's mean in each cell.
+    """Each channel's mean in equal cells of each tick: the input of a network.
 
     The column `acceleration_x@0.3` is the cell that starts 0.3 of the way through the tick. A
     cell without a sample is NaN, unless it lies in a gap that is bridged.
@@ -66,17 +70,17 @@ class Grid(Storable):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the cells of every channel, a channel's side by side."""
-        shares = np.arange(self.points + 1) / self.points
-        edges = ticks.starts[:, None] + (ticks.ends - ticks.starts)[:, None] * shares
-        blocks, names = [], []
+        fractions = np.arange(self.points + 1) / self.points
+        edges = ticks.starts[:, None] + (ticks.ends - ticks.starts)[:, None] * fractions
+        groups, names = [], []
         for name in self.streams or sorted(clip.streams):
             stream = clip.stream(name)
             for channel in self.channels or stream.channels:
                 values = stream.values[:, stream.position(channel)]
                 known = np.isfinite(values)
-                blocks.append(self._cells(stream.times[known], values[known], edges))
-                names += [f"{name}_{channel}@{share:.4g}" for share in shares[:-1]]
-        cells = np.hstack(blocks)
+                groups.append(self._cells(stream.times[known], values[known], edges))
+                names += [f"{name}_{channel}@{fraction:.4g}" for fraction in fractions[:-1]]
+        cells = np.hstack(groups)
         return np.arcsinh(cells / self.compress) if self.compress else cells, names
 
     def _cells(self, times: Floats, values: Floats, edges: Floats) -> Floats:
@@ -98,6 +102,7 @@ class Shifted(Storable):
     A copy is NaN where it would reach past the clip's edge.
 
     Attributes:
+        source: The extractor.
         lags: How many ticks earlier each copy is from.
         leads: How many ticks later each copy is from.
         columns: Shell-style patterns for the columns to copy.
@@ -114,8 +119,8 @@ class Shifted(Storable):
         if not (chosen := np.flatnonzero(matching(names, self.columns)).tolist()):
             raise WearlabError(f"columns {self.columns} fit none of {names[0]} to {names[-1]}.")
         shifts = {f"lag{n}": -n for n in self.lags} | {f"lead{n}": n for n in self.leads}
-        if len(shifts) * len(chosen) > _MOST_COPIES:
-            raise WearlabError(f"Lags and leads may add {_MOST_COPIES} columns at most.")
+        if len(shifts) * len(chosen) > _MAX_COPIES:
+            raise WearlabError(f"Lags and leads may add {_MAX_COPIES} columns at most.")
         reach = max(map(abs, shifts.values()), default=0)
         padded = np.full((len(ticks) + 2 * reach, len(chosen)), np.nan, np.float32)
         padded[reach : reach + len(ticks)] = values[:, chosen]

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.features.windows import centred, like_windows, principal_components, split_by_gravity
+from wearlab.features.windows import centred, equal_windows, principal_components, split_by_gravity
 from wearlab.parts import Columns
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
@@ -30,16 +30,17 @@ _MEASURES = (
     *("regularity", "stride_likeness", "step_likeness"),
     *(f"harmonic_{number}" for number in _HARMONICS),
 )
-_BLOCK_TICKS = 1000
+_CHUNK_TICKS = 1000
 
 
 @dataclass(kw_only=True)
 class Rhythm(Storable):
-    """Columns `<signal>_<measure>` from each window's own acceleration and orientation.
+    """Moments, spectrum and stride regularity of each window's acceleration and orientation.
 
-    They are the same whichever way up the phone is, wherever its wearer faces, for either sign of
-    acceleration, and nearly so at any rate from 25 Hz. The signals are those of `attitude`.
-    Likenesses and harmonics refer to the stride that fits the window best, and so not to the pace.
+    The columns `<signal>_<measure>` are the same whichever way up the phone is, wherever its wearer
+    faces, for either sign of acceleration, and nearly so at any rate from 25 Hz. A `likeness` is
+    the autocorrelation at a step or a stride (Moe-Nilssen and Helbostad 2004). It and the harmonics
+    refer to the stride that fits the window best, and so not to the pace.
     """
 
     reach_s: ClassVar[float] = 0.0
@@ -51,11 +52,11 @@ class Rhythm(Storable):
             raise WearlabError("Rhythm needs windows of one length, 1 s or more. Set label.ticks.")
         names = [f"{signal}_{measure}" for signal in _SIGNALS for measure in _MEASURES]
         values = np.empty((len(ticks), len(names)), np.float32)
-        for first in range(0, len(ticks), _BLOCK_TICKS):
-            block = ticks[first : first + _BLOCK_TICKS]
-            signal = clip.between(block.starts[0], block.ends[-1])
-            measures = _Windows(signal, block, round(float(lengths_s[0]), 6)).measures()
-            values[first : first + len(block)] = measures.reshape(len(block), -1)
+        for first in range(0, len(ticks), _CHUNK_TICKS):
+            chunk = ticks[first : first + _CHUNK_TICKS]
+            signal = clip.between(chunk.starts[0], chunk.ends[-1])
+            measures = _Windows(signal, chunk, round(float(lengths_s[0]), 6)).measures()
+            values[first : first + len(chunk)] = measures.reshape(len(chunk), -1)
         return values, names
 
 
@@ -65,14 +66,14 @@ class _Windows:
     def __init__(self, clip: Recording, ticks: Ticks, length_s: float) -> None:
         self.hz, self.bands, self.strides, self.steps = _weights(length_s)
         self.moments = np.full((len(ticks), len(_SIGNALS), 3), np.nan)
-        self.tapered, self.plain = np.zeros((2, len(ticks), len(_SIGNALS), len(self.hz)))
+        self.tapered, self.untapered = np.zeros((2, len(ticks), len(_SIGNALS), len(self.hz)))
         gravity, linear = np.zeros((len(ticks), 3)), len(_ACCELERATION_SIGNALS)
-        for which, windows, _ in like_windows(clip.stream("acceleration"), ticks):
+        for which, windows, _ in equal_windows(clip.stream("acceleration"), ticks):
             gravity[which] = windows.mean(axis=2)
             self._fill(np.s_[which, :linear], _acceleration_signals(windows) / _STILL_M_S2)
-        for which, windows, _ in like_windows(_radians(clip), ticks):
-            turns = _orientation_signals(windows, gravity[which])
-            self._fill(np.s_[which, linear:], turns / _STILL_RAD)
+        for which, windows, _ in equal_windows(_radians(clip), ticks):
+            angles = _orientation_signals(windows, gravity[which])
+            self._fill(np.s_[which, linear:], angles / _STILL_RAD)
 
     def measures(self) -> Floats:
         """Return `_MEASURES` along the last axis."""
@@ -85,27 +86,30 @@ class _Windows:
         squares = signals * signals
         variance = squares.mean(axis=-1) + 1
         skew = np.abs(np.mean(squares * signals, axis=-1)) / variance**1.5
-        peakedness = np.log1p(np.mean(squares * squares, axis=-1) / variance**2)
-        self.moments[where] = np.stack([np.log(variance) / 2, skew, peakedness], axis=-1)
-        for powers, each in ((self.tapered, signals * np.hanning(count)), (self.plain, signals)):
+        kurtosis = np.log1p(np.mean(squares * squares, axis=-1) / variance**2)
+        self.moments[where] = np.stack([np.log(variance) / 2, skew, kurtosis], axis=-1)
+        for powers, each in (
+            (self.tapered, signals * np.hanning(count)),
+            (self.untapered, signals),
+        ):
             transform = np.fft.rfft(each, 2 * count)[..., : len(self.hz)] / count
             powers[(*where, slice(transform.shape[-1]))] = np.abs(transform) ** 2
 
     def _spectrum(self) -> Floats:
         # With faint white noise, a still phone has one spectrum instead of a random one.
         power = self.tapered + 0.1 / len(self.hz)
-        shares = power / power.sum(axis=-1, keepdims=True)
-        entropy, centroid = -np.vecdot(shares, np.log(shares)), np.log(shares @ self.hz)
-        return np.dstack([entropy, centroid, np.sqrt(shares @ self.bands)])
+        relative = power / power.sum(axis=-1, keepdims=True)
+        entropy, centroid = -np.vecdot(relative, np.log(relative)), np.log(relative @ self.hz)
+        return np.dstack([entropy, centroid, np.sqrt(relative @ self.bands)])
 
     def _stride(self) -> Floats:
-        shares = self.plain / (self.plain.sum(axis=-1, keepdims=True) + 1)
-        strides, steps = shares @ self.strides, shares @ self.steps
+        relative = self.untapered / (self.untapered.sum(axis=-1, keepdims=True) + 1)
+        strides, steps = relative @ self.strides, relative @ self.steps
         best = strides.sum(axis=1).argmax(axis=-1)
         rows, cycles = np.arange(len(best)), np.outer(_STRIDES_S[best], self.hz)
-        harmonics = np.sqrt(shares @ np.maximum(1 - np.abs(cycles[..., None] - _HARMONICS), 0))
-        likenesses = [strides.max(axis=-1), strides[rows, :, best], steps[rows, :, best]]
-        return np.dstack([*likenesses, harmonics])
+        harmonics = np.sqrt(relative @ np.maximum(1 - np.abs(cycles[..., None] - _HARMONICS), 0))
+        correlations = [strides.max(axis=-1), strides[rows, :, best], steps[rows, :, best]]
+        return np.dstack([*correlations, harmonics])
 
 
 @lru_cache(maxsize=4)
@@ -147,7 +151,7 @@ def _orientation_signals(angles: Floats, gravity: Floats) -> Floats:
             and older phones about z, y and x. Each tick takes the order that fits `gravity`.
         gravity: Each tick's mean acceleration, of either sign.
     """
-    about_z, about_x, about_y = (_turns(angles[:, n], axis) for n, axis in enumerate((2, 0, 1)))
+    about_z, about_x, about_y = (_rotations(angles[:, n], axis) for n, axis in enumerate((2, 0, 1)))
     standard, older = about_z @ about_x @ about_y, about_z @ about_y @ about_x
     fits = [np.abs(np.vecdot(each[:, :, 2].mean(axis=1), gravity)) for each in (standard, older)]
     attitude = np.where((fits[0] >= fits[1])[:, None, None, None], standard, older)
@@ -158,7 +162,7 @@ def _orientation_signals(angles: Floats, gravity: Floats) -> Floats:
     return np.concatenate([tilt, twist[:, None]], axis=1)
 
 
-def _turns(angles: Floats, axis: int) -> Floats:
+def _rotations(angles: Floats, axis: int) -> Floats:
     """Return the matrices of right-handed rotations about an axis."""
     one, other = (axis + 1) % 3, (axis + 2) % 3
     matrices = np.zeros((*angles.shape, 3, 3))

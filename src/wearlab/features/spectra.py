@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearlab.arrays import Floats, Hertz, Size
-from wearlab.features.windows import like_windows, principal_components
+from wearlab.features.windows import equal_windows, principal_components
 from wearlab.parts import Columns
 from wearlab.recording import Recording
 from wearlab.store import Storable
@@ -24,6 +24,10 @@ class Spectrum(Storable):
     has a frequency every 1/T Hz; buckets between those stay 0.
 
     Attributes:
+        stream: The stream to transform.
+        channel: Its channel.
+        buckets: The number of frequency buckets.
+        max_hz: Where the last bucket ends.
         differences: Transform the change from sample to sample, per second.
         normalise: Scale each tick's buckets to sum to 1.
         pca: In place of `channel`, take the tick's first principal component of all channels.
@@ -43,7 +47,7 @@ class Spectrum(Storable):
         """Return the buckets, each named by its lowest frequency; NaN for a tick without signal."""
         stream = clip.stream(self.stream)
         position, sums = stream.position(self.channel), np.full((len(ticks), self.buckets), np.nan)
-        for which, windows, length_s in like_windows(stream, ticks):
+        for which, windows, length_s in equal_windows(stream, ticks):
             if stream.unit in _FULL_TURN:
                 windows = np.unwrap(windows, period=_FULL_TURN[stream.unit])
             signals = principal_components(windows)[:, 0] if self.pca else windows[:, position]

@@ -25,7 +25,7 @@ Statistic = Literal[
 
 _BATCH_VALUES = 1 << 17
 _LONG_SAMPLES = 400  # from here on, slicing beats indexing, and selecting a rank beats sorting
-_ROUNDING = 1e-14  # a spread below this share of the mean is no signal
+_ROUNDING = 1e-14  # a spread below this fraction of the mean is no signal
 
 _VERY_LONG_SAMPLES = 4000
 _PROBE_STEP = 37  # a prime, so that it seldom falls in step with a periodic signal
@@ -33,13 +33,14 @@ _PROBE_STEP = 37  # a prime, so that it seldom falls in step with a periodic sig
 
 @dataclass(kw_only=True)
 class Statistics(Storable):
-    """Columns `<stream>_<channel>_<statistic>`.
+    """Statistics of each channel over each tick, as columns `<stream>_<channel>_<statistic>`.
 
     Missing samples are left out; a tick without samples gives NaN. `std` and `variance` are the
     population's, `kurtosis` is the excess, and a constant signal has skew and kurtosis 0.
 
     Attributes:
         streams: Which streams; all of them if None.
+        statistics: Any of mean, std, min, median, max, range, sum, variance, skew and kurtosis.
         margin_s: How far to look on either side of the tick, within the clip.
         min_samples: A tick in which the stream has fewer samples gives NaN.
     """
@@ -71,28 +72,28 @@ class Statistics(Storable):
     def _fill(self, columns: Floats, stream: Stream, ticks: Ticks) -> None:
         firsts, stops = ticks.samples(stream.times, self.margin_s)
         with np.errstate(invalid="ignore", divide="ignore"):
-            for which, summary in summarise(stream.values, firsts, stops - firsts):
-                block = np.empty((len(which), len(stream.channels), len(self.statistics)))
+            for which, summary in _summarise(stream.values, firsts, stops - firsts):
+                results = np.empty((len(which), len(stream.channels), len(self.statistics)))
                 for position, statistic in enumerate(self.statistics):
-                    block[..., position] = getattr(summary, statistic)
-                columns[which] = block.reshape(len(which), -1)
+                    results[..., position] = getattr(summary, statistic)
+                columns[which] = results.reshape(len(which), -1)
         columns[stops - firsts < self.min_samples] = np.nan
 
 
 class Summary:
-    """A batch's statistics, each an array of windows by channels, computed when first asked for.
+    """Statistics of some windows, each an array of windows by channels, computed on demand.
 
-    Moments come from the samples' heights above the window's least one. An offset therefore costs
+    Moments come from the samples less the window's minimum. An offset therefore costs
     no precision, a constant signal gives exact zeros, and because that least sample is itself
     part of each central moment, cancellation loses at most as many digits as the count has.
 
     Args:
         samples: Windows by channels by samples, NaN where missing; it gets reordered.
-        spare: Room for two more such arrays.
+        scratch: Room for two more such arrays.
     """
 
-    def __init__(self, samples: Floats, spare: Floats) -> None:
-        self._samples, self._spare, self._length = samples, spare, samples.shape[2]
+    def __init__(self, samples: Floats, scratch: Floats) -> None:
+        self._samples, self._scratch, self._length = samples, scratch, samples.shape[2]
         self._sorted = self._length < _LONG_SAMPLES
         if self._sorted:
             samples.sort()  # NaN sorts last
@@ -127,7 +128,7 @@ class Summary:
     @cached_property
     def mean(self) -> Floats:
         """The arithmetic mean."""
-        return self.min + self._height
+        return self.min + self._shifted_mean
 
     @property
     def sum(self) -> Floats:
@@ -137,7 +138,7 @@ class Summary:
     @cached_property
     def variance(self) -> Floats:
         """The population's variance."""
-        return self._mean_product(self._heights, self._heights) - self._height**2
+        return self._mean_product(self._shifted, self._shifted) - self._shifted_mean**2
 
     @property
     def std(self) -> Floats:
@@ -152,8 +153,8 @@ class Summary:
     @property
     def kurtosis(self) -> Floats:
         """The fourth standardised moment, less the 3 of a normal distribution."""
-        height = self._height
-        shift = height * (4 * self._third + height * (6 * self.variance + height * height))
+        offset = self._shifted_mean
+        shift = offset * (4 * self._third + offset * (6 * self.variance + offset * offset))
         fourth = self._mean_product(self._squares, self._squares) - shift
         return self._unless_constant(fourth / self.variance**2 - 3)
 
@@ -167,24 +168,24 @@ class Summary:
         return self._length - missing.sum(axis=2)
 
     @cached_property
-    def _heights(self) -> Floats:
-        heights = np.subtract(self._samples, self.min[..., None], out=self._spare[0])
+    def _shifted(self) -> Floats:
+        shifted = np.subtract(self._samples, self.min[..., None], out=self._scratch[0])
         if not self._complete:
-            np.copyto(heights, 0, where=np.isnan(heights))
-        return heights
+            np.copyto(shifted, 0, where=np.isnan(shifted))
+        return shifted
 
     @cached_property
-    def _height(self) -> Floats:
-        return np.einsum("wcs->wc", self._heights) / self._count
+    def _shifted_mean(self) -> Floats:
+        return np.einsum("wcs->wc", self._shifted) / self._count
 
     @cached_property
     def _squares(self) -> Floats:
-        return np.square(self._heights, out=self._spare[1])
+        return np.square(self._shifted, out=self._scratch[1])
 
     @cached_property
     def _third(self) -> Floats:
-        shift = self._height * (3 * self.variance + self._height**2)
-        return self._mean_product(self._squares, self._heights) - shift
+        shift = self._shifted_mean * (3 * self.variance + self._shifted_mean**2)
+        return self._mean_product(self._squares, self._shifted) - shift
 
     def _mean_product(self, one: Floats, other: Floats) -> Floats:
         return np.einsum("wcs,wcs->wc", one, other) / self._count
@@ -199,21 +200,21 @@ class Summary:
         return np.where(self.variance <= (_ROUNDING * self.mean) ** 2, 0, shape)
 
 
-def summarise(values: Floats, firsts: Ints, lengths: Ints) -> Iterator[tuple[Ints, Summary]]:
+def _summarise(values: Floats, firsts: Ints, lengths: Ints) -> Iterator[tuple[Ints, Summary]]:
     """Yield the positions of some windows, and their summary, which lasts until the next one.
 
-    A window is `lengths` rows of `values` from `firsts` on. Empty windows are in no batch.
+    A window is `lengths` rows of `values` from `firsts` on. Empty windows are in no group.
     """
     filled, channels = np.flatnonzero(lengths > 0), values.shape[1]
     if not len(filled) or not channels:
         return
-    if lengths[filled].min() < _LONG_SAMPLES:  # or else `take` would do this for each batch
+    if lengths[filled].min() < _LONG_SAMPLES:  # or else `take` would do this for each group
         values = np.ascontiguousarray(values, float)
     widest = int(lengths.max()) * channels
     size = min(max(1, _BATCH_VALUES // widest), len(filled))
     if size < len(filled):  # Windows of like length need little padding.
         filled = filled[np.argsort(lengths[filled], kind="stable")]
-    # All batches share this, since fresh pages from the system cost more than the arithmetic.
+    # All groups share this, since fresh pages from the system cost more than the arithmetic.
     memory = np.empty((3, size * widest))
     for first in range(0, len(filled), size):
         which = filled[first : first + size]
@@ -223,14 +224,14 @@ def summarise(values: Floats, firsts: Ints, lengths: Ints) -> Iterator[tuple[Int
         yield which, Summary(room[0], room[1:])
 
 
-def _gather(values: Floats, firsts: Ints, lengths: Ints, out: Floats, spare: Floats) -> None:
+def _gather(values: Floats, firsts: Ints, lengths: Ints, out: Floats, scratch: Floats) -> None:
     """Fill `out`, which is windows by channels by samples, and pad it with NaN."""
     count, channels, longest = out.shape
     if longest >= _LONG_SAMPLES:
         for window, first, length in zip(out, firsts.tolist(), lengths.tolist(), strict=True):
             window[:, :length], window[:, length:] = values[first : first + length].T, np.nan
     else:
-        offsets, rows = np.arange(longest), spare.reshape(count, longest, channels)
+        offsets, rows = np.arange(longest), scratch.reshape(count, longest, channels)
         values.take(firsts[:, None] + offsets, axis=0, out=rows, mode="clip")
         if lengths.min() < longest:
             rows[offsets >= lengths[:, None]] = np.nan
@@ -238,7 +239,12 @@ def _gather(values: Floats, firsts: Ints, lengths: Ints, out: Floats, spare: Flo
 
 
 def medians(samples: Floats) -> Floats:
-    """Return the medians over the last axis of `samples`, which has no NaN and gets reordered."""
+    """Return the medians over the last axis of `samples`, which has no NaN and gets reordered.
+
+    NumPy's vectorised selection is six times slower on some processors (AMD's Zen 4) than on
+    others. So a very long window is first narrowed to the samples near its middle (Floyd and Rivest
+    1975) by comparisons, which are quick everywhere.
+    """
     length = samples.shape[-1]
     if length < _VERY_LONG_SAMPLES:
         return _select(samples, length, skipped=0)

@@ -37,16 +37,20 @@ class PeakGap(Storable):
 
 @dataclass(kw_only=True)
 class Shape(Storable):
-    """The mean magnitude in each of `points` equal parts of a tick."""
+    """The acceleration magnitude of each stride, normalised in time.
+
+    Attributes:
+        points: Into how many equal cells a tick is divided; each gives its mean.
+    """
 
     points: Size = 60
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
-        """Return a column a part."""
+        """Return a column a cell."""
         from scipy.integrate import cumulative_trapezoid
 
         stream = clip.stream("acceleration")
         area = cumulative_trapezoid(np.linalg.norm(stream.values, axis=1), stream.times, initial=0)
         edges = np.linspace(ticks.starts, ticks.ends, self.points + 1, axis=1)
         means = np.diff(np.interp(edges, stream.times, area)) / np.diff(edges)
-        return means, [f"magnitude@{part / self.points:.3g}" for part in range(self.points)]
+        return means, [f"magnitude@{cell / self.points:.3g}" for cell in range(self.points)]

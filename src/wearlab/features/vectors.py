@@ -8,18 +8,26 @@ from wearlab.recording import STANDARD_GRAVITY, Recording
 from wearlab.table import Ticks
 
 
-def on_one_grid(clip: Recording, ticks: Ticks, user: str) -> tuple[float, Floats, Floats | None]:
-    """Return the rate, the acceleration in g and any turning rate, each with a row a tick."""
+def on_one_grid(
+    clip: Recording, ticks: Ticks, extractor: str
+) -> tuple[float, Floats, Floats | None]:
+    """Return the rate, the acceleration in g and any angular velocity, each with a row a tick.
+
+    Args:
+        clip: A resampled clip.
+        ticks: One for each of its samples.
+        extractor: Who asks, to be named in an error.
+    """
     stream, gyroscope = clip.stream("acceleration"), clip.streams.get("gyroscope")
     if not stream.rate_hz or {len(stream), len(gyroscope or stream)} != {len(ticks)}:
         raise WearlabError(
-            f"{user} needs one tick a sample. Resample to one rate in the clean stage, "
+            f"{extractor} needs one tick a sample. Resample to one rate in the clean stage, "
             "and use wearlab.label.ticks.Samples."
         )
     return stream.rate_hz, stream.values / STANDARD_GRAVITY, gyroscope.values if gyroscope else None
 
 
-def around(values: Floats, width: float) -> Floats:
+def moving_mean(values: Floats, width: float) -> Floats:
     """Return the mean of so many rows around each row."""
     from scipy.ndimage import uniform_filter1d
 

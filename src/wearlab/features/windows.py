@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from wearlab.arrays import Bools, Floats, Ints
@@ -16,7 +17,7 @@ from wearlab.sites import kind_of, site_of, stream_name
 from wearlab.table import Ticks
 
 MOTION_KINDS = ("acceleration", "gyroscope")
-_BATCH_SAMPLES = 40_000  # of all sensors together
+_CHUNK_SAMPLES = 40_000  # of all sensors together
 _SHORTEST_SPAN_S = 0.24
 
 _FEWEST_SAMPLES = 8
@@ -24,12 +25,12 @@ _GROUP_SAMPLES = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
-class Worn:
+class MotionSensors:
     """A clip's accelerometers and gyroscopes, by site and then by kind, and its other streams.
 
     Attributes:
         values: Sensors by axes by samples; zeros for a sensor that is not `present`.
-        upright: For each sensor the acceleration at its site, which tells where up is.
+        site_acceleration: For each sensor the acceleration at its site, which tells where up is.
         others: Streams that are on the same grid, or that the recording lacks.
     """
 
@@ -37,7 +38,7 @@ class Worn:
     times: Floats
     rate_hz: float
     values: Floats
-    upright: Floats
+    site_acceleration: Floats
     present: Bools
     others: dict[str, Stream]
 
@@ -58,10 +59,14 @@ class Worn:
                 raise WearlabError(f"{clip.name}: {name} needs three axes.")
             own[:, : len(stream)] = stream.values.T
         beside = [stream_name(site_of(name), "acceleration") for name in names]
-        upright = [names.index(name) if name in names else n for n, name in enumerate(beside)]
+        site_acceleration = [
+            names.index(name) if name in names else n for n, name in enumerate(beside)
+        ]
         others = {name: clip.streams[name] for name in ordered if name not in names}
         present = np.array([len(stream) > 0 for stream in streams])
-        return cls(names, grid.times, grid.rate_hz, values, values[upright], present, others)
+        return cls(
+            names, grid.times, grid.rate_hz, values, values[site_acceleration], present, others
+        )
 
     def by_kind(self, acceleration: float, gyroscope: float) -> Floats:
         """Return for each sensor the number of its kind."""
@@ -69,10 +74,13 @@ class Worn:
         return np.where(is_gyroscope, gyroscope, acceleration)
 
     def means(self, signals: Floats, ticks: Ticks, spans_s: ArrayLike) -> Floats:
-        """Turn sensors by signals by samples into means: ticks by sensors by spans by signals.
+        """Return the means of signals around each tick, as ticks by sensors by spans by signals.
 
-        The spans lie around the ticks' middles. One is cut at the clip's edge, and one beyond it
-        gets the nearest samples.
+        Args:
+            signals: Sensors by signals by samples, on the grid of `times`.
+            ticks: The ticks.
+            spans_s: The start and end of each span, from a tick's middle. A span is truncated at
+                the clip's edge, and one beyond it gets the nearest samples.
         """
         count, middles = len(self.times), (ticks.starts + ticks.ends) / 2
         least = min(max(round(_SHORTEST_SPAN_S * self.rate_hz), 1), count)
@@ -97,27 +105,39 @@ def column_names(streams: tuple[str, ...], measures: tuple[str, ...]) -> list[st
     return [f"{stream}_{measure}" for stream in streams for measure in measures]
 
 
-def in_batches(
+def extract_in_chunks(
     clip: Recording,
     ticks: Ticks,
     reach_s: float,
-    describe: Callable[[Worn, Ticks], Iterator[Columns]],
+    describe: Callable[[MotionSensors, Ticks], Iterator[Columns]],
 ) -> Columns:
-    """Return what `describe` yields, side by side, given a few ticks and their signal at a time."""
+    """Compute features for a few ticks at a time, so that their signals stay in the CPU's cache.
+
+    Args:
+        clip: A resampled clip.
+        ticks: Its ticks.
+        reach_s: How much signal `describe` needs to either side of a tick.
+        describe: Yields groups of columns for some ticks, which are put side by side.
+    """
     samples = sum(map(len, clip.streams.values()))
-    size = max(_BATCH_SAMPLES * len(ticks) // max(samples, 1), 1)
-    blocks, names = [], []
+    size = max(_CHUNK_SAMPLES * len(ticks) // max(samples, 1), 1)
+    results, names = [], []
     for first in range(0, len(ticks), size):
-        batch = ticks[first : first + size]
-        span = batch.starts[0] - reach_s, batch.ends[-1] + reach_s
-        parts = list(describe(Worn.of(clip if size >= len(ticks) else clip.between(*span)), batch))
-        flat = [np.empty((len(batch), 0)), *(values.reshape(len(batch), -1) for values, _ in parts)]
-        blocks.append(np.hstack(flat, dtype=np.float32))
-        names = [name for _, own in parts for name in own]
-    return np.concatenate(blocks), names
+        chunk = ticks[first : first + size]
+        span = chunk.starts[0] - reach_s, chunk.ends[-1] + reach_s
+        described = list(
+            describe(MotionSensors.of(clip if size >= len(ticks) else clip.between(*span)), chunk)
+        )
+        flat = [
+            np.empty((len(chunk), 0)),
+            *(values.reshape(len(chunk), -1) for values, _ in described),
+        ]
+        results.append(np.hstack(flat, dtype=np.float32))
+        names = [name for _, own in described for name in own]
+    return np.concatenate(results), names
 
 
-def like_windows(stream: Stream, ticks: Ticks) -> Iterator[tuple[Ints, Floats, float]]:
+def equal_windows(stream: Stream, ticks: Ticks) -> Iterator[tuple[Ints, Floats, float]]:
     """Yield groups of ticks that are equally long and have equally many complete samples.
 
     Each group is the ticks' positions, an array of ticks by channels by samples, and the length
@@ -141,6 +161,20 @@ def like_windows(stream: Stream, ticks: Ticks) -> Iterator[tuple[Ints, Floats, f
             yield which, samples.transpose(0, 2, 1).astype(float), length_s
 
 
+def windows_around(values: Floats, middles: Ints, size: int) -> Floats:
+    """Return the windows around some samples, along a new first axis.
+
+    Args:
+        values: A signal, with time as the last axis. One shorter than a window is mirrored.
+        middles: The middle sample of each window; one at the edge is moved inside.
+        size: How many samples a window has.
+    """
+    if (lacking := size - values.shape[-1]) > 0:
+        values = np.pad(values, [*[(0, 0)] * (values.ndim - 1), (0, lacking)], "symmetric")
+    firsts = np.clip(middles - size // 2, 0, values.shape[-1] - size)
+    return np.moveaxis(sliding_window_view(values, size, axis=-1), -2, 0)[firsts]
+
+
 def centred(windows: Floats) -> Floats:
     """Return windows less their means over time, which is the last axis."""
     return windows - windows.mean(axis=-1, keepdims=True)
@@ -154,7 +188,11 @@ def principal_components(windows: Floats) -> Floats:
 
 
 def split_by_gravity(vectors: Floats, acceleration: Floats) -> tuple[Floats, Floats]:
-    """Return the vectors' length along each tick's mean acceleration, and what is left of them."""
+    """Return the vertical component of `vectors`, and the horizontal rest.
+
+    Up is along each window's mean `acceleration` (Mizell 2003). All arrays are windows by axes by
+    samples.
+    """
     mean = acceleration.mean(axis=2, keepdims=True)
     up = mean / np.maximum(np.linalg.norm(mean, axis=1, keepdims=True), 1e-9)
     vertical = up.mT @ vectors

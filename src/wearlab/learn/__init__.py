@@ -1,1 +1,4 @@
-"""Learners, and fitting them out of fold."""
+"""Learners: classifiers that take a table of features and soft labels.
+
+A soft label is a row of class proportions that sums to 1. `targets` has one for each tick.
+"""

@@ -11,12 +11,18 @@ from wearlab.learn.probabilities import TINY, softmax, weights_of
 from wearlab.store import Storable
 from wearlab.table import Table
 
-_FLOOR = 0.003  # no learner alone makes a class rarer than this part of its usual share
+_FLOOR = 0.003  # no learner alone makes a class rarer than this fraction of its prior
 
 
 @dataclass(kw_only=True)
 class Blend(Storable):
-    """The best weighted mean of several learners' probabilities."""
+    """The weighted mean of several learners' probabilities with the least Brier score.
+
+    The weights are not negative and sum to 1, as in stacked regressions (Breiman 1996).
+
+    Attributes:
+        class_weights: Each class's weight in the Brier score; equal if None.
+    """
 
     class_weights: list[NonNegative] | None = None
 
@@ -24,9 +30,9 @@ class Blend(Storable):
     importances_: Floats = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
-        """Find each input's share."""
+        """Find each input's weight."""
         classes = targets.shape[1]
-        candidates = answers_in(table, classes, self)
+        candidates = input_probabilities(table, classes, self)
         self.shares_ = best_mixture(candidates, targets, weights_of(self.class_weights, classes))
         self.importances_ = np.repeat(self.shares_ / classes, classes)
         return self
@@ -36,34 +42,43 @@ class Blend(Storable):
         return self.shares_ @ table.values.reshape(len(table), len(self.shares_), -1)
 
 
-def answers_in(table: Table, classes: int, reader: object) -> Floats:
-    """Return a table of learners' answers as rows by learners by classes; refuse any other."""
+def input_probabilities(table: Table, classes: int, part: object) -> Floats:
+    """Return a table of learners' predictions as rows by learners by classes; refuse any other.
+
+    Args:
+        table: The input of a stacking or smoothing step.
+        classes: How many classes there are.
+        part: That step's learner, to be named in an error.
+    """
     learners, left_over = divmod(table.shape[1], classes)
     if not left_over:
-        answers = table.values.reshape(len(table), learners, classes)
-        if np.allclose(answers.sum(axis=2), 1, atol=1e-2):
-            return answers
+        probabilities = table.values.reshape(len(table), learners, classes)
+        if np.allclose(probabilities.sum(axis=2), 1, atol=1e-2):
+            return probabilities
     raise WearlabError(
-        f"{type(reader).__name__} reads class probabilities, {classes} a learner. "
+        f"{type(part).__name__} reads class probabilities, {classes} a learner. "
         "Name only learners of the same classes in its inputs, and no features."
     )
 
 
-def sole_answer_in(table: Table, classes: int, reader: object) -> Floats:
-    """Return the answers of a table's only learner."""
-    answers = answers_in(table, classes, reader)
-    if answers.shape[1] != 1:
+def single_input(table: Table, classes: int, part: object) -> Floats:
+    """Return `input_probabilities` of a table that must come from one learner."""
+    probabilities = input_probabilities(table, classes, part)
+    if probabilities.shape[1] != 1:
         raise WearlabError(
-            f"{type(reader).__name__} reads one learner, not {answers.shape[1]}. "
+            f"{type(part).__name__} reads one learner, not {probabilities.shape[1]}. "
             "Name one in its inputs, or put a Blend before it."
         )
-    return answers[:, 0]
+    return probabilities[:, 0]
 
 
 def best_mixture(candidates: Floats, targets: Floats, class_weights: Floats) -> Floats:
-    """Return the shares, none negative and summing to 1, with the least weighted Brier score.
+    """Return the weights, none negative and summing to 1, with the least weighted Brier score.
 
-    `candidates` is rows by candidates by classes. Without rows, the shares are equal.
+    Args:
+        candidates: Probabilities as rows by candidates by classes. No rows give equal weights.
+        targets: The soft labels, rows by classes.
+        class_weights: One for each class.
     """
     from scipy.optimize import minimize
 
@@ -71,21 +86,24 @@ def best_mixture(candidates: Floats, targets: Floats, class_weights: Floats) -> 
     errors = (candidates - targets[:, None, :]) * np.sqrt(class_weights)
     gram = np.tensordot(errors, errors, axes=([0, 2], [0, 2])) / max(len(targets), 1)
     best = minimize(
-        lambda shares: (shares @ gram @ shares, 2 * gram @ shares),
+        lambda mix: (mix @ gram @ mix, 2 * gram @ mix),
         np.full(count, 1 / count),
         jac=True,
         method="SLSQP",
         bounds=[(0, 1)] * count,
-        constraints={"type": "eq", "fun": lambda shares: shares.sum() - 1},
+        constraints={"type": "eq", "fun": lambda mix: mix.sum() - 1},
         options={"ftol": 1e-12},
     )
-    shares = np.maximum(best.x, 0)
-    return shares / shares.sum()
+    mix = np.maximum(best.x, 0)
+    return mix / mix.sum()
 
 
 @dataclass(kw_only=True)
 class Pool(Storable):
     """The weighted geometric mean of several learners' probabilities.
+
+    This is a logarithmic opinion pool (Genest and Zidek 1986). Its weights are given and not
+    fitted, so it cannot overfit.
 
     Attributes:
         weights: How much each input counts, by its name; any other counts 1.
@@ -97,8 +115,8 @@ class Pool(Storable):
     floors_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
-        """Note the inputs' weights and the classes' shares."""
-        answers_in(table, targets.shape[1], self)
+        """Store the inputs' weights and the class priors."""
+        input_probabilities(table, targets.shape[1], self)
         inputs = [column.partition("/")[0] for column in table.columns[:: targets.shape[1]]]
         weights = np.array([self.weights.get(name, 1.0) for name in inputs])
         self.shares_, self.floors_ = weights / weights.sum(), _FLOOR * targets.mean(axis=0) + TINY
@@ -106,5 +124,5 @@ class Pool(Storable):
 
     def predict_proba(self, table: Table) -> Floats:
         """Return the pooled probabilities."""
-        answers = table.values.reshape(len(table), len(self.shares_), -1)
-        return softmax(self.shares_ @ np.log(answers + self.floors_))
+        probabilities = table.values.reshape(len(table), len(self.shares_), -1)
+        return softmax(self.shares_ @ np.log(probabilities + self.floors_))

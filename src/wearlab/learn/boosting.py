@@ -1,4 +1,4 @@
-"""Gradient-boosted trees by XGBoost, on hard or soft targets."""
+"""Gradient-boosted trees by XGBoost, on hard or soft labels."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,34 +17,42 @@ from wearlab.learn.probabilities import (
     weights_of,
 )
 from wearlab.learn.trees import Trees
-from wearlab.parts import Learner
+from wearlab.parts import READS_NEIGHBOURS, Learner
 from wearlab.store import Storable
 from wearlab.store.checks import checked
 from wearlab.table import Table
 
-_LEAST_CURVATURE = 1e-6
-_LEAST_START = 1e-5
+_MIN_HESSIAN = 1e-6
+_MIN_START_PROBABILITY = 1e-5
 
 
 @dataclass(kw_only=True)
 class Boosting(Storable):
-    """XGBoost with a softmax over all classes, also those that the training rows lack.
-
-    Settings that are not described here are XGBoost's own.
+    """XGBoost (Chen and Guestrin 2016) with a softmax over all classes, also those not seen.
 
     Attributes:
-        objective: `hard` is log loss on each row's likeliest class, and `soft` on its shares.
-            `brier` is the weighted Brier score on the shares. `duplicated` approximates that
+        objective: `hard` is log loss on each row's likeliest class, and `soft` on its soft label.
+            `brier` is the weighted Brier score on the soft label. `duplicated` approximates that
             with hard labels, by turning each row into `copies` rows.
-        warm_up: For the two Brier objectives, how many first rounds use log loss. The Brier
-            score's gradient vanishes for a class thought unlikely, so alone it starts slowly.
-        start: A learner whose answers the trees correct; without one they start from the classes'
-            shares. A stacker does better when it starts from a blend of its inputs.
-        max_columns: Keep only so many columns, those that a few extra trees find most useful in
-            the training rows. Column sampling saves XGBoost no time; this does.
-        max_trees: Stop before growing more trees than this; a round grows one for each class.
-            It bounds the model's size.
+        rounds: The number of boosting rounds; each grows one tree a class.
+        learning_rate: The shrinkage of each tree.
+        max_depth: The greatest depth of a tree.
+        min_child_weight: The least sum of Hessians in a leaf.
+        colsample_bytree: The fraction of the columns that each tree may use.
+        subsample: The fraction of the rows that each tree is grown on.
+        reg_lambda: The L2 penalty on leaf values.
+        max_bin: The number of histogram bins a feature.
+        start: A learner whose predictions the trees correct; without one they start from the class
+            priors. A stacker does better when it starts from a blend of its inputs.
+        max_columns: Keep only so many columns, those that a few extra trees find most useful in the
+            training rows. Column sampling saves XGBoost no time; this does.
+        max_trees: Stop before growing more trees than this, which bounds the model's size.
+        copies: How many hard labels stand for a soft one with `objective=duplicated`.
+        warm_up: For the two Brier objectives, how many first rounds use log loss. The Brier score's
+            gradient vanishes for a class thought unlikely, so alone it starts slowly.
         patience: With validation rows, stop after so many rounds without a better Brier score.
+        class_weights: Each class's weight in the Brier score; equal if None.
+        seed: Seeds the sampling of rows and columns.
     """
 
     objective: Literal["hard", "soft", "duplicated", "brier"] = "soft"
@@ -74,8 +82,8 @@ class Boosting(Storable):
 
     @property
     def reads_neighbours(self) -> bool:
-        """Whether the learner that it starts from needs unbroken runs of ticks."""
-        return bool(getattr(self.start, "reads_neighbours", False))
+        """Whether the learner that it starts from needs consecutive ticks."""
+        return READS_NEIGHBOURS.of(self.start)
 
     def fit(
         self, table: Table, targets: Floats, validation: tuple[Table, Floats] | None = None
@@ -83,26 +91,26 @@ class Boosting(Storable):
         """Grow the trees; with `validation`, keep the best number of rounds in `found_`."""
         import xgboost
 
-        self.kept_ = self._screen(table, targets)
+        self.kept_ = self._select_columns(table, targets)
         values, (rows, labels, copies) = self._values(table), self._training_rows(targets)
         self.offsets_ = np.log(targets.mean(axis=0) + 0.1 / len(targets)).astype(np.float32)
         if self.start:
             self.start.fit(table, targets)
         weights, base = weights_of(self.class_weights, targets.shape[1]), self._base(table)[rows]
         training = xgboost.QuantileDMatrix(values[rows], max_bin=self.max_bin, nthread=1)
-        watched: list[xgboost.DMatrix] = [training]
+        matrices: list[xgboost.DMatrix] = [training]
         if validation:
-            watched.append(xgboost.DMatrix(self._values(validation[0]), nthread=1))
-            watched_base = self._base(validation[0])
-        booster = xgboost.Booster(self._parameters(), watched)
+            matrices.append(xgboost.DMatrix(self._values(validation[0]), nthread=1))
+            validation_base = self._base(validation[0])
+        booster = xgboost.Booster(self._parameters(), matrices)
         losses: list[float] = []
         allowed = max(1, self.max_trees // self._outputs) if self.max_trees else self.rounds
         for round_ in range(min(self.rounds, allowed)):
             derivatives = self._objective(round_, base, labels, copies, weights)
             booster.update(training, round_, fobj=derivatives)
             if validation:
-                raw = booster.predict(watched[1], output_margin=True)
-                margins = self._margins(watched_base, raw)
+                raw = booster.predict(matrices[1], output_margin=True)
+                margins = self._margins(validation_base, raw)
                 losses.append(brier_loss(softmax(margins), validation[1], weights))
                 if round_ - np.argmin(losses) >= self.patience and round_ >= self.warm_up:
                     break
@@ -117,14 +125,14 @@ class Boosting(Storable):
         return softmax(self._margins(self._base(table), raw))
 
     def check_loaded(self) -> None:
-        """Refuse unsound trees."""
+        """Refuse invalid trees."""
         checked(self._trees)
 
-    def _screen(self, table: Table, targets: Floats) -> Ints:
+    def _select_columns(self, table: Table, targets: Floats) -> Ints:
         if self.max_columns is None or table.shape[1] <= self.max_columns:
             return np.arange(table.shape[1])
-        scout = Forest(kind="extra", trees=20, max_samples=0.5, seed=self.seed).fit(table, targets)
-        return np.sort(np.argsort(-scout.importances_, kind="stable")[: self.max_columns])
+        forest = Forest(kind="extra", trees=20, max_samples=0.5, seed=self.seed).fit(table, targets)
+        return np.sort(np.argsort(-forest.importances_, kind="stable")[: self.max_columns])
 
     def _values(self, table: Table) -> Floats:
         values = np.asarray(table)
@@ -147,14 +155,14 @@ class Boosting(Storable):
         def derivatives(raw: Floats, _: Any) -> tuple[Floats, Floats]:
             margins = self._margins(base, raw)
             if self.objective in ("hard", "soft") or round_ < self.warm_up:
-                gradient, curvature = log_loss_derivatives(margins, labels)
+                gradient, hessian = log_loss_derivatives(margins, labels)
             else:
-                gradient, curvature = brier_derivatives(margins, labels, weights)
+                gradient, hessian = brier_derivatives(margins, labels, weights)
                 # A Newton step needs positive curvature; this also keeps it within one unit.
-                curvature = np.maximum(curvature, np.abs(gradient))
+                hessian = np.maximum(hessian, np.abs(gradient))
             grown = slice(-self._outputs, None)
-            curvature = np.maximum(curvature[:, grown], _LEAST_CURVATURE)
-            return gradient[:, grown] * copies[:, None], curvature * copies[:, None]
+            hessian = np.maximum(hessian[:, grown], _MIN_HESSIAN)
+            return gradient[:, grown] * copies[:, None], hessian * copies[:, None]
 
         return derivatives
 
@@ -166,7 +174,9 @@ class Boosting(Storable):
     def _base(self, table: Table) -> Floats:
         """Return the margins before the first tree."""
         if self.start:
-            return np.log(self.start.predict_proba(table) + _LEAST_START, dtype=np.float32)
+            return np.log(
+                self.start.predict_proba(table) + _MIN_START_PROBABILITY, dtype=np.float32
+            )
         return np.broadcast_to(self.offsets_, (len(table), len(self.offsets_)))
 
     def _margins(self, base: Floats, raw: Floats) -> Floats:

@@ -10,40 +10,51 @@ from annotated_types import Ge, Interval
 from wearlab.arrays import Bools, Count, Floats, Natural
 from wearlab.errors import WearlabError
 from wearlab.learn.markov import expectations, forward, forward_backward
-from wearlab.learn.mixture import Chain, Climb, Mixture, fit_chain, fit_mixture, two_transitions
+from wearlab.learn.mixture import (
+    EmTrace,
+    Mixture,
+    MixtureHmm,
+    fit_hmm,
+    fit_mixture,
+    two_transitions,
+)
+from wearlab.notes import Note
 from wearlab.spans import true_runs
 from wearlab.store import Storable
 from wearlab.table import Rows, Table
 
-_NEARBY, _LASTING = 9, 31  # strides whose median is the pace, and a pace that is kept up
-_UNIT = np.array([0.03, 0.12])  # changes of duration and of vigour that mean about the same
-_NOTABLE = np.array([0.08, 0.4]) / _UNIT
+_PACE_STRIDES, _SUSTAINED_STRIDES = (
+    9,
+    31,
+)  # strides whose median is the pace, and a pace that is kept up
+_PACE_UNIT = np.array([0.03, 0.12])  # changes of duration and of amplitude that mean about the same
+_NOTABLE = np.array([0.08, 0.4]) / _PACE_UNIT
 _RIDGE = 5.0
 _TINY = 1e-12
 
 _ROWS_A_PARAMETER = 2
 _FEWEST_ROWS = 30
-_MOSTLY = np.array([[0.9, 0.1], [0.1, 0.9]])
+_SOFT_SPLIT = np.array([[0.9, 0.1], [0.1, 0.9]])
 
-_PEERS = 20  # fresh strides that each suspect one is compared with
-_OTHER_GAIT = 10.0  # units of pace at which a stretch must be e times more irregular still
-_CHANCE = 3.0  # of the logarithm of a stretch's irregularity, times the root of its length
-_NOISE = 0.05  # of the vigour: sampling alone can make equal strides differ by so much
+_NEIGHBOURS = 20  # fresh strides that each candidate is compared with
+_OTHER_GAIT = 10.0  # units of pace at which a span must be e times more irregular still
+_CHANCE = 3.0  # of the logarithm of a span's irregularity, times the root of its length
+_NOISE = 0.05  # of the amplitude: sampling alone can make equal strides differ by so much
 _FEWEST_STRIDES = 50
 _FIRST_GUESS = 31  # strides whose mean irregularity starts the fit
-_ROUNDS = 4
-_BLENDS = np.array([[0.95, 0.05], [0.05, 0.95]])
+_EM_ITERATIONS = 4
+_BLENDED_EMISSIONS = np.array([[0.95, 0.05], [0.05, 0.95]])
 
 
 @dataclass(frozen=True, eq=False)
-class Paced:
-    """One clip's strides.
+class Strides:
+    """One clip's strides, with their pace regressed out.
 
     Attributes:
         starts: When each stride begins.
-        paces: The duration and the vigour of the strides around each, as logarithms. A unit is
-            3 % of duration or 12 % of vigour.
-        residuals: Each stride's shape over its pace's vigour, less what is usual at that pace.
+        paces: The log duration and log amplitude of the strides around each. A unit is 3 % of
+            duration or 12 % of amplitude.
+        residuals: Each stride's shape over that amplitude, less what is usual at that pace.
     """
 
     starts: Floats
@@ -52,29 +63,34 @@ class Paced:
 
     @classmethod
     def of(cls, shapes: Floats, rows: Rows) -> Self:
-        """Take the pace out of `shapes`, whose spread within a row is that stride's vigour."""
+        """Take the pace out of `shapes`, whose spread within a row is that stride's amplitude."""
         measures = np.column_stack([rows.ends - rows.starts, shapes.std(axis=1)])
-        logs = _running_median(np.log(measures.clip(_TINY)), _NEARBY)
+        logs = _running_median(np.log(measures.clip(_TINY)), _PACE_STRIDES)
         scaled = (shapes - shapes.mean()) / np.exp(logs[:, 1:])
-        paces = (logs - logs.mean(axis=0)) / _UNIT
+        paces = (logs - logs.mean(axis=0)) / _PACE_UNIT
         terms = np.column_stack([paces, paces**2, paces.prod(axis=1)])
         terms, scaled = terms - terms.mean(axis=0), scaled - scaled.mean(axis=0)
         penalty = _RIDGE * np.eye(terms.shape[1])
         slopes = np.linalg.solve(terms.T @ terms + penalty, terms.T @ scaled)
         return cls(rows.starts, paces, scaled - terms @ slopes)
 
-    def change(self) -> str:
+    def change(self) -> Note | None:
         """Describe the largest lasting change of pace, if there is one."""
-        lasting = _running_median(self.paces, _LASTING)
+        lasting = _running_median(self.paces, _SUSTAINED_STRIDES)
         if not (notable := np.ptp(lasting, axis=0) > _NOTABLE).any():
-            return ""
+            return None
         which = notable.argmax()
-        own = lasting[:, which] * _UNIT[which]
+        own = lasting[:, which] * _PACE_UNIT[which]
         first, last = sorted([own.argmin(), own.argmax()])
-        return (
-            f"change of pace: the strides' {('duration', 'vigour')[which]} changes by "
-            f"{100 * np.expm1(own[last] - own[first]):+.0f} % between {self.starts[first]:.0f} s "
-            f"and {self.starts[last]:.0f} s, which by itself is not taken for fatigue"
+        return Note(
+            "change_of_pace",
+            "change of pace: the strides' {measure} changes by {percent:+.0f} % between "
+            "{start_s:.0f} s and {end_s:.0f} s, which by itself is not taken for fatigue",
+            severity="warning",
+            measure=("duration", "vigour")[which],
+            percent=100 * np.expm1(own[last] - own[first]),
+            start_s=self.starts[first],
+            end_s=self.starts[last],
         )
 
 
@@ -86,43 +102,54 @@ def _running_median(values: Floats, width: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """What one clip holds.
+    """The result of fitting one clip.
 
     Attributes:
         values: The columns that were modelled.
-        mixture: The course of EM for the two Gaussians; None if there was too little to fit.
-        model: The two states; None if no change was found, for the reason in `why_not`.
+        mixture: The trace of EM for the two Gaussians; None if there was too little to fit.
+        model: The two states; None if no change was found.
+        reason: Why no change was found.
         states: Each tick's probabilities of the two classes; None if all are of the first.
-        aside: What else was found, such as a change of pace.
+        pace_change: The largest sustained change of pace, if there is one.
     """
 
     values: Floats
-    mixture: Climb[Mixture] | None = None
-    model: Mixture | Chain | None = None
-    why_not: str = ""
+    mixture: EmTrace[Mixture] | None = None
+    model: Mixture | MixtureHmm | None = None
+    reason: str = ""
     states: Floats | None = None
-    aside: str = ""
+    pace_change: Note | None = None
+
+    @property
+    def note(self) -> Note | None:
+        """What the user is told beside the predictions, if anything."""
+        if self.pace_change or not self.reason:
+            return self.pace_change
+        return Note(
+            "no_change", "no change found: {reason}", severity="warning", reason=self.reason
+        )
 
     @property
     def remark(self) -> str:
-        """What the user is told beside the answers, if anything."""
-        return self.aside or (self.why_not and f"no change found: {self.why_not}")
+        """The note as text, or nothing."""
+        return self.note or ""
 
 
 @dataclass(kw_only=True)
 class TwoStates(Storable):
-    """Fits two Gaussians to each clip by itself; the wider one is the second class.
+    """Fits two Gaussians to each clip by itself, without labels; the wider is the second class.
 
-    It finds no change, warns so, and answers with the first class, unless two Gaussians explain
-    the clip better than one by the Bayesian information criterion. With a chain, the states must
-    also last: the chain must beat the mixture alone.
+    It warns that it found no change, and predicts the first class, unless two Gaussians explain the
+    clip better than one by the BIC. With a hidden Markov model, the states must also last: it must
+    beat the mixture alone.
 
     Attributes:
-        chain: With `forward`, a tick's state rests on the ticks up to it, as it must live. With
-            `forward_backward`, on all. The Gaussians and the chain are fitted to the whole clip.
-        blended: Let each of the chain's states draw on both Gaussians, in its own shares. A
-            fresh runner then may stumble, and a tired one may take an ordinary stride.
-        least_kept: The least chance that a state is kept from one tick to the next.
+        chain: The inference in the hidden Markov model, or `none` for the mixture alone. With
+            `forward` a tick's state rests on the ticks up to it, and with `forward_backward` on
+            all. Either way, the model is fitted to the whole clip.
+        blended: Let each state emit from both Gaussians, with its own weights. A fresh runner then
+            may stumble, and a tired one may take an ordinary stride.
+        least_kept: The least probability that a state follows itself.
         components: Model only so many principal components of the columns.
         calm_start: If not 0, the first class is the state that prevails in so many first ticks.
     """
@@ -144,17 +171,18 @@ class TwoStates(Storable):
 
     def predict_proba(self, table: Table) -> Floats:
         """Return the probabilities of the narrow and the wide state."""
-        answers = []
+        predicted = []
         for clip in table.rows.clips():
             finding = self.find(table[clip])
-            if finding.remark:
-                warnings.warn(f"{finding.remark}.", stacklevel=1)
+            if note := finding.note:
+                sentence = Note(note.kind, f"{note.template}.", severity="warning", **note.values)
+                warnings.warn(sentence, stacklevel=1)
             first = np.tile([1.0, 0.0], (len(finding.values), 1))
-            answers.append(first if finding.states is None else finding.states)
-        return np.concatenate(answers)
+            predicted.append(first if finding.states is None else finding.states)
+        return np.concatenate(predicted)
 
     def find(self, clip: Table) -> Finding:
-        """Return what `examine` finds in one clip, with the answers that follow from it."""
+        """Return what `examine` finds in one clip, with the predictions that follow from it."""
         finding = self.examine(clip.values)
         if finding.model is None:
             return finding
@@ -165,24 +193,27 @@ class TwoStates(Storable):
         values, rows = self._reduced(features), len(features)
         single = fit_mixture(values, np.ones((rows, 1)))
         if rows < max(_FEWEST_ROWS, 2 * _ROWS_A_PARAMETER * single.models[0].parameters):
-            return Finding(values, why_not=f"{rows} ticks are too few to tell")
-        climbs = (fit_mixture(values, guess) for guess in _guesses(values))
-        mixture = max(climbs, key=lambda climb: climb.merit)
-        if mixture.merit <= single.merit:
-            return Finding(values, mixture, why_not="one Gaussian explains the data")
+            return Finding(values, reason=f"{rows} ticks are too few to tell")
+        traces = (fit_mixture(values, guess) for guess in _initial_responsibilities(values))
+        mixture = max(traces, key=lambda trace: trace.bic_score)
+        if mixture.bic_score <= single.bic_score:
+            return Finding(values, mixture, reason="one Gaussian explains the data")
         if self.chain == "none":
             return Finding(values, mixture, mixture.models[-1])
-        blends = _MOSTLY if self.blended else np.eye(2)
-        chain = fit_chain(values, mixture.models[-1], blends, self.least_kept)
-        if chain.merit <= mixture.merit or chain.models[-1].transitions.diagonal().min() < 0.5:
+        emissions = _SOFT_SPLIT if self.blended else np.eye(2)
+        chain = fit_hmm(values, mixture.models[-1], emissions, self.least_kept)
+        if (
+            chain.bic_score <= mixture.bic_score
+            or chain.models[-1].transitions.diagonal().min() < 0.5
+        ):
             return Finding(
-                values, mixture, why_not="the unusual values are scattered, and do not last"
+                values, mixture, reason="the unusual values are scattered, and do not last"
             )
         return Finding(values, mixture, chain.models[-1])
 
     def _reduced(self, features: Floats) -> Floats:
         """Return the columns to model."""
-        values = filled(features)
+        values = _imputed(features)
         if self.components is None:
             return values
         values -= values.mean(axis=0)
@@ -190,40 +221,40 @@ class TwoStates(Storable):
             values @ np.linalg.eigh(values.T @ values).eigenvectors[:, ::-1][:, : self.components]
         )
 
-    def _states(self, values: Floats, model: Mixture | Chain) -> Floats:
+    def _states(self, values: Floats, model: Mixture | MixtureHmm) -> Floats:
         if isinstance(model, Mixture):
-            states = model.memberships(values)[0]
+            states = model.responsibilities(values)[0]
         else:
             infer = forward if self.chain == "forward" else forward_backward
-            states = infer(*model.evidence(values))
+            states = infer(*model.inference_inputs(values))
         ranks = -states[: self.calm_start].sum(axis=0) if self.calm_start else model.widths
         return states[:, ranks.argsort()]
 
 
-def filled(features: Floats) -> Floats:
-    """Return the features with the usual value for what is missing."""
+def _imputed(features: Floats) -> Floats:
+    """Return the features with each column's median for what is missing."""
     values = np.where(np.isnan(features).all(axis=0), 0, features.astype(float))
     return np.where(np.isnan(values), np.nanmedian(values, axis=0), values)
 
 
-def _guesses(values: Floats) -> list[Floats]:
-    """Return first memberships: near and far, low and high, early and late."""
+def _initial_responsibilities(values: Floats) -> list[Floats]:
+    """Return first guesses: near and far, low and high, early and late."""
     deviations = values - np.median(values, axis=0)
     measures = (np.linalg.norm(deviations, axis=1), deviations[:, 0], np.arange(len(values)))
-    return [_MOSTLY[(each > np.median(each)).astype(int)] for each in measures]
+    return [_SOFT_SPLIT[(each > np.median(each)).astype(int)] for each in measures]
 
 
 @dataclass(kw_only=True)
 class PaceAdjustedStates(TwoStates):
-    """Calls a stretch of strides fatigued if it is less regular than its pace explains.
+    """Calls a span of strides fatigued if it is less regular than its pace explains.
 
-    The ticks must be strides, and the columns their shape. A stride's irregularity is how far it
-    lies from the one before, once the pace is taken out of both. A chain splits the clip into a
-    low and a high level of that. A stretch at the high level counts only if it clearly exceeds
-    the strides at the low level, and among them those nearest to it in pace.
+    The ticks must be strides, and the columns their shape. A stride's irregularity is its distance
+    from the one before, once the pace is regressed out of both. A hidden Markov model splits the
+    clip into a low and a high level of that. A span at the high level counts only if it clearly
+    exceeds the strides at the low level, and among them those nearest to it in pace.
 
     Attributes:
-        least_growth: How many times as irregular a long stretch must be at the same pace. More is
+        least_growth: How many times as irregular a long span must be at the same pace. More is
             asked of a short one, and of one at a pace that no fresh stride has.
     """
 
@@ -231,26 +262,31 @@ class PaceAdjustedStates(TwoStates):
 
     def find(self, clip: Table) -> Finding:
         """Return the irregularity of one clip's strides, and which of them are fatigued."""
-        strides = Paced.of(filled(clip.values), clip.rows)
+        strides = Strides.of(_imputed(clip.values), clip.rows)
         if self.chain == "none":
             finding = super().find(replace(clip, values=strides.residuals))
         else:
-            finding = self._lasting(strides)
-        return replace(finding, aside=strides.change())
+            finding = self._find_irregular(strides)
+        return replace(finding, pace_change=strides.change())
 
-    def _lasting(self, strides: Paced) -> Finding:
+    def _find_irregular(self, strides: Strides) -> Finding:
         if (count := len(strides.residuals)) < _FEWEST_STRIDES:
-            return Finding(strides.residuals, why_not=f"{count} strides are too few to tell")
+            return Finding(strides.residuals, reason=f"{count} strides are too few to tell")
         values = self._irregularity(strides.residuals)
         chain = self._levels(values)
-        states, levels = forward_backward(*chain.evidence(values)), chain.mixture.means[:, 0]
+        states, levels = (
+            forward_backward(*chain.inference_inputs(values)),
+            chain.mixture.means[:, 0],
+        )
         order = (-states[: self.calm_start].sum(axis=0) if self.calm_start else levels).argsort()
-        suspect = states[:, order[1]] > 0.5
-        towards_suspect = values[:, 0] * np.sign(levels[order[1]] - levels[order[0]])
-        if not (confirmed := self._confirmed(towards_suspect, strides.paces, suspect)).any():
-            return Finding(values, why_not="no stretch is clearly less regular than the rest")
-        states = (forward(*chain.evidence(values)) if self.chain == "forward" else states)[:, order]
-        states[suspect & ~confirmed] = 1, 0
+        candidate = states[:, order[1]] > 0.5
+        signed = values[:, 0] * np.sign(levels[order[1]] - levels[order[0]])
+        if not (confirmed := self._confirmed(signed, strides.paces, candidate)).any():
+            return Finding(values, reason="no stretch is clearly less regular than the rest")
+        states = (forward(*chain.inference_inputs(values)) if self.chain == "forward" else states)[
+            :, order
+        ]
+        states[candidate & ~confirmed] = 1, 0
         return Finding(values, model=chain, states=states)
 
     def _irregularity(self, residuals: Floats) -> Floats:
@@ -259,36 +295,36 @@ class PaceAdjustedStates(TwoStates):
         distances = np.linalg.norm(changes, axis=1) / np.sqrt(residuals.shape[1])
         return np.log(np.append(distances[0], distances).clip(_NOISE))[:, None]
 
-    def _levels(self, values: Floats) -> Chain:
-        """Fit a chain whose two Gaussians differ in their mean alone."""
+    def _levels(self, values: Floats) -> MixtureHmm:
+        """Fit a hidden Markov model whose two Gaussians differ in their mean alone."""
         from scipy.ndimage import uniform_filter1d
 
         smooth = uniform_filter1d(values[:, 0], _FIRST_GUESS)
         states = np.eye(2)[(smooth > np.percentile(smooth, [5, 95]).mean()).astype(int)]
         counts: Floats = np.eye(2)
-        blends = _BLENDS if self.blended else np.eye(2)
-        for _ in range(_ROUNDS):
+        emissions = _BLENDED_EMISSIONS if self.blended else np.eye(2)
+        for _ in range(_EM_ITERATIONS):
             fitted = Mixture.of(values, states)
             # A stride enters two distances, so each is worth half: the variance is doubled.
             variance = 2 * np.average(fitted.covariances, axis=0, weights=fitted.shares)
             mixture = Mixture(fitted.means, np.stack([variance, variance]), np.full(2, 0.5))
-            chain = Chain(mixture, blends, two_transitions(counts, self.least_kept))
-            states, counts, _ = expectations(*chain.evidence(values))
+            chain = MixtureHmm(mixture, emissions, two_transitions(counts, self.least_kept))
+            states, counts, _ = expectations(*chain.inference_inputs(values))
         return chain
 
-    def _confirmed(self, irregularity: Floats, paces: Floats, suspect: Bools) -> Bools:
-        """Return the runs of `suspect` that neither their pace nor chance explains."""
+    def _confirmed(self, irregularity: Floats, paces: Floats, candidate: Bools) -> Bools:
+        """Return the runs of `candidate` that neither their pace nor chance explains."""
         from scipy.spatial import KDTree
 
-        confirmed, fresh = np.zeros_like(suspect), irregularity[~suspect]
-        if len(fresh) < _PEERS:
+        confirmed, fresh = np.zeros_like(candidate), irregularity[~candidate]
+        if len(fresh) < _NEIGHBOURS:
             return confirmed
-        peers, usual = KDTree(paces[~suspect]), np.median(fresh)
-        for first, stop in true_runs(suspect):
-            gaps, nearest = peers.query(paces[first:stop], _PEERS)
+        neighbours, usual = KDTree(paces[~candidate]), np.median(fresh)
+        for first, stop in true_runs(candidate):
+            gaps, nearest = neighbours.query(paces[first:stop], _NEIGHBOURS)
             expected = max(usual, np.median(fresh[np.unique(nearest)]))
-            doubt = (gaps.mean() / _OTHER_GAIT) ** 2
-            doubt += _CHANCE / np.sqrt(min(stop - first, len(fresh)))
+            margin = (gaps.mean() / _OTHER_GAIT) ** 2
+            margin += _CHANCE / np.sqrt(min(stop - first, len(fresh)))
             growth = np.median(irregularity[first:stop]) - expected
-            confirmed[first:stop] = growth >= np.log(self.least_growth) + doubt
+            confirmed[first:stop] = growth >= np.log(self.least_growth) + margin
         return confirmed

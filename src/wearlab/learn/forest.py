@@ -1,4 +1,4 @@
-"""Random forests and extra trees on soft targets, kept as plain arrays."""
+"""Random forests and extra trees on soft labels, kept as plain arrays."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,22 +13,27 @@ from wearlab.store import Storable
 from wearlab.store.checks import checked
 from wearlab.table import Table
 
-_BATCH_ROWS = 8192
-_FEW = 0.05  # of the rows, or of the columns
+_CHUNK_ROWS = 8192
+_MISSING_FRACTION = 0.05  # of the rows, or of the columns
 
 
 @dataclass(kw_only=True)
 class Forest(Storable):
-    """scikit-learn's regression trees on class shares: their squared error is the Brier score.
+    """A random forest (Breiman 2001) or extremely randomised trees (Geurts et al. 2006).
 
-    Only the splits and half-precision leaves are kept, a tenth of scikit-learn's size.
+    These are scikit-learn's regression trees on soft labels, whose squared error is the Brier
+    score. Only the splits and half-precision leaves are kept, a tenth of scikit-learn's size.
 
     Attributes:
         kind: `random` for a random forest, `extra` for extremely randomised trees.
-        max_samples: The share of the rows that each tree draws; None gives a random forest a
+        trees: The number of trees.
+        min_samples_leaf: The fewest rows in a leaf.
+        max_features: How many columns a split may choose from: `sqrt`, `log2` or a fraction.
+        max_samples: The fraction of the rows that each tree draws; None gives a random forest a
             full bootstrap and extra trees all rows.
-        abstains: Answer with the classes' shares for a row that lacks a sensor which nearly all
-            training rows had. Trees go astray there, and in a pool the others then decide.
+        seed: Seeds the sampling of rows and splits.
+        abstains: Predict the class priors for a row that lacks a sensor which nearly all training
+            rows had. Trees are unreliable there, and in a pool the others then decide.
     """
 
     kind: Literal["random", "extra"] = "random"
@@ -39,7 +44,7 @@ class Forest(Storable):
     seed: Natural = 0
     abstains: bool = False
 
-    # Values in place of missing ones, and then the arrays of `Trees`.
+    # The values to impute, and then the arrays of `Trees`.
     stand_ins_: Annotated[Floats, Axes("columns")] = field(init=False, repr=False)
     roots_: Annotated[Ints, Axes("trees")] = field(init=False, repr=False)
     columns_: Annotated[Ints, Axes("nodes")] = field(init=False, repr=False)
@@ -47,7 +52,7 @@ class Forest(Storable):
     children_: Annotated[Ints, Axes("nodes 2")] = field(init=False, repr=False)
     leaves_: Annotated[Floats, Axes("leaves classes")] = field(init=False, repr=False)
     importances_: Floats = field(init=False, repr=False)
-    # If it abstains: the columns that it counts on, and its answer without them.
+    # If it abstains: the columns that it counts on, and its prediction without them.
     usual_: Annotated[Bools, Axes("columns")] | None = field(default=None, init=False, repr=False)
     priors_: Annotated[Floats, Axes("classes")] | None = field(default=None, init=False, repr=False)
 
@@ -68,24 +73,29 @@ class Forest(Storable):
             bootstrap=self.kind == "random" or self.max_samples is not None,
             max_samples=self.max_samples and float(self.max_samples),
             random_state=self.seed,
-        ).fit(self._filled(values, order="F"), targets)
+        ).fit(self._imputed(values, order="F"), targets)
         self._keep([estimator.tree_ for estimator in forest.estimators_])
         self.importances_ = forest.feature_importances_.astype(np.float32)
         if self.abstains:
-            self.usual_, self.priors_ = np.isnan(values).mean(axis=0) < _FEW, targets.mean(axis=0)
+            self.usual_, self.priors_ = (
+                np.isnan(values).mean(axis=0) < _MISSING_FRACTION,
+                targets.mean(axis=0),
+            )
         return self
 
     def predict_proba(self, table: Table) -> Floats:
         """Return the mean of the leaves that each row reaches."""
-        values, starts = np.asarray(table), range(_BATCH_ROWS, len(table), _BATCH_ROWS)
-        sums = [self._trees.sums(self._filled(batch)) for batch in np.split(values, starts)]
-        answers = np.concatenate(sums)
+        values, starts = np.asarray(table), range(_CHUNK_ROWS, len(table), _CHUNK_ROWS)
+        sums = [self._trees.sums(self._imputed(chunk)) for chunk in np.split(values, starts)]
+        predicted = np.concatenate(sums)
         if self.usual_ is not None and self.priors_ is not None:
-            answers[(np.isnan(values) & self.usual_).mean(axis=1) > _FEW] = self.priors_
-        return normalised(answers)
+            predicted[(np.isnan(values) & self.usual_).mean(axis=1) > _MISSING_FRACTION] = (
+                self.priors_
+            )
+        return normalised(predicted)
 
     def check_loaded(self) -> None:
-        """Refuse unsound trees."""
+        """Refuse invalid trees."""
         checked(self._trees)
 
     @cached_property
@@ -109,7 +119,7 @@ class Forest(Storable):
         self.children_, self.leaves_ = trees.children, trees.leaves.astype(np.float16)
         vars(self).pop("_trees", None)
 
-    def _filled(self, values: Floats, order: Literal["C", "F"] = "C") -> Floats:
-        filled = np.array(values, np.float32, order=order)
-        np.copyto(filled, self.stand_ins_, where=np.isnan(filled))
-        return filled
+    def _imputed(self, values: Floats, order: Literal["C", "F"] = "C") -> Floats:
+        imputed = np.array(values, np.float32, order=order)
+        np.copyto(imputed, self.stand_ins_, where=np.isnan(imputed))
+        return imputed

@@ -1,4 +1,4 @@
-"""Linear and naive Bayes learners on soft targets."""
+"""Linear and naive Bayes learners on soft labels."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Self
@@ -14,7 +14,11 @@ from wearlab.table import Table
 
 @dataclass(kw_only=True)
 class Ridge(Storable):
-    """Linear regression of the class shares on standardised features, with an L2 penalty."""
+    """Ridge regression (Hoerl and Kennard 1970) of the soft labels on standardised features.
+
+    Attributes:
+        alpha: The L2 penalty, against the summed squared error.
+    """
 
     alpha: Positive = 1000.0
 
@@ -38,7 +42,12 @@ class Ridge(Storable):
 
 @dataclass(kw_only=True)
 class Logistic(Storable):
-    """Softmax regression on standardised features; `alpha` penalises the mean log loss."""
+    """Multinomial logistic regression on standardised features.
+
+    Attributes:
+        alpha: The L2 penalty, against the mean log loss.
+        iterations: The most iterations of L-BFGS.
+    """
 
     alpha: Positive = 0.01
     iterations: Count = 100
@@ -79,11 +88,11 @@ class Logistic(Storable):
 
 @dataclass(kw_only=True)
 class NaiveBayes(Storable):
-    """Gaussian naive Bayes on standardised features, each row counting by its class shares.
+    """Gaussian naive Bayes on standardised features, each row weighted by its soft label.
 
     Attributes:
         smoothing: Added to every variance.
-        temperature: Divides the evidence, which correlated features count many times over.
+        temperature: Divides the log-likelihood, which correlated features count many times over.
     """
 
     smoothing: Positive = 0.1
@@ -98,17 +107,17 @@ class NaiveBayes(Storable):
         """Estimate each class's means and variances."""
         self.scaler_ = Scaler.of(table)
         values = self.scaler_.scale(table)
-        shares = (targets / (targets.sum(axis=0) + TINY)).T.astype(np.float32)
+        row_weights = (targets / (targets.sum(axis=0) + TINY)).T.astype(np.float32)
         self.log_priors_ = np.log(targets.mean(axis=0) + 1e-300)
-        self.means_ = (shares @ values).astype(float)
-        self.variances_ = np.maximum(shares @ values**2 - self.means_**2, 0) + self.smoothing
+        self.means_ = (row_weights @ values).astype(float)
+        self.variances_ = np.maximum(row_weights @ values**2 - self.means_**2, 0) + self.smoothing
         return self
 
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities."""
         values, precisions = self.scaler_.scale(table).astype(float), 1 / self.variances_
         constants = np.sum(self.means_**2 * precisions + np.log(self.variances_), axis=1)
-        evidence = (
+        log_likelihoods = (
             values @ (self.means_ * precisions).T - (values**2 @ precisions.T + constants) / 2
         )
-        return softmax(evidence / self.temperature + self.log_priors_)
+        return softmax(log_likelihoods / self.temperature + self.log_priors_)

@@ -1,4 +1,4 @@
-"""Mixtures of Gaussians, and Markov chains over them, by expectation maximisation (EM)."""
+"""Gaussian mixtures, and hidden Markov models over them, by EM (Dempster et al. 1977)."""
 
 from dataclasses import dataclass
 from typing import Generic, Self, TypeVar
@@ -9,29 +9,29 @@ from wearlab.arrays import Floats
 from wearlab.learn.markov import expectations
 from wearlab.learn.probabilities import normalised
 
-_MOST_ROUNDS = 200
-_CONVERGED = 1e-6  # gain in log-likelihood a row
-_RARE = 0.01  # added to counts, so that nothing becomes impossible
-_NARROWEST = 1e-4  # a Gaussian's least variance, as a share of the data's
+_MAX_ITERATIONS = 200
+_TOLERANCE = 1e-6  # gain in log-likelihood a row
+_PSEUDOCOUNT = 0.01  # added to counts, so that nothing becomes impossible
+_VARIANCE_FLOOR = 1e-4  # a Gaussian's least variance, as a fraction of the data's
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """A mean, a covariance and a share for each Gaussian."""
+    """A mean, a covariance and a mixing weight (`shares`) for each Gaussian."""
 
     means: Floats
     covariances: Floats
     shares: Floats
 
     @classmethod
-    def of(cls, values: Floats, memberships: Floats) -> Self:
+    def of(cls, values: Floats, responsibilities: Floats) -> Self:
         """Return the Gaussians that fit best, given how much each row belongs to each."""
-        weights = memberships + 1e-12
+        weights = responsibilities + 1e-12
         sizes = weights.sum(axis=0)
         means = weights.T @ values / sizes[:, None]
         deviations = values - means[:, None]
         covariances = (deviations * weights.T[:, :, None]).mT @ deviations / sizes[:, None, None]
-        floor = np.diag(_NARROWEST * values.var(axis=0) + 1e-18)
+        floor = np.diag(_VARIANCE_FLOOR * values.var(axis=0) + 1e-18)
         return cls(means, covariances + floor, sizes / sizes.sum())
 
     @property
@@ -53,7 +53,7 @@ class Mixture:
         highest = logs.max(axis=1, keepdims=True)
         return np.exp(logs - highest), float(highest.sum())
 
-    def memberships(self, values: Floats) -> tuple[Floats, float]:
+    def responsibilities(self, values: Floats) -> tuple[Floats, float]:
         """Return how much each row belongs to each Gaussian, and the log-likelihood of all."""
         likelihoods, offset = self.likelihoods(values)
         totals = likelihoods @ self.shares
@@ -61,36 +61,36 @@ class Mixture:
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
-    """States that follow each other; a row of `blends` is a state's share of each Gaussian."""
+class MixtureHmm:
+    """A hidden Markov model; a row of `emissions` is a state's weight on each Gaussian."""
 
     mixture: Mixture
-    blends: Floats
+    emissions: Floats
     transitions: Floats
 
     @property
     def widths(self) -> Floats:
         """The mean width of each state's Gaussians."""
-        return self.blends @ self.mixture.widths
+        return self.emissions @ self.mixture.widths
 
     @property
     def parameters(self) -> int:
         """How many numbers are free to be fitted."""
-        blends = int(np.count_nonzero(self.blends))
-        return self.mixture.parameters + blends + self.transitions.size - 2 * len(self.blends)
+        emissions = int(np.count_nonzero(self.emissions))
+        return self.mixture.parameters + emissions + self.transitions.size - 2 * len(self.emissions)
 
-    def evidence(self, values: Floats) -> tuple[Floats, Floats, Floats]:
+    def inference_inputs(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the arguments for `forward` and `forward_backward`."""
-        likelihoods = self.mixture.likelihoods(values)[0] @ self.blends.T
+        likelihoods = self.mixture.likelihoods(values)[0] @ self.emissions.T
         return likelihoods, self.mixture.shares, self.transitions
 
 
-Fitted = TypeVar("Fitted", Mixture, Chain)
+Fitted = TypeVar("Fitted", Mixture, MixtureHmm)
 
 
 @dataclass(frozen=True, eq=False)
-class Climb(Generic[Fitted]):
-    """The model at each round of EM on so many `rows`, and its log-likelihood."""
+class EmTrace(Generic[Fitted]):
+    """The model at each iteration of EM on so many `rows`, and its log-likelihood."""
 
     rows: int
     models: list[Fitted]
@@ -98,46 +98,57 @@ class Climb(Generic[Fitted]):
 
     @property
     def has_converged(self) -> bool:
-        """Whether another round is not worth it."""
+        """Whether another iteration is not worth it."""
         gains = np.diff(self.log_likelihoods[-2:])
-        return len(self.models) >= _MOST_ROUNDS or bool((gains < _CONVERGED * self.rows).any())
+        return len(self.models) >= _MAX_ITERATIONS or bool((gains < _TOLERANCE * self.rows).any())
 
     @property
-    def merit(self) -> float:
-        """The last log-likelihood, less the Bayesian information criterion's penalty."""
+    def bic_score(self) -> float:
+        """The last log-likelihood, less the penalty of the BIC (Schwarz 1978)."""
         return self.log_likelihoods[-1] - self.models[-1].parameters * np.log(self.rows) / 2
 
 
-def fit_mixture(values: Floats, memberships: Floats) -> Climb[Mixture]:
-    """Run EM from a first guess of the memberships."""
-    climb: Climb[Mixture] = Climb(len(values), [], [])
-    while not climb.has_converged:
-        climb.models.append(Mixture.of(values, memberships))
-        memberships, log_likelihood = climb.models[-1].memberships(values)
-        climb.log_likelihoods.append(log_likelihood)
-    return climb
+def fit_mixture(values: Floats, responsibilities: Floats) -> EmTrace[Mixture]:
+    """Fit a Gaussian mixture by EM.
+
+    Args:
+        values: Rows by columns.
+        responsibilities: The first guess of how much each row belongs to each Gaussian.
+    """
+    trace: EmTrace[Mixture] = EmTrace(len(values), [], [])
+    while not trace.has_converged:
+        trace.models.append(Mixture.of(values, responsibilities))
+        responsibilities, log_likelihood = trace.models[-1].responsibilities(values)
+        trace.log_likelihoods.append(log_likelihood)
+    return trace
 
 
-def two_transitions(counts: Floats, least_kept: float) -> Floats:
-    """Return the transitions that fit their counts best, given the least chance of staying."""
-    kept = normalised(counts + _RARE).diagonal().clip(least_kept)[:, None]
-    return np.where(np.eye(2), kept, 1 - kept)
+def two_transitions(counts: Floats, min_stay: float) -> Floats:
+    """Return the transitions that fit their counts best, given the least probability of staying."""
+    stay = normalised(counts + _PSEUDOCOUNT).diagonal().clip(min_stay)[:, None]
+    return np.where(np.eye(2), stay, 1 - stay)
 
 
-def fit_chain(values: Floats, mixture: Mixture, blends: Floats, least_kept: float) -> Climb[Chain]:
-    """Learn two states' transitions and blends by Baum and Welch's EM.
+def fit_hmm(
+    values: Floats, mixture: Mixture, emissions: Floats, min_stay: float
+) -> EmTrace[MixtureHmm]:
+    """Fit two states' transitions and emission weights by the Baum-Welch algorithm.
 
-    A share of 0 in `blends` stays 0, and each state is kept with a chance of `least_kept` or more.
+    Args:
+        values: Rows by columns, in order of time.
+        mixture: The Gaussians, which stay fixed.
+        emissions: Each state's first weights on the Gaussians; a weight of 0 stays 0.
+        min_stay: The least probability that a state follows itself.
     """
     densities, offset = mixture.likelihoods(values)
-    climb: Climb[Chain] = Climb(len(values), [], [])
+    trace: EmTrace[MixtureHmm] = EmTrace(len(values), [], [])
     counts: Floats = np.eye(2)
-    while not climb.has_converged:
-        transitions = two_transitions(counts, least_kept)
-        climb.models.append(Chain(mixture, blends, transitions))
-        likelihoods = densities @ blends.T
+    while not trace.has_converged:
+        transitions = two_transitions(counts, min_stay)
+        trace.models.append(MixtureHmm(mixture, emissions, transitions))
+        likelihoods = densities @ emissions.T
         states, counts, log_likelihood = expectations(likelihoods, mixture.shares, transitions)
-        climb.log_likelihoods.append(offset + log_likelihood)
-        drawn = (states / np.maximum(likelihoods, 1e-300)).T @ densities + _RARE
-        blends = blends * drawn / (blends * drawn).sum(axis=1, keepdims=True)
-    return climb
+        trace.log_likelihoods.append(offset + log_likelihood)
+        drawn = (states / np.maximum(likelihoods, 1e-300)).T @ densities + _PSEUDOCOUNT
+        emissions = emissions * drawn / (emissions * drawn).sum(axis=1, keepdims=True)
+    return trace

@@ -24,27 +24,32 @@ from wearlab.store import Storable
 from wearlab.table import Table
 
 _CELL_GROWTH = 0.25
-_BLOCK_ROWS = 8192
-_MOST_PASSES = 4  # over a small data set, in one round
+_CHUNK_ROWS = 8192
+_MAX_PASSES = 4  # over a small data set, in one round
 _BATCH_ROWS = 256
-_AVERAGED_SHARE = 0.3
+_AVERAGED_FRACTION = 0.3
 
 
 @dataclass(kw_only=True)
 class WindowedMlp(Storable):
-    """scikit-learn's perceptron on the ticks around each tick, near ones singly, far ones pooled.
+    """scikit-learn's MLP on the ticks around each tick: near ones singly, far ones pooled.
+
+    The weights of the last rounds are averaged (Izmailov et al. 2018).
 
     Attributes:
         before: How many earlier ticks it sees.
-        after: How many later ticks it sees; with 0 it never looks ahead.
+        after: How many later ticks it sees; with 0 it is causal.
         hidden: The width of each hidden layer.
-        rounds: How often to draw fresh `variations` of the clips and learn from them.
-        rows: About how many of their labelled rows to learn from in a round.
-        penalty: Draws the weights towards 0.
+        rounds: The number of epochs, each on freshly augmented clips.
+        rows: About how many labelled rows to learn from in a round.
+        penalty: The L2 penalty on the weights.
+        learning_rate: Adam's learning rate.
         favour: A factor on each class's probability, to miss less of a rare one.
-        graded: With two classes, learn the rows that are partly the second as a kind of their
-            own, and answer with the share to expect. `favour` then raises the chance of the
-            second class without blurring the line between its two kinds.
+        graded: With two classes, learn rows whose soft label lies between them as a third class,
+            and predict the expected proportion. `favour` then raises the second class without
+            blurring the line between partly and wholly.
+        variations: The data augmentation.
+        seed: Seeds the initial weights and the augmentation.
     """
 
     before: Reach = 60
@@ -82,14 +87,14 @@ class WindowedMlp(Storable):
         )
         kept = []
         for round_ in range(self.rounds):
-            windows, shares = self._examples(table, targets, rng)
-            # A row with a soft target counts once for each of its classes, by that one's share.
-            rows, labels = np.nonzero(shares)
-            # Growing batches calm the descent, as a falling learning rate would.
+            windows, soft_labels = self._examples(table, targets, rng)
+            # A row with a soft label counts once for each of its classes, by that one's weight.
+            rows, labels = np.nonzero(soft_labels)
+            # Growing batches reduce the gradient's noise, as a falling learning rate would.
             batch_size = _BATCH_ROWS * 4 ** (round_ / self.rounds)
             network.set_params(batch_size=min(round(batch_size), len(labels)))
-            network.partial_fit(windows[rows], labels, shares[rows, labels], classes)
-            if round_ + 1 > (1 - _AVERAGED_SHARE) * self.rounds:
+            network.partial_fit(windows[rows], labels, soft_labels[rows, labels], classes)
+            if round_ + 1 > (1 - _AVERAGED_FRACTION) * self.rounds:
                 kept.append([each.copy() for each in (*network.coefs_, *network.intercepts_)])
         means = [np.mean(each, axis=0) for each in zip(*kept, strict=True)]
         self.weights_, self.offsets_ = means[: len(means) // 2], means[len(means) // 2 :]
@@ -98,24 +103,24 @@ class WindowedMlp(Storable):
 
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities."""
-        margins = np.concatenate([self._margins(each) for each in self._blocks(table)])
+        margins = np.concatenate([self._margins(each) for each in self._window_chunks(table)])
         if not self.partly_:
             return softmax(margins + np.log(weights_of(self.favour, margins.shape[1])))
-        kinds = softmax(margins + np.log(weights_of(self.favour, 2))[[0, 1, 1]])
-        return kinds @ np.array([[1, 0], [1 - self.partly_, self.partly_], [0, 1]], kinds.dtype)
+        grades = softmax(margins + np.log(weights_of(self.favour, 2))[[0, 1, 1]])
+        return grades @ np.array([[1, 0], [1 - self.partly_, self.partly_], [0, 1]], grades.dtype)
 
-    def _graded(self, shares: Floats) -> Floats:
+    def _graded(self, soft_labels: Floats) -> Floats:
         """Return targets for none, part and all of the second class; without parts, for two."""
-        is_part = (shares > 0) & (shares < 1)
-        self.partly_ = float(shares[is_part].mean()) if is_part.any() else 0.0
-        kinds = [shares == 0, *[is_part] * bool(self.partly_), shares == 1]
-        return np.where(np.isnan(shares)[:, None], np.nan, np.column_stack(kinds))
+        is_partial = (soft_labels > 0) & (soft_labels < 1)
+        self.partly_ = float(soft_labels[is_partial].mean()) if is_partial.any() else 0.0
+        grades = [soft_labels == 0, *[is_partial] * bool(self.partly_), soft_labels == 1]
+        return np.where(np.isnan(soft_labels)[:, None], np.nan, np.column_stack(grades))
 
-    def _blocks(self, table: Table) -> Iterator[Floats]:
+    def _window_chunks(self, table: Table) -> Iterator[Floats]:
         for clip in table.rows.clips():
-            sums = self._sums(self.variations.seen(table[clip]).values)
-            for first in range(0, clip.stop - clip.start, _BLOCK_ROWS):
-                stop = min(first + _BLOCK_ROWS, clip.stop - clip.start)
+            sums = self._running_sums(self.variations.model_columns(table[clip]).values)
+            for first in range(0, clip.stop - clip.start, _CHUNK_ROWS):
+                stop = min(first + _CHUNK_ROWS, clip.stop - clip.start)
                 yield self._windows(sums, np.arange(first, stop))
 
     def _margins(self, layer: Floats) -> Floats:
@@ -128,20 +133,20 @@ class WindowedMlp(Storable):
     def _examples(
         self, table: Table, targets: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        """Return some windows of a variation of each clip, and their targets."""
+        """Return some windows of an augmented copy of each clip, and their targets."""
         wanted = self.rows / np.count_nonzero(~np.isnan(targets[:, 0]))
-        passes = min(math.ceil(wanted), _MOST_PASSES)
-        share = wanted / passes
-        windows, shares = [], []
+        passes = min(math.ceil(wanted), _MAX_PASSES)
+        fraction = wanted / passes
+        windows, soft_labels = [], []
         for clip in list(table.rows.clips()) * passes:
             values, own = self.variations.draw(table[clip], targets[clip], rng)
             labelled = np.flatnonzero(~np.isnan(own[:, 0]))
-            chosen = rng.permutation(labelled)[: math.ceil(share * len(labelled))]
-            windows.append(self._windows(self._sums(values), chosen))
-            shares.append(own[chosen])
-        return np.concatenate(windows), np.concatenate(shares, dtype=np.float32)
+            chosen = rng.permutation(labelled)[: math.ceil(fraction * len(labelled))]
+            windows.append(self._windows(self._running_sums(values), chosen))
+            soft_labels.append(own[chosen])
+        return np.concatenate(windows), np.concatenate(soft_labels, dtype=np.float32)
 
-    def _sums(self, values: Floats) -> Floats:
+    def _running_sums(self, values: Floats) -> Floats:
         """Return the running sums of a clip that is padded with zeros, as is what is missing."""
         sums = np.zeros((self.before + 1 + len(values) + self.after, values.shape[1]))
         sums[self.before + 1 :][: len(values)] = np.arcsinh(np.nan_to_num(values))

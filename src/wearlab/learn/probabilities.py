@@ -21,25 +21,42 @@ def normalised(scores: Floats) -> Floats:
 
 
 def weights_of(class_weights: list[float] | None, classes: int) -> Floats:
-    """Return one weight a class, 1 by default."""
+    """Return one weight a class, 1 by default.
+
+    Args:
+        class_weights: The setting of that name, or None.
+        classes: How many classes there are.
+    """
     if class_weights is not None and len(class_weights) != classes:
         raise WearlabError(f"There are {len(class_weights)} class_weights for {classes} classes.")
     return np.array(class_weights or [1] * classes, np.float32)
 
 
 def brier_loss(probabilities: Floats, targets: Floats, weights: Floats) -> float:
-    """Return the mean over rows of `sum_c w_c (p_c - y_c)^2`."""
+    """Return the weighted Brier score (Brier 1950): the mean of `sum_c w_c (p_c - y_c)^2`.
+
+    Args:
+        probabilities: The predictions, rows by classes.
+        targets: The soft labels, rows by classes.
+        weights: One for each class.
+    """
     return float(np.mean((probabilities - targets) ** 2 @ weights))
 
 
 def brier_derivatives(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Return each row's gradient, and the diagonal of its Hessian, which can be negative."""
+    """Return each row's gradient of `brier_loss` and its Hessian's diagonal, perhaps negative.
+
+    Args:
+        margins: The logits, rows by classes.
+        targets: The soft labels, rows by classes.
+        weights: One for each class.
+    """
     p = softmax(margins)
-    weighted = weights * p
-    residuals = weighted - weights * targets
+    weighted_p = weights * p
+    residuals = weighted_p - weights * targets
     gradient = 2 * p * (residuals - np.einsum("nc,nc->n", residuals, p)[:, None])
     slope = 1 - 2 * p
-    spread = np.einsum("nc,nc->n", weighted, p)[:, None]
+    spread = np.einsum("nc,nc->n", weighted_p, p)[:, None]
     return gradient, 2 * p * p * (weights * slope + spread) + slope * gradient
 
 

@@ -15,7 +15,7 @@ from wearlab.recording import first_samples
 from wearlab.store import Storable
 from wearlab.table import Table, matching
 
-_MOST_ROWS, _MOST_CELLS = 20_000, 8_000_000  # that thresholds are chosen on
+_MAX_ROWS, _MAX_CELLS = 20_000, 8_000_000  # that thresholds are chosen on
 _QUANTILES = np.arange(1, 20) / 20
 _FEWEST_LEAVES = 4
 _FEWEST_ROWS = 5
@@ -32,12 +32,14 @@ class _Split(NamedTuple):
 
 @dataclass(kw_only=True)
 class TinyTree(Storable):
-    """A decision tree that is small enough to apply by hand. A missing value counts as low.
+    """A decision tree (Breiman et al. 1984) that is small enough to apply by hand.
+
+    It is grown best-first on the Brier score. A missing value counts as low.
 
     Attributes:
-        leaves: How many cases it tells apart; by default one a class, and at least four.
-        around: If not 0, it reads each feature's mean and mean size over so many ticks to either
-            side, for ticks that are single samples.
+        leaves: The number of leaves; by default one a class, and at least four.
+        around: If not 0, it reads each feature's mean and mean absolute value over so many ticks to
+            either side, for ticks that are single samples.
     """
 
     leaves: Size | None = None
@@ -50,28 +52,28 @@ class TinyTree(Storable):
 
     @property
     def reads_neighbours(self) -> bool:
-        """Whether it needs unbroken runs of ticks."""
+        """Whether it needs consecutive ticks."""
         return self.around > 0
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Split the leaf that gains most, again and again."""
         values, most = self._values(table), self.leaves or max(targets.shape[1], _FEWEST_LEAVES)
-        count = min(_MOST_ROWS, _MOST_CELLS // values.shape[1])
+        count = min(_MAX_ROWS, _MAX_CELLS // values.shape[1])
         chosen = np.random.default_rng(0).permutation(len(values))[:count]
-        some, truth = values[chosen], targets[chosen].astype(np.float32)
-        members = [np.ones(len(some), bool)]
-        best, splits, thresholds = [_best_split(some, truth)], [], []
+        sample, truth = values[chosen], targets[chosen].astype(np.float32)
+        members = [np.ones(len(sample), bool)]
+        best, splits, thresholds = [_best_split(sample, truth)], [], []
         while len(best) < most and (split := max(best)).gain > 0:
-            leaf, is_high = best.index(split), some[:, split.column] > split.threshold
+            leaf, is_high = best.index(split), sample[:, split.column] > split.threshold
             splits.append((leaf, split.column))
             thresholds.append(split.threshold)
             low, high = members[leaf] & ~is_high, members[leaf] & is_high
-            members[leaf], best[leaf] = low, _best_split(some[low], truth[low])
+            members[leaf], best[leaf] = low, _best_split(sample[low], truth[low])
             members.append(high)
-            best.append(_best_split(some[high], truth[high]))
+            best.append(_best_split(sample[high], truth[high]))
         self.splits_, self.thresholds_ = np.reshape(splits, (-1, 2)), np.array(thresholds)
         leaves = self._leaves(values)
-        counts = [np.bincount(leaves, shares, len(best)) for shares in targets.T]
+        counts = [np.bincount(leaves, column, len(best)) for column in targets.T]
         self.shares_ = normalised(np.column_stack(counts))
         rule = (
             f"A decision tree of up to {most} leaves."
@@ -82,7 +84,7 @@ class TinyTree(Storable):
         return self
 
     def predict_proba(self, table: Table) -> Floats:
-        """Return the class shares of each row's leaf."""
+        """Return the class proportions of each row's leaf."""
         return self.shares_[self._leaves(self._values(table))]
 
     def _leaves(self, values: Floats) -> Ints:
@@ -121,7 +123,7 @@ def _best_split(values: Floats, targets: Floats) -> _Split:
 
 @dataclass(kw_only=True)
 class Halves(Storable):
-    """Reads no sensor, and answers with the class shares of the first or second half of a clip."""
+    """Reads no sensor, and predicts the class proportions of each half of a clip."""
 
     shares_: Floats = field(init=False, repr=False)
     findings_: dict[str, str] = field(init=False, repr=False)
@@ -135,7 +137,7 @@ class Halves(Storable):
         return self
 
     def predict_proba(self, table: Table) -> Floats:
-        """Return the shares of each row's half."""
+        """Return the class proportions of each row's half."""
         return self.shares_[_halves(table)]
 
 
@@ -146,12 +148,12 @@ def _halves(table: Table) -> list[int]:
 
 @dataclass(kw_only=True)
 class Peaks(Storable):
-    """Answers with the second class where the signal changes fastest. It may look ahead.
+    """Predicts the second class where the signal changes fastest. It may look ahead.
 
     Attributes:
         columns: Patterns for the columns of the signal; all columns count if none fits.
         differences: Take the columns' change from tick to tick; false if they are changes already.
-        height: The least height of a peak, as a share of the highest ones of its clip.
+        height: The least height of a peak, as a fraction of the highest ones of its clip.
         apart_s: Of two peaks that are nearer than this, the higher counts.
     """
 

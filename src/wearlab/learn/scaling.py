@@ -9,7 +9,7 @@ from wearlab.arrays import Axes, Floats
 from wearlab.store import Storable
 from wearlab.table import Table
 
-_MOST_DEVIATIONS = 6.0
+_CLIP_DEVIATIONS = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,4 +34,4 @@ class Scaler(Storable):
         scaled = np.asarray(table) - self.means
         scaled /= self.deviations
         scaled[np.isnan(scaled)] = 0
-        return scaled.clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS, out=scaled)
+        return scaled.clip(-_CLIP_DEVIATIONS, _CLIP_DEVIATIONS, out=scaled)

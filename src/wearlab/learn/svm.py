@@ -13,13 +13,13 @@ from wearlab.spans import runs
 from wearlab.store import Storable
 from wearlab.table import Table, matching
 
-_BLOCK_ROWS = 1024
+_CHUNK_ROWS = 1024
 _FEWEST_A_CLASS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class RbfSvm(Storable):
-    """An RBF SVM as arrays, scaled after Platt so that it answers in log-odds."""
+    """An SVM with an RBF kernel as arrays, with Platt scaling (Platt 1999) to give log-odds."""
 
     vectors: Annotated[Floats, Axes("vectors columns")]
     weights: Annotated[Floats, Axes("vectors")]
@@ -27,12 +27,12 @@ class RbfSvm(Storable):
     gamma: float
 
     @classmethod
-    def of(cls, values: Floats, labels: Bools, most: int, cost: float, gamma: float) -> Self:
-        """Fit the SVM on the first `most` rows, and its scale on all of them."""
+    def of(cls, values: Floats, labels: Bools, max_rows: int, cost: float, gamma: float) -> Self:
+        """Fit the SVM on the first `max_rows` rows, and its scale on all of them."""
         from sklearn.linear_model import LogisticRegression
         from sklearn.svm import SVC
 
-        svm = SVC(C=cost, gamma=gamma).fit(values[:most], labels[:most])
+        svm = SVC(C=cost, gamma=gamma).fit(values[:max_rows], labels[:max_rows])
         vectors, weights = svm.support_vectors_.astype("f4"), svm.dual_coef_[0].astype("f4")
         margins = cls(vectors, weights, 0.0, gamma).log_odds(values)
         platt = LogisticRegression().fit(margins[:, None], labels)
@@ -40,31 +40,34 @@ class RbfSvm(Storable):
 
     def log_odds(self, values: Floats) -> Floats:
         """Return the log-odds of the second class."""
-        answers, lengths = [], (self.vectors**2).sum(axis=1)
-        for block in np.split(values, range(_BLOCK_ROWS, len(values), _BLOCK_ROWS)):
-            kernel = block @ (2 * self.gamma * self.vectors.T)
+        margins, lengths = [], (self.vectors**2).sum(axis=1)
+        for chunk in np.split(values, range(_CHUNK_ROWS, len(values), _CHUNK_ROWS)):
+            kernel = chunk @ (2 * self.gamma * self.vectors.T)
             kernel -= self.gamma * lengths
-            kernel -= self.gamma * (block**2).sum(axis=1, keepdims=True)
+            kernel -= self.gamma * (chunk**2).sum(axis=1, keepdims=True)
             # Clipping keeps clear of subnormal numbers, which are slow.
-            answers.append(np.exp(kernel.clip(-30, out=kernel), out=kernel) @ self.weights)
-        return np.concatenate(answers) + self.offset
+            margins.append(np.exp(kernel.clip(-30, out=kernel), out=kernel) @ self.weights)
+        return np.concatenate(margins) + self.offset
 
 
 @dataclass(kw_only=True)
 class SvmEnsemble(Storable):
     """Fits an RBF SVM to the early part of each person's clips, and tests it on the rest.
 
-    A row goes to the second class if the machine that is surest of it says so. The answer is that
-    decision, as a probability of 0 or 1.
+    This is the recipe of Lopes 2021, "Step Detection using SVM on NURVV Trackers". The most
+    confident of the SVMs decides each row, and the prediction is a probability of 0 or 1.
 
     Attributes:
-        costs: The values of C to try. Each person's C and gamma have the least log loss on the
-            last fifth of `search_rows` of their training rows.
-        rows: How many of a person's training rows the machine is fitted to, at most.
-        training: The share of each clip, in order of time, that is learnt from.
+        costs: The values of C to try.
+        gammas: The kernel widths to try.
+        search_rows: Each person's C and gamma have the least log loss on the last fifth of so many
+            of their training rows.
+        rows: How many of a person's training rows the SVM is fitted to, at most.
+        training: The fraction of each clip, in order of time, that is learnt from.
         averaged: Over how many rows the decisions are averaged for the test on the person's own.
-        optional: Shell-style patterns for columns that a recording may lack. Second machines
-            without them answer for such rows.
+        optional: Shell-style patterns for columns that a recording may lack. A second SVM without
+            them predicts such rows.
+        seed: Seeds the choice of rows.
     """
 
     costs: list[Positive]
@@ -88,7 +91,7 @@ class SvmEnsemble(Storable):
             raise WearlabError("costs and gammas each need at least one value.")
 
     def fit(self, table: Table, targets: Floats) -> Self:
-        """Fit the machines; `findings_` has each person's settings and G-mean, by their number."""
+        """Fit the SVMs; `findings_` has each person's settings and G-mean, by their number."""
         self.scaler_, self.machines_, self.findings_ = Scaler.of(table), [], {}
         self.required_ = ~matching(table.columns, self.optional)
         values, labels = self.scaler_.scale(table), targets.argmax(axis=1) == 1
@@ -102,11 +105,11 @@ class SvmEnsemble(Storable):
             if min(first.sum(), (~first).sum()) < _FEWEST_A_CLASS:
                 continue
             cost, gamma = self._search(values[early], labels[early])
-            full, bare = (
+            full, reduced = (
                 RbfSvm.of(values[early][:, columns], labels[early], self.rows, cost, gamma)
                 for columns in (slice(None), self.required_)
             )
-            self.machines_.append((full, bare))
+            self.machines_.append((full, reduced))
             own_g_mean = self._test(full, values[late], labels[late])
             self.findings_[str(person)] = {"C": cost, "gamma": gamma, "own_g_mean": own_g_mean}
         if not self.machines_:
@@ -114,31 +117,34 @@ class SvmEnsemble(Storable):
         return self
 
     def predict_proba(self, table: Table) -> Floats:
-        """Return the surest machine's decision for each row."""
-        values, surest = self.scaler_.scale(table), np.zeros(len(table))
+        """Return the most confident SVM's decision for each row."""
+        values, strongest = self.scaler_.scale(table), np.zeros(len(table))
         lacking = np.isnan(table.values[:, ~self.required_]).all(axis=1)
-        complete, bare_values = values[~lacking], values[lacking][:, self.required_]
-        for full, bare in self.machines_:
+        complete, reduced_values = values[~lacking], values[lacking][:, self.required_]
+        for full, reduced in self.machines_:
             odds = np.empty(len(table))
-            odds[~lacking], odds[lacking] = full.log_odds(complete), bare.log_odds(bare_values)
-            surest = np.where(np.abs(odds) > np.abs(surest), odds, surest)
-        return np.eye(2)[(surest > 0).astype(int)]
+            odds[~lacking], odds[lacking] = (
+                full.log_odds(complete),
+                reduced.log_odds(reduced_values),
+            )
+            strongest = np.where(np.abs(odds) > np.abs(strongest), odds, strongest)
+        return np.eye(2)[(strongest > 0).astype(int)]
 
     def _search(self, values: Floats, labels: Bools) -> tuple[float, float]:
         stop = min(self.search_rows, len(values))
         fitted, checked = slice(stop * 4 // 5), slice(stop * 4 // 5, stop)
 
         def log_loss(settings: tuple[float, float]) -> float:
-            machine = RbfSvm.of(values[fitted], labels[fitted], stop, *settings)
-            odds = machine.log_odds(values[checked])
+            svm = RbfSvm.of(values[fitted], labels[fitted], stop, *settings)
+            odds = svm.log_odds(values[checked])
             return float(np.logaddexp(0, np.where(labels[checked], -odds, odds)).mean())
 
         return min(product(self.costs, self.gammas), key=log_loss)
 
-    def _test(self, machine: RbfSvm, values: Floats, labels: Bools) -> float:
+    def _test(self, svm: RbfSvm, values: Floats, labels: Bools) -> float:
         """Return the G-mean of the averaged decisions; NaN unless both classes occur."""
         if labels.all() or not labels.any():
             return np.nan
-        votes = np.convolve(machine.log_odds(values) > 0, np.ones(self.averaged))[: len(values)]
+        votes = np.convolve(svm.log_odds(values) > 0, np.ones(self.averaged))[: len(values)]
         is_right = (votes > self.averaged / 2) == labels
         return float(np.sqrt(is_right[labels].mean() * is_right[~labels].mean()))

@@ -43,8 +43,12 @@ class Trees(Storable):
     def of(cls, trees: Sequence[Sequence[Any]], width: int, outputs: int, targets: Any) -> Self:
         """Join trees that each number their own nodes.
 
-        A tree is six arrays with an entry a node: its first and second child, column, threshold,
-        whether a missing value goes first, and its values.
+        Args:
+            trees: Each as six arrays with an entry a node: its first and second child, column,
+                threshold, whether a missing value goes first, and its values.
+            width: How many columns a row has.
+            outputs: How many sums a row gets.
+            targets: The output of each tree; all 0 if the leaves have a value for every output.
         """
         if any(len(set(map(len, tree))) != 1 for tree in trees):
             raise ValueError("a tree's arrays differ in length")

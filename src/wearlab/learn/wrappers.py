@@ -19,21 +19,22 @@ from wearlab.store.checks import checked, require_within
 from wearlab.store.names import path_of
 from wearlab.table import Table
 
-_BLOCK_ROWS = 1024
+_CHUNK_ROWS = 1024
 
 
 class EstimatorError(WearlabError):
-    """Another library's estimator failed to answer."""
+    """Another library's estimator failed to predict."""
 
 
 @dataclass(kw_only=True)
 class Classifier(Storable):
     """Any scikit-learn classifier, trained on each row's likeliest class.
 
-    One without `predict_proba` gives all probability to the class that it predicts. `SVC`,
-    trees, forests and `GradientBoostingClassifier` are saved as plain arrays, any other by skops.
+    One without `predict_proba` gives all probability to the class that it predicts. `SVC`, trees,
+    forests and `GradientBoostingClassifier` are saved as plain arrays, any other by skops.
 
     Attributes:
+        estimator: The classifier, named by its own `_target_`.
         standardise: Scale the features, which also fills in missing values.
         seed: Becomes the estimator's `random_state`, if it has one.
     """
@@ -62,22 +63,22 @@ class Classifier(Storable):
         values, probabilities = self._values(table), np.zeros((len(table), self.classes_))
         require_within(self.seen_, self.classes_, "a class")
         try:
-            probabilities[:, self.seen_] = self._answer(values) if len(self.seen_) != 1 else 1
+            probabilities[:, self.seen_] = self._predict(values) if len(self.seen_) != 1 else 1
         except Exception as error:
             if isinstance(self.estimator, Storable):
                 raise
             name = type(self.estimator).__name__
-            raise EstimatorError(f"The estimator {name} cannot answer: {error}") from error
+            raise EstimatorError(f"The estimator {name} cannot predict: {error}") from error
         return probabilities
 
     def as_stored(self) -> Self:
         """Return a copy whose estimator is plain arrays, if it has that form."""
         stored, path = copy(self), path_of(type(self.estimator))
-        plain = plain_estimator(path, self.estimator, lambda each: each.__getstate__())
-        stored.estimator = self.estimator if plain is None else plain
+        exported = plain_estimator(path, self.estimator, lambda each: each.__getstate__())
+        stored.estimator = self.estimator if exported is None else exported
         return stored
 
-    def _answer(self, values: Floats) -> Floats:
+    def _predict(self, values: Floats) -> Floats:
         if hasattr(self.estimator, "predict_proba"):
             return self.estimator.predict_proba(values)
         return np.arange(len(self.seen_)) == self.estimator.predict(values)[:, None]
@@ -88,7 +89,13 @@ class Classifier(Storable):
 
 @dataclass(kw_only=True)
 class Subsampled(Storable):
-    """Fits `learner`, which must take each row by itself, on at most `rows` random rows."""
+    """Fits `learner`, which must take each row by itself, on at most `rows` random rows.
+
+    Attributes:
+        learner: A learner that is too slow for every sample of a study.
+        rows: The size of the random sample.
+        seed: Seeds the sample.
+    """
 
     learner: Learner
     rows: Count
@@ -113,7 +120,7 @@ class BoostedTrees(Storable):
     offsets: Annotated[Floats, Axes("outputs")]
 
     def check_loaded(self) -> None:
-        """Refuse unsound trees."""
+        """Refuse invalid trees."""
         checked(self.trees)
 
     def predict_proba(self, values: Floats) -> Floats:
@@ -124,7 +131,7 @@ class BoostedTrees(Storable):
 
 @dataclass(frozen=True, eq=False)
 class AveragedTrees(Storable):
-    """A decision tree, a random forest or extra trees, with class shares in the leaves."""
+    """A decision tree, a random forest or extra trees, with class proportions in the leaves."""
 
     trees: Trees
 
@@ -153,8 +160,8 @@ class SupportVectors(Storable):
 
     def predict(self, values: Floats) -> Ints:
         """Return the class with the most votes, and of those the first."""
-        blocks = np.split(values.astype(float), range(_BLOCK_ROWS, len(values), _BLOCK_ROWS))
-        return np.concatenate([self._votes(block).argmax(axis=1) for block in blocks])
+        chunks = np.split(values.astype(float), range(_CHUNK_ROWS, len(values), _CHUNK_ROWS))
+        return np.concatenate([self._votes(chunk).argmax(axis=1) for chunk in chunks])
 
     def _votes(self, values: Floats) -> Ints:
         edges = self.counts.cumsum()[:-1]
@@ -183,9 +190,12 @@ class SupportVectors(Storable):
 def plain_estimator(
     path: str, estimator: Any, state_of: Callable[[Any], Mapping[str, Any]]
 ) -> Storable | None:
-    """Return the plain form of a fitted estimator of the class at `path`, if it has one.
+    """Return a fitted estimator as arrays, or None if its class has no such form.
 
-    `state_of` gives the attributes of the estimator, and of any object within it.
+    Args:
+        path: The dotted path of the estimator's class.
+        estimator: The estimator, or a description of it from a saved file.
+        state_of: Gives the attributes of the estimator, and of any object within it.
     """
     match path.partition(".")[0], path.rpartition(".")[2]:
         case "sklearn", "SVC":

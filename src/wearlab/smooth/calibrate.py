@@ -7,7 +7,7 @@ import numpy as np
 from annotated_types import Ge
 
 from wearlab.arrays import Axes, Floats, NonNegative, Probability
-from wearlab.learn.blend import sole_answer_in
+from wearlab.learn.blend import single_input
 from wearlab.learn.probabilities import (
     TINY,
     brier_derivatives,
@@ -19,16 +19,17 @@ from wearlab.learn.probabilities import (
 from wearlab.store import Storable
 from wearlab.table import Table
 
-# Where to start from. Answers of 0 and 1 give the Brier score no slope until they are softened.
+# Inverse temperatures to start from. Predictions of 0 and 1 give no gradient until softened.
 _SHARPNESSES = (1.0, 0.3, 0.1)
 
 
 @dataclass(kw_only=True)
 class Calibrate(Storable):
-    """A temperature and an offset a class on log probabilities, fitted to the Brier score.
+    """Temperature scaling (Guo et al. 2017) with an offset a class, fitted to the Brier score.
 
     Attributes:
-        penalty: Draws the offsets towards 0.
+        penalty: The L2 penalty on the offsets.
+        class_weights: Each class's weight in the Brier score; equal if None.
     """
 
     penalty: NonNegative = 0.001
@@ -41,7 +42,7 @@ class Calibrate(Storable):
         """Find the temperature and the offsets."""
         from scipy.optimize import minimize
 
-        logs = np.log(sole_answer_in(table, targets.shape[1], self).astype(float) + TINY)
+        logs = np.log(single_input(table, targets.shape[1], self).astype(float) + TINY)
         weights = weights_of(self.class_weights, targets.shape[1])
 
         def loss_and_gradient(parameters: Floats) -> tuple[float, Floats]:
@@ -69,9 +70,11 @@ class Calibrate(Storable):
 class Balance(Storable):
     """Raises the probabilities of rare classes, which suits macro F1 and overstates their time.
 
+    This is post-hoc logit adjustment (Menon et al. 2021), with a cap.
+
     Attributes:
-        strength: A class is raised by how many times rarer it is than the commonest, to this
-            power. 0 changes nothing, and 1 answers as if all classes were equally common.
+        strength: A class is raised by how many times rarer it is than the commonest, to this power.
+            0 changes nothing, and 1 predicts as if all classes were equally common.
         most: The largest factor.
     """
 
@@ -82,7 +85,7 @@ class Balance(Storable):
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Count the classes; one that never occurs is not raised."""
-        sole_answer_in(table, targets.shape[1], self)
+        single_input(table, targets.shape[1], self)
         counts = targets.sum(axis=0, dtype=float)
         rarity = counts.max() / np.where(counts > 0, counts, counts.max())
         self.factors_ = np.minimum(rarity**self.strength, self.most)

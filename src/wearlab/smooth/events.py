@@ -14,17 +14,21 @@ from wearlab.table import Ticks
 
 _LONGEST_CYCLE_S = 4.0
 _SMOOTH_TICKS = 3
-_SUMMIT_S = 0.1
+_PEAK_EVENT_S = 0.1
 
 
 @dataclass(kw_only=True)
 class Runs(Storable):
-    """Each run of ticks with the same likeliest class is an event, unless it is `background`."""
+    """Each run of ticks with the same likeliest class is an event.
+
+    Attributes:
+        background: A class whose runs are no events.
+    """
 
     background: str | None = None
 
     def decode(self, ticks: Ticks, probabilities: Floats, classes: tuple[str, ...]) -> Intervals:
-        """Return the events; overlapping ticks part in the middle of their overlap."""
+        """Return the events; overlapping ticks are split in the middle of their overlap."""
         likeliest = probabilities.argmax(axis=1)
         middles = (ticks.ends[:-1] + ticks.starts[1:]) / 2
         starts = np.concatenate([ticks.starts[:1], np.maximum(ticks.starts[1:], middles)])
@@ -46,8 +50,10 @@ class Bursts(Storable):
         label: The class.
         threshold: The probability above which it counts as likely.
         bridge_s: Runs with at most this much between them are one.
-        sure: The probability that a run must reach.
-        apart_s: A run that starts sooner than this after an event's start is no event.
+        shortest_s: A shorter run is no event.
+        longest_s: A longer run is no event.
+        sure: The probability that a run must reach somewhere.
+        apart_s: The refractory period: a run that starts sooner after an event's start is no event.
         whole: Leave out a run at the piece's edge, whose true start or end is unknown.
         on_foot: Whether the sensor is on a foot, so that each event's stride can be measured.
     """
@@ -70,18 +76,22 @@ class Bursts(Storable):
 
     def decode(self, ticks: Ticks, probabilities: Floats, classes: tuple[str, ...]) -> Intervals:
         """Return the events in order of time; none overlaps another."""
-        chances = probabilities[:, _column(self.label, classes)]
-        likely = np.flatnonzero(chances > self.threshold)
+        scores = probabilities[:, _column(self.label, classes)]
+        likely = np.flatnonzero(scores > self.threshold)
         pauses_s = ticks.starts[likely[1:]] - ticks.ends[likely[:-1]]
         breaks = (np.diff(likely) > 1) & (pauses_s > self.bridge_s + TIME_TOLERANCE_S)
         events: list[tuple[float, float, str]] = []
         for run in runs(breaks, len(likely)):
             first, last = likely[run.start], likely[run.stop - 1]
             start, end = ticks.starts[first], ticks.ends[last]
-            is_cut = self.whole and (first == 0 or last == len(ticks) - 1)
+            is_truncated = self.whole and (first == 0 or last == len(ticks) - 1)
             is_early = events and start - events[-1][0] < self.apart_s - TIME_TOLERANCE_S
-            is_sure = chances[likely[run]].max() >= self.sure
-            if is_sure and self._lasts_right(end - start) and not (is_cut or is_early):
+            is_confident = scores[likely[run]].max() >= self.sure
+            if (
+                is_confident
+                and self._has_valid_duration(end - start)
+                and not (is_truncated or is_early)
+            ):
                 events.append((start, end, self.label))
         return Intervals.of(events)
 
@@ -89,7 +99,7 @@ class Bursts(Storable):
         """Return each event's duration, and its rate from the start before; none after a pause."""
         return np.column_stack([events.ends - events.starts, 60 / _cycles_s(events)])
 
-    def _lasts_right(self, seconds: float) -> bool:
+    def _has_valid_duration(self, seconds: float) -> bool:
         longest_s = self.longest_s or np.inf
         return self.shortest_s - TIME_TOLERANCE_S <= seconds <= longest_s + TIME_TOLERANCE_S
 
@@ -106,7 +116,7 @@ class PeakDecoder(Storable):
         apart_s: Of two peaks that are nearer than this, the higher counts.
         pause_s: A longer pause ends a series.
         fewest: A series of fewer peaks is left out.
-        sure: So is one in which no peak is this high.
+        sure: A series in which no peak is this high is left out.
     """
 
     label: str
@@ -123,18 +133,21 @@ class PeakDecoder(Storable):
         from scipy.ndimage import gaussian_filter1d
         from scipy.signal import find_peaks
 
-        chances = probabilities[:, _column(self.label, classes)]
+        scores = probabilities[:, _column(self.label, classes)]
         if len(ticks) < 3:
             return Intervals.of([])
         apart = max(round(self.apart_s / (ticks.starts[1] - ticks.starts[0])), 1)
         peaks = find_peaks(
-            gaussian_filter1d(chances, _SMOOTH_TICKS), height=self.threshold, distance=apart
+            gaussian_filter1d(scores, _SMOOTH_TICKS), height=self.threshold, distance=apart
         )[0]
-        moments, lasts_s = (ticks.starts + ticks.ends)[peaks] / 2, min(_SUMMIT_S, self.apart_s / 2)
+        moments, lasts_s = (
+            (ticks.starts + ticks.ends)[peaks] / 2,
+            min(_PEAK_EVENT_S, self.apart_s / 2),
+        )
         return Intervals.of(
             (moment, moment + lasts_s, self.label)
             for series in runs(np.diff(moments) > self.pause_s, len(peaks))
-            if len(peaks[series]) >= self.fewest and chances[peaks[series]].max() >= self.sure
+            if len(peaks[series]) >= self.fewest and scores[peaks[series]].max() >= self.sure
             for moment in moments[series]
         )
 

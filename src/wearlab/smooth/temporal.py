@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 
 from wearlab.arrays import Axes, Floats, NonNegative, Positive, Reach
-from wearlab.learn.blend import best_mixture, sole_answer_in
-from wearlab.learn.markov import within_reach
+from wearlab.learn.blend import best_mixture, single_input
+from wearlab.learn.markov import fixed_lag
 from wearlab.learn.probabilities import TINY, normalised, weights_of
 from wearlab.store import Storable
 from wearlab.table import Table, shift_within_clips
@@ -15,17 +15,19 @@ from wearlab.table import Table, shift_within_clips
 
 @dataclass(kw_only=True)
 class Hmm(Storable):
-    """Forward-backward within each clip, with a classifier's probabilities as the evidence.
+    """Forward-backward within each clip (Rabiner 1989), with transitions counted in the labels.
 
-    It answers with the best mixture of its input and the posterior, which alone is too sure.
+    A classifier's probabilities over the class priors serve as the likelihoods. The prediction is a
+    mixture of that input and the posterior, which alone is overconfident.
 
     Attributes:
         evidence: The power that the likelihoods are raised to. Below 1 allows for neighbouring
             ticks' predictions resting on the same signal.
         pseudocount: Added to the count of every transition.
+        class_weights: Each class's weight in the Brier score; equal if None.
         before: How many earlier ticks count; None for all of the clip.
-        after: How many later ones.
-        fitted: Fit the mixture to the weighted Brier score; otherwise the input gets a quarter.
+        after: How many later ticks count; None for all of the clip.
+        fitted: Fit the mixture to the Brier score; otherwise the input gets a quarter.
     """
 
     evidence: Positive = 0.5
@@ -43,7 +45,7 @@ class Hmm(Storable):
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Count the transitions between consecutive ticks."""
-        sole_answer_in(table, targets.shape[1], self)
+        single_input(table, targets.shape[1], self)
         follows = np.diff(table.rows.run_ids()) == 0
         counts = targets[:-1][follows].T @ targets[1:][follows]
         self.transitions_ = normalised(counts + self.pseudocount)
@@ -62,7 +64,7 @@ class Hmm(Storable):
         likelihoods = ((table.values + TINY) / self.priors_) ** self.evidence
         posterior = np.empty(table.shape)
         for clip in table.rows.clips():
-            posterior[clip] = within_reach(
+            posterior[clip] = fixed_lag(
                 likelihoods[clip], self.priors_, self.transitions_, self.before, self.after
             )
         return np.stack([table.values, posterior], axis=1)
@@ -70,12 +72,15 @@ class Hmm(Storable):
 
 @dataclass(kw_only=True)
 class Neighbours(Storable):
-    """Averages each tick with `before` earlier and `after` later ones of its clip.
+    """A weighted moving average of the probabilities within each clip.
 
-    A neighbour beyond the clip's edge is stood in for by the tick itself.
+    The tick itself replaces a neighbour beyond the clip's edge.
 
     Attributes:
-        fitted: Fit the weights to the weighted Brier score; otherwise they are equal.
+        before: How many earlier ticks are averaged.
+        after: How many later ticks are averaged; with 0 it is causal.
+        fitted: Fit the weights to the Brier score; otherwise they are equal.
+        class_weights: Each class's weight in the Brier score; equal if None.
     """
 
     before: Reach = 2
@@ -88,7 +93,7 @@ class Neighbours(Storable):
     shares_: Annotated[Floats, Axes("neighbours")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
-        """Find each neighbour's share."""
+        """Find each neighbour's weight."""
         width = self.before + 1 + self.after
         self.shares_ = np.full(width, 1 / width)
         if self.fitted:

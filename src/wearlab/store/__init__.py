@@ -23,7 +23,12 @@ __all__ = ["Storable", "load", "read_with", "save"]
 
 
 def save(content: object, path: Path) -> None:
-    """Write `content` atomically."""
+    """Write an object atomically.
+
+    Args:
+        content: Plain values, arrays, `Storable`s, or anything that skops can save.
+        path: The file to write.
+    """
     arrays: dict[str, Any] = {}
     description = json.dumps(encode(content, arrays))
     header = {"content": description, "checksum": _checksum(description, arrays)}
@@ -40,8 +45,10 @@ def save(content: object, path: Path) -> None:
 def load(path: Path, trust: Collection[str] | bool = ()) -> Any:
     """Read a file that this installation wrote, such as the cache's.
 
-    Classes from outside wearlab and scikit-learn are imported only if `trust` names them in
-    full, or is True.
+    Args:
+        path: The file.
+        trust: The full names of the classes from outside wearlab and scikit-learn that may be
+            imported, or True for any.
     """
     return read_with(Decoder(path, trust))
 

@@ -25,7 +25,7 @@ def checked(part: Any) -> Any:
     for name, hint in _hints(part.__class__).items():
         if name not in vars(part):
             raise ValueError(f"{name} is missing")
-        if not _fits(value := vars(part)[name], hint, lengths):
+        if not _matches_type(value := vars(part)[name], hint, lengths):
             is_array = isinstance(value, np.ndarray)
             shown = f"{value.dtype} of shape {value.shape}" if is_array else reprlib.repr(value)
             raise ValueError(f"{name} cannot be {shown}")
@@ -40,12 +40,14 @@ def _hints(cls: Any) -> dict[str, Any]:
     return {field.name: hints[field.name] for field in dataclasses.fields(cls)}
 
 
-def _fits(value: Any, hint: Any, lengths: dict[str, int]) -> bool:
+def _matches_type(value: Any, hint: Any, lengths: dict[str, int]) -> bool:
     origin, inner = get_origin(hint), get_args(hint)
     if origin is Annotated:
-        return _fits(value, inner[0], lengths) and all(_meets(value, r, lengths) for r in inner[1:])
+        return _matches_type(value, inner[0], lengths) and all(
+            _meets_constraint(value, r, lengths) for r in inner[1:]
+        )
     if origin in (Union, UnionType):
-        return any(_fits(value, each, lengths) for each in inner)
+        return any(_matches_type(value, each, lengths) for each in inner)
     if origin is Literal:
         return any(type(value) is type(each) and value == each for each in inner)
     if getattr(hint, "__name__", "") == "NDArray" or origin is np.ndarray:
@@ -53,11 +55,11 @@ def _fits(value: Any, hint: Any, lengths: dict[str, int]) -> bool:
     if origin is None or not isinstance(value, origin):
         return origin is None and _is_a(value, hint)
     if isinstance(value, Mapping):
-        return all(_fits(pair, tuple[inner], lengths) for pair in value.items())  # type: ignore[valid-type]
+        return all(_matches_type(pair, tuple[inner], lengths) for pair in value.items())  # type: ignore[valid-type]
     if origin is tuple and inner[-1] is not ...:
         pairs = zip(value, inner, strict=False)
-        return len(value) == len(inner) and all(_fits(*pair, lengths) for pair in pairs)
-    return all(_fits(each, inner[0], lengths) for each in value)
+        return len(value) == len(inner) and all(_matches_type(*pair, lengths) for pair in pairs)
+    return all(_matches_type(each, inner[0], lengths) for each in value)
 
 
 def _is_array_of(value: Any, entries: Any) -> bool:
@@ -84,7 +86,7 @@ def _is_a(value: Any, hint: Any) -> bool:
     return isinstance(value, hint)
 
 
-def _meets(value: Any, rule: Any, lengths: dict[str, int]) -> bool:
+def _meets_constraint(value: Any, rule: Any, lengths: dict[str, int]) -> bool:
     match rule:
         case Axes(names):
             shape = value.shape if isinstance(value, np.ndarray) else (len(value),)
@@ -101,7 +103,9 @@ def _meets(value: Any, rule: Any, lengths: dict[str, int]) -> bool:
             return len(value) >= least
         case MaxLen(most):
             return len(value) <= most
-    return not isinstance(rule, GroupedMetadata) or all(_meets(value, r, lengths) for r in rule)
+    return not isinstance(rule, GroupedMetadata) or all(
+        _meets_constraint(value, r, lengths) for r in rule
+    )
 
 
 def require_within(indices: Ints, stop: int, what: str) -> None:

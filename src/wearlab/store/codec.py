@@ -154,13 +154,13 @@ class Decoder:
     def _require_trust(self, names: list[str]) -> None:
         if self.trust is True:
             return
-        if strangers := [name for name in names if name not in (self.trust or ())]:
-            if not all(part.isidentifier() for name in strangers for part in name.split(".")):
+        if untrusted := [name for name in names if name not in (self.trust or ())]:
+            if not all(part.isidentifier() for name in untrusted for part in name.split(".")):
                 raise ValueError("it names a class that cannot exist")  # and users paste the flags
-            flags = " ".join(f"--trust {name}" for name in strangers)
+            flags = " ".join(f"--trust {name}" for name in untrusted)
             raise WearlabError(
-                f"{self.path} uses code from outside wearlab: {', '.join(strangers)}. "
-                f"If you trust it, add {flags} (in Python: trust={strangers})."
+                f"{self.path} uses code from outside wearlab: {', '.join(untrusted)}. "
+                f"If you trust it, add {flags} (in Python: trust={untrusted})."
             )
 
 

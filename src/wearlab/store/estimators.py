@@ -39,22 +39,30 @@ def check_before_building(described: Described) -> None:
 
 
 def check_built(root: Any) -> list[str]:
-    """Raise ValueError for unsound state; return the classes of which that cannot be told."""
-    unknown, parts = set(), list(_within(root, set()))
-    for part in parts:
-        if issparse(part):
-            part.tocsr(copy=False) if part.format == "coo" else part.check_format(full_check=True)
-        elif hasattr(part, "__dict__") and path_of(type(part)).startswith("sklearn."):
-            hides = [name for name in vars(part) if callable(getattr(type(part), name, None))]
-            _require(not hides, type(part).__name__)
-            if "n_jobs" in vars(part):
-                part.n_jobs = None
-            if not (path_of(type(part)).startswith(_SAFE) and _check(part)):
-                unknown.add(path_of(type(part)))
-    for part in [] if unknown else parts:  # This runs an inner estimator, which is sound by now.
-        if isinstance(part, BaseGradientBoosting) and hasattr(part, "estimators_"):
-            starts = part._raw_predict_init(np.zeros((1, part.n_features_in_), np.float32))
-            _require(starts.shape == (1, part.estimators_.shape[1]), type(part).__name__)
+    """Raise ValueError for invalid state; return the classes of which that cannot be told."""
+    unknown, estimators = set(), list(_within(root, set()))
+    for estimator in estimators:
+        if issparse(estimator):
+            estimator.tocsr(copy=False) if estimator.format == "coo" else estimator.check_format(
+                full_check=True
+            )
+        elif hasattr(estimator, "__dict__") and path_of(type(estimator)).startswith("sklearn."):
+            shadowed = [
+                name for name in vars(estimator) if callable(getattr(type(estimator), name, None))
+            ]
+            _require(not shadowed, type(estimator).__name__)
+            if "n_jobs" in vars(estimator):
+                estimator.n_jobs = None
+            if not (path_of(type(estimator)).startswith(_SAFE) and _check(estimator)):
+                unknown.add(path_of(type(estimator)))
+    for estimator in (
+        [] if unknown else estimators
+    ):  # This runs an inner estimator, which is valid by now.
+        if isinstance(estimator, BaseGradientBoosting) and hasattr(estimator, "estimators_"):
+            starts = estimator._raw_predict_init(
+                np.zeros((1, estimator.n_features_in_), np.float32)
+            )
+            _require(starts.shape == (1, estimator.estimators_.shape[1]), type(estimator).__name__)
     return sorted(unknown)
 
 
@@ -76,33 +84,35 @@ def _within(value: Any, seen: set[int]) -> Iterator[Any]:
     yield value
 
 
-def _check(part: Any) -> bool:
+def _check(estimator: Any) -> bool:
     """Check one estimator, and tell whether that was possible."""
-    state, name = vars(part), type(part).__name__
-    if isinstance(part, BaseDecisionTree) and "tree_" in state:
-        tree = part.tree_
+    state, name = vars(estimator), type(estimator).__name__
+    if isinstance(estimator, BaseDecisionTree) and "tree_" in state:
+        tree = estimator.tree_
         _require(path_of(type(tree)) == TREE and tree.node_count > 0, name)
         _require(tree.children_left.min() == -1, name)
-        _check_tree(tree.children_left, tree.children_right, tree.feature, part.n_features_in_)
-    elif isinstance(part, BaseForest | BaseGradientBoosting) and "estimators_" in state:
-        for each in np.ravel(np.array(part.estimators_, object)):
+        _check_tree(tree.children_left, tree.children_right, tree.feature, estimator.n_features_in_)
+    elif isinstance(estimator, BaseForest | BaseGradientBoosting) and "estimators_" in state:
+        for each in np.ravel(np.array(estimator.estimators_, object)):
             is_grown = isinstance(each, BaseDecisionTree) and "tree_" in vars(each)
-            _require(is_grown and each.n_features_in_ == part.n_features_in_, name)
+            _require(is_grown and each.n_features_in_ == estimator.n_features_in_, name)
     elif "_predictors" in state:
-        for nodes in (each.nodes for stage in part._predictors for each in stage):
-            _require(not nodes["is_categorical"].any() or part._preprocessor is not None, name)
+        for nodes in (each.nodes for stage in estimator._predictors for each in stage):
+            _require(not nodes["is_categorical"].any() or estimator._preprocessor is not None, name)
             first = np.where(nodes["is_leaf"], -1, nodes["left"].astype(int))
-            _check_tree(first, nodes["right"], nodes["feature_idx"], part.n_features_in_)
-        return part._preprocessor is None and not state.get("_in_fit")
-    elif isinstance(part, BaseLibSVM) and any(key.endswith("_") for key in state):
-        return _check_svm(part)
-    elif isinstance(part, NeighborsBase) and "_fit_X" in state:
-        _require(part._fit_X.shape == (part.n_samples_fit_, part.n_features_in_), name)
-        _require(part._y.shape == (part.n_samples_fit_,), name)
-        require_within(part._y, len(part.classes_), "a neighbour's class")
-        settings = {**part.effective_metric_params_, **(part.metric_params or {})}
+            _check_tree(first, nodes["right"], nodes["feature_idx"], estimator.n_features_in_)
+        return estimator._preprocessor is None and not state.get("_in_fit")
+    elif isinstance(estimator, BaseLibSVM) and any(key.endswith("_") for key in state):
+        return _check_svm(estimator)
+    elif isinstance(estimator, NeighborsBase) and "_fit_X" in state:
+        _require(
+            estimator._fit_X.shape == (estimator.n_samples_fit_, estimator.n_features_in_), name
+        )
+        _require(estimator._y.shape == (estimator.n_samples_fit_,), name)
+        require_within(estimator._y, len(estimator.classes_), "a neighbour's class")
+        settings = {**estimator.effective_metric_params_, **(estimator.metric_params or {})}
         return all(key == "p" or value is None for key, value in settings.items())
-    return not isinstance(part, IsolationForest)
+    return not isinstance(estimator, IsolationForest)
 
 
 def _check_tree(first: Any, second: Any, columns: Any, width: int) -> None:

@@ -90,11 +90,11 @@ class StrictDecoder(Decoder):
 
         self.saved_by |= payload.scikit_versions
         types = skops.io.get_untrusted_types(data=payload.data)
-        if strangers := [name for name in types if name not in _ESTIMATOR_INTERNALS]:
-            self._require_trust(strangers)
+        if untrusted := [name for name in types if name not in _ESTIMATOR_INTERNALS]:
+            self._require_trust(untrusted)
             self.runs_users_code = True
         for described in payload.objects:
             check_before_building(described)
-        built = self._built(payload.data if strangers else payload.unshared(), types)
+        built = self._built(payload.data if untrusted else payload.unshared(), types)
         self._require_trust(check_built(built))
         return built

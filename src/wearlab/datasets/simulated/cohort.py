@@ -22,12 +22,12 @@ _KNOTS_HZ = 8
 _UNLABELLED = 0.15
 
 
-class _Manner(NamedTuple):
+class _Activity(NamedTuple):
     label: str
     share: float  # of the bouts
-    moving: float  # the share of its episodes in which the arm moves
-    vigour_g: float
-    walking: float  # the share of its episodes with steps
+    moving: float  # the fraction of its episodes in which the arm moves
+    intensity_g: float
+    walking: float  # the fraction of its episodes with steps
     cadence_hz: float
     hanging: float  # how far the forearm points down, from 0 to 1
 
@@ -40,12 +40,12 @@ class _Bout(NamedTuple):
 
 # Neighbouring classes share episodes, so that ten seconds alone often cannot tell them apart.
 _ANNOTATIONS = {
-    "sleeping;MET 0.95": _Manner("sleep", 0.28, 0.04, 0.04, 0, 1.6, 0),
-    "sitting;watching television;MET 1.0": _Manner("sedentary", 0.14, 0.2, 0.05, 0, 1.6, 0.1),
-    "sitting;office work;MET 1.5": _Manner("sedentary", 0.18, 0.6, 0.07, 0.03, 1.6, 0.1),
-    "standing;preparing meals;MET 2.5": _Manner("light", 0.16, 0.8, 0.11, 0.15, 1.6, 0.4),
-    "walking;shopping;MET 2.3": _Manner("light", 0.1, 0.8, 0.1, 0.5, 1.7, 0.7),
-    "walking;to work;MET 4.0": _Manner("moderate-vigorous", 0.14, 0.9, 0.12, 0.8, 1.9, 0.8),
+    "sleeping;MET 0.95": _Activity("sleep", 0.28, 0.04, 0.04, 0, 1.6, 0),
+    "sitting;watching television;MET 1.0": _Activity("sedentary", 0.14, 0.2, 0.05, 0, 1.6, 0.1),
+    "sitting;office work;MET 1.5": _Activity("sedentary", 0.18, 0.6, 0.07, 0.03, 1.6, 0.1),
+    "standing;preparing meals;MET 2.5": _Activity("light", 0.16, 0.8, 0.11, 0.15, 1.6, 0.4),
+    "walking;shopping;MET 2.3": _Activity("light", 0.1, 0.8, 0.1, 0.5, 1.7, 0.7),
+    "walking;to work;MET 4.0": _Activity("moderate-vigorous", 0.14, 0.9, 0.12, 0.8, 1.9, 0.8),
 }
 _PREFIX = "simulated activity;"
 
@@ -55,7 +55,11 @@ class SimulatedCohort(Storable):
     """People who sleep, sit, potter and walk, each with a device that is worn its own way.
 
     Attributes:
+        people: How many people.
+        hours: How long each is recorded.
+        rate_hz: The sampling rate.
         bout_s: How long a person keeps to one annotation, or to none.
+        seed: Seeds all that is random.
     """
 
     people: Count = 6
@@ -78,7 +82,7 @@ class SimulatedCohort(Storable):
             "metadata.csv": [["pid", "age", "sex"], *([name, "30-37", "F"] for name in names)],
             "annotation-label-dictionary.csv": [
                 ["annotation", "label:Walmsley2020"],
-                *([_PREFIX + text, manner.label] for text, manner in _ANNOTATIONS.items()),
+                *([_PREFIX + text, activity.label] for text, activity in _ANNOTATIONS.items()),
             ],
         }
         for name, rows in tables.items():
@@ -117,13 +121,13 @@ class SimulatedCohort(Storable):
 
     def _bouts(self, person: int) -> Iterator[_Bout]:
         rng = np.random.default_rng([self.seed, person])
-        worn, vigour = np.linalg.qr(rng.normal(size=(3, 3)))[0], rng.lognormal(0, 0.2)
+        worn, intensity = np.linalg.qr(rng.normal(size=(3, 3)))[0], rng.lognormal(0, 0.2)
         gains, offsets = rng.normal(1, 0.015, 3), rng.normal(0, 0.025, 3)
         total_s, shares = round(self.hours * 3600), [each.share for each in _ANNOTATIONS.values()]
         for start_s in range(0, total_s, self.bout_s):
             seconds = np.arange(start_s, min(start_s + self.bout_s, total_s))
             text = str(rng.choice(list(_ANNOTATIONS), p=shares))
-            g = _wrist(_ANNOTATIONS[text], vigour, len(seconds), self.rate_hz, rng)
+            g = _wrist(_ANNOTATIONS[text], intensity, len(seconds), self.rate_hz, rng)
             yield _Bout(seconds, g @ worn * gains + offsets, text * (rng.random() > _UNLABELLED))
 
 
@@ -133,24 +137,24 @@ def _write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
 
 
 def _wrist(
-    manner: _Manner, vigour: float, seconds: int, rate_hz: int, rng: np.random.Generator
+    activity: _Activity, intensity: float, seconds: int, rate_hz: int, rng: np.random.Generator
 ) -> Floats:
     """Return a bout's samples in g, with x along the forearm."""
     knots = np.arange(seconds * _KNOTS_HZ + 1) / _KNOTS_HZ
     episode = ((knots + rng.uniform(0, _EPISODE_S)) // _EPISODE_S).astype(int)
     count = episode[-1] + 1
-    walks = rng.random(count) < manner.walking
-    moves = walks | (rng.random(count) < manner.moving)
-    sizes = moves * manner.vigour_g * vigour * rng.lognormal(0, 0.6, count)
-    postures = rng.normal(0, 0.6, (count + 1, 3)) + np.array([1.5 * manner.hanging, 0, 0.3])
+    walks = rng.random(count) < activity.walking
+    moves = walks | (rng.random(count) < activity.moving)
+    sizes = moves * activity.intensity_g * intensity * rng.lognormal(0, 0.6, count)
+    postures = rng.normal(0, 0.6, (count + 1, 3)) + np.array([1.5 * activity.hanging, 0, 0.3])
     ups = postures[moves.cumsum()] + walks[:, None] * [2.0, 0, 0]
     ups /= np.linalg.norm(ups, axis=1, keepdims=True)
     slow = ups[episode] + sizes[episode, None] * rng.normal(size=(len(knots), 3))
     times = np.arange(seconds * rate_hz) / rate_hz
     g = np.column_stack([np.interp(times, knots, axis) for axis in slow.T])
     if walks.any():
-        phase = 2 * np.pi * manner.cadence_hz * rng.lognormal(0, 0.08) * times
-        swing = np.interp(times, knots, (walks * 0.2 * vigour * rng.lognormal(0, 0.3))[episode])
+        phase = 2 * np.pi * activity.cadence_hz * rng.lognormal(0, 0.08) * times
+        swing = np.interp(times, knots, (walks * 0.2 * intensity * rng.lognormal(0, 0.3))[episode])
         g[:, 0] += swing * np.sin(phase)
         g[:, 1] += swing * np.sin(phase / 2)
     return g + 0.004 * rng.standard_normal(g.shape, np.float32)

@@ -29,7 +29,14 @@ _STANDING_S, _LOADING_S = 2.0, 0.1
 
 @dataclass(kw_only=True)
 class Runners:
-    """A foot's accelerometer and gyroscope in a steady run; `labels.csv` has the true contacts."""
+    """A foot's accelerometer and gyroscope in a steady run; `labels.csv` has the true contacts.
+
+    Attributes:
+        people: How many runners.
+        seconds: The length of each run.
+        rate_hz: The sampling rate.
+        seed: Seeds all that is random.
+    """
 
     people: Count = 4
     seconds: Positive = 12.0
@@ -63,8 +70,13 @@ class TiringRunners:
     """Strides with two peaks, whose distance is Gaussian with a spread that the state sets.
 
     Attributes:
-        mean: The distance in both states.
-        kept: The chance that a stride has the state of the one before.
+        people: How many runners.
+        strides: How many strides each takes.
+        mean: The mean distance between the peaks, in both states.
+        fresh_sigma: Its standard deviation while fresh.
+        fatigued_sigma: Its standard deviation while fatigued.
+        kept: The probability that a stride has the state of the one before.
+        seed: Seeds all that is random.
     """
 
     people: Count = 3
@@ -104,7 +116,10 @@ class Skiers:
     Some timestamps are wrong. `labels.csv` has the steps in epoch milliseconds.
 
     Attributes:
-        sensor: A boot's step lasts while it is in the air, a pole's while it is planted.
+        sensor: A `boot`'s step lasts while it is in the air, a `pole`'s while it is planted.
+        people: How many skiers.
+        bout_s: The length of each bout.
+        seed: Seeds all that is random.
     """
 
     sensor: Literal["boot", "pole"] = "boot"
@@ -117,7 +132,7 @@ class Skiers:
         labels = ["recording,person,start,end"]
         for number in range(1, self.people + 1):
             rng, name = np.random.default_rng([self.seed, number]), f"skier{number}-{self.sensor}"
-            times, acceleration, turning, steps = self._session(rng)
+            times, acceleration, rotation, steps = self._session(rng)
             first_ms = _FIRST_EPOCH_MS + number * 86_400_000
             stamps = first_ms + (1000 * times).round().astype(int)
             faulty = rng.choice(np.arange(10, len(stamps) - 10), _FAULTS, replace=False)
@@ -125,27 +140,28 @@ class Skiers:
             _write_metawear(
                 folder / f"{name}_Accelerometer.csv", stamps, acceleration / STANDARD_GRAVITY, "g"
             )
-            _write_metawear(folder / f"{name}_Gyroscope.csv", stamps, np.degrees(turning), "deg/s")
-            marks = first_ms + (1000 * steps).round(-1).astype(int)
-            labels += [f"{name}_Accelerometer.csv,skier{number},{a},{b}" for a, b in marks]
+            _write_metawear(folder / f"{name}_Gyroscope.csv", stamps, np.degrees(rotation), "deg/s")
+            steps_ms = first_ms + (1000 * steps).round(-1).astype(int)
+            labels += [f"{name}_Accelerometer.csv,skier{number},{a},{b}" for a, b in steps_ms]
         (folder / "labels.csv").write_text("\n".join(labels) + "\n")
 
     def _session(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats, Floats]:
         from scipy.ndimage import gaussian_filter1d
 
-        cycle_s, share = rng.uniform(1.0, 1.4), 0.4 if self.sensor == "boot" else 0.62
+        cycle_s, airborne_fraction = rng.uniform(1.0, 1.4), 0.4 if self.sensor == "boot" else 0.62
         starts = _HANDLING_S + _REST_S + (self.bout_s + _REST_S) * np.arange(3)
         bouts = [
-            swing_phases(start, start + self.bout_s, cycle_s, share, rng) for start in starts[:2]
+            swing_phases(start, start + self.bout_s, cycle_s, airborne_fraction, rng)
+            for start in starts[:2]
         ]
         times = np.arange(int(starts[-1] * _SKIER_RATE_HZ)) / _SKIER_RATE_HZ
-        acceleration, turning = limb_signals(times, np.concatenate(bouts), rng)
+        acceleration, rotation = limb_signals(times, np.concatenate(bouts), rng)
         handled = int(_HANDLING_S * _SKIER_RATE_HZ)
-        for values, size in ((acceleration, 9), (turning, 5)):
+        for values, size in ((acceleration, 9), (rotation, 5)):
             values[:handled] += gaussian_filter1d(rng.normal(0, size, (handled, 3)), 3, axis=0)
         if self.sensor == "pole":
             bouts = [bout.ravel()[1:-1].reshape(-1, 2) for bout in bouts]
-        return times, acceleration, turning, np.concatenate(bouts)
+        return times, acceleration, rotation, np.concatenate(bouts)
 
 
 def _write_metawear(path: Path, stamps: Ints, values: Floats, unit: str) -> None:
@@ -160,7 +176,13 @@ def _write_metawear(path: Path, stamps: Ints, values: Floats, unit: str) -> None
 
 @dataclass(kw_only=True)
 class Walkers:
-    """Each stands, walks and stands again; `labels.csv` has the landings of both feet."""
+    """Each stands, walks and stands again; `labels.csv` has the landings of both feet.
+
+    Attributes:
+        people: How many walkers.
+        seconds: The length of each recording.
+        seed: Seeds all that is random.
+    """
 
     people: Count = 4
     seconds: Positive = 20.0
@@ -205,27 +227,35 @@ def walk(times: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
 
 
 def swing_phases(
-    start: float, end: float, cycle_s: float, share: float, rng: np.random.Generator
+    start: float, end: float, cycle_s: float, airborne_fraction: float, rng: np.random.Generator
 ) -> Floats:
-    """Return the lift-off and the landing of uneven cycles, airborne for `share` of each."""
+    """Return the lift-off and the landing of slightly uneven cycles.
+
+    Args:
+        start: The first lift-off.
+        end: No landing comes later.
+        cycle_s: The mean length of a cycle.
+        airborne_fraction: How much of each cycle is spent in the air.
+        rng: The source of the unevenness.
+    """
     cycles_s = cycle_s * rng.normal(1, 0.03, int((end - start) / cycle_s) + 1)
     lifts = start + np.cumsum(cycles_s) - cycles_s
-    spans = np.column_stack([lifts, lifts + share * cycles_s])
+    spans = np.column_stack([lifts, lifts + airborne_fraction * cycles_s])
     return spans[spans[:, 1] < end]
 
 
 def limb_signals(
     times: Floats, airborne: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Return acceleration in m/s^2 and turning rate in rad/s, for one person and mounting."""
+    """Return acceleration in m/s^2 and angular velocity in rad/s, for one person and mounting."""
     from scipy.spatial.transform import Rotation
 
-    vigour, ring_hz = rng.uniform(0.8, 1.25), rng.uniform(22, 34)
-    acceleration, turning = np.zeros((2, len(times), 3))
+    intensity, ring_hz = rng.uniform(0.8, 1.25), rng.uniform(22, 34)
+    acceleration, rotation = np.zeros((2, len(times), 3))
     for lift, landing in airborne:
         near = slice(*times.searchsorted([lift - 0.3, landing + 0.3]))
         phase, since_s = (times[near] - lift) / (landing - lift), times[near] - landing
-        inside, force = (phase >= 0) & (phase < 1), vigour * rng.normal(1, 0.08)
+        inside, force = (phase >= 0) & (phase < 1), intensity * rng.normal(1, 0.08)
         push = np.exp(-(((times[near] - lift + 0.03) / 0.04) ** 2))
         shake = (since_s >= 0) * np.exp(-np.abs(since_s) / 0.035)
         angle = 2 * np.pi * ring_hz * since_s
@@ -236,11 +266,11 @@ def limb_signals(
                 16 * push - 6 * inside * np.sin(np.pi * phase) + 55 * shake * np.sin(angle),
             ]
         )
-        turning[near, 1] += force * (8 * push - 4 * inside * np.sin(np.pi * phase))
-        turning[near] += force * np.outer(shake * np.sin(0.8 * angle), [2, 5, 1])
+        rotation[near, 1] += force * (8 * push - 4 * inside * np.sin(np.pi * phase))
+        rotation[near] += force * np.outer(shake * np.sin(0.8 * angle), [2, 5, 1])
     acceleration[:, 2] += STANDARD_GRAVITY
     mounting = Rotation.from_rotvec(rng.normal(0, 0.04, 3))
     return (
         mounting.apply(acceleration) + rng.normal(0, 0.08, acceleration.shape),
-        mounting.apply(turning) + rng.normal(0, 0.02, turning.shape),
+        mounting.apply(rotation) + rng.normal(0, 0.02, rotation.shape),
     )

@@ -61,7 +61,14 @@ Spans = list[tuple[float, float, str]]
 
 @dataclass(kw_only=True)
 class House:
-    """Simulates `people` labelled records of `seconds` each, and short test clips."""
+    """Simulates labelled records and short unlabelled test clips.
+
+    Attributes:
+        people: How many labelled records, one a person.
+        seconds: The length of each.
+        test_clips: How many test clips.
+        seed: Seeds all that is random.
+    """
 
     people: Count = 10
     seconds: Positive = 150.0
@@ -76,7 +83,7 @@ class House:
             record = folder / ("train" if labelled else "test") / f"{number:05d}"
             record.mkdir(parents=True)
             end = int(self.seconds) if labelled else int(rng.integers(10, 30))
-            activities, rooms = _story(end, rng)
+            activities, rooms = _routine(end, rng)
             _write_sensors(record, activities, rooms, end, rng)
             annotators = list(range(_ANNOTATORS)) if labelled else []
             meta = {"start": 0, "end": end, "annotators": annotators}
@@ -86,7 +93,7 @@ class House:
         (folder / "class_weights.json").write_text(json.dumps([1] * len(sphere.ACTIVITIES)))
 
 
-def _story(end: float, rng: np.random.Generator) -> tuple[Spans, Spans]:
+def _routine(end: float, rng: np.random.Generator) -> tuple[Spans, Spans]:
     """Return what a person does and where: they walk to a room, and do what is done there."""
     activities: Spans = []
     rooms: Spans = []
@@ -147,15 +154,15 @@ def _write_labels(
     for annotator in range(_ANNOTATORS):
         edges = [start for start, _, _ in activities] + [end]
         edges = np.sort(edges + rng.normal(0, 0.3, len(edges))).round(3).tolist()
-        marked = [(edges[n], edges[n + 1], name) for n, (_, _, name) in enumerate(activities)]
-        _write_spans(record / f"annotations_{annotator}.csv", marked, sphere.ACTIVITIES)
+        annotated = [(edges[n], edges[n + 1], name) for n, (_, _, name) in enumerate(activities)]
+        _write_spans(record / f"annotations_{annotator}.csv", annotated, sphere.ACTIVITIES)
         _write_spans(record / f"location_{annotator}.csv", rooms, sphere.ROOMS)
-        for start, stop, name in marked:
+        for start, stop, name in annotated:
             votes[(start <= points) & (points < stop), sphere.ACTIVITIES.index(name)] += 1
     counts = votes.reshape(end, 10, -1).sum(axis=1)
     totals = counts.sum(axis=1, keepdims=True)
-    shares = counts / np.where(totals > 0, totals, np.nan)
-    rows = [[second, second + 1, *row] for second, row in enumerate(shares.tolist())]
+    soft_labels = counts / np.where(totals > 0, totals, np.nan)
+    rows = [[second, second + 1, *row] for second, row in enumerate(soft_labels.tolist())]
     _write(record / "targets.csv", ("start", "end", *sphere.ACTIVITIES), rows)
 
 

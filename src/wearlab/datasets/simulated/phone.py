@@ -35,7 +35,13 @@ _MOVEMENTS = {
 
 @dataclass(kw_only=True)
 class SimulatedPhones:
-    """Everyone does every activity once for each of the study's two folders."""
+    """Everyone does every activity once for each of the study's two folders.
+
+    Attributes:
+        people: How many people.
+        seconds: The length of each recording.
+        seed: Seeds all that is random.
+    """
 
     people: Count = 4
     seconds: Positive = 20.0
@@ -58,32 +64,37 @@ def simulate(
 ) -> Floats:
     """Return rows of time; alpha, beta and gamma as the W3C has them; and acceleration in m/s².
 
-    `person` seeds the pace, the vigour and how the phone lies, and `take` everything else.
+    Args:
+        activity: `sitting`, `walking` or `dancing`.
+        seconds: The length of the recording.
+        rate_hz: The mean sampling rate.
+        person: Seeds the pace, the intensity and how the phone lies.
+        take: Seeds everything else.
     """
     from scipy.spatial.transform import Rotation
 
     habits, rng = np.random.default_rng(person), np.random.default_rng([*person, 1, take])
-    pace, vigour = habits.uniform(0.88, 1.12), habits.uniform(0.7, 1.3)
+    pace, intensity = habits.uniform(0.88, 1.12), habits.uniform(0.7, 1.3)
     pocket = Rotation.from_euler("XYZ", habits.normal([-90, 0, 0], 10), degrees=True)
     count, movement = round(seconds * rate_hz), _MOVEMENTS[activity]
     times = (np.arange(count) + np.append(0, rng.uniform(-0.05, 0.05, count - 1))) / rate_hz
 
-    def wander(size: float) -> Floats:
+    def drift(size: float) -> Floats:
         knots = np.arange(0, seconds + 1, 0.7)
         return np.interp(times, knots, rng.normal(0, size, len(knots)))
 
-    cycle_hz = movement.cycle_hz * pace * (1 + wander(movement.unsteadiness))
+    cycle_hz = movement.cycle_hz * pace * (1 + drift(movement.unsteadiness))
     phase = 2 * np.pi * (rng.random() + np.cumsum(cycle_hz) / rate_hz)
-    swing = movement.swing_deg * vigour * (1 + wander(movement.unsteadiness))
-    bounce = movement.bounce_m_s2 * vigour * (1 + wander(movement.unsteadiness))
-    heading = rng.uniform(0, 360) + np.cumsum(wander(movement.swing_deg)) / rate_hz
+    swing = movement.swing_deg * intensity * (1 + drift(movement.unsteadiness))
+    bounce = movement.bounce_m_s2 * intensity * (1 + drift(movement.unsteadiness))
+    heading = rng.uniform(0, 360) + np.cumsum(drift(movement.swing_deg)) / rate_hz
     angles = [heading, movement.lean_deg + swing * np.sin(phase), swing * np.cos(phase) / 4]
     phone = Rotation.from_euler("ZXY", np.column_stack(angles), degrees=True) * pocket
     push = bounce * np.array([np.sin(phase) / 4, np.cos(2 * phase) / 2, np.sin(2 * phase)])
     facing = Rotation.from_euler("Z", heading[:, None], degrees=True)
-    felt = (phone.inv() * facing).apply(push.T + np.array([0, 0, STANDARD_GRAVITY]))
-    felt += rng.normal(0, 0.02 + movement.bounce_m_s2 / 8, felt.shape)
-    return np.column_stack([times, _w3c_angles(phone.as_euler("ZXY", degrees=True)), felt])
+    measured = (phone.inv() * facing).apply(push.T + np.array([0, 0, STANDARD_GRAVITY]))
+    measured += rng.normal(0, 0.02 + movement.bounce_m_s2 / 8, measured.shape)
+    return np.column_stack([times, _w3c_angles(phone.as_euler("ZXY", degrees=True)), measured])
 
 
 def _w3c_angles(angles: Floats) -> Floats:

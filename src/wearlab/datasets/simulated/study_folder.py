@@ -21,7 +21,14 @@ _HEADER = "time (s),acc x (m/s^2),acc y (m/s^2),acc z (m/s^2)"
 
 @dataclass(kw_only=True)
 class SimulatedStudy:
-    """People who each sit, stand, walk and run in turn, with a sensor on the hip."""
+    """People who each sit, stand, walk and run in turn, with a sensor on the hip.
+
+    Attributes:
+        people: How many people.
+        bouts: How many bouts of about 10 s each does.
+        rate_hz: The sampling rate.
+        seed: Seeds all that is random.
+    """
 
     people: Count = 4
     bouts: Count = 8
@@ -46,9 +53,9 @@ class SimulatedStudy:
             csv.writer(file).writerows(labels)
 
 
-def _acceleration(times: Floats, manner: Floats, rng: np.random.Generator) -> Floats:
+def _acceleration(times: Floats, gait: Floats, rng: np.random.Generator) -> Floats:
     """Return one person's samples, given each sample's cadence, bounce and lean."""
-    cadence, bounce, lean = (manner * rng.uniform(0.8, 1.2, 3)).T
+    cadence, bounce, lean = (gait * rng.uniform(0.8, 1.2, 3)).T
     lean = lean + rng.normal(0, 0.15)
     phase = 2 * np.pi * np.cumsum(cadence * np.diff(times, prepend=0))
     up = STANDARD_GRAVITY + bounce * (np.sin(phase) + 0.3 * np.sin(2 * phase))

@@ -41,8 +41,10 @@ class Crops:
     def draw(self, count: int, length: int, stretch: float) -> tuple[list[Floats], Floats]:
         """Return each sensor's encoded crops, and their targets, all zero beyond a run's end.
 
-        Each crop is `length` ticks long, and is played faster or slower by a factor whose
-        logarithm has the deviation `stretch`.
+        Args:
+            count: How many crops.
+            length: How many ticks each has.
+            stretch: The standard deviation of the logarithm of the speed at which each is played.
         """
         anchors = self.rng.integers(len(self.targets), size=(count, 1))
         firsts, stops = self.firsts[anchors], self.stops[anchors]
@@ -63,7 +65,7 @@ class Crops:
             crops = signal.take((times * source.points).astype(int), axis=0, mode="clip")
             crops[(times < firsts) | (times >= stops)] = np.nan
             crops *= np.where(mirrored, source.signs, 1)
-            inputs.append(self._disturbed(crops, sensor, source))
+            inputs.append(self._augmented(crops, sensor, source))
         return inputs, self._targets_at(centres(1), firsts, stops)
 
     def _lags(self, sensor: Sensor, source: Input, signal: Floats, pieces: Ints) -> Floats:
@@ -73,12 +75,12 @@ class Crops:
             return np.zeros(len(pieces))
         return find_lags(source.encode(signal), self.targets, pieces, most) / source.points
 
-    def _disturbed(self, crops: Floats, sensor: Sensor, source: Input) -> Floats:
+    def _augmented(self, crops: Floats, sensor: Sensor, source: Input) -> Floats:
         count, _, channels = crops.shape
         if sensor.rotation_deg:
-            turns = _rotations(self.rng.normal(0, sensor.rotation_deg, (count, 3)))
+            rotations = _rotations(self.rng.normal(0, sensor.rotation_deg, (count, 3)))
             for vector in source.vectors:
-                crops[..., vector] = crops[..., vector] @ turns
+                crops[..., vector] = crops[..., vector] @ rotations
         crops[self.rng.random(count) < sensor.dropout] = np.nan
         gains, offsets = self.rng.standard_normal((2, count, 1, channels), np.float32)
         return source.encode(crops, 1 + sensor.gain * gains, sensor.offset * offsets)
@@ -115,7 +117,7 @@ def find_lags(signal: Floats, targets: Floats, pieces: Ints, most: int) -> Ints:
 
     Args:
         signal: Standardised channels, with the same number of rows for every tick.
-        targets: A row of class shares a tick.
+        targets: A row of soft labels a tick.
         pieces: For each tick, the recording that it belongs to.
         most: The largest lag to try, in points.
     """
@@ -128,18 +130,20 @@ def find_lags(signal: Floats, targets: Floats, pieces: Ints, most: int) -> Ints:
     candidates = np.array(sorted(range(-most, most + 1), key=abs))  # a tie goes to the smallest
     lags = np.zeros(members.max() + 1, int)
     for _ in range(_ROUNDS):
-        seen = features.take(centres + lags[members], axis=0, mode="clip").astype(float)
-        gram = seen.T @ seen + _PENALTY * len(seen) * np.eye(seen.shape[1])
-        guesses = features @ np.linalg.solve(gram, seen.T @ changes).astype(np.float32)
-        misses = (guesses.take(centres + lag, axis=0, mode="clip") - changes for lag in candidates)
-        errors = [np.bincount(members, np.square(miss).sum(axis=1)) for miss in misses]
+        aligned = features.take(centres + lags[members], axis=0, mode="clip").astype(float)
+        gram = aligned.T @ aligned + _PENALTY * len(aligned) * np.eye(aligned.shape[1])
+        predicted = features @ np.linalg.solve(gram, aligned.T @ changes).astype(np.float32)
+        residuals = (
+            predicted.take(centres + lag, axis=0, mode="clip") - changes for lag in candidates
+        )
+        errors = [np.bincount(members, np.square(residual).sum(axis=1)) for residual in residuals]
         lags = candidates[np.argmin(errors, axis=0)]
         lags -= int(np.median(lags))
     return lags[members]
 
 
 def _tick_features(signal: Floats, points: int) -> Floats:
-    """Return the mean and mean size of each channel over a tick's length around each point."""
+    """Return each channel's mean and mean absolute value over a tick around each point."""
     return _moving_mean(np.hstack([signal, np.abs(signal)]), points)
 
 

@@ -12,8 +12,8 @@ _NORM_EPSILON = 1e-5
 
 
 @dataclass(frozen=True)
-class Forward:
-    """The weights by PyTorch's names. Every array is views by time by features."""
+class NumpyNetwork:
+    """The weights by PyTorch's names. Every array is batch by time by features."""
 
     weights: Mapping[str, Floats | Ints]
     sensors: Sequence[Sensor]
@@ -34,17 +34,15 @@ class Forward:
         return x @ self.weights["head.weight"].T + self.weights["head.bias"]
 
     def _stack(self, name: str, x: Floats, dilations: Iterable[int | None]) -> Floats:
-        """Run a `Dense`, and then a `Block` for each dilation, or a `Memory` for None."""
+        """Run a `Dense`, and then a `ResidualBlock` for each dilation, or a `BiLstm` for None."""
         dense = self.weights[f"{name}.0.linear.weight"]
-        x = self._normed(f"{name}.0", x.reshape(len(x), -1, dense.shape[1]) @ dense.T)
+        x = self._norm_relu(f"{name}.0", x.reshape(len(x), -1, dense.shape[1]) @ dense.T)
         for number, dilation in enumerate(dilations, start=1):
             layer = f"{name}.{number}"
-            x = x + (
-                self._memory(layer, x) if dilation is None else self._block(layer, x, dilation)
-            )
+            x = x + (self._lstm(layer, x) if dilation is None else self._block(layer, x, dilation))
         return x
 
-    def _normed(self, name: str, x: Floats) -> Floats:
+    def _norm_relu(self, name: str, x: Floats) -> Floats:
         kinds = ("running_mean", "running_var", "weight", "bias")
         mean, variance, gain, bias = (self.weights[f"{name}.norm.{kind}"] for kind in kinds)
         return np.maximum((x - mean) * (gain / np.sqrt(variance + _NORM_EPSILON)) + bias, 0)
@@ -53,22 +51,26 @@ class Forward:
         around = np.zeros((*x.shape[:2], 3, x.shape[2]), x.dtype)
         around[:, dilation:, 0], around[:, :-dilation, 2] = x[:, :-dilation], x[:, dilation:]
         around[:, :, 1] = x
-        return self._normed(
+        return self._norm_relu(
             name, around.reshape(*x.shape[:2], -1) @ self.weights[f"{name}.weight"].T
         )
 
-    def _memory(self, name: str, x: Floats) -> Floats:
+    def _lstm(self, name: str, x: Floats) -> Floats:
         """Run both directions of the LSTM side by side."""
-        reading, recalling, *biases = (
+        input_weights, hidden_weights, *biases = (
             np.stack([self.weights[f"{name}.lstm.{kind}_l0{way}"] for way in ("", "_reverse")])
             for kind in ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
         )
-        drives = np.stack([x, x[:, ::-1]]) @ reading.mT[:, None] + np.add(*biases)[:, None, None]
-        outputs = np.empty((*drives.shape[:3], recalling.shape[2]), np.float32)
+        projected = (
+            np.stack([x, x[:, ::-1]]) @ input_weights.mT[:, None] + np.add(*biases)[:, None, None]
+        )
+        outputs = np.empty((*projected.shape[:3], hidden_weights.shape[2]), np.float32)
         output = cell = np.zeros_like(outputs[:, :, 0])
         for tick in range(x.shape[1]):
-            gates = (drives[:, :, tick] + output @ recalling.mT).reshape(2, len(x), 4, -1)
-            admit, keep, _, show = (np.tanh(gates / 2) / 2 + 0.5).transpose(2, 0, 1, 3)
-            cell = keep * cell + admit * np.tanh(gates[:, :, 2])
-            output = outputs[:, :, tick] = show * np.tanh(cell)
+            gates = (projected[:, :, tick] + output @ hidden_weights.mT).reshape(2, len(x), 4, -1)
+            input_gate, forget_gate, _, output_gate = (np.tanh(gates / 2) / 2 + 0.5).transpose(
+                2, 0, 1, 3
+            )
+            cell = forget_gate * cell + input_gate * np.tanh(gates[:, :, 2])
+            output = outputs[:, :, tick] = output_gate * np.tanh(cell)
         return np.concatenate([outputs[0], outputs[1, :, ::-1]], axis=2)[..., : x.shape[2]]

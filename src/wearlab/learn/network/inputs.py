@@ -13,7 +13,7 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.store import Storable
 from wearlab.table import Table, matching
 
-_MOST_DEVIATIONS = 5.0
+_CLIP_DEVIATIONS = 5.0
 
 
 @dataclass(kw_only=True)
@@ -21,7 +21,7 @@ class Sensor(Storable):
     """Channels that share a clock and a branch of the network, and that fail together.
 
     Channels are named as the columns are up to the `@`, and chosen by shell-style patterns.
-    The settings from `clock_s` on disturb each training crop at random; 0 turns one off.
+    The settings from `clock_s` on augment each training crop at random; 0 turns one off.
 
     Attributes:
         channels: The channels of this sensor.
@@ -30,13 +30,13 @@ class Sensor(Storable):
         align_s: Before training, move each recording's signal by up to so much to where it
             fits the labels best. Nothing is moved when predicting.
         clock_s: The scale of a shift in time, with long tails (Student's t with 2 degrees).
-        offset: The deviation of each channel's offset, in the channel's own deviations.
-        gain: The deviation of each channel's gain around 1.
-        dropout: How often the whole sensor is missing.
+        offset: The standard deviation of each standardised channel's offset.
+        gain: The standard deviation of each channel's gain around 1.
+        dropout: The probability that the whole sensor is missing.
         mirrored: Channels that change sign on the other side of the body. Half of the crops
             are mirrored, and a prediction is the mean of both sides'.
         vectors: Channels that, three by three, turn with the sensor.
-        rotation_deg: The deviation of the turn about each axis.
+        rotation_deg: The standard deviation of the rotation about each axis.
     """
 
     channels: list[str] = field(default_factory=lambda: ["*"])
@@ -124,7 +124,7 @@ class Input(Storable):
         """Return the standardised channels, 0 where missing, followed by the presence flags."""
         missing = np.isnan(signal)
         scaled = (signal - self.means) * (self.scales * gains) + offsets
-        scaled = np.where(missing, 0, scaled.clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS))
+        scaled = np.where(missing, 0, scaled.clip(-_CLIP_DEVIATIONS, _CLIP_DEVIATIONS))
         return np.concatenate([scaled, ~missing[..., self.flagged]], axis=-1, dtype=np.float32)
 
 

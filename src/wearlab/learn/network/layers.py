@@ -24,7 +24,7 @@ class Dense(nn.Module):
         return y.view(len(x), -1, self.linear.out_features)
 
 
-class Block(nn.Module):
+class ResidualBlock(nn.Module):
     """Adds a convolution over a point and its two neighbours at a distance of `dilation`."""
 
     def __init__(self, width: int, dilation: int, dropout: float = 0.0) -> None:
@@ -49,8 +49,8 @@ class Block(nn.Module):
         return x + y
 
 
-class Memory(nn.Module):
-    """Adds what an LSTM in each direction remembers, such as having sat down a while ago."""
+class BiLstm(nn.Module):
+    """Adds a bidirectional LSTM's output, for context such as having sat down a while ago."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -71,7 +71,7 @@ class Branch(nn.Module):
         self.features = sensor.width * (2 if self.points > 1 else 1)
         self.layers = nn.Sequential(
             Dense(source.features, sensor.width, stride),
-            *(Block(sensor.width, 2**depth) for depth in range(sensor.blocks)),
+            *(ResidualBlock(sensor.width, 2**depth) for depth in range(sensor.blocks)),
         )
 
     def forward(self, x: Tensor) -> Tensor:
@@ -100,10 +100,10 @@ class TemporalNetwork(nn.Module):
         self.branches = nn.ModuleList(branches)
         self.trunk = nn.Sequential(
             Dense(sum(branch.features for branch in branches), width),
-            *(Block(width, dilation, dropout) for dilation in dilations),
+            *(ResidualBlock(width, dilation, dropout) for dilation in dilations),
         )
         if recurrent:
-            self.trunk.insert(1 + len(dilations) // 2, Memory(width))
+            self.trunk.insert(1 + len(dilations) // 2, BiLstm(width))
         self.head = nn.Linear(width, classes)
         nn.init.zeros_(self.head.weight)
 

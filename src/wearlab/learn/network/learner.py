@@ -10,7 +10,7 @@ from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, 
 from wearlab.errors import WearlabError
 from wearlab.extras import require_extras
 from wearlab.learn.network.crops import Crops
-from wearlab.learn.network.inference import Forward
+from wearlab.learn.network.inference import NumpyNetwork
 from wearlab.learn.network.inputs import Input, Sensor, find_inputs
 from wearlab.learn.probabilities import softmax, weights_of
 from wearlab.progress import track
@@ -26,24 +26,28 @@ _CROP_LENGTHS = 4  # each new shape of batch has its convolutions compiled anew
 
 @dataclass(kw_only=True)
 class Network(Storable):
-    """Reads the columns of `wearlab.features.raw.Grid` as signals, and labels every tick.
+    """A temporal convolutional network (Bai et al. 2018) that labels every tick.
 
-    Any other column counts as a channel with one point a tick. The network looks both ways in
-    time, as far as the sum of its dilations and never beyond the clip.
+    It reads the columns of `wearlab.features.raw.Grid` as signals; any other column counts as a
+    channel with one point a tick. It looks both ways in time, as far as the sum of its dilations
+    and never beyond the clip.
 
     Attributes:
         sensors: The groups of channels; by default there is one, of all channels.
         width: How many features a tick has in the trunk that follows the sensors' branches.
         dilations: For each of the trunk's residual blocks, how many ticks it looks to each side.
-        recurrent: Put a two-way LSTM halfway up the trunk, which then sees the whole clip.
-        dropout: The share of each trunk block's features that a training crop loses.
+        recurrent: Put a bidirectional LSTM halfway up the trunk, which then sees the whole clip.
+        dropout: The fraction of each trunk block's features that a training crop loses.
         steps: How many batches to learn from.
         batch_ticks: About how many ticks a batch has.
         crop_ticks: The shortest and the longest training crop; make them like the clips.
-        stretch: The deviation of the logarithm of the speed at which a crop is played.
+        stretch: The standard deviation of the logarithm of the speed at which a crop is played.
         learning_rate: The peak of a rate that rises for a tenth of the steps, then falls to 0.
-        brier_share: The share of the steps, at the end, that minimise the Brier score with
-            `class_weights` rather than the cross-entropy.
+        weight_decay: The decoupled weight decay of the hidden matrices.
+        brier_share: The fraction of the steps, at the end, that minimise the Brier score rather
+            than the cross-entropy.
+        class_weights: Each class's weight in that Brier score; equal if None.
+        seed: Seeds the initial weights and the crops.
     """
 
     requires: ClassVar[dict[str, str]] = {"torch": "neural"}
@@ -95,23 +99,23 @@ class Network(Storable):
         if not np.isfinite(losses).all():
             raise WearlabError("The network's training diverged. Lower its learning_rate.")
         self.weights_ = trainer.network.arrays()
-        stretches = np.array_split(losses, min(_CURVE_POINTS, self.steps))
-        self.curves_ = {"training_loss": [float(each.mean()) for each in stretches]}
+        groups = np.array_split(losses, min(_CURVE_POINTS, self.steps))
+        self.curves_ = {"training_loss": [float(each.mean()) for each in groups]}
         return self
 
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities, computed one clip at a time and without PyTorch."""
-        network = Forward(self.weights_, self._sensors(), self.dilations, self.recurrent)
+        network = NumpyNetwork(self.weights_, self._sensors(), self.dilations, self.recurrent)
         two_sided = any(sensor.mirrored for sensor in self._sensors())
         probabilities = np.empty((len(table), self.classes_), np.float32)
         for clip in table.rows.clips():
             inputs = []
             for source in self.inputs_:
                 signal = source.signal(table.values[clip])
-                views = [signal, signal * source.signs] if two_sided else [signal]
-                inputs.append(source.encode(np.stack(views)))
+                sides = [signal, signal * source.signs] if two_sided else [signal]
+                inputs.append(source.encode(np.stack(sides)))
             margins = network.margins(inputs, clip.stop - clip.start)
-            probabilities[clip] = np.mean([softmax(view) for view in margins], axis=0)
+            probabilities[clip] = np.mean([softmax(side) for side in margins], axis=0)
         return probabilities
 
     def check_loaded(self) -> None:

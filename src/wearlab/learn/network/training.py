@@ -10,7 +10,7 @@ from torch import Tensor
 from wearlab.arrays import Floats
 from wearlab.learn.network.layers import TemporalNetwork
 
-_WARM_UP_SHARE = 0.1
+_WARM_UP_FRACTION = 0.1
 # The Brier score's gradients are smaller than the cross-entropy's, and vanish on rare classes.
 _BRIER_WEIGHT = 4.0
 _ENTROPY_WEIGHT_BESIDE_BRIER = 0.2
@@ -23,10 +23,10 @@ _ADAM_STEP_SIZE = 0.2  # the root mean square of AdamW's steps: both can share a
 
 @dataclass(frozen=True)
 class Loss:
-    """Cross-entropy on soft targets, and late in training mostly the weighted Brier score.
+    """Cross-entropy on soft labels, and late in training mostly the weighted Brier score.
 
     Attributes:
-        brier_share: The share of the steps, at the end, that use the Brier score.
+        brier_share: The fraction of the steps, at the end, that use the Brier score.
     """
 
     class_weights: Floats
@@ -57,11 +57,11 @@ class Trainer:
 
     def step(self, inputs: Sequence[Floats], targets: Floats, progress: float) -> float:
         """Learn from one batch and return its loss; `progress` runs from 0 to 1."""
-        *signals, shares = (torch.from_numpy(each).to(self.device) for each in (*inputs, targets))
-        loss = self.loss(self.network(signals), shares, progress)
+        *signals, labels = (torch.from_numpy(each).to(self.device) for each in (*inputs, targets))
+        loss = self.loss(self.network(signals), labels, progress)
         self.network.zero_grad()
         torch.autograd.backward(loss)
-        rising, falling = progress / _WARM_UP_SHARE, (1 - progress) / (1 - _WARM_UP_SHARE)
+        rising, falling = progress / _WARM_UP_FRACTION, (1 - progress) / (1 - _WARM_UP_FRACTION)
         rate = self.adam.param_groups[0]["lr"] = self.learning_rate * min(rising, falling)
         self.muon.step(rate)
         self.adam.step()
@@ -77,7 +77,11 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 class Muon:
-    """Updates weight matrices, with Nesterov momentum and decoupled weight decay."""
+    """The Muon optimiser (Jordan et al. 2024), which steps along orthogonalised gradients.
+
+    It has Nesterov momentum and decoupled weight decay. PyTorch's own computes in bfloat16, which
+    most CPUs only emulate.
+    """
 
     def __init__(self, matrices: Iterable[Tensor], weight_decay: float) -> None:
         self.momenta = [(matrix, torch.zeros_like(matrix)) for matrix in matrices]
