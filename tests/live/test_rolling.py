@@ -97,7 +97,7 @@ def test_feeds_that_wait_together_get_their_own_answers_from_one_batch(
         lacking.streams["acceleration"] = replace(lacking.stream("acceleration"), unit="furlongs")
         return await asyncio.gather(odd.extend(lacking), *map(follow, outings))
 
-    monkeypatch.setattr("wearlab.live.batches.answer_together", counted)
+    monkeypatch.setattr("wearlab.live.batches.predict_batch", counted)
     odd = hub.open("odd")
     refused, *others = asyncio.run(run())
     assert not refused
