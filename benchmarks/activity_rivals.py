@@ -11,12 +11,10 @@ from sklearn.ensemble import RandomForestClassifier
 
 from benchmarks.processes import measure
 from wearlab.arrays import Floats, Ints
-from wearlab.evaluate.scored import Scored
-from wearlab.parts import build
+from wearlab.evaluate.scored import BASELINE, Scored
 from wearlab.recording import first_samples
-from wearlab.stages.held_out import HeldOut
+from wearlab.stages.evaluate import predictions_of
 from wearlab.stages.job import Job
-from wearlab.stages.shards import Study
 
 WINDOW_S = 4.0
 
@@ -33,12 +31,12 @@ class Problem:
     @classmethod
     def of(cls, evaluation: Job) -> Self:
         """Cut the windows from the run's cleaned recordings."""
-        splitter, labels, parts = build(evaluation.spec["folds"]), Study.of(evaluation).labels, []
-        for part in HeldOut(evaluation).parts():
-            scored = part.steps["prior"].where(part.steps["prior"].labelled)
-            folds = np.argmax([fold.held_out for fold in splitter.folds(labels, scored.rows)], 0)
-            parts.append((_windows(scored), scored.truth.argmax(1), scored.rows.person, folds))
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+        arrays = []
+        for shard in predictions_of(evaluation).shards():
+            labelled = shard.steps[BASELINE].labelled
+            scored, folds = shard.steps[BASELINE].where(labelled), shard.folds[labelled]
+            arrays.append((_windows(scored), scored.truth.argmax(1), scored.rows.person, folds))
+        return cls(*map(np.concatenate, zip(*arrays, strict=True)))
 
 
 def _windows(scored: Scored) -> Floats:

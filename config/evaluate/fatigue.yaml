@@ -9,10 +9,10 @@ metrics:
     _target_: wearlab.evaluate.metrics.FalseAlarms
 figures:
   timeline:
-    _target_: wearlab.evaluate.figures.fatigue.Timeline
+    _target_: wearlab.evaluate.figures.Timeline
     step: afterwards
     features: stride
   convergence:
-    _target_: wearlab.evaluate.figures.fatigue.Convergence
+    _target_: wearlab.evaluate.figures.Convergence
     step: afterwards
     features: stride

@@ -19,6 +19,6 @@ decoder:
   sure: 0.9
 figures:
   excerpt:
-    _target_: wearlab.evaluate.figures.steps.Excerpt
+    _target_: wearlab.evaluate.figures.Excerpt
     title: A few landings of a person whom the model never saw
     caption: A found landing should begin where a marked one begins.

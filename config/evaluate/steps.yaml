@@ -27,6 +27,6 @@ decoder:
   whole: true
 figures:
   excerpt:
-    _target_: wearlab.evaluate.figures.steps.Excerpt
+    _target_: wearlab.evaluate.figures.Excerpt
   timing:
-    _target_: wearlab.evaluate.figures.steps.TimingErrors
+    _target_: wearlab.evaluate.figures.TimingErrors

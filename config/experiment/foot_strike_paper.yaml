@@ -31,10 +31,10 @@ clean:
 evaluate:
   figures:
     boundary:
-      _target_: wearlab.evaluate.figures.strikes.Boundary
+      _target_: wearlab.evaluate.figures.Boundary
       features: sample
     people:
-      _target_: wearlab.evaluate.figures.strikes.OwnAndUnseen
+      _target_: wearlab.evaluate.figures.OwnAndUnseen
       step: svms
 
 companions: ["data=treadmill"]

@@ -4,5 +4,5 @@ ticks:
   _target_: wearlab.label.ticks.Samples
 variables:
   landing:
-    _target_: wearlab.label.landings.Landings
+    _target_: wearlab.label.votes.Landings
     within_s: 0.1

@@ -1,14 +1,16 @@
-"""Ticks, and tables with one row a tick: what features, learners and scores work on."""
+"""Ticks, targets, and tables with one row a tick: what features, learners and scores work on."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from fnmatch import fnmatchcase
 from functools import lru_cache
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
+from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.recording import first_samples
 from wearlab.spans import runs
 from wearlab.store import Storable
@@ -19,7 +21,7 @@ FILTERED = "filtered_"
 
 @dataclass(frozen=True, eq=False)
 class Ticks(Storable):
-    """The spans, in order of time, that each get one answer: seconds, samples or steps."""
+    """The spans, in order of time, that each get one prediction: seconds, samples or steps."""
 
     starts: Floats
     ends: Floats
@@ -33,6 +35,26 @@ class Ticks(Storable):
     def samples(self, times: Floats, margin_s: float = 0.0) -> Ints:
         """Return two rows: where each tick's samples begin among ordered `times`, and stop."""
         return first_samples(times, [self.starts - margin_s, self.ends + margin_s])
+
+
+@dataclass(frozen=True)
+class Target(Storable):
+    """What is predicted. Its labels and predictions are arrays with a row a tick.
+
+    Attributes:
+        name: The labelled variable.
+        classes: Its classes; none if it is a number.
+        level: What one value belongs to. All ticks of a recording or person then share it.
+    """
+
+    name: str
+    classes: tuple[str, ...] = ()
+    level: Literal["tick", "recording", "person"] = "tick"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns of its labels and predictions: one for each class, or the number."""
+        return self.classes or (self.name,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +94,10 @@ class Rows(Storable):
         return cls(same(clip), same(piece), tick, same(person), ticks.starts, ticks.ends)
 
     @classmethod
-    def concatenate(cls, parts: Sequence["Rows"]) -> Self:
-        """Return the rows of all `parts`, one after the other."""
+    def concatenate(cls, rows: Sequence["Rows"]) -> Self:
+        """Return all `rows`, one after the other."""
         names = [field.name for field in fields(cls)]
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+        return cls(*(np.concatenate([getattr(each, name) for each in rows]) for name in names))
 
     def clips(self) -> Iterator[slice]:
         """Yield each unbroken run of ticks within a clip."""
@@ -143,3 +165,19 @@ def shift_within_clips(values: Floats, clip_ids: Ints, ticks: int) -> Floats:
     shifted = np.full_like(values, np.nan)
     shifted[inside] = values[source[inside]]
     return shifted
+
+
+def save_array(values: Floats | Ints, path: Path) -> None:
+    """Write a table's values so that some rows can be read without the rest."""
+    try:
+        np.save(path, values, allow_pickle=False)
+    except OSError as error:
+        raise WearlabError(f"{path} could not be written: {error}") from error
+
+
+def map_array(path: Path) -> Floats:
+    """Map what `save_array` wrote into memory."""
+    try:
+        return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+    except (ValueError, EOFError) as error:
+        raise DamagedFileError(path, error) from error

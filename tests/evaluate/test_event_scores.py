@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from wearlab.datasets.gait import steps_within
-from wearlab.evaluate.balance import g_mean
 from wearlab.evaluate.events import Comparison, EventScore
+from wearlab.evaluate.metrics import g_mean
 
 TRUE = np.array([[1, 1.5], [2, 2.5], [3, 3.5], [4, 4.5], [5.8, 6.3]])
 (MARKS,) = steps_within(TRUE, [(0, 6), (9, 10)])

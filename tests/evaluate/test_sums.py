@@ -3,11 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wearlab.evaluate.balance import GMean
 from wearlab.evaluate.events import EventScore
-from wearlab.evaluate.joined import join_scored
-from wearlab.evaluate.metrics import Accuracy, Brier, Macro
-from wearlab.evaluate.scored import Scored
+from wearlab.evaluate.metrics import Accuracy, Brier, GMean, Macro
+from wearlab.evaluate.scored import Scored, join_scored
 from wearlab.evaluate.summary import ByClass, ByPerson
 from wearlab.model.answers import SPAN_COLUMNS, csv_rows, tick_rows
 from wearlab.model.tick_csv import write_ticks

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from wearlab import store
-from wearlab.evaluate.sensors import confusions, contributions
-from wearlab.fit.crossfit import Examples
+from wearlab.evaluate.ablation import ablated_confusions, sensor_contributions
+from wearlab.fit.sample import Examples
 from wearlab.learn.blend import Pool
 from wearlab.learn.by_site import BySite
 from wearlab.learn.discriminant import Discriminant
@@ -84,8 +84,8 @@ def test_features_that_mean_something_else_for_each_person_lose_their_weight():
 def test_the_sensors_that_tell_are_those_that_are_missed():
     model, (table, targets) = BySite(learner=Discriminant()).fit(*study(0)), study(1)
     everyone = np.ones(len(table), bool)
-    counts = confusions(model, Examples(table, targets, everyone), everyone)
-    found = contributions({str(person): each for person, each in counts.items()}, table.columns)
+    counts = ablated_confusions(model, Examples(table, targets, everyone), everyone)
+    found = sensor_contributions(counts, table.columns)
     assert found["all"] > 0.97
     assert found["sites"]["hip"]["without"] == found["sites"]["arm"]["alone"]
     assert found["kinds"]["gyroscope"]["without"]["f1"] == pytest.approx(2 / 3, abs=0.07)

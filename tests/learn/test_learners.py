@@ -4,7 +4,7 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.svm import LinearSVC
 
 from wearlab import store
-from wearlab.fit.crossfit import Examples, cross_fit
+from wearlab.fit.sample import Examples
 from wearlab.fit.search import Grid
 from wearlab.learn.boosting import Boosting
 from wearlab.learn.forest import Forest
@@ -90,19 +90,6 @@ def test_the_compact_forest_answers_as_scikit_learns():
     np.testing.assert_allclose(
         Forest(trees=5).fit(table, targets).predict_proba(table), expected, atol=1e-3
     )
-
-
-def test_each_row_is_predicted_by_the_fold_that_holds_it_out():
-    table, first = table_of(np.zeros((10, 1))), np.arange(10) < 5
-    examples = Examples(table, np.eye(2)[first.astype(int)], np.ones(10, bool))
-    folds = [Fold("a", ~first, first), Fold("b", first, ~first)]
-    held_out = np.zeros((10, 2))
-
-    def answer(model, fold, bag):
-        held_out[folds[fold].held_out] += model.predict_proba(table[folds[fold].held_out]) / 2
-
-    assert len(cross_fit(Ridge(), examples, folds, [examples.usable] * 2, answer)) == 4
-    np.testing.assert_allclose(held_out, 1 - examples.targets, atol=1e-6)
 
 
 def test_the_search_drops_poor_candidates_and_stops_early():

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearlab.evaluate.excerpt import UNLABELLED, excerpt
+from wearlab.evaluate.report_data import UNLABELLED, timeline_span
 from wearlab.report.render import Axis
 from wearlab.report.run_page import Block, Segment
 from wearlab.table import Ticks
@@ -21,7 +21,7 @@ def piece(labels, name="a", tick_s=1.0):
 
 
 def shown(pieces, traced):
-    return [Segment.of(stretch, traced) for stretch in excerpt(pieces)]
+    return [Segment.of(piece, traced) for piece in timeline_span(pieces)]
 
 
 def test_an_axis_has_round_marks():

@@ -17,24 +17,24 @@ def labels_of(*lengths):
 
 
 @given(st.lists(st.integers(1, 300), min_size=1, max_size=3), st.integers(0, 99), st.integers(0, 9))
-def test_the_scored_cut_has_every_tick_once_in_clips_of_the_set_length(lengths, seed, gap):
+def test_the_scored_set_has_every_tick_once_in_clips_of_the_set_length(lengths, seed, gap):
     clips = Clips(clip_s=[10, 30], gap_s=[gap, gap], bags=2, seed=seed)
-    cuts = clips.cut(labels_of(*lengths))
-    scored = cuts.rows[cuts.scored]
+    sets = clips.cut(labels_of(*lengths))
+    scored = sets.rows[sets.scored]
     assert scored.tick.tolist() == [tick for length in lengths for tick in range(length)]
     for clip in scored.clips():
         (piece,) = set(scored.piece[clip])
         assert min(10, lengths[piece]) <= clip.stop - clip.start <= 30
-    for cut in cuts.training:
-        rows = cuts.rows[cuts.cut == cut]
+    for cut in sets.training:
+        rows = sets.rows[sets.cut == cut]
         between = (np.diff(rows.clip) != 0) & (np.diff(rows.piece) == 0)
         assert (np.diff(rows.tick)[between] == gap + 1).all()
 
 
-def test_the_seed_and_the_bag_decide_the_cut():
+def test_the_seed_and_the_bag_decide_the_clips():
     def edges(seed):
-        cuts = Clips(clip_s=[10, 30], bags=2, seed=seed).cut(labels_of(500))
-        return [np.flatnonzero(np.diff(cuts.rows.clip[cuts.cut == n])).tolist() for n in (0, 1)]
+        sets = Clips(clip_s=[10, 30], bags=2, seed=seed).cut(labels_of(500))
+        return [np.flatnonzero(np.diff(sets.rows.clip[sets.cut == n])).tolist() for n in (0, 1)]
 
     assert edges(1) == edges(1) != edges(2)
     assert edges(1)[0] != edges(1)[1]

@@ -8,8 +8,8 @@ from golden import GOLDEN
 import wearlab
 from wearlab.datasets.simulated.gait import walk
 from wearlab.features.body_frame import TrunkFrame
-from wearlab.label.landings import Landings
 from wearlab.label.ticks import Samples
+from wearlab.label.votes import Landings
 from wearlab.recording import Intervals, Recording, Stream
 from wearlab.smooth.events import PeakDecoder
 from wearlab.table import Ticks

@@ -96,7 +96,7 @@ def test_deleted_and_damaged_files_are_made_anew(project, finished):
     shutil.copytree(finished / "results", project / "results")
     (project / RUN / "held_out.csv").unlink()
     next(project.glob("results/cache/evaluate/*/details.json")).unlink()
-    table = next(project.glob("results/cache/smooth/*/answers-0.npy"))
+    table = next(project.glob("results/cache/smooth/*/predictions-0.npy"))
     intact = table.read_bytes()
     table.write_bytes(intact[:-100] + bytes(100))
     result = command(project, "run", *TINY)

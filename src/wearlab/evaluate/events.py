@@ -1,4 +1,4 @@
-"""Metrics of events: were the marked steps found, and how closely?"""
+"""Metrics of events: were the annotated steps found, and how closely?"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -30,11 +30,11 @@ class Comparison:
     judged: Bools
 
     @classmethod
-    def of(cls, marks: Intervals, label: str, found: Floats) -> "Comparison":
-        """Set events beside an annotator's marks, of which those with `label` are events."""
-        true = np.column_stack([marks.starts, marks.ends])[marks.labels == label]
+    def of(cls, spans: Intervals, label: str, found: Floats) -> "Comparison":
+        """Set events beside an annotator's spans, of which those with `label` are events."""
+        true = np.column_stack([spans.starts, spans.ends])[spans.labels == label]
         middles = found.mean(axis=1)
-        begun, ended = (np.sort(each).searchsorted(middles) for each in (marks.starts, marks.ends))
+        begun, ended = (np.sort(each).searchsorted(middles) for each in (spans.starts, spans.ends))
         return cls(true[true[:, 0].argsort()], found, begun > ended)
 
     def pairs(self, edges: Edges, within_s: float) -> list[tuple[int, int]]:
@@ -54,26 +54,28 @@ class Comparison:
 def comparisons(scored: Scored, variable: str, label: str) -> Iterator[Comparison]:
     """Yield one for each recording and annotator.
 
-    Marks are taken from the whole recording, so a step that cleaning cut away counts as missed.
+    Annotations are those of the whole recording, so a step that cleaning removed counts as missed.
     """
-    pieces, found, marks = scored.recordings(), defaultdict(list), {}
+    pieces, found, annotations = scored.recordings(), defaultdict(list), {}
     for span in scored.rows.pieces():
         piece, events = pieces[scored.rows.piece[span.start]], scored.events(span)
         found[piece.name].append(np.column_stack([events.starts, events.ends]))
-        marks[piece.name] = piece.annotations.get(variable, ())
+        annotations[piece.name] = piece.annotations.get(variable, ())
     for name, events_by_piece in found.items():
-        for own in marks[name]:
+        for own in annotations[name]:
             yield Comparison.of(own, label, np.concatenate(events_by_piece))
 
 
 @dataclass(kw_only=True)
 class EventScore(Summed):
-    """F1, precision or recall of the decoded events; NaN where the data marks none.
+    """F1, precision or recall of the decoded events; NaN where the data has no true ones.
 
     Attributes:
         variable: Which of the recordings' annotations holds the true events.
         label: Their label.
-        edges: Which ends of an event must lie within `within_s` of the true ones.
+        of: The score.
+        edges: Which ends of an event must be near the true ones.
+        within_s: How near.
     """
 
     variable: str = "step"

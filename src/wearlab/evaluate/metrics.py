@@ -13,7 +13,14 @@ from wearlab.learn.probabilities import weights_of
 
 @dataclass(kw_only=True)
 class Brier(Summed):
-    """The mean over labelled ticks of `sum_c w_c (p_c - y_c)^2`; 0 is perfect."""
+    """The mean over labelled ticks of `sum_c w_c (p_c - y_c)^2`; 0 is perfect.
+
+    Brier (1950), "Verification of forecasts expressed in terms of probability", Monthly Weather
+    Review 78(1).
+
+    Attributes:
+        class_weights: The `w_c`, in the order of the classes.
+    """
 
     class_weights: list[NonNegative] | None = None
     higher_is_better: ClassVar[bool] = False
@@ -36,7 +43,7 @@ class Brier(Summed):
 
 @dataclass(kw_only=True)
 class Accuracy(OfConfusion):
-    """The share of labelled ticks whose likeliest class is the true one."""
+    """The fraction of labelled ticks whose likeliest class is the true one."""
 
     title: ClassVar[str] = "accuracy"
     higher_is_better: ClassVar[bool] = True
@@ -48,7 +55,11 @@ class Accuracy(OfConfusion):
 
 @dataclass(kw_only=True)
 class Macro(OfConfusion):
-    """The mean over classes; as in scikit-learn, each counts that is true or predicted."""
+    """The mean over classes; as in scikit-learn, each counts that is true or predicted.
+
+    Attributes:
+        of: The score of each class.
+    """
 
     of: Literal["precision", "recall", "f1"] = "f1"
     higher_is_better: ClassVar[bool] = True
@@ -65,8 +76,23 @@ class Macro(OfConfusion):
 
 
 @dataclass(kw_only=True)
+class GMean(OfConfusion):
+    """The geometric mean of the classes' recalls; for two, of sensitivity and specificity.
+
+    Kubat and Matwin (1997), "Addressing the curse of imbalanced training sets", ICML.
+    """
+
+    title: ClassVar[str] = "G-mean"
+    higher_is_better: ClassVar[bool] = True
+
+    def from_sums(self, sums: Ints) -> float:
+        """Return the score."""
+        return g_mean(sums)
+
+
+@dataclass(kw_only=True)
 class FalseAlarms(OfConfusion):
-    """The share of the first class's ticks, such as fresh strides, that were called another."""
+    """The fraction of the first class's ticks, such as fresh strides, that were called another."""
 
     title: ClassVar[str] = "false alarms"
     higher_is_better: ClassVar[bool] = False
@@ -84,3 +110,9 @@ def class_scores(confusion: Ints) -> dict[str, Floats]:
         "recall": hits / np.maximum(true, 1),
         "f1": 2 * hits / np.maximum(true + predicted, 1),
     }
+
+
+def g_mean(confusion: Ints) -> float:
+    """Return the G-mean of counts by true (row) and predicted class; NaN if one never occurs."""
+    true = confusion.sum(axis=1)
+    return float(np.prod(np.diag(confusion) / true) ** (1 / len(true))) if true.all() else np.nan

@@ -1,17 +1,21 @@
-"""Held-out predictions beside the truth: what metrics and figures are given."""
+"""Predictions beside the truth: what metrics and figures are given."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
+from wearlab.chunks import Chunked
 from wearlab.fit.ensemble import Ensemble
 from wearlab.parts import Decoder
 from wearlab.recording import Intervals, Recording
-from wearlab.table import Rows, Table, Ticks
+from wearlab.table import Rows, Table, Target, Ticks
+
+# The step that predicts the mean of the training labels, whatever the sensors say.
+BASELINE = "prior"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +23,12 @@ class Scored:
     """Every held-out tick once, in order of piece and time; `truth` is NaN without a label.
 
     Attributes:
+        rows: Where each tick lies.
+        truth: Its soft labels.
+        probabilities: Its predictions.
+        classes: The columns of both.
         people: The names behind `rows.person`.
+        decoder: Turns predictions into events.
         recordings: Loads the cleaned pieces behind `rows.piece`, with their annotations.
     """
 
@@ -59,7 +68,7 @@ class Evidence:
     """What a figure can draw on.
 
     Attributes:
-        scored: The final answers.
+        scored: The final predictions.
         table: Loads a feature set or a learner's held-out probabilities by name.
         ensemble: Loads a learner's fitted models by name.
     """
@@ -67,6 +76,59 @@ class Evidence:
     scored: Scored
     table: Callable[[str], Table]
     ensemble: Callable[[str], Ensemble]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One set of predictions to score.
+
+    Attributes:
+        name: Its key under `stages` in metrics.json.
+        stage: What made it, such as `rule`, `train` or `smooth`.
+        over: The step to compare it with.
+        details: What to report beside its scores.
+    """
+
+    name: str
+    stage: str
+    over: str = BASELINE
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class ShardPredictions:
+    """One shard's scored ticks. `rows.person` is the study's number, `rows.piece` the shard's.
+
+    Attributes:
+        steps: The predictions of `BASELINE` and of each step, on the same rows.
+        folds: For each row, the number of the fold that held it out.
+        recording_names: The recording of each of the shard's pieces, scored or not.
+        evidence: What figures draw on, with the last step's predictions.
+    """
+
+    steps: Mapping[str, Scored]
+    folds: Ints
+    recording_names: Sequence[str]
+    evidence: Evidence
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """A study's predictions and truth, wherever they came from.
+
+    Attributes:
+        target: What was predicted.
+        people: The names behind `rows.person`.
+        steps: In the order of running; the last gives the final predictions.
+        unseen_people: Whether no model was trained on people whom it predicted.
+        shards: Yields the shards in order, as often as it is called.
+    """
+
+    target: Target
+    people: tuple[str, ...]
+    steps: Sequence[Step]
+    unseen_people: bool
+    shards: Callable[[], Iterator[ShardPredictions]]
 
 
 class Metric(Protocol):
@@ -92,3 +154,39 @@ class Figure(Protocol):
 
     def draw(self, figure: Any, evidence: Evidence) -> None:
         """Draw on an empty `matplotlib.figure.Figure`."""
+
+
+def join_scored(shards: Sequence[Scored], pieces: Sequence[int]) -> Scored:
+    """Return the rows of all `shards`, which have that many `pieces` each."""
+    if len(shards) == 1:
+        return shards[0]
+    return replace(
+        shards[0],
+        rows=_join_rows([each.rows for each in shards], pieces),
+        truth=np.concatenate([each.truth for each in shards]),
+        probabilities=np.concatenate([each.probabilities for each in shards]),
+        recordings=cache(lambda: Chunked(pieces, lambda number: shards[number].recordings())),
+    )
+
+
+def join_evidence(shards: Sequence[Evidence], pieces: Sequence[int]) -> Evidence:
+    """Return what figures can draw on in all `shards`."""
+
+    def table(name: str) -> Table:
+        tables = [each.table(name) for each in shards]
+        rows = _join_rows([each.rows for each in tables], pieces)
+        return Table(np.concatenate([each.values for each in tables]), tables[0].columns, rows)
+
+    scored = join_scored([each.scored for each in shards], pieces)
+    return Evidence(scored, table, shards[0].ensemble)
+
+
+def _join_rows(shards: Sequence[Rows], pieces: Sequence[int]) -> Rows:
+    renumbered, first_piece, first_clip = [], 0, 0
+    for rows, count in zip(shards, pieces, strict=True):
+        renumbered.append(
+            replace(rows, piece=rows.piece + first_piece, clip=rows.clip + first_clip)
+        )
+        first_piece += count
+        first_clip += int(rows.clip.max(initial=-1)) + 1
+    return Rows.concatenate(renumbered)

@@ -1,17 +1,130 @@
-"""Scores by person and by class, added up shard by shard, as plain data for metrics.json."""
+"""Scoring a study's predictions shard by shard, into what metrics.json holds."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any
+from math import isnan
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from wearlab.evaluate.joined import join_scored
+from wearlab.errors import WearlabError, suggest
 from wearlab.evaluate.metrics import class_scores
-from wearlab.evaluate.scored import Metric, Scored
+from wearlab.evaluate.paired import Difference, paired_difference
+from wearlab.evaluate.scored import BASELINE, Metric, Predictions, Scored, join_scored
 from wearlab.evaluate.sums import is_summed
 from wearlab.spans import runs
 
+Stages: TypeAlias = Mapping[str, Mapping[str, Any]]
+
 _CALIBRATION_BINS = 10
+
+
+def score_predictions(
+    predictions: Predictions,
+    metrics: Mapping[str, Metric],
+    *,
+    people: Sequence[str | int] | None = None,
+    smoothed: bool = True,
+) -> dict[str, Any]:
+    """Score every step by person, and the last also by class, in one pass over the shards.
+
+    Args:
+        predictions: From cross-validation, a test set or a saved model.
+        metrics: By name. The headline is the first for which the data has the truth.
+        people: Those whose scores make the headline; by default everyone.
+        smoothed: False sets the score before smoothing beside the headline, and compares that
+            one with the simple rules.
+
+    Returns:
+        Plain data with the keys of metrics.json.
+    """
+    final = predictions.steps[-1].name
+    focus = people and [str(person) for person in people]
+    stages, by_class = _score_steps(predictions, metrics, focus or ())
+    scores = stages[final]["focus_scores"]
+    leading = next((name for name in metrics if not isnan(scores[name])), next(iter(metrics)))
+    for step in predictions.steps:
+        difference = _difference(stages, step.name, step.over, leading)
+        stages[step.name] |= step.details
+        stages[step.name] |= {"stage": step.stage, "over": step.over, "difference": difference}
+    unsmoothed = None if smoothed else _before_smoothing(stages, leading)
+    compared = unsmoothed["step"] if unsmoothed else final
+    return {
+        "headline": {
+            "metric": leading,
+            "people": focus,
+            "value": scores[leading],
+            "baseline": stages[BASELINE]["focus_scores"][leading],
+            "rule": _strongest_rule(stages, compared, leading, metrics[leading].higher_is_better),
+            "unsmoothed": unsmoothed,
+        },
+        "metrics": {
+            name: {"title": metric.title, "higher_is_better": metric.higher_is_better}
+            for name, metric in metrics.items()
+        },
+        "scores": stages[final]["scores"],
+        "final": final,
+        "stages": stages,
+        **by_class,
+        "unseen_people": predictions.unseen_people,
+    }
+
+
+def scores_by_person(stage: Mapping[str, Any], metric: str) -> dict[str, float]:
+    """Return each person's score in one entry of `stages`."""
+    return {person: scores[metric] for person, scores in stage["by_person"].items()}
+
+
+def _score_steps(
+    predictions: Predictions, metrics: Mapping[str, Metric], focus: Sequence[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return each step's scores by person, and the final step's by class."""
+    people, final = predictions.people, predictions.steps[-1].name
+    for person in focus:
+        if person not in people:
+            raise WearlabError(f"The data has no person '{person}'. {suggest(person, people)}")
+    names = [BASELINE, *(step.name for step in predictions.steps)]
+    by_person = {name: ByPerson(metrics, people) for name in names}
+    by_class = ByClass(predictions.target.classes)
+    for shard in predictions.shards():
+        for name, scores in by_person.items():
+            scores.add(shard.steps[name], len(shard.recording_names))
+        by_class.add(shard.steps[final])
+    if not by_person[final].labelled:
+        raise WearlabError("None of the held-out people has a label. Check split.folds.")
+    numbers = [people.index(person) for person in focus] or None
+    return {name: scores.summary(numbers) for name, scores in by_person.items()}, by_class.summary()
+
+
+def _difference(stages: Stages, step: str, other: str, metric: str) -> Difference | None:
+    return paired_difference(*(scores_by_person(stages[name], metric) for name in (step, other)))
+
+
+def _strongest_rule(
+    stages: Stages, step: str, metric: str, higher_is_better: bool
+) -> dict[str, Any] | None:
+    """Return the best simple rule's `name` and `value`, and the `difference` of `step` from it."""
+    scores = {
+        name: stage["focus_scores"][metric]
+        for name, stage in stages.items()
+        if stage.get("stage") == "rule" and not isnan(stage["focus_scores"][metric])
+    }
+    if not scores:
+        return None
+    name = (max if higher_is_better else min)(scores, key=scores.__getitem__)
+    return {
+        "name": name,
+        "value": scores[name],
+        "difference": _difference(stages, step, name, metric),
+    }
+
+
+def _before_smoothing(stages: Stages, metric: str) -> dict[str, Any] | None:
+    """Return the `step` and `value` of the last step before the smoothers, if there are any."""
+    *earlier, last = stages
+    if stages[last]["stage"] != "smooth":
+        return None
+    step = next(name for name in reversed(earlier) if stages[name].get("stage") != "smooth")
+    return {"step": step, "value": stages[step]["focus_scores"][metric]}
 
 
 class ByPerson:
@@ -26,7 +139,7 @@ class ByPerson:
         self.labelled: set[int] = set()
 
     def add(self, scored: Scored, pieces: int) -> None:
-        """Count the answers of a shard that has so many `pieces`."""
+        """Count the predictions of a shard that has so many `pieces`."""
         for person, own in _each_person(scored):
             if own.labelled.any():
                 self.labelled.add(person)
@@ -61,7 +174,7 @@ class ByPerson:
 
 
 class ByClass:
-    """Where the final answers err: by class, by pair of classes, and by probability."""
+    """Where the final predictions err: by class, by pair of classes, and by probability."""
 
     def __init__(self, classes: Sequence[str]) -> None:
         self._classes = classes
@@ -71,7 +184,7 @@ class ByClass:
         self._bins = np.zeros((3, _CALIBRATION_BINS))
 
     def add(self, scored: Scored) -> None:
-        """Count a shard's answers."""
+        """Count a shard's predictions."""
         predicted, observed = scored.probabilities[scored.labelled], scored.truth[scored.labelled]
         self._confusion += scored.confusion
         people, true = scored.rows.person[scored.labelled], observed.argmax(axis=1)

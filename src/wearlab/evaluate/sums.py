@@ -1,4 +1,4 @@
-"""Metrics made of sums, so that a study is scored without holding all of its answers."""
+"""Metrics made of sums, so that a study is scored without holding all of its predictions."""
 
 from abc import ABC, abstractmethod
 from typing import Any, TypeGuard

@@ -1,77 +1,176 @@
-"""Fitting a learner out of fold."""
+"""Cross-validation: fitting a model for each fold and bag, and predicting what it never saw."""
 
-from collections.abc import Callable, Iterable, Sequence
-from copy import deepcopy
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from wearlab.arrays import Bools, Floats
+import numpy as np
+
+from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.fit.corrected import Corrected, class_factors
-from wearlab.parts import Learner, Predictor
+from wearlab.fit.ensemble import Ensemble, learner_of, mean_probabilities
+from wearlab.fit.sample import Examples, Task
+from wearlab.fit.study import Shard
+from wearlab.parts import CURVES, FINDINGS, IMPORTANCES, Learner, Predictor
 from wearlab.progress import track
-from wearlab.split.folds import Fold
-from wearlab.table import Table
+from wearlab.split.folds import Fold, fold_numbers
+from wearlab.table import save_array
 
 Result = TypeVar("Result")
+# Measures a fold's model on the sample's held-out rows, in the process that fitted it.
+Probe: TypeAlias = Callable[[Predictor, Examples, Bools], Any]
+
+_BATCH_CELLS = 20_000_000
+_TOP_FEATURES = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Examples:
-    """A sample of a study's rows with their targets, NaN where a row has no label.
+class CrossValidated:
+    """A step after fitting.
 
     Attributes:
-        usable: The rows that can be learnt from.
-        weights: How many of the study's ticks each row stands for, if that differs by class.
+        ensemble: The models that will predict new recordings.
+        predictions: Yields each shard's out-of-fold predictions once; NaN where no fold holds out.
+        details: What the sample was and what the models noted, for metrics.json.
+        probed: What the probe returned for each fold.
     """
 
-    table: Table
-    targets: Floats
-    usable: Bools
-    weights: Floats | None = None
-
-    def fit(self, learner: Any, rows: Bools, bag: int = 0, **options: Any) -> Predictor:
-        """Return a copy of `learner`, seeded for `bag` and fitted on the usable ones of `rows`."""
-        usable = rows & self.usable
-        rows = rows if getattr(learner, "reads_unlabelled", False) else usable
-        learner = deepcopy(learner)
-        if hasattr(learner, "seed"):
-            learner.seed += bag
-        learner.fit(self.table[rows], self.targets[rows], **options)
-        if self.weights is None or (self.weights[usable] == 1).all():
-            return learner
-        return Corrected(learner, class_factors(self.targets[usable], self.weights[usable]))
+    ensemble: Ensemble
+    predictions: Iterator[Floats]
+    details: dict[str, Any]
+    probed: list[Any]
 
 
-# Takes a fitted model with the numbers of its fold and bag, and answers for the held-out people.
-Answering: TypeAlias = Callable[[Predictor, int, int], None]
-
-
-def cross_fit(
+def cross_validate(
+    task: Task,
     learner: Learner,
-    examples: Examples,
-    folds: Sequence[Fold],
-    bags: Sequence[Bools],
-    answer: Answering,
+    scratch: Path,
     *,
+    bags: int | None = None,
     refit: bool = False,
+    every_clip_set: bool = False,
+    probe: Probe | None = None,
     workers: int = 1,
     label: str = "fitting",
-) -> list[Predictor]:
-    """Fit one model a fold and bag, let each `answer`, and return the models to keep.
+) -> CrossValidated:
+    """Fit a learner on a sample of each fold's training rows, and predict all its held-out rows.
 
-    With `refit`, those are fitted on all rows instead of being the folds'.
+    Args:
+        task: The data, the target and the folds.
+        learner: Unfitted; each model is a copy of it.
+        scratch: An empty folder, which must last until the predictions have been read.
+        bags: How many models to average in each fold; by default one for each clip set.
+        refit: Keep models that are fitted on all rows, in place of the folds'.
+        every_clip_set: Predict the training clip sets too, to serve as features of later steps.
+        probe: Called with each fold's first model.
+        workers: How many processes fit at once.
+        label: What progress lines call the work.
     """
-    tasks: list[tuple[Any, ...]] = [
-        (learner, examples, rows, bag, None, 0, True) for bag, rows in enumerate(bags) if refit
-    ]
-    tasks += [
-        (learner, examples, fold.training & rows, bag, answer, number, not refit)
+    bags = bags or len(task.clip_sets)
+    examples, clip_sets = task.training(learner, task.clip_sets[:bags])
+    folds = task.folds(examples.table.rows)
+    require_labels(examples, folds)
+    out_of_fold = _OutOfFold(task, scratch, every_clip_set)
+    bag_rows = [clip_sets[bag % len(clip_sets)] for bag in range(bags)]
+    fits = [_Fit(rows, bag) for bag, rows in enumerate(bag_rows) if refit] + [
+        _Fit(fold.training & rows, bag, number, fold.held_out, keep=not refit)
         for number, fold in enumerate(folds)
-        for bag, rows in enumerate(bags)
+        for bag, rows in enumerate(bag_rows)
     ]
-    members = run_all(_fit_and_answer, tasks, workers, label)
-    return [member for member in members if member is not None]
+    arguments = [(fit, learner, examples, out_of_fold, probe) for fit in fits]
+    models, probed = zip(*run_all(_Fit.run, arguments, workers, label), strict=True)
+    ensemble = Ensemble([m for m in models if m is not None], task.columns, task.target.columns)
+    labelled = int(task.ticks_by_person().sum())
+    taken = labelled if labelled <= task.size else int((clip_sets[0] & examples.usable).sum())
+    details = _describe(ensemble) | {"sample": {"ticks": taken, "of": labelled}}
+    probed_folds = [each for each in probed if each is not None]
+    return CrossValidated(ensemble, out_of_fold.means(bags), details, probed_folds)
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """One model to fit on rows of the sample; without a `fold`, it predicts nothing."""
+
+    training: Bools
+    bag: int
+    fold: int | None = None
+    held_out: Bools | None = None
+    keep: bool = True
+
+    def run(
+        self, learner: Learner, examples: Examples, out_of_fold: "_OutOfFold", probe: Probe | None
+    ) -> tuple[Predictor | None, Any]:
+        model, probed = examples.fit(learner, self.training, self.bag), None
+        if self.fold is not None:
+            out_of_fold.predict(model, self.fold, self.bag)
+        if probe and self.held_out is not None and not self.bag:
+            probed = probe(model, examples, self.held_out)
+        return model if self.keep else None, probed
+
+
+class _OutOfFold:
+    """Collects the folds' predictions in a folder, from whichever process fitted the models."""
+
+    def __init__(self, task: Task, scratch: Path, every_clip_set: bool) -> None:
+        self._task, self._scratch = task, scratch
+        self._shards_of_fold: dict[int, list[int]] = defaultdict(list)
+        for position, shard in enumerate(task.study.shards()):
+            rows = shard.rows if every_clip_set else shard.rows[shard.clip_sets.scored]
+            folds = fold_numbers(task.folds(rows))
+            save_array(folds, self._file(position))
+            for fold in np.unique(folds[folds >= 0]).tolist():
+                self._shards_of_fold[fold].append(position)
+
+    def predict(self, model: Predictor, fold: int, bag: int) -> None:
+        """Predict the rows that the fold holds out, in every shard."""
+        task = self._task
+        for position in self._shards_of_fold[fold]:
+            shard = task.study.shard(position)
+            held_out = np.flatnonzero(np.load(self._file(position)) == fold)
+            tables = (
+                shard.inputs(task.inputs, batch, task.columns)
+                for batch in self._batches(shard, held_out)
+            )
+            predicted = [mean_probabilities([model], t, len(task.target.columns)) for t in tables]
+            save_array(np.concatenate(predicted), self._file(position, fold, bag))
+
+    def means(self, bags: int) -> Iterator[Floats]:
+        """Yield each shard's mean over the bags."""
+        for position in range(len(self._task.study.index.shards)):
+            folds = np.load(self._file(position))
+            total = np.zeros((len(folds), len(self._task.target.columns)))
+            for fold in np.unique(folds[folds >= 0]).tolist():
+                for bag in range(bags):
+                    total[folds == fold] += np.load(self._file(position, fold, bag)) / bags
+            total[folds < 0] = np.nan
+            yield total.astype(np.float32)
+
+    def _batches(self, shard: Shard, held_out: Ints) -> Iterator[Ints]:
+        """Yield whole clips, as many at a time as are light to hold."""
+        first, most = 0, _BATCH_CELLS // len(self._task.columns)
+        for clip in shard.rows[held_out].clips():
+            if clip.stop - first >= most or clip.stop == len(held_out):
+                yield held_out[first : clip.stop]
+                first = clip.stop
+
+    def _file(self, *numbers: int) -> Path:
+        return self._scratch / f"{'-'.join(map(str, numbers))}.npy"
+
+
+def _describe(ensemble: Ensemble) -> dict[str, Any]:
+    """Return what the learners noted while fitting."""
+    first, *_ = learners = list(map(learner_of, ensemble.members))
+    details: dict[str, Any] = {"columns": len(ensemble.columns), "curves": CURVES.of(first)}
+    if FINDINGS.of(first) is not None:
+        details["findings"] = {k: v for each in learners for k, v in each.findings_.items()}
+    if IMPORTANCES.of(first) is not None:
+        total = np.sum([each.importances_ for each in learners], axis=0)
+        relative = total / max(total.sum(), 1e-30)
+        top = [c for c in np.argsort(-relative, kind="stable")[:_TOP_FEATURES] if relative[c]]
+        details["top_features"] = {ensemble.columns[c]: float(relative[c]) for c in top}
+    return details
 
 
 def require_labels(examples: Examples, folds: Sequence[Fold]) -> None:
@@ -99,18 +198,3 @@ def run_all(
             pool = Parallel(min(workers, len(tasks)), return_as="generator", mmap_mode="c")
             results = pool(delayed(function)(*task) for task in tasks)
     return list(track(results, label, len(tasks)))
-
-
-def _fit_and_answer(
-    learner: Learner,
-    examples: Examples,
-    training: Bools,
-    bag: int,
-    answer: Answering | None,
-    fold: int,
-    keep: bool,
-) -> Predictor | None:
-    member = examples.fit(learner, training, bag)
-    if answer:
-        answer(member, fold, bag)
-    return member if keep else None

@@ -1,7 +1,8 @@
-"""A step of a pipeline after fitting: models of several folds and bags, averaged."""
+"""A step after fitting: the models of its folds and bags, corrected and averaged."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -26,18 +27,54 @@ class Ensemble(Storable):
         return Table(mean, self.classes, table.rows)
 
 
+@dataclass(frozen=True, eq=False)
+class PriorCorrected(Storable):
+    """A fitted learner whose probabilities follow the study's class proportions, not its sample's.
+
+    Saerens, Latinne and Decaestecker (2002), "Adjusting the outputs of a classifier to new a
+    priori probabilities", Neural Computation 14(1).
+
+    Attributes:
+        learner: Fitted on a sample that favours rare classes.
+        factors: For each class, how many of the study's ticks one of the sample's stands for.
+    """
+
+    learner: Predictor
+    factors: Floats
+
+    @classmethod
+    def of(cls, learner: Predictor, targets: Floats, weights: Floats) -> Self:
+        """Correct by the mean weight of each class's rows; by the least if a class has none."""
+        sampled = targets.sum(axis=0)
+        means = weights @ targets / np.maximum(sampled, 1e-30)
+        return cls(learner, np.where(sampled > 0, means, weights.min()))
+
+    def predict_proba(self, table: Table) -> Floats:
+        """Return the learner's probabilities, reweighted by Bayes's rule."""
+        predicted = np.asarray(self.learner.predict_proba(table))
+        if predicted.shape[-1:] != self.factors.shape:
+            return predicted  # for the caller to refuse
+        scaled = predicted * self.factors
+        return scaled * (predicted.sum(axis=1) / scaled.sum(axis=1))[:, None]
+
+
+def learner_of(member: Predictor) -> Any:
+    """Return the learner itself, with what it noted while fitting."""
+    return member.learner if isinstance(member, PriorCorrected) else member
+
+
 def mean_probabilities(members: Sequence[Predictor], table: Table, classes: int) -> Floats:
-    """Return the mean of the members' answers, having checked that they are probabilities."""
+    """Return the mean of the members' predictions, having checked that they are probabilities."""
     total = np.zeros((len(table), classes))
     for member in members if len(table) else ():
-        answer = np.asarray(member.predict_proba(table))
-        if answer.shape != total.shape or not np.allclose(answer.sum(axis=1), 1, atol=1e-3):
+        predicted = np.asarray(member.predict_proba(table))
+        if predicted.shape != total.shape or not np.allclose(predicted.sum(axis=1), 1, atol=1e-3):
             raise WearlabError(
-                f"{type(member).__name__}.predict_proba must give {classes} probabilities a row "
-                "that sum to 1. For a classifier of hard labels, use "
+                f"{type(learner_of(member)).__name__}.predict_proba must give {classes} "
+                "probabilities a row that sum to 1. For a classifier of hard labels, use "
                 "wearlab.learn.wrappers.Classifier."
             )
-        total += answer
+        total += predicted
     return (total / len(members)).astype(np.float32)
 
 

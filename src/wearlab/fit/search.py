@@ -8,12 +8,13 @@ from typing import Any
 
 from wearlab.arrays import Bools, Count, Floats
 from wearlab.errors import WearlabError
-from wearlab.fit.corrected import learner_of
-from wearlab.fit.crossfit import Examples, run_all
-from wearlab.fit.ensemble import mean_probabilities
+from wearlab.fit.crossfit import require_labels, run_all
+from wearlab.fit.ensemble import learner_of, mean_probabilities
+from wearlab.fit.sample import Examples, Task
 from wearlab.nested import flatten, updated
-from wearlab.parts import build
-from wearlab.split.folds import Fold
+from wearlab.parts import FOUND_SETTINGS, build
+from wearlab.split.folds import Fold, Splitter
+from wearlab.table import Rows
 
 
 @dataclass(kw_only=True)
@@ -22,7 +23,8 @@ class Grid:
 
     Attributes:
         grid: The values to try, nested like the learner's settings.
-        trial: Settings that make a first pass cheap; the best `finalists` then run in full.
+        trial: Settings that make a first pass cheap.
+        finalists: How many of the best in that pass then run in full.
         early_stopping: Let the learner watch the held-out rows, and keep the settings that it
             finds so (its `found_`). Its `fit` must take `validation`.
     """
@@ -61,8 +63,15 @@ class Grid:
     ) -> list[dict[str, Any]]:
         """Return each candidate's `settings`, `score` and whether it was a `finalist`, best first.
 
-        `learner` is a config. A fold trains on rows of `examples` and holds out rows of
-        `validation`, and `score` takes those with their probabilities.
+        Args:
+            learner: The learner's config.
+            examples: The sample of which each fold has `training` rows.
+            validation: The sample of which each fold has `held_out` rows.
+            folds: As `search_folds` gives them.
+            score: Takes a fold's held-out rows and their predictions.
+            higher_is_better: Which way that score improves.
+            workers: How many processes fit at once.
+            label: What progress lines call the work.
         """
 
         def ranked(candidates: list[dict[str, Any]], final: bool) -> list[dict[str, Any]]:
@@ -73,10 +82,10 @@ class Grid:
             results = [
                 {
                     "settings": settings | found,
-                    "score": fmean(map(score, (fold.held_out for fold in folds), answers)),
+                    "score": fmean(map(score, (fold.held_out for fold in folds), predictions)),
                     "finalist": final,
                 }
-                for settings, (answers, found) in zip(candidates, outcomes, strict=True)
+                for settings, (predictions, found) in zip(candidates, outcomes, strict=True)
             ]
             return sorted(results, key=lambda result: result["score"], reverse=higher_is_better)
 
@@ -88,6 +97,39 @@ class Grid:
         return ranked(candidates, final=True) + dropped
 
 
+def search_folds(
+    task: Task, examples: Examples, validation: Examples, inner: Splitter | None
+) -> list[Fold]:
+    """Return folds that train on rows of `examples` and hold out rows of `validation`.
+
+    Args:
+        task: Its first fold is searched on.
+        examples: The sample to train on.
+        validation: The sample to score on.
+        inner: Splits that fold's training rows, so that its held-out rows choose nothing.
+    """
+
+    def folds_of(rows: Rows) -> list[Fold]:
+        outer = task.folds(rows)[0]
+        if inner is None:
+            return [outer]
+        return [
+            Fold(fold.name, fold.training & outer.training, fold.held_out & outer.training)
+            for fold in task.study.folds(inner, rows)
+        ]
+
+    pairs = zip(folds_of(examples.table.rows), folds_of(validation.table.rows), strict=True)
+    folds = [
+        Fold(learnt.name, learnt.training, scored.held_out)
+        for learnt, scored in pairs
+        if (scored.held_out & validation.usable).any()
+    ]
+    if not folds:
+        raise WearlabError("The people whom the search holds out have no labels.")
+    require_labels(examples, folds)
+    return folds
+
+
 def _try(
     spec: dict[str, Any],
     examples: Examples,
@@ -95,13 +137,13 @@ def _try(
     folds: Sequence[Fold],
     early_stopping: bool,
 ) -> tuple[list[Floats], dict[str, Any]]:
-    answers = []
+    predictions = []
     found: dict[str, Any] = {}
     for fold in folds:
         table, targets = validation.table[fold.held_out], validation.targets[fold.held_out]
         labelled = validation.usable[fold.held_out]
         options = {"validation": (table[labelled], targets[labelled])} if early_stopping else {}
         learner = examples.fit(build(spec), fold.training, 0, **options)
-        answers.append(mean_probabilities([learner], table, targets.shape[1]))
-        found = getattr(learner_of(learner), "found_", {})
-    return answers, found
+        predictions.append(mean_probabilities([learner], table, targets.shape[1]))
+        found = dict(FOUND_SETTINGS.of(learner_of(learner)))
+    return predictions, found

@@ -1,12 +1,13 @@
 """The ticks and targets of a shard's recordings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError, suggest
-from wearlab.parts import Labeller, Ticker
+from wearlab.parts import CLASSES, Labeller, Ticker
 from wearlab.recording import Dataset
 from wearlab.store import Storable
 from wearlab.survey import natural_order
@@ -25,7 +26,14 @@ class Piece(Storable):
 
 @dataclass(frozen=True, eq=False)
 class Labels(Storable):
-    """For each variable, a row of class shares for every tick of every piece in turn."""
+    """For each variable, a row of soft labels for every tick of every piece in turn.
+
+    Attributes:
+        people: The names behind `Piece.person`.
+        pieces: Each with its ticks.
+        classes: The columns of each variable's labels.
+        shares: Each variable's labels; NaN for a tick without one.
+    """
 
     people: tuple[str, ...]
     pieces: list[Piece]
@@ -33,11 +41,11 @@ class Labels(Storable):
     shares: dict[str, Floats]
 
     def targets(self, variable: str, rows: Rows) -> Floats:
-        """Return the class shares of `rows`; NaN where there is no label."""
+        """Return the labels of `rows`; NaN where there is no label."""
         offsets = np.cumsum([0, *(len(piece.ticks) for piece in self.pieces)])
         return self.shares[variable][offsets[rows.piece] + rows.tick]
 
-    def numbers_of(self, people: list[str | int]) -> Ints:
+    def numbers_of(self, people: Sequence[str | int]) -> Ints:
         """Return the numbers that `Rows.person` has for these people."""
         for person in map(str, people):
             if person not in self.people:
@@ -54,17 +62,17 @@ def label_dataset(dataset: Dataset, ticker: Ticker, labellers: dict[str, Labelle
         Piece(piece.name, people.index(piece.person), piece.subset, ticker.ticks(piece))
         for piece in dataset.recordings
     ]
-    classes, shares = {}, {}
+    classes, truth = {}, {}
     for variable, labeller in labellers.items() if pieces else ():
         # A labeller that works from the signal brings its own classes.
-        classes[variable] = tuple(getattr(labeller, "classes", ()) or _classes(dataset, variable))
-        shares[variable] = np.concatenate(
+        classes[variable] = tuple(CLASSES.of(labeller) or _classes(dataset, variable))
+        truth[variable] = np.concatenate(
             [
                 labeller.label(recording, piece.ticks, classes[variable])
                 for recording, piece in zip(dataset.recordings, pieces, strict=True)
             ]
         )
-    return Labels(people, pieces, classes, shares)
+    return Labels(people, pieces, classes, truth)
 
 
 def _classes(dataset: Dataset, variable: str) -> tuple[str, ...]:

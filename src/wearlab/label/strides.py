@@ -27,9 +27,10 @@ class Strides(Storable):
     change in the run.
 
     Attributes:
-        tolerance: By what share a stride and its two neighbours may differ from the usual one.
-        paces: By what share the usual stride may follow the pace around it, so that a stretch at
+        tolerance: By what fraction a stride and its two neighbours may differ from the usual one.
+        paces: By what fraction the usual stride may follow the pace around it, so that a span at
             another pace has strides too.
+        workouts: Finds the spans to look for strides in.
     """
 
     tolerance: Share = 0.2

@@ -20,6 +20,8 @@ class Windows(Storable):
     """Whole windows from the piece's start, one every `step_s` (by default, end to end).
 
     Attributes:
+        length_s: How long a tick is.
+        step_s: From one tick's start to the next.
         partial: Add one more window if the piece covers half of it; it ends with the piece.
     """
 
@@ -41,7 +43,11 @@ class Windows(Storable):
 
 @dataclass(kw_only=True)
 class Samples(Storable):
-    """One tick for each sample of an evenly sampled stream."""
+    """One tick for each sample of an evenly sampled stream.
+
+    Attributes:
+        stream: Its name.
+    """
 
     stream: str = "acceleration"
 

@@ -1,10 +1,11 @@
-"""Soft targets from annotators' intervals."""
+"""Soft labels from annotators' intervals."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats
+from wearlab.arrays import Bools, Count, Floats, Seconds
 from wearlab.errors import WearlabError, suggest
 from wearlab.recording import Recording
 from wearlab.store import Storable
@@ -13,7 +14,7 @@ from wearlab.table import Ticks
 
 @dataclass(kw_only=True)
 class Votes(Storable):
-    """Each class's share of the intervals that cover evenly spaced points of a tick.
+    """Each class's fraction of the intervals that cover evenly spaced points of a tick.
 
     Ten points a second give SPHERE's targets.csv; overlap by duration does not.
 
@@ -26,7 +27,7 @@ class Votes(Storable):
     points: Count = 10
 
     def label(self, recording: Recording, ticks: Ticks, classes: tuple[str, ...]) -> Floats:
-        """Return the shares; NaN for a tick that no interval covers."""
+        """Return the soft labels; NaN for a tick that no interval covers."""
         lengths = (ticks.ends - ticks.starts)[:, None]
         points = ticks.starts[:, None] + lengths * np.arange(self.points) / self.points
         points = points.round(9)  # so that 0.1 + 0.2 lies in a span that starts at 0.3
@@ -53,3 +54,36 @@ def _weight_until(points: Floats, times: Floats, weights: Floats) -> Floats:
     order = np.argsort(times)
     summed = np.concatenate([[0], np.cumsum(weights[order])])
     return summed[times[order].round(9).searchsorted(points, side="right")]
+
+
+@dataclass(kw_only=True)
+class Landings(Storable):
+    """A tick is a landing if it lies near the start of an annotated step, of whatever length.
+
+    Attributes:
+        variable: Which of the recording's annotations holds the steps.
+        step: Their label; spans with any other say that there is no step.
+        within_s: How near.
+    """
+
+    variable: str = "step"
+    step: str = "step"
+    within_s: Seconds = 0.1
+
+    classes: ClassVar[tuple[str, ...]] = ("none", "landing")
+
+    def label(self, recording: Recording, ticks: Ticks, classes: tuple[str, ...]) -> Floats:
+        """Return the fraction of annotators who saw a landing; NaN where none labelled a tick."""
+        middles, votes = (ticks.starts + ticks.ends) / 2, np.zeros((len(ticks), 2))
+        for spans in recording.annotations.get(self.variable, ()):
+            starts = spans.starts[spans.labels == self.step]
+            is_near = _within(middles, starts - self.within_s, starts + self.within_s)
+            is_other = _within(middles, spans.starts, spans.ends) & ~is_near
+            votes += np.column_stack([is_other, is_near])
+        totals = votes.sum(axis=1, keepdims=True)
+        return votes / np.where(totals > 0, totals, np.nan)
+
+
+def _within(moments: Floats, starts: Floats, ends: Floats) -> Bools:
+    begun, ended = (np.sort(each).searchsorted(moments, "right") for each in (starts, ends))
+    return begun > ended

@@ -13,7 +13,7 @@ import numpy as np
 import yaml
 
 from wearlab.arrays import Ints
-from wearlab.evaluate.excerpt import UNLABELLED, Stretch, likeliest
+from wearlab.evaluate.report_data import UNLABELLED, ScoredPiece, likeliest
 from wearlab.report.render import render
 from wearlab.report.result import PICTURES, Result
 from wearlab.spans import runs
@@ -48,7 +48,7 @@ class Segment:
     trace: list[float]
 
     @classmethod
-    def of(cls, piece: Stretch, traced: int | None) -> Self:
+    def of(cls, piece: ScoredPiece, traced: int | None) -> Self:
         """Trace the probability of class `traced`, or with None that of the true class."""
         ticks, probabilities = piece["ticks"], piece["probabilities"]
         truth = likeliest(piece["truth"])
@@ -77,11 +77,11 @@ def run_page(result: Result, examples: Sequence[Mapping[str, Any]], figures: Pat
 
     Args:
         result: The run.
-        examples: For each timeline, its `person`, their `place` by score, and `stretches`.
+        examples: For each timeline, its `person`, their `place` by score, and `pieces`.
         figures: The folder of the pictures that the run's metrics list.
     """
     metrics = result.metrics
-    shown = [stretch["ticks"] for each in examples for stretch in each["stretches"]]
+    shown = [piece["ticks"] for each in examples for piece in each["pieces"]]
     return render(
         "report.html",
         result=result,
@@ -107,7 +107,7 @@ def _drawn(metrics: Mapping[str, Any], examples: Sequence[Mapping[str, Any]]) ->
     traced = ticks.index(min(ticks)) if len(ticks) == 2 else None
     timelines = {
         f"Person {each['person']}" + f": the {each['place']} score" * (len(examples) > 1): [
-            Segment.of(stretch, traced) for stretch in each["stretches"]
+            Segment.of(piece, traced) for piece in each["pieces"]
         ]
         for each in examples
     }

@@ -18,12 +18,15 @@ from wearlab.table import Rows, Ticks
 
 
 @dataclass(frozen=True, eq=False)
-class Cuts(Storable):
-    """The rows of every cut. Cut 0 comes first, holds each tick once, and is the one scored.
+class ClipSets(Storable):
+    """Several ways to divide the same pieces into clips, with their rows one after the other.
+
+    Clip set 0 comes first, holds each tick once, and is the one scored.
 
     Attributes:
-        cut: For each row, the cut that it belongs to.
-        training: The cuts to learn from, one a bag.
+        rows: The rows of all sets.
+        cut: For each row, the set that it belongs to.
+        training: The sets to learn from, one a bag.
     """
 
     rows: Rows
@@ -32,7 +35,7 @@ class Cuts(Storable):
 
     @property
     def scored(self) -> slice:
-        """The rows of cut 0."""
+        """The rows of set 0."""
         return slice(0, int(self.cut.searchsorted(1)))
 
 
@@ -43,7 +46,8 @@ class Clips(Storable):
     Attributes:
         clip_s: The shortest and the longest clip; None keeps each piece whole.
         gap_s: The least and the most that training leaves out between two clips.
-        bags: How many different cuts to train on.
+        bags: How many different clip sets to train on.
+        seed: Decides the clips, and the ticks that are sampled from a large study.
     """
 
     clip_s: list[Annotated[float, Interval(gt=0, le=1e9)]] | None = None
@@ -56,25 +60,25 @@ class Clips(Storable):
             if bounds is not None and (len(bounds) != 2 or bounds[0] > bounds[1]):
                 raise WearlabError(f"{name} must be [least, most], not {bounds}.")
 
-    def cut(self, labels: Labels) -> Cuts:
-        """Return the cut to score, which has no gaps, and those to train on."""
+    def cut(self, labels: Labels) -> ClipSets:
+        """Return the clip set to score, which has no gaps, and those to train on."""
         first_training = int(self.clip_s is not None and self.gap_s[1] > 0)
         training = range(first_training, first_training + (self.bags if self.clip_s else 1))
         none = np.empty(0)
-        clip_ids, parts, cuts = count(), [Rows.of_clip(Ticks(none, none))], [none.astype(np.int16)]
-        for cut in range(training.stop):
+        clip_ids, clips, sets = count(), [Rows.of_clip(Ticks(none, none))], [none.astype(np.int16)]
+        for clip_set in range(training.stop):
             for number, piece in enumerate(labels.pieces):
-                rng = np.random.default_rng([self.seed, cut, number])
-                for span in self._random_clips(piece.ticks, rng, gaps=cut > 0):
+                rng = np.random.default_rng([self.seed, clip_set, number])
+                for span in self._random_clips(piece.ticks, rng, gaps=clip_set > 0):
                     ticks = piece.ticks[span]
-                    parts.append(
+                    clips.append(
                         Rows.of_clip(ticks, next(clip_ids), number, span.start, piece.person)
                     )
-                    cuts.append(np.full(len(ticks), cut, np.int16))
-        return Cuts(Rows.concatenate(parts), np.concatenate(cuts), tuple(training))
+                    sets.append(np.full(len(ticks), clip_set, np.int16))
+        return ClipSets(Rows.concatenate(clips), np.concatenate(sets), tuple(training))
 
     def even_clips(self, ticks: Ticks) -> list[slice]:
-        """Return the fewest clips of equal length that are not too long: the cut to predict on."""
+        """Return the fewest clips of equal length that are not too long, to predict on."""
         number = math.ceil(len(ticks) / self._lengths(ticks)[1]) if len(ticks) else 0
         edges = np.linspace(0, len(ticks), number + 1).round().astype(int).tolist()
         return [slice(first, stop) for first, stop in pairwise(edges)]

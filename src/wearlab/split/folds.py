@@ -1,12 +1,13 @@
 """Which rows a model learns from, and which it is scored on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, Protocol
 
 import numpy as np
 from annotated_types import Ge
 
-from wearlab.arrays import Bools
+from wearlab.arrays import Bools, Ints
 from wearlab.errors import WearlabError, suggest
 from wearlab.label.labels import Labels
 from wearlab.store import Storable
@@ -22,11 +23,23 @@ class Fold:
     held_out: Bools
 
 
+def fold_numbers(folds: Sequence[Fold]) -> Ints:
+    """Return the position of the fold that holds out each row; -1 if none does."""
+    numbers = np.full(len(folds[0].held_out), -1, np.int32)
+    for number, fold in enumerate(folds):
+        numbers[fold.held_out] = number
+    return numbers
+
+
 class Splitter(Protocol):
     """Makes folds."""
 
     def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
-        """Return the folds of `rows`."""
+        """Return the folds of `rows`, which may be any of a study's: a shard's or a sample's.
+
+        `labels` has the whole study's people and pieces. A row must get the same folds whichever
+        other rows come with it.
+        """
 
 
 @dataclass(kw_only=True)
@@ -75,7 +88,11 @@ class ByPerson(Storable):
 
 @dataclass(kw_only=True)
 class BySubset(Storable):
-    """Holds out one subset of a published split, whose people may also be in the rest."""
+    """Holds out one subset of a published split, whose people may also be in the rest.
+
+    Attributes:
+        held_out: The `subset` of the recordings to score on.
+    """
 
     held_out: str
 

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from wearlab import store
-from wearlab.errors import DamagedFileError, WearlabError
+from wearlab.files import read_json
 from wearlab.stages.shelf import shelved
+from wearlab.table import map_array, save_array
 
 if TYPE_CHECKING:  # or else every stage's cache key would cover the code of all of these
-    from wearlab.arrays import Floats, Ints
-    from wearlab.recording import Dataset
+    from collections.abc import Mapping, Sequence
+
+    from wearlab.arrays import Floats
+    from wearlab.fit.ensemble import Ensemble
+    from wearlab.label.index import StudyIndex
+    from wearlab.label.labels import Labels
+    from wearlab.parts import Columns
+    from wearlab.recording import Dataset, Recording
+    from wearlab.split.clips import ClipSets
     from wearlab.stages.job import Job
 
 DATASET = "dataset.safetensors"
@@ -22,14 +28,15 @@ PIECES = "pieces"
 EXCERPTS = "excerpts"
 UNLABELLED = "unlabelled"
 LABELS = "labels.safetensors"
-CUTS = "cuts.safetensors"
-ROSTER = "roster.safetensors"
+CLIP_SETS = "clip_sets.safetensors"
+INDEX = "index.safetensors"
 FEATURES = "features.npy"
 COLUMNS = "columns.json"
 ENSEMBLE = "ensemble.safetensors"
 TIMELINES = "timelines.safetensors"
 DETAILS = "details.json"
 MODEL = "model"
+_PREDICTIONS = "predictions-{}.npy"
 
 
 def cleaned(folder: Path) -> Dataset:
@@ -42,22 +49,52 @@ def step_folder(job: Job, name: str) -> Path:
     return job.inputs[f"step/{name}"]
 
 
-def answers_file(folder: Path, shard: int) -> Path:
-    """Return where a learner keeps a shard's held-out probabilities."""
-    return folder / f"answers-{shard}.npy"
+def ensemble(job: Job, name: str) -> Ensemble:
+    """Load the fitted models of a learner that the job takes as input."""
+    return store.load(step_folder(job, name) / ENSEMBLE, trust=True)
 
 
-def save_array(values: Floats | Ints, path: Path) -> None:
-    """Write a table's values so that some rows can be read without the rest."""
-    try:
-        np.save(path, values, allow_pickle=False)
-    except OSError as error:
-        raise WearlabError(f"{path} could not be written: {error}") from error
+def study_index(job: Job) -> StudyIndex:
+    """Load the index of the job's study."""
+    return store.load(job.inputs["gather"] / INDEX)
 
 
-def map_array(path: Path) -> Floats:
-    """Map what `save_array` wrote into memory."""
-    try:
-        return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
-    except (ValueError, EOFError) as error:
-        raise DamagedFileError(path, error) from error
+def shards(job: Job) -> list[CachedShard]:
+    """Return the files of each shard of the job's study."""
+    return [CachedShard(job.inputs, number) for number in range(len(job.by_shard("label")))]
+
+
+def save_predictions(values: Floats, folder: Path, shard: int) -> None:
+    """Keep a learner's out-of-fold predictions of one shard."""
+    save_array(values, folder / _PREDICTIONS.format(shard))
+
+
+@dataclass(frozen=True, eq=False)
+class CachedShard:
+    """The `wearlab.fit.study.ShardData` among a job's `inputs`."""
+
+    inputs: Mapping[str, Path]
+    number: int
+
+    def pieces(self) -> Sequence[Recording]:
+        """Open the cleaned pieces."""
+        return cleaned(self._folder("clean")).recordings
+
+    def labels(self) -> Labels:
+        """Load the pieces' ticks and labels."""
+        return store.load(self._folder("label") / LABELS)
+
+    def clip_sets(self) -> ClipSets:
+        """Load the rows that its tables have."""
+        return store.load(self._folder("split") / CLIP_SETS)
+
+    def table(self, name: str) -> Columns:
+        """Map a learner's predictions, which one job made for all shards, or a feature set."""
+        if folder := self.inputs.get(role := f"step/{name}"):
+            file = folder / _PREDICTIONS.format(self.number)
+        else:
+            file = self._folder(role) / FEATURES
+        return map_array(file), read_json(file.with_name(COLUMNS))
+
+    def _folder(self, role: str) -> Path:
+        return self.inputs[f"{role}@{self.number}"]

@@ -8,7 +8,7 @@ from typing import Any
 from wearlab import store
 from wearlab.errors import WearlabError
 from wearlab.files import read_json, write_json
-from wearlab.label.roster import take_roster
+from wearlab.label.index import index_study
 from wearlab.parts import build
 from wearlab.stages import cached
 from wearlab.stages.job import Job
@@ -16,7 +16,7 @@ from wearlab.survey import THE_STUDY, refuse_unreadable
 
 
 def run(job: Job, out: Path) -> None:
-    """Save the roster and the account."""
+    """Save the study's index, and a summary of its data."""
     spec = job.spec
     cleaned, labelled = (
         [read_json(folder / cached.DETAILS) for folder in job.by_shard(role)]
@@ -40,7 +40,7 @@ def run(job: Job, out: Path) -> None:
         return {name: name for name in found}
 
     shards = (store.load(folder / cached.LABELS) for folder in job.by_shard("label"))
-    store.save(take_roster(shards, unite), out / cached.ROSTER)
+    store.save(index_study(shards, unite), out / cached.INDEX)
     labelled_s = {k: v for k, v in _summed(cleaned, "labelled_s").items() if k in ticked_s}
     details = {
         "release": max(each["release"] for each in cleaned),

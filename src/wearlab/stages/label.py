@@ -6,7 +6,7 @@ from wearlab import store
 from wearlab.files import write_json
 from wearlab.label.coverage import labelled_seconds
 from wearlab.label.labels import label_dataset
-from wearlab.parts import build
+from wearlab.parts import CLASSES, build
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 
@@ -17,7 +17,7 @@ def run(job: Job, out: Path) -> None:
     dataset = cached.cleaned(job.inputs["clean"])
     labels = label_dataset(dataset, ticker, labellers)
     store.save(labels, out / cached.LABELS)
-    ticked_s = {name: 0.0 for name, each in labellers.items() if not getattr(each, "classes", ())}
+    ticked_s = {name: 0.0 for name, each in labellers.items() if not CLASSES.of(each)}
     for recording, piece in zip(dataset.recordings, labels.pieces, strict=True):
         for variable in ticked_s:
             ticked_s[variable] += labelled_seconds(recording, variable, piece.ticks)

@@ -23,7 +23,7 @@ _PROBE_TICKS = 30
 
 def run(job: Job, out: Path) -> None:
     """Save the model."""
-    spec, classes = job.spec, store.load(job.inputs["gather"] / cached.ROSTER).labels.classes
+    spec, classes = job.spec, cached.study_index(job).labels.classes
     examples = spread_excerpts([folder / cached.EXCERPTS for folder in job.by_shard("clean")])
     pipeline = Pipeline(classes[spec["target"]], sensors={}, **build(spec["pipeline"]))
     sensors = describe_sensors(examples, _probe(pipeline, examples), spec["any_gravity"])

@@ -9,6 +9,6 @@ from wearlab.stages.job import Job
 
 
 def run(job: Job, out: Path) -> None:
-    """Save the cuts."""
+    """Save the clip sets."""
     labels = store.load(job.inputs["label"] / cached.LABELS)
-    store.save(build(job.spec["clips"]).cut(labels), out / cached.CUTS)
+    store.save(build(job.spec["clips"]).cut(labels), out / cached.CLIP_SETS)

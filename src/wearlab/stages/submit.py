@@ -4,7 +4,6 @@ from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
-from wearlab import store
 from wearlab.fit.crossfit import run_all
 from wearlab.model.answers import csv_rows, tick_rows
 from wearlab.model.saved import Model, load
@@ -25,7 +24,7 @@ def run(job: Job, out: Path) -> None:
         for first in range(0, len(shelved(shelf)), _RECORDINGS_A_TASK)
     ]
     rows = tick_rows(chain.from_iterable(run_all(_answer, tasks, job.threads, job.name)))
-    classes = store.load(job.inputs["gather"] / cached.ROSTER).labels.classes[job.spec["target"]]
+    classes = cached.study_index(job).labels.classes[job.spec["target"]]
     with csv_rows(out / "submission.csv", ("record_id", "start", "end", *classes)) as writer:
         writer.writerows(
             (name.lstrip("0") or name, f"{start:.15g}", f"{end:.15g}", *probabilities)

@@ -1,4 +1,4 @@
-"""What each site and kind of sensor adds: a model's score on held-out people without it."""
+"""Sensor ablation: a model's score on held-out people without each site and kind of sensor."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,17 +9,22 @@ import numpy as np
 from wearlab.arrays import Bools, Floats
 from wearlab.evaluate.metrics import Macro
 from wearlab.evaluate.paired import paired_difference
-from wearlab.fit.crossfit import Examples
-from wearlab.parts import Predictor
+from wearlab.fit.sample import Examples
+from wearlab.parts import SPARES_SENSORS, Learner, Predictor
 from wearlab.sites import BETWEEN, sensor_of
 
-Trial = tuple[str, str, str]  # `sites` or `kinds`, which one, and `without` or `alone`
-_ALL: Trial = ("", "", "")
+_Ablation = tuple[str, str, str]  # `sites` or `kinds`, which one, and `without` or `alone`
+_ALL: _Ablation = ("", "", "")
 _BASIC = "acceleration"  # the other kinds need it to tell where up is
 
 
-def trials_of(columns: Sequence[str]) -> dict[Trial, Bools]:
-    """Return the columns that each trial hides; the first hides none."""
+def can_ablate(learner: Learner, columns: Sequence[str]) -> bool:
+    """Tell whether a learner copes with missing sensors, and has more than one."""
+    return SPARES_SENSORS.of(learner) and len(_hidden_columns(columns)) > 1
+
+
+def _hidden_columns(columns: Sequence[str]) -> dict[_Ablation, Bools]:
+    """Return the columns that each ablation hides; the first hides none."""
     places, kinds = zip(*map(sensor_of, columns), strict=True)
     pairs = [place.split(BETWEEN) for place in places]
     sites = list(dict.fromkeys(site for pair in pairs for site in pair))
@@ -33,36 +38,40 @@ def trials_of(columns: Sequence[str]) -> dict[Trial, Bools]:
     return hidden
 
 
-def confusions(model: Predictor, examples: Examples, rows: Bools) -> dict[int, Floats]:
-    """Return trials by true by predicted classes for each person among the labelled `rows`."""
+def ablated_confusions(model: Predictor, examples: Examples, rows: Bools) -> dict[str, Floats]:
+    """Return a confusion matrix for each ablation, by person, over the labelled `rows`."""
     rows, classes = rows & examples.usable, examples.targets.shape[1]
     if not rows.any():
         return {}
     table, truth = examples.table[rows], examples.targets[rows].argmax(axis=1)
     people, numbers = np.unique(table.rows.person, return_inverse=True)
-    trials = trials_of(table.columns)
-    counts = np.zeros((len(people), len(trials), classes, classes))
+    ablations = _hidden_columns(table.columns)
+    counts = np.zeros((len(people), len(ablations), classes, classes))
     weights = 1 if examples.weights is None else examples.weights[rows]
-    for trial, hidden in enumerate(trials.values()):
+    for ablation, hidden in enumerate(ablations.values()):
         shown = replace(table, values=np.where(hidden, np.nan, table.values))
-        answers = model.predict_proba(shown).argmax(axis=1)
-        np.add.at(counts[:, trial], (numbers, truth, answers), weights)
-    return dict(zip(people.tolist(), counts, strict=True))
+        predicted = model.predict_proba(shown).argmax(axis=1)
+        np.add.at(counts[:, ablation], (numbers, truth, predicted), weights)
+    return dict(zip(map(str, people), counts, strict=True))
 
 
-def contributions(counts: Mapping[str, Floats], columns: Sequence[str]) -> dict[str, Any]:
+def sensor_contributions(counts: Mapping[str, Floats], columns: Sequence[str]) -> dict[str, Any]:
     """Return the macro F1 with `all` sensors, and `without` and `alone` for `sites` and `kinds`.
 
     Each of those has its `f1`, and its `difference` from all sensors over people.
+
+    Args:
+        counts: What `ablated_confusions` gave for each person.
+        columns: Those that the model reads.
     """
     found: dict[str, Any] = {"sites": {}, "kinds": {}}
-    for number, (group, name, how) in enumerate(trials_of(columns)):
+    for number, (group, name, how) in enumerate(_hidden_columns(columns)):
         own = {person: each[number].round().astype(int) for person, each in counts.items()}
         scores = {person: Macro().from_sums(each) for person, each in own.items()}
         f1 = Macro().from_sums(np.sum(list(own.values()), axis=0))
         if not number:
             found["all"], usual = f1, scores
         else:
-            trial = {"f1": f1, "difference": paired_difference(scores, usual)}
-            found[group].setdefault(name, {})[how] = trial
+            ablation = {"f1": f1, "difference": paired_difference(scores, usual)}
+            found[group].setdefault(name, {})[how] = ablation
     return found

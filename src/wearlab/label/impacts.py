@@ -14,22 +14,24 @@ from wearlab.table import Ticks
 
 # A time between two strikes, in usual strides, below which one is doubled, above which missed.
 _DOUBLED, _MISSED = 0.7, 1.5
-_RISE = 0.4  # of a jolt's peak: where its impact begins
+_RISE = 0.4  # of a burst's peak: where its impact begins
 _STILL = 0.3  # m/s^2: a spread below this is a sensor's noise
 
 
 @dataclass(kw_only=True)
-class Jolts(Storable):
+class ImpactLabeller(Storable):
     """A strike is wherever the sensors change fast, by the measure of the whole recording.
 
     For each sensor, the root sum of squares of its sample differences is standardised. Their mean
     is averaged over `window_s` and compared with `threshold`. That also marks the push-off, so
-    the stride-time check follows: of jolts within one stride, the strongest holds the impact,
+    the stride-time check follows: of bursts within one stride, the strongest holds the impact,
     which begins with its steep rise.
 
     Attributes:
-        doubled: The share of `strike` where a jolt is no impact. Above 0.5, the likeliest classes
-            are those of the plain threshold; with 0 there is one strike a stride.
+        window_s: How long the moving average is.
+        threshold: In standard deviations; each run of samples above it is a burst.
+        doubled: The soft label of `strike` where a burst is no impact. Above 0.5, the likeliest
+            classes are those of the plain threshold; with 0 there is one strike a stride.
     """
 
     window_s: Positive = 0.035
@@ -41,11 +43,11 @@ class Jolts(Storable):
     def label(self, recording: Recording, ticks: Ticks, classes: tuple[str, ...]) -> Floats:
         """Return the label of each tick's last sample; NaN for a tick without a sample."""
         times, signal = recording.stream("acceleration").times, self.signal(recording)
-        shares = np.where(signal > self.threshold, self.doubled, 0.0)
+        soft = np.where(signal > self.threshold, self.doubled, 0.0)
         for first, stop in self.impacts(recording, signal):
-            shares[first:stop] = 1
+            soft[first:stop] = 1
         first, stop = ticks.samples(times)
-        strike = np.where(stop > first, np.append(0, shares)[stop], np.nan)
+        strike = np.where(stop > first, np.append(0, soft)[stop], np.nan)
         return np.column_stack([1 - strike, strike])
 
     def signal(self, recording: Recording) -> Floats:
@@ -58,26 +60,26 @@ class Jolts(Storable):
         standardised = [(each - each.mean()) / each.std() for each in changes if each.std() > 0]
         return _mean_around(times, np.mean(standardised or [0 * times], axis=0), self.window_s)
 
-    def jolts(self, signal: Floats) -> Ints:
+    def bursts(self, signal: Floats) -> Ints:
         """Return the first and the stop sample of each run over the threshold."""
         return true_runs(signal > self.threshold)
 
     def impacts(self, recording: Recording, signal: Floats) -> Ints:
-        """Return the strongest jolt of each stride, from where it rises steeply."""
-        stream, jolts = recording.stream("acceleration"), self.jolts(signal)
+        """Return the strongest burst of each stride, from where it rises steeply."""
+        stream, bursts = recording.stream("acceleration"), self.bursts(signal)
         # A push-off turns the foot fast, but a landing shakes it hardest.
         shaking = _mean_around(stream.times, _changes(stream), self.window_s)
-        strengths = np.zeros(len(jolts))
-        for number, (first, stop) in enumerate(jolts):
+        strengths = np.zeros(len(bursts))
+        for number, (first, stop) in enumerate(bursts):
             own = shaking[first:stop]
             strengths[number] = own @ own
-            jolts[number, 0] += np.argmax(own >= _RISE * own.max())
-        is_kept, moments = np.zeros(len(jolts), bool), stream.times[jolts[:, 0]]
+            bursts[number, 0] += np.argmax(own >= _RISE * own.max())
+        is_kept, moments = np.zeros(len(bursts), bool), stream.times[bursts[:, 0]]
         room_s = _DOUBLED * usual_stride_s(stream)
-        for jolt in np.argsort(-strengths, kind="stable"):
-            first, stop = moments.searchsorted([moments[jolt] - room_s, moments[jolt] + room_s])
-            is_kept[jolt] = not is_kept[first:stop].any()
-        return jolts[is_kept]
+        for burst in np.argsort(-strengths, kind="stable"):
+            first, stop = moments.searchsorted([moments[burst] - room_s, moments[burst] + room_s])
+            is_kept[burst] = not is_kept[first:stop].any()
+        return bursts[is_kept]
 
 
 def check_strides(stream: Stream, strikes: Ints) -> tuple[Floats, Bools, Bools]:
@@ -87,7 +89,7 @@ def check_strides(stream: Stream, strikes: Ints) -> tuple[Floats, Bools, Bools]:
 
 
 def _changes(stream: Stream) -> Floats:
-    """Return each sample's distance from the one before, shared out over lost samples."""
+    """Return each sample's distance from the one before, spread over lost samples."""
     if len(stream) < 2:
         return np.zeros(len(stream))
     steps_s = np.diff(stream.times)

@@ -1,15 +1,17 @@
 import numpy as np
 from feet import foot, without_gyroscope
 
-from wearlab.label.jolts import Jolts, check_strides
+from wearlab.label.impacts import ImpactLabeller, check_strides
 from wearlab.label.strides import Strides
 from wearlab.label.ticks import Samples, Windows
 
 RUN, STEPS = foot([(0.2, 19.8)], rate_hz=1125.0, cycle_s=0.72, share=0.64)
 
 
-def shares(recording, ticker=None, **settings):
-    return Jolts(**settings).label(recording, (ticker or Samples()).ticks(recording), ())[:, 1]
+def strikes(recording, ticker=None, **settings):
+    return ImpactLabeller(**settings).label(recording, (ticker or Samples()).ticks(recording), ())[
+        :, 1
+    ]
 
 
 def test_the_likeliest_classes_are_those_of_the_recipe_as_written():
@@ -20,13 +22,13 @@ def test_the_likeliest_classes_are_those_of_the_recipe_as_written():
     mean = np.mean([(each - each.mean()) / each.std() for each in sums], axis=0)
     expected = np.convolve(mean, np.ones(39) / 39, "same") > 0.3
     assert 0.05 < expected.mean() < 0.3
-    np.testing.assert_array_equal(shares(RUN, doubled=0.6) > 0.5, expected)
+    np.testing.assert_array_equal(strikes(RUN, doubled=0.6) > 0.5, expected)
 
 
 def test_one_impact_a_stride_is_left_with_or_without_a_gyroscope():
     for recording in (RUN, without_gyroscope(RUN)):
-        onsets = np.flatnonzero(np.diff(shares(recording, doubled=0)) == 1) / 1125
-        # The push-off from standing has no stronger jolt near it.
+        onsets = np.flatnonzero(np.diff(strikes(recording, doubled=0)) == 1) / 1125
+        # The push-off from standing has no stronger burst near it.
         np.testing.assert_allclose(onsets[onsets > 0.3], STEPS[:, 1], atol=0.025)
 
 
@@ -38,7 +40,7 @@ def test_the_stride_check_finds_a_doubled_and_a_missed_strike():
 
 
 def test_rest_has_no_strike_and_a_tick_without_a_sample_no_label():
-    rest = shares(foot([], rate_hz=50.0)[0], Windows(length_s=0.01))
+    rest = strikes(foot([], rate_hz=50.0)[0], Windows(length_s=0.01))
     assert not rest[::2].any()
     assert np.isnan(rest[1::2]).all()
 

@@ -1,1 +1,0 @@
-"""Plots that only some studies have."""

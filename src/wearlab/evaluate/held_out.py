@@ -1,0 +1,92 @@
+"""The predictions of a cross-validation, each beside its truth."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from wearlab.arrays import Bools, Floats
+from wearlab.evaluate.scored import BASELINE, Evidence, Predictions, Scored, ShardPredictions, Step
+from wearlab.fit.ensemble import Ensemble
+from wearlab.fit.study import Shard, Study
+from wearlab.parts import Decoder
+from wearlab.split.folds import Fold, Splitter, fold_numbers
+from wearlab.table import Rows, Table, Target
+
+
+def held_out_predictions(
+    study: Study,
+    target: Target,
+    splitter: Splitter,
+    steps: Sequence[Step],
+    decoder: Decoder,
+    ensemble: Callable[[str], Ensemble],
+) -> Predictions:
+    """Return every step's predictions of the rows that some fold holds out.
+
+    Args:
+        study: Its shards have a table for each step.
+        target: What the steps predict.
+        splitter: Makes the folds that they were fitted under.
+        steps: In the order of running.
+        decoder: Turns predictions into events.
+        ensemble: Loads a step's fitted models by name, for figures.
+    """
+    priors, unseen_people = _describe_folds(study, target, splitter)
+
+    def predictions_of(shard: Shard) -> ShardPredictions:
+        rows, truth, folds = _scored_rows(shard, target, splitter)
+        numbers = fold_numbers(folds)
+        held_out = numbers >= 0
+        baseline = Scored(
+            rows=shard.local(rows[held_out]),
+            truth=truth[held_out],
+            probabilities=priors[numbers[held_out]],
+            classes=target.columns,
+            people=study.people,
+            decoder=decoder,
+            recordings=cache(shard.data.pieces),
+        )
+        scored = {BASELINE: baseline} | {
+            step.name: replace(baseline, probabilities=shard.table(step.name).values[held_out])
+            for step in steps
+        }
+
+        def table(name: str) -> Table:
+            own = shard.table(name)
+            return replace(own, rows=shard.local(own.rows))
+
+        evidence = Evidence(scored[steps[-1].name], table, ensemble)
+        return ShardPredictions(scored, numbers[held_out], shard.recording_names, evidence)
+
+    return Predictions(
+        target, study.people, steps, unseen_people, lambda: map(predictions_of, study.shards())
+    )
+
+
+def _describe_folds(study: Study, target: Target, splitter: Splitter) -> tuple[Floats, bool]:
+    """Return the class proportions that each fold trains on, and if none scores those people."""
+
+    def people_in(rows: Rows, which: Bools) -> Bools:
+        return np.bincount(rows.person[which], minlength=len(study.people)) > 0
+
+    sums: Any = 0.0
+    trained_on: Any = False
+    scored_on: Any = False
+    for shard in study.shards():
+        rows, truth, folds = _scored_rows(shard, target, splitter)
+        truth = np.nan_to_num(truth)
+        sums += np.array([fold.training @ truth for fold in folds])
+        trained_on |= np.array([people_in(rows, fold.training) for fold in folds])
+        scored_on |= np.array([people_in(rows, fold.held_out) for fold in folds])
+    priors = sums / np.maximum(sums.sum(axis=1, keepdims=True), 1e-30)
+    return priors.astype(float), not (trained_on & scored_on).any()
+
+
+def _scored_rows(
+    shard: Shard, target: Target, splitter: Splitter
+) -> tuple[Rows, Floats, list[Fold]]:
+    rows = shard.rows[shard.clip_sets.scored]
+    return rows, shard.truth(target, shard.clip_sets.scored), shard.study.folds(splitter, rows)

@@ -1,0 +1,123 @@
+"""A prepared study as fitting and scoring see it: one shard in memory at a time."""
+
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
+
+from wearlab.arrays import Floats, Ints
+from wearlab.chunks import Chunked
+from wearlab.errors import WearlabError
+from wearlab.fit.ensemble import join_inputs
+from wearlab.label.index import ShardIndex, StudyIndex
+from wearlab.label.labels import Labels
+from wearlab.parts import Columns
+from wearlab.recording import Recording
+from wearlab.split.clips import ClipSets
+from wearlab.split.folds import Fold, Splitter
+from wearlab.table import Rows, Table, Target
+
+
+class ShardData(Protocol):
+    """Loads what was prepared for one shard, from the workflow's cache or from anywhere else."""
+
+    def pieces(self) -> Sequence[Recording]:
+        """Return the cleaned pieces."""
+
+    def labels(self) -> Labels:
+        """Return the pieces' ticks and labels."""
+
+    def clip_sets(self) -> ClipSets:
+        """Return the rows that its tables have."""
+
+    def table(self, name: str) -> Columns:
+        """Return a feature set or a step's predictions; those may end with the scored rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A study whose shards are prepared.
+
+    Attributes:
+        index: Its people, pieces and classes.
+        data: One for each shard that was indexed, with or without ticks.
+    """
+
+    index: StudyIndex
+    data: Sequence[ShardData]
+
+    @property
+    def people(self) -> tuple[str, ...]:
+        """The names behind `Rows.person`."""
+        return self.index.labels.people
+
+    def shard(self, position: int) -> "Shard":
+        """Open one of `index.shards`, which keeps what it loads for as long as it is held."""
+        entry = self.index.shards[position]
+        return Shard(self, entry, self.data[entry.shard])
+
+    def shards(self) -> Iterator["Shard"]:
+        """Open each shard in turn."""
+        return map(self.shard, range(len(self.index.shards)))
+
+    def pieces(self) -> Sequence[Recording]:
+        """Return the cleaned pieces of all shards, which are loaded as they are asked for."""
+        sizes = (entry.pieces for entry in self.index.shards)
+        return Chunked(sizes, lambda position: self.shard(position).data.pieces())
+
+    def folds(self, splitter: Splitter, rows: Rows) -> list[Fold]:
+        """Return the folds of any of the study's rows."""
+        # A copy, so that a splitter with a random state puts a person in the same fold each time.
+        return deepcopy(splitter).folds(self.index.labels, rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Shard:
+    """Some people's rows, labels and tables, with people, pieces and classes as the study's."""
+
+    study: Study
+    index: ShardIndex
+    data: ShardData
+
+    @cached_property
+    def clip_sets(self) -> ClipSets:
+        """The rows in the shard's own numbers, and the clip set of each."""
+        return self.data.clip_sets()
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The rows of every clip set."""
+        return self.index.study_rows(self.clip_sets.rows)
+
+    @property
+    def recording_names(self) -> list[str]:
+        """The recording that each of its pieces comes from."""
+        pieces = self.study.index.labels.pieces[self.index.first_piece :][: self.index.pieces]
+        return [piece.recording for piece in pieces]
+
+    def truth(self, target: Target, which: slice | Ints = slice(None)) -> Floats:
+        """Return the labels of some rows, in the target's columns; NaN where there is none."""
+        own = self.data.labels().targets(target.name, self.clip_sets.rows[which])
+        return self.index.study_truth(target, own)
+
+    def table(self, name: str) -> Table:
+        """Return a feature set, or a step's out-of-fold predictions."""
+        values, columns = self.data.table(name)
+        return Table(values, tuple(columns), self.rows[: len(values)])
+
+    def inputs(self, names: Sequence[str], which: Ints, columns: tuple[str, ...] = ()) -> Table:
+        """Read some rows of a learner's inputs, which must have the other shards' `columns`."""
+        table = join_inputs({name: self.table(name)[which] for name in names})
+        if columns and table.columns != columns:
+            odd = min(set(table.columns) ^ set(columns), default="their order")
+            first, own = self.study.index.labels.pieces[0].recording, self.recording_names[0]
+            raise WearlabError(
+                f"{first} and {own} give different features ({odd}). "
+                "All recordings need the same sensors."
+            )
+        return table
+
+    def local(self, rows: Rows) -> Rows:
+        """Return rows whose pieces are numbered as in `data.pieces()`."""
+        return replace(rows, piece=rows.piece - self.index.first_piece)

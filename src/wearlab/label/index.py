@@ -1,0 +1,126 @@
+"""The index of a study: its people, pieces and classes, from shards that each number their own."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from wearlab.arrays import Floats, Ints
+from wearlab.errors import WearlabError
+from wearlab.label.labels import Labels, Piece
+from wearlab.store import Storable
+from wearlab.survey import natural_order
+from wearlab.table import Rows, Target, Ticks
+
+# Takes a variable and the classes that shards have; gives the study's name for each, in order.
+Unite: TypeAlias = Callable[[str, Sequence[str]], dict[str, str]]
+
+_RESERVED_NAMES = {"recording", "start", "end"}
+_NO_TICKS = Ticks(np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class ShardIndex(Storable):
+    """How a shard's own numbers map to the study's.
+
+    Attributes:
+        shard: Its number among all shards, including those without ticks.
+        first_piece: The study's number for its first piece.
+        pieces: How many pieces it has.
+        people: The study's number for each of its people.
+        columns: For each variable, the study's column for each of its classes.
+        ticks: How many ticks each of its people has.
+        labelled: For each variable, how many of those have a label.
+    """
+
+    shard: int
+    first_piece: int
+    pieces: int
+    people: Ints
+    columns: dict[str, Ints]
+    ticks: Ints
+    labelled: dict[str, Ints]
+
+    def study_rows(self, rows: Rows) -> Rows:
+        """Return the shard's rows with the study's numbers for people and pieces."""
+        return replace(rows, person=self.people[rows.person], piece=rows.piece + self.first_piece)
+
+    def study_truth(self, target: Target, truth: Floats) -> Floats:
+        """Return the shard's labels in the columns that the target has in the whole study."""
+        wide = np.zeros((len(truth), len(target.columns)), truth.dtype)
+        for own, column in enumerate(self.columns[target.name]):
+            wide[:, column] += truth[:, own]
+        wide[np.isnan(truth).all(axis=1)] = np.nan
+        return wide
+
+
+@dataclass(frozen=True, eq=False)
+class StudyIndex(Storable):
+    """All that is known of a study without opening a shard. It does not grow with the ticks.
+
+    Attributes:
+        labels: The people, pieces and classes, without ticks or labels.
+        shards: Those that have ticks.
+    """
+
+    labels: Labels
+    shards: list[ShardIndex]
+
+    def target(self, variable: str) -> Target:
+        """Return a labelled variable as something to predict."""
+        return Target(variable, self.labels.classes[variable])
+
+
+def index_study(shards: Iterable[Labels], unite: Unite) -> StudyIndex:
+    """Index a study in one pass over its shards.
+
+    Args:
+        shards: The labels of each shard, in order.
+        unite: Gives the study's names for the classes that the shards have.
+    """
+    indexed = [_index_shard(number, labels) for number, labels in enumerate(shards)]
+    indexed = [(labels, shard) for labels, shard in indexed if shard.ticks.any()]
+    if not indexed:
+        raise WearlabError("No recording is as long as one tick. Shorten label.ticks.")
+    people = sorted({name for labels, _ in indexed for name in labels.people}, key=natural_order)
+    numbers = {name: number for number, name in enumerate(people)}
+    names, classes = {}, {}
+    for variable in indexed[0][0].classes:
+        found = dict.fromkeys(name for labels, _ in indexed for name in labels.classes[variable])
+        names[variable] = unite(variable, list(found))
+        classes[variable] = _checked(variable, tuple(dict.fromkeys(names[variable].values())))
+    pieces: list[Piece] = []
+    mapped = []
+    for labels, shard in indexed:
+        own = np.array([numbers[name] for name in labels.people], np.int32)
+        columns = {
+            variable: np.array([classes[variable].index(names[variable][n]) for n in local], int)
+            for variable, local in labels.classes.items()
+        }
+        mapped.append(replace(shard, first_piece=len(pieces), people=own, columns=columns))
+        pieces += [replace(piece, person=int(own[piece.person])) for piece in labels.pieces]
+    return StudyIndex(Labels(tuple(people), pieces, classes, {}), mapped)
+
+
+def _index_shard(number: int, labels: Labels) -> tuple[Labels, ShardIndex]:
+    """Count a shard's ticks, and drop them."""
+    people, pieces = len(labels.people), labels.pieces
+    person = np.repeat(np.array([p.person for p in pieces], int), [len(p.ticks) for p in pieces])
+    labelled: dict[str, Ints] = {
+        variable: np.bincount(person[~np.isnan(truth).all(axis=1)], minlength=people)
+        for variable, truth in labels.shares.items()
+    }
+    ticks = np.bincount(person, minlength=people)
+    shard = ShardIndex(number, 0, len(pieces), np.arange(people), {}, ticks, labelled)
+    return replace(labels, pieces=[replace(p, ticks=_NO_TICKS) for p in pieces], shares={}), shard
+
+
+def _checked(variable: str, classes: tuple[str, ...]) -> tuple[str, ...]:
+    if taken := _RESERVED_NAMES.intersection(classes):
+        raise WearlabError(
+            f"The label '{min(taken)}' is also a column of the predictions. Rename it."
+        )
+    if len(classes) < 2:
+        raise WearlabError(f"'{variable}' has only the labels {list(classes)}. Add another class.")
+    return classes

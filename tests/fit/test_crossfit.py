@@ -1,0 +1,93 @@
+"""Fitting and scoring a study that is held in memory, with no workflow."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+
+from wearlab.evaluate.held_out import held_out_predictions
+from wearlab.evaluate.metrics import Accuracy, Brier
+from wearlab.evaluate.scored import Step
+from wearlab.evaluate.summary import score_predictions
+from wearlab.fit.crossfit import cross_validate
+from wearlab.fit.sample import Task
+from wearlab.fit.study import Study
+from wearlab.label.index import index_study
+from wearlab.label.labels import Labels, Piece
+from wearlab.split.clips import Clips
+from wearlab.split.folds import ByPerson, BySubset
+from wearlab.table import Ticks
+
+TICKS = Ticks(np.arange(10.0), np.arange(10.0) + 1)
+WALKING = {"ann": 2, "bo": 4, "cy": 9}  # ticks of each person's ten
+
+
+@dataclass
+class OnePerson:
+    name: str
+    tables: dict
+
+    def pieces(self):
+        return []
+
+    def labels(self):
+        truth = np.eye(2)[(np.arange(10) < WALKING[self.name]).astype(int)]
+        piece = Piece(self.name, 0, "test" if self.name == "cy" else "train", TICKS)
+        return Labels((self.name,), [piece], {"activity": ("sit", "walk")}, {"activity": truth})
+
+    def clip_sets(self):
+        return Clips().cut(self.labels())
+
+    def table(self, name):
+        return self.tables[name], ["a", "b"]
+
+
+class Mean:
+    seed = 5
+
+    def fit(self, table, targets):
+        self.mean_ = targets.mean(axis=0)
+
+    def predict_proba(self, table):
+        return np.tile(self.mean_, (len(table), 1))
+
+
+def task_of(splitter):
+    shards = [OnePerson(name, {"zeros": np.zeros((10, 2), np.float32)}) for name in WALKING]
+    index = index_study([s.labels() for s in shards], lambda _, found: {n: n for n in found})
+    study, target = Study(index, shards), index.target("activity")
+    return Task(study=study, target=target, inputs=["zeros"], splitter=splitter)
+
+
+@pytest.mark.parametrize(("refit", "seeds"), [(False, [5, 6] * 3), (True, [5, 6])])
+def test_each_row_is_predicted_by_the_fold_that_holds_it_out(tmp_path, refit, seeds):
+    def probe(model, examples, held_out):
+        return set(examples.table.rows.person[held_out])
+
+    task = task_of(ByPerson(groups="each"))
+    fitted = cross_validate(task, Mean(), tmp_path, bags=2, refit=refit, probe=probe)
+    walking = [own[:, 1] for own in fitted.predictions]
+    np.testing.assert_allclose(walking, np.repeat([[13], [11], [6]], 10, axis=1) / 20, atol=1e-6)
+    assert [member.seed for member in fitted.ensemble.members] == seeds
+    assert fitted.probed == [{0}, {1}, {2}]
+
+
+def test_only_held_out_rows_are_scored_and_from_whichever_source(tmp_path):
+    task = task_of(BySubset(held_out="test"))
+    fitted = cross_validate(task, Mean(), tmp_path)
+    for shard, own in zip(task.study.data, fitted.predictions, strict=True):
+        shard.tables["mean"] = own
+    assert np.isnan(task.study.data[0].tables["mean"]).all()
+    steps, metrics = [Step("mean", "train")], {"accuracy": Accuracy(), "brier": Brier()}
+    held_out = held_out_predictions(task.study, task.target, task.splitter, steps, None, None)
+    scores = score_predictions(held_out, metrics)
+    assert scores["scores"] == pytest.approx({"accuracy": 0.1, "brier": 1.8 * 0.49 + 0.2 * 0.09})
+    assert scores["scores"] == pytest.approx(scores["stages"]["prior"]["scores"])
+    assert list(scores["stages"]["mean"]["by_person"]) == ["cy"]
+    assert scores["unseen_people"]
+
+    *_, shard = held_out.shards()
+    right = replace(shard.steps["mean"], probabilities=shard.steps["mean"].truth)
+    shard = replace(shard, steps=shard.steps | {"mean": right})
+    headline = score_predictions(replace(held_out, shards=lambda: [shard]), metrics)["headline"]
+    assert (headline["metric"], headline["value"], headline["baseline"]) == ("accuracy", 1, 0.1)
