@@ -4,5 +4,5 @@
 order:
   _target_: wearlab.clean.order.Order
 gaps:
-  _target_: wearlab.clean.gaps.SplitAtGaps
+  _target_: wearlab.clean.order.SplitAtGaps
   max_gap_s: 0.5

@@ -43,7 +43,7 @@ grid:
 summaries:
   prepare:
     <<: *derived
-    handedness: {_target_: wearlab.clean.handedness.MirrorLeftHanded}
+    handedness: {_target_: wearlab.clean.filters.MirrorLeftHanded}
   extractors:
     seconds:
       _target_: wearlab.features.raw.Shifted

@@ -10,7 +10,7 @@ plain:
 engineered:
   prepare:
     handedness:
-      _target_: wearlab.clean.handedness.MirrorLeftHanded
+      _target_: wearlab.clean.filters.MirrorLeftHanded
     jerk: {_target_: wearlab.features.derived.Derivative, stream: acceleration, name: jerk}
     snap: {_target_: wearlab.features.derived.Derivative, stream: jerk, name: snap}
     tilt: {_target_: wearlab.features.derived.Tilt}

@@ -105,7 +105,7 @@ class Recording(Storable):
 
     Attributes:
         annotations: For each labelled variable, such as `activity`, one Intervals an annotator.
-        subset: The part of a published split that the recording belongs to.
+        subset: The subset of a published split that the recording belongs to.
         notes: What was wrong with the data and what was done about it, a sentence each.
         origin: When time 0 was on the device's own clock, in ISO 8601, if the file tells.
         zone: The name of that clock's time zone, such as `Europe/Oslo`, if the file tells.
@@ -140,7 +140,7 @@ class Recording(Storable):
         return self.streams[name]
 
     def between(self, start: float, end: float) -> Self:
-        """Return the part in a span, on the same clock; annotations are kept whole."""
+        """Return a view of a span, on the same clock; annotations are kept whole."""
         streams = {name: stream.between(start, end) for name, stream in self.streams.items()}
         return replace(self, streams=streams, start=start, end=end)
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from wearlab.recording import Recording
 
 BODY_KINDS = ("acceleration", "gyroscope", "magnetometer", "orientation")
+_MOTION_KINDS = ("acceleration", "gyroscope", "orientation")
 BETWEEN = "<>"  # joins two sites in the name of a feature that relates them
 
 
@@ -61,3 +62,12 @@ def at_site(recording: Recording, site: str) -> Recording:
         if site_of(name) == site or not (site_of(name) or name in BODY_KINDS)
     }
     return replace(recording, streams=streams)
+
+
+def leading_streams(recording: Recording) -> list[str]:
+    """Return the streams whose gaps split a recording: the motion sensors that have samples.
+
+    Others, such as a heart rate, come along with the pieces. Without motion sensors, all lead.
+    """
+    present = [name for name, stream in recording.streams.items() if len(stream)]
+    return [name for name in present if kind_of(name) in _MOTION_KINDS] or present

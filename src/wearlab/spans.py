@@ -1,4 +1,4 @@
-"""Stretches of rows, and of time."""
+"""Runs of rows, and spans of time."""
 
 from collections.abc import Iterator
 from itertools import pairwise

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wearlab.clean.gaps import SplitAtGaps
+from wearlab.clean.order import SplitAtGaps
 from wearlab.recording import Recording, Stream
 
 TENTHS = np.arange(100) / 10

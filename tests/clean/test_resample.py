@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wearlab.clean import interpolate
+from wearlab.clean import resample
 from wearlab.clean.filters import LowPass, Normalise
 from wearlab.clean.resample import Resample
 from wearlab.errors import WearlabError
@@ -22,7 +22,7 @@ def tone(hertz):
 
 @pytest.mark.parametrize(("old", "new"), [(100, 25), (100, 30), (50, 100), (128, 100), (1000, 20)])
 def test_slow_motion_passes_unshifted(old, new, monkeypatch):
-    monkeypatch.setattr(interpolate, "_BLOCK", 300)
+    monkeypatch.setattr(resample, "_CHUNK_SAMPLES", 300)
     times, values = cleaned(Resample(rate_hz=new), tone(3), old)
     np.testing.assert_allclose(times, np.arange(10 * new) / new)
     np.testing.assert_allclose(values[new:-new], tone(3)(times)[new:-new], atol=0.005)

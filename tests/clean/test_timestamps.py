@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearlab.clean.gaps import SplitAtGaps
+from wearlab.clean.order import SplitAtGaps
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.errors import WearlabError
 from wearlab.recording import Intervals, Recording, Stream

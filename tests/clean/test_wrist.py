@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wearlab.clean.handedness import MirrorLeftHanded
+from wearlab.clean.filters import MirrorLeftHanded
 from wearlab.clean.order import Order
 from wearlab.datasets.sphere import Sphere
 from wearlab.errors import WearlabError

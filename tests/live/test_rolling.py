@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from wearlab.clean.filters import Normalise
-from wearlab.clean.gaps import SplitAtGaps
+from wearlab.clean.order import SplitAtGaps
 from wearlab.clean.resample import Resample
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.features.statistics import Statistics

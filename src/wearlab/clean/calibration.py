@@ -1,4 +1,4 @@
-"""Calibrating accelerometers to gravity from their still periods, after van Hees et al. 2014."""
+"""Calibrating accelerometers to gravity from their still periods."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -7,6 +7,7 @@ import numpy as np
 
 from wearlab.arrays import Floats, Positive
 from wearlab.clean.stillness import Epochs, epochs_of, one_g
+from wearlab.notes import Note
 from wearlab.recording import Recording
 from wearlab.store import Storable
 
@@ -17,6 +18,10 @@ _LEAST_LEVERAGE = 0.1  # below it, 1 mg of noise could move an offset or gain by
 _ROUNDS = 30
 _OUTLIER_G = 0.025  # greater errors count less
 _GOOD_FIT_G = 0.01
+_CALIBRATED = (
+    "{stream}: calibrated to gravity; still periods were {before_mg:.0f} mg from 1 g, "
+    "and now are {after_mg:.0f} mg."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +29,7 @@ class Calibration:
     """What was found for one recording: `(g + offset) * gain` for each stream that has a fit."""
 
     fits: dict[str, tuple[Floats, Floats]]
-    notes: list[str]
+    notes: list[Note]
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return any piece of that recording, calibrated."""
@@ -43,7 +48,8 @@ class Calibration:
 class CalibrateToGravity(Storable):
     """Gives each axis the offset and gain that bring still periods closest to 1 g.
 
-    With too few orientations, or no good fit, it changes nothing and says so.
+    With too few orientations, or no good fit, it changes nothing and says so. The method is the
+    autocalibration of van Hees et al. 2014 (J Appl Physiol 117:738), without temperature.
 
     Attributes:
         still_mg: Ten seconds are still if no axis has a greater standard deviation.
@@ -63,53 +69,55 @@ class CalibrateToGravity(Storable):
         for name, epochs in epochs_of(pieces).items():
             points = self._still_points(epochs)
             if not self._is_enough(points):
-                notes.append(f"{name}: not calibrated, as it lies still in too few orientations.")
+                notes.append(_not_calibrated(name, "it lies still in too few orientations"))
                 continue
             offsets, gains = _fit(points)
             before, after = (
                 np.abs(_errors(p)).mean() for p in (points, (points + offsets) * gains)
             )
             if not after < min(before, _GOOD_FIT_G):
-                notes.append(f"{name}: not calibrated, as no fit brings still periods nearer 1 g.")
+                notes.append(_not_calibrated(name, "no fit brings still periods nearer 1 g"))
                 continue
             fits[name] = offsets, gains
-            notes.append(
-                f"{name}: calibrated to gravity; still periods were {1000 * before:.0f} mg from "
-                f"1 g, and now are {1000 * after:.0f} mg."
-            )
+            values = {"stream": name, "before_mg": 1000 * before, "after_mg": 1000 * after}
+            notes.append(Note("calibrated", _CALIBRATED, **values))
         return Calibration(fits, notes)
 
     def _still_points(self, epochs: Epochs) -> Floats:
         is_still = (epochs.spreads < self.still_mg / 1000) & epochs.is_whole
         # All through idle sleep the value is one and the same sample.
-        is_news = ~epochs.is_idle | np.diff(epochs.means, axis=0, prepend=0).round(5).any(axis=1)
-        return epochs.means[is_still & is_news & (np.abs(_errors(epochs.means)) < _MOST_OFF_G)]
+        is_new = ~epochs.is_idle | np.diff(epochs.means, axis=0, prepend=0).round(5).any(axis=1)
+        return epochs.means[is_still & is_new & (np.abs(_errors(epochs.means)) < _MOST_OFF_G)]
 
     def _is_enough(self, points: Floats) -> bool:
         distinct = points[np.unique((points / _CELL_G).round(), axis=0, return_index=True)[1]]
         return bool(
             len(distinct) >= _FEWEST_ORIENTATIONS
             and min(points.max(axis=0).min(), -points.min(axis=0).max()) > self.coverage_g
-            and np.linalg.svd(_slopes(distinct), compute_uv=False)[-1] > _LEAST_LEVERAGE
+            and np.linalg.svd(_jacobian(distinct), compute_uv=False)[-1] > _LEAST_LEVERAGE
         )
+
+
+def _not_calibrated(stream: str, cause: str) -> Note:
+    return Note("not_calibrated", "{stream}: not calibrated, as {why}.", stream=stream, why=cause)
 
 
 def _errors(points: Floats) -> Floats:
     return np.linalg.norm(points, axis=1) - 1
 
 
-def _slopes(points: Floats) -> Floats:
+def _jacobian(points: Floats) -> Floats:
     """Return how each point's length changes with the three offsets and the three gains."""
     directions = points / np.linalg.norm(points, axis=1, keepdims=True)
     return np.hstack([directions, directions * points])
 
 
 def _fit(points: Floats) -> tuple[Floats, Floats]:
-    """Return the offsets and gains by Gauss and Newton's method, with outliers weighted down."""
+    """Return the offsets and gains by the Gauss-Newton method, with outliers weighted down."""
     offsets, gains = np.zeros(3), np.ones(3)
     for _ in range(_ROUNDS):
         moved = (points + offsets) * gains
-        errors, slopes = _errors(moved), _slopes(moved)
+        errors, slopes = _errors(moved), _jacobian(moved)
         weighted = slopes.T / np.maximum(np.abs(errors), _OUTLIER_G)
         step = np.linalg.lstsq(weighted @ slopes, -weighted @ errors)[0]
         offsets, gains = offsets + step[:3] / gains, gains * (1 + step[3:])

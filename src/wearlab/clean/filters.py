@@ -1,4 +1,4 @@
-"""Smoothing and scaling evenly sampled streams."""
+"""Cleaners that change only values: filtering, scaling and mirroring."""
 
 from dataclasses import dataclass, field, replace
 from typing import Annotated, ClassVar
@@ -22,6 +22,8 @@ class LowPass(Storable):
     It runs forwards and backwards, which shifts nothing and halves the amplitude at the cutoff.
 
     Attributes:
+        cutoff_hz: The frequency above which the signal is removed.
+        order: The order of each of the two passes.
         streams: Which streams, or which kinds at every site; if None, all but angles, which wrap.
     """
 
@@ -60,7 +62,11 @@ class LowPass(Storable):
 
 @dataclass(kw_only=True)
 class Normalise(Storable):
-    """Gives each channel mean 0 and standard deviation 1 within the piece; a flat one becomes 0."""
+    """Gives each channel mean 0 and standard deviation 1 within the piece; a flat one becomes 0.
+
+    Attributes:
+        streams: Which streams, or which kinds at every site.
+    """
 
     streams: list[str] = field(default_factory=lambda: ["acceleration"])
 
@@ -74,6 +80,38 @@ class Normalise(Storable):
                     result[:, channel] = (values - np.nanmean(values)) / spread
             normalised[name] = replace(stream, values=result, unit="")
         return [recording.with_streams(**normalised)]
+
+
+@dataclass(kw_only=True)
+class MirrorLeftHanded(Storable):
+    """Negates some axes of a sensor that is worn on the left wrist.
+
+    A hand mostly hangs below its elbow, above all while its owner moves. So gravity along the
+    forearm has one sign on the right wrist and the other on the left, and ten seconds tell which.
+
+    Attributes:
+        stream: The wrist's accelerometer.
+        forearm: The axis along the forearm, positive on a hanging right arm.
+        mirrored: The axes that change sign with the wrist.
+    """
+
+    stream: str = "acceleration"
+    forearm: str = "y"
+    mirrored: list[str] = field(default_factory=lambda: ["x", "y"])
+
+    def clean(self, recording: Recording) -> list[Recording]:
+        """Return the recording as a right-handed wearer would have made it."""
+        stream = recording.stream(self.stream)
+        if not self.is_left(stream):
+            return [recording]
+        signs = np.where(np.isin(stream.channels, self.mirrored), -1, 1)
+        mirrored = replace(stream, values=stream.values * signs)
+        return [recording.with_streams(**{self.stream: mirrored})]
+
+    def is_left(self, stream: Stream) -> bool:
+        """Tell the wrist from the samples, each weighted by how much the arm moves then."""
+        motion = np.linalg.norm(np.diff(stream.values, axis=0), axis=1)
+        return bool(np.nansum(motion * stream.select([self.forearm])[1:, 0]) < 0)
 
 
 def _chosen(recording: Recording, wanted: list[str]) -> dict[str, Stream]:

@@ -1,4 +1,4 @@
-"""Cutting out the time in which a device was not worn."""
+"""Dropping the time in which a device was not worn."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -7,10 +7,11 @@ from functools import reduce
 import numpy as np
 
 from wearlab.arrays import Positive
-from wearlab.clean.leaders import leaders
 from wearlab.clean.stillness import EPOCH_S, Epochs, epochs_of
+from wearlab.notes import Note
 from wearlab.recording import Recording
-from wearlab.spans import Spans, runs, shared_spans
+from wearlab.sites import leading_streams
+from wearlab.spans import Spans, lasting, runs, shared_spans, without
 from wearlab.store import Storable
 
 _BRIDGED_S = 60.0  # a shorter gap in the samples does not end a still episode
@@ -22,23 +23,22 @@ class NonWear:
     """What was found for one recording."""
 
     non_wear: Spans
-    notes: list[str]
+    notes: list[Note]
 
     def clean(self, recording: Recording) -> list[Recording]:
-        """Return the worn stretches of any piece of that recording."""
-        edges = [-np.inf, *(edge for span in self.non_wear for edge in span), np.inf]
-        worn = list(zip(edges[::2], edges[1::2], strict=True))
-        noted, leading = recording.noting(*self.notes), leaders(recording)
-        spans = shared_spans(worn, [(recording.start, recording.end)])
+        """Return the worn spans of any piece of that recording."""
+        noted, leading = recording.noting(*self.notes), leading_streams(recording)
+        spans = without([(recording.start, recording.end)], self.non_wear)
         pieces = [noted.between(start, end) for start, end in spans]
         return [each for each in pieces if all(len(each.streams[name]) for name in leading)]
 
 
 @dataclass(kw_only=True)
 class DropNonWear(Storable):
-    """Cuts out long episodes in which no accelerometer moves: the UK Biobank's rule.
+    """Drops long episodes in which no accelerometer moves: the UK Biobank's rule.
 
-    Doherty et al. 2017 ask for 60 minutes; a longer time is less often reached by a sleeper.
+    Doherty et al. 2017 (PLoS ONE 12:e0169649) ask for 60 minutes; a sleeper less often reaches a
+    longer time.
 
     Attributes:
         still_mg: Ten seconds are still if no axis has a greater standard deviation.
@@ -52,7 +52,7 @@ class DropNonWear(Storable):
     flat_minutes: Positive = 240.0
 
     def clean(self, recording: Recording) -> list[Recording]:
-        """Return the worn stretches."""
+        """Return the worn spans."""
         return self.primed([recording]).clean(recording)
 
     def primed(self, pieces: Iterable[Recording]) -> NonWear:
@@ -62,15 +62,17 @@ class DropNonWear(Storable):
         proven = reduce(shared_spans, ([(a, b) for a, b, sure in own if sure] for own in episodes))
         notes = []
         if proven:
-            notes.append(
-                f"Non-wear was left out: {_minutes(proven):,} minutes without movement, "
-                f"first at {proven[0][0]:.0f} s."
+            template = (
+                "Non-wear was left out: {minutes:,} minutes without movement, "
+                "first at {first_s:.0f} s."
             )
+            notes.append(Note("non_wear", template, minutes=_minutes(proven), first_s=proven[0][0]))
         if doubtful := _minutes(still) - _minutes(proven):
-            notes.append(
-                f"The device slept through long still episodes of {doubtful:,} minutes in all. "
+            template = (
+                "The device slept through long still episodes of {minutes:,} minutes in all. "
                 "They count as worn, though it may have been off."
             )
+            notes.append(Note("idle_sleep", template, minutes=doubtful))
         return NonWear(proven, notes)
 
     def _episodes(self, epochs: Epochs) -> Iterator[tuple[float, float, bool]]:
@@ -88,4 +90,4 @@ class DropNonWear(Storable):
 
 
 def _minutes(spans: Spans) -> int:
-    return round(sum(end - start for start, end in spans) / 60)
+    return round(lasting(spans) / 60)

@@ -13,7 +13,7 @@ from wearlab.recording import STANDARD_GRAVITY, Intervals, Recording, Stream, fi
 from wearlab.sites import kind_of
 
 EPOCH_S = 10.0
-_BLOCK_EPOCHS = 100
+_CHUNK_EPOCHS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def one_g(stream: Stream) -> float:
 
 
 def epochs_of(pieces: Iterable[Recording]) -> dict[str, Epochs]:
-    """Return the epochs of each accelerometer, the same however the recording is cut up."""
+    """Return the epochs of each accelerometer, the same for any size of chunk."""
     sums: dict[str, list[Floats]] = defaultdict(list)
     for piece in pieces:
         for name, stream in piece.streams.items():
@@ -61,12 +61,12 @@ def _sums(stream: Stream, idle: Intervals | None) -> Floats:
     if idle:
         begun = np.sort(idle.starts).searchsorted(starts + EPOCH_S)
         rows[:, 2] = begun > np.sort(idle.ends).searchsorted(starts, "right")
-    for row in range(0, len(starts), _BLOCK_EPOCHS):
-        own, block = edges[row : row + _BLOCK_EPOCHS + 1], rows[row : row + _BLOCK_EPOCHS]
+    for row in range(0, len(starts), _CHUNK_EPOCHS):
+        own, chunk = edges[row : row + _CHUNK_EPOCHS + 1], rows[row : row + _CHUNK_EPOCHS]
         values = np.array(stream.values[own[0] : own[-1]].T, float, order="C")
-        block[:, 3:6] = np.add.reduceat(values, own[:-1] - own[0], axis=1).T / one_g(stream)
+        chunk[:, 3:6] = np.add.reduceat(values, own[:-1] - own[0], axis=1).T / one_g(stream)
         values *= values
-        block[:, 6:] = np.add.reduceat(values, own[:-1] - own[0], axis=1).T / one_g(stream) ** 2
+        chunk[:, 6:] = np.add.reduceat(values, own[:-1] - own[0], axis=1).T / one_g(stream) ** 2
     return rows
 
 

@@ -9,11 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from wearlab.arrays import Positive
-from wearlab.clean.leaders import leaders
 from wearlab.errors import WearlabError
 from wearlab.read.clock.mend import Mended, mend
 from wearlab.recording import Intervals, Recording, Stream
-from wearlab.sites import kind_of
+from wearlab.sites import kind_of, leading_streams
 from wearlab.spans import Spans, shared_spans
 from wearlab.store import Storable
 
@@ -45,7 +44,7 @@ class RepairTimestamps(Storable):
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the unbroken pieces that have at least two samples of each motion sensor."""
-        if not (leading := leaders(recording)):
+        if not (leading := leading_streams(recording)):
             return []
         clocks: dict[int, Mended] = {}
         streams, notes = dict(recording.streams), []

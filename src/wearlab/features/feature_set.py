@@ -18,6 +18,7 @@ class FeatureSet(Storable):
     """Prepares each clip on its own and puts its extractors' columns side by side.
 
     Attributes:
+        extractors: What computes the features; one that is None is turned off.
         prepare: Cleaning that may know only the clip, and steps that derive further streams.
     """
 
@@ -32,7 +33,7 @@ class FeatureSet(Storable):
         """Return the features of `rows`, given the signal of each of their clips in turn."""
         values, columns, first = np.empty((0, 0), np.float32), [""], ""
         for clip, span in zip(clips, rows.clips(), strict=True):
-            block, names = self.extract(clip, Ticks(rows.starts[span], rows.ends[span]))
+            own, names = self.extract(clip, Ticks(rows.starts[span], rows.ends[span]))
             if not span.start:
                 values, columns = np.empty((len(rows), len(names)), np.float32), names
                 first = clip.name
@@ -42,13 +43,13 @@ class FeatureSet(Storable):
                     f"{first} and {clip.name} give different features ({odd}). "
                     "All recordings need the same sensors."
                 )
-            values[span] = block
+            values[span] = own
         values[np.isinf(values)] = np.nan
         return Table(values, tuple(columns), rows)
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return one clip's features."""
         (prepared,) = clean_recording(clip, filter(None, self.prepare.values()))
-        parts = [each.extract(prepared, ticks) for each in filter(None, self.extractors.values())]
-        names = [name for _, part_names in parts for name in part_names]
-        return np.hstack([values for values, _ in parts], dtype=np.float32), names
+        columns = [each.extract(prepared, ticks) for each in filter(None, self.extractors.values())]
+        names = [name for _, own in columns for name in own]
+        return np.hstack([values for values, _ in columns], dtype=np.float32), names

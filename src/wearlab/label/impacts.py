@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints, Positive, Probability
-from wearlab.clean.repetition import usual_stride_s
+from wearlab.clean.workouts import usual_stride_s
 from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
 from wearlab.spans import true_runs
 from wearlab.store import Storable

@@ -6,8 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearlab.arrays import Floats, Ints, Probability, Share
-from wearlab.clean.repetition import usual_stride_s
-from wearlab.clean.workouts import Workouts
+from wearlab.clean.workouts import Workouts, usual_stride_s
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
 from wearlab.table import Ticks
