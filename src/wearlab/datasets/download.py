@@ -2,6 +2,8 @@
 
 import sys
 import time
+import zipfile
+import zlib
 from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
@@ -18,11 +20,16 @@ _TIMEOUT_S = 60
 def download(
     url: str, path: Path, check: Callable[[Path], object], attempts: int = 5, pause_s: float = 2.0
 ) -> None:
-    """Fetch `url` to `path`, resuming after a break, also one in an earlier call.
+    """Fetch a zip archive, resuming after a break, also one in an earlier call.
 
-    `path` appears only after `check` has read the file without raising WearlabError.
+    Args:
+        url: Where from.
+        path: Where to. It appears only once `check` has passed.
+        check: Reads the archive, and raises WearlabError if it is not the data set.
+        attempts: How often to try.
+        pause_s: The pause after the first attempt; later ones grow.
     """
-    partial = path.with_name(f"{path.name}.part")
+    partial = path.with_suffix(f".part{path.suffix}")  # sources know an archive by its suffix
     path.parent.mkdir(parents=True, exist_ok=True)
     print(f"Downloading {url} to {path}", file=sys.stderr)
     for attempt in range(1, attempts + 1):
@@ -40,6 +47,11 @@ def download(
     try:
         check(partial)
     except WearlabError as error:
+        if _is_intact_zip(partial):  # The fault may lie in a setting, so spare a second download.
+            raise WearlabError(
+                f"{url} is not the data set that the config describes, and was kept as "
+                f"{partial}: {error}"
+            ) from error
         partial.unlink()
         raise WearlabError(f"{url} is not the data set, and was discarded: {error}") from error
     partial.replace(path)
@@ -57,6 +69,14 @@ def _fetch_rest(url: str, partial: Path) -> None:
         with partial.open("ab" if resumed else "wb") as file:
             for block in track(response.iter_content(_BLOCK_BYTES), "64 KiB blocks", blocks):
                 file.write(block)
+
+
+def _is_intact_zip(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is None
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError):
+        return False
 
 
 def _is_final(error: requests.RequestException) -> bool:
