@@ -26,10 +26,10 @@ from benchmarks.timing import at_most, print_table
 from wearlab.arrays import Floats
 from wearlab.datasets.phone import ACTIVITIES
 from wearlab.datasets.simulated.phone import simulate
-from wearlab.live.batches import Batcher
-from wearlab.live.messages import as_recording
+from wearlab.live.feed import Batcher
 from wearlab.live.reach import measure_reach
-from wearlab.live.rolling import Rolling
+from wearlab.live.streaming import Rolling
+from wearlab.live.takes import as_recording
 
 RATE_HZ, ROWS_A_MESSAGE, TARGET_MS = 60, 2, 100
 WEARLAB = [sys.executable, "-m", "wearlab"]

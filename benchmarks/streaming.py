@@ -1,6 +1,6 @@
 """A foot-strike model on a simulated run at 1,125 Hz, fed in chunks, on one core.
 
-The run fails if the chunks' answers differ from those for the whole recording.
+The run fails if the chunks' streamed differ from those for the whole recording.
 """
 
 import argparse
@@ -33,21 +33,21 @@ def measure(model: wearlab.Model) -> Iterator[list[str]]:
         "acceleration": Stream(times, acceleration, unit="m/s^2"),
         "gyroscope": Stream(times, turning, unit="rad/s"),
     }
-    (whole,) = model.answers(Recording("run", streams, 0, SECONDS))
+    whole = model.predict(Recording("run", streams, 0, SECONDS))[list(model.classes)]
     for chunk_s in CHUNKS_S:
-        streamer, answers = Streamer(model), []
+        streamer, streamed = Streamer(model), []
         chunks = np.array_split(np.arange(len(times)), round(SECONDS / chunk_s))
         began = time.process_time()
         for rows in chunks:
             update = streamer.push(times[rows], acceleration[rows], turning[rows])
-            answers += [verdict.probabilities for verdict in update.verdicts]
+            streamed += [verdict.probabilities for verdict in update.verdicts]
         speed = SECONDS / (time.process_time() - began)
-        np.testing.assert_allclose(answers, whole.probabilities[: len(answers)], atol=1e-4)
+        np.testing.assert_allclose(streamed, whole[: len(streamed)], atol=1e-4)
         yield [f"{1000 * chunk_s:g}", f"{speed:.0f}", at_least(speed, TARGET)]
 
 
 def main() -> None:
-    """Measure the given model, or else one that is trained on the twin."""
+    """Measure the given model, or else one that is trained on simulated data."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", nargs="?", type=Path, help="the folder of a foot_strike model")
     given = parser.parse_args().model

@@ -1,9 +1,10 @@
 """Writing files so that nothing half-written is ever taken as done."""
 
+import csv
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,20 @@ def write_json(path: Path, content: Any) -> None:
     """Write strict JSON atomically; NaN and infinities become null."""
     finite = json.loads(json.dumps(content), parse_constant=lambda _: None)
     write_text(path, json.dumps(finite, indent=1, ensure_ascii=False) + "\n")
+
+
+@contextmanager
+def csv_rows(path: Path, header: Sequence[str]) -> Iterator[Any]:
+    """Yield a `csv.writer` for a file that appears only when it is whole."""
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_text, header))
+        yield writer
+
+
+def as_text(name: str) -> str:
+    """Return `name` so that a spreadsheet shows it and does not take it for a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
 
 
 def read_json(path: Path) -> Any:

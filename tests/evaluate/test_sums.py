@@ -7,9 +7,10 @@ from wearlab.evaluate.events import EventScore
 from wearlab.evaluate.metrics import Accuracy, Brier, GMean, Macro
 from wearlab.evaluate.scored import Scored, join_scored
 from wearlab.evaluate.summary import ByClass, ByPerson
-from wearlab.model.answers import SPAN_COLUMNS, csv_rows, tick_rows
-from wearlab.model.tick_csv import write_ticks
+from wearlab.files import csv_rows
+from wearlab.outputs import SPAN_COLUMNS
 from wearlab.pipeline.driver import Prediction
+from wearlab.predict.tables import tick_rows, write_ticks
 from wearlab.recording import Intervals, Recording
 from wearlab.smooth.events import Runs
 from wearlab.table import Rows, Ticks

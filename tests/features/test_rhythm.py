@@ -6,7 +6,7 @@ from wearlab.datasets.simulated.phone import simulate
 from wearlab.errors import WearlabError
 from wearlab.features.rhythm import Rhythm
 from wearlab.label.ticks import Windows
-from wearlab.live.messages import as_recording
+from wearlab.live.takes import as_recording
 from wearlab.table import Ticks
 
 WALK = simulate("walking", 10, 30, [0])

@@ -14,10 +14,9 @@ from wearlab.datasets.simulated.phone import simulate
 from wearlab.features.feature_set import FeatureSet
 from wearlab.fit.ensemble import Ensemble, join_inputs
 from wearlab.learn.linear import Logistic
-from wearlab.live.app import make_app
 from wearlab.live.feed import Hub
-from wearlab.live.messages import as_recording
-from wearlab.live.study import Study
+from wearlab.live.server import make_app
+from wearlab.live.takes import Study, as_recording
 from wearlab.model.saved import Model, save_model
 from wearlab.parts import build
 from wearlab.pipeline.driver import Pipeline

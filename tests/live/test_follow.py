@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from wearlab.live.follow import Watcher
-from wearlab.live.study import HEADER
+from wearlab.live.takes import HEADER
 
 
 def csv_of(rows):
@@ -49,7 +49,7 @@ def test_a_newer_file_takes_over_and_its_faults_are_shown(hub, model, outing, tm
 
     asyncio.run(write())
     good, lacking, unreadable = hub.feeds.values()
-    assert (good.answered, good.problem) == (2, "")
+    assert (good.predicted, good.problem) == (2, "")
     assert "no orientation data" in lacking.problem
     assert str(tmp_path / "notes.txt") in unreadable.problem
 

@@ -6,8 +6,8 @@ from aiohttp import ClientSession, WSCloseCode, WSServerHandshakeError
 
 from wearlab.cli import main
 from wearlab.errors import WearlabError
-from wearlab.live.phones import Throttle
-from wearlab.live.study import folder_name
+from wearlab.live.sockets import Throttle
+from wearlab.live.takes import folder_name
 from wearlab.study.folder import StudyFolder
 
 HELLO = {"type": "hello", "take": "0" * 16, "person": "Ann", "activity": "Stairs up"}
@@ -162,12 +162,12 @@ def test_a_silent_phone_is_cut_off_and_too_many_are_turned_away(talk, monkeypatc
         first = await client.ws_connect("/phone/socket")
         with pytest.raises(WSServerHandshakeError, match="503"):
             await client.ws_connect("/phone/socket")
-        monkeypatch.setattr("wearlab.live.phones.PATIENCE_S", 0.01)
+        monkeypatch.setattr("wearlab.live.sockets.PATIENCE_S", 0.01)
         await first.send_json(HELLO)
         assert [frame.json()["type"] async for frame in first] == ["about"]
         await client.ws_connect("/phone/socket")
 
-    monkeypatch.setattr("wearlab.live.app.MAX_PHONES", 1)
+    monkeypatch.setattr("wearlab.live.server.MAX_PHONES", 1)
     talk(conversation)
 
 

@@ -9,9 +9,9 @@ from wearlab.clean.order import SplitAtGaps
 from wearlab.clean.resample import Resample
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.features.statistics import Statistics
+from wearlab.live.batched import predict_batch
 from wearlab.live.feed import Hub
-from wearlab.live.messages import as_recording
-from wearlab.pipeline.batched import predict_batch
+from wearlab.live.takes import as_recording
 from wearlab.smooth.temporal import Neighbours
 
 
@@ -97,7 +97,7 @@ def test_feeds_that_wait_together_get_their_own_answers_from_one_batch(
         lacking.streams["acceleration"] = replace(lacking.stream("acceleration"), unit="furlongs")
         return await asyncio.gather(odd.extend(lacking), *map(follow, outings))
 
-    monkeypatch.setattr("wearlab.live.batches.predict_batch", counted)
+    monkeypatch.setattr("wearlab.live.feed.predict_batch", counted)
     odd = hub.open("odd")
     refused, *others = asyncio.run(run())
     assert not refused

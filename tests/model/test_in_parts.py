@@ -93,7 +93,7 @@ def test_events_are_the_same_when_decoded_in_windows(experiment, monkeypatch):
     whole = model.events(recording, measures=True)
     monkeypatch.setattr(driver, "CHUNK_TICKS", 8000)
     monkeypatch.setattr(driver, "MARGIN_TICKS", 1000)
-    monkeypatch.setattr(events, "WINDOW_TICKS", 8000)
+    monkeypatch.setattr(events, "DECODED_TICKS", 8000)
     parted = reading(model, InParts(recording, 3000)).events("file", measures=True)
     assert len(whole) > 10
     pd.testing.assert_frame_equal(parted, whole, atol=1e-4, rtol=0)
@@ -108,7 +108,7 @@ def test_memory_does_not_follow_the_length(activity, monkeypatch):
         model = reading(activity, InParts(wrist(seconds, 50.0), 10_000))
         tracemalloc.start()
         try:
-            model.answers("file")
+            model.predict("file")
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

@@ -10,7 +10,7 @@ from wearing import reading, wrist
 
 import wearlab
 from wearlab.errors import WearlabError
-from wearlab.model.inputs import find_inputs
+from wearlab.predict.batch import find_inputs
 from wearlab.sensors import conform, describe_sensors, map_sites
 from wearlab.study.files.reader import StudyReader
 
@@ -93,7 +93,7 @@ def test_a_file_for_each_site_is_one_recording_only_to_a_model_of_several(tmp_pa
     one = wearlab.load(GOLDEN / "activity").pipeline
     sensor = one.sensors["acceleration"]
     two = replace(one, sensors={"ankle/acceleration": sensor, "hip/acceleration": sensor})
-    names = [[each.name for each in find_inputs(p, [tmp_path], [])] for p in (one, two)]
+    names = [[each.name for each in find_inputs(p, [tmp_path], [])[0]] for p in (one, two)]
     assert names == [["anna_ankle", "anna_hip"], ["anna"]]
 
 

@@ -13,7 +13,7 @@ import wearlab
 from wearlab.chunks import Chunk
 from wearlab.cli import main
 from wearlab.features.foot_path import strides
-from wearlab.summaries.strides import STRIDE_COLUMNS, StrideGauge
+from wearlab.summaries.events import STRIDE_COLUMNS, StrideMeter
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*unfamiliar")
 LENGTHS = np.array([0.4, 1.2, 1.5, 1.4, 0.9, 1.3, 1.6, 0.6])
@@ -50,18 +50,18 @@ def test_standing_or_part_of_a_stride_gives_none(end):
 
 @pytest.mark.parametrize("part_s", [0.9, 7.0, 31.0])
 def test_a_recording_in_parts_has_the_strides_of_the_whole(part_s):
-    walk, gauge = striding(np.tile(LENGTHS, 6)), StrideGauge()
+    walk, meter = striding(np.tile(LENGTHS, 6)), StrideMeter()
     cuts = pairwise([*np.arange(0, walk.end, part_s), walk.end])
-    list(gauge.watching(Chunk(walk.between(a, b), a > 0) for a, b in cuts))
+    list(meter.observe(Chunk(walk.between(a, b), a > 0) for a, b in cuts))
     starts, ends, lengths = found(walk).T
     expected = np.column_stack([lengths, lengths / (ends - starts)])
-    np.testing.assert_allclose(gauge.at((starts + ends) / 2), expected, atol=1e-6)
+    np.testing.assert_allclose(meter.at((starts + ends) / 2), expected, atol=1e-6)
 
 
 def test_a_stride_counts_once_and_only_for_an_event_within_it():
-    gauge = StrideGauge()
-    list(gauge.watching([Chunk(striding(LENGTHS))]))
-    lengths = gauge.at(np.array([0.5, 2.1, 2.7, 3.5, 12.5]))[:, 0]
+    meter = StrideMeter()
+    list(meter.observe([Chunk(striding(LENGTHS))]))
+    lengths = meter.at(np.array([0.5, 2.1, 2.7, 3.5, 12.5]))[:, 0]
     np.testing.assert_allclose(lengths, [np.nan, np.nan, 0.4, 1.2, np.nan], atol=0.01)
 
 

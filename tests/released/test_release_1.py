@@ -11,9 +11,9 @@ import pytest
 from running import ROOT, metrics_of, plan_of, run_here
 
 import wearlab
-from wearlab.live.app import make_app
 from wearlab.live.feed import Hub
-from wearlab.live.study import Study
+from wearlab.live.server import make_app
+from wearlab.live.takes import Study
 from wearlab.nested import flatten
 from wearlab.parts import locate
 from wearlab.plan.compose import overlaid

@@ -12,11 +12,11 @@ from wearing import wrist
 
 import wearlab
 from wearlab.cli import main
-from wearlab.model import inputs
-from wearlab.model.batch import Outcome
-from wearlab.pipeline.context import PredictionContext
+from wearlab.notes import Note
+from wearlab.predict import batch
+from wearlab.predict.batch import Result
+from wearlab.predict.context import PredictionContext
 from wearlab.report.prediction_page import PredictionPage
-from wearlab.summaries.digest import Digester
 
 MODEL = GOLDEN / "activity/model"
 
@@ -46,7 +46,7 @@ def test_a_folder_gets_one_page_that_fetches_nothing_and_a_row_a_day(folder):
 
 
 def test_several_processes_write_the_same_in_the_same_order(folder, monkeypatch):
-    monkeypatch.setattr(inputs, "_TASK_BYTES", 1)
+    monkeypatch.setattr(batch, "_TASK_BYTES", 1)
     for cores in "12":
         main(["predict", str(MODEL), "in", "-o", cores, "--days", f"{cores}d", "--cores", cores])
     for ending in ("", "d"):
@@ -56,7 +56,7 @@ def test_several_processes_write_the_same_in_the_same_order(folder, monkeypatch)
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["--report", "in/dora.csv"], "one of the inputs"),
+        (["--report", "in/dora.csv"], "no earlier output"),
         (["--days", "o.csv"], "a file of their own"),
         (["--site", "a", "--site", "b"], "--site NAME once"),
         (["--zone", "Mars"], "Mars is unknown"),
@@ -73,12 +73,13 @@ def test_a_week_has_a_row_a_day_with_its_clock_times():
     model, recording = wearlab.load(MODEL), wrist(7 * 60, origin="2024-03-28T09:00:00")
     stream = recording.streams["acceleration"]
     daily = replace(stream, times=stream.times + 86_340 * (stream.times // 60))
-    passage = PredictionContext(
-        model.pipeline, recording.with_streams(acceleration=daily), zone="CET"
+    week = recording.with_streams(acceleration=daily)
+    context = PredictionContext(model.pipeline, week, {"zone": "CET"}, summarise=True)
+    list(context.observe(model._predictions(context)))
+    notes = [Note("unfamiliar", "unfamiliar input: x", severity="warning")]
+    (page := PredictionPage(model, MODEL, 16)).add(
+        Result("week", MODEL, "", notes, context.summary())
     )
-    digester, page = Digester(passage), PredictionPage(model, MODEL, 16)
-    list(digester.watching(model._answered(passage)))
-    page.add(Outcome("week", MODEL, notes=["unfamiliar input: x"], digest=digester.digest()))
     html = page.html()
     assert html.count('class="strip day"') == 7
     assert "Sun 31 Mar" in html

@@ -78,10 +78,8 @@ def test_chunk_by_chunk_gives_the_same_as_the_whole(twin, experiment):
     parts = (np.split(a, cuts) for a in (gyroscope.times, acceleration.values, gyroscope.values))
     updates = [streamer.push(*chunk) for chunk in zip(*parts, strict=True)]
     streamed = [each.probabilities for update in updates for each in update.verdicts]
-    (whole,) = model.answers(recording)
-    np.testing.assert_allclose(
-        streamed[: len(whole.ticks) - 2], whole.probabilities[:-2], atol=1e-4
-    )
+    whole = model.predict(recording)[list(model.classes)]
+    np.testing.assert_allclose(streamed[: len(whole) - 2], whole[:-2], atol=1e-4)
     onsets = [onset for update in updates for onset in update.onsets]
     np.testing.assert_allclose(onsets, model.events(recording)["start"], atol=1e-6)
     with pytest.raises(WearlabError, match="never go back"):

@@ -12,12 +12,11 @@ from threadpoolctl import threadpool_limits
 
 from wearlab.errors import WearlabError
 from wearlab.live import network
-from wearlab.live.app import make_app
 from wearlab.live.feed import Feed, Hub
 from wearlab.live.follow import Watcher, replay
-from wearlab.live.rolling import Verdict
-from wearlab.live.serve import Chore, listen, serve
-from wearlab.live.study import Study
+from wearlab.live.server import Background, listen, make_app, serve
+from wearlab.live.streaming import Verdict
+from wearlab.live.takes import Study
 from wearlab.model.saved import load
 from wearlab.read.file import FileReader
 
@@ -55,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     # One window is too little work to share out among threads.
     with threadpool_limits(1), ExitStack() as stack:
         hub = Hub(model)
-        chores = _chores(hub, arguments)
+        background = _background(hub, arguments)
         listener = stack.enter_context(listen(host, arguments.port))
         port, tls, token, authority = listener.getsockname()[1], None, None, None
         if arguments.network:
@@ -64,22 +63,22 @@ def run(arguments: argparse.Namespace) -> int:
             tls = network.tls_context(certificate, arguments.key)
             token = stack.enter_context(network.session_token(port))
         ready = partial(_announce, host, port, token, hub, study)
-        asyncio.run(serve(make_app(hub, study, token, authority), listener, tls, chores, ready))
+        asyncio.run(serve(make_app(hub, study, token, authority), listener, tls, background, ready))
     return 0
 
 
-def _chores(hub: Hub, arguments: argparse.Namespace) -> list[Chore]:
+def _background(hub: Hub, arguments: argparse.Namespace) -> list[Background]:
     reader = hub.model.pipeline.reader if hub.model else FileReader()
     report = partial(_print_verdicts, hub.model.classes if hub.model else ())
-    chores: list[Chore] = []
+    background: list[Background] = []
     if arguments.watch:
-        chores.append(Watcher(hub, arguments.watch, reader, report).run)
+        background.append(Watcher(hub, arguments.watch, reader, report).run)
     if arguments.replay:
         recording = reader.read(arguments.replay)
         if hub.model:
             hub.model.pipeline.pieces(recording)  # Refuse now what the model cannot take.
-        chores.append(partial(replay, hub, recording, report))
-    return chores
+        background.append(partial(replay, hub, recording, report))
+    return background
 
 
 def _announce(host: str, port: int, token: str | None, hub: Hub, study: Study) -> None:

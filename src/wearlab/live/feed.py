@@ -1,20 +1,23 @@
-"""The phones and files that are being followed, each with its recent signal and answers."""
+"""The phones and files that are being followed, and the thread that runs the model on them all."""
 
+import asyncio
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
 
 from wearlab.errors import WearlabError
-from wearlab.live.batches import Batcher
-from wearlab.live.reach import measure_reach
-from wearlab.live.rolling import Rolling, Verdict
+from wearlab.live.batched import predict_batch
+from wearlab.live.reach import Reach, measure_reach
+from wearlab.live.streaming import Rolling, Verdict
 from wearlab.model.saved import Model
 from wearlab.ood.descriptors import LENGTH_S
 from wearlab.ood.diagnosis import Detector
@@ -23,8 +26,66 @@ from wearlab.sensors import map_sites
 
 SHOWN_S = 10.0
 _KEPT_VERDICTS = 2000
-_SAMPLES_A_TURN = 300
+_SAMPLES_A_CHUNK = 300
 _JUDGED_WINDOWS = 15
+
+
+@dataclass(eq=False)
+class _Request:
+    rolling: Rolling
+    signal: Recording
+    final: bool
+    reply: Future[list[Verdict]] = field(default_factory=Future)
+
+    @contextmanager
+    def own_errors(self) -> Iterator[None]:
+        """Have an error raised in the feed that asked, and in no other."""
+        try:
+            yield
+        except Exception as error:
+            self.reply.set_exception(error)
+
+
+class Batcher:
+    """The model's one thread. No feed waits for others: a batch is what came while it was busy.
+
+    A model that depends on the whole recording might mix feeds up, and so takes one at a time.
+    """
+
+    def __init__(self, model: Model, reach: Reach) -> None:
+        self._model, self._may_share = model, reach.exact
+        self._waiting: SimpleQueue[_Request] = SimpleQueue()
+        self._thread = ThreadPoolExecutor(1, "model")
+
+    async def advance(self, rolling: Rolling, signal: Recording, *, final: bool) -> list[Verdict]:
+        """Return what `rolling.advance` does."""
+        self._waiting.put(request := _Request(rolling, signal, final))
+        # Not at once: the messages that have arrived already are read first.
+        asyncio.get_running_loop().call_soon(self._thread.submit, self._predict_waiting)
+        return await asyncio.wrap_future(request.reply)
+
+    def _predict_waiting(self) -> None:
+        batch, batched = self._take_waiting(), None
+        if self._may_share:
+            with suppress(Exception):  # Predicting each alone will show whose fault it is.
+                tails = [each.rolling.tail for each in batch]
+                batched = predict_batch(self._model.pipeline, self._model.ensembles, tails)
+        for number, each in enumerate(batch):
+            with each.own_errors():
+                predictions = batched[number] if batched else each.rolling.predict_alone()
+                each.reply.set_result(
+                    each.rolling.settle(each.signal, predictions, final=each.final)
+                )
+
+    def _take_waiting(self) -> list[_Request]:
+        """Return the requests, cleaned; also those that come meanwhile."""
+        batch = []
+        while not self._waiting.empty():
+            if (request := self._waiting.get()).reply.set_running_or_notify_cancel():
+                with request.own_errors():
+                    request.rolling.clean(request.signal)
+                    batch.append(request)
+        return batch
 
 
 class Hub:
@@ -62,27 +123,29 @@ class Feed:
 
     Attributes:
         signal: The samples that the model or the monitor still needs.
-        answered: How many verdicts there have been, of which `verdicts` keeps the last.
+        predicted: How many verdicts there have been, of which `verdicts` keeps the last.
         problem: Why it is not classified, if it is not.
-        doubt: How its last minute is unlike the model's training data, if it is.
+        warning: How its last minute is unlike the model's training data, if it is.
     """
 
     def __init__(self, hub: Hub, number: int, title: str) -> None:
         self.number, self.title = number, title
         self.signal: Recording | None = None
         self.verdicts: deque[Verdict] = deque(maxlen=_KEPT_VERDICTS)
-        self.answered = 0
-        self.problem = self.doubt = ""
+        self.predicted = 0
+        self.problem = self.warning = ""
         self.finished = False
         self._hub, self._heard = hub, time.monotonic()
         self._rolling: Rolling | None = None
-        self._watch = Detector(hub.model.pipeline.familiar if hub.model else None, _JUDGED_WINDOWS)
-        self._watched = -np.inf
+        self._detector = Detector(
+            hub.model.pipeline.familiar if hub.model else None, _JUDGED_WINDOWS
+        )
+        self._checked = -np.inf
 
     @property
     def note(self) -> str:
         """What the pages say about it."""
-        return self.problem or self.doubt
+        return self.problem or self.warning
 
     @property
     def silent_s(self) -> float:
@@ -90,20 +153,20 @@ class Feed:
         return time.monotonic() - self._heard
 
     async def extend(self, samples: Recording) -> list[Verdict]:
-        """Add later samples, and return the new answers; none before their `end` may follow."""
+        """Add later samples, and return the new predictions; none before their `end` may follow."""
         self._heard, self.finished, hub = time.monotonic(), False, self._hub
         if self.signal is None and hub.model and hub.reach:
             self._rolling = Rolling(hub.model, hub.reach, samples.start)
         verdicts = []
-        for part in _turns(samples):
-            self.signal = part if self.signal is None else self._joined(self.signal, part)
-            self._look_at(self.signal)
+        for chunk in _chunks(samples):
+            self.signal = chunk if self.signal is None else self._joined(self.signal, chunk)
+            self._check(self.signal)
             if self._rolling and self._rolling.is_due(self.signal):
                 verdicts += await self._classify(final=False)
         return verdicts
 
     async def finish(self) -> list[Verdict]:
-        """Return the answers that were waiting for more samples."""
+        """Return the predictions that were waiting for more samples."""
         self.finished = True
         return await self._classify(final=True)
 
@@ -117,20 +180,20 @@ class Feed:
             return []
         self.problem = ""
         self.verdicts += verdicts
-        self.answered += len(verdicts)
+        self.predicted += len(verdicts)
         return verdicts
 
-    def _look_at(self, signal: Recording) -> None:
-        """Show the watch the newest seconds, each time that they make a window."""
-        model, since = self._hub.model, max(self._watched, signal.start)
+    def _check(self, signal: Recording) -> None:
+        """Check the newest seconds against the training data, each time that they make a window."""
+        model, since = self._hub.model, max(self._checked, signal.start)
         if not (model and model.pipeline.familiar and signal.end - since >= LENGTH_S + 0.5):
             return
-        self._watched = signal.end
+        self._checked = signal.end
         with suppress(WearlabError):  # which classifying reports
-            self._watch.add(map_sites(signal.between(since, signal.end), model.pipeline.sensors))
-        if (doubt := " ".join(self._watch.notes())) and not self.doubt:
-            print(f"note: {self.title}: {doubt}", file=sys.stderr, flush=True)
-        self.doubt = doubt
+            self._detector.add(map_sites(signal.between(since, signal.end), model.pipeline.sensors))
+        if (warning := " ".join(self._detector.notes())) and not self.warning:
+            print(f"note: {self.title}: {warning}", file=sys.stderr, flush=True)
+        self.warning = warning
 
     def _joined(self, earlier: Recording, later: Recording) -> Recording:
         start = min(later.end - SHOWN_S, self._rolling.anchor if self._rolling else np.inf)
@@ -142,10 +205,10 @@ class Feed:
         return replace(later, streams=streams, start=max(start, earlier.start))
 
 
-def _turns(samples: Recording) -> Iterator[Recording]:
-    """Yield a backlog in parts, so that it holds up no other feed."""
+def _chunks(samples: Recording) -> Iterator[Recording]:
+    """Yield a backlog in chunks, so that it holds up no other feed."""
     longest = max(samples.streams.values(), key=len)
-    edges = longest.times[_SAMPLES_A_TURN::_SAMPLES_A_TURN].tolist()
+    edges = longest.times[_SAMPLES_A_CHUNK::_SAMPLES_A_CHUNK].tolist()
     for start, end in pairwise([samples.start, *edges]):
         yield samples.between(start, end)
     yield replace(samples.between(edges[-1], np.inf), end=samples.end) if edges else samples

@@ -14,7 +14,7 @@ import numpy as np
 from wearlab.clean.order import Order
 from wearlab.errors import WearlabError
 from wearlab.live.feed import Feed, Hub
-from wearlab.live.rolling import Verdict
+from wearlab.live.streaming import Verdict
 from wearlab.parts import Reader
 from wearlab.recording import Recording
 
@@ -22,7 +22,7 @@ Report = Callable[[Feed, list[Verdict]], None]
 
 _FRAME_S = 0.05
 _POLL_S = 0.2
-_SHARE_OF_TIME = 0.2  # the most that reading a watched file again and again may take
+_FRACTION_OF_TIME = 0.2  # the most that reading a watched file again and again may take
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _UNSETTLED_ROWS = 3  # a writer's last rows may still be followed by an earlier one
 _MAX_FILES = 8
@@ -60,7 +60,7 @@ class Watcher:
         """Look at the folder again and again."""
         while True:
             busy_s = await self.poll()
-            await asyncio.sleep(max(_POLL_S, busy_s / _SHARE_OF_TIME))
+            await asyncio.sleep(max(_POLL_S, busy_s / _FRACTION_OF_TIME))
 
     async def poll(self) -> float:
         """Classify what is new, and return how many seconds the disk and the reader took."""

@@ -1,13 +1,81 @@
-"""A limited number of WebSockets, none of which can keep the server waiting."""
+"""The server's end of the phones' and monitors' WebSockets; docs/live.md has the protocol."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
-from typing import Any
+import time
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable
+from contextlib import aclosing, suppress
+from dataclasses import asdict, dataclass
+from itertools import islice
+from typing import Annotated, Any, Literal, TypeAlias
 
-from aiohttp import WSCloseCode, web
+import numpy as np
+from aiohttp import WSCloseCode, WSMsgType, web
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, TypeAdapter, ValidationError
 
+from wearlab.errors import WearlabError
+from wearlab.live.feed import SHOWN_S, Feed, Hub
+from wearlab.live.streaming import Verdict
+from wearlab.live.takes import Take, Takes
+from wearlab.recording import Stream
+
+MAX_MESSAGE_BYTES = 64 << 10
+MAX_ROWS = 300
+
+_Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=40)]
+_Time = Annotated[float, Field(ge=0, le=1e6)]
+_Value = Annotated[float, Field(ge=-1e4, le=1e4)]
 PATIENCE_S = 15.0
+MESSAGES_A_SECOND = 100
+SAMPLES_A_SECOND = 2000
+_BURST_S = 1.0
+_RECEIPT_EVERY_S = 0.5
+_EVERY_S = 0.1
+_FRACTION_OF_TIME = 0.05  # the most that one monitor may take
+_SILENT_S, _HIDDEN_S = 2.0, 600.0
+_MOST_POINTS = 600
+
+
+class _Message(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Hello(_Message):
+    """Opens or resumes the take with this random name; without an activity nothing is saved."""
+
+    type: Literal["hello"]
+    take: Annotated[str, StringConstraints(pattern="^[0-9a-f]{16}$")]
+    person: _Name
+    activity: _Name | None = None
+
+
+class Samples(_Message):
+    """Rows of seconds since the first; alpha, beta and gamma in degrees; x, y and z in m/s²."""
+
+    type: Literal["samples"]
+    rows: Annotated[
+        list[tuple[_Time, _Value, _Value, _Value, _Value, _Value, _Value]],
+        Field(min_length=1, max_length=MAX_ROWS),
+    ]
+
+
+class End(_Message):
+    """All samples have been sent."""
+
+    type: Literal["end"]
+
+
+Message: TypeAlias = Hello | Samples | End
+_MESSAGES: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="type")])
+
+
+def parse(text: str) -> Message:
+    """Return a checked message."""
+    try:
+        return _MESSAGES.validate_json(text)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        raise WearlabError(f"Bad message {where}: {first['msg']}."[:200]) from error
 
 
 class Sockets:
@@ -54,3 +122,126 @@ async def send(socket: web.WebSocketResponse, **message: Any) -> None:
     """Send JSON; raise TimeoutError if the other end has stopped reading."""
     async with asyncio.timeout(PATIENCE_S):
         await socket.send_json(message)
+
+
+class Throttle:
+    """Slows a sender down to the limits. TCP holds back the rest, so nothing is lost."""
+
+    def __init__(self) -> None:
+        self._paid_until = 0.0
+
+    def pause_s(self, samples: int, now: float) -> float:
+        """Count a message, and return how long to wait before reading the next."""
+        cost_s = max(1 / MESSAGES_A_SECOND, samples / SAMPLES_A_SECOND)
+        self._paid_until = max(self._paid_until, now) + cost_s
+        return max(0.0, self._paid_until - now - _BURST_S)
+
+
+async def serve_phone(takes: Takes, about: dict[str, Any], socket: web.WebSocketResponse) -> None:
+    """Take a phone's samples and classify them, until it ends, leaves or breaks a rule."""
+    await send(socket, **about)
+    try:
+        async with aclosing(_messages(socket)) as messages:
+            if hello := await anext(messages, None):
+                if not isinstance(hello, Hello):
+                    raise WearlabError("Say hello first.")
+                async with takes.connected(hello.take, hello.person, hello.activity) as take:
+                    await _stream(take, messages, socket)
+    except WearlabError as error:
+        await send(socket, type="refused", reason=str(error))
+
+
+async def _stream(
+    take: Take, messages: AsyncIterator[Message], socket: web.WebSocketResponse
+) -> None:
+    receipt_due = time.monotonic()
+    async for message in messages:
+        match message:
+            case Samples():
+                await _send_verdicts(socket, await take.add(message.rows))
+                if time.monotonic() >= receipt_due:
+                    receipt_due = time.monotonic() + _RECEIPT_EVERY_S
+                    await send(socket, type="received", until=take.until, note=take.feed.note)
+            case End():
+                await _send_verdicts(socket, await take.finish())
+                await send(socket, type="done", samples=take.samples)
+                return
+            case Hello():
+                raise WearlabError("Say hello only once.")
+
+
+async def _messages(socket: web.WebSocketResponse) -> AsyncGenerator[Message, None]:
+    throttle = Throttle()
+    while True:
+        frame, samples = await socket.receive(PATIENCE_S), 0
+        match frame.type:
+            case WSMsgType.TEXT:
+                message = parse(frame.data)
+                samples = len(message.rows) if isinstance(message, Samples) else 0
+                yield message
+            case WSMsgType.PING:
+                await asyncio.wait_for(socket.pong(frame.data), PATIENCE_S)
+            case WSMsgType.BINARY:
+                raise WearlabError("Messages must be JSON text.")
+            case other if other is not WSMsgType.PONG:
+                return
+        await asyncio.sleep(throttle.pause_s(samples, time.monotonic()))
+
+
+async def _send_verdicts(socket: web.WebSocketResponse, verdicts: list[Verdict]) -> None:
+    if verdicts:
+        await send(socket, type="answers", ticks=[asdict(verdict) for verdict in verdicts])
+
+
+@dataclass
+class _Seen:
+    """How much of a feed one monitor has been sent."""
+
+    until: float = -np.inf
+    predicted: int = 0
+
+
+async def serve_monitor(hub: Hub, socket: web.WebSocketResponse) -> None:
+    """Send the news until the monitor leaves, stalls or says anything.
+
+    The news is gathered when this monitor can take it, so nothing queues up for a slow one.
+    """
+    seen: dict[int, _Seen] = {}
+    await send(socket, **hub.about())
+    while True:
+        began = time.thread_time()
+        feeds = [feed for feed in hub.feeds.values() if _is_shown(feed)]
+        seen = {feed.number: seen.get(feed.number, _Seen()) for feed in feeds}
+        news = [_news(feed, seen[feed.number]) for feed in feeds]
+        spent_s = time.thread_time() - began
+        await send(socket, type="feeds", feeds=news)
+        with suppress(TimeoutError):
+            await socket.receive(timeout=max(_EVERY_S, spent_s / _FRACTION_OF_TIME))
+            return
+
+
+def _is_shown(feed: Feed) -> bool:
+    return bool(feed.signal or feed.note) and feed.silent_s < _HIDDEN_S
+
+
+def _news(feed: Feed, seen: _Seen) -> dict[str, Any]:
+    state = "finished" if feed.finished else "silent" if feed.silent_s > _SILENT_S else "live"
+    news: dict[str, Any] = {"id": feed.number, "title": feed.title, "state": state}
+    if (signal := feed.signal) and signal.end > seen.until:
+        start, seen.until = max(seen.until, signal.end - SHOWN_S), signal.end
+        streams = signal.between(start, signal.end).streams
+        news["streams"] = {name: _points(stream) for name, stream in streams.items()}
+    if unseen := feed.predicted - seen.predicted:
+        verdicts, seen.predicted = (
+            list(islice(reversed(feed.verdicts), unseen))[::-1],
+            feed.predicted,
+        )
+        news["history"] = [(each.end, int(np.argmax(each.probabilities))) for each in verdicts]
+        news["probabilities"] = verdicts[-1].probabilities
+    return news | {"problem": feed.note}
+
+
+def _points(stream: Stream) -> dict[str, Any]:
+    rows = np.column_stack([stream.times, stream.values])[:: len(stream) // _MOST_POINTS + 1]
+    points = rows[np.isfinite(rows).all(axis=1)].round(3).tolist()
+    return {"channels": stream.channels, "unit": stream.unit, "points": points}

@@ -1,31 +1,115 @@
-"""Feeding a saved model a sensor's samples chunk by chunk, from your own program."""
+"""Predicting a recording that is still growing, by running the pipeline again on its end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.live.reach import measure_reach
-from wearlab.live.rolling import Rolling, Verdict
+from wearlab.live.batched import Tail
+from wearlab.live.reach import Reach, measure_reach
 from wearlab.model.saved import Model
-from wearlab.recording import Recording, Stream
+from wearlab.pipeline.driver import Prediction, predict_pieces
+from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
 from wearlab.table import Ticks
 
+_LEAST_PAUSE_S = 0.05  # between two runs of the model, however short its ticks
+_RETRY_S = 1.0
+_MOST_KEPT_S = 120.0
 _DECODED_S = 5.0
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """One tick's class probabilities."""
+
+    start: float
+    end: float
+    probabilities: list[float]
+
+
+class Rolling:
+    """Predicts each tick once, by running the whole pipeline on the end of the recording.
+
+    The tail always begins where a tick or a piece began, so it has the ticks of the whole.
+
+    Attributes:
+        anchor: No sample before this time is needed any more.
+        tail: What the model was last asked about.
+    """
+
+    def __init__(self, model: Model, reach: Reach, start: float) -> None:
+        self.anchor, self.tail = start, Tail()
+        self._model, self._reach = model, reach
+        self._predicted = self._due = -np.inf
+
+    def is_due(self, signal: Recording) -> bool:
+        """Tell cheaply whether `advance` could have a new prediction."""
+        return signal.end - self._reach.ahead_s >= self._due - TIME_TOLERANCE_S
+
+    def advance(self, signal: Recording, *, final: bool = False) -> list[Verdict]:
+        """Return the new predictions that no later sample can change.
+
+        Args:
+            signal: At least the samples since `anchor`. None before its `end` is yet to come.
+            final: The recording is over, so nothing is waited for.
+        """
+        self.clean(signal)
+        return self.settle(signal, self.predict_alone(), final=final)
+
+    def clean(self, signal: Recording) -> None:
+        """Make `tail` what the model is to predict now."""
+        tail = replace(signal.between(self.anchor, np.inf), end=signal.end)
+        # These two stand if the model refuses the signal or finds no tick in it.
+        self.anchor, self._due = max(self.anchor, signal.end - _MOST_KEPT_S), signal.end + _RETRY_S
+        self.tail.pieces = self._model.pipeline.pieces(tail)
+
+    def predict_alone(self) -> list[Prediction]:
+        """Return the model's predictions for all of `tail`."""
+        self.tail.earlier = None
+        return predict_pieces(self._model.pipeline, self._model.ensembles, self.tail.pieces)
+
+    def settle(
+        self, signal: Recording, predictions: list[Prediction], *, final: bool
+    ) -> list[Verdict]:
+        """Return what is new and lasting in the predictions for `tail`."""
+        reach, pieces = self._reach, self.tail.pieces
+        # A cleaned piece ends with its last sample, which may lie before the signal's end.
+        newest = max((each.times[-1] for each in signal.streams.values() if each), default=np.inf)
+        horizon = np.inf if final else min(signal.end, newest) - reach.ahead_s + TIME_TOLERANCE_S
+        verdicts = [each for prediction in predictions for each in self._fresh(prediction, horizon)]
+        if verdicts:
+            self._predicted = self.tail.settled = verdicts[-1].end
+            starts = np.concatenate([prediction.ticks.starts for prediction in predictions])
+            needed = verdicts[-1].start + min(reach.step_s - reach.behind_s, 0) + TIME_TOLERANCE_S
+            self.anchor = float(starts[starts <= needed].max(initial=self.anchor))
+        settled = [piece.start for piece in pieces if piece.start <= horizon]
+        self.anchor = max([self.anchor, *settled])
+        self._due = max(self._predicted + reach.step_s, horizon + _LEAST_PAUSE_S)
+        return verdicts
+
+    def _fresh(self, prediction: Prediction, horizon: float) -> list[Verdict]:
+        ticks = prediction.ticks
+        after = self._predicted + self._reach.step_s / 2 + TIME_TOLERANCE_S
+        new = (ticks.ends > after) & (ticks.ends <= horizon)
+        columns = (ticks.starts[new], ticks.ends[new], prediction.probabilities[new])
+        return [Verdict(*row) for row in zip(*(each.tolist() for each in columns), strict=True)]
+
+
+@dataclass(frozen=True)
 class Update:
-    """What a chunk added: the answers of ticks, and the start of each event that has begun."""
+    """What a chunk added: the predictions of ticks, and the start of each event that has begun."""
 
     verdicts: list[Verdict]
     onsets: list[float]
 
 
 class Streamer:
-    """Gives the answers that the model gives for the whole recording, as soon as they are known.
+    """Gives the same predictions as for the whole recording, as soon as they are known.
+
+    Args:
+        model: From `wearlab.load`.
 
     Attributes:
         reach: How far the model looks back and ahead.
@@ -35,13 +119,19 @@ class Streamer:
         self.reach, self._model = measure_reach(model), model
         self._rolling: Rolling | None = None
         self._samples = np.empty((0, 0))
-        self._answers: Floats = np.empty((0, 2 + len(model.classes)))
+        self._rows: Floats = np.empty((0, 2 + len(model.classes)))
         self._last_onset = -np.inf
 
     def push(
         self, times: ArrayLike, acceleration: ArrayLike, gyroscope: ArrayLike | None = None
     ) -> Update:
-        """Add later samples: seconds, and rows of x, y and z in m/s^2 and rad/s."""
+        """Add later samples, and return the new `verdicts` and `onsets`.
+
+        Args:
+            times: In seconds; they never go back.
+            acceleration: A row of x, y and z for each time, in m/s^2.
+            gyroscope: The same in rad/s, with every chunk or with none.
+        """
         sensors = [acceleration] if gyroscope is None else [acceleration, gyroscope]
         if not np.size(times):
             return Update([], [])
@@ -73,10 +163,12 @@ class Streamer:
             return []
         oldest = verdicts[0].start - _DECODED_S
         rows = [(each.start, each.end, *each.probabilities) for each in verdicts]
-        answers = np.vstack([self._answers[self._answers[:, 0] >= oldest], rows])
-        self._answers, decoder = answers, self._model.pipeline.decoder
-        events = decoder.decode(Ticks(*answers[:, :2].T), answers[:, 2:], self._model.classes)
-        # What starts at the old end of these answers may be the rest of an earlier event.
+        predictions = np.vstack([self._rows[self._rows[:, 0] >= oldest], rows])
+        self._rows, decoder = predictions, self._model.pipeline.decoder
+        events = decoder.decode(
+            Ticks(*predictions[:, :2].T), predictions[:, 2:], self._model.classes
+        )
+        # What starts at the old end of these predictions may be the rest of an earlier event.
         onsets = events.starts[events.starts > max(self._last_onset, oldest + _DECODED_S / 2)]
         self._last_onset = onsets.max(initial=self._last_onset)
         return onsets.tolist()

@@ -1,1 +1,1 @@
-"""The saved pipeline: the one path from a recording to an answer."""
+"""The folder of a saved model, and its Python API."""

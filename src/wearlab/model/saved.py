@@ -4,24 +4,25 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wearlab import store
-from wearlab.chunks import Chunk, by_piece
+from wearlab.chunks import Chunk
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import link, read_json, write_json, write_text
 from wearlab.fit.ensemble import Ensemble
-from wearlab.model.inputs import with_companions
-from wearlab.model.layout import Layout
 from wearlab.model.validation import load_part
-from wearlab.pipeline.context import PredictionContext, casts_doubt
 from wearlab.pipeline.driver import Pipeline, Prediction, Recordable, predict_chunks
+from wearlab.predict.context import PredictionContext
+from wearlab.predict.tables import Layout
+from wearlab.read.file import FileReader
+from wearlab.read.inputs import Input
 from wearlab.recording import Recording
 from wearlab.sensors import model_sites
-from wearlab.summaries.days import VALID_HOURS, day_frame
-from wearlab.summaries.digest import Digester
+from wearlab.summaries.days import VALID_HOURS, check_valid_hours
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +47,8 @@ class Model:
     """A trained pipeline, from cleaning to smoothing; get one from `wearlab.load`.
 
     Attributes:
+        pipeline: How a recording becomes features.
+        ensembles: The fitted learners of each step.
         simulated: Whether it was trained on simulated data.
     """
 
@@ -66,14 +69,20 @@ class Model:
     def predict(
         self, recording: Recordable, *, details: bool = False, **options: Any
     ) -> "pd.DataFrame":
-        """Return a pandas data frame of `recording, start, end` and a probability a class.
+        """Predict the classes of each tick.
 
-        `recording` may be a path, and `options` then say what the file does not tell. The options
-        `between`, `site` and `zone` are those of `wearlab predict`. The frame's `attrs["notes"]`
-        holds the notes, and those that cast doubt on the answers are also warnings.
+        Args:
+            recording: A `Recording`, or the path of one.
+            details: Add the columns `time`, `likeliest` and `confidence`.
+            options: `between`, `site` and `zone` as for `wearlab predict`, and for a path the
+                reader's, which say what the file does not tell.
+
+        Returns:
+            A data frame of `recording, start, end` and a probability a class. Its `attrs["notes"]`
+            holds the notes; those that put the predictions in doubt are also warnings.
         """
-        passage, layout = self._passage(recording, options), self._layout(details)
-        return _noted(layout.frame(passage, self._answered(passage)), passage)
+        context = self._context(recording, options)
+        return _noted(Layout(details=details).frame(context, self._predictions(context)), context)
 
     def events(
         self,
@@ -83,54 +92,69 @@ class Model:
         details: bool = False,
         **options: Any,
     ) -> "pd.DataFrame":
-        """Return a data frame of `recording, start, end, label`, and perhaps of their measures."""
-        passage = self._passage(recording, options)
-        if measures:
-            passage.measure_strides()
-        layout = replace(self._layout(details), events=True, measures=measures)
-        return _noted(layout.frame(passage, self._answered(passage)), passage)
+        """Find the events, such as steps or bouts of an activity.
+
+        Args:
+            recording: A `Recording`, or the path of one.
+            measures: Add what the model measures of each, such as cadence and stride length.
+            details: Add the columns `time` and `confidence`.
+            options: As for `predict`.
+
+        Returns:
+            A data frame of `recording, start, end, label`, with notes as for `predict`.
+        """
+        context = self._context(recording, options, measures=measures)
+        layout = Layout(events=True, measures=measures, details=details)
+        return _noted(layout.frame(context, self._predictions(context)), context)
 
     def days(
         self, recording: Recordable, *, valid_hours: float = VALID_HOURS, **options: Any
     ) -> "pd.DataFrame":
-        """Return a data frame with a row a calendar day: wear, minutes in each class, and more."""
-        passage = self._passage(recording, options)
-        with Digester(passage) as digester:
-            deque(digester.watching(self._answered(passage)), maxlen=0)
-            return _noted(day_frame(digester.digest(), valid_hours), passage)
+        """Summarise each calendar day. Its wear and ENMO are the same with every model.
 
-    def answers(self, recording: Recordable, **options: Any) -> list[Prediction]:
-        """Return the probabilities of each unbroken piece as plain arrays."""
-        passage = self._passage(recording, options)
-        answers = list(map(Prediction.concatenate, by_piece(self._answered(passage))))
-        _warn(passage, stacklevel=3)
-        return answers
+        Args:
+            recording: A `Recording`, or the path of one.
+            valid_hours: The wear that makes a day valid.
+            options: As for `predict`.
 
-    def _passage(self, recording: Recordable, options: dict[str, Any]) -> PredictionContext:
-        if (
-            not isinstance(recording, Recording)
-            and not options.get("companions")
-            and (whole := with_companions(self.pipeline, Path(recording)))
-        ):
-            return PredictionContext.of_input(self.pipeline, whole, options)
-        return PredictionContext.of(self.pipeline, recording, options)
+        Returns:
+            A data frame with the columns of `wearlab predict --days`, with notes as for `predict`.
+        """
+        check_valid_hours(valid_hours)
+        with closing(self._context(recording, options, summarise=True)) as context:
+            deque(context.observe(self._predictions(context)), maxlen=0)
+            summary = context.summary()
+        assert summary
+        return _noted(summary.day_frame(valid_hours), context)
 
-    def _layout(self, details: bool) -> Layout:
-        return Layout(self.classes, self.pipeline.decoder, details=details)
+    def _context(
+        self, recording: Recordable, options: dict[str, Any], **wanted: bool
+    ) -> PredictionContext:
+        source: Recordable | Input[Path] = recording
+        if not (isinstance(recording, Recording) or options.get("companions")):
+            source = self._with_companions(Path(recording)) or recording
+        return PredictionContext(self.pipeline, source, options, **wanted)
 
-    def _answered(self, passage: PredictionContext) -> Iterator[Chunk[Prediction]]:
-        return predict_chunks(passage.features(), self.pipeline, self.ensembles)
+    def _with_companions(self, path: Path) -> Input[Path] | None:
+        """Return the files that a path stands for, if the study's description adds any to it."""
+        reader = self.pipeline.reader
+        if not (isinstance(reader, FileReader) and getattr(reader, "files", None)):
+            return None
+        found = reader.find([path])
+        if len(found) > 1:
+            raise WearlabError(f"{path} holds {len(found)} recordings. Give them one at a time.")
+        return found[0] if found and found[0].companions else None
+
+    def _predictions(self, context: PredictionContext) -> Iterator[Chunk[Prediction]]:
+        return predict_chunks(context.features(), self.pipeline, self.ensembles)
 
 
-def _noted(frame: "pd.DataFrame", passage: PredictionContext) -> "pd.DataFrame":
-    frame.attrs["notes"] = passage.notes
-    _warn(passage, stacklevel=4)
+def _noted(frame: "pd.DataFrame", context: PredictionContext) -> "pd.DataFrame":
+    frame.attrs["notes"] = context.notes
+    for note in context.notes:
+        if note.severity == "warning":
+            warnings.warn(f"{context.name}: {note}", stacklevel=3)
     return frame
-
-
-def _warn(passage: PredictionContext, stacklevel: int) -> None:
-    for note in filter(casts_doubt, passage.notes):
-        warnings.warn(f"{passage.name}: {note}", stacklevel=stacklevel)
 
 
 def save_model(
@@ -174,7 +198,7 @@ def load(path: str | os.PathLike[str], trust: Collection[str] | bool = ()) -> Mo
         for number, name in enumerate(pipeline.steps)
     }
     if ensembles[next(reversed(ensembles))].classes != pipeline.classes:
-        raise DamagedFileError(folder, "its last step answers for other classes than it names")
+        raise DamagedFileError(folder, "its last step predicts other classes than it names")
     return Model(pipeline, ensembles, bool(manifest.get("simulated")))
 
 

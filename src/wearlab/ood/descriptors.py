@@ -84,7 +84,7 @@ class Descriptors:
         return points[rows], rows
 
     @classmethod
-    def joined(cls, chunks: list[Self]) -> Self:
+    def concatenate(cls, chunks: list[Self]) -> Self:
         """Return the windows of all chunks."""
         return cls(*(np.concatenate([getattr(p, f.name) for p in chunks]) for f in fields(cls)))
 

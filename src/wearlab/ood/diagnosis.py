@@ -90,7 +90,7 @@ class Detector:
             if stream := chunk.streams.get(name):
                 windows = self._sites[name].windows if name in self._sites else None
                 if new := describe(chunk, name, most):
-                    windows = Descriptors.joined([windows, new]) if windows else new
+                    windows = Descriptors.concatenate([windows, new]) if windows else new
                     windows = windows[-self.memory :] if self.memory else windows
                 self._sites[name] = _Site(windows, rate_of(stream), stream.gravity is not False)
 

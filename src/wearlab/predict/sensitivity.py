@@ -64,7 +64,7 @@ def _site_reference(name: str, examples: Sequence[Recording], sites: int) -> Sit
     people = np.unique(owners if len(set(owners)) > 1 else range(len(seen)), return_inverse=True)[1]
     streams = [each.streams[name] for each in seen]
     return SiteReference.of(
-        Descriptors.joined(list(seen.values())),
+        Descriptors.concatenate(list(seen.values())),
         people.repeat(list(map(len, seen.values()))),
         rate_hz=min(map(rate_of, streams)),
         with_gravity=all(stream.gravity is not False for stream in streams),

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.model.batch import Outcome
 from wearlab.model.saved import Model
-from wearlab.pipeline.context import casts_doubt
+from wearlab.notes import Note
+from wearlab.predict.batch import Result
 from wearlab.report.render import render
 from wearlab.report.strips import HEIGHT, WIDTH, Strip
 from wearlab.smooth.events import Runs
 from wearlab.spans import lasting, without
-from wearlab.summaries.days import class_seconds, day_rows
-from wearlab.summaries.digest import Digest
+from wearlab.summaries.calendar import Calendar
+from wearlab.summaries.days import Summary
 from wearlab.summaries.events import Events, measure_names
 from wearlab.summaries.trace import CLOSE_UP_S, Trace
 
@@ -39,21 +39,21 @@ class Measure:
 
 
 class PredictionPage:
-    """Takes each recording's outcome in turn."""
+    """Takes each recording's result in turn."""
 
     def __init__(self, model: Model, folder: Path, valid_hours: float) -> None:
         self._model, self._valid_hours = model, valid_hours
         self._name = "/".join([part for part in folder.parts if part != "model"][-2:]) or "model"
         self._has_events = not isinstance(model.pipeline.decoder, Runs)
         self._recordings: list[dict[str, Any]] = []
-        self._failures: list[Outcome] = []
+        self._failures: list[Result] = []
 
-    def add(self, outcome: Outcome) -> None:
-        """Draw a recording, or list why it has no answer."""
-        if outcome.digest and not outcome.failure:
-            self._recordings.append(self._view(outcome.digest, outcome.notes))
+    def add(self, result: Result) -> None:
+        """Draw a recording, or list why it has no prediction."""
+        if result.summary and not result.failure:
+            self._recordings.append(self._view(result.summary, result.notes))
         else:
-            self._failures.append(outcome)
+            self._failures.append(result)
 
     def html(self) -> str:
         """Return the page."""
@@ -70,73 +70,78 @@ class PredictionPage:
             view_box=f"0 0 {WIDTH} {HEIGHT}",
         )
 
-    def _view(self, digest: Digest, notes: list[str]) -> dict[str, Any]:
-        start, end = digest.span
-        holes = [(*span, "gap") for span in without([digest.span], digest.recorded)]
-        holes += [(*span, "not worn") for span in digest.non_wear]
+    def _view(self, summary: Summary, notes: list[Note]) -> dict[str, Any]:
+        wear, calendar = summary.wear, summary.wear.calendar
+        start, end = wear.span
+        holes = [(*span, "gap") for span in without([wear.span], wear.recorded)]
+        holes += [(*span, "not worn") for span in wear.non_wear]
         longest = sorted(sorted(holes, key=lambda hole: hole[0] - hole[1])[:_LISTED])
-        days = day_rows(digest, self._valid_hours) if end - start > _ONE_ROW_S else []
-        listed = digest.events[:_LISTED] if self._has_events else _longest(digest.bouts)
+        days = summary.day_rows(self._valid_hours) if end - start > _ONE_ROW_S else []
+        listed = summary.events[:_LISTED] if self._has_events else _longest(summary.bouts)
         return {
-            "name": digest.name,
-            "began": _when(digest, [start])[0] if digest.calendar.origin is not None else "",
-            "zone": getattr(digest.calendar.origin, "tz", None),
-            "seconds": lasting(digest.recorded),
-            "worn_s": lasting(digest.worn),
-            "doubts": list(filter(casts_doubt, notes)),
-            "notes": [note for note in notes if not casts_doubt(note)][:_LISTED],
-            "strips": _strips(digest),
-            "close_up": _close_up(digest) if self._has_events else None,
-            "class_seconds": class_seconds(digest),
-            "bouts": [_bout_facts(digest.bouts[digest.bouts.labels == c]) for c in digest.classes],
+            "name": summary.name,
+            "began": _when(calendar, [start])[0] if calendar.origin is not None else "",
+            "zone": getattr(calendar.origin, "tz", None),
+            "seconds": lasting(wear.recorded),
+            "worn_s": lasting(wear.worn),
+            "warnings": [note for note in notes if note.severity == "warning"],
+            "notes": [note for note in notes if note.severity == "info"][:_LISTED],
+            "strips": _strips(summary),
+            "close_up": _close_up(summary) if self._has_events else None,
+            "class_seconds": summary.class_seconds(),
+            "bouts": [
+                _bout_facts(summary.bouts[summary.bouts.labels == c]) for c in summary.classes
+            ],
             "days": days,
-            "events": len(digest.events),
-            "measures": self._measures(digest),
-            "unlisted": len(digest.events if self._has_events else digest.bouts) - len(listed),
-            "listed": list(
-                zip(
-                    _when(digest, listed.starts),
-                    map(listed.__getitem__, range(len(listed))),
-                    strict=True,
-                )
-            ),
+            "events": len(summary.events),
+            "measures": self._measures(summary),
+            "unlisted": len(summary.events if self._has_events else summary.bouts) - len(listed),
+            "listed": [(when, listed[n]) for n, when in enumerate(_when(calendar, listed.starts))],
             "hole_count": len(holes),
-            "holes": [(_when(digest, [a])[0], b - a, kind) for a, b, kind in longest],
+            "holes": [(_when(calendar, [a])[0], b - a, kind) for a, b, kind in longest],
         }
 
-    def _measures(self, digest: Digest) -> list[Measure]:
+    def _measures(self, summary: Summary) -> list[Measure]:
         measures, names = [], measure_names(self._model.pipeline.decoder)
-        unit, size = next(each for each in _UNITS if digest.span[1] >= 5 * each[1] or each[1] == 1)
-        for name, values in zip(names, digest.events.measures.T, strict=True):
+        unit, size = next(
+            each for each in _UNITS if summary.wear.span[1] >= 5 * each[1] or each[1] == 1
+        )
+        for name, values in zip(names, summary.events.measures.T, strict=True):
             if len(known := np.flatnonzero(np.isfinite(values))):
                 some = known[:: math.ceil(len(known) / _PLOTTED)]
                 quartiles = np.quantile(values[known], [0.25, 0.5, 0.75]).tolist()
-                points = (digest.events.starts[some] / size).tolist(), values[some].tolist()
+                points = (summary.events.starts[some] / size).tolist(), values[some].tolist()
                 measures.append(Measure(name, len(known), quartiles, unit, *points))
         return measures
 
 
-def _strips(digest: Digest) -> list[Strip]:
-    start, end = digest.span
-    top_g = _top_g(digest.trace.envelope(start, end, WIDTH)[2])
+def _strips(summary: Summary) -> list[Strip]:
+    start, end = summary.wear.span
+    top_g = _top_g(summary.wear.trace.envelope(start, end, WIDTH)[2])
     if end - start <= _ONE_ROW_S:
-        return [Strip.of("", digest, digest.span, WIDTH // 2, top_g)] if end > start else []
-    days = digest.days
-    columns = min(WIDTH // 3, max(_COLUMNS_IN_ALL // (len(days) * (len(digest.classes) + 3)), 1))
+        return [Strip.of("", summary, summary.wear.span, WIDTH // 2, top_g)] if end > start else []
+    days = summary.wear.days
+    columns = min(WIDTH // 3, max(_COLUMNS_IN_ALL // (len(days) * (len(summary.classes) + 3)), 1))
     titles = [f"{day.date:%a %d %b}" if day.date else f"Day {n}" for n, day in days.items()]
     return [
-        Strip.of(title, digest, (day.start, day.end), columns, top_g)
+        Strip.of(title, summary, (day.start, day.end), columns, top_g)
         for title, day in zip(titles, days.values(), strict=True)
     ]
 
 
-def _close_up(digest: Digest) -> Strip | None:
-    times, values = digest.trace.close_up
-    if len(times) < 2 or lasting([digest.span]) < 3 * CLOSE_UP_S:
+def _close_up(summary: Summary) -> Strip | None:
+    times, values = summary.wear.trace.close_up
+    if len(times) < 2 or lasting([summary.wear.span]) < 3 * CLOSE_UP_S:
         return None
     (trace := Trace()).add(times, values)
     span = float(times[0]), float(times[-1])
-    return Strip.of("", replace(digest, trace=trace), span, WIDTH // 2, _top_g(values))
+    return Strip.of(
+        "",
+        replace(summary, wear=replace(summary.wear, trace=trace)),
+        span,
+        WIDTH // 2,
+        _top_g(values),
+    )
 
 
 def _top_g(highs: Floats) -> int:
@@ -159,7 +164,7 @@ def _bout_facts(bouts: Events) -> dict[str, float] | None:
     }
 
 
-def _when(digest: Digest, seconds: Any) -> list[str]:
-    if digest.calendar.origin is None:
+def _when(calendar: Calendar, seconds: Any) -> list[str]:
+    if calendar.origin is None:
         return [f"{each:,.2f} s" for each in seconds]
-    return [stamp[:19].replace("T", " ") for stamp in digest.calendar.stamps(np.array(seconds))]
+    return [stamp[:19].replace("T", " ") for stamp in calendar.stamps(np.array(seconds))]

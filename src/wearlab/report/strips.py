@@ -1,4 +1,4 @@
-"""A stretch of a recording as SVG paths: the signal, with the answers over it."""
+"""A span of a recording as SVG paths: the signal, with the predictions over it."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,12 +8,12 @@ import numpy as np
 from wearlab.arrays import Floats
 from wearlab.spans import Spans, shared_spans, without
 from wearlab.summaries.calendar import Calendar
-from wearlab.summaries.days import covered
-from wearlab.summaries.digest import Digest
+from wearlab.summaries.days import Summary
 from wearlab.summaries.events import Events
+from wearlab.summaries.wear import covered
 
 WIDTH, HEIGHT = 1440, 100  # of the view box; a minute of a day is one unit
-_MOST_BLOCKS = 300  # more are drawn as each column's shares
+_MOST_BARS = 300  # more are drawn as each column's fractions
 _MOST_MARKS = 9
 _STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 10800)
 
@@ -23,8 +23,8 @@ class Strip:
     """Paths in the view box, and the `marks` of the time axis in percent.
 
     Attributes:
-        classes: For each class that occurs, its blocks or, unless `is_exact`, its shares.
-        events: Blocks, or how many begin in each column.
+        classes: For each class that occurs, its bars or, unless `is_exact`, its fractions.
+        events: Bars, or how many begin in each column.
     """
 
     title: str
@@ -39,28 +39,28 @@ class Strip:
 
     @classmethod
     def of(
-        cls, title: str, digest: Digest, span: tuple[float, float], columns: int, top_g: float
+        cls, title: str, summary: Summary, span: tuple[float, float], columns: int, top_g: float
     ) -> Self:
         """Draw a span in so many columns, from 0 to `top_g`."""
-        frame = _Frame(*span, columns)
-        bouts, events = (frame.within(each) for each in (digest.bouts, digest.events))
+        frame, wear = _Frame(*span, columns), summary.wear
+        bouts, events = (frame.within(each) for each in (summary.bouts, summary.events))
         spans = [
-            np.column_stack([bouts.starts, bouts.ends])[bouts.labels == c] for c in digest.classes
+            np.column_stack([bouts.starts, bouts.ends])[bouts.labels == c] for c in summary.classes
         ]
-        if is_exact := len(bouts) <= min(_MOST_BLOCKS, columns):
-            paths = [frame.blocks(shared_spans(own.tolist(), digest.worn)) for own in spans]
+        if is_exact := len(bouts) <= min(_MOST_BARS, columns):
+            paths = [frame.bars(shared_spans(own.tolist(), wear.worn)) for own in spans]
         else:
-            paths = frame.stacked([shared_spans(own.tolist(), digest.worn) for own in spans])
+            paths = frame.stacked([shared_spans(own.tolist(), wear.worn) for own in spans])
         return cls(
             title,
-            _marks(digest.calendar, *span),
-            frame.band(*digest.trace.envelope(*span, columns), top_g),
+            _marks(wear.calendar, *span),
+            frame.band(*wear.trace.envelope(*span, columns), top_g),
             top_g,
             {number: path for number, path in enumerate(paths) if path},
             is_exact,
             frame.events(events),
-            frame.blocks(without([digest.span], digest.recorded)),
-            frame.blocks(digest.non_wear),
+            frame.bars(without([wear.span], wear.recorded)),
+            frame.bars(wear.non_wear),
         )
 
 
@@ -80,26 +80,28 @@ class _Frame:
     def within(self, events: Events) -> Events:
         return events[(events.ends > self.start) & (events.starts < self.end)]
 
-    def blocks(self, spans: Spans) -> str:
-        """Return full-height blocks; of those that begin in one unit, only the longest."""
+    def bars(self, spans: Spans) -> str:
+        """Return full-height bars; of those that begin in one unit, only the longest."""
         shown = self.x(np.reshape(shared_spans(spans, [(self.start, self.end)]), (-1, 2)))
         ends = {int(left): (left, right) for left, right in sorted(shown.tolist(), key=np.ptp)}
         return "".join(f"M{a:g} 0H{max(b, a + 0.5):g}V{HEIGHT}H{a:g}z" for a, b in ends.values())
 
     def stacked(self, spans: list[Spans]) -> list[str]:
         edges = self.edges
-        shares = np.array([covered(own, edges[:-1], edges[1:]) for own in spans]) / np.diff(edges)
-        tops = np.vstack([np.zeros(self.columns), shares.cumsum(axis=0)])
+        fractions = np.array([covered(own, edges[:-1], edges[1:]) for own in spans]) / np.diff(
+            edges
+        )
+        tops = np.vstack([np.zeros(self.columns), fractions.cumsum(axis=0)])
         return [self._between(*tops[n : n + 2]) if own else "" for n, own in enumerate(spans)]
 
     def events(self, events: Events) -> str:
-        if len(events) <= min(_MOST_BLOCKS, self.columns):
-            return self.blocks(list(zip(events.starts, events.ends, strict=True)))
+        if len(events) <= min(_MOST_BARS, self.columns):
+            return self.bars(list(zip(events.starts, events.ends, strict=True)))
         counts = np.histogram(events.starts, self.edges)[0]
         return self._between(np.zeros(self.columns), counts / counts.max())
 
     def band(self, times: Floats, lows: Floats, highs: Floats, top_g: float) -> str:
-        """Return the area between the extremes, broken where a stretch has no samples."""
+        """Return the area between the extremes, broken where a span has no samples."""
         xs = self.x(times).round().astype(int)
         steps = np.diff(xs)
         breaks = np.flatnonzero(steps > 4 * np.median(steps) + 1) + 1 if len(steps) else steps
@@ -114,8 +116,8 @@ class _Frame:
     def _between(self, lower: Floats, upper: Floats) -> str:
         xs = self.x(self.edges)
 
-        def stairs(shares: Floats, ends: Floats) -> str:
-            ys = (HEIGHT * (1 - shares)).round().astype(int)
+        def stairs(fractions: Floats, ends: Floats) -> str:
+            ys = (HEIGHT * (1 - fractions)).round().astype(int)
             lasts = np.flatnonzero(np.diff(ys, append=-1))
             return "".join(f"V{y}H{x:g}" for y, x in zip(ys[lasts], ends[lasts], strict=True))
 

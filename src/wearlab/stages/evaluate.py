@@ -10,9 +10,9 @@ from wearlab.evaluate.scored import Predictions, Step
 from wearlab.evaluate.summary import score_predictions
 from wearlab.files import read_json, write_json
 from wearlab.fit.study import Study
-from wearlab.model.tick_csv import write_ticks
 from wearlab.parts import build
 from wearlab.pipeline.driver import Prediction
+from wearlab.predict.tables import write_ticks
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 

@@ -7,8 +7,7 @@ from typing import Any
 import yaml
 
 from wearlab import store
-from wearlab.files import read_json, write_json, write_text
-from wearlab.model.answers import as_text, csv_rows
+from wearlab.files import as_text, csv_rows, read_json, write_json, write_text
 from wearlab.report.result import CONFIG, METRICS, NOTES, REPORT, Result
 from wearlab.report.run_page import run_page, run_pictures, summarise_notes
 from wearlab.stages import cached

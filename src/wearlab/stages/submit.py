@@ -4,10 +4,11 @@ from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
+from wearlab.files import csv_rows
 from wearlab.fit.crossfit import run_all
-from wearlab.model.answers import csv_rows, tick_rows
 from wearlab.model.saved import Model, load
 from wearlab.pipeline.driver import Prediction, predict_pieces
+from wearlab.predict.tables import tick_rows
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 from wearlab.stages.shelf import shelved

@@ -1,1 +1,1 @@
-"""What predictions add up to: events, strides and days."""
+"""What a recording and its predictions add up to: wear, events and days."""

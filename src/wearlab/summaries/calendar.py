@@ -57,7 +57,7 @@ class Calendar:
         """Place an origin in the file's `zone`, and show it in the `wanted` one.
 
         A clock that names no zone is taken to have been set in the wanted one. `changes` are the
-        recording's `clock_changes`, and `skips` its `skipped_hours`.
+        recording's `clock_changes`, and `skips` the ends of its gaps of just an hour.
         """
         import pandas as pd
 
@@ -125,11 +125,32 @@ class Calendar:
         return list(map(Day, dates.date, edges.tolist(), edges[1:].tolist()))
 
 
-def skipped_hours(recording: Recording) -> list[float]:
-    """Return where each gap of just an hour ends, as a clock leaves one that is put forward."""
-    times = max((each.times for each in recording.streams.values()), key=len, default=np.empty(0))
-    steps = np.diff(times, prepend=recording.start)
-    return list(times[np.abs(steps - _HOUR_S) < _SLACK_S].tolist())
+class Clock:
+    """Gathers a recording's `Calendar` from its chunks.
+
+    Args:
+        zone: The time zone to show, if not the file's own.
+    """
+
+    def __init__(self, zone: str | None = None) -> None:
+        self._wanted = zone
+        self._first: tuple[str | None, str | None] | None = None
+        self._changes: list[tuple[float, float]] = []
+        self._skips: list[float] = []
+
+    def add(self, chunk: Recording) -> None:
+        """Take the next chunk."""
+        self._first = self._first or (chunk.origin, chunk.zone)
+        self._changes += chunk.clock_changes
+        if self._wanted and chunk.streams:
+            times = max((each.times for each in chunk.streams.values()), key=len)
+            steps = np.diff(times, prepend=chunk.start)
+            self._skips += times[np.abs(steps - _HOUR_S) < _SLACK_S].tolist()
+
+    def calendar(self) -> Calendar:
+        """Return the calendar, as far as the chunks have told it."""
+        origin, zone = self._first or (None, None)
+        return Calendar.of(origin, zone, self._wanted, self._changes, self._skips)
 
 
 def _jumped(jumps: Jumps, seconds: Floats) -> Floats:

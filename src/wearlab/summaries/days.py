@@ -1,16 +1,16 @@
-"""The table of days: wear, minutes in each class, ENMO and events."""
+"""A recording's wear and predictions in short, and the table of days that comes of them."""
 
+from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.spans import Spans
+from wearlab.notes import Note, Setting
 from wearlab.summaries.calendar import Day
-from wearlab.summaries.digest import Digest
+from wearlab.summaries.events import Events
+from wearlab.summaries.wear import Wear, covered
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +36,51 @@ class DayRow(NamedTuple):
         return (recording, self.day, self.date, *wear, *self.classes, self.enmo_mg, self.events)
 
 
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """What the table of days and the page need of a recording, without its samples and ticks.
+
+    Attributes:
+        bouts: The runs of each likeliest class.
+        events: What the model's decoder found.
+    """
+
+    name: str
+    classes: tuple[str, ...]
+    wear: Wear
+    bouts: Events
+    events: Events
+
+    def class_seconds(self, day: Day | None = None) -> list[float]:
+        """Return how long each class was the likeliest while the sensor was worn."""
+        bouts, span = self.bouts, (day.start, day.end) if day else self.wear.span
+        seconds = covered(self.wear.worn, bouts.starts.clip(*span), bouts.ends.clip(*span))
+        return [float(seconds[bouts.labels == name].sum()) for name in self.classes]
+
+    def day_rows(self, valid_hours: float) -> list[DayRow]:
+        """Return a row for each day, which is valid with so many hours of wear."""
+        rows, wear = [], self.wear
+        starts = self.events.starts[covered(wear.worn, self.events.starts, self.events.ends) > 0]
+        for number, day in wear.days.items():
+            seconds = [float(covered(s, day.start, day.end)) for s in (wear.recorded, wear.worn)]
+            recorded, worn, *minutes = (round(s / 60, 3) for s in seconds + self.class_seconds(day))
+            enmo_mg = (mean := wear.enmo_mg(day)) and round(mean, 2)
+            events = int(np.count_nonzero((day.start <= starts) & (starts < day.end)))
+            is_valid = worn >= 60 * valid_hours
+            rows.append(
+                DayRow(number, day.date, recorded, worn, is_valid, minutes, enmo_mg, events)
+            )
+        return rows
+
+    def day_frame(self, valid_hours: float) -> "pd.DataFrame":
+        """Return the rows as a data frame."""
+        import pandas as pd
+
+        rows = [row.cells(self.name) for row in self.day_rows(valid_hours)]
+        frame = pd.DataFrame(rows, columns=day_columns(self.classes))
+        return frame.astype({"date": "datetime64[s]", "enmo_mg": float})
+
+
 def day_columns(classes: tuple[str, ...]) -> tuple[str, ...]:
     """Return the header; a class named like another column gets `class_` before it."""
     wear = ("recorded_min", "wear_min", "valid")
@@ -46,48 +91,5 @@ def day_columns(classes: tuple[str, ...]) -> tuple[str, ...]:
 def check_valid_hours(hours: float) -> None:
     """Refuse a bound that no day, or every day, would meet by mistake."""
     if not 0 <= hours <= 24:
-        raise WearlabError(f"--valid-hours must lie between 0 and 24, not {hours:g}.")
-
-
-def day_rows(digest: Digest, valid_hours: float) -> list[DayRow]:
-    """Return a row for each day."""
-    rows = []
-    is_worn = covered(digest.worn, digest.events.starts, digest.events.ends) > 0
-    starts = digest.events.starts[is_worn]
-    for number, day in digest.days.items():
-        recorded_s, worn_s = (
-            covered(s, day.start, day.end) for s in (digest.recorded, digest.worn)
-        )
-        seconds = [float(recorded_s), float(worn_s), *class_seconds(digest, day)]
-        recorded, worn, *minutes = (round(each / 60, 3) for each in seconds)
-        total, samples = digest.enmo.get(day.start, (0, 0))
-        enmo_mg = round(float(1000 * total / samples), 2) if samples else None
-        events = int(np.count_nonzero((day.start <= starts) & (starts < day.end)))
-        wear = (recorded, worn, worn >= 60 * valid_hours)
-        rows.append(DayRow(number, day.date, *wear, minutes, enmo_mg, events))
-    return rows
-
-
-def day_frame(digest: Digest, valid_hours: float) -> "pd.DataFrame":
-    """Return the table as a data frame."""
-    import pandas as pd
-
-    check_valid_hours(valid_hours)
-    rows = [row.cells(digest.name) for row in day_rows(digest, valid_hours)]
-    frame = pd.DataFrame(rows, columns=day_columns(digest.classes))
-    return frame.astype({"date": "datetime64[s]", "enmo_mg": float})
-
-
-def class_seconds(digest: Digest, day: Day | None = None) -> list[float]:
-    """Return how long each class was the likeliest while the sensor was worn."""
-    bouts, span = digest.bouts, (day.start, day.end) if day else digest.span
-    seconds = covered(digest.worn, bouts.starts.clip(*span), bouts.ends.clip(*span))
-    return [float(seconds[bouts.labels == name].sum()) for name in digest.classes]
-
-
-def covered(spans: Spans, starts: ArrayLike, ends: ArrayLike) -> Floats:
-    """Return how much of the time from each start to its end lies within the spans."""
-    edges = np.reshape(spans or [(0.0, 0.0)], (-1, 2))
-    before = np.append(0, np.diff(edges).cumsum()).repeat(2)[1:-1]
-    until = [np.interp(np.asarray(each, float), edges.ravel(), before) for each in (starts, ends)]
-    return np.asarray(until[1] - until[0])
+        template = "{flag} must lie between 0 and 24, not {hours:g}."
+        raise WearlabError(Note("bad_setting", template, flag=Setting("valid_hours"), hours=hours))

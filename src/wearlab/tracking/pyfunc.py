@@ -9,7 +9,6 @@ import pandas as pd
 import yaml
 
 from wearlab.errors import WearlabError
-from wearlab.model.answers import tick_frame
 from wearlab.model.saved import Model, load
 
 
@@ -29,9 +28,8 @@ class FrameModel:
         if not isinstance(frame, pd.DataFrame) or frame.empty:
             raise WearlabError("Give a data frame of samples, or one with only a column 'path'.")
         if list(frame.columns) == ["path"]:
-            paths = frame["path"]
-            answers = [each for path in paths for each in self.model.answers(path, **self.options)]
-            return tick_frame(answers, self.model.classes)
+            tables = [self.model.predict(path, **self.options) for path in frame["path"]]
+            return pd.concat(tables, ignore_index=True).astype({"recording": "category"})
         with TemporaryDirectory() as folder:
             file = Path(folder, "samples.csv")
             timed = frame.index.name is not None or isinstance(frame.index, pd.DatetimeIndex)

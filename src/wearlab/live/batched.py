@@ -104,5 +104,4 @@ def _end_to_end(clips: Sequence[tuple[Recording, Ticks]], pipeline: Pipeline) ->
         signals.append(replace(signal, streams=streams, start=free_from, end=signal.end + by_s))
         spans.append(np.stack([ticks.starts, ticks.ends]) + by_s)
         free_from = signals[-1].end + _APART_S
-    whole, rows = concatenate(signals), Rows.of_clip(Ticks(*np.hstack(spans)))
-    return {name: each.table([whole], rows) for name, each in pipeline.features.items()}
+    return pipeline.tables(concatenate(signals), Ticks(*np.hstack(spans)))

@@ -1,0 +1,176 @@
+"""Wear time and ENMO, measured on a recording as it was read. No model takes part.
+
+ENMO is the Euclidean norm minus one g (van Hees et al. 2013, "Separating movement and gravity
+components in an acceleration signal"), of the calibrated acceleration at its own rate.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearlab.arrays import Floats
+from wearlab.chunks import Chunk, Spool, record_spans
+from wearlab.clean.calibration import CalibrateToGravity
+from wearlab.clean.chain import clean_chunks
+from wearlab.clean.non_wear import DropNonWear
+from wearlab.clean.stillness import EPOCH_S
+from wearlab.clean.timestamps import RepairTimestamps
+from wearlab.notes import Note
+from wearlab.recording import AXES, STANDARD_GRAVITY, TIME_TOLERANCE_S, Recording, first_samples
+from wearlab.sensors import in_si_units
+from wearlab.sites import kind_of, site_of
+from wearlab.spans import Spans, lasting, shared_spans, without
+from wearlab.summaries.calendar import DAY_S, Calendar, Day
+from wearlab.summaries.trace import Trace
+
+_LEAST_CALIBRATED_S = 3600.0  # a shorter recording has too few still orientations to report on
+_LONGEST_LISTED_GAP_S = 7 * DAY_S  # a clock that is set may jump by months
+
+
+@dataclass(frozen=True, eq=False)
+class Wear:
+    """When a device recorded and was worn, and how much it moved.
+
+    Attributes:
+        calendar: The recording's place in time.
+        recorded: The spans between gaps.
+        worn: What is left of them within the spans asked for, and without the `non_wear`.
+        non_wear: The long still spans.
+        enmo: For each worn epoch of at most 10 s: its start, the sum of ENMO in g over its
+            samples, and their number. No epoch crosses midnight.
+        trace: Of the acceleration's magnitude in g.
+    """
+
+    calendar: Calendar
+    recorded: Spans
+    worn: Spans
+    non_wear: Spans = field(default_factory=list)
+    enmo: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    trace: Trace = field(default_factory=Trace)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """From the first sample to the last."""
+        return (self.recorded[0][0], self.recorded[-1][1]) if self.recorded else (0.0, 0.0)
+
+    @property
+    def days(self) -> dict[int, Day]:
+        """The days from the first sample to the last by number, but for those in a long gap."""
+        gaps = without([self.span], self.recorded)
+        spans = without([self.span], [(a, b) for a, b in gaps if b - a > _LONGEST_LISTED_GAP_S])
+        days = [day for span in spans or [self.span] for day in self.calendar.days(*span)]
+        return {round((day.start - days[0].start) / DAY_S) + 1: day for day in days}
+
+    def enmo_mg(self, day: Day) -> float | None:
+        """Return the mean ENMO of a day's worn samples; None without any."""
+        epochs = slice(*first_samples(self.enmo[:, 0], [day.start, day.end]))
+        total, samples = self.enmo[epochs, 1:].sum(axis=0)
+        return float(1000 * total / samples) if samples else None
+
+
+class WearMeter(Spool):
+    """Keeps one accelerometer of a recording's chunks on disk, and then measures its `Wear`.
+
+    Args:
+        site: Whose accelerometer, if the recording has that site; otherwise the first.
+    """
+
+    def __init__(self, site: str = "") -> None:
+        super().__init__()
+        self.notes: list[Note] = []
+        self._site, self._name, self._has_gravity = site, "", False
+
+    def keep(self, chunk: Recording) -> None:
+        """Take the next chunk, as the reader gave it."""
+        continues, self._name = bool(self._name), self._name or self._choose(chunk)
+        if (stream := chunk.streams.get(self._name)) is None:
+            return
+        if stream.channels != AXES and set(AXES) <= set(stream.channels):
+            stream = replace(stream, values=stream.select(AXES), channels=AXES)
+        if stream := in_si_units(stream):
+            is_vector = (stream.unit, len(stream.channels)) == ("m/s^2", 3)
+            self._has_gravity = is_vector and stream.gravity is not False
+        stream = replace(stream, values=stream.values.astype(np.float32, copy=False))
+        self.add(Chunk(replace(chunk, streams={"acceleration": stream}, notes=()), continues))
+
+    def measure(self, calendar: Calendar, between: Spans | None = None) -> Wear:
+        """Return the wear of all chunks, and free their disk space.
+
+        Args:
+            calendar: Says where the days end.
+            between: Count only these spans as worn. Calibration and the search for non-wear still
+                see the whole recording.
+        """
+        recorded, still, trace, epochs = Spans(), Spans(), Trace(), [np.empty((0, 3))]
+
+        def traced(chunks: Iterable[Chunk[Recording]]) -> Iterator[Recording]:
+            for chunk in chunks:
+                trace.add(chunk.content.stream("acceleration").times, _magnitude_g(chunk.content))
+                yield repaired.add(chunk).content
+
+        def calibrated() -> Iterator[Recording]:
+            for chunk in repaired:
+                (own,) = calibration.clean(chunk.content)
+                epochs.append(_enmo_epochs(own, calendar, between or []))
+                yield own
+
+        with self, Spool() as repaired:
+            chunks = record_spans(clean_chunks(self, [RepairTimestamps()], {}), recorded)
+            calibration = CalibrateToGravity().primed(traced(chunks))
+            if self._has_gravity:
+                found = DropNonWear().primed(calibrated())
+                still = found.non_wear
+                if lasting(recorded) >= _LEAST_CALIBRATED_S:
+                    self.notes += map(_about_wear, (*calibration.notes, *found.notes))
+            else:
+                sentence = "Without acceleration that includes gravity, it has no ENMO or non-wear."
+                self.notes.append(Note("no_enmo", sentence))
+        asked = shared_spans(recorded, sorted(between)) if between else recorded
+        worn, enmo = without(asked, still), np.concatenate(epochs)
+        is_worn = np.ravel(worn).searchsorted(enmo[:, 0] + TIME_TOLERANCE_S) % 2 == 1
+        return Wear(calendar, recorded, worn, shared_spans(asked, still), enmo[is_worn], trace)
+
+    def _choose(self, chunk: Recording) -> str:
+        sites = {
+            name: site_of(name) or stream.site
+            for name, stream in chunk.streams.items()
+            if kind_of(name) == "acceleration" and stream
+        }
+        asked = [name for name, site in sites.items() if site.casefold() == self._site.casefold()]
+        name = next(iter(asked if self._site and asked else sites), "")
+        if len(sites) > 1:
+            template = "Wear time and ENMO are those of its accelerometer at {site}."
+            self.notes.append(Note("wear_site", template, site=sites[name] or "the first site"))
+        return name
+
+
+def covered(spans: Spans, starts: ArrayLike, ends: ArrayLike) -> Floats:
+    """Return how much of the time from each start to its end lies within the spans."""
+    edges = np.reshape(spans or [(0.0, 0.0)], (-1, 2))
+    before = np.append(0, np.diff(edges).cumsum()).repeat(2)[1:-1]
+    until = [np.interp(np.asarray(each, float), edges.ravel(), before) for each in (starts, ends)]
+    return np.asarray(until[1] - until[0])
+
+
+def _about_wear(note: str) -> Note:
+    return Note("wear", "For wear time and ENMO: {note}", note=note)
+
+
+def _magnitude_g(chunk: Recording) -> Floats:
+    values = chunk.stream("acceleration").values
+    return np.sqrt(np.einsum("ij,ij->i", values, values)) / STANDARD_GRAVITY
+
+
+def _enmo_epochs(chunk: Recording, calendar: Calendar, between: Spans) -> Floats:
+    """Return rows of `Wear.enmo`, for epochs that end wherever a worn span or a day can."""
+    times, start, end = chunk.stream("acceleration").times, chunk.start, chunk.end
+    grid = EPOCH_S * np.arange(start // EPOCH_S, end // EPOCH_S + 1)
+    midnights = [day.start for day in calendar.days(start, end)]
+    starts = np.unique(np.concatenate([grid, midnights, np.ravel(between)]).clip(start, end))
+    firsts = first_samples(times, starts)
+    counts = np.diff(firsts, append=len(times))
+    starts, firsts, counts = (each[counts > 0] for each in (starts, firsts, counts))
+    sums = np.add.reduceat((_magnitude_g(chunk) - 1).clip(0), firsts, dtype=float)
+    return np.column_stack([starts, sums, counts])
