@@ -21,7 +21,7 @@ from wearlab.ood.descriptors import describe
 from wearlab.ood.diagnosis import Detector
 from wearlab.ood.reference import Reference, SiteReference
 from wearlab.predict.sensitivity import reference_of
-from wearlab.stages.excerpts import Excerpts
+from wearlab.stages.clean import Examples
 
 
 class ByPosture:
@@ -103,9 +103,9 @@ def test_swapped_sensors_are_named_together():
 
 
 def test_a_long_recording_is_summarised_from_end_to_end():
-    day, excerpts = wrist(20_000, 5.0), Excerpts(total=1)
-    excerpts.offer(day, [day.between(0, 9000), day.between(15_000, 20_000)])
-    times = excerpts.kept[0].streams["acceleration"].times
+    day, examples = wrist(20_000, 5.0), Examples(total=1)
+    examples.offer(day, [day.between(0, 9000), day.between(15_000, 20_000)])
+    times = examples.kept[0].streams["acceleration"].times
     assert len(times) < 700 * 5
     counts = np.histogram(times, [0, 500, 8500, 9010, 14_990, 19_500, 20_000])[0]
     assert np.flatnonzero(counts == 0).tolist() == [3]

@@ -138,17 +138,14 @@ def read_chunks(
     if isinstance(source, Recording):
         if options:
             raise WearlabError(f"{min(options)} is an option for reading a file, not a Recording.")
-        contents = [source]
+        contents = [_without_absent(source)]
     elif read := READ_CHUNKS.of(reader):
         contents = read(Path(source), **options)
     else:
-        contents = [reader.read(Path(source), **options)]
-    chunks = (Chunk(content, continues=number > 0) for number, content in enumerate(contents))
-    for content, is_first, is_last in with_ends(chunks):
-        name, streams = name or content.name, content.streams
-        if is_first and is_last:  # a body-worn sensor without any sample is absent
-            streams = {n: s for n, s in streams.items() if s or kind_of(n) not in BODY_KINDS}
-        yield Chunk(replace(content, name=name, streams=streams), continues=not is_first)
+        contents = [_without_absent(reader.read(Path(source), **options))]
+    for number, content in enumerate(contents):
+        name = name or content.name
+        yield Chunk(replace(content, name=name), continues=number > 0)
 
 
 def extract_features(chunks: Chunks, pipeline: Pipeline) -> Iterator[Chunk[Features]]:
@@ -206,6 +203,13 @@ def predict_pieces(
     """Return a prediction for each cleaned piece that is long enough for a tick."""
     chunks = predict_chunks(extract_features(map(Chunk, pieces), pipeline), pipeline, ensembles)
     return list(map(Prediction.concatenate, by_piece(chunks)))
+
+
+def _without_absent(recording: Recording) -> Recording:
+    """Return a whole recording without the body-worn sensors that have no samples."""
+    streams = recording.streams.items()
+    kept = {name: each for name, each in streams if len(each) or kind_of(name) not in BODY_KINDS}
+    return replace(recording, streams=kept)
 
 
 def _reach_s(pipeline: Pipeline) -> float:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wearlab import store
+from wearlab.chunks import Chunked
 from wearlab.files import read_json
-from wearlab.stages.shelf import shelved
 from wearlab.table import map_array, save_array
 
 if TYPE_CHECKING:  # or else every stage's cache key would cover the code of all of these
-    from collections.abc import Mapping, Sequence
+    from collections.abc import Iterable, Iterator, Mapping, Sequence
 
     from wearlab.arrays import Floats
     from wearlab.fit.ensemble import Ensemble
@@ -25,7 +25,7 @@ if TYPE_CHECKING:  # or else every stage's cache key would cover the code of all
 
 DATASET = "dataset.safetensors"
 PIECES = "pieces"
-EXCERPTS = "excerpts"
+EXAMPLES = "examples"
 UNLABELLED = "unlabelled"
 LABELS = "labels.safetensors"
 CLIP_SETS = "clip_sets.safetensors"
@@ -37,11 +37,40 @@ TIMELINES = "timelines.safetensors"
 DETAILS = "details.json"
 MODEL = "model"
 _PREDICTIONS = "predictions-{}.npy"
+_SIZES = "sizes.safetensors"
+_FILE_BYTES = 1 << 20  # shorter recordings share a file, so that there are not too many
+
+
+def save_recordings(recordings: Iterable[Recording], folder: Path) -> int:
+    """Write the recordings as they come, and return how many there were."""
+    sizes = []
+    for number, group in enumerate(_by_file(recordings)):
+        store.save(group, folder / f"{number}.safetensors")
+        sizes.append(len(group))
+    store.save(sizes, folder / _SIZES)
+    return sum(sizes)
+
+
+def open_recordings(folder: Path) -> Sequence[Recording]:
+    """Open what `save_recordings` wrote. Go through it in order: it loads a file at a time."""
+    return Chunked(store.load(folder / _SIZES), lambda n: store.load(folder / f"{n}.safetensors"))
+
+
+def _by_file(recordings: Iterable[Recording]) -> Iterator[list[Recording]]:
+    group, size = [], 0
+    for recording in recordings:
+        group.append(recording)
+        size += sum(stream.values.nbytes for stream in recording.streams.values())
+        if size >= _FILE_BYTES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
 
 
 def cleaned(folder: Path) -> Dataset:
     """Open a shard's cleaned pieces."""
-    return replace(store.load(folder / DATASET), recordings=shelved(folder / PIECES))
+    return replace(store.load(folder / DATASET), recordings=open_recordings(folder / PIECES))
 
 
 def step_folder(job: Job, name: str) -> Path:

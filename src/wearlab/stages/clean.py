@@ -1,28 +1,38 @@
-"""Read a shard's recordings and clean them, one at a time.
+"""Read a shard's recordings, bring them to standard units and clean them, one at a time.
 
 The samples as read are not kept: they would fill the disk, and are quick to read again.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from wearlab import store
-from wearlab.clean.chain import clean_recording
+from wearlab.arrays import Floats
+from wearlab.clean.chain import NoteSet, clean_recording
 from wearlab.errors import WearlabError
 from wearlab.files import write_json
 from wearlab.label.coverage import labelled_seconds
+from wearlab.notes import Note
 from wearlab.parts import Cleaner, build
 from wearlab.progress import say, track
 from wearlab.recording import Dataset, Recording
+from wearlab.sensors import in_standard_units
 from wearlab.stages import cached
-from wearlab.stages.excerpts import Excerpts
 from wearlab.stages.job import Job
-from wearlab.stages.shelf import shelve
 from wearlab.survey import Listing
+
+_MOST_EXAMPLES = 100
+_LONGEST_EXAMPLE_S = 600.0
+# Of a longer recording, one span shows what needs time, and many short ones all that was done.
+_MIDDLE_S, _SHORT_S, _SHORT_SPANS = 180.0, 10.0, 48
+_UNLABELLED = Note("unlabelled", "Left out, since nothing labels it.")
+_NOTHING_LEFT = Note("nothing_left", "Nothing of it was left after cleaning.")
 
 
 def run(job: Job, out: Path) -> None:
@@ -36,14 +46,14 @@ def run(job: Job, out: Path) -> None:
     if listings is None:
         dataset = _load_whole(job)
         shard = _Shard(cleaners, len(dataset.recordings), dataset.release)
-        shelve(dataset.unlabelled, out / cached.UNLABELLED)
+        cached.save_recordings(dataset.unlabelled, out / cached.UNLABELLED)
         pieces = shard.clean(dataset, job.name)
     else:
         shard = _Shard(cleaners, len(listings))
         read = partial(source.read_listed, Path(path))
         pieces = shard.read_and_clean([Listing(**each) for each in listings], read, job.name)
-    shelve(pieces, out / cached.PIECES)
-    shelve(shard.excerpts.kept, out / cached.EXCERPTS)
+    cached.save_recordings(pieces, out / cached.PIECES)
+    cached.save_recordings(shard.examples.kept, out / cached.EXAMPLES)
     classes = {variable: tuple(names) for variable, names in shard.classes.items()}
     store.save(Dataset([], classes, shard.release), out / cached.DATASET)
     write_json(out / cached.DETAILS, shard.details())
@@ -65,7 +75,7 @@ class _Shard:
     """Cleans recordings, and keeps count of what it has seen."""
 
     def __init__(self, cleaners: list[Cleaner], total: int, release: str = "") -> None:
-        self.cleaners, self.release, self.excerpts = cleaners, release, Excerpts(total)
+        self.cleaners, self.release, self.examples = cleaners, release, Examples(total)
         self.classes: dict[str, dict[str, None]] = defaultdict(dict)
         self._people: list[str] = []
         self._seconds = 0.0
@@ -80,7 +90,7 @@ class _Shard:
             try:
                 dataset = read(listing)
                 if not dataset.recordings:
-                    self._notes[listing.name] = ["Left out, since nothing labels it."]
+                    self._notes[listing.name] = [_UNLABELLED]
                 yield from self.clean(dataset, label)
             except WearlabError as error:
                 self._unreadable[listing.name] = str(error)
@@ -88,8 +98,11 @@ class _Shard:
             dataset = Dataset([], {})  # or else two recordings would be in memory at once
 
     def clean(self, dataset: Dataset, label: str) -> Iterator[Recording]:
-        for recording in track(dataset.recordings, label):
-            pieces = clean_recording(recording, self.cleaners)
+        for recording in map(in_standard_units, track(dataset.recordings, label)):
+            notes: NoteSet = dict.fromkeys(recording.notes)
+            pieces = clean_recording(recording, self.cleaners, notes)
+            if notes or not pieces:
+                self._notes[recording.name] = [*notes] if pieces else [*notes, _NOTHING_LEFT]
             self._count(recording, pieces)
             yield from pieces
         self.release = self.release or dataset.release
@@ -111,9 +124,50 @@ class _Shard:
         self._seconds += recording.end - recording.start
         for variable in recording.annotations:
             self._labelled_s[variable] += labelled_seconds(recording, variable)
-        self.excerpts.offer(recording, pieces)
-        notes = [note for piece in pieces for note in piece.notes]
-        if not pieces:
-            notes = [*recording.notes, "Nothing of it was left after cleaning."]
-        if notes:
-            self._notes[recording.name] = list(dict.fromkeys(notes))
+        self.examples.offer(recording, pieces)
+
+
+@dataclass
+class Examples:
+    """Samples of a shard's recordings before cleaning, which tell a model what it was trained on.
+
+    Attributes:
+        total: How many recordings the shard has; of many, only some are kept.
+    """
+
+    total: int
+    kept: list[Recording] = field(default_factory=list)
+    _offered: int = 0
+    _sensors: set[tuple[object, ...]] = field(default_factory=set)
+
+    def offer(self, recording: Recording, pieces: Sequence[Recording]) -> None:
+        """Keep a sample of the recording if it is its turn, or its sensors are new."""
+        self._offered += 1
+        sensors = {(n, s.unit, s.gravity, len(s) > 0) for n, s in recording.streams.items()}
+        is_due = self._offered * _MOST_EXAMPLES % self.total < _MOST_EXAMPLES
+        if pieces and (is_due or sensors - self._sensors):
+            self._sensors |= sensors
+            is_short = recording.end - recording.start <= _LONGEST_EXAMPLE_S
+            self.kept.append(recording if is_short else _within(recording, _spans(pieces)))
+
+
+def _spans(pieces: Sequence[Recording]) -> Floats:
+    """Return the middle of the longest piece, and short spans that are spread over all pieces."""
+    starts, ends = np.array([(piece.start, piece.end) for piece in pieces]).T
+    passed = np.cumsum(ends - starts)
+    places = (np.arange(_SHORT_SPANS) + 0.5) * passed[-1] / _SHORT_SPANS
+    own = passed.searchsorted(places)
+    short = (ends[own] - (passed[own] - places))[:, None] + [-_SHORT_S / 2, _SHORT_S / 2]
+    middle = (starts + ends)[np.argmax(ends - starts)] / 2
+    return np.vstack([short, [middle - _MIDDLE_S / 2, middle + _MIDDLE_S / 2]])
+
+
+def _within(recording: Recording, spans: Floats) -> Recording:
+    starts, ends = np.sort(spans, axis=0).T
+    streams = {}
+    for name, stream in recording.streams.items():  # whose times need not be in order yet
+        is_after_start = ends[starts.searchsorted(stream.times) - 1] > stream.times
+        inside = is_after_start & (stream.times > starts[0])
+        streams[name] = replace(stream, times=stream.times[inside], values=stream.values[inside])
+    start, end = max(starts[0], recording.start), min(ends[-1], recording.end)
+    return replace(recording, streams=streams, start=float(start), end=float(end))

@@ -1,7 +1,9 @@
 """Put the whole pipeline into a model's folder."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from wearlab import store
@@ -13,18 +15,17 @@ from wearlab.pipeline.driver import Pipeline
 from wearlab.predict.sensitivity import reference_of
 from wearlab.recording import Recording
 from wearlab.sensors import describe_sensors
-from wearlab.split.clips import signal_of
 from wearlab.stages import cached
-from wearlab.stages.excerpts import spread_excerpts
 from wearlab.stages.job import Job
 
 _PROBE_TICKS = 30
+_MOST_EXAMPLES, _MOST_BYTES = 300, 100e6
 
 
 def run(job: Job, out: Path) -> None:
     """Save the model."""
     spec, classes = job.spec, cached.study_index(job).labels.classes
-    examples = spread_excerpts([folder / cached.EXCERPTS for folder in job.by_shard("clean")])
+    examples = _examples([folder / cached.EXAMPLES for folder in job.by_shard("clean")])
     pipeline = Pipeline(classes[spec["target"]], sensors={}, **build(spec["pipeline"]))
     sensors = describe_sensors(examples, _probe(pipeline, examples), spec["any_gravity"])
     ensembles = {name: cached.step_folder(job, name) / cached.ENSEMBLE for name in pipeline.steps}
@@ -32,6 +33,19 @@ def run(job: Job, out: Path) -> None:
     fitted = {name: store.load(path, trust=True) for name, path in ensembles.items()}
     pipeline = replace(pipeline, familiar=reference_of(pipeline, fitted, examples))
     save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]})
+
+
+def _examples(folders: list[Path]) -> list[Recording]:
+    """Return a bounded number of the shards' examples, taking from each shard in turn."""
+    counts = {folder: len(cached.open_recordings(folder)) for folder in folders}
+    turns = zip_longest(*([(folder, n) for n in range(counts[folder])] for folder in folders))
+    examples, size = [], 0
+    for folder, number in islice(filter(None, chain.from_iterable(turns)), _MOST_EXAMPLES):
+        examples.append(cached.open_recordings(folder)[number])
+        size += sum(stream.values.nbytes for stream in examples[-1].streams.values())
+        if size > _MOST_BYTES:
+            break
+    return examples
 
 
 def _probe(pipeline: Pipeline, examples: list[Recording]) -> Callable[[set[str]], bool]:
@@ -42,17 +56,12 @@ def _probe(pipeline: Pipeline, examples: list[Recording]) -> Callable[[set[str]]
     return lambda streams: False
 
 
-def _columns(pipeline: Pipeline, recording: Recording, streams: set[str]) -> list[list[str]]:
+def _columns(pipeline: Pipeline, recording: Recording, streams: set[str]) -> list[tuple[str, ...]]:
     """Return the features' names given only `streams`; nothing if the pipeline refuses."""
-    kept = {name: stream for name, stream in recording.streams.items() if name in streams}
-    try:
-        pieces = (
-            clean_recording(replace(recording, streams=kept), pipeline.cleaners) if kept else []
-        )
-        for piece in pieces:
+    if not (kept := {name: each for name, each in recording.streams.items() if name in streams}):
+        return []
+    with suppress(WearlabError):
+        for piece in clean_recording(replace(recording, streams=kept), pipeline.cleaners):
             if len(ticks := pipeline.ticker.ticks(piece)[:_PROBE_TICKS]):
-                clip = signal_of(piece, ticks)
-                return [each.extract(clip, ticks)[1] for each in pipeline.features.values()]
-    except WearlabError:
-        pass
+                return [table.columns for table in pipeline.tables(piece, ticks).values()]
     return []

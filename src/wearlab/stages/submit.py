@@ -11,7 +11,6 @@ from wearlab.pipeline.driver import Prediction, predict_pieces
 from wearlab.predict.tables import tick_rows
 from wearlab.stages import cached
 from wearlab.stages.job import Job
-from wearlab.stages.shelf import shelved
 
 _RECORDINGS_A_TASK = 150  # the same for any number of cores, so that the digits are too
 
@@ -19,12 +18,12 @@ _RECORDINGS_A_TASK = 150  # the same for any number of cores, so that the digits
 def run(job: Job, out: Path) -> None:
     """Write submission.csv, in which names and times are unpadded whole numbers."""
     tasks = [
-        (job.inputs["package"] / cached.MODEL, shelf, first)
-        for shelf in (folder / cached.UNLABELLED for folder in job.by_shard("clean"))
-        if shelf.exists()
-        for first in range(0, len(shelved(shelf)), _RECORDINGS_A_TASK)
+        (job.inputs["package"] / cached.MODEL, folder, first)
+        for folder in (shard / cached.UNLABELLED for shard in job.by_shard("clean"))
+        if folder.exists()
+        for first in range(0, len(cached.open_recordings(folder)), _RECORDINGS_A_TASK)
     ]
-    rows = tick_rows(chain.from_iterable(run_all(_answer, tasks, job.threads, job.name)))
+    rows = tick_rows(chain.from_iterable(run_all(_predict, tasks, job.threads, job.name)))
     classes = cached.study_index(job).labels.classes[job.spec["target"]]
     with csv_rows(out / "submission.csv", ("record_id", "start", "end", *classes)) as writer:
         writer.writerows(
@@ -38,8 +37,8 @@ def _model(folder: Path) -> Model:
     return load(folder, trust=True)
 
 
-def _answer(model_folder: Path, shelf: Path, first: int) -> list[Prediction]:
+def _predict(model_folder: Path, folder: Path, first: int) -> list[Prediction]:
     model = _model(model_folder)
-    recordings = shelved(shelf)[first : first + _RECORDINGS_A_TASK]
+    recordings = cached.open_recordings(folder)[first : first + _RECORDINGS_A_TASK]
     pieces = [piece for recording in recordings for piece in model.pipeline.pieces(recording)]
     return predict_pieces(model.pipeline, model.ensembles, pieces)
