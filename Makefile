@@ -19,7 +19,7 @@ lint: .venv/dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint --config simulate=true
 
-bench: .venv/bench  ## ratios of speed and memory; see docs/benchmarks.md
+bench: .venv/bench  ## ratios of speed and memory; see docs/results.md
 	set -e; for name in features objective trees reading streaming live workflow; do \
 		$(BIN)/python -m benchmarks.$$name; done
 

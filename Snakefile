@@ -4,10 +4,12 @@
 #     snakemake --cores 12 --config experiment=sphere_paper overrides="split.seed=1,2"
 #
 # A study is a config in config/experiment/; docs/architecture.md shows how it becomes jobs.
+# tests/plan/test_snakefile.py holds the private attributes of `workflow` that are used here.
 
 from wearlab.plan.schedule import Schedule, cached, logged
 from wearlab.plan.session import explain_failures, open_plan, usable_cores
 from wearlab.stages.job import STEPS
+from wearlab.stopping import install_handlers
 
 if workflow.is_main_process:
     cores, dry_run = workflow.resource_settings.cores, workflow.output_settings.dryrun
@@ -35,6 +37,7 @@ rule all:
 
 
 onstart:
+    install_handlers()  # in place of Snakemake's, which lets running jobs finish after SIGTERM
     if workflow.local_exec:
         workflow.register_resource("_cores", usable_cores(workflow.cores))
         # Its timers multiply with every job, until they keep a core busy.

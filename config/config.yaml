@@ -1,4 +1,4 @@
-# Every key of a config, with its default. docs/configuration.md explains them.
+# Every key of a config, with its default. `wearlab list EXPERIMENT` explains them.
 defaults:
   - _self_
   - data: null
@@ -27,7 +27,7 @@ data:
   path: null
   url: null
   source: ???
-  twin: null
+  twin: null  # the simulator
   reader:
     _target_: wearlab.read.file.FileReader
   any_gravity: false

@@ -1,5 +1,5 @@
 # Submits every job to Slurm with the threads, memory and time that its rule declares.
-# Publishing, the index and MLflow stay on the submitting machine. See docs/cluster.md.
+# Publishing, the index and MLflow stay on the submitting machine. See docs/running.md.
 executor: slurm
 jobs: 50
 # A shared file system may show another node's files late.

@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except (WearlabError, OSError) as error:
         print(f"wearlab: {error}", file=sys.stderr)
-        return 2
+        return error.status if isinstance(error, WearlabError) else 2
     except Stopped as stopped:
         return stopped.status
     except KeyboardInterrupt:

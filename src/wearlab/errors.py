@@ -13,6 +13,8 @@ class WearlabError(Exception):
     The message is a `Note` wherever a setting helps or a caller needs to know the cause.
     """
 
+    status = 2  # the command's exit status
+
     @property
     def note(self) -> Note:
         """The message as data."""

@@ -1,16 +1,46 @@
 """Progress of long work, as plain lines: several jobs share one terminal."""
 
-import re
+import json
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
-from typing import TypeVar
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+from typing import Self, TypeVar
 
 Item = TypeVar("Item")
 
 EVERY_S = 20.0
-# What `track` prints, for a display that shows it otherwise.
-LINE = re.compile(r"  .+: \d+( of \d+, about (?P<left>\d+) s left)?")
+# A display sets this environment variable to get `Progress` as data from the jobs that it follows.
+AS_DATA = "WEARLAB_PROGRESS_AS_DATA"
+_RECORD = "\x1e"  # begins a line of JSON, as in RFC 7464
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a loop is; `total` and `left_s` are 0 if its length is unknown."""
+
+    label: str
+    done: int
+    total: int
+    left_s: float
+
+    def __str__(self) -> str:
+        estimate = f" of {self.total}, about {self.left_s:.0f} s left" if self.total else ""
+        return f"  {self.label}: {self.done}{estimate}"
+
+    def encode(self) -> str:
+        """Return a line that `decode` reads."""
+        return _RECORD + json.dumps(astuple(self))
+
+    @classmethod
+    def decode(cls, line: str) -> Self | None:
+        """Return the progress in a line that a job printed, or None for any other line."""
+        with suppress(ValueError, TypeError):
+            if line.startswith(_RECORD):
+                return cls(*json.loads(line.removeprefix(_RECORD)))
+        return None
 
 
 def say(*lines: str) -> None:
@@ -20,14 +50,12 @@ def say(*lines: str) -> None:
 
 def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
     """Yield `items`, and say now and then how far they are; quick work prints nothing."""
-    if total is None and isinstance(items, Sized):
-        total = len(items)
+    if total is None:
+        total = len(items) if isinstance(items, Sized) else 0
     began = said = time.monotonic()
     for done, item in enumerate(items, start=1):
         yield item
         if (now := time.monotonic()) - said >= EVERY_S and done != total:
             said = now
-            line = f"  {label}: {done}"
-            if total:
-                line += f" of {total}, about {(now - began) / done * (total - done):.0f} s left"
-            say(line)
+            progress = Progress(label, done, total, (now - began) / done * max(total - done, 0))
+            say(progress.encode() if AS_DATA in os.environ else str(progress))

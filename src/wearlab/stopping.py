@@ -5,12 +5,13 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 SIGNALS = tuple(
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 )
-_GRACE_S = 3.0  # for a worker to clean up, before it is killed
+_GRACE_S = 4.0
 _STARTING_S = 0.5  # for a thread that was about to start a worker
 _received: list[int] = []
 
@@ -24,23 +25,29 @@ class Stopped(KeyboardInterrupt):
 
 
 @contextmanager
-def stop_on_signals() -> Iterator[None]:
-    """Have each of `SIGNALS` end all child processes, and then raise `Stopped` in the block."""
-    before = install_handlers()
+def stop_on_signals(grace_s: float = _GRACE_S) -> Iterator[None]:
+    """Have each of `SIGNALS` end all child processes, and then raise `Stopped` in the block.
+
+    Args:
+        grace_s: How long children may take to clean up, before they are killed. A process that
+            is itself a child gives less than it gets, to have time for its own cleaning up.
+    """
+    before = install_handlers(grace_s)
     try:
         yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
-        _received.clear()
+        if not any(isinstance(each, partial) for each in before.values()):  # the outermost block
+            _received.clear()
 
 
-def install_handlers() -> dict[int, Any]:
+def install_handlers(grace_s: float = _GRACE_S) -> dict[int, Any]:
     """Handle `SIGNALS`, but for those that are ignored, as by `nohup`; return the old handlers."""
     if threading.current_thread() is not threading.main_thread():
         return {}
     heeded = [number for number in SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
-    return {number: signal.signal(number, _stop) for number in heeded}
+    return {number: signal.signal(number, partial(_stop, grace_s)) for number in heeded}
 
 
 def raise_if_stopped() -> None:
@@ -49,19 +56,19 @@ def raise_if_stopped() -> None:
         raise Stopped(_received[0])
 
 
-def _stop(number: int, _frame: object) -> None:
+def _stop(grace_s: float, number: int, _frame: object) -> None:
     # A signal often comes twice, from the terminal and from the parent. Only Ctrl-C may insist.
     if _received and number != signal.SIGINT:
         return
     _received.append(number)
-    _end_workers()
+    _end_workers(grace_s)
     if threading.active_count() > 1:
         time.sleep(_STARTING_S)
-        _end_workers()
+        _end_workers(grace_s)
     raise Stopped(number)
 
 
-def _end_workers() -> None:
+def _end_workers(grace_s: float) -> None:
     import psutil
 
     def is_working(process: psutil.Process) -> bool:
@@ -77,6 +84,6 @@ def _end_workers() -> None:
             with suppress(psutil.Error):
                 end(worker)
         # psutil's own `wait_procs` would take the exit status from whoever started them.
-        deadline = time.monotonic() + _GRACE_S
+        deadline = time.monotonic() + grace_s
         while any(map(is_working, workers)) and time.monotonic() < deadline:
             time.sleep(0.02)

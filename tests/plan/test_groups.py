@@ -14,7 +14,7 @@ from wearlab.plan.schema import GROUPS, STEP_GROUPS
 from wearlab.plan.summary import same_work
 
 EXPERIMENTS = sorted(file.stem for file in (ROOT / "config/experiment").glob("*.yaml"))
-REFUSALS = "no '.*' to refer to|cannot do without. Pick a file|is not installed|no simulated twin"
+REFUSALS = "no '.*' to refer to|cannot do without. Pick a file|is not installed|no simulator"
 BAYES = {"_target_": "wearlab.learn.linear.NaiveBayes"}
 # For each group, a file that no experiment picks and that fits nearly all.
 OTHER = {

@@ -15,7 +15,7 @@ from wearlab.plan import launch, session
 from wearlab.plan.request import choices_of
 from wearlab.plan.search import Space, propose
 from wearlab.plan.sweeper import OPTUNA, sort_out
-from wearlab.stages.job import module_of
+from wearlab.stages.job import FAILURES, module_of
 
 SEARCH = ["run", "-m", "-c", "1", "experiment=tiny", "simulate=true", "track=false", OPTUNA]
 SEARCH += ["transfer=null", "search=null", "stack=null", "data.submission=false"]
@@ -107,7 +107,7 @@ def executed(monkeypatch):
             elif ready and not job.receipt.exists():
                 jobs.append(job)
                 job.execute(import_module(module_of(job.stage)).run)
-        return not list(launch.RESULTS.glob("cache/failures/*"))
+        return not list(FAILURES.glob("*"))
 
     monkeypatch.setattr(launch, "_snakemake", snakemake)
     return jobs

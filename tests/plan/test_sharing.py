@@ -78,7 +78,7 @@ def test_editing_code_reruns_its_stage_and_what_follows(project):
     assert {name.split()[-1] for name in known} - changed == {"clean", "label", "gather"}
 
 
-def test_without_data_a_study_falls_back_to_its_twin_unless_it_is_named(project):
+def test_without_data_a_study_falls_back_to_its_simulator_unless_it_is_named(project):
     plan = plan_of("track=false")
     assert {run.folder.name for run in plan.runs} == {"simulated"}
     studies = {"sphere", "steps", "foot_strike", "phone", "fatigue"}

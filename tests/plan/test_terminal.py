@@ -11,7 +11,7 @@ from running import TINY, command, plan_of
 
 from wearlab import progress
 from wearlab.cli import main
-from wearlab.plan.display import Stages
+from wearlab.plan.display import Display
 
 
 def test_cfg_job_prints_the_config_that_would_run_and_leaves_nothing(project, capsys):
@@ -61,8 +61,9 @@ def test_many_shards_show_as_stages_and_a_long_job_is_heard(
         for n in range(150)
     ]
     monkeypatch.setattr(progress, "EVERY_S", 0)
+    monkeypatch.setenv(progress.AS_DATA, "1")
     list(progress.track(range(2), jobs[-1].name))
-    screen, display = io.StringIO(), Stages(jobs, announces=True)
+    screen, display = io.StringIO(), Display(jobs, announces=True)
     console = Console(file=screen, force_interactive=terminal, force_terminal=terminal, width=120)
     with display.shown(console):
         for job in jobs:

@@ -81,7 +81,10 @@ def test_every_config_file_can_be_picked():
     assert not [name for name in CONFIG_FILES if not (ROOT / name).is_file()]
 
 
-@pytest.mark.parametrize("experiment", EXPERIMENTS)
+@pytest.mark.parametrize(
+    "experiment",
+    [pytest.param(name, marks=[pytest.mark.neural] * (name == "sphere")) for name in EXPERIMENTS],
+)
 def test_its_configs_are_planned_and_their_keys_override_todays(project, experiment):
     shutil.unpack_archive(COPIED_BY_INIT, project)
     assert plan_of(f"experiment={experiment}", "simulate=true").runs

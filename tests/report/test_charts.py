@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from wearlab.evaluate.report_data import UNLABELLED, timeline_span
 from wearlab.report.render import Axis
-from wearlab.report.run_page import Block, Segment
+from wearlab.report.run_page import Bout, Timeline
 from wearlab.table import Ticks
 
 
@@ -21,49 +21,49 @@ def piece(labels, name="a", tick_s=1.0):
 
 
 def shown(pieces, traced):
-    return [Segment.of(piece, traced) for piece in timeline_span(pieces)]
+    return [Timeline.of(piece, traced) for piece in timeline_span(pieces)]
 
 
-def test_an_axis_has_round_marks():
-    assert Axis.covering([0.03, None], [0.58]).marks == (0, 0.2, 0.4, 0.6)
+def test_an_axis_has_round_ticks():
+    assert Axis.covering([0.03, None], [0.58]).ticks == (0, 0.2, 0.4, 0.6)
     assert Axis.covering([-2, 3]).percent(0) == 40
 
 
 @given(st.lists(st.none() | st.floats(-1e6, 1e6).map(lambda value: round(value, 4))))
 def test_every_value_lies_on_its_axis(values):
     axis = Axis.covering(values)
-    assert 2 <= len(axis.marks) <= 8
+    assert 2 <= len(axis.ticks) <= 8
     assert all(0 <= axis.percent(value) <= 100 for value in values if value is not None)
 
 
 def test_a_short_piece_is_shown_from_its_first_label_to_its_last():
-    (segment,) = shown([piece([-1, 0, 0, -1, 2, -1], tick_s=0.5)], traced=None)
-    assert segment.truth == [
-        Block(0, 0, 2, 0.5, 1.5),
-        Block(UNLABELLED, 2, 1, 1.5, 2.0),
-        Block(2, 3, 1, 2.0, 2.5),
+    (timeline,) = shown([piece([-1, 0, 0, -1, 2, -1], tick_s=0.5)], traced=None)
+    assert timeline.truth == [
+        Bout(0, 0, 2, 0.5, 1.5),
+        Bout(UNLABELLED, 2, 1, 1.5, 2.0),
+        Bout(2, 3, 1, 2.0, 2.5),
     ]
-    assert segment.predicted == [Block(0, 0, 4, 0.5, 2.5)]
-    assert segment.trace == [0.7, 0.7, 0, 0.1]
+    assert timeline.predicted == [Bout(0, 0, 4, 0.5, 2.5)]
+    assert timeline.trace == [0.7, 0.7, 0, 0.1]
 
 
 def test_a_long_piece_is_shown_around_its_change():
-    (segment,) = shown([piece([0] * 90_000 + [1] * 10_000)], traced=1)
-    assert [(block.label, block.start, block.length) for block in segment.truth] == [
+    (timeline,) = shown([piece([0] * 90_000 + [1] * 10_000)], traced=1)
+    assert [(bout.label, bout.start, bout.length) for bout in timeline.truth] == [
         (0, 89_250, 750),
         (1, 90_000, 750),
     ]
-    assert set(segment.trace) == {0.2}
+    assert set(timeline.trace) == {0.2}
 
 
 def test_no_more_changes_are_shown_than_can_be_told_apart():
-    (segment,) = shown([piece(([0] * 9 + [1]) * 1000, tick_s=0.01)], traced=1)
-    assert len(segment.truth) == 30
-    assert segment.truth[0].start == pytest.approx(49.3, abs=0.1)
+    (timeline,) = shown([piece(([0] * 9 + [1]) * 1000, tick_s=0.01)], traced=1)
+    assert len(timeline.truth) == 30
+    assert timeline.truth[0].start == pytest.approx(49.3, abs=0.1)
 
 
 def test_recordings_of_one_class_each_are_laid_end_to_end():
     pieces = [piece([n % 3] * 10, str(n)) for n in range(20)] + [piece([-1] * 10)]
-    segments = shown(pieces, traced=None)
-    assert [segment.recording for segment in segments] == ["7", "8", "9", "10", "11", "12"]
-    assert all(len(segment.trace) == 10 for segment in segments)
+    timelines = shown(pieces, traced=None)
+    assert [timeline.recording for timeline in timelines] == ["7", "8", "9", "10", "11", "12"]
+    assert all(len(timeline.trace) == 10 for timeline in timelines)

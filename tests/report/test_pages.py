@@ -11,6 +11,7 @@ from odd_study import CLASSES, PERSON, run_odd_study
 from running import metrics_of, plan_of, run_here
 
 from wearlab import store
+from wearlab.notes import Note
 from wearlab.report.result import Result
 from wearlab.report.run_page import run_page, summarise_notes
 from wearlab.stages import index
@@ -176,7 +177,10 @@ def test_figures_curves_findings_and_unknown_scores(changed_page, tmp_path):
 
 
 def test_a_page_stays_small_with_many_people_and_notes(changed_page):
-    notes = {f"day{n}.csv": [f"Lost {n} packets.", f"Odd {'!' * (n % 90)}"] for n in range(5000)}
+    notes = {
+        f"day{n}.csv": [Note("lost", "Lost {n} packets.", n=n), f"Odd {'!' * (n % 90)}"]
+        for n in range(5000)
+    }
 
     def change(_, metrics):
         metrics["data"] |= summarise_notes(notes)

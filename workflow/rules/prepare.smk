@@ -2,6 +2,7 @@
 # Each is keyed by its own files and labels, so other people do not concern it.
 
 
+# Every other rule inherits from this one, and states only what differs.
 rule read_and_clean:
     """Read a shard's recordings, or simulate them, and clean them."""
     output:
@@ -11,59 +12,43 @@ rule read_and_clean:
     priority: plan.priority
     conda:
         "../envs/wearlab.yaml"
-    threads: 1
+    threads: plan.threads
     resources:
         mem_mb=plan.memory_mb,
         runtime=120,
     params:
         job=plan.job,
     script:
-        "../scripts/read_and_clean.py"
+        "../scripts/run_job.py"
 
 
-rule label_ticks:
-    """Say what a tick is, and what is known of each."""
+use rule read_and_clean as label_ticks with:
+    """Divide the pieces into ticks, and label them."""
     input:
         pieces=plan.output_of("clean"),
     output:
         cached("label"),
     log:
         logged("label"),
-    priority: plan.priority
-    conda:
-        "../envs/wearlab.yaml"
-    threads: 1
     resources:
         mem_mb=plan.memory_mb,
         runtime=30,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/label_ticks.py"
 
 
-rule split_clips:
-    """Cut the pieces into the clips that features and learners see."""
+use rule read_and_clean as split_clips with:
+    """Divide the pieces into the clips that features and learners see."""
     input:
         labels=plan.output_of("label"),
     output:
         cached("split"),
     log:
         logged("split"),
-    priority: plan.priority
-    conda:
-        "../envs/wearlab.yaml"
-    threads: 1
     resources:
         mem_mb=plan.memory_mb,
         runtime=10,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/split_clips.py"
 
 
-rule build_features:
+use rule read_and_clean as build_features with:
     """Compute one feature set, clip by clip."""
     input:
         pieces=plan.output_of("clean"),
@@ -72,21 +57,10 @@ rule build_features:
         cached("features"),
     log:
         logged("features"),
-    priority: plan.priority
-    conda:
-        "../envs/wearlab.yaml"
-    threads: 1
-    resources:
-        mem_mb=plan.memory_mb,
-        runtime=120,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/build_features.py"
 
 
-rule gather_shards:
-    """Number the people and classes of all shards; this alone is one job."""
+use rule read_and_clean as gather_shards with:
+    """Index the people and classes of all shards; this alone is one job."""
     input:
         pieces=plan.output_of("clean"),
         labels=plan.output_of("label"),
@@ -94,14 +68,6 @@ rule gather_shards:
         cached("gather"),
     log:
         logged("gather"),
-    priority: plan.priority
-    conda:
-        "../envs/wearlab.yaml"
-    threads: 1
     resources:
         mem_mb=plan.memory_mb,
         runtime=10,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/gather_shards.py"

@@ -1,7 +1,7 @@
 # What is written to results/ itself, always on the submitting machine.
 
 
-rule publish_run:
+use rule read_and_clean as publish_run with:
     """Put a run's files in results/<experiment>/<variant>."""
     input:
         report=plan.output_of("report"),
@@ -13,19 +13,12 @@ rule publish_run:
     log:
         "results/{run}/.publish-{key}.log",
     localrule: True
-    conda:
-        "../envs/wearlab.yaml"
-    threads: 1
     resources:
         mem_mb=500,
         runtime=10,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/publish_run.py"
 
 
-rule index_runs:
+use rule read_and_clean as index_runs with:
     """Compare all runs in results/index.html."""
     input:
         runs=plan.output_of("publish"),
@@ -34,19 +27,12 @@ rule index_runs:
     log:
         "results/.index-{key}.log",
     localrule: True
-    conda:
-        "../envs/wearlab.yaml"
-    threads: 1
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/index_runs.py"
 
 
-rule track_runs:
+use rule read_and_clean as track_runs with:
     """Log the runs that MLflow lacks; its store has this one writer."""
     input:
         runs=plan.output_of("publish"),
@@ -55,13 +41,6 @@ rule track_runs:
     log:
         "results/.track-{key}.log",
     localrule: True
-    conda:
-        "../envs/wearlab.yaml"
-    threads: 1
     resources:
         mem_mb=2000,
         runtime=30,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/track_runs.py"

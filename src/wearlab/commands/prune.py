@@ -13,19 +13,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Delete the folders, and say how much space that frees."""
-    from wearlab.plan.housekeeping import lock_results, remove_leftovers, unused_cache
+    from wearlab.plan.housekeeping import locked_results, remove_leftovers, unused_cache
     from wearlab.stages.job import CACHE
 
     if not CACHE.is_dir():
         raise WearlabError(f"There is no {CACHE} here. Go to the folder that you ran wearlab in.")
-    lock = lock_results()
-    folders = unused_cache()
-    size = sum(file.stat().st_size for folder in folders for file in folder.rglob("*"))
-    if not arguments.dry_run:
-        remove_leftovers()
-        for folder in folders:
-            remove(folder)
-    lock.release()
+    with locked_results():
+        folders = unused_cache()
+        size = sum(file.stat().st_size for folder in folders for file in folder.rglob("*"))
+        if not arguments.dry_run:
+            remove_leftovers()
+            for folder in folders:
+                remove(folder)
     verb = "Would delete" if arguments.dry_run else "Deleted"
     print(f"{verb} {len(folders)} unused cache entries, {size / 1e6:.1f} MB.")
     return 0

@@ -33,9 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run, search, or only print the config."""
-    from wearlab.plan.launch import Launcher, carry_out
+    from wearlab.plan.launch import Launcher
     from wearlab.plan.listing import composed_configs
     from wearlab.plan.request import Request
+    from wearlab.plan.run import run_request
     from wearlab.plan.sweeper import sort_out
 
     sweeper, overrides = sort_out(arguments.overrides)
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         # A flag may have Snakemake do anything, so it does the talking too.
         words = [sys.executable, "-m", "snakemake", *launcher.words, "--config"]
         os.execv(sys.executable, [*words, f"overrides={json.dumps(overrides, ensure_ascii=False)}"])
-    carry_out(request, sweeper, launcher)
+    run_request(request, sweeper, launcher)
     return 0
 
 

@@ -37,14 +37,14 @@ def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Set
     """Return the config before its references are resolved.
 
     The experiment's `data.own` applies when the user gives `data.path`, and its `simulated` when
-    the twin runs; the user's overrides win over both.
+    the simulator runs; the user's overrides win over both.
     """
     picks = [change for change in changes if is_group(change)]
     values = [change for change in changes if change not in picks]
     settings = compose_files(experiment, picks)
-    own, twin = settings["data"].pop("own", None), settings.pop("simulated", None)
+    own, simulation = settings["data"].pop("own", None), settings.pop("simulated", None)
     path = next((c.value for c in values if c.key == "data.path"), settings["data"].get("path"))
-    if layer := twin if simulated else own if path is not None else None:
+    if layer := simulation if simulated else own if path is not None else None:
         _lay_over(settings, layer)
     for change in values:
         _apply(change, settings)
@@ -138,7 +138,7 @@ def compose_files(experiment: str, picks: Sequence[Change]) -> Settings:
     additions = [word for word in others if word.startswith(("+", "plugin="))]
     whole = _composed(_word(Change.of("experiment", experiment)), *others)
     settings = deepcopy(whole["settings"])
-    twin = settings.get("simulated") or {}
+    simulation = settings.get("simulated") or {}
 
     def alone(pick: Change | None = None) -> Settings:
         words = [_word(pick)] if pick and pick.value is not None else []
@@ -148,10 +148,10 @@ def compose_files(experiment: str, picks: Sequence[Change]) -> Settings:
         group, usual = pick.key, whole["picks"].get(pick.key)
         if usual in _lineage(group, pick.value):
             changed = _difference(alone(pick), alone(Change.of(group, usual)))
-            _drop(twin, changed)
+            _drop(simulation, changed)
         else:
             changed = _difference(alone(pick), blank := alone())
-            twin.pop(group, None)
+            simulation.pop(group, None)
             settings[group] = blank.get(group, {})
         _merge(settings, changed)
     for group in {pick.key for pick in picks} - {"data"}:

@@ -14,8 +14,8 @@ from threading import Event, Lock, Thread
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
+from wearlab import progress
 from wearlab.plan.summary import console_on
-from wearlab.progress import EVERY_S, LINE
 from wearlab.stages.job import Job
 
 _LOOK_EVERY_S = 0.5
@@ -31,7 +31,7 @@ def about(seconds: float) -> str:
     return f"about {seconds / 60:.0f} min" if seconds < 5400 else f"about {seconds / 3600:.1f} h"
 
 
-class Stages:
+class Display:
     """Follows jobs by the lines that they print and by their receipts.
 
     With `announces`, plain lines name the first job of each stage as it starts.
@@ -44,7 +44,7 @@ class Stages:
         self._running: list[str] = []
         self._begun: set[str] = set()
         self._said: set[str] = set()
-        self._within = ""  # the last word from within a long job
+        self._within: dict[str, str] = {}  # the last progress of a long job, by its label
         self._busy_until = self._last_line = time.monotonic()
         self._lock = Lock()
 
@@ -73,7 +73,7 @@ class Stages:
             while not over.wait(_LOOK_EVERY_S):
                 with self._lock, suppress(OSError):
                     self._look()
-                    if self._plain and time.monotonic() - self._last_line >= EVERY_S:
+                    if self._plain and time.monotonic() - self._last_line >= progress.EVERY_S:
                         self._line(self._stages_at_work())
 
         watcher = Thread(target=watch, daemon=True)
@@ -96,11 +96,10 @@ class Stages:
                     self._line(line)
                 self._begun.add(stage)
                 return
-            if within := LINE.fullmatch(line):
-                self._within = line.strip()
-                self._busy_until = max(
-                    self._busy_until, time.monotonic() + int(within["left"] or 0)
-                )
+            if within := progress.Progress.decode(line):
+                line = str(within)
+                self._within = {within.label: line.strip()}
+                self._busy_until = max(self._busy_until, time.monotonic() + within.left_s)
             if line and line not in self._said and (self._plain or not within):
                 self._said.add(line)
                 self._print(line)
@@ -115,13 +114,13 @@ class Stages:
             self._bars.advance(self._rows[_ALL])
             with suppress(ValueError):  # A cluster's jobs start unheard.
                 self._running.remove(job.name)
-            self._within *= not self._within.startswith(job.name)
+            self._within.pop(job.name, None)
         self._waiting = waiting
         notes = dict.fromkeys(self._rows, "") | {_ALL: self._time_left()}
         for name in self._running:
-            notes[self._stage_of[name]] = self._within if self._within.startswith(name) else name
-        if self._within and self._within not in notes.values():
-            notes[_ALL] += f"; {self._within}"
+            notes[self._stage_of[name]] = self._within.get(name, name)
+        for line in set(self._within.values()) - set(notes.values()):
+            notes[_ALL] += f"; {line}"
         for stage, note in notes.items():
             self._bars.update(self._rows[stage], note=note)
 
@@ -162,7 +161,7 @@ class _Writer(io.TextIOBase):
 
 
 @contextmanager
-def captured(log: Path, display: Stages, verbose: bool) -> Iterator[None]:
+def captured(log: Path, display: Display, verbose: bool) -> Iterator[None]:
     """Take over standard error; with `verbose`, show all that is logged instead of the display.
 
     Snakemake writes to `sys.stderr`, and its jobs to the file descriptor, which tells them apart.
@@ -180,7 +179,8 @@ def captured(log: Path, display: Stages, verbose: bool) -> Iterator[None]:
     def listen(pipe: int) -> None:
         with os.fdopen(pipe, errors="replace") as lines:
             for line in iter(lines.readline, _END):
-                keep(line * (line != "\n"))
+                if line := line.rstrip("\n"):
+                    keep(f"{progress.Progress.decode(line) or line}\n")
                 with suppress(OSError):
                     display.hear(line.rstrip())
 
@@ -189,10 +189,12 @@ def captured(log: Path, display: Stages, verbose: bool) -> Iterator[None]:
     with terminal, file, display.shown(console_on(terminal, quiet=verbose)):
         listener.start()
         os.dup2(writing, _STDERR)
+        os.environ[progress.AS_DATA] = "1"
         try:
             with redirect_stderr(_Writer(keep)):
                 yield
         finally:
+            del os.environ[progress.AS_DATA]
             os.dup2(terminal.fileno(), _STDERR)
             os.write(writing, f"\n{_END}".encode())
             listener.join()

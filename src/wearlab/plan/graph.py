@@ -13,10 +13,11 @@ from wearlab.extras import MissingExtraError
 from wearlab.nested import updated
 from wearlab.parts import build
 from wearlab.plan.check import check_parts
+from wearlab.plan.housekeeping import own_file, require_own
 from wearlab.plan.jobs import RunJobs, make_job
 from wearlab.plan.request import Request
 from wearlab.plan.steps import require_known
-from wearlab.plan.variants import choose_variants
+from wearlab.plan.variants import Notices, choose_variants, left_out
 from wearlab.stages.job import RESULTS, Job, is_done, published_runs
 from wearlab.tracking.store import DATABASE, follow_move, shared_store, without_password
 
@@ -35,7 +36,7 @@ class Plan:
 
     jobs: dict[str, Job] = field(default_factory=dict)
     runs: list[Job] = field(default_factory=list)
-    notices: dict[str, list[str]] = field(default_factory=dict)
+    notices: Notices = field(default_factory=dict)
     closing: list[Job] = field(default_factory=list)
 
     @classmethod
@@ -48,10 +49,11 @@ class Plan:
                 run = RunJobs(variant, cores)
                 if not is_done(run.by_role["publish"].receipt):
                     _check(run)
+                    require_own(run.by_role["publish"].folder)
             except WearlabError as error:
                 if variant.named or not isinstance(error, MissingExtraError):
                     raise WearlabError(f"{variant.experiment}: {error}") from error
-                plan.notices.setdefault(f"left out. {error}", []).append(variant.experiment)
+                plan.notices.setdefault(left_out(error), []).append(variant.experiment)
             else:
                 plan._add_run(run.by_role)
         plan._add_closing(request.track)
@@ -70,14 +72,15 @@ class Plan:
             "runs": sorted(folder.as_posix() for folder in receipts),
             "receipts": sorted(receipt.as_posix() for receipt in receipts.values()),
         }
-        self.closing = [make_job("index", "index", spec, {}, in_place=RESULTS)]
+        page = {"page": own_file("index.html").name}
+        self.closing = [make_job("index", "index", spec | page, {}, in_place=RESULTS)]
         if track:
             uri = without_password(shared_store() or "")  # Snakemake writes a job's spec to disk.
             self.closing += [make_job("track", "track", spec | {"uri": uri}, {}, in_place=RESULTS)]
         self.jobs |= {job.key: job for job in self.closing}
 
     def forget_broken(self) -> None:
-        """Delete the receipts of jobs whose files are gone or cut short, so that they run again."""
+        """Delete the receipts of jobs whose files are gone or truncated, so that they run again."""
         with suppress(sqlite3.Error, OSError):  # Tracking will say what is wrong with the store.
             follow_move(RESULTS)
         for job in self.jobs.values():
@@ -90,7 +93,7 @@ class Plan:
 def _check(run: RunJobs) -> None:
     config = run.config
     for section in ("data", "clean", "label", "evaluate"):
-        check_parts(config.model_dump(include={section})[section], section)
+        check_parts(config.model_dump(include={section}, by_alias=True)[section], section)
     check_parts(run.clips, "split")
     check_parts(config.split.folds, "split.folds")
     check_parts(run.features, "features")

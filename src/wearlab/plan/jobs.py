@@ -12,10 +12,9 @@ from wearlab.plan.code import code_digest, modules_of
 from wearlab.plan.shards import ShardPlan, plan_study
 from wearlab.plan.steps import Fitting, fittings, needed_by_last, require_known
 from wearlab.plan.variants import Variant
-from wearlab.stages.job import CACHE, RECEIPT, RESULTS, Job, module_of
+from wearlab.stages.job import CACHE, KEY_DIGITS, RECEIPT, RESULTS, Job, module_of
 
 _PLAIN_READER = "wearlab.read.file.FileReader"
-_KEY_DIGITS = 16
 
 
 class RunJobs:
@@ -28,7 +27,9 @@ class RunJobs:
         self.variant, self.config = variant, variant.config
         self.steps = fittings(self.config, variant.overridden)
         self.by_role: dict[str, Job] = {}
-        self._cores = cores if variant.data else 1  # a twin's fits are quicker than a new process
+        self._cores = (
+            cores if variant.data else 1
+        )  # fits on simulated data are quicker than a new process
         self._study = plan_study(self.config.data, variant.data)
         survey = self._study.survey
         self._source = self.config.data.source | (survey.settings if survey else {})
@@ -76,7 +77,7 @@ class RunJobs:
         config, path = self.config, self.variant.data
         reading = {
             "source": self._source,
-            "twin": None if path else config.data.twin,
+            "twin": None if path else config.data.simulator,
             "listings": None if shard.listings is None else [asdict(e) for e in shard.listings],
             "digest": shard.digest,
             "steps": list(config.clean.values()),
@@ -177,7 +178,7 @@ class RunJobs:
             "code_version": f"{version('wearlab')}+{code[:8]}",
             "key": key_of(identity),
         }
-        digest = self._study.digest or key_of([self.config.data.source, self.config.data.twin])
+        digest = self._study.digest or key_of([self.config.data.source, self.config.data.simulator])
         spec = {"config": variant.settings, "data_digest": digest, "run": run}
         self._add("report", spec, list(self.by_role))
         shown = [
@@ -206,7 +207,7 @@ def make_job(
 
 def key_of(content: Any) -> str:
     """Hash plain data."""
-    return sha256(json.dumps(content).encode()).hexdigest()[:_KEY_DIGITS]
+    return sha256(json.dumps(content).encode()).hexdigest()[:KEY_DIGITS]
 
 
 def code_of(stage: str, spec: dict[str, Any]) -> str:

@@ -1,28 +1,21 @@
-"""The course of `wearlab run`: lock, plan, have Snakemake run the jobs, and print the scores."""
+"""Having Snakemake run a plan within this process, with its output sent to a log."""
 
-import os
 import re
 import runpy
-import signal
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
+from wearlab.files import write_text
 from wearlab.plan import session
-from wearlab.plan.display import Stages, captured
+from wearlab.plan.display import Display, captured
 from wearlab.plan.graph import Plan
 from wearlab.plan.home import HOME
-from wearlab.plan.housekeeping import lock_results, remove_leftovers
-from wearlab.plan.request import Request
-from wearlab.plan.session import Failures
-from wearlab.plan.summary import close, notices_of
-from wearlab.plan.sweeper import Sweeper, record_sweep
-from wearlab.progress import say
-from wearlab.stages.job import RESULTS
-
-LOG = RESULTS / "snakemake.log"
-_STOPPING = (signal.SIGINT, signal.SIGTERM)
+from wearlab.plan.housekeeping import LOG_HEADING, own_file
+from wearlab.plan.session import FailedJobsError
+from wearlab.stopping import raise_if_stopped, stop_on_signals
 
 
 @dataclass
@@ -49,23 +42,27 @@ class Launcher:
         return [*words, *self.flags]
 
     def complete(self, plan: Plan, stages: bool = True) -> None:
-        """Run the jobs that are not done, or end the process with the cause of a failure."""
-        if failures := self.run(plan, keep_going=False, stages=stages):
-            session.stop(str(failures), failures.status)
+        """Run the jobs that are not done, or raise the cause of a failure."""
+        if failed := self.run(plan, keep_going=False, stages=stages):
+            raise failed
 
-    def run(self, plan: Plan, keep_going: bool, stages: bool) -> Failures:
+    def run(self, plan: Plan, keep_going: bool, stages: bool) -> FailedJobsError | None:
         """Run the jobs that are not done; without `stages`, plain lines tell only of long waits."""
         plan.forget_broken()
         if not (jobs := [job for job in plan.jobs.values() if not job.receipt.exists()]):
-            return Failures()
+            return None
+        log = own_file("snakemake.log")
         if not self.has_run:
-            LOG.unlink(missing_ok=True)
-        self.has_run, start = True, LOG.stat().st_size if LOG.exists() else 0
+            write_text(log, LOG_HEADING)
+        self.has_run, start = True, log.stat().st_size
         words = ["--quiet", "host", *["--keep-going"] * keep_going, *self.words]
-        display = Stages(jobs, announces=stages)
-        with _stopping_on_signals(), captured(LOG, display, self.verbose), session.handing(plan):
+        display = Display(jobs, announces=stages)
+        with stop_on_signals(), captured(log, display, self.verbose), session.handing(plan):
             succeeded = _snakemake(words)
-        return Failures() if succeeded else Failures.collect(_complaint(start, display.unfinished))
+            raise_if_stopped()
+        if succeeded:
+            return None
+        return FailedJobsError.collect(_cause_in(log, start, display.unfinished))
 
 
 def _snakemake(words: list[str]) -> bool:
@@ -79,31 +76,11 @@ def _snakemake(words: list[str]) -> bool:
     return True
 
 
-@contextmanager
-def _stopping_on_signals() -> Iterator[None]:
-    """End the process after Ctrl-C or a kill, which Snakemake reports like any failure."""
-    handlers = {number: signal.getsignal(number) for number in _STOPPING}
-    reading, writing = os.pipe()
-    os.set_blocking(writing, False)
-    before = signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
-    try:
-        yield
-    finally:
-        signal.set_wakeup_fd(before)
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        os.close(writing)
-        with open(reading, "rb") as pipe:  # noqa: PTH123
-            received = [number for number in pipe.read() if number in _STOPPING]
-    if received:
-        session.stop("Stopped. The same command goes on from here.", 128 + received[0])
-
-
-def _complaint(start: int, unfinished: list[str]) -> str:
+def _cause_in(log: Path, start: int, unfinished: list[str]) -> str:
     """Return the cause of a failure that no job has explained, from the log after `start`."""
     text = ""
     with suppress(OSError):
-        text = LOG.read_bytes()[start:].decode(errors="replace")
+        text = log.read_bytes()[start:].decode(errors="replace")
     death = re.search(r"died with <Signals\.(\w+)|exit status (13[4-9])", text)
     errors = re.findall(r"^\S*(?:Error|Exception|error)\b.*:(?:.+|\n.*)", text, re.MULTILINE)
     if death and unfinished:
@@ -111,25 +88,4 @@ def _complaint(start: int, unfinished: list[str]) -> str:
         cause += "If memory ran out, try fewer --cores."
     else:
         cause = " ".join(errors[0].split()) if errors else "Snakemake failed."
-    return f"{cause}\nThe full log is in {LOG}"
-
-
-def carry_out(request: Request, sweeper: Sweeper, launcher: Launcher) -> None:
-    """Run every variant of the request, or the trials of its search."""
-    lock = lock_results()
-    try:
-        remove_leftovers()
-        if sweeper.kind == "optuna":
-            from wearlab.plan.search import Search
-
-            Search(request, sweeper, launcher).run()
-            return
-        plan = Plan.of(request, launcher.usable_cores)
-        record_sweep(request, plan.runs, sweeper)
-        say(*(notices := notices_of(plan, request)))
-        launcher.complete(plan)
-        if not launcher.has_run:
-            say("Nothing to be done: every job is in the cache.")
-        close(plan, notices)
-    finally:
-        lock.release()
+    return f"{cause}\nThe full log is in {log}"

@@ -12,8 +12,8 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.plan.compose import compose_config, picks_of
 from wearlab.plan.home import data_folder, file_of, options_of
 from wearlab.plan.request import Request, expand, parse_override
-from wearlab.plan.schema import STEP_GROUPS, Data, parse_config
-from wearlab.plan.settings import settings_of, settings_of_any_step
+from wearlab.plan.schema import LAYERS, STEP_GROUPS, Config, Data, Step, parse_config
+from wearlab.plan.settings import declared_settings, settings_of
 from wearlab.plan.summary import print_table
 from wearlab.plan.sweeper import Sweeper
 from wearlab.plan.variants import MissingDataError, find_data
@@ -42,13 +42,19 @@ def describe_experiment(name: str) -> None:
     config = parse_config(settings := compose_config(name, (), simulated=False))
     print(f"{name}: {config.about.title}\n{config.about.question}")
     print("Data: {} ({})".format(*_data_of(config.data)))
+    print("\nSections of the config.\n")
+    sections = [(row.key, row.meaning) for row in declared_settings(Config)]
+    print_table(sys.stdout, ("key", "meaning"), [*sections, *LAYERS.items()])
     print("\nGroups. * marks the experiment's file; GROUP=FILE picks another, GROUP=null none.\n")
     print_table(sys.stdout, ("group", "  file", "what it is"), _files(picks_of(name)))
     print("\nSettings. KEY=VALUE sets one, KEY=A,B tries both, and KEY=null drops a named part.\n")
-    shown = {key: value for key, value in settings.items() if key not in ("about", "companions")}
+    shown = {key: value for key, value in settings.items() if key != "companions"}
     print_table(sys.stdout, ("key", "value", "meaning"), map(astuple, settings_of(shown)))
     print(f"\nEach step of {', '.join(STEP_GROUPS)} also takes:\n")
-    print_table(sys.stdout, ("key", "default", "meaning"), map(astuple, settings_of_any_step()))
+    print_table(sys.stdout, ("key", "default", "meaning"), map(astuple, declared_settings(Step)))
+    print("\nSwitches, which are typed like settings.\n")
+    switches = declared_settings(Request)[1:]
+    print_table(sys.stdout, ("key", "default", "meaning"), map(astuple, switches))
 
 
 def _data_of(data: Data) -> tuple[str, str]:

@@ -27,7 +27,7 @@ class Request:
     """The overrides, and the switches that are no part of an experiment's config.
 
     Attributes:
-        simulate: Run on the simulated twins, also where the real data is there.
+        simulate: Run on simulated data, also where the real data is there.
         download: Fetch the public data sets that are missing.
         track: Log the runs to MLflow.
         max_variants: The largest sweep that is taken to be meant.

@@ -15,7 +15,7 @@ from wearlab.plan.graph import Plan
 from wearlab.stages.job import CACHE, KEPT_PLAN, RECEIPT, Job
 
 _PROCESS_MB = 800  # Python with the libraries, and Snakemake beside it
-_SAMPLE_MB = 1200  # three cuts of the usual bound on a sample
+_SAMPLE_MB = 1200  # three bags of the usual bound on a sample
 _COPIES = 4  # of a recording while it is cleaned, or of a sample while it is learnt from
 _TABLES = ("pieces/", "features", "answers", "labels", "cuts")
 
@@ -93,7 +93,7 @@ class Schedule:
         return self._priorities.get(wildcards.key, 0)
 
     def _threads(self, job: Job) -> int:
-        """Submissions come last, all at once, and so share out the cores."""
+        """Submissions come last, all at once, and so divide the cores between them."""
         return max(job.threads // self._submissions, 1) if job.stage == "submit" else job.threads
 
     @cached_property
@@ -122,7 +122,7 @@ def logged(stage: str) -> str:
 def memory_mb(job: Job, threads: int) -> int:
     """Return a generous estimate; inputs that are not made yet count as nothing."""
     sizes = _sizes_mb(job)
-    # Every job holds one recording, or one shard's part of each of its inputs.
+    # Every job holds one recording, or one shard's rows of each of its inputs.
     held = job.facts.get("largest", 0) / 1e6 + sum(map(max, sizes.values()))
     if job.stage == "features":  # which may be wider than the samples that they come from
         held += sum(sizes.get("clean", ()))

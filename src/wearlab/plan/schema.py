@@ -41,6 +41,9 @@ class Published(_Section):
     """The figure to compare the headline with.
 
     Attributes:
+        value: The published score.
+        source: The paper or leaderboard that it is from.
+        note: How its protocol differs from this experiment's.
         release: The only edition of the data on which the two can be compared.
         metric: The metric that the figure is of, if not the headline.
     """
@@ -53,7 +56,15 @@ class Published(_Section):
 
 
 class About(_Section):
-    """What reports and MLflow say of an experiment."""
+    """What reports and MLflow say of an experiment.
+
+    Attributes:
+        study: The experiments of one study are ranked together, as one experiment of MLflow's.
+        title: The heading of the report.
+        question: What the experiment asks, in a sentence.
+        published: A published score to set beside the headline: its `value` and `source`.
+        caveats: What a reader of the score should know.
+    """
 
     study: str
     title: str
@@ -73,16 +84,16 @@ class Data(_Section):
         twin: What simulates the data, for simulate=true.
         reader: What reads the files that the saved model is asked to predict.
         any_gravity: The model takes acceleration with or without gravity.
-        submission: Also answer for the data set's test clips, in submission.csv.
+        submission: Also predict the data set's test clips, in submission.csv.
         skip_unreadable: Leave out the files that cannot be read, rather than stop.
-        shard_mb: About how much of the data one job prepares.
+        shard_mb: About how much of the data one job prepares, in MB.
     """
 
     name: str | None
     path: Text | None
     url: str | None
     source: Part
-    twin: Part | None
+    simulator: Part | None = Field(alias="twin")
     reader: Part
     any_gravity: bool
     submission: bool
@@ -95,8 +106,8 @@ class Label(_Section):
 
     Attributes:
         target: The variable to predict.
-        ticks: The stretches of time that each get an answer.
-        variables: How each variable's labels are made.
+        ticks: The spans of time that each get one prediction.
+        variables: A labeller for each variable, by name.
     """
 
     target: str
@@ -117,7 +128,12 @@ class Split(_Section):
 
 
 class Features(_Section):
-    """The settings of a `FeatureSet`."""
+    """The settings of a `FeatureSet`.
+
+    Attributes:
+        extractors: What computes the columns, by name.
+        prepare: The parts that change each clip first, in order.
+    """
 
     extractors: Parts
     prepare: Parts = {}
@@ -127,10 +143,11 @@ class Step(_Section):
     """How a learner is fitted; all other keys are the learner's own.
 
     Attributes:
-        inputs: The feature sets and earlier steps that it reads.
-        over: The step that its score is compared with.
+        inputs: The feature sets and earlier steps that it reads; by default all features and
+            transfers, for a stack all learners, and for a smoother the step before.
+        over: The step that its score is compared with; by default the one before.
         refit: Predict new recordings with one model of everyone, not the mean of the folds'.
-        bags: How many models a fold; by default one for each of `split.bags`.
+        bags: How many models a fold, each with its own seed and clips; by default `split.bags`.
         threads: How many models to fit at once; by default half of the cores.
         sample_ticks: The most ticks to learn from; by default 500,000, or 400 MB of features.
     """
@@ -152,7 +169,7 @@ class Step(_Section):
 
 
 class Transfer(Step):
-    """A learner of a variable that only training knows, whose answers serve as features.
+    """A learner of a variable that only training knows, whose predictions serve as features.
 
     Attributes:
         target: The variable to predict.
@@ -178,13 +195,15 @@ class Search(_Section):
 
 
 class Evaluate(_Section):
-    """How answers are scored.
+    """How predictions are scored.
 
     Attributes:
+        metrics: The scores to compute, by name.
         headline: The metric that runs are ranked and searched by.
         people: Those whom the headline is over; by default everyone.
         smoothed: If false, reports lead with the score before smoothing.
         decoder: What turns probabilities into events.
+        figures: Further pictures for the report, in order.
     """
 
     metrics: Parts
@@ -199,7 +218,24 @@ Steps = Annotated[dict[str, Step], BeforeValidator(_without_nulls)]
 
 
 class Config(_Section):
-    """One variant of an experiment."""
+    """One variant of an experiment.
+
+    Attributes:
+        about: What reports and MLflow say of it.
+        data: Where the recordings come from.
+        clean: Named cleaners, which run in order.
+        label: The ticks, and the labels of each.
+        split: The folds, and the clips that features and learners see.
+        features: Named feature sets.
+        transfer: Named learners of other variables, whose predictions serve as features.
+        rule: A simple model, whose score is shown beside the headline.
+        learner: Named learners, fitted in order.
+        search: For a step's name, the grid of its settings to search.
+        stack: Named learners from the learners' held-out predictions.
+        smooth: Named smoothers over time. The last step of all gives the prediction.
+        evaluate: How predictions are scored.
+        companions: Overrides that run as further variants on real data when you give none.
+    """
 
     about: About
     data: Data
@@ -217,6 +253,11 @@ class Config(_Section):
     companions: list[str]
 
 
+# Keys of an experiment's file that are merged into the rest, and so are not in `Config`.
+LAYERS = {
+    "simulated": "Settings that replace the others with simulate=true. Your overrides win.",
+    "data.own": "Settings that replace the others when data.path is given. Your overrides win.",
+}
 # The sections that a folder of files can fill.
 GROUPS = tuple(name for name in Config.model_fields if name not in ("about", "companions"))
 
@@ -235,7 +276,8 @@ def parse_config(settings: dict[str, Any]) -> Config:
         fault = error.errors()[0]
         *parents, last = map(str, fault["loc"])
         if fault["type"] == "extra_forbidden":
-            known = {key for each in _sections(_Section) for key in each.model_fields}
+            fields = [each.model_fields.items() for each in _sections(_Section)]
+            known = {field.alias or name for each in fields for name, field in each}
             cause = f"there is no such setting. {suggest(last, known, listing=False)}"
         elif fault["type"] == "missing":
             cause = "it is missing."

@@ -182,8 +182,8 @@ class Search:
                 "If that is meant, raise max_variants."
             )
 
-    def run(self) -> None:
-        """Search, then index and track the trials, and name the best."""
+    def run(self) -> list[Job]:
+        """Search, index and track the trials, name the best, and return their runs."""
         propose(self._space, self.sweeper, self._run_round)
         best = min(self._trials, key=lambda trial: trial.loss)
         assert best.result, "a search in which every trial fails has ended before"
@@ -193,6 +193,7 @@ class Search:
         self.launcher.complete(plan, stages=False)
         close(replace(plan, runs=list(runs.values())), self._notices)
         self._conclude(best.words, best.result)
+        return list(runs.values())
 
     def _request(self, words: Words) -> Request:
         return replace(self.request, overrides=(*self._space.fixed, *words))
@@ -212,7 +213,7 @@ class Search:
                 result = Result.read(trial.run.folder)
                 trial.result = None if result.score is None else result
                 trial.cause = "" if trial.result else "Its headline score is undefined."
-            elif trial.run:
+            elif trial.run and failures:
                 trial.cause = failures.cause_of(trial.run, plan)
         self._trials += trials
         self._tell(trials)

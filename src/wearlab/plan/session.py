@@ -4,58 +4,53 @@ import atexit
 import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn, Self
 
 from wearlab.errors import WearlabError
-from wearlab.files import remove
 from wearlab.plan.graph import Plan
-from wearlab.plan.housekeeping import lock_results, remove_leftovers
+from wearlab.plan.housekeeping import failure_files, locked_results, remove_leftovers
 from wearlab.plan.request import Request
 from wearlab.plan.summary import close, notices_of
 from wearlab.plan.sweeper import record_sweep, sort_out
 from wearlab.progress import say
-from wearlab.stages.job import FAILURES, Job
+from wearlab.stages.job import Job
+from wearlab.stopping import Stopped, raise_if_stopped
 
 _MOST_SHOWN = 5
+STOPPED = "Stopped. The same command goes on from here."
 _handed: list[Plan] = []
 
 
-@dataclass
-class Failures:
-    """The causes by the jobs' keys.
+@dataclass(eq=False)
+class FailedJobsError(WearlabError):
+    """Why jobs failed, from what they left behind.
 
     Attributes:
-        mistakes_only: Whether all are mistakes that the user can mend.
+        causes: The messages by the jobs' keys.
+        status: 2 if all are mistakes that the user can mend, else 1.
         otherwise: What is known if a job left no word, as when it was killed.
     """
 
-    causes: dict[str, str] = field(default_factory=dict)
-    mistakes_only: bool = False
-    otherwise: str = ""
+    causes: dict[str, str]
+    otherwise: str
+    status: int
 
     @classmethod
     def collect(cls, otherwise: str = "") -> Self:
         """Read the jobs' messages, and delete them."""
-        files = sorted(FAILURES.glob("*"))
+        files = failure_files()
         causes = {file.stem: file.read_text(encoding="utf-8") for file in files}
-        remove(FAILURES)
-        return cls(causes, bool(files) and not any(file.suffix for file in files), otherwise)
-
-    def __bool__(self) -> bool:
-        return bool(self.causes or self.otherwise)
+        for file in files:
+            file.unlink()
+        return cls(causes, otherwise, 2 if files and not any(file.suffix for file in files) else 1)
 
     def __str__(self) -> str:
         causes = list(dict.fromkeys(self.causes.values())) or [self.otherwise]
         if (more := len(causes) - _MOST_SHOWN) > 0:
             causes[_MOST_SHOWN:] = [f"{more} more jobs failed."]
         return "\nwearlab: ".join(causes)
-
-    @property
-    def status(self) -> int:
-        """The exit status that they call for."""
-        return 2 if self.mistakes_only else 1
 
     def cause_of(self, run: Job, plan: Plan) -> str:
         """Return why a run is not done."""
@@ -97,7 +92,8 @@ def open_plan(config: Mapping[str, Any], cores: int | None, dry_run: bool) -> Pl
             )
         request = replace(request, overrides=tuple(overrides))
         if not dry_run:
-            atexit.register(lock_results().release)
+            atexit.register((until_exit := ExitStack()).close)
+            until_exit.enter_context(locked_results())
             remove_leftovers()
         plan = Plan.of(
             replace(request, download=False) if dry_run else request, usable_cores(cores)
@@ -108,18 +104,25 @@ def open_plan(config: Mapping[str, Any], cores: int | None, dry_run: bool) -> Pl
         say(*(notices := notices_of(plan, request)))
         atexit.register(close, plan, notices)
     except (WearlabError, OSError) as error:
-        stop(str(error))
+        _exit(str(error), 2)
     return plan
 
 
 def explain_failures() -> None:
-    """If jobs have left word of why they failed, end the process with it."""
-    if not _handed and (failures := Failures.collect()):
-        stop(str(failures), failures.status)
+    """End the process with the cause, if it was stopped or jobs have said why they failed."""
+    if _handed:
+        return
+    try:
+        raise_if_stopped()
+    except Stopped as stopped:
+        remove_leftovers()
+        _exit(STOPPED, stopped.status)
+    if (failed := FailedJobsError.collect()).causes:
+        _exit(str(failed), failed.status)
 
 
-def stop(message: str, status: int = 2) -> NoReturn:
-    """End the process with a message."""
+def _exit(message: str, status: int) -> NoReturn:
     atexit.unregister(close)
-    say(f"wearlab: {message}")
+    with suppress(OSError):  # The terminal may be closed.
+        say(f"wearlab: {message}")
     raise SystemExit(status)

@@ -13,13 +13,14 @@ from pydantic import BaseModel
 
 from wearlab.parts import holds_part, locate
 from wearlab.plan import schema
-from wearlab.plan.glossary import GLOSSARY
 
 # The classes whose settings stand at a key, beside those of a `_target_` there.
 _OWNERS: dict[str, tuple[type | str, ...]] = {
+    r"about": (schema.About,),
     r"data": (schema.Data,),
     r"label": (schema.Label,),
     r"split": ("wearlab.split.clips.Clips", schema.Split),
+    r"features\.[^.]+": (schema.Features,),
     r"transfer\.[^.]+": (schema.Step, schema.Transfer),
     r"(rule|learner|stack|smooth)\.[^.]+": (schema.Step,),
     r"search\.[^.]+": ("wearlab.fit.search.Grid", schema.Search),
@@ -29,7 +30,7 @@ _LONGEST_VALUE = 40
 
 
 @dataclass(frozen=True)
-class Setting:
+class Row:
     """A dotted key that can be overridden; a part's value is the name of its class."""
 
     key: str
@@ -37,7 +38,7 @@ class Setting:
     meaning: str
 
 
-def settings_of(node: dict[str, Any], key: str = "") -> Iterator[Setting]:
+def settings_of(node: dict[str, Any], key: str = "") -> Iterator[Row]:
     """Yield what a config sets, and what its parts leave at their defaults."""
     owners = [each for at, own in _OWNERS.items() if re.fullmatch(at, key) for each in own]
     known: dict[str, tuple[Any, str]] = {}
@@ -49,18 +50,18 @@ def settings_of(node: dict[str, Any], key: str = "") -> Iterator[Setting]:
         value, own_key = node.get(name, default), f"{key}.{name}".lstrip(".")
         if isinstance(value, dict) and "_target_" in value:
             target = value["_target_"]
-            yield Setting(own_key, target.rpartition(".")[2], _summary(target) or meaning)
+            yield Row(own_key, target.rpartition(".")[2], _summary(target) or meaning)
         if isinstance(value, dict) and (holds_part(value) or not meaning):
             yield from settings_of(value, own_key)
         else:
-            yield Setting(own_key, _shown(value), meaning)
+            yield Row(own_key, _shown(value), meaning)
 
 
-def settings_of_any_step() -> list[Setting]:
-    """Return the settings that `settings_of` leaves out, where a step does not set them."""
-    described = _described(schema.Step).items()
+def declared_settings(owner: type | str) -> list[Row]:
+    """Return the settings of a class, or of a `_target_`, with their defaults."""
+    described = _described(owner).items()
     return [
-        Setting(name, _shown(value), meaning)
+        Row(name, _shown(value), meaning)
         for name, (value, meaning) in described
         if name != "_target_"
     ]
@@ -91,7 +92,7 @@ def _summary(target: str) -> str:
 
 @cache
 def _described(owner: type | str) -> dict[str, tuple[Any, str]]:
-    """Return each setting's default and meaning: its entry, the glossary's, or a sentence on it."""
+    """Return each setting's default and meaning, from the docstrings of a class and its bases."""
     try:
         defaults = _defaults(factory := _class(owner))
     except (ImportError, AttributeError, ValueError, TypeError):
@@ -103,14 +104,7 @@ def _described(owner: type | str) -> dict[str, tuple[Any, str]]:
         for entry in docstring_parser.parse(base.__doc__ or "").params
         for name in entry.arg_name.split(",")
     }
-    prose = (inspect.getdoc(factory) or "").partition("Attributes:")[0]
-    sentences = re.split(r"(?<=\.) ", " ".join(" ".join([prose, *meanings.values()]).split()))
-
-    def meaning(name: str) -> str:
-        naming = (sentence for sentence in sentences if f"`{name}`" in sentence)
-        return meanings.get(name) or GLOSSARY.get(name) or next(naming, "")
-
-    return {name: (default, meaning(name)) for name, default in defaults.items()}
+    return {name: (default, meanings.get(name, "")) for name, default in defaults.items()}
 
 
 def _defaults(factory: Any) -> dict[str, Any]:

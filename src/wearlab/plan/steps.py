@@ -44,7 +44,7 @@ class Fitting:
 
 
 def fittings(config: Config, overridden: Collection[str]) -> list[Fitting]:
-    """Return the steps, the last of which answers; `overridden` has the keys that the user set."""
+    """Return the steps in order; `overridden` has the keys that the user set."""
     result: list[Fitting] = []
     for section, name, step in _entries(config):
         key, earlier = f"{section}.{name}", [each.name for each in result]
@@ -84,7 +84,7 @@ def require_known(key: str, names: Collection[str], known: Collection[str]) -> N
 
 
 def needed_by_last(steps: list[Fitting]) -> set[str]:
-    """Return the names of the steps and feature sets that the answer depends on."""
+    """Return the names of the steps and feature sets that the prediction depends on."""
     needed = {steps[-1].name}
     for step in reversed(steps):
         if step.name in needed:

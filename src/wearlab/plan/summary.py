@@ -1,4 +1,4 @@
-"""The first and last words of a command: notices, the table of scores, and what to type next."""
+"""What a run prints before and after its jobs: notices, scores, and what to type next."""
 
 import shlex
 import sys
@@ -12,7 +12,9 @@ from rich.console import Console
 from rich.table import Table
 
 from wearlab.plan.graph import Plan
+from wearlab.plan.housekeeping import own_file
 from wearlab.plan.request import Request
+from wearlab.plan.variants import SIMULATED
 from wearlab.progress import say
 from wearlab.report.result import REPORT, Result, read_results
 from wearlab.stages.job import RESULTS, is_done
@@ -41,17 +43,18 @@ def print_table(file: IO[str], headings: Sequence[str], rows: Iterable[Sequence[
 
 def notices_of(plan: Plan, request: Request) -> list[str]:
     """Return what the user should know, beginning with which results are simulated."""
-    lines = [f"{', '.join(runs)}: {notice}" for notice, runs in plan.notices.items()]
-    lines += [
+    notices = sorted(plan.notices.items(), key=lambda each: each[0].kind != SIMULATED)
+    lines = [f"{', '.join(runs)}: {notice}" for notice, runs in notices]
+    if request.simulate:
+        lines.insert(
+            0,
+            "All runs are on SIMULATED data. For real data, leave out simulate=true; "
+            "`wearlab list` says what each experiment needs.",
+        )
+    return lines + [
         f"{' and '.join(names)} plan the very same jobs: what they differ in has no effect."
         for names in same_work(plan)
     ]
-    if request.simulate:
-        lines.append(
-            "All runs are on SIMULATED data. For real data, leave out simulate=true; "
-            "`wearlab list` says what each experiment needs."
-        )
-    return sorted(lines, key=lambda line: "SIMULATED" not in line)
 
 
 def same_work(plan: Plan) -> list[list[str]]:
@@ -68,7 +71,7 @@ def close(plan: Plan, notices: Sequence[str]) -> None:
     if not (plan.runs and all(is_done(job.receipt) for job in (*plan.runs, plan.closing[0]))):
         return
     results, _ = read_results(str(run.folder) for run in plan.runs)
-    results.sort(key=lambda each: (_contest(each), each.badness(each.score)))
+    results.sort(key=lambda each: (_ranking_key(each), each.badness(each.score)))
     tracking = [is_done(job.receipt) for job in plan.closing if job.stage == "track"]
     with suppress(BrokenPipeError):
         say("")
@@ -81,14 +84,14 @@ def close(plan: Plan, notices: Sequence[str]) -> None:
         say("", *_next_steps(results, tracked=any(tracking)), *notices[::-1])
 
 
-def _contest(result: Result) -> tuple[str, bool, str]:
+def _ranking_key(result: Result) -> tuple[str, bool, str]:
     """Return what runs must agree on to be ranked against each other."""
     return result.metrics["study"], result.metrics["simulated"], result.metric["name"]
 
 
 def _print_scores(results: list[Result]) -> None:
-    contests = [list(each)[:_MOST_ROWS] for _, each in groupby(results, _contest)]
-    rows = [_cells(result) for contest in contests for result in contest]
+    rankings = [list(each)[:_MOST_ROWS] for _, each in groupby(results, _ranking_key)]
+    rows = [_cells(result) for ranking in rankings for result in ranking]
     headings = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(sys.stderr, headings, ([row[name] or "-" for name in headings] for row in rows))
     if more := len(results) - len(rows):
@@ -100,7 +103,7 @@ def _cells(result: Result) -> dict[str, str]:
         return "" if value is None else f"{value:.4f}"
 
     headline = result.metrics["headline"]
-    unanswered, alarms = headline.get("unanswered"), result.metrics["scores"].get("false_alarms")
+    uncovered, alarms = headline.get("unanswered"), result.metrics["scores"].get("false_alarms")
     return {
         "run": result.name,
         "metric": headline["metric"],
@@ -109,15 +112,15 @@ def _cells(result: Result) -> dict[str, str]:
         "false alarms": "" if alarms is None else f"{alarms:.1%}",
         "rule": number((headline.get("rule") or {}).get("value")),
         "baseline": number(headline["baseline"]),
-        "no answer": f"{unanswered:.1%}" if unanswered else "",
+        "no prediction": f"{uncovered:.1%}" if uncovered else "",
     }
 
 
 def _next_steps(results: list[Result], tracked: bool) -> list[str]:
     first, lines = results[0], []
-    if _contest(first) == _contest(results[-1]):
+    if _ranking_key(first) == _ranking_key(results[-1]):
         lines.append(f"{'Best report' if results[1:] else 'Report'}: {first.folder / REPORT}")
     if results[1:]:
-        lines.append(f"All runs side by side: {RESULTS / 'index.html'}")
-    predict = f"wearlab predict {shlex.quote(str(first.folder))} YOUR_FILE -o answers.csv"
+        lines.append(f"All runs side by side: {own_file('index.html')}")
+    predict = f"wearlab predict {shlex.quote(str(first.folder))} YOUR_FILE -o predictions.csv"
     return [*lines, f"Next: {'wearlab ui' if tracked and results[1:] else predict}"]

@@ -15,7 +15,7 @@ from wearlab.arrays import Count, Natural
 from wearlab.errors import WearlabError, suggest
 from wearlab.files import read_json, write_json
 from wearlab.plan.request import Request, choices_of, parse_override
-from wearlab.stages.job import RESULTS, Job
+from wearlab.stages.job import ANY_KEY, RESULTS, Job
 from wearlab.tracking.store import SWEEPS
 
 OPTUNA = "hydra/sweeper=optuna"
@@ -141,6 +141,6 @@ def record_sweep(request: Request, runs: Sequence[Job], sweeper: Sweeper) -> Non
         with suppress(OSError, ValueError):
             if read_json(file) == record:
                 continue
-        for receipt in RESULTS.glob(".track-*.json"):
+        for receipt in RESULTS.glob(f".track-{ANY_KEY}.json"):
             receipt.unlink()
         write_json(file, record)

@@ -5,16 +5,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from wearlab.datasets.simulated import MARK
 from wearlab.errors import WearlabError
 from wearlab.nested import flatten
+from wearlab.notes import Note
 from wearlab.parts import build
 from wearlab.plan.compose import compose_config, is_group
 from wearlab.plan.home import data_folder, options_of
 from wearlab.plan.request import Change, Request, expand, split_overrides, variant_name
 from wearlab.plan.schema import Config, Data, parse_config
+
+SIMULATED = "simulated"  # the kind of the notices that say so
+# What the user should know, with the runs that it is about.
+Notices: TypeAlias = dict[Note, list[str]]
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,7 @@ class Variant:
 
     Attributes:
         settings: The config as plain data, as config.yaml shows it.
-        data: What to read; None for the simulated twin.
+        data: What to read; None if the data is simulated as it runs.
         named: Whether the user asked for this very run, which then may not be left out.
     """
 
@@ -41,7 +46,7 @@ class Variant:
 
     @property
     def is_simulated(self) -> bool:
-        """Whether it runs on the twin, or on a folder that `wearlab simulate` wrote."""
+        """Whether it runs on the simulator, or on a folder that `wearlab simulate` wrote."""
         return self.data is None or (self.data / MARK).is_file()
 
     @property
@@ -57,7 +62,7 @@ class Variant:
         return shlex.join(words + [change.word for change in self.changes])
 
 
-def choose_variants(request: Request, notices: dict[str, list[str]]) -> Iterator[Variant]:
+def choose_variants(request: Request, notices: Notices) -> Iterator[Variant]:
     """Yield the runs; `notices` gains what the user should know, with the runs that it is about."""
     words = list(request.overrides)
     named = any(word.startswith("experiment=") for word in words)
@@ -77,11 +82,16 @@ def choose_variants(request: Request, notices: dict[str, list[str]]) -> Iterator
             raise WearlabError(f"{experiment}: {error}") from error
 
 
+def left_out(cause: WearlabError) -> Note:
+    """Return the notice of a run that was not asked for by name, and cannot be made."""
+    return Note("left_out", "left out. {cause}", cause=cause.note)
+
+
 @dataclass
 class _Chooser:
     experiment: str
     request: Request
-    notices: dict[str, list[str]]
+    notices: Notices
 
     def named(self, changes: tuple[Change, ...]) -> Variant:
         try:
@@ -91,16 +101,18 @@ class _Chooser:
             raise WearlabError(f"{missing}{hint}") from missing
 
     def as_far_as_possible(self, changes: tuple[Change, ...]) -> Variant | None:
-        """Return the run on the real data, or else on the twin."""
+        """Return the run on the real data, or else on simulated data."""
         data = parse_config(compose_config(self.experiment, changes, self.request.simulate)).data
         if data.name is None and data.path is None:
             return None  # It is no study, but a recipe for the user's own recordings.
         try:
             return self._variant(changes, self.request.simulate)
         except MissingDataError as missing:
-            outcome = "run on SIMULATED data" if data.twin else "left out"
-            self._note(f"{outcome}. {missing}")
-            return self._variant(changes, simulated=True) if data.twin else None
+            if not data.simulator:
+                self._note(left_out(missing))
+                return None
+            self._note(Note(SIMULATED, "run on SIMULATED data. {cause}", cause=missing.note))
+            return self._variant(changes, simulated=True)
 
     def note_idle_picks(self, variant: Variant, fixed: list[Change]) -> None:
         """Say so if the user picked a file, or none, that the experiment has anyway."""
@@ -108,7 +120,7 @@ class _Chooser:
             others = [change for change in variant.changes if change != pick]
             with suppress(WearlabError):  # The other overrides need it.
                 if compose_config(self.experiment, others, not variant.data) == variant.settings:
-                    self._note(f"{pick.word} changes nothing.")
+                    self._note(Note("no_effect", "{word} changes nothing.", word=pick.word))
 
     def companions(self, main: Variant) -> Iterator[Variant]:
         for text in main.config.companions if main.data and not main.changes else ():
@@ -117,7 +129,7 @@ class _Chooser:
                     yield self._variant(changes, simulated=False)
                 except MissingDataError as missing:
                     name = f"{self.experiment} {text}"
-                    self.notices.setdefault(f"left out. {missing}", []).append(name)
+                    self.notices.setdefault(left_out(missing), []).append(name)
 
     def _variant(
         self, changes: tuple[Change, ...], simulated: bool, named: bool = False
@@ -126,15 +138,15 @@ class _Chooser:
         config = parse_config(settings)
         if simulated and config.data.path is not None:
             raise WearlabError("simulate=true and data.path contradict each other. Drop one.")
-        if simulated and config.data.twin is None:
-            raise MissingDataError("It has no simulated twin.")
+        if simulated and config.data.simulator is None:
+            raise MissingDataError("It has no simulator.")
         data = None if simulated else find_data(config.data, self.request.download)
         variant = Variant(self.experiment, changes, settings, config, data, named)
         if data and variant.is_simulated:
-            self._note(f"{data} holds SIMULATED data.")
+            self._note(Note(SIMULATED, "{path} holds SIMULATED data.", path=str(data)))
         return variant
 
-    def _note(self, notice: str) -> None:
+    def _note(self, notice: Note) -> None:
         runs = self.notices.setdefault(notice, [])
         runs += [self.experiment] * (self.experiment not in runs)
 

@@ -22,7 +22,7 @@ def render(template: str, **context: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (score, share, count, duration, setting)
+    filters = (score, percent, count, duration, setting)
     environment.filters.update({each.__name__: each for each in filters})
     environment.globals.update(axis=Axis.covering, verdict=verdict)
     return environment.get_template(template).render(context)
@@ -37,8 +37,8 @@ def score(value: float | None, sign: str = "") -> str:
     return f"{value:{sign if value else ''}{form}}".replace("-", "\N{MINUS SIGN}")
 
 
-def share(value: float | None) -> str:
-    """Return a share in percent, which is 0 only if the share is."""
+def percent(value: float | None) -> str:
+    """Return a proportion in percent, which is 0 only if the proportion is."""
     if value is None:
         return _UNKNOWN
     return "under 0.1 %" if 0 < value < 0.001 else f"{100 * value:.{1 if value else 0}f} %"
@@ -81,7 +81,7 @@ def verdict(difference: Mapping[str, Any], higher_is_better: bool) -> str:
 class Axis:
     """A linear scale between round numbers."""
 
-    marks: tuple[float, ...]
+    ticks: tuple[float, ...]
 
     @classmethod
     def covering(cls, *groups: Iterable[float | None]) -> Self:
@@ -97,4 +97,4 @@ class Axis:
 
     def percent(self, value: float) -> float:
         """Return how far along `value` lies, from 0 to 100."""
-        return round(100 * (value - self.marks[0]) / (self.marks[-1] - self.marks[0]), 2)
+        return round(100 * (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 2)

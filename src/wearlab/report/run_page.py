@@ -14,6 +14,7 @@ import yaml
 
 from wearlab.arrays import Ints
 from wearlab.evaluate.report_data import UNLABELLED, ScoredPiece, likeliest
+from wearlab.notes import Note
 from wearlab.report.render import render
 from wearlab.report.result import PICTURES, Result
 from wearlab.spans import runs
@@ -24,12 +25,11 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f]")
 _MOST_RECORDINGS = 300
 _MOST_KINDS = 40
 _MOST_EXAMPLES = 10
-_NUMBER = re.compile(r"\d+(?:[.,:]\d+)*")
 
 
 @dataclass(frozen=True)
-class Block:
-    """Adjacent ticks of one class, by its number; `first` counts from the segment's start."""
+class Bout:
+    """Adjacent ticks of one class, by its number; `first` counts from the timeline's start."""
 
     label: int
     first: int
@@ -39,12 +39,12 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class Segment:
-    """The part of one unbroken piece that is shown, with a probability a tick in `trace`."""
+class Timeline:
+    """The span of one unbroken piece that is shown, with a probability a tick in `trace`."""
 
     recording: str
-    truth: list[Block]
-    predicted: list[Block]
+    truth: list[Bout]
+    predicted: list[Bout]
     trace: list[float]
 
     @classmethod
@@ -55,13 +55,13 @@ class Segment:
         trace = probabilities[np.arange(len(truth)), truth if traced is None else traced]
         if traced is None:
             trace = np.where(truth == UNLABELLED, 0, trace)
-        predicted = _blocks(likeliest(probabilities), ticks)
-        return cls(piece["recording"], _blocks(truth, ticks), predicted, trace.tolist())
+        predicted = _bouts(likeliest(probabilities), ticks)
+        return cls(piece["recording"], _bouts(truth, ticks), predicted, trace.tolist())
 
 
-def _blocks(labels: Ints, ticks: Ticks) -> list[Block]:
+def _bouts(labels: Ints, ticks: Ticks) -> list[Bout]:
     return [
-        Block(
+        Bout(
             int(labels[run.start]),
             run.start,
             run.stop - run.start,
@@ -107,7 +107,7 @@ def _drawn(metrics: Mapping[str, Any], examples: Sequence[Mapping[str, Any]]) ->
     traced = ticks.index(min(ticks)) if len(ticks) == 2 else None
     timelines = {
         f"Person {each['person']}" + f": the {each['place']} score" * (len(examples) > 1): [
-            Segment.of(piece, traced) for piece in each["pieces"]
+            Timeline.of(piece, traced) for piece in each["pieces"]
         ]
         for each in examples
     }
@@ -115,13 +115,13 @@ def _drawn(metrics: Mapping[str, Any], examples: Sequence[Mapping[str, Any]]) ->
     return shared | {"traced": traced, "colours": _colours(timelines, ticks)}
 
 
-def _colours(timelines: Mapping[str, list[Segment]], ticks: list[int]) -> dict[int, int]:
+def _colours(timelines: Mapping[str, list[Timeline]], ticks: list[int]) -> dict[int, int]:
     """Number the classes that are shown, so that the commonest get the most distinct colours."""
     shown = {
-        block.label
-        for segments in timelines.values()
-        for segment in segments
-        for block in segment.truth + segment.predicted
+        bout.label
+        for row in timelines.values()
+        for timeline in row
+        for bout in timeline.truth + timeline.predicted
     }
     common = sorted(shown - {UNLABELLED}, key=lambda label: (-ticks[label], label))
     return {label: colour for colour, label in enumerate(common)}
@@ -130,12 +130,14 @@ def _colours(timelines: Mapping[str, list[Segment]], ticks: list[int]) -> dict[i
 def summarise_notes(notes: Mapping[str, Sequence[str]]) -> dict[str, Any]:
     """Return the first recordings' `notes`, how many are `noted`, and the commonest `findings`.
 
-    Sentences that differ only in their numbers are one finding, with each recording's wording.
+    Notes of one kind are one finding, with each recording's wording. A plain sentence, as from a
+    user's part, is a kind of its own.
     """
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
-    for recording, sentences in notes.items():
-        for sentence in sentences:
-            kinds[_NUMBER.sub("0", sentence)].setdefault(recording, sentence)
+    for recording, own in notes.items():
+        for note in map(Note.of, own):
+            examples = kinds[note if note.kind == "other" else note.kind]
+            examples[recording] = f"{examples.get(recording, '')} {note}".lstrip()
     commonest = sorted(kinds.values(), key=len, reverse=True)[:_MOST_KINDS]
     return {
         "notes": dict(islice(notes.items(), _MOST_RECORDINGS)),

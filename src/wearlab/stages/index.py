@@ -10,7 +10,7 @@ from wearlab.stages.job import Job
 
 
 def run(job: Job, out: Path) -> None:
-    """Write index.html for the runs whose folders are the spec's `runs`."""
+    """Write the spec's `page` for the runs whose folders are its `runs`."""
     results, problems = read_results(job.spec["runs"])
     page = render("index.html", studies=rankings(results), problems=problems)
-    write_text(out / "index.html", page)
+    write_text(out / job.spec["page"], page)

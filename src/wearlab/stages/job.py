@@ -9,25 +9,27 @@ import traceback
 import warnings
 import zlib
 from collections.abc import Callable, Collection
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-
-import psutil
 
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import read_json, remove, write_json
 from wearlab.folders import unchanged
 from wearlab.progress import say
+from wearlab.stopping import Stopped, stop_on_signals
 
 RESULTS = Path("results")
 CACHE = RESULTS / "cache"
 FAILURES = CACHE / "failures"
 KEPT_PLAN = CACHE / "plan"
 RECEIPT = "job.json"
-# The stages whose jobs fit a step, and so leave held-out answers and models.
+KEY_DIGITS = 16
+ANY_KEY = "[0-9a-f]" * KEY_DIGITS  # as a glob
+# The stages whose jobs fit a step, and so leave held-out predictions and models.
 STEPS = ("transfer", "rule", "train", "stack", "smooth")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -66,7 +68,7 @@ class Job:
         """Return the folder that each shard has for a role, in the shards' order."""
         return [folder for each, folder in self.inputs.items() if each.rpartition("@")[0] == role]
 
-    def run(self, stage: Callable[["Job", Path], bool | None], log: str, threads: int) -> None:
+    def run(self, log: str, threads: int) -> None:
         """Execute the stage as the whole work of this process.
 
         A user's mistake ends the process with status 2, and its message is left in `FAILURES`
@@ -75,12 +77,17 @@ class Job:
         from threadpoolctl import threadpool_limits
 
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+        stage = import_module(module_of(self.stage)).run
         threadpool_limits(1)
         sys.path.append(str(Path.cwd()))  # where a user's own parts are
         warnings.formatwarning = lambda message, *_, **__: f"{self.name}: {message}\n"
         say(self.name)
         try:
-            cost = replace(self, threads=threads).execute(stage)
+            with stop_on_signals(grace_s=1):
+                cost = replace(self, threads=threads).execute(stage)
+        except Stopped as stopped:
+            _leave(f"{self.key}.crash", f"{self.name} was stopped by {stopped}.")
+            raise SystemExit(stopped.status) from None
         except (WearlabError, OSError) as error:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
             self._fail(error)
@@ -125,13 +132,17 @@ class Job:
         return unchanged(Path(self.facts["path"]), files, is_whole=self.spec["listings"] is None)
 
     def _clear_earlier_results(self, files: Collection[str]) -> None:
-        """Delete what this stage left here under another key, and nothing of the user's."""
-        for receipt in self.folder.glob(f".{self.stage}-*.json"):
-            stale = set(_listed_files(receipt)) - set(files)
+        """Delete what this stage left here under another key, unless the user has changed it."""
+        self.receipt.with_suffix(".log").touch()  # marks the folder as ours, even after a kill
+        for receipt in self.folder.glob(f".{self.stage}-{ANY_KEY}.json"):
+            with suppress(ValueError, KeyError, TypeError, AttributeError):
+                for name, stamp in read_json(receipt)["files"].items():
+                    is_stale = name not in files and ".." not in name and name[0] != "/"
+                    if is_stale and _intact(self.folder / name, stamp):
+                        remove(self.folder / name)
             receipt.unlink()
-            remove(receipt.with_suffix(".log"))
-            for file in stale:
-                remove(self.folder / file)
+            if receipt != self.receipt:
+                remove(receipt.with_suffix(".log"))
 
     def _fail(self, error: Exception) -> None:
         message = f"{self.name}: {error}"
@@ -164,29 +175,21 @@ def is_done(receipt: Path) -> bool:
 def _stamp(file: Path) -> dict[str, int]:
     checksum, status = 0, file.stat()
     with file.open("rb") as content:
-        while block := content.read(1 << 20):
-            checksum = zlib.crc32(block, checksum)
+        while chunk := content.read(1 << 20):
+            checksum = zlib.crc32(chunk, checksum)
     return {"bytes": status.st_size, "modified_ns": status.st_mtime_ns, "crc32": checksum}
 
 
 def _intact(file: Path, stamp: dict[str, int]) -> bool:
     """Compare a file with its stamp, reading it only if it was written to since."""
-    status = file.stat()
-    if status.st_size != stamp["bytes"]:
+    if not file.exists() or (status := file.stat()).st_size != stamp["bytes"]:
         return False
     return status.st_mtime_ns == stamp["modified_ns"] or _stamp(file)["crc32"] == stamp["crc32"]
 
 
 def published_runs() -> list[Path]:
     """Return the receipts of the runs in results/."""
-    return sorted(RESULTS.glob("*/*/.publish-*.json"))
-
-
-def _listed_files(receipt: Path) -> list[str]:
-    try:
-        return [name for name in read_json(receipt)["files"] if ".." not in name and name[0] != "/"]
-    except (ValueError, KeyError, TypeError):
-        return []
+    return sorted(RESULTS.glob(f"*/*/.publish-{ANY_KEY}.json"))
 
 
 def module_of(stage: str) -> str:
@@ -196,21 +199,23 @@ def module_of(stage: str) -> str:
 
 def _usage() -> dict[str, float]:
     """Return the processor time and peak memory of this process and its workers."""
+    import psutil
+
     processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
     seconds = megabytes = 0.0
     for process in processes:
         try:
             seconds += sum(process.cpu_times()[:2])
-            megabytes += _peak_bytes(process) / 1e6
+            megabytes += (_peak_bytes(process.pid) or process.memory_info().rss) / 1e6
         except (psutil.Error, OSError):
             continue
     return {"cpu_seconds": round(seconds, 2), "peak_mb": round(megabytes)}
 
 
-def _peak_bytes(process: psutil.Process) -> int:
-    """Return the high-water mark where the system keeps one, else the present size."""
-    status = Path(f"/proc/{process.pid}/status")
+def _peak_bytes(pid: int) -> int | None:
+    """Return the high-water mark of memory, where the system keeps one."""
+    status = Path(f"/proc/{pid}/status")
     for line in status.read_text().splitlines() if status.exists() else ():
         if line.startswith("VmHWM:"):
             return int(line.split()[1]) * 1024
-    return process.memory_info().rss
+    return None

@@ -8,6 +8,7 @@ import yaml
 
 from wearlab import store
 from wearlab.files import as_text, csv_rows, read_json, write_json, write_text
+from wearlab.notes import Note
 from wearlab.report.result import CONFIG, METRICS, NOTES, REPORT, Result
 from wearlab.report.run_page import run_page, run_pictures, summarise_notes
 from wearlab.stages import cached
@@ -17,6 +18,7 @@ from wearlab.stages.job import RECEIPT, Job
 def run(job: Job, out: Path) -> None:
     """Write the files from what earlier jobs noted; notes.csv only if that is anything."""
     config, evaluated, data = job.spec["config"], job.inputs["evaluate"], _details(job, "gather")
+    data["notes"] = {name: list(map(_note, notes)) for name, notes in data["notes"].items()}
     searches = [role for role in job.inputs if role.startswith("search/")]
     metrics = {
         **job.spec["run"],
@@ -26,7 +28,7 @@ def run(job: Job, out: Path) -> None:
         "timings": _timings(job),
     }
     metrics["headline"] |= {
-        "unanswered": _unanswered(data, config["label"]["target"]),
+        "unanswered": _uncovered(data, config["label"]["target"]),
         "left_out": len(data["left_out"]),
     }
     write_text(out / CONFIG, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
@@ -43,8 +45,12 @@ def _details(job: Job, role: str) -> dict[str, Any]:
     return read_json(job.inputs[role] / cached.DETAILS)
 
 
-def _unanswered(data: dict[str, Any], target: str) -> float | None:
-    """Return the share of labelled time that is in no tick; None for labels from the signal."""
+def _note(stored: dict[str, Any] | str) -> Note:
+    return Note.of(stored) if isinstance(stored, str) else Note.from_json(stored)
+
+
+def _uncovered(data: dict[str, Any], target: str) -> float | None:
+    """Return the proportion of labelled time that is in no tick; None if derived from signals."""
     if not (labelled_s := data["labelled_s"].get(target)):
         return None
     return round(1 - data["ticked_s"][target] / labelled_s, 6)

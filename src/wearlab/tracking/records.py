@@ -165,7 +165,7 @@ def _texts(settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _shortened(text: str, limit: int) -> str:
-    """Cut a long text, and end it with a hash so that different ones still differ."""
+    """Shorten a long text, and end it with a hash so that different ones still differ."""
     if len(text) <= limit:
         return text
     ending = f"_etc-{_fingerprint(text)}"

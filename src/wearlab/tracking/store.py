@@ -42,6 +42,9 @@ _PLACES = (
     ("model_versions", "storage_location"),
     ("tags", "value"),
 )
+_IS_FOREIGN = """
+    SELECT EXISTS (SELECT 1 FROM runs) AND NOT EXISTS (SELECT 1 FROM tags WHERE key = 'wearlab.key')
+"""
 _OUR_LOCATIONS = f"""
     SELECT DISTINCT artifact_location FROM experiments JOIN experiment_tags USING (experiment_id)
     WHERE key = 'mlflow.experimentKind' AND artifact_location LIKE 'file:%/{ARTIFACTS}'
@@ -89,6 +92,7 @@ def connect(uri: str | None, results: Path) -> Iterator["MlflowClient"]:
     address = uri or sqlite_uri(own)
     try:
         if not uri:
+            _require_own(own)
             follow_move(results)
         if not (uri or own.exists()):
             with atomic(own) as scratch:  # A store that is half made can never be opened.
@@ -106,6 +110,17 @@ def connect(uri: str | None, results: Path) -> Iterator["MlflowClient"]:
     ) as error:
         message = f"MLflow at {address} could not be used: {_root_cause(error)}."
         raise StoreError(without_password(message)) from error
+
+
+def _require_own(database: Path) -> None:
+    """Refuse a store in results/ that holds runs, none of which wearlab has logged."""
+    if database.is_file():
+        with closing(sqlite3.connect(database)) as store:
+            if store.execute(_IS_FOREIGN).fetchone()[0]:
+                raise StoreError(
+                    f"{database} is not wearlab's. Move it, or to log there all the same, "
+                    f"set MLFLOW_TRACKING_URI={sqlite_uri(database)}."
+                )
 
 
 def _try_database(uri: str) -> None:

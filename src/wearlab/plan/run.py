@@ -1,0 +1,46 @@
+"""The course of `wearlab run`: lock, plan, run the jobs, and print the scores."""
+
+from contextlib import suppress
+
+from wearlab.plan.graph import Plan
+from wearlab.plan.housekeeping import locked_results, remove_leftovers
+from wearlab.plan.launch import Launcher
+from wearlab.plan.request import Request
+from wearlab.plan.session import STOPPED
+from wearlab.plan.summary import close, notices_of
+from wearlab.plan.sweeper import Sweeper, record_sweep
+from wearlab.progress import say
+from wearlab.stages.job import Job
+from wearlab.stopping import Stopped
+
+
+def run_request(request: Request, sweeper: Sweeper, launcher: Launcher) -> list[Job]:
+    """Run every variant of the request, or the trials of its search.
+
+    Returns:
+        The job that published each run; its `folder` holds the results.
+
+    Raises:
+        WearlabError: For a mistake in the request, and if jobs fail.
+    """
+    with locked_results():
+        remove_leftovers()
+        try:
+            if sweeper.kind == "optuna":
+                from wearlab.plan.search import Search
+
+                return Search(request, sweeper, launcher).run()
+            plan = Plan.of(request, launcher.usable_cores)
+            record_sweep(request, plan.runs, sweeper)
+            say(*(notices := notices_of(plan, request)))
+            launcher.complete(plan)
+        except Stopped:
+            with suppress(OSError):  # The terminal may be closed.
+                say(f"wearlab: {STOPPED}")
+            raise
+        finally:
+            remove_leftovers()
+        if not launcher.has_run:
+            say("Nothing to be done: every job is in the cache.")
+        close(plan, notices)
+        return plan.runs

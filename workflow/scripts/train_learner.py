@@ -1,8 +1,0 @@
-"""The script of the rule train_learner."""
-
-from typing import Any
-
-from wearlab.stages import fit
-
-snakemake: Any
-snakemake.params.job.run(fit.run, snakemake.log[0], snakemake.threads)  # noqa: F821
