@@ -88,9 +88,9 @@ def test_the_strongest_rule_stands_beside_the_score(runs, changed_page):
     assert "no better than the simple rule" in page.text
 
 
-def test_what_got_no_answer_is_said_beside_the_score(changed_page):
+def test_what_got_no_prediction_is_said_beside_the_score(changed_page):
     page = changed_page(lambda _, metrics: metrics["headline"].update(unanswered=0.125, left_out=2))
-    assert "12.5 % got no answer" in page.section("headline").text
+    assert "12.5 % got no prediction" in page.section("headline").text
     assert "2 files could not be read" in page.section("headline").text
 
 
@@ -212,7 +212,7 @@ def test_the_index_links_every_run_and_names_a_damaged_one(runs, tmp_path, monke
     (damaged / "metrics.json").write_text(json.dumps({"key": 1}))
     job = plan_of("experiment=odd").closing[0]
     folders = [*job.spec["runs"], "results/odd/damaged"]
-    replace(job, spec={"runs": list(dict.fromkeys(folders))}).execute(index.run)
+    replace(job, spec=job.spec | {"runs": list(dict.fromkeys(folders))}).execute(index.run)
 
     page = page_of(tmp_path / "results/index.html")
     targets = {tmp_path / "results" / unquote(link) for link in page.links if link != "data:,"}
