@@ -28,7 +28,7 @@ Count: TypeAlias = Annotated[int, Ge(1)]
 Natural: TypeAlias = Annotated[int, Ge(0)]
 Positive: TypeAlias = Annotated[float, Gt(0)]
 NonNegative: TypeAlias = Annotated[float, Ge(0)]
-Share: TypeAlias = Annotated[float, Interval(gt=0, le=1)]
+Fraction: TypeAlias = Annotated[float, Interval(gt=0, le=1)]
 Probability: TypeAlias = Annotated[float, Interval(ge=0, le=1)]
 
 # For settings that decide how much time or memory a prediction takes.

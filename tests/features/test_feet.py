@@ -40,14 +40,14 @@ def test_later_samples_change_nothing(extractor, rate_hz):
     np.testing.assert_array_equal(early, columns(extractor, recording, ticker)[:731])
 
 
-def test_shocks_hardly_depend_on_the_rate():
+def test_jerk_hardly_depends_on_the_rate():
     slow, fast = (
         columns(Jerk(), foot(rate_hz=hz)[0], Windows(length_s=0.01)) for hz in (200, 1125)
     )
     assert np.corrcoef(slow[:, 1], fast[:, 1])[0, 1] > 0.95
 
 
-def test_filtered_shocks_are_those_of_a_device_that_averages():
+def test_filtered_jerk_is_that_of_a_device_that_averages():
     def averaged(stream):
         values = np.mean([np.roll(stream.values, lag, axis=0) for lag in range(8)], axis=0)
         return replace(stream, values=values)

@@ -28,7 +28,7 @@ def test_it_finds_the_mixture_that_made_the_targets():
     )
 
 
-def test_no_share_is_negative_even_where_that_would_fit_better():
+def test_no_weight_is_negative_even_where_that_would_fit_better():
     truth, noise = guesses(2)
     near, far = 0.8 * truth + 0.2 * noise, 0.6 * truth + 0.4 * noise
     np.testing.assert_allclose(Blend().fit(joined(near, far), truth).shares_, [1, 0], atol=1e-6)
@@ -41,7 +41,7 @@ def test_class_weights_favour_the_learner_that_is_right_where_it_counts():
     np.testing.assert_allclose(shares, [0.8, 0.2], atol=1e-4)
 
 
-def test_without_rows_the_shares_are_equal():
+def test_without_rows_the_weights_are_equal():
     shares = best_mixture(np.empty((0, 4, 3)), np.empty((0, 3)), np.ones(3))
     np.testing.assert_allclose(shares, 0.25)
 

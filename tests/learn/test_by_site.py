@@ -46,7 +46,7 @@ def test_the_sites_evidence_adds_up(people, tmp_path):
 
 
 @pytest.mark.parametrize("lacking", [[2, 3], [3], [1, 2, 3]])
-def test_without_a_sensor_it_answers_as_if_trained_without(lacking):
+def test_without_a_sensor_it_predicts_as_if_trained_without(lacking):
     (table, targets), (new, _) = study(0), study(1)
     kept = [n for n in range(4) if n not in lacking]
 

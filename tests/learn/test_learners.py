@@ -82,7 +82,7 @@ def test_duplicated_rows_come_closer_to_soft_targets_than_hard_labels_do():
     np.testing.assert_allclose(duplicated.predict_proba(table), targets, atol=0.01)
 
 
-def test_the_compact_forest_answers_as_scikit_learns():
+def test_the_compact_forest_predicts_as_scikit_learns():
     table, targets = problem(0)
     table = table_of(np.nan_to_num(table.values))
     theirs = RandomForestRegressor(5, min_samples_leaf=3, max_features="sqrt", random_state=0)

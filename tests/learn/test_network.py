@@ -59,7 +59,7 @@ def test_it_learns_and_keeps_a_falling_loss_curve(fitted):
 
 
 @pytest.mark.parametrize(("points", "recurrent"), [(1, False), (3, True), (4, True)])
-def test_numpy_answers_as_pytorch_does(points, recurrent):
+def test_numpy_predicts_as_pytorch_does(points, recurrent):
     table, targets = shaking(0, points=points)
     network = small(steps=8, width=15, dilations=[1, 2, 30], recurrent=recurrent)
     network.sensors["wrist"].mirrored = []
@@ -72,7 +72,7 @@ def test_numpy_answers_as_pytorch_does(points, recurrent):
     np.testing.assert_allclose(network.predict_proba(clip), expected, atol=1e-6)
 
 
-def test_a_clips_answer_depends_on_no_other_clip(fitted):
+def test_a_clips_prediction_depends_on_no_other_clip(fitted):
     table, _ = shaking(1)
     own = table.rows.clip == 3
     np.testing.assert_array_equal(
@@ -80,7 +80,7 @@ def test_a_clips_answer_depends_on_no_other_clip(fitted):
     )
 
 
-def test_either_side_of_the_body_gets_the_same_answer(fitted):
+def test_either_side_of_the_body_gets_the_same_prediction(fitted):
     table, _ = shaking(1, ticks=40)
     other_side = replace(table, values=table.values * np.repeat(np.float32([-1, 1]), 4))
     np.testing.assert_allclose(
@@ -94,7 +94,7 @@ def test_a_lone_tick_without_any_signal_gets_probabilities(fitted):
     assert answer.sum() == pytest.approx(1)
 
 
-def test_a_saved_network_answers_the_same(fitted, tmp_path):
+def test_a_saved_network_predicts_the_same(fitted, tmp_path):
     table, _ = shaking(1, ticks=40)
     store.save(fitted, tmp_path / "network")
     loaded = store.load(tmp_path / "network")

@@ -24,7 +24,7 @@ def test_a_tiny_tree_finds_the_thresholds_among_noise_and_missing_values():
     assert np.mean(tree.predict_proba(table[2000:]).argmax(axis=1) == labels[2000:]) > 0.95
 
 
-def test_a_tiny_tree_with_nothing_to_go_by_gives_the_class_shares():
+def test_a_tiny_tree_with_nothing_to_go_by_gives_the_class_priors():
     table = table_of(np.column_stack([np.ones(40), np.full(40, np.nan)]))
     tree = TinyTree().fit(table, np.eye(2)[np.arange(40) // 30])
     assert tree.predict_proba(table[:1]) == pytest.approx(np.array([[0.75, 0.25]]))

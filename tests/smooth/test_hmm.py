@@ -51,13 +51,13 @@ def test_it_takes_a_third_off_the_error_of_independent_ticks():
     assert after < before * 2 / 3
 
 
-def test_answers_that_are_right_already_are_left_alone():
+def test_predictions_that_are_right_already_are_left_alone():
     table, _ = bouts(0)
     hmm = Hmm().fit(table, table.values)
     np.testing.assert_allclose(hmm.predict_proba(table), table.values, atol=1e-4)
 
 
-def test_a_clips_answer_depends_on_no_other_clip():
+def test_a_clips_prediction_depends_on_no_other_clip():
     hmm, (table, _) = Hmm().fit(*bouts(0)), bouts(1)
     own = table.rows.clip == 3
     np.testing.assert_allclose(hmm.predict_proba(table)[own], hmm.predict_proba(table[own]))

@@ -206,7 +206,12 @@ def gaps_between(spans: Floats) -> Floats:
 
 
 def steps_within(steps: Floats, zones: Sequence[Sequence[float]]) -> tuple[Intervals]:
-    """Label the `zones`; a step that reaches over a zone's edge is left without a label."""
+    """Return the labels of some zones; a step that reaches over a zone's edge gets none.
+
+    Args:
+        steps: The start and end of each step, in order.
+        zones: The start and end of each span in which all steps are known.
+    """
     spans = []
     for first, last in zones:
         spans += [(start, end, "step") for start, end in steps if first <= start < end <= last]

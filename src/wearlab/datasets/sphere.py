@@ -89,9 +89,9 @@ def _record_folders(archive: Archive) -> dict[str, dict[int, str]]:
     found: dict[str, dict[int, str]] = {"train": {}, "test": {}}
     for match in filter(None, map(_RECORD.fullmatch, archive.names)):
         found[match[2]].setdefault(int(match[3]), match[1])
-    for part, folders in found.items():
+    for subset, folders in found.items():
         if not folders:
-            raise archive.fault("", f"holds no SPHERE records in a folder '{part}'")
+            raise archive.fault("", f"holds no SPHERE records in a folder '{subset}'")
     numbers = {*found["train"], *found["test"]}
     if missing := sorted(set(range(1, max(numbers))) - numbers):
         raise archive.fault("", f"lacks record {missing[0]:05d}")

@@ -121,7 +121,7 @@ def _principal_axis(vectors: Floats, width: float) -> Floats:
 
 
 def _residual_norm(vectors: Floats, along: Floats) -> Floats:
-    """Return the length of what is left of each vector without its part `along` an axis."""
+    """Return the length of what is left of each vector without its component `along` an axis."""
     return np.sqrt(np.maximum(dot(vectors, vectors) - along**2, 0))
 
 

@@ -49,10 +49,8 @@ class Convolutions(Storable):
 
     def _describe(self, sensors: MotionSensors, ticks: Ticks) -> Iterator[Columns]:
         count = max(1, round(self.kernels / len(sensors.names) ** 0.5 / 2 / len(_DILATIONS_S)))
-        spans_s, scales = (
-            np.outer(self.windows_s, [-0.5, 0.5]),
-            sensors.by_kind(1.0, _GYROSCOPE_SCALE),
-        )
+        spans_s = np.outer(self.windows_s, [-0.5, 0.5])
+        scales = sensors.by_kind(1.0, _GYROSCOPE_SCALE)
         for number, (group, signals) in enumerate(
             {"axes": sensors.values, "free": _invariant_signals(sensors)}.items()
         ):
@@ -74,7 +72,7 @@ class Convolutions(Storable):
 
 
 def _invariant_signals(sensors: MotionSensors) -> Floats:
-    """Return the norm, the part along the running mean of acceleration, and the rest's norm."""
+    """Return the norm, the component along the moving mean of acceleration, and the rest's norm."""
     reach, places = round(_GRAVITY_S * sensors.rate_hz / 2), np.arange(len(sensors.times))
     sums = np.cumulative_sum(sensors.site_acceleration, axis=2, include_initial=True)
     up = sums[..., np.minimum(places + reach + 1, len(places))]

@@ -1,6 +1,8 @@
 """Stride length from a foot's sensors, by strapdown integration with zero-velocity updates.
 
-See Foxlin 2005, "Pedestrian Tracking with Shoe-Mounted Inertial Sensors".
+See Foxlin 2005, "Pedestrian Tracking with Shoe-Mounted Inertial Sensors". The sensor must come to
+rest in every stride, which one on a shank, a ski or a skate does not. On a treadmill the length is
+that over the belt. Neither the gyroscope's offset nor a sensor past its range is detected.
 """
 
 import numpy as np

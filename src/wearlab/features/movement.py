@@ -105,10 +105,8 @@ def _levels(values: Floats) -> dict[str, Floats]:
 def _rhythm(values: Floats, rate_hz: float) -> dict[str, Floats]:
     size, scaled = values.shape[1], _standardised(values)
     power = np.abs(np.fft.rfft(scaled * np.hanning(size), 2 * size)) ** 2 + _NOISE_FLOOR
-    weights, hertz = (
-        power / power.sum(axis=1, keepdims=True),
-        np.fft.rfftfreq(2 * size, 1 / rate_hz),
-    )
+    weights = power / power.sum(axis=1, keepdims=True)
+    hertz = np.fft.rfftfreq(2 * size, 1 / rate_hz)
     autocorrelation = np.fft.irfft(np.abs(np.fft.rfft(scaled, 2 * size)) ** 2)[:, :size] / size
     squares = scaled * scaled
     measures = {
@@ -195,7 +193,7 @@ def _signals(name: str, stream: Stream, times: Floats) -> dict[str, Floats]:
         values = values.take(first_samples(stream.times, times), axis=1, mode="clip")
     if kind_of(name) == "orientation" and len(channels) == len(AXES):  # angles, which wrap
         angles = np.radians(values) if stream.unit == "deg" else values
-        names = [f"{channel}_{part}" for part, channel in product(("sine", "cosine"), channels)]
+        names = [f"{channel}_{wave}" for wave, channel in product(("sine", "cosine"), channels)]
         return dict(zip(names, [*np.sin(angles), *np.cos(angles)], strict=True))
     signals = dict(zip(channels, values, strict=True))
     if kind_of(name) == "magnetometer":

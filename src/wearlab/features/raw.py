@@ -39,7 +39,13 @@ class Latest(Storable):
 
 
 def tick_means(times: Floats, values: Floats, ticks: Ticks) -> Floats:
-    """Return the mean of each tick's samples, or else the last sample before it."""
+    """Return the mean of each tick's samples, or else the last sample before it.
+
+    Args:
+        times: The samples' times, in order.
+        values: Samples by channels.
+        ticks: The spans to average over.
+    """
     first, stop = ticks.samples(times)
     first = np.minimum(first, np.maximum(stop - 1, 0))
     sums = np.vstack([np.zeros(values.shape[1]), np.nancumsum(values, axis=0)])

@@ -134,7 +134,7 @@ def _radians(clip: Recording) -> Stream:
 
 
 def _acceleration_signals(acceleration: Floats) -> Floats:
-    """Return the magnitude, the part along gravity, and the rest's two principal components."""
+    """Return the magnitude, the vertical component, and the horizontal principal components."""
     vertical, level = split_by_gravity(acceleration, acceleration)
     across = principal_components(level)[:, :2]
     magnitude = np.linalg.norm(acceleration, axis=1, keepdims=True)

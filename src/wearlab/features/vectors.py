@@ -28,7 +28,7 @@ def on_one_grid(
 
 
 def moving_mean(values: Floats, width: float) -> Floats:
-    """Return the mean of so many rows around each row."""
+    """Return the mean of about `width` rows around each row of `values`."""
     from scipy.ndimage import uniform_filter1d
 
     return uniform_filter1d(values, 2 * round(width / 2) + 1, axis=0)

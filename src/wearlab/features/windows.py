@@ -138,7 +138,7 @@ def extract_in_chunks(
 
 
 def equal_windows(stream: Stream, ticks: Ticks) -> Iterator[tuple[Ints, Floats, float]]:
-    """Yield groups of ticks that are equally long and have equally many complete samples.
+    """Yield groups of equally long ticks that have equally many complete samples of `stream`.
 
     Each group is the ticks' positions, an array of ticks by channels by samples, and the length
     in seconds. A tick with fewer than eight samples is in no group.

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints, Probability, Share
+from wearlab.arrays import Floats, Fraction, Ints, Probability
 from wearlab.clean.workouts import Workouts, usual_stride_s
 from wearlab.recording import Recording, Stream
 from wearlab.store import Storable
@@ -32,7 +32,7 @@ class Strides(Storable):
         workouts: Finds the spans to look for strides in.
     """
 
-    tolerance: Share = 0.2
+    tolerance: Fraction = 0.2
     paces: Probability = 0.0
     workouts: Workouts = field(default_factory=Workouts)
 

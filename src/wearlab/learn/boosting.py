@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
-from wearlab.arrays import Axes, Count, Floats, Ints, Natural, NonNegative, Positive, Share
+from wearlab.arrays import Axes, Count, Floats, Fraction, Ints, Natural, NonNegative, Positive
 from wearlab.learn.forest import Forest
 from wearlab.learn.probabilities import (
     brier_derivatives,
@@ -60,8 +60,8 @@ class Boosting(Storable):
     learning_rate: Positive = 0.1
     max_depth: Count = 5
     min_child_weight: NonNegative = 1.0
-    colsample_bytree: Share = 1.0
-    subsample: Share = 1.0
+    colsample_bytree: Fraction = 1.0
+    subsample: Fraction = 1.0
     reg_lambda: NonNegative = 1.0
     max_bin: Count = 32
     start: Learner | None = None

@@ -76,17 +76,17 @@ class BySite(Storable):
 
     def predict_proba(self, table: Table) -> Floats:
         """Return the pooled probabilities; for a row without any site, the class priors."""
-        evidence, sites_used = np.zeros((len(table), len(self.log_priors_))), np.zeros(len(table))
+        log_ratios, sites_used = np.zeros((len(table), len(self.log_priors_))), np.zeros(len(table))
         for models in self.sites_:
             unserved = np.ones(len(table), bool)
             for model in models:
                 if (rows := unserved & model.has_sensors(table.values)).any():
                     predicted = model.learner.predict_proba(_subtable(table, rows, model.columns))
-                    evidence[rows] += np.log(predicted + _FLOOR) - model.log_priors
+                    log_ratios[rows] += np.log(predicted + _FLOOR) - model.log_priors
                     unserved &= ~rows
             sites_used += ~unserved
         # Sites are correlated: a sum of log-likelihoods is overconfident, a mean underconfident.
-        return softmax(self.log_priors_ + evidence / np.sqrt(np.maximum(sites_used, 1))[:, None])
+        return softmax(self.log_priors_ + log_ratios / np.sqrt(np.maximum(sites_used, 1))[:, None])
 
     def as_stored(self) -> Self:
         """Return a copy without the learner that was never fitted itself."""

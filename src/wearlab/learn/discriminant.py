@@ -29,111 +29,6 @@ _PRIOR_BETWEEN_PEOPLE = (
 )
 
 
-@dataclass(kw_only=True)
-class Discriminant(Storable):
-    """A weighted sum of regularised linear discriminants (Friedman 1989), two a feature group.
-
-    One of each pair is shrunk lightly and one strongly. The weights are cross-validated over the
-    training people, so a study finds out by itself whether, say, the sensors' axes mean the same
-    for everyone.
-
-    Attributes:
-        views: Feature groups, each as patterns for column names, such as `*_norm_*`. All columns
-            together are always a group.
-        folds: The number of folds of training people; below 2 the weights are equal.
-    """
-
-    views: Annotated[dict[str, list[str] | None], Len(0, 20)] = field(default_factory=dict)
-    folds: Natural = 4
-
-    scaler_: Scaler = field(init=False, repr=False)
-    slopes_: Annotated[Floats, Axes("columns classes")] = field(init=False, repr=False)
-    intercepts_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
-
-    def fit(self, table: Table, targets: Floats) -> Self:
-        """Fit the candidates and add them up."""
-        self.scaler_, targets = Scaler.of(table), targets.astype(np.float32)
-        values, people, views = (
-            self.scaler_.scale(table),
-            table.rows.person,
-            self._feature_groups(table),
-        )
-        slopes, intercepts = _candidates(Gaussians.of(values, targets, people), views)
-        weights = np.full(len(slopes), _DEFAULT_WEIGHT / len(slopes))
-        if self.folds > 1 and (folds := self._folds(people, targets)).any():
-            weights = _best_weights(*_held_out(values, targets, people, folds, views), weights)
-        mass = targets.mean(axis=0)
-        priors = np.log(mass, out=np.full_like(mass, _LOG_ZERO), where=mass > 0)
-        self.slopes_ = np.tensordot(weights, slopes, 1).astype(np.float32)
-        self.intercepts_ = weights @ intercepts + priors
-        return self
-
-    def predict_proba(self, table: Table) -> Floats:
-        """Return class probabilities."""
-        return softmax(self.scaler_.scale(table) @ self.slopes_ + self.intercepts_)
-
-    def _feature_groups(self, table: Table) -> list[Ints]:
-        """Return the columns of each distinct feature group; all columns are one."""
-        masks = [matching(table.columns, each or []) for each in [["*"], *self.views.values()]]
-        return [
-            np.flatnonzero(mask) for mask in {m.tobytes(): m for m in masks if m.any()}.values()
-        ]
-
-    def _folds(self, people: Ints, targets: Floats) -> Ints:
-        """Return each row's fold: by person, or for one person by the halves of each class."""
-        folds = np.unique(people, return_inverse=True)[1] % self.folds
-        if not folds.any():
-            classes = targets.argmax(axis=1)
-            for own in (np.flatnonzero(classes == each) for each in np.unique(classes)):
-                folds[own] = 2 * np.arange(len(own)) // len(own)
-        return folds
-
-
-def _candidates(gaussians: "Gaussians", views: list[Ints]) -> tuple[Floats, Floats]:
-    pairs = [gaussians.discriminant(view, *how) for view, how in product(views, _SHRINKAGES)]
-    return np.array([slopes for slopes, _ in pairs]), np.array([offsets for _, offsets in pairs])
-
-
-def _held_out(
-    values: Floats, targets: Floats, people: Ints, folds: Ints, views: list[Ints]
-) -> tuple[Floats, Floats, Floats]:
-    """Return for some rows each candidate's log-likelihoods, the log priors, and the weights."""
-    mass, log_likelihoods, priors, counted = _row_weights(targets), [], [], []
-    for held in (folds == fold for fold in np.unique(folds)):
-        gaussians = Gaussians.of(values[~held], targets[~held], people[~held])
-        slopes, intercepts = _candidates(gaussians, views)
-        rows = np.flatnonzero(held)[:: max(len(values) // _VALIDATION_ROWS, 1)]
-        seen = targets[~held].any(axis=0)
-        log_likelihoods.append(values[rows] @ slopes + intercepts[:, None])
-        priors += [np.where(seen, np.log(mass.sum(axis=0) + 1e-12), _LOG_ZERO)] * len(rows)
-        counted.append(mass[rows] * seen)
-    return np.hstack(log_likelihoods), np.array(priors), np.concatenate(counted)
-
-
-def _best_weights(log_likelihoods: Floats, priors: Floats, mass: Floats, initial: Floats) -> Floats:
-    """Return the candidates' weights that give the least log loss."""
-    from scipy.optimize import minimize
-
-    flat, mass = (
-        log_likelihoods.reshape(len(initial), -1).astype(float),
-        mass / (mass.sum() + 1e-12),
-    )
-
-    def loss_and_gradient(logs: Floats) -> tuple[float, Floats]:
-        weights, spread = np.exp(logs), logs - logs.mean()
-        predicted = softmax((weights @ flat).reshape(mass.shape) + priors)
-        smoothed = predicted + _LABEL_NOISE / mass.shape[1]
-        credit = mass * predicted / smoothed
-        slopes = predicted * credit.sum(axis=1, keepdims=True) - credit
-        loss = _WEIGHT_PENALTY * spread @ spread - (mass * np.log(smoothed)).sum()
-        return float(loss), weights * (flat @ slopes.ravel()) + 2 * _WEIGHT_PENALTY * spread
-
-    bounds = [np.log([_MIN_WEIGHT, _MAX_WEIGHT])] * len(initial)
-    options = {"maxiter": 30, "ftol": 1e-5}
-    best = minimize(loss_and_gradient, np.log(initial), jac=True, bounds=bounds, options=options)
-    return np.exp(best.x)
-
-
 def _row_weights(targets: Floats) -> Floats:
     """Return each row's weight for each class, half way between uniform and class-balanced."""
     mass = targets * (targets @ (targets.mean(axis=0) + _MIN_PRIOR) ** -0.5)[:, None]
@@ -193,3 +88,103 @@ class Gaussians:
 
 def _class_means(values: Floats, mass: Floats) -> Floats:
     return mass.T @ values / (mass.sum(axis=0)[:, None] + np.float32(1e-12))
+
+
+@dataclass(kw_only=True)
+class Discriminant(Storable):
+    """A weighted sum of regularised linear discriminants (Friedman 1989), two a feature group.
+
+    One of each pair is shrunk lightly and one strongly. The weights are cross-validated over the
+    training people, so a study finds out by itself whether, say, the sensors' axes mean the same
+    for everyone.
+
+    Attributes:
+        views: Feature groups, each as patterns for column names, such as `*_norm_*`. All columns
+            together are always a group.
+        folds: The number of folds of training people; below 2 the weights are equal.
+    """
+
+    views: Annotated[dict[str, list[str] | None], Len(0, 20)] = field(default_factory=dict)
+    folds: Natural = 4
+
+    scaler_: Scaler = field(init=False, repr=False)
+    slopes_: Annotated[Floats, Axes("columns classes")] = field(init=False, repr=False)
+    intercepts_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
+
+    def fit(self, table: Table, targets: Floats) -> Self:
+        """Fit the candidates and add them up."""
+        self.scaler_, targets = Scaler.of(table), targets.astype(np.float32)
+        values, people = self.scaler_.scale(table), table.rows.person
+        groups = self._feature_groups(table)
+        slopes, intercepts = _candidates(Gaussians.of(values, targets, people), groups)
+        weights = np.full(len(slopes), _DEFAULT_WEIGHT / len(slopes))
+        if self.folds > 1 and (folds := self._folds(people, targets)).any():
+            weights = _best_weights(*_held_out(values, targets, people, folds, groups), weights)
+        mass = targets.mean(axis=0)
+        priors = np.log(mass, out=np.full_like(mass, _LOG_ZERO), where=mass > 0)
+        self.slopes_ = np.tensordot(weights, slopes, 1).astype(np.float32)
+        self.intercepts_ = weights @ intercepts + priors
+        return self
+
+    def predict_proba(self, table: Table) -> Floats:
+        """Return class probabilities."""
+        return softmax(self.scaler_.scale(table) @ self.slopes_ + self.intercepts_)
+
+    def _feature_groups(self, table: Table) -> list[Ints]:
+        """Return the columns of each distinct feature group; all columns are one."""
+        masks = [matching(table.columns, each or []) for each in [["*"], *self.views.values()]]
+        return [
+            np.flatnonzero(mask) for mask in {m.tobytes(): m for m in masks if m.any()}.values()
+        ]
+
+    def _folds(self, people: Ints, targets: Floats) -> Ints:
+        """Return each row's fold: by person, or for one person by the halves of each class."""
+        folds = np.unique(people, return_inverse=True)[1] % self.folds
+        if not folds.any():
+            classes = targets.argmax(axis=1)
+            for own in (np.flatnonzero(classes == each) for each in np.unique(classes)):
+                folds[own] = 2 * np.arange(len(own)) // len(own)
+        return folds
+
+
+def _candidates(gaussians: Gaussians, groups: list[Ints]) -> tuple[Floats, Floats]:
+    pairs = [gaussians.discriminant(group, *how) for group, how in product(groups, _SHRINKAGES)]
+    return np.array([slopes for slopes, _ in pairs]), np.array([offsets for _, offsets in pairs])
+
+
+def _held_out(
+    values: Floats, targets: Floats, people: Ints, folds: Ints, groups: list[Ints]
+) -> tuple[Floats, Floats, Floats]:
+    """Return for some rows each candidate's log-likelihoods, the log priors, and the weights."""
+    mass, log_likelihoods, priors, counted = _row_weights(targets), [], [], []
+    for held in (folds == fold for fold in np.unique(folds)):
+        gaussians = Gaussians.of(values[~held], targets[~held], people[~held])
+        slopes, intercepts = _candidates(gaussians, groups)
+        rows = np.flatnonzero(held)[:: max(len(values) // _VALIDATION_ROWS, 1)]
+        seen = targets[~held].any(axis=0)
+        log_likelihoods.append(values[rows] @ slopes + intercepts[:, None])
+        priors += [np.where(seen, np.log(mass.sum(axis=0) + 1e-12), _LOG_ZERO)] * len(rows)
+        counted.append(mass[rows] * seen)
+    return np.hstack(log_likelihoods), np.array(priors), np.concatenate(counted)
+
+
+def _best_weights(log_likelihoods: Floats, priors: Floats, mass: Floats, initial: Floats) -> Floats:
+    """Return the candidates' weights that give the least log loss."""
+    from scipy.optimize import minimize
+
+    flat = log_likelihoods.reshape(len(initial), -1).astype(float)
+    mass = mass / (mass.sum() + 1e-12)
+
+    def loss_and_gradient(logs: Floats) -> tuple[float, Floats]:
+        weights, spread = np.exp(logs), logs - logs.mean()
+        predicted = softmax((weights @ flat).reshape(mass.shape) + priors)
+        smoothed = predicted + _LABEL_NOISE / mass.shape[1]
+        credit = mass * predicted / smoothed
+        slopes = predicted * credit.sum(axis=1, keepdims=True) - credit
+        loss = _WEIGHT_PENALTY * spread @ spread - (mass * np.log(smoothed)).sum()
+        return float(loss), weights * (flat @ slopes.ravel()) + 2 * _WEIGHT_PENALTY * spread
+
+    bounds = [np.log([_MIN_WEIGHT, _MAX_WEIGHT])] * len(initial)
+    options = {"maxiter": 30, "ftol": 1e-5}
+    best = minimize(loss_and_gradient, np.log(initial), jac=True, bounds=bounds, options=options)
+    return np.exp(best.x)

@@ -23,10 +23,8 @@ from wearlab.spans import true_runs
 from wearlab.store import Storable
 from wearlab.table import Rows, Table
 
-_PACE_STRIDES, _SUSTAINED_STRIDES = (
-    9,
-    31,
-)  # strides whose median is the pace, and a pace that is kept up
+_PACE_STRIDES = 9  # whose median is the pace
+_SUSTAINED_STRIDES = 31  # whose median is a pace that is kept up
 _PACE_UNIT = np.array([0.03, 0.12])  # changes of duration and of amplitude that mean about the same
 _NOTABLE = np.array([0.08, 0.4]) / _PACE_UNIT
 _RIDGE = 5.0
@@ -253,6 +251,9 @@ class PaceAdjustedStates(TwoStates):
     clip into a low and a high level of that. A span at the high level counts only if it clearly
     exceeds the strides at the low level, and among them those nearest to it in pace.
 
+    A span is judged only against the rest of its clip, so a runner who is tired throughout is
+    called fresh. This is no medical device.
+
     Attributes:
         least_growth: How many times as irregular a long span must be at the same pace. More is
             asked of a short one, and of one at a pace that no fresh stride has.
@@ -274,10 +275,8 @@ class PaceAdjustedStates(TwoStates):
             return Finding(strides.residuals, reason=f"{count} strides are too few to tell")
         values = self._irregularity(strides.residuals)
         chain = self._levels(values)
-        states, levels = (
-            forward_backward(*chain.inference_inputs(values)),
-            chain.mixture.means[:, 0],
-        )
+        states = forward_backward(*chain.inference_inputs(values))
+        levels = chain.mixture.means[:, 0]
         order = (-states[: self.calm_start].sum(axis=0) if self.calm_start else levels).argsort()
         candidate = states[:, order[1]] > 0.5
         signed = values[:, 0] * np.sign(levels[order[1]] - levels[order[0]])

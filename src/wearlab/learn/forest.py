@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
-from wearlab.arrays import Axes, Bools, Count, Floats, Ints, Natural, Share
+from wearlab.arrays import Axes, Bools, Count, Floats, Fraction, Ints, Natural
 from wearlab.learn.probabilities import normalised
 from wearlab.learn.trees import Trees, scikit_tree
 from wearlab.store import Storable
@@ -39,8 +39,8 @@ class Forest(Storable):
     kind: Literal["random", "extra"] = "random"
     trees: Count = 100
     min_samples_leaf: Count = 3
-    max_features: Literal["sqrt", "log2"] | Share = "sqrt"
-    max_samples: Share | None = None
+    max_features: Literal["sqrt", "log2"] | Fraction = "sqrt"
+    max_samples: Fraction | None = None
     seed: Natural = 0
     abstains: bool = False
 

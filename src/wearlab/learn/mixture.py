@@ -124,7 +124,12 @@ def fit_mixture(values: Floats, responsibilities: Floats) -> EmTrace[Mixture]:
 
 
 def two_transitions(counts: Floats, min_stay: float) -> Floats:
-    """Return the transitions that fit their counts best, given the least probability of staying."""
+    """Return the two-state transition matrix that fits expected counts best.
+
+    Args:
+        counts: How often each state follows each.
+        min_stay: The least probability that a state follows itself.
+    """
     stay = normalised(counts + _PSEUDOCOUNT).diagonal().clip(min_stay)[:, None]
     return np.where(np.eye(2), stay, 1 - stay)
 

@@ -110,7 +110,7 @@ class WindowedMlp(Storable):
         return grades @ np.array([[1, 0], [1 - self.partly_, self.partly_], [0, 1]], grades.dtype)
 
     def _graded(self, soft_labels: Floats) -> Floats:
-        """Return targets for none, part and all of the second class; without parts, for two."""
+        """Return one-hot targets for not, partly (if that occurs) and wholly the second class."""
         is_partial = (soft_labels > 0) & (soft_labels < 1)
         self.partly_ = float(soft_labels[is_partial].mean()) if is_partial.any() else 0.0
         grades = [soft_labels == 0, *[is_partial] * bool(self.partly_), soft_labels == 1]

@@ -61,6 +61,11 @@ def brier_derivatives(margins: Floats, targets: Floats, weights: Floats) -> tupl
 
 
 def log_loss_derivatives(margins: Floats, targets: Floats) -> tuple[Floats, Floats]:
-    """Return each row's gradient and the diagonal of its Hessian for the cross-entropy."""
+    """Return each row's gradient of the cross-entropy, and its Hessian's diagonal.
+
+    Args:
+        margins: The logits, rows by classes.
+        targets: The soft labels, rows by classes.
+    """
     p = softmax(margins)
     return p - targets, p * (1 - p)

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints, Reach, Seconds, Share, Size
+from wearlab.arrays import Floats, Fraction, Ints, Reach, Seconds, Size
 from wearlab.errors import WearlabError
 from wearlab.learn.probabilities import normalised
 from wearlab.recording import first_samples
@@ -159,7 +159,7 @@ class Peaks(Storable):
 
     columns: list[str] = field(default_factory=lambda: ["acceleration*"])
     differences: bool = True
-    height: Share = 0.3
+    height: Fraction = 0.3
     apart_s: Seconds = 0.65
 
     findings_: dict[str, str] = field(init=False, repr=False)

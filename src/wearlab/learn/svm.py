@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Axes, Bools, Count, Floats, Natural, Positive, Share
+from wearlab.arrays import Axes, Bools, Count, Floats, Fraction, Natural, Positive
 from wearlab.errors import WearlabError
 from wearlab.learn.scaling import Scaler
 from wearlab.spans import runs
@@ -74,7 +74,7 @@ class SvmEnsemble(Storable):
     gammas: list[Positive]
     search_rows: Count = 1000
     rows: Count = 3000
-    training: Share = 0.8
+    training: Fraction = 0.8
     averaged: Count = 5
     optional: list[str] = field(default_factory=lambda: ["gyroscope_*"])
     seed: Natural = 0

@@ -140,10 +140,8 @@ class PeakDecoder(Storable):
         peaks = find_peaks(
             gaussian_filter1d(scores, _SMOOTH_TICKS), height=self.threshold, distance=apart
         )[0]
-        moments, lasts_s = (
-            (ticks.starts + ticks.ends)[peaks] / 2,
-            min(_PEAK_EVENT_S, self.apart_s / 2),
-        )
+        moments = (ticks.starts + ticks.ends)[peaks] / 2
+        lasts_s = min(_PEAK_EVENT_S, self.apart_s / 2)
         return Intervals.of(
             (moment, moment + lasts_s, self.label)
             for series in runs(np.diff(moments) > self.pause_s, len(peaks))

@@ -109,7 +109,7 @@ def _meets_constraint(value: Any, rule: Any, lengths: dict[str, int]) -> bool:
 
 
 def require_within(indices: Ints, stop: int, what: str) -> None:
-    """Refuse an index that is negative, or `stop` or more."""
+    """Refuse `indices` that are negative, or `stop` or more; the error calls one `what`."""
     if indices.size and not 0 <= indices.min() <= indices.max() < stop:
         raise ValueError(f"{what} is out of range")
 
@@ -117,7 +117,9 @@ def require_within(indices: Ints, stop: int, what: str) -> None:
 def breadth_first(roots: Ints, children: Ints) -> list[Ints]:
     """Return each tree's nodes, level by level; refuse trees that share a node or do not end.
 
-    `children` has a pair for each node, and the first is negative for a leaf.
+    Args:
+        roots: Each tree's first node.
+        children: A pair for each node, of which the first is negative for a leaf.
     """
     levels, owners, count = [roots], [np.arange(len(roots))], 0
     while len(level := levels[-1]):

@@ -24,7 +24,7 @@ _UNLABELLED = 0.15
 
 class _Activity(NamedTuple):
     label: str
-    share: float  # of the bouts
+    prior: float  # of the bouts
     moving: float  # the fraction of its episodes in which the arm moves
     intensity_g: float
     walking: float  # the fraction of its episodes with steps
@@ -123,10 +123,10 @@ class SimulatedCohort(Storable):
         rng = np.random.default_rng([self.seed, person])
         worn, intensity = np.linalg.qr(rng.normal(size=(3, 3)))[0], rng.lognormal(0, 0.2)
         gains, offsets = rng.normal(1, 0.015, 3), rng.normal(0, 0.025, 3)
-        total_s, shares = round(self.hours * 3600), [each.share for each in _ANNOTATIONS.values()]
+        total_s, priors = round(self.hours * 3600), [each.prior for each in _ANNOTATIONS.values()]
         for start_s in range(0, total_s, self.bout_s):
             seconds = np.arange(start_s, min(start_s + self.bout_s, total_s))
-            text = str(rng.choice(list(_ANNOTATIONS), p=shares))
+            text = str(rng.choice(list(_ANNOTATIONS), p=priors))
             g = _wrist(_ANNOTATIONS[text], intensity, len(seconds), self.rate_hz, rng)
             yield _Bout(seconds, g @ worn * gains + offsets, text * (rng.random() > _UNLABELLED))
 

@@ -6,14 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Ints, Natural, Positive, Share
+from wearlab.arrays import Count, Floats, Fraction, Ints, Natural, Positive
 from wearlab.recording import STANDARD_GRAVITY
 
-_RUNNER_HEADER = ",".join(
-    ["time (s)"]
-    + [f"acceleration {axis} (m/s^2)" for axis in "xyz"]
-    + [f"gyroscope {axis} (rad/s)" for axis in "xyz"]
+_COLUMNS = (
+    "time (s)",
+    *(f"acceleration {axis} (m/s^2)" for axis in "xyz"),
+    *(f"gyroscope {axis} (rad/s)" for axis in "xyz"),
 )
+
 _CONTACT_S = 0.2
 _POINTS, _POINTS_A_UNIT = 120, 3
 
@@ -22,7 +23,6 @@ _FIRST_EPOCH_MS = 1_610_000_000_000
 _HANDLING_S, _REST_S = 5.0, 9.0
 _FAULTS = 6
 
-_WALKER_HEADER = "time (s)," + ",".join(f"acceleration {axis} (m/s^2)" for axis in "xyz")
 _WALKER_RATE_HZ = 100.0
 _STANDING_S, _LOADING_S = 2.0, 0.1
 
@@ -45,7 +45,7 @@ class Runners:
 
     def write(self, folder: Path) -> None:
         """Write a file a runner, and the labels."""
-        labels = ["recording,person,start,end"]
+        labels = []
         for number in range(1, self.people + 1):
             rng, name = np.random.default_rng([self.seed, number]), f"runner{number}"
             times = np.arange(round(self.seconds * self.rate_hz)) / self.rate_hz
@@ -53,16 +53,9 @@ class Runners:
                 0.2, self.seconds - _CONTACT_S, rng.uniform(0.66, 0.8), 0.64, rng
             )
             table = np.column_stack([times, *limb_signals(times, airborne, rng)])
-            np.savetxt(
-                folder / f"{name}.csv",
-                table,
-                ["%.9f"] + ["%.3f"] * 6,
-                ",",
-                header=_RUNNER_HEADER,
-                comments="",
-            )
+            _write_samples(folder / f"{name}.csv", table, time_format="%.9f")
             labels += [f"{name},{name},{at:.4f},{at + _CONTACT_S:.4f}" for at in airborne[:, 1]]
-        (folder / "labels.csv").write_text("\n".join(labels) + "\n")
+        _write_labels(folder, labels)
 
 
 @dataclass(kw_only=True)
@@ -84,7 +77,7 @@ class TiringRunners:
     mean: Positive = 10.0
     fresh_sigma: Positive = 0.1
     fatigued_sigma: Positive = 1.0
-    kept: Share = 0.995
+    kept: Fraction = 0.995
     seed: Natural = 0
 
     def draw(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
@@ -129,7 +122,7 @@ class Skiers:
 
     def write(self, folder: Path) -> None:
         """Write an accelerometer's and a gyroscope's file for each skier, and the labels."""
-        labels = ["recording,person,start,end"]
+        labels = []
         for number in range(1, self.people + 1):
             rng, name = np.random.default_rng([self.seed, number]), f"skier{number}-{self.sensor}"
             times, acceleration, rotation, steps = self._session(rng)
@@ -143,7 +136,7 @@ class Skiers:
             _write_metawear(folder / f"{name}_Gyroscope.csv", stamps, np.degrees(rotation), "deg/s")
             steps_ms = first_ms + (1000 * steps).round(-1).astype(int)
             labels += [f"{name}_Accelerometer.csv,skier{number},{a},{b}" for a, b in steps_ms]
-        (folder / "labels.csv").write_text("\n".join(labels) + "\n")
+        _write_labels(folder, labels)
 
     def _session(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats, Floats]:
         from scipy.ndimage import gaussian_filter1d
@@ -162,6 +155,16 @@ class Skiers:
         if self.sensor == "pole":
             bouts = [bout.ravel()[1:-1].reshape(-1, 2) for bout in bouts]
         return times, acceleration, rotation, np.concatenate(bouts)
+
+
+def _write_labels(folder: Path, rows: list[str]) -> None:
+    (folder / "labels.csv").write_text("\n".join(["recording,person,start,end", *rows, ""]))
+
+
+def _write_samples(path: Path, table: Floats, time_format: str) -> None:
+    columns = _COLUMNS[: table.shape[1]]
+    formats = [time_format] + ["%.3f"] * (len(columns) - 1)
+    np.savetxt(path, table, formats, ",", header=",".join(columns), comments="")
 
 
 def _write_metawear(path: Path, stamps: Ints, values: Floats, unit: str) -> None:
@@ -190,23 +193,24 @@ class Walkers:
 
     def write(self, folder: Path) -> None:
         """Write a file a walker, and the labels."""
-        labels, times = (
-            ["recording,person,start,end"],
-            np.arange(0, self.seconds, 1 / _WALKER_RATE_HZ),
-        )
+        labels = []
+        times = np.arange(0, self.seconds, 1 / _WALKER_RATE_HZ)
         for number in range(1, self.people + 1):
             name = f"walker{number}"
             values, landings = walk(times, np.random.default_rng([self.seed, number]))
             table = np.column_stack([times, values])
-            np.savetxt(
-                folder / f"{name}.csv", table, "%.3f", ",", header=_WALKER_HEADER, comments=""
-            )
+            _write_samples(folder / f"{name}.csv", table, time_format="%.3f")
             labels += [f"{name},{name},{at:.3f},{at + _LOADING_S:.3f}" for at in landings]
-        (folder / "labels.csv").write_text("\n".join(labels) + "\n")
+        _write_labels(folder, labels)
 
 
 def walk(times: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Return the acceleration in m/s^2, upward, sideways and forward, and the landings."""
+    """Return a walker's acceleration in m/s^2, upward, sideways and forward, and the landings.
+
+    Args:
+        times: The samples' times, from 0.
+        rng: Draws the pace, the intensity and the noise.
+    """
     steps_s = rng.uniform(0.48, 0.65) * rng.normal(1, 0.03, int(times[-1] / 0.4) + 2)
     moments = _STANDING_S + np.cumsum(steps_s) - steps_s[0]
     moments = moments[: max(moments.searchsorted(times[-1] - _STANDING_S), 2)]
@@ -247,7 +251,13 @@ def swing_phases(
 def limb_signals(
     times: Floats, airborne: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Return acceleration in m/s^2 and angular velocity in rad/s, for one person and mounting."""
+    """Return acceleration in m/s^2 and angular velocity in rad/s of a foot or a pole.
+
+    Args:
+        times: The samples' times.
+        airborne: The spans in the air, as from `swing_phases`.
+        rng: Draws the person, the mounting and the noise.
+    """
     from scipy.spatial.transform import Rotation
 
     intensity, ring_hz = rng.uniform(0.8, 1.25), rng.uniform(22, 34)

@@ -129,7 +129,12 @@ class Input(Storable):
 
 
 def find_inputs(table: Table, sensors: Sequence[Sensor]) -> list[Input]:
-    """Give each channel to the first sensor that names it; none may be left over."""
+    """Give each channel to the first sensor that names it; none may be left over.
+
+    Args:
+        table: The training rows, whose columns are `<channel>@<point>` or a channel alone.
+        sensors: The groups of channels, in order of precedence.
+    """
     left: dict[str, list[int]] = {}
     for position, column in enumerate(table.columns):
         left.setdefault(column.rpartition("@")[0] or column, []).append(position)
