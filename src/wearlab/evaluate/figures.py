@@ -49,7 +49,7 @@ class Excerpt(_Captioned):
     label: str = "step"
     seconds: Positive = 6.0
     title: str = "A few steps of a person whom the model never saw"
-    caption: str = "The bars above the signal are the marked events and those that were found."
+    caption: str = "The bars above the signal are the annotated and the detected events."
 
     def draw(self, figure: Any, evidence: Evidence) -> None:
         """Draw the acceleration's magnitude, and both kinds of event."""
@@ -67,7 +67,9 @@ class Excerpt(_Captioned):
         bars, signal = figure.subplots(2, sharex=True, height_ratios=[1, 4])
         bars.broken_barh(annotated, (0.6, 0.8), color="0.4")
         bars.broken_barh(np.column_stack([found.starts, found.ends - found.starts]), (-0.4, 0.8))
-        bars.set(yticks=[0, 1], yticklabels=["found", "marked"], xlim=(first, first + self.seconds))
+        bars.set(
+            yticks=[0, 1], yticklabels=["detected", "annotated"], xlim=(first, first + self.seconds)
+        )
         signal.plot(stream.times, np.linalg.norm(stream.values, axis=1), "k", linewidth=0.8)
         signal.set(xlabel="time (s)", ylabel=f"acceleration ({stream.unit or 'normalised'})")
 
@@ -84,7 +86,7 @@ class TimingErrors(_Captioned):
     variable: str = "step"
     label: str = "step"
     title: str = "How exact the starts and ends are"
-    caption: str = "Found less marked time, for steps with both ends within 100 ms. Green is 20 ms."
+    caption: str = "Detected less true time, where both ends are within 100 ms. Green is 20 ms."
 
     def draw(self, figure: Any, evidence: Evidence) -> None:
         """Draw a histogram for each end."""
@@ -118,7 +120,7 @@ class Labelling(_Captioned):
     )
 
     def draw(self, figure: Any, evidence: Evidence) -> None:
-        """Draw an excerpt of the first recording, and histograms of all."""
+        """Draw a few seconds of the first recording, and histograms of all."""
         pieces, (left, right) = evidence.scored.recordings(), figure.subplots(1, 2)
         times, signal = pieces[0].stream("acceleration").times, self.labeller.signal(pieces[0])
         shown = np.abs(times - times[signal.argmax()]) < _SHOWN_S / 2
@@ -246,29 +248,29 @@ class Convergence(_OfTwoStates):
         """Draw the log-likelihood, the widths and the weights by round."""
         from matplotlib.ticker import MaxNLocator
 
-        gain, width, share = figure.subplots(1, 3, sharex=True)
+        gain, width, weight = figure.subplots(1, 3, sharex=True)
         for number, (name, _, finding) in enumerate(self._findings(evidence)):
             if climb := finding.mixture:
                 logs = np.array(climb.log_likelihoods) / len(finding.values)
                 gain.plot(logs - logs[0], f"C{number}", label=name)
                 for state, line in zip(climb.models[-1].widths.argsort(), ("--", "-"), strict=True):
                     width.plot([each.widths[state] for each in climb.models], f"C{number}{line}")
-                    share.plot([each.shares[state] for each in climb.models], f"C{number}{line}")
+                    weight.plot([each.shares[state] for each in climb.models], f"C{number}{line}")
         gain.set(xlabel="round", ylabel="log-likelihood gained a stride")
         width.set(xlabel="round", ylabel="standard deviation")
-        share.set(xlabel="round", ylabel="share of the strides")
+        weight.set(xlabel="round", ylabel="fraction of the strides")
         gain.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         gain.legend()
 
 
 @dataclass(kw_only=True)
 class Timeline(_OfTwoStates):
-    """Each person's strides with the state that was found, and the marked one."""
+    """Each person's strides with the state that was found, and the annotated one."""
 
     title: str = "Fatigue, stride by stride"
     caption: str = (
         "Dots are what is modelled of each stride, such as its irregularity, and orange where the "
-        "prediction is fatigued. Grey is marked as fatigued. This is no medical device."
+        "prediction is fatigued. Grey is annotated as fatigued. This is no medical device."
     )
 
     def draw(self, figure: Any, evidence: Evidence) -> None:
@@ -276,9 +278,9 @@ class Timeline(_OfTwoStates):
         scored, findings = evidence.scored, list(self._findings(evidence))
         panels = figure.subplots(len(findings), squeeze=False)[:, 0]
         for axes, (name, span, finding) in zip(panels, findings, strict=True):
-            strides, marked = np.arange(len(finding.values)), scored.truth[span, 1] > 0.5
+            strides, fatigued = np.arange(len(finding.values)), scored.truth[span, 1] > 0.5
             axes.fill_between(
-                strides, 0, 1, marked, color="0.9", transform=axes.get_xaxis_transform()
+                strides, 0, 1, fatigued, color="0.9", transform=axes.get_xaxis_transform()
             )
             colours = np.where(scored.probabilities[span, 1] > 0.5, "C1", "C0")
             axes.scatter(strides, finding.values[:, 0], s=4, c=colours)

@@ -38,7 +38,7 @@ def score_predictions(
         Plain data with the keys of metrics.json.
     """
     final = predictions.steps[-1].name
-    focus = people and [str(person) for person in people]
+    focus = None if people is None else [str(person) for person in people]
     stages, by_class = _score_steps(predictions, metrics, focus or ())
     scores = stages[final]["focus_scores"]
     leading = next((name for name in metrics if not isnan(scores[name])), next(iter(metrics)))

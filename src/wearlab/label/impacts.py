@@ -23,7 +23,7 @@ class ImpactLabeller(Storable):
     """A strike is wherever the sensors change fast, by the measure of the whole recording.
 
     For each sensor, the root sum of squares of its sample differences is standardised. Their mean
-    is averaged over `window_s` and compared with `threshold`. That also marks the push-off, so
+    is averaged over `window_s` and compared with `threshold`. That also flags the push-off, so
     the stride-time check follows: of bursts within one stride, the strongest holds the impact,
     which begins with its steep rise.
 
