@@ -5,12 +5,13 @@ import pytest
 
 from wearlab.evaluate.events import EventScore
 from wearlab.evaluate.metrics import Accuracy, Brier, GMean, Macro
+from wearlab.evaluate.report_data import write_pieces
 from wearlab.evaluate.scored import Scored, join_scored
 from wearlab.evaluate.summary import ByClass, ByPerson
 from wearlab.files import csv_rows
 from wearlab.outputs import SPAN_COLUMNS
 from wearlab.pipeline.driver import Prediction
-from wearlab.predict.tables import tick_rows, write_ticks
+from wearlab.predict.tables import tick_rows
 from wearlab.recording import Intervals, Recording
 from wearlab.smooth.events import Runs
 from wearlab.table import Rows, Ticks
@@ -54,8 +55,8 @@ def shard(seed, people):
     marks = {"step": (Intervals.of((t, t + 5, CLASSES[t // 5 % 2]) for t in range(0, 60, 5)),)}
     names = ["x" * (3 * seed + n + 1) for n in range(len(people))]
     pieces = [Recording(name, {}, 0, 60, annotations=marks) for name in names]
-    answers = np.column_stack([1 - step, step])
-    return Scored(rows, truth, answers, CLASSES, PEOPLE, Runs(), lambda: pieces)
+    predictions = np.column_stack([1 - step, step])
+    return Scored(rows, truth, predictions, CLASSES, PEOPLE, Runs(), lambda: pieces)
 
 
 SHARDS = [shard(0, [1, 0]), shard(1, [3]), shard(2, [2, 1, 2])]
@@ -95,9 +96,9 @@ def test_errors_by_shard_are_those_of_all_rows_together():
 
 
 def test_ticks_are_written_as_the_csv_module_writes_them(tmp_path):
-    answer = Prediction("", TICKS, SHARDS[1].probabilities.astype(np.float32))
-    answers = [replace(answer, recording=name) for name in ("a", '=b,"c"', "é\nf")]
-    write_ticks(tmp_path / "fast.csv", ("a, b", "-c"), answers)
+    prediction = Prediction("", TICKS, SHARDS[1].probabilities.astype(np.float32))
+    predictions = [replace(prediction, recording=name) for name in ("a", '=b,"c"', "é\nf")]
+    write_pieces(tmp_path / "fast.csv", ("a, b", "-c"), map(vars, predictions))
     with csv_rows(tmp_path / "plain.csv", (*SPAN_COLUMNS, "a, b", "-c")) as writer:
-        writer.writerows(tick_rows(answers))
+        writer.writerows(tick_rows(predictions))
     assert (tmp_path / "fast.csv").read_bytes() == (tmp_path / "plain.csv").read_bytes()

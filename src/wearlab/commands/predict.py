@@ -12,11 +12,12 @@ from typing import Any
 from wearlab.clean.chain import crop_to
 from wearlab.commands.reading_options import add_reading_options, reading_options
 from wearlab.errors import WearlabError
+from wearlab.fast_csv import csv_header
 from wearlab.files import as_text, atomic, csv_rows, write_text
 from wearlab.model.saved import load
 from wearlab.outputs import check_replaceable, signed
 from wearlab.predict.batch import Request, Result, find_inputs, predict_all
-from wearlab.predict.tables import Layout, csv_header
+from wearlab.predict.tables import Layout
 from wearlab.progress import say, track
 from wearlab.read.options import ReadingOptions
 from wearlab.sensors import SiteChoice

@@ -1,6 +1,6 @@
-"""What a report shows of the final predictions besides scores: timelines and figures."""
+"""What a run shows of the final predictions besides scores: their table, timelines and figures."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from math import inf, isnan
 from pathlib import Path
 from typing import Any, TypedDict
@@ -10,6 +10,9 @@ import numpy as np
 from wearlab.arrays import Floats, Ints
 from wearlab.evaluate.scored import Evidence, Figure, Predictions, join_evidence
 from wearlab.evaluate.summary import scores_by_person
+from wearlab.fast_csv import csv_header, csv_lines
+from wearlab.files import atomic
+from wearlab.outputs import SPAN_COLUMNS
 from wearlab.table import Ticks
 
 UNLABELLED = -1
@@ -42,6 +45,15 @@ def final_pieces(predictions: Predictions) -> Iterator[tuple[str, ScoredPiece]]:
                 probabilities=scored.probabilities[span],
             )
             yield predictions.people[rows.person[span.start]], piece
+
+
+def write_pieces(path: Path, columns: Sequence[str], pieces: Iterable[ScoredPiece]) -> None:
+    """Write a CSV file with `recording, start, end` and the predicted `columns` of every tick."""
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        file.write(csv_header((*SPAN_COLUMNS, *columns)))
+        for piece in pieces:
+            cells = [piece["ticks"].starts, piece["ticks"].ends, *piece["probabilities"].T]
+            file.writelines(csv_lines(piece["recording"], cells))
 
 
 def timelines(predictions: Predictions, scores: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -5,14 +5,12 @@ from pathlib import Path
 
 from wearlab import store
 from wearlab.evaluate.held_out import held_out_predictions
-from wearlab.evaluate.report_data import draw_figures, final_pieces, timelines
+from wearlab.evaluate.report_data import draw_figures, final_pieces, timelines, write_pieces
 from wearlab.evaluate.scored import Predictions, Step
 from wearlab.evaluate.summary import score_predictions
 from wearlab.files import read_json, write_json
 from wearlab.fit.study import Study
 from wearlab.parts import build
-from wearlab.pipeline.driver import Prediction
-from wearlab.predict.tables import write_ticks
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 
@@ -26,11 +24,8 @@ def run(job: Job, out: Path) -> None:
     )
     figures = draw_figures(build(spec["figures"]).values(), predictions, out)
     write_json(out / cached.DETAILS, scores | {"figures": figures})
-    pieces = (
-        Prediction(piece["recording"], piece["ticks"], piece["probabilities"])
-        for _, piece in final_pieces(predictions)
-    )
-    write_ticks(out / "held_out.csv", predictions.target.columns, pieces)
+    pieces = (piece for _, piece in final_pieces(predictions))
+    write_pieces(out / "held_out.csv", predictions.target.columns, pieces)
     store.save(timelines(predictions, scores), out / cached.TIMELINES)
 
 
