@@ -11,11 +11,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from wearlab.arrays import Floats
 from wearlab.chunks import Chunks
+from wearlab.errors import WearlabError
 from wearlab.recording import Dataset, Intervals, Recording
 from wearlab.store.names import current_path
 from wearlab.survey import Listing, Survey
@@ -210,3 +212,20 @@ def holds_part(spec: Any) -> bool:
     if isinstance(spec, dict):
         return "_target_" in spec or any(map(holds_part, spec.values()))
     return isinstance(spec, list) and any(map(holds_part, spec))
+
+
+class MissingExtraError(WearlabError):
+    """A part needs a package that is not installed."""
+
+
+def require_extras(part: object) -> None:
+    """Refuse a part, or its class, whose `requires` names a module that is not installed.
+
+    Only the class is asked: a file sets an object's attributes, and `find_spec` may import.
+    """
+    cls = part if isinstance(part, type) else type(part)
+    for module, extra in REQUIRES.of(cls).items():
+        if find_spec(module) is None:
+            raise MissingExtraError(
+                f"{module} is not installed. In wearlab's folder, run: pip install '.[{extra}]'"
+            )

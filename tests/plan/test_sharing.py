@@ -90,7 +90,7 @@ def test_without_data_a_study_falls_back_to_its_simulator_unless_it_is_named(pro
 
 def test_a_missing_extra_leaves_an_experiment_out_unless_it_is_named(project, monkeypatch):
     check._check_part.cache_clear()
-    monkeypatch.setattr("wearlab.extras.find_spec", lambda module: None)
+    monkeypatch.setattr("wearlab.parts.find_spec", lambda module: None)
     plan = plan_of("simulate=true")
     assert "sphere" not in {run.folder.parent.name for run in plan.runs}
     assert any("neural" in notice and "sphere" in runs for notice, runs in plan.notices.items())

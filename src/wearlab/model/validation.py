@@ -14,10 +14,9 @@ import numpy as np
 
 from wearlab import store
 from wearlab.errors import DamagedFileError, WearlabError
-from wearlab.extras import MissingExtraError
 from wearlab.fit.ensemble import Ensemble
 from wearlab.learn.wrappers import EstimatorError, plain_estimator
-from wearlab.parts import REHEARSE
+from wearlab.parts import REHEARSE, MissingExtraError
 from wearlab.pipeline.driver import Pipeline
 from wearlab.store.checks import checked
 from wearlab.store.payload import Described, Payload

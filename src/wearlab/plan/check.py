@@ -10,8 +10,7 @@ from typing import Any, get_type_hints
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from wearlab.errors import WearlabError, suggest
-from wearlab.extras import MissingExtraError, require_extras
-from wearlab.parts import build, holds_part, locate
+from wearlab.parts import MissingExtraError, build, holds_part, locate, require_extras
 
 
 def check_parts(spec: Any, key: str) -> None:

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from wearlab.errors import WearlabError
-from wearlab.extras import MissingExtraError
 from wearlab.nested import updated
-from wearlab.parts import build
+from wearlab.parts import MissingExtraError, build
 from wearlab.plan.check import check_parts
 from wearlab.plan.housekeeping import own_file, require_own
 from wearlab.plan.jobs import RunJobs, make_job

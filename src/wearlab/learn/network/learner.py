@@ -8,11 +8,11 @@ from annotated_types import Ge, MaxLen
 
 from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative, Positive, Probability, Size
 from wearlab.errors import WearlabError
-from wearlab.extras import require_extras
 from wearlab.learn.network.crops import Crops
 from wearlab.learn.network.inference import NumpyNetwork
 from wearlab.learn.network.inputs import Input, Sensor, find_inputs
 from wearlab.learn.probabilities import softmax, weights_of
+from wearlab.parts import require_extras
 from wearlab.progress import track
 from wearlab.store import Storable
 from wearlab.table import Table
