@@ -87,6 +87,11 @@ class Note(str):
             self.kind, self.template, severity=self.severity, spelling=spelling, **self.values
         )
 
+    def about(self, subject: str) -> "Note":
+        """Return the note after the name of what it concerns, such as a site or a stream."""
+        template, severity = "{subject}: {note}", self.severity
+        return Note(self.kind, template, severity=severity, subject=subject, note=self)
+
     def to_json(self) -> dict[str, Any]:
         """Return plain data, from which `from_json` makes the same note."""
         return {

@@ -12,7 +12,7 @@ from wearing import wrist
 
 import wearlab
 from wearlab.errors import WearlabError
-from wearlab.read import file, source
+from wearlab.read import source
 from wearlab.summaries.calendar import Calendar
 from wearlab.summaries.days import day_columns
 
@@ -103,7 +103,7 @@ def test_a_file_that_follows_the_change_keeps_its_own_clock_times(
     model, tmp_path, monkeypatch, first, hours, ending, zone, rows
 ):
     """A minute is recorded around each midnight, and around the second and third hour."""
-    monkeypatch.setattr(file, "PART_ROWS", rows)
+    monkeypatch.setattr("wearlab.read.limits.CHUNK_ROWS", rows)
     monkeypatch.setattr(source, "_CHUNK_BYTES", 1 << 15)
     middles_h = np.array([0, 2, 3, hours]).repeat(1500)
     seconds = 3600 * middles_h + np.tile(np.arange(-750, 750) / 25, 4)

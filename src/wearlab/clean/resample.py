@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wearlab.arrays import Bools, Floats, Hertz
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
-from wearlab.read.clock.mend import SAME_STAMP_S
+from wearlab.read.clock.repair import SAME_STAMP_S
 from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
 from wearlab.sites import leading_streams
 from wearlab.store import Storable

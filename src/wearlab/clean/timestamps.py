@@ -10,7 +10,7 @@ import numpy as np
 
 from wearlab.arrays import Positive
 from wearlab.errors import WearlabError
-from wearlab.read.clock.mend import Mended, mend
+from wearlab.read.clock.repair import RepairedClock, repair_clock
 from wearlab.recording import Intervals, Recording, Stream
 from wearlab.sites import kind_of, leading_streams
 from wearlab.spans import Spans, shared_spans
@@ -46,13 +46,13 @@ class RepairTimestamps(Storable):
         """Return the unbroken pieces that have at least two samples of each motion sensor."""
         if not (leading := leading_streams(recording)):
             return []
-        clocks: dict[int, Mended] = {}
+        clocks: dict[int, RepairedClock] = {}
         streams, notes = dict(recording.streams), []
         running: dict[str, Spans] = {}
         for name in sorted(streams, key=lambda name: name not in leading):
             stream, key = streams[name], id(streams[name].times)
             if key not in clocks and name in leading:
-                clocks[key] = mend(stream.times, recording.name, stream.rate_hz)
+                clocks[key] = repair_clock(stream.times, recording.name, stream.rate_hz)
                 notes += [f"{name}: {note}" for note in clocks[key].notes()]
             if key not in clocks:
                 streams[name] = _in_order(stream, recording.name)
@@ -75,12 +75,12 @@ class RepairTimestamps(Storable):
         even = [name for name in leading if not clocks[id(recording.streams[name].times)].rates]
         return [each.noting(*notes, *_losses(pieces, even)) for each in pieces[:1]] + pieces[1:]
 
-    def _spans(self, stream: Stream, clock: Mended) -> Spans:
+    def _spans(self, stream: Stream, clock: RepairedClock) -> Spans:
         times = stream.times
         if not len(times):
             return []
         restarts = {int(times.searchsorted(clock.times[row])): 0.0 for row in clock.restarts}
-        runs = Mended(times, times, clock.rate_hz, restarts).runs(self.max_gap_s)
+        runs = RepairedClock(times, times, clock.rate_hz, restarts).runs(self.max_gap_s)
         starts = [float(times[run.start]) for run in runs]
         ends = [float(times[run.stop - 1]) + 1 / clock.rate_hz for run in runs]
         return list(zip(starts, map(min, ends, [*starts[1:], np.inf]), strict=True))
@@ -103,7 +103,7 @@ def _outage_notes(outages: list[Recording], names: list[str]) -> Iterator[str]:
             yield f"{name}: it was out for {out_s:.0f} s, in which the other sensors carry on."
 
 
-def _with_whole_samples(stream: Stream, clock: Mended) -> Stream:
+def _with_whole_samples(stream: Stream, clock: RepairedClock) -> Stream:
     stream = replace(stream, times=clock.times, rate_hz=clock.rate_hz)
     if np.isfinite(stream.values.sum()):
         return stream
@@ -115,14 +115,14 @@ def _in_order(stream: Stream, name: str) -> Stream:
     """Return a channel that comes along; stamps that rise are kept, however unevenly they come."""
     if not (stream.times[1:] > stream.times[:-1]).all() or not stream.rate_hz:
         with suppress(WearlabError):  # too few stamps to repair
-            return _with_whole_samples(stream, mend(stream.times, name, stream.rate_hz))
+            return _with_whole_samples(stream, repair_clock(stream.times, name, stream.rate_hz))
     whole = np.isfinite(stream.times) & np.isfinite(stream.values).all(axis=1)
     if whole.all():
         return stream
     return replace(stream, times=stream.times[whole], values=stream.values[whole])
 
 
-def _carried(spans: Intervals, clock: Mended) -> Intervals:
+def _carried(spans: Intervals, clock: RepairedClock) -> Intervals:
     if spans.carried:
         return spans
     starts, ends = np.split(clock.carry(np.concatenate([spans.starts, spans.ends])), 2)

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Floats
+from wearlab.chunks import Chunk, record_spans
+from wearlab.clean.chain import NoteSet, clean_chunks
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.commands import inspect_study
 from wearlab.commands.reading_options import add_reading_options, reading_options
@@ -21,11 +24,11 @@ from wearlab.read.names import may_lead
 from wearlab.read.reading import Reading
 from wearlab.recording import Recording, Stream
 from wearlab.sites import sites_of, spelt_out
+from wearlab.spans import Spans
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
-_CHUNK_ROWS = 1 << 22  # half a day at 100 Hz
 _MOST_PANELS = 24
-_POINTS_PER_CHUNK = 4_000
+_POINTS = 4_000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -53,30 +56,45 @@ def run(arguments: argparse.Namespace) -> int:
     first, *others = sorted(arguments.files, key=lambda path: not may_lead(path))
     reader = FileReader(**reading_options(arguments))
     what = Input(name_of(first), first, tuple(others))
-    facts: dict[str, Any] = {}
-    plot = SignalPlot()
-    for reading in reader.examine_parts(what, _CHUNK_ROWS):
-        pieces = RepairTimestamps().clean(reading.recording)
-        own = describe(reading, pieces)
-        facts = _continued(facts, own, reading) if facts else own
-        if arguments.plot:
-            plot.add(reading.recording, pieces)
-        del reading, pieces
+    plot = SignalPlot() if arguments.plot else None
+    facts = describe(reader.examine_chunks(what), plot)
     print(json.dumps(facts, indent=1) if arguments.json else _as_text(facts))
-    if arguments.plot:
+    if plot:
         plot.draw(facts["recording"], facts["pieces"], arguments.plot)
     return 0
 
 
-def describe(reading: Reading, pieces: list[Recording]) -> dict[str, Any]:
-    """Return the facts of a recording; those of a sensor that its first site lacks are None."""
-    recording, times = reading.recording, reading.mended.times
+def describe(readings: Iterable[Reading], plot: "SignalPlot | None" = None) -> dict[str, Any]:
+    """Return the facts of a recording, given its chunks, and add these to a plot."""
+    facts: dict[str, Any] = {}
+    notes: NoteSet = {}
+    pieces: Spans = []
+
+    def counted() -> Iterator[Chunk[Recording]]:
+        for reading in readings:
+            if is_later := bool(facts):
+                _count_on(facts, reading)
+            else:
+                facts.update(_first_facts(reading))
+            notes.update(dict.fromkeys(reading.recording.notes))
+            yield Chunk(reading.recording, is_later)
+
+    for chunk in record_spans(clean_chunks(counted(), [RepairTimestamps()], notes), pieces):
+        if plot:
+            plot.add(chunk.content, facts["rows"])
+    spans = [[round(start, 6), round(end, 6)] for start, end in pieces]
+    return facts | {"pieces": spans, "notes": list(notes)}
+
+
+def _first_facts(reading: Reading) -> dict[str, Any]:
+    """Return the facts of a first chunk; those of a sensor that its first site lacks are None."""
+    recording, times = reading.recording, reading.clock.times
     streams = {name: each for name, each in spelt_out(recording).streams.items() if len(each)}
     acceleration, gyroscope = map(recording.streams.get, ("acceleration", "gyroscope"))
     return {
         "recording": recording.name,
         "rows": reading.recorded_rows,
-        "rate_hz": round(reading.mended.rate_hz, 4),
+        "rate_hz": round(reading.clock.rate_hz, 4),
         "duration_s": round(float(times[-1] - times[0]), 6),
         "start": recording.origin,
         "zone": recording.zone,
@@ -87,30 +105,16 @@ def describe(reading: Reading, pieces: list[Recording]) -> dict[str, Any]:
         "streams": {name: _facts(each) for name, each in streams.items()},
         "sources": reading.about,
         "left_out": reading.left_out,
-        "pieces": [[round(piece.start, 6), round(piece.end, 6)] for piece in pieces],
-        "notes": list(pieces[0].notes if pieces else recording.notes),
     }
 
 
-def _continued(facts: dict[str, Any], later: dict[str, Any], reading: Reading) -> dict[str, Any]:
-    """Return the facts of a long recording up to the end of one more chunk."""
-    rows, pieces, more = facts["rows"] + later["rows"], facts["pieces"], later["pieces"]
-    seconds = facts["rows"] / facts["rate_hz"] + later["rows"] / later["rate_hz"]
-    rate_hz = round(rows / seconds, 4)
-    if pieces and more and more[0][0] - pieces[-1][1] < RepairTimestamps().max_gap_s:
-        pieces, more = pieces[:-1], [[pieces[-1][0], more[0][1]], *more[1:]]
-    for name, own in facts["streams"].items():
-        own["rows"] += later["streams"].get(name, {}).get("rows", 0)
-        own["rate_hz"] = rate_hz if own["rate_hz"] == facts["rate_hz"] else own["rate_hz"]
-    where = f"From {reading.recording.start:.0f} s on: "
-    notes = [note if note in reading.recording.notes else where + note for note in later["notes"]]
-    return facts | {
-        "rows": rows,
-        "rate_hz": rate_hz,
-        "duration_s": round(float(reading.mended.times[-1]), 6),
-        "pieces": pieces + more,
-        "notes": list(dict.fromkeys(facts["notes"] + notes)),
-    }
+def _count_on(facts: dict[str, Any], reading: Reading) -> None:
+    facts["rows"] += reading.recorded_rows
+    for name, stream in spelt_out(reading.recording).streams.items():
+        if name in facts["streams"]:
+            facts["streams"][name]["rows"] += len(stream)
+    if len(times := reading.clock.times):
+        facts["duration_s"] = round(float(times[-1]), 6)
 
 
 def _facts(stream: Stream) -> dict[str, Any]:
@@ -162,23 +166,21 @@ class SignalPlot:
 
     panels: dict[str, _Panel] = field(default_factory=dict)
 
-    def add(self, chunk: Recording, pieces: list[Recording]) -> None:
-        """Take in the next chunk, given as read and as unbroken pieces."""
-        streams = zip(chunk.streams.items(), spelt_out(chunk).streams, strict=True)
-        for (name, whole), title in islice(streams, _MOST_PANELS):
-            title = f"{title} ({whole.unit})" if whole.unit else title
-            panel = self.panels.setdefault(title, _Panel(whole.channels))
-            own = (piece.streams[name] for piece in pieces)
-            stride = len(whole) // _POINTS_PER_CHUNK + 1
-            panel.points += [_envelope(each, stride) for each in own if len(each)]
+    def add(self, chunk: Recording, rows: int) -> None:
+        """Take in the next chunk of a piece; `rows` have been read of the recording so far."""
+        for title, stream in islice(spelt_out(chunk).streams.items(), _MOST_PANELS):
+            title = f"{title} ({stream.unit})" if stream.unit else title
+            panel = self.panels.setdefault(title, _Panel(stream.channels))
+            if len(stream):
+                panel.points.append(_envelope(stream, max(len(stream), rows) // _POINTS + 1))
 
     def draw(self, name: str, pieces: list[list[float]], path: Path) -> None:
         """Write the picture, with the time between the pieces shaded."""
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(11, 0.8 + 2.4 * len(self.panels)), layout="constrained")
-        column = figure.subplots(len(self.panels), sharex=True, squeeze=False)[:, 0]
-        for axes, (title, panel) in zip(column, self.panels.items(), strict=True):
+        column = figure.subplots(len(self.panels) or 1, sharex=True, squeeze=False)[:, 0]
+        for axes, (title, panel) in zip(column, self.panels.items(), strict=False):
             times, *lines = np.concatenate(
                 [np.empty((0, 1 + len(panel.channels))), *panel.points]
             ).T

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from wearlab.errors import WearlabError
+from wearlab.notes import Note
 from wearlab.read import limits
-from wearlab.read.clock.mend import Mended, mend
+from wearlab.read.clock.repair import RepairedClock, repair_clock
 from wearlab.read.clock.stamps import Clock
 from wearlab.read.convert import as_acceleration, as_channel, as_gyroscope, with_declared_gravity
 from wearlab.read.guess import nearest_site
-from wearlab.read.signals import MOTION, Signal, placed_title_of
-from wearlab.read.sleep import with_repeats, without_zeros
+from wearlab.read.signals import MOTION, Signal, placed_title_of, with_repeats, without_zeros
 from wearlab.read.table.headings import (
     ACCELERATION,
     ANGLES,
@@ -23,9 +23,10 @@ from wearlab.read.table.headings import (
 from wearlab.recording import AXES, Stream
 
 _ORIGIN_ROWS = 5_000
-_ANOTHER_KIND = (
+_ANOTHER_KIND = Note(
+    "another_sensor",
     "they show no gravity, as the other rows do. If they are of another kind of sensor, "
-    "describe it in the study's file, with `where`."
+    "describe it in the study's file, with `where`.",
 )
 
 Key = tuple[str, str]  # a site and a kind
@@ -39,6 +40,7 @@ class Assembly:
         left_out: For each signal that is not used, why.
         origin_s: What the file's clock showed at time 0.
         streams: On their repaired clocks.
+        clocks: The repair of each clock.
         added: For gravity-free acceleration, the signal of gravity that was added to it.
     """
 
@@ -47,30 +49,30 @@ class Assembly:
     signals: dict[Key, Signal] = field(default_factory=dict)
     streams: dict[Key, Stream] = field(default_factory=dict)
     added: dict[Key, Signal] = field(default_factory=dict)
-    mended: dict[Clock, Mended] = field(default_factory=dict)
+    clocks: dict[Clock, RepairedClock] = field(default_factory=dict)
 
     def take(self, signals: list[Signal]) -> None:
         """Keep what can be used of the signals; refuse if that leaves out every accelerometer."""
         for signal in self._accelerations(signals):
             if (signal.stream.site, ACCELERATION) not in self.streams:
-                self._offer(signal)
+                self._try_adding(signal)
         sites = [site for site, _ in self.streams]
         owned = {(each.stream.site, each.stream.kind) for each in signals}
         for signal in sorted(signals, key=lambda each: each.stream.kind != GYROSCOPE):
             stream, site = signal.stream, nearest_site(signal.stream.site, sites)
-            is_adrift = (stream.site, ACCELERATION) not in owned and (
+            is_unpaired = (stream.site, ACCELERATION) not in owned and (
                 site,
                 stream.kind,
             ) not in owned
             if (
-                is_adrift
+                is_unpaired
                 and len(stream.columns) == 3
                 and stream.site_column is None
                 and not stream.is_declared
             ):
                 signal = replace(signal, stream=replace(stream, site=site))
             if stream.kind != ACCELERATION:
-                self._offer(signal)
+                self._try_adding(signal)
         for key in [
             key for key in self.streams if key[1] == ACCELERATION and key not in self.added
         ]:
@@ -94,13 +96,13 @@ class Assembly:
         shared = shared if signals[0].sheet.options.gravity is None else set()
         odd = [e for e in (*usable, *errors) if _columns(e) in shared and not e.stream.gravity]
         for signal in dict.fromkeys([*errors, *odd]):
-            self._leave_out(signal, _ANOTHER_KIND if signal in odd else str(errors[signal]))
+            self._leave_out(signal, _ANOTHER_KIND if signal in odd else errors[signal].note)
         usable = [each for each in usable if each not in odd]
         wanted = signals[0].sheet.options.gravity is not False
         usable.sort(key=lambda each: not (each.stream.is_declared or each.stream.gravity == wanted))
         return [without_zeros(each) if each.stream.gravity else each for each in usable]
 
-    def _offer(self, signal: Signal) -> None:
+    def _try_adding(self, signal: Signal) -> None:
         stream = signal.stream
         key = (stream.site, GYROSCOPE if stream.kind == UNNAMED else stream.kind)
         try:
@@ -114,9 +116,13 @@ class Assembly:
                 self.signals[key], self.streams[key] = signal, converted
         except WearlabError as error:
             is_first = stream.kind == ACCELERATION and not self.streams
-            if is_first or isinstance(error, _ApartError) or (stream.is_declared and stream.unit):
+            if (
+                is_first
+                or isinstance(error, _NoOverlapError)
+                or (stream.is_declared and stream.unit)
+            ):
                 raise
-            self._leave_out(signal, str(error))
+            self._leave_out(signal, error.note)
 
     def _converted(self, signal: Signal) -> tuple[Signal, Stream]:
         stream = signal.stream
@@ -140,32 +146,31 @@ class Assembly:
 
     def _stream(self, signal: Signal) -> Stream:
         """Return a signal on its repaired clock."""
-        if signal.clock not in self.mended:
-            self.mended[signal.clock] = self._mend(signal)
-        mended, stream = self.mended[signal.clock], signal.stream
+        if signal.clock not in self.clocks:
+            self.clocks[signal.clock] = self._repair(signal)
+        repaired, stream = self.clocks[signal.clock], signal.stream
         names: tuple[str, ...] = ANGLES if stream.kind == ORIENTATION else AXES
         if len(stream.columns) != 3:
             many = len(stream.columns) > 1
             names = tuple(map(signal.sheet.title, stream.columns)) if many else (stream.kind,)
-        return Stream(mended.times, signal.values, names, rate_hz=mended.rate_hz)
+        return Stream(repaired.times, signal.values, names, rate_hz=repaired.rate_hz)
 
-    def _mend(self, signal: Signal) -> Mended:
+    def _repair(self, signal: Signal) -> RepairedClock:
         clock, name = signal.clock, str(signal.sheet.path)
-        raw = clock.stamps
         if self.origin_s is None:
             self.origin_s = _first_time(clock, name)
-        raw = raw - self.origin_s
-        if not clock.rate_hz:
-            raw.round(6, out=raw)  # so that every unit of time gives the same seconds
-        mended = mend(raw, name, clock.rate_hz)
+        repaired = repair_clock(clock.since(self.origin_s), name, clock.rate_hz)
         slowest = limits.RATES_HZ[0] if signal.stream.kind in MOTION else 0
-        if not slowest <= mended.rate_hz <= limits.RATES_HZ[1]:
-            raise WearlabError(
-                f"{name}: the times ({clock.about}) give a rate of {mended.rate_hz:.3g} Hz, which "
-                "no sensor of motion has. If the rows sum up epochs, export the raw samples. "
-                "Otherwise give --time-unit or --time-column."
+        if not slowest <= repaired.rate_hz <= limits.RATES_HZ[1]:
+            raise signal.sheet.error(
+                "implausible_rate",
+                "{path}: the times ({about}) give a rate of {rate_hz:.3g} Hz, which no sensor "
+                "of motion has. If the rows sum up epochs, export the raw samples. Otherwise "
+                "give {time_unit} or {time_column}.",
+                about=clock.about,
+                rate_hz=repaired.rate_hz,
             )
-        return mended
+        return repaired
 
     def _check_overlap(self, signal: Signal, stream: Stream) -> None:
         (site, kind), first = next(iter(self.streams.items()), (("", ""), stream))
@@ -173,18 +178,26 @@ class Assembly:
         if stream.times[0] < end and stream.times[-1] > first.times[0]:
             return
         own = signal.stream
-        error = _ApartError if own.kind == GYROSCOPE and own.site == site else WearlabError
+        error = _NoOverlapError if own.kind == GYROSCOPE and own.site == site else WearlabError
         raise error(
-            f"{signal.sheet.path}: the {f'{own.site} {own.kind}'.strip()} starts "
-            f"{stream.times[0]:.1f} s after the {f'{site} {kind}'.strip()} and does not "
-            "overlap it. Give files of one session, on one clock."
+            Note(
+                "no_overlap",
+                "{path}: the {own} starts {start_s:.1f} s after the {first} and does not overlap "
+                "it. Give files of one session, on one clock.",
+                path=signal.sheet.path,
+                own=f"{own.site} {own.kind}".strip(),
+                start_s=float(stream.times[0]),
+                first=f"{site} {kind}".strip(),
+            )
         )
 
-    def _leave_out(self, signal: Signal, why: str) -> None:
-        why = why.removeprefix(f"{signal.sheet.path}: ")
+    def _leave_out(self, signal: Signal, why: Note) -> None:
+        template = why.template.removeprefix("{path}: ")
+        why = Note(why.kind, template, severity=why.severity, **why.values)
         self.left_out[self._title(signal)] = why
         if signal.stream.kind in MOTION:
-            signal.sheet.notes.add(f"{self._title(signal, False)} were left out: {why}")
+            template, title = "{columns} were left out: {why}", self._title(signal, False)
+            signal.sheet.note("sensor_left_out", template, columns=title, why=why)
 
     def _title(self, signal: Signal, with_file: bool = True) -> str:
         title = placed_title_of(signal.stream, signal.sheet)
@@ -196,9 +209,9 @@ def _first_time(clock: Clock, name: str) -> float:
     head = clock.stamps[:_ORIGIN_ROWS]
     if (steps := np.diff(head[:50])).max() < 3 * steps.min():
         return float(head[0])
-    # Seconds since 1970 are too coarse to mend.
+    # Seconds since 1970 are too coarse to repair.
     near = np.nanpercentile(head, 50, method="lower") if np.isfinite(head).any() else 0
-    first = near + mend(head - near, name, clock.rate_hz).times[0]
+    first = near + repair_clock(head - near, name, clock.rate_hz).times[0]
     return float(head[0] if abs(head[0] - first) < 1e-5 else first)
 
 
@@ -208,5 +221,5 @@ def _columns(signal: Signal) -> object:
     return None if stream.site_column is None else (signal.sheet, stream.columns, stream.where)
 
 
-class _ApartError(WearlabError):
+class _NoOverlapError(WearlabError):
     """The sensors of the first site are of different sessions."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearlab.errors import WearlabError
 from wearlab.notes import Setting
-from wearlab.read.clock.anchors import usual_step
+from wearlab.read.clock.repair import usual_step
 from wearlab.read.exporters import stated_acceleration_unit
 from wearlab.read.guess import EXAMPLE_COLUMNS
 from wearlab.read.options import reading_note

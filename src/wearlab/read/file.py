@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from wearlab.errors import WearlabError
+from wearlab.read import limits
+from wearlab.read.chunks import concatenate, read_table
 from wearlab.read.description import WHY_UNREAD, Description, describe
 from wearlab.read.devices.file import Device
 from wearlab.read.inputs import Input, group, name_of, recordings_in
 from wearlab.read.members import NO_SENSOR, Members, members_of, sources_in
 from wearlab.read.names import may_lead, sensor_in_name, sites_in_names
 from wearlab.read.options import ReadingOptions
-from wearlab.read.parts import can_be_parted, read_parts
 from wearlab.read.reading import Reading, assemble, joined
 from wearlab.read.signals import Signal, columns_of, read_signals
 from wearlab.read.source import Source, stem
@@ -24,7 +25,6 @@ from wearlab.read.table.headings import GRAVITY, GYROSCOPE, OTHER
 from wearlab.read.table.sheet import NoTableError, Sheet
 from wearlab.recording import Recording
 
-PART_ROWS = 1 << 20
 IsWanted = Callable[[str], bool] | None
 
 
@@ -38,14 +38,23 @@ class FileReader(ReadingOptions):
     """
 
     def read(self, path: str | os.PathLike[str], **options: Any) -> Recording:
-        """Read one recording; the option `companions` names further files of it."""
+        """Read one recording.
+
+        Args:
+            path: A file, a zip archive, or a folder with a file for each sensor.
+            options: Any of `ReadingOptions`, and `companions`: further files of the recording.
+        """
         what = _input(path, options)
         return self.updated(**options).examine(what).recording
 
     def parts(self, path: str | os.PathLike[str], **options: Any) -> Iterator[Recording]:
-        """Return a recording in consecutive parts; only one file with one clock has several."""
+        """Yield what `read` returns in consecutive chunks, of which the last has the notes.
+
+        Only a device's file, or one table with one clock, has several chunks. The arguments are
+        those of `read`.
+        """
         what = _input(path, options)
-        return map(attrgetter("recording"), self.updated(**options).examine_parts(what, PART_ROWS))
+        return map(attrgetter("recording"), self.updated(**options).examine_chunks(what))
 
     def read_bytes(self, name: str, content: bytes, **options: Any) -> Recording:
         """Read a file that is in memory, such as the member of a data set's archive."""
@@ -67,33 +76,41 @@ class FileReader(ReadingOptions):
             reading = self.examine_sources(what.name, sources, is_wanted)
         return replace(reading, left_out=reading.left_out | left_out)
 
-    def examine_parts(self, what: Input[Path], rows: int) -> Iterator[Reading]:
-        """Do the same in parts of at least so many rows, where the recording allows it."""
+    def examine_chunks(self, what: Input[Path]) -> Iterator[Reading]:
+        """Do the same in chunks, where the recording allows it."""
         with _within_memory(what):
             (source, *others), left_out = sources_in(what)
-            parts = None if others else self._parts_of(what.name, source, rows, left_out)
-            yield from parts or [self.examine(what)]
+            if not others and (device := Device.of(source)):
+                chunks = device.chunks(what.name, limits.CHUNK_ROWS)
+                readings: Iterable[Reading] = map(partial(Reading.of_device, device), chunks)
+            elif not others and len((members := self._tables_in([source]))[0]) == 1:
+                readings = self._lone_table(what.name, members, None, on_disk=True)
+            else:
+                readings = [self.examine(what)]
+            yield from (replace(each, left_out=each.left_out | left_out) for each in readings)
 
     def examine_sources(self, name: str, sources: list[Source], is_wanted: IsWanted) -> Reading:
         """Read one recording from its files, wherever their bytes come from."""
         if devices := [device for source in sources if (device := Device.of(source))]:
             return _of_devices(name, devices, sources)
         tables, left_out = self._tables_in(sources)
+        if len(tables) == 1:
+            return concatenate(self._lone_table(name, (tables, left_out), is_wanted, on_disk=False))
         signals, refusals = [], []
         for source, site in zip(tables, sites_in_names([e.path for e in tables]), strict=True):
             try:
-                signals += self._signals(source, site, is_wanted, len(tables) == 1, left_out)
+                signals += self._signals(source, site, is_wanted, left_out)
             except WearlabError as refusal:  # apps leave empty files for sensors that were off
                 if not isinstance(refusal, NoTableError) and (self.streams or _is_main(source)):
                     raise
                 refusals.append(refusal)
-                left_out[source.path.name] = str(refusal)
+                left_out[source.path.name] = refusal.note
         if not signals:
             raise refusals[0]
         for channel in self.channels or ():
             if not any(each.sheet.has(channel) for each in signals):
                 signals[0].sheet.column(channel)  # refuses, with the names that it has
-        signals[0].sheet.notes.update(map(str, refusals))
+        signals[0].sheet.notes.update(each.note for each in refusals)
         return assemble(name, signals, left_out)
 
     def _tables_in(self, sources: list[Source]) -> Members:
@@ -108,17 +125,14 @@ class FileReader(ReadingOptions):
             left_out[path.name] = WHY_UNREAD.get(sensor_in_name(path), NO_SENSOR)
         return used, left_out
 
-    def _parts_of(
-        self, name: str, source: Source, rows: int, left_out: dict[str, str]
-    ) -> Iterator[Reading] | None:
-        if device := Device.of(source):
-            return map(partial(Reading.of_device, device), device.parts(name, rows))
-        tables, others = members_of(source, self)
-        if len(tables) > 1 or source.size < rows:  # even packed, a row takes a byte
-            return None
-        table = self._described(tables[0], None, is_alone=True)
-        left_out = left_out | others | table.unread()
-        return read_parts(name, table, rows, left_out) if can_be_parted(table) else None
+    def _lone_table(
+        self, name: str, members: Members, is_wanted: IsWanted, on_disk: bool
+    ) -> Iterator[Reading]:
+        (source,), left_out = members
+        table = self._described(source, is_wanted, is_alone=True)
+        for channel in self.channels or ():
+            table.sheet.column(channel)  # refuses one that it lacks
+        return read_table(name, table, left_out | table.unread(), on_disk)
 
     def _described(self, source: Source, is_wanted: IsWanted, is_alone: bool) -> Description:
         """Return a table's streams; among several files, an option is for those that it fits."""
@@ -135,14 +149,9 @@ class FileReader(ReadingOptions):
         return describe(sheet, is_wanted, is_main)
 
     def _signals(
-        self,
-        source: Source,
-        site: str,
-        is_wanted: IsWanted,
-        is_alone: bool,
-        left_out: dict[str, str],
+        self, source: Source, site: str, is_wanted: IsWanted, left_out: dict[str, str]
     ) -> list[Signal]:
-        table = self._described(source, is_wanted, is_alone)
+        table = self._described(source, is_wanted, is_alone=False)
         if site and not self.streams:
             is_one = len({each.site for each in table.streams if len(each.columns) == 3}) < 2
             streams = [

@@ -11,6 +11,7 @@ MAX_ARCHIVE_MEMBERS = 10_000
 MAX_SITES = 64  # also the kinds of row in one table
 MAX_FILLED_SAMPLES = 1 << 26  # over a month at 20 Hz
 RATES_HZ = (0.1, 100_000.0)
+CHUNK_ROWS = 1 << 20  # about how many rows of a long recording are in memory at once
 
 
 def most_unpacked(packed_bytes: int) -> int:

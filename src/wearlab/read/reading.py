@@ -1,6 +1,9 @@
 """A recording as read, and how it relates to its files."""
 
+import re
 from dataclasses import dataclass, field, replace
+from glob import escape
+from itertools import takewhile
 from pathlib import PurePath
 from typing import Any, Self
 
@@ -8,26 +11,23 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
+from wearlab.notes import Note
 from wearlab.read.assembly import Assembly, Key
-from wearlab.read.clock.calendar import Glance, clock_changes
-from wearlab.read.clock.mend import Mended
+from wearlab.read.clock.calendar import EarlyRow, clock_changes
+from wearlab.read.clock.repair import RepairedClock
+from wearlab.read.clock.timing import SECONDS
 from wearlab.read.convert import describe_unit
 from wearlab.read.devices.file import Device
 from wearlab.read.exporters import stated_start
 from wearlab.read.names import place_in
-from wearlab.read.physics import levels_of
-from wearlab.read.said.settings import settings_of
 from wearlab.read.signals import Signal
+from wearlab.read.source import stem
+from wearlab.read.streams import reference
 from wearlab.read.table.dates import Moments, zone_in
 from wearlab.read.table.headings import ACCELERATION, GYROSCOPE
 from wearlab.read.table.sheet import Sheet, listed
-from wearlab.recording import STANDARD_GRAVITY, Intervals, Recording
+from wearlab.recording import Intervals, Recording
 from wearlab.sites import BODY_KINDS, stream_name
-
-_NO_GRAVITY = (
-    "At rest the samples are far from 1 g long. The scale in the file's header is wrong, "
-    "or the device is faulty."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Reading:
     """A recording, and how it relates to `path`, the file that its clock is from.
 
     Attributes:
-        mended: The repair of the first accelerometer's times, or else of the first stream's.
+        clock: The repair of the first accelerometer's times, or else of the first stream's.
         origin_s: What the file's clock showed at time 0.
         about: For the time and for each stream, where it came from, for people.
         left_out: For each column, kind of row or file that is not used, why.
@@ -45,7 +45,7 @@ class Reading:
 
     recording: Recording
     path: PurePath
-    mended: Mended
+    clock: RepairedClock
     origin_s: float
     about: dict[str, str]
     left_out: dict[str, str] = field(default_factory=dict)
@@ -55,18 +55,18 @@ class Reading:
     @classmethod
     def of_device(cls, device: Device, recording: Recording) -> Self:
         """Return the reading of a device's own file, which leaves nothing to guess."""
-        stream, path, model = (
-            recording.streams[ACCELERATION],
-            device.source.path,
-            device.header.model,
-        )
-        mended = Mended(stream.times, stream.times, stream.rate_hz or 1.0)
+        stream, path = recording.streams[ACCELERATION], device.source.path
+        clock = RepairedClock(stream.times, stream.times, stream.rate_hz or 1.0)
         origin_s = float(Moments.parse([recording.origin or "1970-01-01"]).seconds[0])
-        about = dict.fromkeys(["time", *recording.streams], f"{path.name}, as {model} stores it")
-        levels = levels_of(stream.values, round(mended.rate_hz))
-        if levels.are_too_high(STANDARD_GRAVITY) or levels.are_half_way(STANDARD_GRAVITY):
-            recording = recording.noting(_NO_GRAVITY)
-        return cls(recording, path, mended, origin_s, about)
+        about = f"{path.name}, as {device.header.model} stores it"
+        return cls(
+            recording, path, clock, origin_s, dict.fromkeys(["time", *recording.streams], about)
+        )
+
+    @property
+    def mended(self) -> RepairedClock:
+        """The old name of `clock`."""
+        return self.clock
 
     @property
     def main(self) -> Signal | None:
@@ -87,48 +87,51 @@ class Reading:
     def row_count(self) -> int:
         """The number of the table's rows up to the last sample."""
         own = self.main.rows if self.main else None
-        return len(self.mended.times) if own is None else int(own[-1]) + 1
+        return len(self.clock.times) if own is None else int(own[-1]) + 1
 
     @property
     def recorded_rows(self) -> int:
         """How many samples of its clock the file holds: with repeats, without what was filled."""
-        count, idle = len(self.mended.times), self.recording.idle
+        count, idle = len(self.clock.times), self.recording.idle
         if self.main:
             return count + self.main.repeats
-        return count - (round((idle.ends - idle.starts).sum() * self.mended.rate_hz) if idle else 0)
+        return count - (round((idle.ends - idle.starts).sum() * self.clock.rate_hz) if idle else 0)
 
     def times_of_rows(self, rows: Ints) -> Floats:
         """Return the repaired time of the table's rows, counted from 0, also past its end."""
-        times, own = self.mended.times, self.main.rows if self.main else None
+        times, own = self.clock.times, self.main.rows if self.main else None
         samples = rows if own is None else own.searchsorted(rows)
         beyond = np.maximum(rows - (self.row_count - 1), 0) + np.minimum(rows, 0)
-        return times[samples.clip(0, len(times) - 1)] + beyond / self.mended.rate_hz
+        return times[samples.clip(0, len(times) - 1)] + beyond / self.clock.rate_hz
 
     def zeros(self) -> list[tuple[float, float]]:
         """Return, for each time column, its unit in seconds and what it showed at time 0."""
         if not self.main:
             return [(1.0, self.origin_s)]
-        zeros = [(self.main.clock.unit_s, self.origin_s), *_glance(self.main, self.mended).zeros()]
+        zeros = [
+            (self.main.clock.unit_s, self.origin_s),
+            *_early_row(self.main, self.clock).zeros(),
+        ]
         origin = self.recording.origin
         return zeros + ([(1.0, float(Moments.parse([origin]).seconds[0]))] if origin else [])
 
 
-def assemble(
-    name: str, signals: list[Signal], left_out: dict[str, str], origin_s: float | None = None
-) -> Reading:
+def assemble(name: str, signals: list[Signal], left_out: dict[str, str]) -> Reading:
     """Return the best signal of each site and kind, with the first accelerometer's start at 0."""
-    assembly = Assembly(left_out, origin_s)
+    assembly = Assembly(left_out)
     assembly.take(signals)
     notes = sorted({note for signal in signals for note in signal.sheet.notes})
     has_motion = any(kind in (ACCELERATION, GYROSCOPE) for _, kind in assembly.streams)
     if not (has_motion or (assembly.streams and signals[0].sheet.options.streams)):
-        raise WearlabError(" ".join([f"{signals[0].sheet.path} has no accelerometer.", *notes]))
+        causes = {f"cause_{n}": note for n, note in enumerate(notes)}
+        template = " ".join(["{path} has no accelerometer.", *(f"{{{key}}}" for key in causes)])
+        raise WearlabError(Note("no_accelerometer", template, path=signals[0].sheet.path, **causes))
     sites = list(dict.fromkeys(site for site, kind in assembly.streams if kind in BODY_KINDS))
     streams, kept, about = {}, {}, {}
     for key, (own_name, site) in _names(assembly, sites).items():
         signal = assembly.signals[key]
         kept[own_name] = replace(signal, stream=replace(signal.stream, site=site))
-        times = assembly.mended[signal.clock].raw
+        times = assembly.clocks[signal.clock].raw
         streams[own_name] = replace(assembly.streams[key], times=times, site=site)
         about[own_name] = _about(signal, assembly.added.get(key))
         if gravity := assembly.added.get(key):
@@ -136,29 +139,30 @@ def assemble(
                 gravity, stream=replace(gravity.stream, site=site)
             )
     main = next(iter(kept.values()))
-    mended, origin_s = assembly.mended[main.clock], assembly.origin_s or 0.0
+    clock, origin_s = assembly.clocks[main.clock], assembly.origin_s or 0.0
     if len(sites) > 1:
         column = main.stream.site_column
         by = "" if column is None else f", told apart by {main.sheet.title(column)}"
         shown = listed([site or "one without a name" for site in sites])
-        notes.append(f"It has {len(sites)} sites{by}: {shown}.")
+        template = "It has {number} sites{by}: {sites}."
+        notes.append(Note("several_sites", template, number=len(sites), by=by, sites=shown))
     facts = main.table.metadata.facts
     stated = facts.get("start") or stated_start(main.sheet)
-    origin, zone = _glance(main, mended).origin(main.clock, origin_s, stated)
+    origin, zone = _early_row(main, clock).origin(main.clock, origin_s, stated)
     recording = Recording(
         name,
         streams,
         0.0,
-        float(mended.times[-1]) + 1 / mended.rate_hz,
+        float(clock.times[-1]) + 1 / clock.rate_hz,
         notes=tuple(notes),
         origin=origin,
         zone=zone or (origin and zone_in("0:00 " + facts.get("zone", "").replace(" ", ""))),
-        idle=_idle(main, mended),
-        clock_changes=clock_changes(main.clock, mended, origin_s),
+        idle=idle_of(main, clock),
+        clock_changes=clock_changes(main.clock, clock, origin_s),
     )
     about = {"time": main.clock.about} | about
-    settings = settings_of(list(kept.values()))
-    return Reading(recording, main.sheet.path, mended, origin_s, about, left_out, settings, kept)
+    settings = _settings_of(list(kept.values()))
+    return Reading(recording, main.sheet.path, clock, origin_s, about, left_out, settings, kept)
 
 
 def joined(readings: list[Reading], sites: list[str]) -> Reading:
@@ -171,14 +175,14 @@ def joined(readings: list[Reading], sites: list[str]) -> Reading:
                 f"{reading.path} starts {lead_s:.1f} s after {first.path.name} and does not "
                 "overlap it. Give files of one session."
             )
-        times = reading.mended.times + lead_s if lead_s else reading.mended.times
+        times = reading.clock.times + lead_s if lead_s else reading.clock.times
         for kind, stream in own.streams.items():
             name = kind if reading is first else stream_name(site, kind)
             streams[name], about[name] = (
                 replace(stream, times=times, site=site),
                 reading.about[kind],
             )
-        notes += [f"{site}: {note}" if site else note for note in own.notes]
+        notes += [Note.of(note).about(site) if site else note for note in own.notes]
     recording = replace(first.recording, streams=streams, notes=tuple(notes))
     return replace(first, recording=recording, about=about)
 
@@ -207,14 +211,54 @@ def _about(signal: Signal, gravity: Signal | None) -> str:
     return f"{signal.title} of {signal.sheet.path.name}{unit}{added}"
 
 
-def _glance(main: Signal, mended: Mended) -> Glance:
-    sample = min(2, len(mended.times) - 1)
+def _early_row(main: Signal, clock: RepairedClock) -> EarlyRow:
+    sample = min(2, len(clock.times) - 1)
     row = sample if main.rows is None else int(main.rows[sample])
-    return Glance(main.sheet, main.table.times, main.stream.timing, row, float(mended.raw[sample]))
+    return EarlyRow(main.sheet, main.table.times, main.stream.timing, row, float(clock.raw[sample]))
 
 
-def _idle(main: Signal, mended: Mended) -> Intervals | None:
-    if main.idle is None:
+def idle_of(main: Signal, clock: RepairedClock) -> Intervals | None:
+    """Return the spans that stand for a device's sleep, on the repaired clock."""
+    if main.idle is None or not len(main.idle):
         return None
-    starts, ends = mended.times[main.idle[:, 0]], mended.times[main.idle[:, 1] - 1]
-    return Intervals(starts, ends + 1 / mended.rate_hz, np.full(len(starts), "idle"))
+    starts, ends = clock.times[main.idle[:, 0]], clock.times[main.idle[:, 1] - 1]
+    return Intervals(starts, ends + 1 / clock.rate_hz, np.full(len(starts), "idle"))
+
+
+def _settings_of(signals: list[Signal]) -> dict[str, Any]:
+    """Return the options that read these signals without any guess."""
+    main = signals[0]
+    time, sheet = main.stream.timing.column, main.sheet
+    clocks = {_time_column(each) for each in signals}
+    files = _file_patterns([stem(each.sheet.path) for each in signals])
+    streams: list[dict[str, Any]] = []
+    for each, file in zip(signals, files, strict=True):
+        entry = each.stream.described(each.sheet, file, len(clocks) > 1).plain()
+        streams += [entry] * (entry not in streams)  # the sites in one column share theirs
+    settings: dict[str, Any] = {"streams": streams}
+    if time and len(clocks) == 1:
+        settings["time_column"] = reference(sheet, time.column)
+    units = [unit for unit, size in SECONDS.items() if all(e.clock.unit_s == size for e in signals)]
+    if time and units and not (time.of_dates or time.whole_seconds or main.clock.rate_hz):
+        settings["time_unit"] = units[0]
+    return settings
+
+
+def _time_column(signal: Signal) -> str | int | None:
+    time = signal.stream.timing.column
+    return reference(signal.sheet, time.column) if time else None
+
+
+def _file_patterns(names: list[str]) -> list[str]:
+    """Return for each file's name a pattern without the beginning and the end that all share."""
+    if len(set(names)) == 1:
+        return [""] * len(names)
+    words = [re.findall(r"[^\W_]+|.", name) for name in names]
+    before, after = _common_prefix(words), _common_prefix([own[::-1] for own in words])
+    cores = ["".join(own[before : max(before, len(own) - after)]) for own in words]
+    shown = [core and "*" * bool(before) + escape(core) + "*" * bool(after) for core in cores]
+    return [own or "!" + "|".join(dict.fromkeys(filter(None, shown))) for own in shown]
+
+
+def _common_prefix(lists: list[list[str]]) -> int:
+    return len(list(takewhile(lambda same: len(set(same)) == 1, zip(*lists, strict=False))))

@@ -1,4 +1,8 @@
-"""The streams of a table as it gives them: their rows, their values and their clocks."""
+"""The streams of a table as it gives them: their rows, their values and their clocks.
+
+Rows of several sensors or devices that share columns are separated, rows that are no samples are
+dropped, and samples that an exporter leaves out are filled in.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,21 +13,33 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.read.clock.order import order_of_blocks
-from wearlab.read.clock.stamps import Clock, read_clock
-from wearlab.read.clock.timing import Timing
-from wearlab.read.clock.units import EPOCH_RANGE_S
+from wearlab.notes import Setting
+from wearlab.read import limits
+from wearlab.read.clock.stamps import Clock, read_clock, sorting_order
+from wearlab.read.clock.timing import EPOCH_RANGE_S, Timing
 from wearlab.read.description import Description
-from wearlab.read.interleaved import separated
-from wearlab.read.said.located import Located
-from wearlab.read.table.columns import Columns, read_columns
-from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, ORIENTATION, UNNAMED
-from wearlab.read.table.parser import Wanted
+from wearlab.read.guess import are_concurrent, names_device
+from wearlab.read.names import place_in, sensor_in_name, site_in, slug
+from wearlab.read.streams import StreamColumns, with_units
+from wearlab.read.table.cells import folded, is_missing, tidy
+from wearlab.read.table.headings import (
+    ACCELERATION,
+    GRAVITY,
+    GYROSCOPE,
+    ORIENTATION,
+    OTHER,
+    UNNAMED,
+)
+from wearlab.read.table.parser import Columns, Selection, read_columns
 from wearlab.read.table.sheet import Sheet
+from wearlab.spans import true_runs
 
 MOTION = (ACCELERATION, GYROSCOPE, ORIENTATION, UNNAMED)
 _LARGEST_VALUE = 1e12
 _NO_VALUE = (999, 9_999, 99_999)  # on every axis at once, with either sign
+_SHORTEST_ZEROS_S = 0.5
+
+_Selection = tuple[StreamColumns, Bools | None]  # a stream and its rows; None for all
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +51,11 @@ class Signal:
         repeats: How many rows were left out because they only repeat the one before.
         words: The further columns that were asked for, as Arrow dictionaries with a cell a row.
         idle: A row of first and stop for each run of samples that stands for a device's sleep.
+        first_row: How many of the table's rows lie in earlier chunks.
+        is_last: Whether no chunk follows.
     """
 
-    stream: Located
+    stream: StreamColumns
     table: Description
     clock: Clock
     values: Floats
@@ -45,6 +63,8 @@ class Signal:
     repeats: int = 0
     words: dict[str, Any] = field(default_factory=dict)
     idle: Ints | None = None
+    first_row: int = 0
+    is_last: bool = True
 
     @property
     def sheet(self) -> Sheet:
@@ -62,19 +82,19 @@ class Signal:
         return replace(self, clock=self.clock.of_rows(keep), values=self.values[keep], rows=rows)
 
 
-def title_of(stream: Located, sheet: Sheet) -> str:
+def title_of(stream: StreamColumns, sheet: Sheet) -> str:
     """Return what to call a stream's columns, and its rows if it has only some."""
     cells = [f" where {sheet.title(column)} is {cell}" for column, cell in stream.where]
     return ", ".join(map(sheet.title, stream.columns)) + " and".join(cells)
 
 
-def placed_title_of(stream: Located, sheet: Sheet) -> str:
+def placed_title_of(stream: StreamColumns, sheet: Sheet) -> str:
     """Return a stream's title, with its site if other sites share its columns."""
     is_shared = stream.site and stream.site_column is not None
     return title_of(stream, sheet) + (f" at {stream.site}" if is_shared else "")
 
 
-def columns_of(table: Description, part_rows: int | None = None) -> Iterator[Columns]:
+def columns_of(table: Description, chunk_rows: int | None = None) -> Iterator[Columns]:
     """Read all columns that a table's streams need."""
     streams = table.streams
     times = {each.timing.column for each in streams if each.timing.column}
@@ -83,7 +103,7 @@ def columns_of(table: Description, part_rows: int | None = None) -> Iterator[Col
     by = {n for s in streams for n in (s.site_column, s.kind_column, *dict(s.where))}
     first = [s for s in streams if s.kind in MOTION and s.site == streams[0].site] or streams
     optional = {n for s in streams if s not in first for n in s.columns}
-    wanted = Wanted(
+    wanted = Selection(
         groups={each.columns for each in streams} | {(column,) for column in numbers},
         moments=moments,
         words=(table.words | {n for n in by if n is not None}) - numbers - moments,
@@ -95,7 +115,7 @@ def columns_of(table: Description, part_rows: int | None = None) -> Iterator[Col
         > 1
         or streams[0].kind_column is not None,
     )
-    return read_columns(table.sheet, wanted, part_rows)
+    return read_columns(table.sheet, wanted, chunk_rows)
 
 
 def read_signals(
@@ -106,25 +126,25 @@ def read_signals(
     words = {table.sheet.title(column): cells.cells[column] for column in sorted(table.words)}
     uses = Counter(each.columns for each in table.streams)
     signals, errors = [], []
-    for stream, its_rows in separated(table, cells, left_out):
+    for stream, its_rows in _separated(table, cells, left_out):
         values = cells.groups[stream.columns]
         values = values.copy() if uses[stream.columns] > 1 and its_rows is None else values
         try:
             signal = _signal(table, stream, values, its_rows, cells, clocks)
-            signals.append(_in_order(replace(signal, words=words)))
+            signals.append(_in_order(replace(signal, words=words, is_last=cells.is_last)))
         except WearlabError as error:
             errors.append((stream, error))
     for stream, fault in errors:
         is_alone = all(each.stream.kind not in (ACCELERATION, GYROSCOPE) for each in signals)
         if not signals or (stream.kind in MOTION and is_alone):
             raise fault
-        left_out[placed_title_of(stream, table.sheet)] = str(fault)
+        left_out[placed_title_of(stream, table.sheet)] = fault.note
     return signals
 
 
 def _signal(
     table: Description,
-    stream: Located,
+    stream: StreamColumns,
     values: Floats,
     its_rows: Bools | None,
     cells: Columns,
@@ -139,11 +159,15 @@ def _signal(
         _drop_padding(keep, values, stamps)
         repeats = _drop_repeats(keep, values, stamps) + _drop_resent(keep, values, stamps)
     if repeats and stream.kind in MOTION:
-        sheet.notes.add(f"{repeats} rows that were written twice were skipped.")
-    if np.count_nonzero(keep) < 2:
-        raise WearlabError(
-            f"{sheet.path} has fewer than two samples in {placed_title_of(stream, sheet)}. "
-            "A sample needs a plain number in each of its cells."
+        sheet.note(
+            "duplicate_rows", "{count} rows that were written twice were skipped.", count=repeats
+        )
+    if np.count_nonzero(keep) < 2 and not stream.is_settled:
+        raise sheet.error(
+            "no_samples",
+            "{path} has fewer than two samples in {columns}. A sample needs a plain number in "
+            "each of its cells.",
+            columns=placed_title_of(stream, sheet),
         )
     if keep.all():
         clocks[timing] = clocks.get(timing) or read_clock(sheet, timing, cells, None)
@@ -155,7 +179,7 @@ def _signal(
     return Signal(stream, table, read_clock(sheet, own, cells, rows), values[rows], rows, repeats)
 
 
-def _drop_partial(keep: Bools, values: Floats, stream: Located, sheet: Sheet) -> None:
+def _drop_partial(keep: Bools, values: Floats, stream: StreamColumns, sheet: Sheet) -> None:
     """Clear `keep` for rows that lack a value; a sensor may end before the table does."""
     if -_NO_VALUE[0] < values.min() <= values.max() < _NO_VALUE[0]:
         return
@@ -166,9 +190,14 @@ def _drop_partial(keep: Bools, values: Floats, stream: Located, sheet: Sheet) ->
         marked = np.flatnonzero(values[:, 0] == values[:, 1])
         keep[marked] &= ~np.isin(np.abs(values[marked]), _NO_VALUE).all(axis=1)
     lacking = np.count_nonzero((expected & ~keep)[: len(keep) - keep[::-1].argmax()])
-    if lacking and stream.kind in MOTION:
+    if lacking and stream.kind in MOTION and (keep.any() or not stream.is_settled):
         name = f"{stream.site} {stream.kind}".strip()
-        sheet.notes.add(f"{name}: {lacking} rows without a whole sample were skipped.")
+        sheet.note(
+            "incomplete_rows",
+            "{stream}: {count} rows without a whole sample were skipped.",
+            stream=name,
+            count=int(lacking),
+        )
 
 
 def _drop_padding(keep: Bools, values: Floats, stamps: Floats) -> None:
@@ -181,7 +210,7 @@ def _drop_padding(keep: Bools, values: Floats, stamps: Floats) -> None:
 
 
 def _drop_resent(keep: Bools, values: Floats, stamps: Floats) -> int:
-    """Clear `keep` for stretches that come again with their dates and values, and count them."""
+    """Clear `keep` for runs of rows that come again with their dates and values, and count them."""
     if not (stamps[0] > EPOCH_RANGE_S[0] and (stamps[1:] < stamps[:-1]).any()):
         return 0
     rows = np.flatnonzero(keep)
@@ -209,15 +238,168 @@ def _drop_repeats(keep: Bools, values: Floats, stamps: Floats) -> int:
 
 
 def _in_order(signal: Signal) -> Signal:
-    """Return a signal whose blocks of rows, if they were out of order, are sorted by time."""
+    """Return a signal whose rows, if they were out of order, are sorted by time."""
     clock, words = signal.clock, signal.words
     leader = signal.values if signal.stream.kind in MOTION else np.zeros((len(signal.values), 1))
-    if not signal.stream.timing.column or (order := order_of_blocks(clock.stamps, leader)) is None:
+    if not signal.stream.timing.column or (order := sorting_order(clock.stamps, leader)) is None:
         return signal
-    signal.sheet.notes.add("Blocks of rows were out of order, and were sorted by their times.")
+    signal.sheet.note(
+        "sorted_rows", "Blocks of rows were out of order, and were sorted by their times."
+    )
     if words:
         places = np.arange(len(next(iter(words.values()))))
         rows = places.copy() if signal.rows is None else signal.rows
         places[rows] = rows[order]
         words = {name: cells.take(places) for name, cells in words.items()}
     return replace(signal, clock=clock.of_rows(order), values=signal.values[order], words=words)
+
+
+def _separated(
+    table: Description, cells: Columns, left_out: dict[str, str]
+) -> Iterator[_Selection]:
+    """Yield each stream at each of its sites, with its rows."""
+    for described in table.streams:
+        rows = None
+        for column, cell in described.where:
+            words = _rows_by_word(cells.cells[column], table, column)
+            own = words.get(folded(cell), (cell, np.zeros(cells.rows, bool)))[1]
+            rows = own if rows is None else rows & own
+        if rows is None or rows.any():
+            for selection in _by_kind(table, (described, rows), cells, left_out):
+                yield from _by_site(table, selection, cells)
+
+
+def _by_kind(
+    table: Description, selection: _Selection, cells: Columns, left_out: dict[str, str]
+) -> Iterator[_Selection]:
+    stream, sheet = selection[0], table.sheet
+    if (column := stream.kind_column) is None:
+        yield selection
+        return
+    for word, rows in _rows_by_word(cells.cells[column], table, column).values():
+        kind = sensor_in_name(word)
+        if kind in ("", OTHER) or (kind == GRAVITY and not sheet.options.gravity):
+            left_out[f"rows where {sheet.title(column)} is {word}"] = "no sensor that is read"
+            continue
+        own = replace(stream, kind=kind, stem=word.lower(), site=place_in(word) or site_in(word))
+        if kind != stream.kind:
+            own = replace(own, unit="", scale=1.0, zero=0.0)
+        yield (
+            with_units(replace(own, where=((column, word),), kind_column=None), sheet.options),
+            rows,
+        )
+
+
+def _by_site(table: Description, selection: _Selection, cells: Columns) -> Iterator[_Selection]:
+    (stream, rows), sheet = selection, table.sheet
+    if (column := stream.site_column) is None:
+        yield selection
+        return
+    words, time = cells.cells[column], stream.timing.column
+    is_declared = bool(sheet.options.site_column or sheet.options.streams)
+    stamps = time.cells(cells.cells) if time else None
+    if not (is_declared or names_device(sheet, column) or are_concurrent(_codes(words), stamps)):
+        yield replace(stream, site_column=None), rows
+        return
+    names = {folded(code): slug(name) for code, name in table.metadata.site_names.items()}
+    names |= {folded(str(code)): name for code, name in (sheet.options.site_names or {}).items()}
+    sites = _rows_by_word(words, table, column)
+    if len(sites) < 2:
+        site = next((names.get(key, place_in(key)) for key in sites), "")
+        yield (
+            replace(stream, site=site or stream.site, site_column=column if is_declared else None),
+            rows,
+        )
+        return
+    for key, (word, own) in sites.items():
+        if (own := own if rows is None else own & rows).any():
+            site = "_".join(filter(None, [names.get(key, word.replace("/", "_")), stream.site]))
+            yield replace(stream, site=site), own
+
+
+def _rows_by_word(words: Any, table: Description, column: int) -> dict[str, tuple[str, Bools]]:
+    """Return, in order of appearance and whatever the case, each word as written and its rows."""
+    if len(words.dictionary) > limits.MAX_SITES:
+        raise table.sheet.error(
+            "too_many_sites",
+            "{path}: '{title}' names more than the limit of {most} devices. If it names none, "
+            "give {setting}.",
+            title=table.sheet.title(column),
+            most=limits.MAX_SITES,
+            setting=Setting("site_column", "none"),
+        )
+    codes, found = _codes(words), dict[str, tuple[str, Bools]]()
+    for code, word in enumerate(map(tidy, words.dictionary.to_pylist())):
+        if not is_missing(word):
+            first, rows = found.get(folded(word), (word, False))
+            found[folded(word)] = first, (codes == code) | rows
+    return found
+
+
+def _codes(words: Any) -> Any:
+    """Return an Arrow dictionary's indices; its `to_numpy` imports pandas."""
+    return np.frombuffer(words.indices.buffers()[1], np.int32, len(words), 4 * words.offset)
+
+
+def without_zeros(signal: Signal, before: Floats | None = None) -> Signal:
+    """Return acceleration that includes gravity without its runs of `0,0,0`, which no sensor shows.
+
+    They become stillness where the exporter is known to write them in sleep, and else a gap.
+    `before` is the last sample of the chunks before, whose last row is also this one's first.
+    """
+    values, stamps = signal.values, signal.clock.stamps
+    rows = np.flatnonzero(is_zero := values[:, 0] == 0)
+    is_zero[rows] = ~values[rows].any(axis=1)
+    if not is_zero.any():
+        return signal
+    runs = true_runs(is_zero)
+    is_long = stamps[runs[:, 1] - 1] - stamps[runs[:, 0]] >= _SHORTEST_ZEROS_S
+    goes_on = (runs[:, 0] == 0) & (before is not None)
+    runs = runs[is_long | goes_on | ((runs[:, 1] == len(values)) & (not signal.is_last))]
+    count, sleeps = int(np.diff(runs).sum() - goes_on.sum()), signal.table.metadata.sleeps
+    if not len(runs) or (count > len(values) - 2 and before is None):
+        return signal
+    if not sleeps:
+        signal.sheet.note(
+            "zero_rows",
+            "{columns}: {count} rows of zeros are no samples, but a gap.",
+            columns=signal.title,
+            count=count,
+        )
+        keep = np.ones(len(values), bool)
+        for first, stop in runs:
+            keep[first:stop] = False
+        return signal.only(keep)
+    for first, stop in runs:
+        held = values[first - 1] if first else before
+        values[first:stop] = values[stop] if held is None else held
+    signal.sheet.note(
+        "idle_sleep",
+        "{count} rows of zeros are idle sleep, and were filled as stillness.",
+        count=count,
+    )
+    return replace(signal, idle=runs)
+
+
+def with_repeats(signal: Signal) -> Signal:
+    """Return the samples with those that an exporter leaves out because nothing changed."""
+    sheet, stamps = signal.sheet, signal.clock.stamps
+    if not any(each.skips_repeats for each in signal.table.metadata.exporters):
+        return signal
+    steps = np.diff(stamps)
+    if not (len(steps) and (steps > 0).all()):
+        return signal
+    counts = np.append(np.round(steps / np.percentile(steps, 5)).clip(1), 1)
+    if counts.max() == 1 or counts.sum() > limits.MAX_FILLED_SAMPLES:
+        return signal
+    counts = counts.astype(int)
+    places = np.cumsum(counts) - counts
+    times = np.interp(np.arange(counts.sum()), places, stamps)
+    rows = np.arange(len(stamps)) if signal.rows is None else signal.rows
+    sheet.note(
+        "filled_repeats",
+        "{count} samples that repeat the one before were filled in.",
+        count=len(times) - len(counts),
+    )
+    clock, values = replace(signal.clock, stamps=times), signal.values.repeat(counts, axis=0)
+    return replace(signal, clock=clock, values=values, rows=rows.repeat(counts))

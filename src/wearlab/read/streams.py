@@ -23,7 +23,6 @@ class StreamColumns:
         unit_source: Where the unit comes from, as a phrase for messages.
         is_declared: Whether the user described it, so that a fault in it is no reason to go on.
         is_settled: Whether an earlier chunk of the file has been checked, so that this need not be.
-        before: The last sample of the file's previous chunk.
         kind_column: The column whose words tell each row's sensor.
     """
 
@@ -38,7 +37,6 @@ class StreamColumns:
     gravity: bool | None = None
     is_declared: bool = False
     is_settled: bool = False
-    before: tuple[float, ...] = ()
     time_column: int | None = None
     timing: Timing = field(default_factory=Timing)
     where: tuple[tuple[int, str], ...] = ()

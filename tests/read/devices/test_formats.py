@@ -68,10 +68,11 @@ def test_what_was_written_is_read(name, pack):
 
 
 @pytest.mark.parametrize("name", FORMATS)
-def test_parts_of_a_long_file_join_up_to_the_whole(name):
+def test_chunks_of_a_long_file_join_up_to_the_whole(name, monkeypatch):
+    monkeypatch.setattr("wearlab.read.limits.CHUNK_ROWS", 1)
     g = np.tile(G, (90, 1))
     device = opened(FORMATS[name][0](g))
-    whole, parts = device.read("file"), list(device.parts("file", 1))
+    whole, parts = device.read("file"), list(device.chunks("file", 1))
     assert len(parts) > 2
     assert all(a.end == pytest.approx(b.start, abs=1e-5) for a, b in pairwise(parts))
     assert np.array_equal(np.concatenate([in_g(part) for part in parts]), in_g(whole))
@@ -181,7 +182,7 @@ def test_a_small_file_cannot_claim_years_of_sleep():
     seconds = [0, 1, *range(10**8, 10**8 + 80_000 * 200, 80_000)]
     device = opened(write.gt3x(b"".join(write.record(26, n, bytes(600)) for n in seconds)))
     lengths, notes = zip(
-        *((len(in_g(p)), p.notes) for p in device.parts("file", 1 << 20)), strict=True
+        *((len(in_g(p)), p.notes) for p in device.chunks("file", 1 << 20)), strict=True
     )
     assert sum(lengths) < 1 << 25
     assert max(lengths) < 1 << 21

@@ -5,10 +5,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from wearlab.read.clock.mend import Mended
+from wearlab.read.clock.repair import RepairedClock
 from wearlab.read.clock.stamps import Clock
-from wearlab.read.clock.timing import TimeColumn, Timing
-from wearlab.read.clock.units import SECONDS, epoch_unit_s
+from wearlab.read.clock.timing import SECONDS, TimeColumn, Timing, epoch_unit_s
 from wearlab.read.table.dates import DAY_S, Moments, utc_offset_s, zone_in, zone_name
 from wearlab.read.table.sheet import Sheet
 
@@ -19,8 +18,13 @@ Changes = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
-class Glance:
-    """One of a table's first rows, whose time on the recording's clock is `elapsed_s`."""
+class EarlyRow:
+    """One of a table's first rows, which ties its time columns to the recording's clock.
+
+    Attributes:
+        times: All time columns of the table; `timing` is the one in use.
+        elapsed_s: The row's time on the recording's clock.
+    """
 
     sheet: Sheet
     times: list[TimeColumn]
@@ -83,18 +87,14 @@ class Glance:
         return [float(seconds) - self.elapsed_s for (seconds,) in readings]
 
 
-def clock_changes(clock: Clock, mended: Mended, origin_s: float) -> Changes:
+def clock_changes(clock: Clock, repaired: RepairedClock, origin_s: float) -> Changes:
     """Return the changes of daylight saving time: a new offset, or an hour that comes twice."""
-    changes = tuple((stamp - origin_s, by_s) for stamp, by_s in clock.changes)
-    moves = np.diff([0.0, *mended.restarts.values()])
-    for row, moved_s in zip(mended.restarts, moves, strict=True):
-        changes += repeated_hour(float(mended.times[row]), moved_s)
-    return changes
-
-
-def repeated_hour(second: float, moved_s: float) -> Changes:
-    """Return the change that it was, if stamps had to be moved by an hour from `second` on."""
-    return ((second, -_HOUR_S),) if abs(moved_s - _HOUR_S) < _SLACK_S else ()
+    changes = [(stamp - origin_s, by_s) for stamp, by_s in clock.changes]
+    moves = np.diff([repaired.shift, *repaired.restarts.values()])
+    for row, moved_s in zip(repaired.restarts, moves, strict=True):
+        if abs(moved_s - _HOUR_S) < _SLACK_S:
+            changes.append((float(repaired.times[row]), -_HOUR_S))
+    return tuple(changes)
 
 
 def _iso(seconds: float) -> str | None:

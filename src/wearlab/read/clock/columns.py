@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.read.clock.timing import TimeColumn
-from wearlab.read.clock.units import EPOCH_RANGE_S, SECONDS, time_unit_in
+from wearlab.read.clock.timing import EPOCH_RANGE_S, SECONDS, TimeColumn, time_unit_in
 from wearlab.read.streams import StreamColumns
 from wearlab.read.table.cells import is_number
 from wearlab.read.table.dates import Moments, has_time_of_day

@@ -1,30 +1,36 @@
 """ActiGraph's .gt3x files: a zip of info.txt with log.bin or, in the old format, activity.bin."""
 
-from collections.abc import Iterator
+import math
+import struct
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from statistics import mode
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from wearlab.arrays import Floats, Ints
+from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.read.devices import actigraph_log as log
 from wearlab.read.devices import packing
 from wearlab.read.devices.blocks import (
     DAMAGED,
+    TRUNCATED,
     Blocks,
+    Faults,
     Header,
-    Tally,
     number_in,
     settings_in,
     twelve_bits,
+    with_next,
     zone_in,
 )
 from wearlab.read.source import Source
 from wearlab.recording import STANDARD_GRAVITY
 
 _INFO, _LOG, _OLD = "info.txt", "log.bin", "activity.bin"
+_PACKED, _EVENT, _PARAMETERS, _IMU, _UNPACKED = 0, 3, 21, 25, 26  # types of record
 _INFO_BYTES = 1 << 14
-_BITS = {log.PACKED: 36, log.UNPACKED: 48}  # of a sample
+_BITS = {_PACKED: 36, _UNPACKED: 48}  # of a sample
 _PAIR_BYTES = 9
 _RATES_HZ = (1, 1024)
 _COUNTS_FOR_1_G = {"NEO": 341, "MRA": 341, "CLE": 341, "MOS": 256, "TAS": 256}  # by serial number
@@ -33,9 +39,13 @@ _SCALE, _FIRMWARE = (0, 55), (0, 13)  # keys of parameters
 _FALLS_ASLEEP = 8  # an event
 _TICKS_AT_1970, _TICKS_A_SECOND = 621_355_968e9, 1e7
 _LATEST_S = 2.0**32
-_TURNED = "Firmware 1.6.0 turned the axes by 90 degrees; they were turned back."
-_IMU = "The device's second sensor unit (gyroscope and magnetometer) was left out."
-_ZEROS = "{:,} samples are 0 on every axis: the device measured nothing then."
+
+_SEPARATOR = 0x1E
+_HEAD_BYTES = 8
+_FRAME_BYTES = _HEAD_BYTES + 1
+_LONGEST = _FRAME_BYTES + 0xFFFF
+_TYPES, _SHORT = 32, 2048  # a record within these needs no valid one behind it to be accepted
+_PADDING = 64  # a few zeros between records are no damage
 
 
 def actigraph_of(source: Source, head: bytes) -> "Actigraph | OldActigraph | None":
@@ -47,7 +57,7 @@ def actigraph_of(source: Source, head: bytes) -> "Actigraph | OldActigraph | Non
     has_samples = _LOG in archive.members or _OLD in archive.members
     if is_named and not has_samples:
         raise WearlabError(f"{source.path} holds neither {_LOG} nor {_OLD}. Copy it anew.")
-    if not (has_samples and (is_named or archive.is_cut or _INFO in archive.members)):
+    if not (has_samples and (is_named or archive.is_truncated or _INFO in archive.members)):
         return None
     if "info.json" in archive.members and _INFO not in archive.members:
         raise WearlabError(
@@ -56,7 +66,7 @@ def actigraph_of(source: Source, head: bytes) -> "Actigraph | OldActigraph | Non
         )
     info = {}
     if _INFO in archive.members:
-        info = settings_in(next(archive.chunks(_INFO, Tally(), _INFO_BYTES), b""))
+        info = settings_in(next(archive.chunks(_INFO, Faults(), _INFO_BYTES), b""))
     return (Actigraph if _LOG in archive.members else OldActigraph)(archive, info)
 
 
@@ -66,7 +76,7 @@ class Actigraph:
     def __init__(self, archive: packing.Archive, info: dict[str, str]) -> None:
         self.archive, path = archive, archive.source.path
         parameters: dict[tuple[int, int], int] = {}
-        for records in self._records(Tally()):
+        for records in self._records(Faults()):
             parameters = parameters or records.parameters()
             if (which := records.of_samples & (records.sizes > 4)).any():
                 shapes = zip(*(records.types[which], records.sizes[which]), strict=True)
@@ -75,36 +85,38 @@ class Actigraph:
         else:
             raise WearlabError(f"{path} is an ActiGraph file without one sound record of samples.")
         self.rate_hz = _checked_rate(self.size * 8 // _BITS[self.type], archive)
-        self.unit = _unit(log.real_number(parameters.get(_SCALE, 0)), info, archive)
+        self.unit = _unit(_real_number(parameters.get(_SCALE, 0)), info, archive)
         is_160 = info.get("Firmware") == "1.6.0" or parameters.get(_FIRMWARE) == 0x01060000
-        serial = info.get("Serial Number", "MOS" if self.type == log.PACKED else "")
+        serial = info.get("Serial Number", "MOS" if self.type == _PACKED else "")
         self.is_turned = is_160 and serial.startswith("MOS")
         self.header = _header(info, self.rate_hz, archive.size(_LOG) // self.size * self.rate_hz)
 
-    def blocks(self, tally: Tally) -> Iterator[Blocks]:
+    def blocks(self, faults: Faults) -> Iterator[Blocks]:
         """Yield the seconds of samples; a pause that no damage or cable explains is idle sleep."""
-        tally[_TURNED] += self.is_turned
+        faults["rotated_axes"] += self.is_turned
         waiting = np.zeros(2, int)  # interruptions and sleeps since the last second of samples
-        for records in self._records(tally):
+        for records in self._records(faults):
             kept = (records.types == self.type) & (records.sizes == self.size)
             others = records.of_samples & ~kept
-            tally[DAMAGED] += int(np.count_nonzero(others & (records.sizes > 1)))
-            tally[_IMU] += bool((records.types == log.IMU).any())
-            sleeps = (records.types == log.EVENT) & (records.sizes == 1)
+            faults[DAMAGED] += int(np.count_nonzero(others & (records.sizes > 1)))
+            faults["imu_left_out"] += bool((records.types == _IMU).any())
+            sleeps = (records.types == _EVENT) & (records.sizes == 1)
             sleeps &= records.content[records.offsets] == _FALLS_ASLEEP
             seen = waiting + np.column_stack([records.after_damage | others, sleeps]).cumsum(axis=0)
             between = np.diff(seen[kept], axis=0, prepend=0, append=seen[-1:])
             between, waiting = between[:-1], between[-1]
             if kept.any():
                 values = self._values(records.payloads(kept, self.size))
-                woke = (between[:, 0] == 0) | (between[:, 1] > 0)
-                yield Blocks.full(records.stamps(kept).astype(float), self.rate_hz, values, woke)
+                after_sleep = (between[:, 0] == 0) | (between[:, 1] > 0)
+                yield Blocks.full(
+                    records.stamps(kept).astype(float), self.rate_hz, values, after_sleep
+                )
 
-    def _records(self, tally: Tally) -> Iterator[log.Records]:
-        return log.records_in(self.archive.chunks(_LOG, tally), tally)
+    def _records(self, faults: Faults) -> "Iterator[_Records]":
+        return _records_in(self.archive.chunks(_LOG, faults), faults)
 
     def _values(self, payloads: Ints) -> Floats:
-        if self.type == log.PACKED:
+        if self.type == _PACKED:
             values = _unpacked(payloads, self.unit)
         else:
             counts = payloads[:, : 6 * self.rate_hz].view("<i2").reshape(-1, self.rate_hz, 3)
@@ -129,21 +141,21 @@ class OldActigraph:
         self.unit = _unit(0, {"Serial Number": "NEO"} | info, archive)
         self.header = _header(info, self.rate_hz, archive.size(_OLD) * 2 // _PAIR_BYTES)
 
-    def blocks(self, tally: Tally) -> Iterator[Blocks]:
+    def blocks(self, faults: Faults) -> Iterator[Blocks]:
         """Yield the samples, a block for each chunk of the file."""
         start, size = round(self.start, 3), packing.CHUNK_BYTES // _PAIR_BYTES * _PAIR_BYTES
-        for chunk in self.archive.checked(_OLD, tally, size):
+        for chunk in self.archive.checked(_OLD, faults, size):
             values = _unpacked(np.frombuffer(chunk, np.uint8)[None], self.unit)
             if count := values.shape[1]:
                 x, y, z = values[0].T
-                tally[_ZEROS] += int(np.count_nonzero((x == 0) & (y == 0) & (z == 0)))
+                faults["zero_samples"] += int(np.count_nonzero((x == 0) & (y == 0) & (z == 0)))
                 yield Blocks.full(np.array([start]), self.rate_hz, values)
                 start += count / self.rate_hz
 
 
 def _unpacked(rows: Ints, unit: float) -> Floats:
     """Return the samples in rows of bytes, which have twelve bits each for y, x and z."""
-    count = rows.shape[1] * 8 // _BITS[log.PACKED]
+    count = rows.shape[1] * 8 // _BITS[_PACKED]
     if lacking := -rows.shape[1] % _PAIR_BYTES:
         rows = np.pad(rows, ((0, 0), (0, lacking)))
     pairs = rows.reshape(-1, _PAIR_BYTES)
@@ -163,7 +175,7 @@ def _checked_rate(rate_hz: float, archive: packing.Archive) -> int:
 
 
 def _unit(parameter: float, info: dict[str, str], archive: packing.Archive) -> float:
-    """Return one count in m/s^2, by the first of the maker's three ways that is believable."""
+    """Return one count in m/s^2, by the first of the maker's three ways that is plausible."""
     by_serial = _COUNTS_FOR_1_G.get(info.get("Serial Number", "")[:3], 0)
     for scale in (parameter, number_in(info.get("Acceleration Scale", "")), by_serial):
         if _SCALES[0] <= scale <= _SCALES[1]:
@@ -177,3 +189,103 @@ def _unit(parameter: float, info: dict[str, str], archive: packing.Archive) -> f
 def _header(info: dict[str, str], rate_hz: int, samples: int) -> Header:
     model = f"ActiGraph {info.get('Device Type', '')[:20]}".strip()
     return Header(model, rate_hz, ("acceleration",), zone_in(info.get("TimeZone", "")), samples)
+
+
+@dataclass(frozen=True, eq=False)
+class _Records:
+    """Valid records within `content`; each other field has an entry a record.
+
+    Attributes:
+        offsets: Where the payload starts.
+        after_damage: Whether something unreadable lies between the record and the one before.
+    """
+
+    content: Ints
+    offsets: Ints
+    types: Ints
+    sizes: Ints
+    after_damage: Bools
+
+    @property
+    def of_samples(self) -> Bools:
+        """Which are a second of acceleration, or with a single byte mark a USB connection."""
+        return (self.types == _PACKED) | (self.types == _UNPACKED)
+
+    def stamps(self, which: Bools) -> Ints:
+        """Return some records' seconds since 1970, on the device's clock."""
+        return sliding_window_view(self.content, 4)[self.offsets[which] - 6].view("<u4")[:, 0]
+
+    def payloads(self, which: Bools, size: int) -> Ints:
+        """Return a row of bytes for each of some records that are equally long."""
+        return sliding_window_view(self.content, size)[self.offsets[which]]
+
+    def parameters(self) -> dict[tuple[int, int], int]:
+        """Return the device's settings by address space and identifier, if they are here."""
+        for row in np.flatnonzero(self.types == _PARAMETERS)[:1]:
+            payload = self.content[self.offsets[row] :][: self.sizes[row] // 8 * 8].tobytes()
+            return {(space, key): each for space, key, each in struct.iter_unpack("<HHI", payload)}
+        return {}
+
+
+def _real_number(parameter: int) -> float:
+    """Return the value of a parameter that has three bytes of fraction and one of exponent."""
+    exponent = int.from_bytes([parameter >> 24], signed=True)
+    fraction = int.from_bytes((parameter & 0xFFFFFF).to_bytes(3), signed=True)
+    return math.ldexp(fraction, exponent - 23)
+
+
+def _records_in(chunks: Iterable[bytes], faults: Faults) -> Iterator[_Records]:
+    """Yield the valid records in chunks, and count the damage between them."""
+    rest, is_damaged = b"", False
+    for chunk, following in with_next(chunks):
+        content = np.frombuffer(rest + chunk, np.uint8)
+        # Whether to accept a record may depend on the whole of the next one.
+        horizon = max(len(content) - 2 * _LONGEST, 0) if following else len(content)
+        starts, stops = _chain(content, horizon)
+        reached = np.append(0, stops)
+        done = max(int(reached[-1]), horizon)
+        damage = np.zeros(len(reached), bool)
+        for row in np.flatnonzero((edges := np.append(starts, done)) > reached):
+            skipped = content[reached[row] : edges[row]]
+            damage[row] = len(skipped) > _PADDING or skipped.any()
+        faults[DAMAGED] += int(damage[int(is_damaged) : -1].sum())
+        if damage[-1] and (len(starts) or not is_damaged):
+            faults[DAMAGED if following else TRUNCATED] += bool(following or skipped.any())
+        damage[0] |= is_damaged
+        rest, is_damaged = content[done:].tobytes(), bool(damage[-1])
+        if len(starts):
+            sizes = stops - starts - _FRAME_BYTES
+            yield _Records(content, starts + _HEAD_BYTES, content[starts + 1], sizes, damage[:-1])
+
+
+def _chain(content: Ints, horizon: int) -> tuple[Ints, Ints]:
+    """Return where the records that start before `horizon` start and stop."""
+    starts = np.flatnonzero(content[: 1 - _FRAME_BYTES] == _SEPARATOR)
+    starts = starts[content[starts + 1] < 2 * _TYPES]
+    sizes = content[starts + 6] + 256 * content[starts + 7].astype(int)
+    stops = starts + _FRAME_BYTES + sizes
+    starts, stops = starts[stops <= len(content)], stops[stops <= len(content)]
+    is_valid = _parity(content, starts, stops) == 0xFF
+    starts, stops = starts[is_valid], stops[is_valid]
+    is_usual = (content[starts + 1] < _TYPES) & (stops - starts < _SHORT)
+    is_followed = np.isin(stops, starts, kind="table") | (stops == len(content))
+    accepted = (is_usual | is_followed) & (starts < horizon)
+    starts, stops = starts[accepted], stops[accepted]
+    successors, rows, row = starts.searchsorted(stops).tolist(), [], 0
+    while row < len(successors):  # samples can look like a record inside a record
+        rows.append(row)
+        row = successors[row]
+    return starts[rows], stops[rows]
+
+
+def _parity(content: Ints, starts: Ints, stops: Ints) -> Ints:
+    """Return the exclusive or of the bytes from each start to its stop, eight bytes at a time."""
+    words = np.append(content, np.zeros(8 - len(content) % 8, np.uint8)).view("<u8")
+    running = np.bitwise_xor.accumulate(words)
+    total = np.zeros(len(starts), np.uint64)
+    for edges in (starts, stops):
+        shift = (8 * (edges % 8)).astype(np.uint64)
+        total ^= running[edges // 8] ^ (words[edges // 8] >> shift << shift)
+    for half in (32, 16, 8):
+        total ^= total >> np.uint64(half)
+    return total.astype(np.uint8)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.read.devices import packing
-from wearlab.read.devices.blocks import CUT_OFF, DAMAGED, Blocks, Header, Tally, with_next
+from wearlab.read.devices.blocks import DAMAGED, TRUNCATED, Blocks, Faults, Header, with_next
 from wearlab.read.source import Source
 from wearlab.recording import STANDARD_GRAVITY
 from wearlab.spans import runs
@@ -35,11 +35,11 @@ _JUMP_S, _JUMP_SHARE = 0.1, 0.1
 
 
 class Axivity:
-    """An AX3's or AX6's file. Its first sound sector says what all of them hold."""
+    """An AX3's or AX6's file. Its first valid sector says what all of them hold."""
 
     def __init__(self, source: Source, hardware: int) -> None:
         self.source = source
-        first = next(self._sectors(Tally(), None), None)
+        first = next(self._sectors(Faults(), None), None)
         if first is None:
             raise WearlabError(f"{source.path} is an Axivity file without one sound block.")
         head = _heads(first)[0]
@@ -55,10 +55,10 @@ class Axivity:
         is_known = head[2:4] == b"\xfc\x03" or head[1024:1028] == b"AX\xfc\x01"
         return cls(source, head[4]) if head[:2] == b"MD" and is_known and head[4:] else None
 
-    def blocks(self, tally: Tally) -> Iterator[Blocks]:
-        """Yield the sound sectors, timed by their own stamps and their neighbours'."""
+    def blocks(self, faults: Faults) -> Iterator[Blocks]:
+        """Yield the valid sectors, timed by their own stamps and their neighbours'."""
         before = np.empty((0, _SECTOR.itemsize // 2), "<u2")
-        for words, following in with_next(self._sectors(tally, self.layout)):
+        for words, following in with_next(self._sectors(faults, self.layout)):
             after = before[:0] if following is None else following[:_CONTEXT]
             starts, periods = _timing(_heads(np.concatenate([before, words, after])))
             own, counts = slice(len(before), len(before) + len(words)), _heads(words)["count"]
@@ -66,22 +66,22 @@ class Axivity:
             yield Blocks(starts[own], periods[own], counts.astype(int), self._values(words), awake)
             before = words[-_CONTEXT:]
 
-    def _sectors(self, tally: Tally, layout: int | None) -> Iterator[Ints]:
+    def _sectors(self, faults: Faults, layout: int | None) -> Iterator[Ints]:
         """Yield the sectors that pass every check, as rows of 16-bit words."""
         places = np.zeros(256, int)
         for each in [layout] if layout else _PLACES:
             places[each] = _PLACES[each]
-        for number, chunk in enumerate(packing.chunks(self.source, tally)):
+        for number, chunk in enumerate(packing.chunks(self.source, faults)):
             count, rest = divmod(len(chunk), _SECTOR.itemsize)
-            tally[CUT_OFF] += rest
+            faults[TRUNCATED] += rest
             words = np.frombuffer(chunk, "<u2", count * 256).reshape(count, 256)
             words = words[0 if number else _HEADER_SECTORS :]
             heads = _heads(words)
-            is_sound = (heads["tag"] == b"AX") & (words.sum(axis=1, dtype=np.uint16) == 0)
-            is_sound &= (heads["count"] <= places[heads["layout"]]) & (heads["rate"] & 15 > 0)
-            is_sound &= np.isfinite(_seconds(heads["stamp"]))
-            tally[DAMAGED] += int(np.count_nonzero(~is_sound))
-            if (kept := is_sound & (heads["count"] > 0)).any():
+            is_valid = (heads["tag"] == b"AX") & (words.sum(axis=1, dtype=np.uint16) == 0)
+            is_valid &= (heads["count"] <= places[heads["layout"]]) & (heads["rate"] & 15 > 0)
+            is_valid &= np.isfinite(_seconds(heads["stamp"]))
+            faults[DAMAGED] += int(np.count_nonzero(~is_valid))
+            if (kept := is_valid & (heads["count"] > 0)).any():
                 yield words if kept.all() else words[kept]
 
     def _values(self, words: Ints) -> Floats:

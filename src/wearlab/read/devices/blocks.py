@@ -11,11 +11,24 @@ import numpy as np
 from wearlab.arrays import Bools, Floats, Ints
 
 Item = TypeVar("Item")
-# Each key is a note on the file, with a place for its count.
-Tally: TypeAlias = Counter[str]
+Faults: TypeAlias = Counter[str]  # how often each kind of `NOTES` was met
 
-DAMAGED = "Damaged blocks were left out ({:,} in all)."
-CUT_OFF = "The file is cut off or damaged before its end, and was read as far as it goes."
+DAMAGED, TRUNCATED = "damaged_blocks", "truncated_file"
+NOTES = {
+    DAMAGED: "Damaged blocks were left out ({count:,} in all).",
+    TRUNCATED: "The file is cut off or damaged before its end, and was read as far as it goes.",
+    "bad_checksum": "The file fails its checksum, so some samples may be wrong. Copy it anew.",
+    "missing_pages": "The file has fewer pages than its header says ({count:,} are missing).",
+    "stray_blocks": "Blocks whose time is repeated or fits no neighbour's were left out "
+    "({count:,} in all).",
+    "clock_set_back": "The clock was set back ({count:,} in all). Times count on, so later clock "
+    "times are off.",
+    "idle_sleep": "{count:,} s of idle sleep were filled in as stillness.",
+    "idle_sleep_unfilled": "{count:,} s of idle sleep were too long to fill in, and stay gaps.",
+    "zero_samples": "{count:,} samples are 0 on every axis: the device measured nothing then.",
+    "rotated_axes": "Firmware 1.6.0 turned the axes by 90 degrees; they were turned back.",
+    "imu_left_out": "The device's second sensor unit (gyroscope and magnetometer) was left out.",
+}
 
 
 @dataclass(frozen=True)
@@ -45,24 +58,24 @@ class Blocks:
         periods: The time from one sample to the next.
         counts: How many of the block's places hold a sample.
         values: Blocks by places by sensors by axes, in SI units.
-        woke: Whether a pause before the block is idle sleep, and no loss.
+        after_sleep: Whether a pause before the block is idle sleep, and no loss.
     """
 
     starts: Floats
     periods: Floats
     counts: Ints
     values: Floats
-    woke: Bools
+    after_sleep: Bools
 
     @classmethod
     def full(
-        cls, starts: Floats, rate_hz: float, values: Floats, woke: Bools | None = None
+        cls, starts: Floats, rate_hz: float, values: Floats, after_sleep: Bools | None = None
     ) -> Self:
         """Return blocks of one sensor that have a sample in every place."""
         count, places = values.shape[:2]
-        woke = np.zeros(count, bool) if woke is None else woke
+        after_sleep = np.zeros(count, bool) if after_sleep is None else after_sleep
         periods = np.full(count, 1 / rate_hz)
-        return cls(starts, periods, np.full(count, places), values[:, :, None], woke)
+        return cls(starts, periods, np.full(count, places), values[:, :, None], after_sleep)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -81,8 +94,8 @@ class Format(Protocol):
 
     header: Header
 
-    def blocks(self, tally: Tally) -> Iterator[Blocks]:
-        """Yield the sound blocks in batches that are never empty, and count what is amiss."""
+    def blocks(self, faults: Faults) -> Iterator[Blocks]:
+        """Yield the valid blocks, some at a time and never none, and count the faults."""
 
 
 def with_next(items: Iterable[Item]) -> Iterator[tuple[Item, Item | None]]:

@@ -1,7 +1,7 @@
-"""Recognising a device's file, and reading it whole or in consecutive parts."""
+"""Recognising a device's file, and putting its blocks on one clock, with idle sleep filled in."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Self
 
@@ -9,13 +9,16 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats
 from wearlab.errors import WearlabError
-from wearlab.read.devices import packing, timeline
+from wearlab.notes import Note
+from wearlab.read import limits
+from wearlab.read.devices import packing
 from wearlab.read.devices.actigraph import actigraph_of
 from wearlab.read.devices.axivity import Axivity
-from wearlab.read.devices.blocks import Blocks, Format, Header, Tally, with_next
+from wearlab.read.devices.blocks import NOTES, Blocks, Faults, Format, Header, with_next
 from wearlab.read.devices.geneactiv import Geneactiv
+from wearlab.read.physics import levels_of
 from wearlab.read.source import Source
-from wearlab.recording import Intervals, Recording, Stream
+from wearlab.recording import STANDARD_GRAVITY, Intervals, Recording, Stream
 from wearlab.spans import Spans, true_runs
 
 # Idle sleep may add this many samples, or so many for each byte of a larger file.
@@ -26,7 +29,17 @@ _HEAD_BYTES = 1 << 14
 _UNITS = {"acceleration": "m/s^2", "gyroscope": "rad/s"}
 _EPOCH = datetime(1970, 1, 1)
 
-_Batch = tuple[Blocks, Bools]  # with which of the blocks fill idle sleep
+LONGEST_SLEEP_S = 86_400
+_FILLED_CHUNK = 1 << 18  # samples
+_RESTART_GAP_S = 1.0
+_WRONG_SCALE = Note(
+    "wrong_scale",
+    "At rest the samples are far from 1 g long. The scale in the file's header is wrong, "
+    "or the device is faulty.",
+    severity="warning",
+)
+
+_Filled = tuple[Blocks, Bools]  # with which of the blocks fill idle sleep
 
 
 @dataclass(frozen=True)
@@ -52,42 +65,51 @@ class Device:
 
     def read(self, name: str) -> Recording:
         """Return the whole recording."""
-        (whole,) = self.parts(name, np.inf)
+        (whole,) = self.chunks(name, np.inf)
         return whole
 
-    def parts(self, name: str, samples: float) -> Iterator[Recording]:
-        """Yield parts of about so many samples, on one clock; the last has the file's notes."""
-        tally = Tally()
+    def chunks(self, name: str, samples: float) -> Iterator[Recording]:
+        """Yield chunks of at least so many samples; the last has the file's notes.
+
+        The file's head, of `limits.CHUNK_ROWS` samples, decides its rate and checks its scale.
+        """
+        faults = Faults()
         most = max(MOST_FILLED, MOST_FILLED_A_BYTE * self.source.size)
-        batches = timeline.filled(timeline.in_order(self.format.blocks(tally), tally), most, tally)
-        zero, count = None, 0
-        waiting: list[_Batch] = []
-        for batch, following in with_next(batches):
-            zero = float(batch[0].starts[0]) if zero is None else zero
-            waiting.append(batch)
-            count += int(batch[0].counts.sum())
-            if count >= samples or not following:
-                notes = [] if following else [note.format(n) for note, n in tally.items() if n]
-                yield self._joined(name, waiting, count, zero).noting(*notes)
-                count = 0
+        filled = _with_idle_sleep(_in_order(self.format.blocks(faults), faults), most, faults)
+        waiting: list[_Filled] = []
+        zero, count, head_count, head_s, is_scaled = None, 0, 0, 0.0, None
+        for (blocks, is_filled), following in with_next(filled):
+            zero = float(blocks.starts[0]) if zero is None else zero
+            waiting.append((blocks, is_filled))
+            count += int(blocks.counts.sum())
+            if head_count < limits.CHUNK_ROWS:
+                head_count, head_s = count, head_s + float(blocks.periods @ blocks.counts)
+            if following and (count < samples or head_count < limits.CHUNK_ROWS):
+                continue
+            chunk = self._recording(name, waiting, zero, round(head_count / head_s, 4))
+            if is_scaled is None:
+                is_scaled = _shows_one_g(chunk.streams["acceleration"], head_count)
+            if not following:
+                notes = [Note(kind, NOTES[kind], count=n) for kind, n in faults.items() if n]
+                chunk = chunk.noting(*notes, *([] if is_scaled else [_WRONG_SCALE]))
+            yield chunk
+            count = 0
         if zero is None:
             raise WearlabError(f"{self.source.path} holds no samples with a believable time.")
 
-    def _joined(self, name: str, batches: list[_Batch], count: int, zero: float) -> Recording:
-        """Return the batches as a recording, and empty their list on the way to save memory."""
+    def _recording(
+        self, name: str, filled: list[_Filled], zero: float, rate_hz: float
+    ) -> Recording:
+        """Return blocks as a recording, and empty their list on the way to save memory."""
+        count, first = sum(int(blocks.counts.sum()) for blocks, _ in filled), 0
         times, values = np.empty(count), np.empty((len(self.header.kinds), count, 3), np.float32)
-        first, seconds = 0, 0.0
         idle: Spans = []
-        while batches:
-            blocks, is_filled = batches.pop(0)
+        while filled:
+            blocks, is_filled = filled.pop(0)
             stop = first + int(blocks.counts.sum())
             _place(blocks, zero, times[first:stop], values[:, first:stop])
-            first, seconds = stop, seconds + float(blocks.periods @ blocks.counts)
-            starts, ends = blocks.starts - zero, blocks.ends - zero
-            for begin, end in true_runs(is_filled):
-                goes_on = idle and abs(idle[-1][1] - starts[begin]) < blocks.periods[begin]
-                idle.append((idle.pop()[0] if goes_on else starts[begin], ends[end - 1]))
-        rate_hz = round(count / seconds, 4)
+            first, starts, ends = stop, blocks.starts - zero, blocks.ends - zero
+            idle += [(starts[begin], ends[end - 1]) for begin, end in true_runs(is_filled)]
         streams = {
             kind: Stream(times, own, unit=_UNITS[kind], rate_hz=rate_hz, gravity=has_gravity)
             for kind, own, has_gravity in zip(self.header.kinds, values, (True, None), strict=False)
@@ -99,8 +121,22 @@ class Device:
             float(times[-1] + blocks.periods[-1]),
             origin=(_EPOCH + timedelta(seconds=round(zero, 3))).isoformat(timespec="milliseconds"),
             zone=self.header.zone,
-            idle=Intervals.of((start, end, "idle") for start, end in idle) if idle else None,
+            idle=idle_intervals(idle, rate_hz),
         )
+
+
+def idle_intervals(spans: Spans, rate_hz: float) -> Intervals | None:
+    """Return ordered spans of idle sleep, joined where no sample lies between them."""
+    joined: Spans = []
+    for start, end in spans:
+        goes_on = joined and start - joined[-1][1] < 0.5 / rate_hz
+        joined.append((joined.pop()[0] if goes_on else start, end))
+    return Intervals.of((start, end, "idle") for start, end in joined) if joined else None
+
+
+def _shows_one_g(stream: Stream, samples: int) -> bool:
+    levels = levels_of(stream.values[:samples], round(stream.rate_hz or 1))
+    return not (levels.are_too_high(STANDARD_GRAVITY) or levels.are_half_way(STANDARD_GRAVITY))
 
 
 def _place(blocks: Blocks, zero: float, times: Floats, values: Floats) -> None:
@@ -116,3 +152,74 @@ def _place(blocks: Blocks, zero: float, times: Floats, values: Floats) -> None:
     else:
         is_used = places < blocks.counts[:, None]
         times[:], values[:] = grid[is_used], by_sensor[:, is_used]
+
+
+def _in_order(chunks: Iterable[Blocks], faults: Faults) -> Iterator[Blocks]:
+    """Yield the blocks so that each ends before the next starts."""
+    shift = 0.0
+    for chunk, following in with_next(_without_strays(chunks, faults)):
+        lengths = chunk.periods * chunk.counts
+        steps = np.diff(chunk.starts, append=following.starts[0] if following else np.inf)
+        is_set_back = steps < lengths / 4
+        faults["clock_set_back"] += int(is_set_back.sum())
+        moves = np.where(is_set_back, lengths + _RESTART_GAP_S - steps, 0)
+        shifts = shift + np.cumulative_sum(moves, include_initial=True)
+        periods = np.minimum(lengths, steps + moves) / chunk.counts
+        yield replace(chunk, starts=chunk.starts + shifts[:-1], periods=periods)
+        shift = shifts[-1]
+
+
+def _without_strays(chunks: Iterable[Blocks], faults: Faults) -> Iterator[Blocks]:
+    """Leave out a block whose neighbours agree with each other and not with it."""
+    last, follows_stray = -np.inf, False
+    for chunk, following in with_next(chunks):
+        starts = chunk.starts
+        before = np.append(last, starts[:-1])
+        after = np.append(starts[1:], following.starts[0] if following else np.inf)
+        is_stray = (before < after) & ((starts < before) | (starts > after))
+        # One wrong stamp makes its neighbour look wrong too, but that is the nearer to the rest.
+        distance = np.minimum(np.abs(starts - before), np.abs(after - starts))
+        distance -= 1.01 * (chunk.ends - starts)
+        is_stray &= distance > 0
+        is_edge = np.isinf(before) != np.isinf(after)
+        is_stray |= (is_edge & (distance > LONGEST_SLEEP_S)) | (starts == before)
+        faults["stray_blocks"] += int(is_stray.sum())
+        is_lost = is_stray & (starts != before)
+        chunk = replace(
+            chunk, after_sleep=chunk.after_sleep & ~np.append(follows_stray, is_lost[:-1])
+        )
+        last, follows_stray = starts[-1], bool(is_lost[-1])
+        if not is_stray.all():
+            yield chunk[~is_stray] if is_stray.any() else chunk
+
+
+def _with_idle_sleep(
+    chunks: Iterable[Blocks], most: int, faults: Faults
+) -> Iterator[tuple[Blocks, Bools]]:
+    """Yield the blocks, and which of them are new: these hold the last sample before a sleep.
+
+    At most `most` samples are made up, so that a small file cannot claim years.
+    """
+    for chunk, following in with_next(chunks):
+        after = following[:1] if following else replace(chunk[-1:], after_sleep=np.zeros(1, bool))
+        pauses = np.append(chunk.starts[1:], after.starts) - chunk.ends
+        lengths = chunk.periods * chunk.counts
+        copies = np.where(
+            np.append(chunk.after_sleep[1:], after.after_sleep), pauses / lengths, 0
+        ).round()
+        is_refused = pauses > LONGEST_SLEEP_S
+        is_refused |= np.cumsum(np.where(is_refused, 0, copies) * chunk.counts) > most
+        faults["idle_sleep_unfilled"] += round((copies * lengths)[is_refused].sum())
+        copies = np.where(is_refused, 0, copies).astype(int)
+        if not copies.any():
+            yield chunk, np.zeros(len(chunk), bool)
+            continue
+        faults["idle_sleep"] += round(copies @ lengths)
+        most -= int(copies @ chunk.counts)
+        rows = np.arange(len(chunk)).repeat(copies + 1)
+        steps = np.arange(len(rows)) - rows.searchsorted(rows)
+        size = max(1, _FILLED_CHUNK // chunk.values.shape[1])
+        for first in range(0, len(rows), size):
+            own, step = chunk[rows[first : first + size]], steps[first : first + size]
+            own.values[step > 0] = own.values[step > 0, -1:]
+            yield replace(own, starts=own.starts + step * own.periods * own.counts), step > 0

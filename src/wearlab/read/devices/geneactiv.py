@@ -13,11 +13,11 @@ from wearlab.errors import WearlabError
 from wearlab.read import limits
 from wearlab.read.devices import packing
 from wearlab.read.devices.blocks import (
-    CUT_OFF,
     DAMAGED,
+    TRUNCATED,
     Blocks,
+    Faults,
     Header,
-    Tally,
     number_in,
     settings_in,
     twelve_bits,
@@ -36,7 +36,6 @@ _PAGE_HEAD = re.compile(
     rb"(?:.{0,80}\n){0,8}?Measurement Frequency:(.{1,20})\n"
 )
 _GAINS = (12_800, 51_200)  # half and twice the nominal one, in hundredths of a count for 1 g
-_FEWER = "The file has fewer pages than its header says ({:,} are missing)."
 
 
 class _Page(NamedTuple):
@@ -59,7 +58,7 @@ class Geneactiv:
                     f"{source.path}: the header's '{axis} gain' or '{axis} offset' is missing or "
                     "damaged, so the samples have no scale. Extract the file from the device anew."
                 )
-        if not (pages := next(self._pages(Tally()), None)):
+        if not (pages := next(self._pages(Faults()), None)):
             raise WearlabError(f"{source.path} is a GENEActiv file without one whole page.")
         rate_hz = number_in(mode(page.rate for page in pages).decode("latin-1").strip())
         if not limits.RATES_HZ[0] <= rate_hz <= limits.RATES_HZ[1]:
@@ -73,10 +72,10 @@ class Geneactiv:
         """Return the file if it is of this format."""
         return cls(source, head) if b"Device Identity" in head[:20] else None
 
-    def blocks(self, tally: Tally) -> Iterator[Blocks]:
+    def blocks(self, faults: Faults) -> Iterator[Blocks]:
         """Yield the whole pages."""
         rate_hz, found = _unrounded(self.header.rate_hz), 0
-        for pages in self._pages(tally):
+        for pages in self._pages(faults):
             rows = np.frombuffer(b"".join(page.samples for page in pages), np.uint8)
             rows = rows.reshape(len(pages), _PLACES, _SAMPLE_BYTES)
             values = np.empty((len(pages), _PLACES, 3), np.float32)
@@ -85,15 +84,15 @@ class Geneactiv:
                 np.multiply(counts, 100 * STANDARD_GRAVITY / gain, out=values[..., axis])
             found += len(pages)
             yield Blocks.full(np.array([page.start for page in pages]), rate_hz, values)
-        if self.claimed > found + tally[DAMAGED] and not tally[CUT_OFF]:
-            tally[_FEWER] += int(self.claimed) - found - tally[DAMAGED]
+        if self.claimed > found + faults[DAMAGED] and not faults[TRUNCATED]:
+            faults["missing_pages"] += int(self.claimed) - found - faults[DAMAGED]
 
-    def _pages(self, tally: Tally) -> Iterator[list[_Page]]:
+    def _pages(self, faults: Faults) -> Iterator[list[_Page]]:
         rest = b""
-        for chunk, following in with_next(packing.chunks(self.source, tally)):
+        for chunk, following in with_next(packing.chunks(self.source, faults)):
             content, pages = rest + chunk, []
             edges = [found.end() for found in re.finditer(_MARK, content)]
-            tally[DAMAGED] += (edges[0] if edges else len(content)) // _PAGE_BYTES
+            faults[DAMAGED] += (edges[0] if edges else len(content)) // _PAGE_BYTES
             rest = content[-len(_MARK) :]
             stops = [*edges[1:], len(content)]
             if following and edges and len(content) - edges[-1] < packing.CHUNK_BYTES:
@@ -102,10 +101,10 @@ class Geneactiv:
                 if page := _page(content, first):
                     pages.append(page)
                 else:
-                    is_cut = stop == len(content) and stop - first < _PAGE_BYTES
-                    tally[CUT_OFF if is_cut else DAMAGED] += 1
+                    is_truncated = stop == len(content) and stop - first < _PAGE_BYTES
+                    faults[TRUNCATED if is_truncated else DAMAGED] += 1
                 if stop - first > 2 * _DIGITS:  # pages whose own mark is damaged
-                    tally[DAMAGED] += round((stop - first) / _PAGE_BYTES) - 1
+                    faults[DAMAGED] += round((stop - first) / _PAGE_BYTES) - 1
             if pages:
                 yield pages
 

@@ -11,7 +11,7 @@ from typing import IO
 
 from wearlab.errors import WearlabError
 from wearlab.read import limits
-from wearlab.read.devices.blocks import CUT_OFF, Tally
+from wearlab.read.devices.blocks import TRUNCATED, Faults
 from wearlab.read.source import Source
 
 CHUNK_BYTES = 1 << 20  # small enough for the processor's cache
@@ -22,22 +22,21 @@ _PACKED_BYTES = 1 << 14  # a fault in the packing costs no more than this before
 _USUAL_PACKING = 3
 _MEMBER_HEAD = struct.Struct("<4s4xH4xIIIHH")
 _MOST_MEMBERS = 100
-_CHECKSUM = "The file fails its checksum, so some samples may be wrong. Copy it anew."
 
 
-def chunks(source: Source, tally: Tally, size: int = CHUNK_BYTES) -> Iterator[bytes]:
-    """Yield the content, without any gzip around it, in pieces of `size` bytes but for the last."""
+def chunks(source: Source, faults: Faults, size: int = CHUNK_BYTES) -> Iterator[bytes]:
+    """Yield the content, without any gzip around it, in chunks of `size` bytes but for the last."""
     is_packed = _is_packed(source)
     with source.opener() as file:
         if is_packed:
-            yield from _even(_inflated(_pieces(file, source.size), _GZIP, source, tally), size)
+            yield from _resized(_inflated(_read(file, source.size), _GZIP, source, faults), size)
         else:
-            yield from _pieces(file, source.size, size)
+            yield from _read(file, source.size, size)
 
 
 def head(source: Source, size: int) -> bytes:
     """Return the first bytes of the content."""
-    return next(chunks(source, Tally(), size), b"")
+    return next(chunks(source, Faults(), size), b"")
 
 
 def unpacked_size(source: Source) -> int:
@@ -59,50 +58,50 @@ class Archive:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        with self._open(Tally()) as file:
+        with self._open(Faults()) as file:
             try:
-                self.members, self.is_cut = _listed(file), False
+                self.members, self.is_truncated = _members_by_directory(file), False
             except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError, OverflowError):
-                self.members, self.is_cut = _walked(file), True
+                self.members, self.is_truncated = _members_by_scan(file), True
 
     def size(self, name: str) -> int:
         """Return a member's length as claimed, within what the archive can hold."""
         return min(self.members[name].size, limits.most_unpacked(self.source.size))
 
-    def chunks(self, name: str, tally: Tally, size: int = CHUNK_BYTES) -> Iterator[bytes]:
-        """Yield a member in pieces of `size` bytes but for the last."""
+    def chunks(self, name: str, faults: Faults, size: int = CHUNK_BYTES) -> Iterator[bytes]:
+        """Yield a member in chunks of `size` bytes but for the last."""
         member = self.members[name]
         if member.method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise WearlabError(
                 f"{self.source.path}: {name} is packed in a way that no device uses. Copy it anew."
             )
-        tally[CUT_OFF] += self.is_cut
-        with self._open(tally) as file:
+        faults[TRUNCATED] += self.is_truncated
+        with self._open(faults) as file:
             file.seek(member.offset)
             if member.method == zipfile.ZIP_STORED:
-                yield from _pieces(file, member.stored, size)
+                yield from _read(file, member.stored, size)
             else:
-                packed = _pieces(file, member.stored)
-                yield from _even(_inflated(packed, _DEFLATE, self.source, tally), size)
+                packed = _read(file, member.stored)
+                yield from _resized(_inflated(packed, _DEFLATE, self.source, faults), size)
 
-    def checked(self, name: str, tally: Tally, size: int) -> Iterator[bytes]:
+    def checked(self, name: str, faults: Faults, size: int) -> Iterator[bytes]:
         """Yield a member that has no checksums of its own, and note if the archive's fails."""
         checksum = 0
-        for chunk in self.chunks(name, tally, size):
+        for chunk in self.chunks(name, faults, size):
             checksum = zlib.crc32(chunk, checksum)
             yield chunk
-        tally[_CHECKSUM] += checksum != self.members[name].checksum and not tally[CUT_OFF]
+        faults["bad_checksum"] += checksum != self.members[name].checksum and not faults[TRUNCATED]
 
     @contextmanager
-    def _open(self, tally: Tally) -> Iterator[IO[bytes]]:
+    def _open(self, faults: Faults) -> Iterator[IO[bytes]]:
         is_packed = _is_packed(self.source)
         with tempfile.TemporaryFile() if is_packed else self.source.opener() as file:
             if is_packed:
-                file.writelines(chunks(self.source, tally))
+                file.writelines(chunks(self.source, faults))
             yield file
 
 
-def _listed(file: IO[bytes]) -> dict[str, _Member]:
+def _members_by_directory(file: IO[bytes]) -> dict[str, _Member]:
     with zipfile.ZipFile(file) as archive:
         entries = archive.infolist()[:_MOST_MEMBERS]
     members = {}
@@ -115,7 +114,7 @@ def _listed(file: IO[bytes]) -> dict[str, _Member]:
     return members
 
 
-def _walked(file: IO[bytes]) -> dict[str, _Member]:
+def _members_by_scan(file: IO[bytes]) -> dict[str, _Member]:
     members: dict[str, _Member] = {}
     offset = 0
     for _ in range(_MOST_MEMBERS):
@@ -143,25 +142,27 @@ def _is_packed(source: Source) -> bool:
         return file.read(2) == _GZIP_MAGIC
 
 
-def _pieces(file: IO[bytes], length: int, size: int = _PACKED_BYTES) -> Iterator[bytes]:
-    while length > 0 and (piece := file.read(min(size, length))):
-        length -= len(piece)
-        yield piece
+def _read(file: IO[bytes], length: int, size: int = _PACKED_BYTES) -> Iterator[bytes]:
+    while length > 0 and (chunk := file.read(min(size, length))):
+        length -= len(chunk)
+        yield chunk
 
 
-def _inflated(packed: Iterable[bytes], kind: int, source: Source, tally: Tally) -> Iterator[bytes]:
+def _inflated(
+    packed: Iterable[bytes], kind: int, source: Source, faults: Faults
+) -> Iterator[bytes]:
     """Yield what unpacks before any fault; gzip files may be joined end to end."""
     inflater, total, most = zlib.decompressobj(kind), 0, limits.most_unpacked(source.size)
-    for piece in packed:
-        while piece:
+    for chunk in packed:
+        while chunk:
             if inflater.eof:
-                if kind == _DEFLATE or not piece.strip(b"\0"):
+                if kind == _DEFLATE or not chunk.strip(b"\0"):
                     return
                 inflater = zlib.decompressobj(kind)
             try:
-                content = inflater.decompress(piece)
+                content = inflater.decompress(chunk)
             except zlib.error:
-                tally[CUT_OFF] += 1
+                faults[TRUNCATED] += 1
                 return
             if (total := total + len(content)) > most:
                 raise WearlabError(
@@ -169,14 +170,14 @@ def _inflated(packed: Iterable[bytes], kind: int, source: Source, tally: Tally) 
                     "size. If it is a real recording, unpack it yourself."
                 )
             yield content
-            piece = inflater.unused_data
-    tally[CUT_OFF] += not inflater.eof
+            chunk = inflater.unused_data
+    faults[TRUNCATED] += not inflater.eof
 
 
-def _even(pieces: Iterable[bytes], size: int) -> Iterator[bytes]:
+def _resized(chunks: Iterable[bytes], size: int) -> Iterator[bytes]:
     waiting = bytearray()
-    for piece in pieces:
-        waiting += piece
+    for chunk in chunks:
+        waiting += chunk
         while len(waiting) >= size:
             yield bytes(memoryview(waiting)[:size])
             del waiting[:size]

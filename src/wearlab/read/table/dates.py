@@ -10,11 +10,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats
+from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
+from wearlab.notes import Note, Setting
 from wearlab.read.table.cells import as_floats
 
 DAY_S = 86_400
+_CLOCK_SET_S = 365 * DAY_S  # an unset clock starts in 1970
+_NO_DAY = np.int8(-1)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAY = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)"
@@ -40,15 +43,15 @@ _FRACTION = re.compile(r"(?<=\d\.)\d{1,3}$")
 
 def is_moment(cell: str) -> bool:
     """Tell whether a tidy cell is a date, a time of day, or both."""
-    return bool((match := _parts(cell)) and (match["day"] or match["hour"]))
+    return bool((match := _match(cell)) and (match["day"] or match["hour"]))
 
 
 def has_time_of_day(cell: str) -> bool:
     """Tell whether a tidy cell is a moment, and more than a date."""
-    return bool((match := _parts(cell)) and match["hour"])
+    return bool((match := _match(cell)) and match["hour"])
 
 
-def _parts(cell: str) -> re.Match[str] | None:
+def _match(cell: str) -> re.Match[str] | None:
     spelling = _spelling(cell)
     return _MOMENT_PATTERN.match(re.sub(spelling, _RESPELT[spelling], cell) if spelling else cell)
 
@@ -78,7 +81,7 @@ class Moments:
         import pyarrow as pa
 
         if isinstance(cells, pa.TimestampArray):
-            return cls(as_floats(cells, np.int64) / 1e6, np.broadcast_to(-1, len(cells)), [])
+            return cls(as_floats(cells, np.int64) / 1e6, np.broadcast_to(_NO_DAY, len(cells)), [])
         import pyarrow.compute as pc
 
         cells = pc.utf8_trim_whitespace(pa.array(cells, pa.string()))
@@ -94,59 +97,79 @@ class Moments:
             with suppress(pa.ArrowInvalid):
                 cells[:1].cast(pa.timestamp("us", zone))  # failing on all of them takes long
                 return cls.parse(cells.cast(pa.timestamp("us", zone)))._with_zones(cells)
-        parts = pc.extract_regex(cells, _MOMENT)
-        days = pc.dictionary_encode(pc.struct_field(parts, "day"))
+        groups = pc.extract_regex(cells, _MOMENT)
+        days = pc.dictionary_encode(pc.struct_field(groups, "day"))
         indices = days.indices.fill_null(-1).to_numpy().astype(np.int32)
-        return cls(_seconds_of_day(parts), indices, days.dictionary.to_pylist())._with_zones(cells)
+        return cls(_seconds_of_day(groups), indices, days.dictionary.to_pylist())._with_zones(cells)
 
     @classmethod
-    def concatenate(cls, parts: "list[Moments]") -> Self:
-        """Return the cells of all `parts`, one after the other."""
-        seconds = np.concatenate([part.seconds for part in parts])
-        zoned = tuple(cell for part in parts for cell in part.zoned)
-        if not any(part.day_texts for part in parts):
-            return cls(seconds, np.broadcast_to(-1, len(seconds)), [], zoned)
-        offsets = np.cumsum([0, *(len(part.day_texts) for part in parts)], dtype=np.int32)
+    def concatenate(cls, chunks: "list[Moments]") -> Self:
+        """Return the cells of all `chunks`, one after the other."""
+        seconds = np.concatenate([chunk.seconds for chunk in chunks])
+        zoned = tuple(cell for chunk in chunks for cell in chunk.zoned)
+        if not any(chunk.day_texts for chunk in chunks):
+            return cls(seconds, np.broadcast_to(_NO_DAY, len(seconds)), [], zoned)
+        offsets = np.cumsum([0, *(len(chunk.day_texts) for chunk in chunks)], dtype=np.int32)
         days = [
             p.days + n * (p.days >= 0) if n else p.days
-            for p, n in zip(parts, offsets, strict=False)
+            for p, n in zip(chunks, offsets, strict=False)
         ]
-        texts = [text for part in parts for text in part.day_texts]
+        texts = [text for chunk in chunks for text in chunk.day_texts]
         return cls(seconds, np.concatenate(days), texts, zoned)
 
-    def __getitem__(self, cells: slice) -> Self:
+    def __getitem__(self, cells: slice | Ints) -> Self:
         return replace(self, seconds=self.seconds[cells], days=self.days[cells])
 
     def readings(self, order: str | None) -> list[Floats]:
         """Return the seconds since 1970 for each order of day and month that is possible."""
-        if not any(self.day_texts):
-            return [self.seconds]
-        starts = [
-            np.array([*(_day_start(text, each) for text in self.day_texts), 0])
-            for each in ([order] if order else ["dmy", "mdy"])
-        ]
-        fewest = min(np.isnan(each).sum() for each in starts)
-        possible = {each.tobytes(): each for each in starts if np.isnan(each).sum() == fewest}
-        return [self.seconds + each[self.days] for each in possible.values()]
+        return list(self._by_order(order).values())
 
     def on_one_clock(self, order: str | None, name: object) -> tuple[Floats, bool]:
-        """Return a recording's seconds, and whether their dates are sure.
+        """Return a recording's seconds, and whether their dates are sure."""
+        readings = self._by_order(order)
+        order = self._choose(readings, name)
+        return readings[order or next(iter(readings))], order is not None
 
-        The order of day and month is asked for only if it changes their spacing.
-        """
-        readings = self.readings(order)
+    def date_order(self, name: object) -> str | None:
+        """Return `dmy` or `mdy`; None if the dates do not tell, and their spacing is the same."""
+        return self._choose(self._by_order(None), name)
+
+    def _by_order(self, order: str | None) -> dict[str, Floats]:
+        if not any(self.day_texts):
+            return {order or "dmy": self.seconds}
+        starts = {
+            each: np.array([*(_day_start(text, each) for text in self.day_texts), 0])
+            for each in ([order] if order else ["dmy", "mdy"])
+        }
+        if not order and starts["dmy"].tobytes() == starts["mdy"].tobytes():
+            del starts["mdy"]
+        invalid = {each: np.isnan(own).sum() for each, own in starts.items()}
+        possible = [each for each in starts if invalid[each] == min(invalid.values())]
+        return {each: self.seconds + starts[each][self.days] for each in possible}
+
+    def _choose(self, readings: dict[str, Floats], name: object) -> str | None:
+        """Return the order without a long gap; ask only if the choice changes the spacing."""
         if len(readings) == 1:
-            return readings[0], True
-        spans = [np.nanmax(each, initial=0) - np.nanmin(each, initial=np.inf) for each in readings]
-        if abs(spans[0] - spans[1]) < 1:
-            return readings[0], False
-        unbroken = [each for each in readings if np.nanmax(np.abs(np.diff(each))) < DAY_S / 2]
-        if len(unbroken) != 1:
-            raise WearlabError(
-                f"{name}: is '{max(self.day_texts)}' day first or month first? "
-                "Say so with --date-order dmy or --date-order mdy."
+            return next(iter(readings))
+        # Dates from before a clock was set say nothing of the others' spacing.
+        readings = {order: each[~(each < _CLOCK_SET_S)] for order, each in readings.items()}
+        spans = [np.nanmax(e, initial=0) - np.nanmin(e, initial=np.inf) for e in readings.values()]
+        if spans[0] == spans[1] or abs(spans[0] - spans[1]) < 1:
+            return None
+        gaps = {order: np.nanmax(np.abs(np.diff(e)), initial=0) for order, e in readings.items()}
+        unbroken = [order for order, gap_s in gaps.items() if gap_s < DAY_S / 2]
+        if len(unbroken) == 1:
+            return unbroken[0]
+        raise WearlabError(
+            Note(
+                "unknown_date_order",
+                "{path}: is '{day}' day first or month first? Say so with {dmy} or {mdy}.",
+                path=name,
+                day=max(self.day_texts),
+                dmy=Setting("date_order", "dmy"),
+                mdy=Setting("date_order", "mdy"),
             )
-        return unbroken[0], True
+        )
 
     def offset_changes(self, order: str | None) -> tuple[tuple[float, float], ...]:
         """Return the seconds since 1970 at which the offset from UTC changes, and by how much."""
@@ -170,13 +193,13 @@ class Moments:
 
 def utc_offset_s(cell: str) -> float:
     """Return how far the time in a cell is ahead of UTC; 0 if it does not say."""
-    match = _parts(cell)
+    match = _match(cell)
     return _zone_s(match["zone"] or "") if match else 0.0
 
 
 def zone_in(cell: str) -> str | None:
     """Return the time zone that a cell names, such as `Europe/Oslo` or `UTC+01:00`."""
-    if not (match := _parts(cell)):
+    if not (match := _match(cell)):
         return None
     if "/" in (place := match["place"] or ""):
         return place.strip("[]")
@@ -231,12 +254,12 @@ def _after_the_first(cells: Any) -> Floats | None:
     return None if differs.any() else seconds - seconds[0]
 
 
-def _seconds_of_day(parts: Any) -> Floats:
+def _seconds_of_day(groups: Any) -> Floats:
     import pyarrow as pa
     import pyarrow.compute as pc
 
     def text(name: str) -> Any:
-        return pc.struct_field(parts, name).fill_null("")
+        return pc.struct_field(groups, name).fill_null("")
 
     def number(name: str) -> Floats:
         return pc.binary_join_element_wise("0", text(name), "").cast(pa.float64()).to_numpy()
