@@ -21,8 +21,8 @@ main > :not(header, #headline, #timeline), .crumbs, .question, #headline > :not(
   display: none;
 }
 """
-# Leaves the title, the same warning, and the signal with the answers over it.
-ANSWER = ".crumbs, .cards, h2, h2 + p, main > h3, main > h3 ~ * { display: none; }"
+# Leaves the title, the same warning, and the signal with the predictions over it.
+PREDICTION = ".crumbs, .cards, h2, h2 + p, main > h3, main > h3 ~ * { display: none; }"
 TIGHT = (
     "main { padding: 16px; } h1 { margin-bottom: 8px; font-size: 20px; } h2 { margin-top: 16px; }"
 )
@@ -52,8 +52,8 @@ def photograph_report(folder: Path) -> None:
     photograph(folder / "results/sphere_paper/simulated/report.html", REPORT, "report.png")
 
 
-def photograph_answer(folder: Path) -> None:
-    """Write answer.png, for a person whom the model never saw."""
+def photograph_prediction(folder: Path) -> None:
+    """Write prediction.png, for a person whom the model never saw."""
 
     def wearlab(words: str) -> None:
         subprocess.run([*WEARLAB, *words.split()], cwd=folder, check=True)
@@ -65,7 +65,7 @@ def photograph_answer(folder: Path) -> None:
     labels.write_text("".join(row for row in rows if not row.startswith("p1.csv")))
     wearlab("run experiment=activity data.path=study track=false")
     wearlab("predict results/activity/data.path=study new_person.csv -o out.csv --report out.html")
-    photograph(folder / "out.html", ANSWER, "answer.png")
+    photograph(folder / "out.html", PREDICTION, "prediction.png")
 
 
 if __name__ == "__main__":
@@ -73,4 +73,4 @@ if __name__ == "__main__":
     with TemporaryDirectory() as name:
         draw_rules(Path(name))
         photograph_report(Path(name))
-        photograph_answer(Path(name))
+        photograph_prediction(Path(name))

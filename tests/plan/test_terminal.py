@@ -1,17 +1,24 @@
 """What the terminal shows."""
 
 import io
+import re
 from importlib.metadata import version
 from types import SimpleNamespace
 
 import pytest
 import yaml
 from rich.console import Console
-from running import TINY, command, plan_of
+from running import ROOT, TINY, command, plan_of
 
 from wearlab import progress
 from wearlab.cli import main
+from wearlab.parts import locate
+from wearlab.plan.compose import compose_config
 from wearlab.plan.display import Display
+from wearlab.plan.home import options_of
+from wearlab.plan.request import Request
+from wearlab.plan.schema import Config, Step
+from wearlab.plan.settings import declared_settings, settings_of
 
 
 def test_cfg_job_prints_the_config_that_would_run_and_leaves_nothing(project, capsys):
@@ -92,3 +99,24 @@ def test_a_failure_shows_its_cause_and_the_scheduler_only_in_the_log(project, fa
     assert cause in failure
     assert (project / where.split()[-1]).exists()
     assert "Select jobs" in (project / "results/snakemake.log").read_text()
+
+
+def test_every_setting_of_a_shipped_config_is_explained_where_it_is_declared():
+    text = "".join(file.read_text() for file in (ROOT / "config").rglob("*.yaml"))
+    parts = set(re.findall(r"_target_: *([\w.]+)", text))
+    for part in parts:
+        locate(part)
+    rows = {part: declared_settings(part) for part in [*parts, Config, Step, Request]}
+    for name in options_of("experiment"):
+        settings = compose_config(name, (), simulated=False)
+        rows[name] = [row for row in settings_of(settings) if row.key != "companions"]
+    bare = {(owner, row.key) for owner, own in rows.items() for row in own if not row.meaning}
+    assert sum(map(len, rows.values())) > 1000
+    assert not bare
+
+
+def test_list_has_the_root_keys_the_studys_and_the_readers(project, capsys):
+    assert main(["list", "activity"]) == 0
+    keys = {line.split()[0] for line in capsys.readouterr().out.splitlines() if line.strip()}
+    assert keys >= {*Config.model_fields, "simulated", "data.own", "about.caveats", "data.twin"}
+    assert keys >= {"data.source.rate_hz", "data.reader.date_order", "sample_ticks", "track"}

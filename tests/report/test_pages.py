@@ -226,3 +226,15 @@ def test_the_index_links_every_run_and_names_a_damaged_one(runs, tmp_path, monke
 def test_a_note_on_the_whole_study_counts_as_no_recording():
     summary = summarise_notes({THE_STUDY: ["Sensors used: acceleration."], "a": ["Late."]})
     assert (summary["noted"], len(summary["findings"])) == (1, 2)
+
+
+def test_findings_go_by_the_kind_of_a_note_and_not_by_its_wording():
+    notes = {
+        "a": [Note("unit", "Read as {unit}.", unit="g"), Note("lost", "{n} rows.", n=1)],
+        "b": [Note("unit", "Read as {unit}.", unit="mg"), Note("repeated", "{n} rows.", n=1)],
+    }
+    assert [each["examples"] for each in summarise_notes(notes)["findings"]] == [
+        {"a": "Read as g.", "b": "Read as mg."},
+        {"a": "1 rows."},
+        {"b": "1 rows."},
+    ]

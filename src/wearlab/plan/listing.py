@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import yaml
 from wearlab.errors import WearlabError, suggest
 from wearlab.plan.compose import compose_config, picks_of
 from wearlab.plan.home import data_folder, file_of, options_of
-from wearlab.plan.request import Request, expand, parse_override
+from wearlab.plan.request import Request, combinations_of, parse_override
 from wearlab.plan.schema import LAYERS, STEP_GROUPS, Config, Data, Step, parse_config
 from wearlab.plan.settings import declared_settings, settings_of
 from wearlab.plan.summary import print_table
@@ -93,26 +93,20 @@ def _first_comment(group: str, option: str) -> str:
 
 def composed_configs(request: Request, sweeper: Sweeper, package: str | None) -> str:
     """Return a YAML document for each variant; what a search would choose keeps its default."""
-    words = list(request.overrides)
     if sweeper.kind == "optuna":
-        words = [word for word in words if not parse_override(word).is_sweep_override()]
-    if not any(word.startswith("experiment=") for word in words):
-        words.append(f"experiment={','.join(options_of('experiment'))}")
-    return "---\n".join(_documents(words, request, package))
-
-
-def _documents(words: list[str], request: Request, package: str | None) -> Iterator[str]:
-    variants = expand(words, request.max_variants)
-    for variant in variants:
-        experiment = next(str(each.value) for each in variant if each.key == "experiment")
-        changes = [each for each in variant if each.key != "experiment"]
+        fixed = [word for word in request.overrides if not parse_override(word).is_sweep_override()]
+        request = replace(request, overrides=tuple(fixed))
+    documents = []
+    for experiment, changes in (variants := combinations_of(request)):
         try:
             parse_config(settings := compose_config(experiment, changes, request.simulate))
         except WearlabError as error:
             raise WearlabError(f"{experiment}: {error}") from error
-        heading = " ".join(" ".join(each.word for each in variant).split())
+        words = " ".join([f"experiment={experiment}", *(change.word for change in changes)])
+        heading = f"# {' '.join(words.split())}\n" * (len(variants) > 1)
         text = yaml.safe_dump(_at(package, settings), sort_keys=False, allow_unicode=True)
-        yield f"# {heading}\n" * (len(variants) > 1) + text.removesuffix("...\n")
+        documents.append(heading + text.removesuffix("...\n"))
+    return "---\n".join(documents)
 
 
 def _at(package: str | None, node: Any) -> Any:

@@ -27,6 +27,7 @@ class Request:
     """The overrides, and the switches that are no part of an experiment's config.
 
     Attributes:
+        overrides: Settings of the config, in Hydra's grammar.
         simulate: Run on simulated data, also where the real data is there.
         download: Fetch the public data sets that are missing.
         track: Log the runs to MLflow.
@@ -38,6 +39,11 @@ class Request:
     download: bool = False
     track: bool = True
     max_variants: int = 1000
+
+    @property
+    def names_experiment(self) -> bool:
+        """Whether the user chose the experiments, which then may not be left out."""
+        return any(word.startswith("experiment=") for word in self.overrides)
 
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> Self:
@@ -169,3 +175,15 @@ def parse_override(word: str) -> Override:
             f"'{word}' is no override: {str(error).splitlines()[0]}. "
             "Write key=value, key=a,b for a sweep, or key=[a,b] for a list."
         ) from error
+
+
+def combinations_of(request: Request) -> list[tuple[str, tuple[Change, ...]]]:
+    """Return each variant's experiment and other overrides; by default every experiment runs."""
+    every = [] if request.names_experiment else [f"experiment={','.join(options_of('experiment'))}"]
+    return [
+        (
+            next(str(change.value) for change in changes if change.key == "experiment"),
+            tuple(change for change in changes if change.key != "experiment"),
+        )
+        for changes in expand([*request.overrides, *every], request.max_variants)
+    ]

@@ -39,7 +39,8 @@ def run_request(request: Request, sweeper: Sweeper, launcher: Launcher) -> list[
                 say(f"wearlab: {STOPPED}")
             raise
         finally:
-            remove_leftovers()
+            if launcher.has_run:
+                remove_leftovers()
         if not launcher.has_run:
             say("Nothing to be done: every job is in the cache.")
         close(plan, notices)

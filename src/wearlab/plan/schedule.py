@@ -17,7 +17,7 @@ from wearlab.stages.job import CACHE, KEPT_PLAN, RECEIPT, Job
 _PROCESS_MB = 800  # Python with the libraries, and Snakemake beside it
 _SAMPLE_MB = 1200  # three bags of the usual bound on a sample
 _COPIES = 4  # of a recording while it is cleaned, or of a sample while it is learnt from
-_TABLES = ("pieces/", "features", "answers", "labels", "cuts")
+_TABLES = ("pieces/", "features", "predictions", "labels", "clip_sets")
 
 
 class Wildcards(Protocol):

@@ -92,7 +92,8 @@ def open_plan(config: Mapping[str, Any], cores: int | None, dry_run: bool) -> Pl
             )
         request = replace(request, overrides=tuple(overrides))
         if not dry_run:
-            atexit.register((until_exit := ExitStack()).close)
+            until_exit = ExitStack()
+            atexit.register(until_exit.close)
             until_exit.enter_context(locked_results())
             remove_leftovers()
         plan = Plan.of(

@@ -13,8 +13,15 @@ from wearlab.nested import flatten
 from wearlab.notes import Note
 from wearlab.parts import build
 from wearlab.plan.compose import compose_config, is_group
-from wearlab.plan.home import data_folder, options_of
-from wearlab.plan.request import Change, Request, expand, split_overrides, variant_name
+from wearlab.plan.home import data_folder
+from wearlab.plan.request import (
+    Change,
+    Request,
+    combinations_of,
+    expand,
+    split_overrides,
+    variant_name,
+)
 from wearlab.plan.schema import Config, Data, parse_config
 
 SIMULATED = "simulated"  # the kind of the notices that say so
@@ -64,14 +71,9 @@ class Variant:
 
 def choose_variants(request: Request, notices: Notices) -> Iterator[Variant]:
     """Yield the runs; `notices` gains what the user should know, with the runs that it is about."""
-    words = list(request.overrides)
-    named = any(word.startswith("experiment=") for word in words)
-    words += [] if named else [f"experiment={','.join(options_of('experiment'))}"]
-    combinations = expand(words, request.max_variants)
-    fixed = [each for each in combinations[0] if all(each in other for other in combinations)]
-    for combination in combinations:
-        experiment = next(str(c.value) for c in combination if c.key == "experiment")
-        changes = tuple(change for change in combination if change.key != "experiment")
+    combinations, named = combinations_of(request), request.names_experiment
+    fixed = [each for each in combinations[0][1] if all(each in other for _, other in combinations)]
+    for experiment, changes in combinations:
         chooser = _Chooser(experiment, request, notices)
         try:
             if variant := chooser.named(changes) if named else chooser.as_far_as_possible(changes):
