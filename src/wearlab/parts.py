@@ -112,8 +112,9 @@ REACH_S: Ability[float] = Ability("reach_s", math.inf)
 SELECTS: Ability[bool] = Ability("selects", False)
 # `primed(pieces)` goes through a whole recording once, and returns the cleaner for its chunks.
 PRIMED: Ability[Callable[[Iterable[Recording]], Cleaner] | None] = Ability("primed", None)
-# `clean_chunks(chunks)` does what `clean` does, for a piece that comes in chunks.
-CLEAN_CHUNKS: Ability[Callable[[Iterable[Recording]], Chunks] | None] = Ability(
+# `clean_chunks(chunks, notes)` does what `clean` does for a piece that comes in chunks, and adds
+# its notes to that list.
+CLEAN_CHUNKS: Ability[Callable[[Iterable[Recording], list[str]], Chunks] | None] = Ability(
     "clean_chunks", None
 )
 # Of the cleaner that `primed` returned: its notes on the whole recording.

@@ -1,9 +1,9 @@
 """Running cleaners one after another, on a whole recording or on a stream of chunks.
 
-A cleaner's abilities, declared in `wearlab.parts`, say what it needs to see. One with `primed` or
-`clean_chunks` decides in a first pass what concerns the whole recording. One with `reach_s` gets
-overlapping windows, whose bounds depend on the samples alone and not on how they were read. Any
-other gets each piece whole.
+A cleaner's abilities, declared in `wearlab.parts`, say what it needs to see. One with `primed`
+decides in a first pass what concerns the whole recording. One with `clean_chunks` keeps its own
+state from chunk to chunk. One with `reach_s` gets overlapping windows, whose bounds depend on the
+samples alone and not on how they were read. Any other gets each piece whole.
 """
 
 import math
@@ -131,9 +131,9 @@ def _piece_by_piece(chunks: Chunks, step: Cleaner, notes: NoteSet) -> Iterator[C
         return count
 
     for _, piece in groupby(chunks, piece_number):
-        for cleaned in clean(chunk.content for chunk in piece):
-            notes.update(dict.fromkeys(cleaned.content.notes))
-            yield cleaned
+        own: list[str] = []
+        yield from clean((chunk.content for chunk in piece), own)
+        notes.update(dict.fromkeys(own))
 
 
 def _in_windows(chunks: Chunks, step: Cleaner, notes: NoteSet) -> Iterator[Chunk[Recording]]:

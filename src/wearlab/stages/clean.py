@@ -115,7 +115,10 @@ class _Shard:
             "people": self._people,
             "seconds": self._seconds,
             "labelled_s": self._labelled_s,
-            "notes": self._notes,
+            "notes": {
+                name: [Note.of(note).to_json() for note in notes]
+                for name, notes in self._notes.items()
+            },
             "unreadable": self._unreadable,
         }
 
