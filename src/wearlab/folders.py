@@ -10,19 +10,26 @@ from typing import TypeAlias
 
 from wearlab.errors import WearlabError
 from wearlab.notes import Note, Severity
+from wearlab.survey import study_note
 
 Stamp: TypeAlias = list[int]  # a file's size, and the times of its last write and change
 Fingerprint: TypeAlias = tuple[Stamp, str]  # with the hash of the content
 
 _HIDDEN = (".", "__MACOSX", "__pycache__")
 _MOST_NAMED = 12
-_WHY_LEFT_OUT: dict[str, tuple[Severity, str]] = {
-    "own_output": ("info", "they are wearlab's own output"),
-    "repeated_folder": ("info", "they lead to a folder that is read under another name"),
-    "link_loop": ("warning", "they are symbolic links that form a loop"),
-    "broken_link": ("warning", "they are symbolic links that lead nowhere"),
-    "closed_folder": ("warning", "they are folders that cannot be opened"),
+_WHY_LEFT_OUT = {
+    "excluded": "{exclude} says so",
+    "unused_codes": "they list codes, and {label_names} does not name them",
+    "pattern_misfit": "they do not fit {files}",
+    "no_recording": "they are no recordings",
+    "unlabelled": "nothing labels them",
+    "own_output": "they are wearlab's own output",
+    "repeated_folder": "they lead to a folder that is read under another name",
+    "link_loop": "they are symbolic links that form a loop",
+    "broken_link": "they are symbolic links that lead nowhere",
+    "closed_folder": "they are folders that cannot be opened",
 }
+_WARNINGS = ("link_loop", "broken_link", "closed_folder")
 
 
 @dataclass
@@ -31,7 +38,7 @@ class Walk:
 
     Attributes:
         names: Their relative paths, in order.
-        left_out: What was not entered, by the kind of its note.
+        left_out: What is not used, by the kind of its note.
     """
 
     names: list[str] = field(default_factory=list)
@@ -43,11 +50,7 @@ class Walk:
 
     def notes(self) -> list[Note]:
         """Return a note for each reason that something was left out for."""
-        return [
-            left_out_note(kind, sorted(self.left_out[kind]), reason, severity)
-            for kind, (severity, reason) in _WHY_LEFT_OUT.items()
-            if kind in self.left_out
-        ]
+        return [_left_out(k, self.left_out[k]) for k in _WHY_LEFT_OUT if k in self.left_out]
 
 
 def walk(root: Path) -> Walk:
@@ -85,15 +88,6 @@ def is_hidden(path: PurePath | str) -> bool:
     """Tell whether a relative path leads through what an operating system or a program left."""
     names = path.split("/") if isinstance(path, str) else path.parts
     return any(name.startswith(_HIDDEN) and name != ".." for name in names)
-
-
-def left_out_note(kind: str, names: list[str], reason: str, severity: Severity = "info") -> Note:
-    """Return the note that names files which are not used, and gives the reason."""
-    is_long = len(names) > _MOST_NAMED
-    shown = ", ".join(names[:_MOST_NAMED] + ["..."] * is_long)
-    lead = "{count} files are left out" if is_long else "Left out"
-    template = lead + ", since {reason}: {names}."
-    return Note(kind, template, severity=severity, count=len(names), reason=reason, names=shown)
 
 
 def files_of(path: Path) -> list[str]:
@@ -145,6 +139,15 @@ def unchanged(path: Path, planned: Mapping[str, Fingerprint], is_whole: bool) ->
         for name, now in stamps().items():
             if now != before.get(name):
                 raise _changed(path / name)
+
+
+def _left_out(kind: str, names: list[str]) -> Note:
+    is_long = len(names) > _MOST_NAMED
+    shown = ", ".join(sorted(names)[:_MOST_NAMED] + ["..."] * is_long)
+    lead = "{count} files are left out" if is_long else "Left out"
+    template = f"{lead}, since {_WHY_LEFT_OUT[kind]}: {{names}}."
+    severity: Severity = "warning" if kind in _WARNINGS else "info"
+    return study_note(kind, template, severity, count=len(names), names=shown)
 
 
 def _changed(file: Path) -> WearlabError:

@@ -1,10 +1,14 @@
-"""What a light look at a study finds: plain data, from which its shards are planned."""
+"""A study's manifest, as plain data from which its shards are planned, and notes on a study."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from string import Formatter
+from typing import Any, Self
 
 from wearlab.errors import WearlabError
+from wearlab.notes import Note, Setting, Severity, as_source_key
 
 THE_STUDY = "The study"  # stands for a recording's name, beside notes on them all
 _MOST_NAMED = 5
@@ -12,7 +16,7 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class Listing:
-    """A recording that has not been read. It stays the same when other people are added.
+    """A recording's entry in the manifest. It stays the same when other people are added.
 
     Attributes:
         files: The files on disk that hold it, relative to the study; "." is the study's archive.
@@ -29,10 +33,10 @@ class Listing:
 
 @dataclass(frozen=True)
 class Survey:
-    """The recordings of a study.
+    """The manifest of a study: its recordings, found without reading them whole.
 
     Attributes:
-        notes: What was used, what was left out and why, a sentence each.
+        notes: What was used, what was left out and why, a sentence or `Note` each.
         unreadable: For each file that cannot be read, the message that says why.
         reader: The config of the reader that suits new files of this study, for the saved model.
         settings: Further settings of the source, from the study's files, for reading and uniting.
@@ -44,10 +48,61 @@ class Survey:
     reader: dict[str, Any] | None = None
     settings: dict[str, Any] = field(default_factory=dict)
 
+    def to_json(self) -> dict[str, Any]:
+        """Return plain data, in which notes keep their kind."""
+        return vars(self) | {
+            "listings": [vars(each) for each in self.listings],
+            "notes": [Note.of(note).to_json() for note in self.notes],
+            "unreadable": {name: Note.of(why).to_json() for name, why in self.unreadable.items()},
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        """Rebuild a manifest from wearlab's own cache."""
+        return cls(
+            [Listing(**each) for each in data["listings"]],
+            [Note.from_json(note) for note in data["notes"]],
+            {name: Note.from_json(why) for name, why in data["unreadable"].items()},
+            data["reader"],
+            data["settings"],
+        )
+
+
+def study_note(kind: str, template: str, /, severity: Severity = "info", **values: Any) -> Note:
+    """Return a `Note` whose settings are spelt as a run's overrides.
+
+    A field of the template that has no value names a setting: `{sites}` is `data.source.sites`.
+    """
+    fields = (name for _, name, _, _ in Formatter().parse(template) if name)
+    values = {name: Setting(name) for name in fields} | values
+    return Note(kind, template, severity=severity, spelling=as_source_key, **values)
+
+
+def about(subject: str, note: str) -> Note:
+    """Return a note after the name of the file or site that it is about; its kind stays."""
+    own, template = Note.of(note), "{subject}: {note}"
+    return Note(
+        own.kind, template, severity=own.severity, spelling=own.spelling, subject=subject, note=own
+    )
+
+
+def study_error(kind: str, template: str, /, **values: Any) -> WearlabError:
+    """Return the error whose message is such a note."""
+    return WearlabError(study_note(kind, template, "warning", **values))
+
+
+@contextmanager
+def settings_as_keys() -> Iterator[None]:
+    """Spell the settings in a reader's error as a run's overrides, and not as flags."""
+    try:
+        yield
+    except WearlabError as error:
+        raise WearlabError(error.note.spelt(as_source_key)) from error
+
 
 def natural_order(name: str) -> list[str]:
     """Return the key that sorts `p2` before `p10`."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+    return [word.zfill(20) if word.isdigit() else word for word in re.split(r"(\d+)", name)]
 
 
 def refuse_unreadable(messages: dict[str, str], others: int) -> None:

@@ -104,7 +104,7 @@ def test_the_studys_reader_reads_a_file_from_elsewhere_by_its_header(
 ):
     reader = build(source_of("hapt").survey(write(tmp_path / "study", HAPT)).reader)
     if is_long:
-        monkeypatch.setattr("wearlab.study.files.reader._SHORT_BYTES", 0)
+        monkeypatch.setattr("wearlab.study.reader._SHORT_BYTES", 0)
     (recording,) = reader.parts(write(tmp_path, {"acc_walk.csv": CLEAN}) / "acc_walk.csv")
     assert_is_the_motion(recording)
 

@@ -12,7 +12,7 @@ import wearlab
 from wearlab.errors import WearlabError
 from wearlab.predict.batch import find_inputs
 from wearlab.sensors import conform, describe_sensors, map_sites
-from wearlab.study.files.reader import StudyReader
+from wearlab.study.reader import StudyReader
 
 STREAM = wrist(60).streams["acceleration"]
 

@@ -3,8 +3,7 @@
 import re
 from dataclasses import replace
 
-from wearlab.annotations.grid import Grid
-from wearlab.annotations.mark import LabelTable, Mark, MarkError
+from wearlab.annotations.table import Annotation, AnnotationError, Grid, LabelTable
 from wearlab.read.table.cells import folded
 
 _NOBODY = "no focal subject"
@@ -25,28 +24,36 @@ def read(grid: Grid) -> LabelTable:
     is_paired = "start (s)" in at
     start, end = (at["start (s)"], at["stop (s)"]) if is_paired else (at["time"],) * 2
     columns = {"person": at["subject"], "label": at["behavior"], "start": start, "end": end}
-    table = grid.table(columns, tool="BORIS", ways=("seconds",))
+    table = grid.table(columns, tool="BORIS", time_bases=("seconds",))
     rows = {grid.place(line): row + [""] * len(grid.names) for line, row in grid.rows.items()}
     above = _OBSERVATION.findall(grid.preamble.rpartition("\n")[0])
-    marks: list[Mark] = []
-    begun: dict[tuple[object, ...], Mark] = {}
-    for mark in table.marks:
-        row = rows[mark.place]
+    annotations: list[Annotation] = []
+    begun: dict[tuple[object, ...], Annotation] = {}
+    for annotation in table.annotations:
+        row = rows[annotation.place]
         media = (*above, *(row[at[name]] for name in _MEDIA if name in at))
-        mark = replace(mark, media=media, person=mark.person * (folded(mark.person) != _NOBODY))
+        annotation = replace(
+            annotation,
+            media=media,
+            person=annotation.person * (folded(annotation.person) != _NOBODY),
+        )
         status = "" if is_paired else folded(row[at.get("status", at.get("behavior type", 0))])
         modifiers = [row[n] for name, n in at.items() if name.startswith("modifier")]
-        state = (media[:1], mark.person, mark.label, *modifiers)
-        if status == "start" and begun.setdefault(state, mark) is not mark:
+        state = (media[:1], annotation.person, annotation.label, *modifiers)
+        if status == "start" and begun.setdefault(state, annotation) is not annotation:
             raise _unpaired(begun[state], "never stops")
         if status == "stop" and state not in begun:
-            raise _unpaired(mark, "never starts")
+            raise _unpaired(annotation, "never starts")
         if status != "start":
-            marks.append(replace(begun.pop(state), end=mark.end) if status == "stop" else mark)
-    for mark in begun.values():
-        raise _unpaired(mark, "never stops")
-    return replace(table, marks=marks)
+            annotations.append(
+                replace(begun.pop(state), end=annotation.end) if status == "stop" else annotation
+            )
+    for annotation in begun.values():
+        raise _unpaired(annotation, "never stops")
+    return replace(table, annotations=annotations)
 
 
-def _unpaired(mark: Mark, problem: str) -> MarkError:
-    return MarkError(mark, f"'{mark.label}' {problem}. Fix unpaired events in BORIS, and export.")
+def _unpaired(annotation: Annotation, problem: str) -> AnnotationError:
+    return AnnotationError(
+        annotation, f"'{annotation.label}' {problem}. Fix unpaired events in BORIS, and export."
+    )

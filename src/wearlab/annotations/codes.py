@@ -4,18 +4,17 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
-from wearlab.annotations.grid import text_of
-from wearlab.annotations.roles import roles_of
+from wearlab.annotations.options import LabelOptions
+from wearlab.annotations.table import roles_of, text_of
 from wearlab.errors import WearlabError, suggest
+from wearlab.notes import Setting
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, stem
 from wearlab.read.table.cells import folded, tidy
 from wearlab.read.table.headings import Heading
 from wearlab.read.table.sheet import Sheet
-from wearlab.study.files.tree import Tree
-from wearlab.study.settings import Settings
+from wearlab.survey import study_error
 
-_SETTING = "data.source.label_names"
 _DICTIONARY = re.compile(r"dictionary|mapping|codes|(?<![a-z])map(?![a-z])")
 _KEY = re.compile(r"(annotation|label|activity|class)(id|code)?|code|id")
 _CODE_AND_NAME = re.compile(r"(?P<code>\w+)(?:\s*[,;:=]\s*|\s+-\s+|\s+)(?P<name>\S.*)")
@@ -39,11 +38,11 @@ class Codes:
     unlabelled: list[str]
 
     @classmethod
-    def of(cls, settings: Settings, tree: Tree, dictionaries: list[Sheet]) -> Self:
-        """Return the codes that the settings give or point to."""
+    def of(cls, settings: LabelOptions, file: Source | None, dictionaries: list[Sheet]) -> Self:
+        """Return the codes in `label_names`, or in the dictionary or the `file` that it names."""
         names = settings.label_names or {}
         if isinstance(names, str):
-            names = _look_up(names, tree, dictionaries, settings.encoding)
+            names = _look_up(names, file, dictionaries, settings.encoding)
         unlabelled = [comparable(str(code)) for code in settings.unlabelled or ()]
         return cls({comparable(str(code)): name for code, name in names.items()}, unlabelled)
 
@@ -55,9 +54,13 @@ class Codes:
             return ""
         if self.names and code not in self.names and label not in self.names.values():
             hint = suggest(code, self.names, listing=len(self.names) < 30)
-            raise WearlabError(
-                f"{place} has the label '{label}', which {_SETTING} does not name. {hint} "
-                "Name it there, or add it to data.source.unlabelled."
+            raise study_error(
+                "unnamed_code",
+                "{place} has the label '{label}', which {label_names} does not name. {hint} "
+                "Name it there, or add it to {unlabelled}.",
+                place=place,
+                label=label,
+                hint=hint,
             )
         name = self.names.get(code, label)
         return "" if comparable(name) in self.unlabelled else name
@@ -69,7 +72,7 @@ def comparable(code: str) -> str:
     return whole[1] if whole else code
 
 
-def read_dictionary(source: Source, settings: Settings) -> Sheet | None:
+def read_dictionary(source: Source, settings: LabelOptions) -> Sheet | None:
     """Return a file as a table of labels and their classes, if its name and header say so."""
     if not _DICTIONARY.search(folded(stem(source.path))):
         return None
@@ -95,24 +98,32 @@ def ask_for_column(column: str, dictionaries: list[Sheet]) -> None:
     for sheet in (each for each in dictionaries if folded(each.names[0]) == folded(column)):
         counts = {name: len(set(_column(sheet, n).values()) - {""}) for n, name in _choices(sheet)}
         offers = ", ".join(f"{name} ({count} classes)" for name, count in counts.items())
-        raise WearlabError(
-            f"{sheet.path} maps each {column} to classes. Say which to learn, as in "
-            f"{_SETTING}={min(counts, key=counts.__getitem__)}. Choose from: {offers}."
+        raise study_error(
+            "dictionary_found",
+            "{path} maps each {column} to classes. Say which to learn, as in {fewest}. "
+            "Choose from: {offers}.",
+            path=sheet.path,
+            column=column,
+            offers=offers,
+            fewest=Setting("label_names", min(counts, key=counts.__getitem__)),
         )
 
 
 def _look_up(
-    wanted: str, tree: Tree, dictionaries: list[Sheet], encoding: str | None
+    wanted: str, file: Source | None, dictionaries: list[Sheet], encoding: str | None
 ) -> dict[str | int, str]:
     columns = {name: (sheet, n) for sheet in dictionaries for n, name in _choices(sheet)}
     for name, (sheet, column) in columns.items():
         if folded(wanted) in (folded(name), folded(sheet.names[column])):
             return _column(sheet, column)
-    for name in (name for name in tree.names if f"/{name}".endswith(f"/{wanted}")):
-        return dict(_pairs(text_of(tree.source(name), encoding, set())))
-    raise WearlabError(
-        f"{_SETTING}: '{wanted}' is no file of the study, and no column of a dictionary in it. "
-        + suggest(wanted, columns)
+    if file:
+        return dict(_pairs(text_of(file, encoding, set())))
+    raise study_error(
+        "no_such_codes",
+        "{label_names}: '{wanted}' is no file of the study, and no column of a dictionary in it. "
+        "{hint}",
+        wanted=wanted,
+        hint=suggest(wanted, columns),
     )
 
 
@@ -120,8 +131,8 @@ def _pairs(text: str) -> list[tuple[str, str]]:
     """Return each line's code and name; the codes are the shorter, as in `walking = A`."""
     lines = [tidy(line) for line in text.split("\n")]
     ahead, behind = (
-        [(m["code"], m["name"].strip('"')) for m in map(way.fullmatch, lines) if m]
-        for way in (_CODE_AND_NAME, _NAME_AND_CODE)
+        [(m["code"], m["name"].strip('"')) for m in map(form.fullmatch, lines) if m]
+        for form in (_CODE_AND_NAME, _NAME_AND_CODE)
     )
     is_behind = len(behind) >= len(ahead) and all(len(code) < 3 for code, _ in behind)
     return behind if is_behind and any(len(code) > 2 for code, _ in ahead) else ahead

@@ -4,9 +4,7 @@ import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
-from wearlab.annotations.grid import Grid
-from wearlab.annotations.mark import TIME_ROLES, LabelTable, Mark
-from wearlab.annotations.roles import roles_of
+from wearlab.annotations.table import TIME_ROLES, Annotation, Grid, LabelTable, roles_of
 from wearlab.errors import WearlabError
 from wearlab.read.source import Source
 from wearlab.read.table.cells import is_number
@@ -17,7 +15,7 @@ _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d[.,]\d+)")
 _TIMECODE = re.compile(r"\d+:\d\d:\d\d[:;]\d\d")
 _SECONDS = re.compile(r"-?\d+([.,]\d+)?([eE][-+]?\d\d?)?")
 _IN_MS = {"start": "start (ms)", "end": "end (ms)"}
-_WAYS = ("seconds",)
+_TIME_BASES = ("seconds",)
 _MOST_TRIED = 5_000
 
 
@@ -45,14 +43,14 @@ def under_header(grid: Grid) -> LabelTable:
     }
     if "label" in known and ("tier" in columns or names[known["label"]] == "label"):
         tiers = {known["label"]: ""}
-    table = grid.table(columns, tool="ELAN", ways=_WAYS)
-    marks = [
-        replace(mark, tier=mark.tier or tier)
+    table = grid.table(columns, tool="ELAN", time_bases=_TIME_BASES)
+    annotations = [
+        replace(annotation, tier=annotation.tier or tier)
         for column, tier in tiers.items()
-        for mark in grid.table(columns | {"label": column}).marks
-        if mark.label or len(tiers) == 1
+        for annotation in grid.table(columns | {"label": column}).annotations
+        if annotation.label or len(tiers) == 1
     ]
-    return _loosely_named(replace(table, marks=marks) if tiers else table)
+    return _loosely_named(replace(table, annotations=annotations) if tiers else table)
 
 
 def without_header(grid: Grid, is_named_for_labels: bool) -> LabelTable | None:
@@ -78,7 +76,7 @@ def without_header(grid: Grid, is_named_for_labels: bool) -> LabelTable | None:
         columns["recording"] = label + 1
     elif any(any(row[label + 1 :]) for row in cells):
         return None
-    table = grid.table(columns, tool="ELAN" if has_tiers else "Audacity", ways=_WAYS)
+    table = grid.table(columns, tool="ELAN" if has_tiers else "Audacity", time_bases=_TIME_BASES)
     in_ms = has_tiers and all(row[first].isdigit() and row[end].isdigit() for row in cells)
     return _loosely_named(replace(table, headings=_IN_MS) if in_ms else table)
 
@@ -109,25 +107,27 @@ def read_eaf(source: Source, text: bytes) -> LabelTable:
         for each in root.iter("ALIGNABLE_ANNOTATION")
     }
     media = tuple(each.get("MEDIA_URL", "") for each in root.iter("MEDIA_DESCRIPTOR"))
-    marks = []
+    annotations = []
     for tier in root.iter("TIER"):
         for each in tier.iterfind("ANNOTATION/*"):
             name = each.get("ANNOTATION_ID")
             start, end = spans[name] = spans.get(each.get("ANNOTATION_REF", name), ["", ""])
             label, place = each.findtext("ANNOTATION_VALUE", ""), f"{source.path}, {name}"
             if start and end:
-                mark = Mark(place, label=label.strip(), start=start, end=end, media=media)
-                marks.append(replace(mark, tier=tier.get("TIER_ID", "")))
-    return LabelTable(source.path, marks, _IN_MS, tool="ELAN", ways=_WAYS)
+                annotation = Annotation(
+                    place, label=label.strip(), start=start, end=end, media=media
+                )
+                annotations.append(replace(annotation, tier=tier.get("TIER_ID", "")))
+    return LabelTable(source.path, annotations, _IN_MS, tool="ELAN", time_bases=_TIME_BASES)
 
 
 def _loosely_named(table: LabelTable) -> LabelTable:
     """Return the table with ELAN's file names as hints: a recording may be named otherwise."""
-    marks = [
+    annotations = [
         replace(m, recording="", media=(m.recording,)) if m.recording.endswith(".eaf") else m
-        for m in table.marks
+        for m in table.annotations
     ]
-    return replace(table, marks=marks)
+    return replace(table, annotations=annotations)
 
 
 def _layout(rows: list[list[str]], first: int) -> tuple[int, int] | None:

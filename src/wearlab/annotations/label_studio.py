@@ -10,7 +10,7 @@ from pathlib import PurePath
 from typing import Any
 from urllib.parse import unquote
 
-from wearlab.annotations.mark import LabelTable, Mark
+from wearlab.annotations.table import Annotation, LabelTable
 from wearlab.errors import WearlabError
 
 _SIGNS = re.compile(rb'"(timeserieslabels|timelinelabels|lead_time|completed_by|from_name)"')
@@ -21,7 +21,7 @@ _HEADER = re.compile(r"(?m)^.{0,2000}\bannotation_id\b")
 _FILE = re.compile(r"(?:[^?]*\?d=)?([^?\n]*\.[a-zA-Z]\w{1,6})(\?.*)?")
 _UPLOADED = re.compile(r"^.*/upload/(\d+/)?([0-9a-f]{8}-)?|(?<=/)[0-9a-f]{8}-|^[0-9a-f]{8}-")
 # What times mean under each of the tags that label spans.
-_WAYS = {
+_TIME_BASES = {
     "timeserieslabels": ("timestamps", "rows"),
     "labels": ("seconds",),
     "timelinelabels": ("frames",),
@@ -35,25 +35,31 @@ def is_export(head: bytes) -> bool:
 
 def read(path: PurePath, text: bytes) -> LabelTable:
     """Read the spans of time series, audio and video, or else the choices for whole files."""
-    marks: dict[str, list[Mark]] = {}
+    annotations: dict[str, list[Annotation]] = {}
     try:
         for number, task in enumerate(_tasks(text), 1):
             texts = [each for each in task.get("data", task).values() if isinstance(each, str)]
             files = (match[1] for each in texts if (match := _FILE.fullmatch(each[:2000])))
             media = tuple(_UPLOADED.sub("", unquote(file)) for file in files)
-            blank = Mark(f"{path}, task {task.get('id', number)}", media=media)
+            blank = Annotation(f"{path}, task {task.get('id', number)}", media=media)
             for annotator, tier, value in _results(task):
-                for tag, mark in _marks(replace(blank, annotator=annotator, tier=tier), value):
-                    marks.setdefault(tag, []).append(mark)
+                for tag, annotation in _annotations(
+                    replace(blank, annotator=annotator, tier=tier), value
+                ):
+                    annotations.setdefault(tag, []).append(annotation)
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, csv.Error) as error:
         raise WearlabError(
             f"{path} looks like Label Studio's export, but cannot be read as one ({error!r}). "
             "Export the project anew, as JSON or CSV."
         ) from error
-    tag = next((tag for tag in _WAYS if tag in marks), "choices")
+    tag = next((tag for tag in _TIME_BASES if tag in annotations), "choices")
     headings = {"start": "start", "end": "end"}
     return LabelTable(
-        path, marks.get(tag, []), headings, tool="Label Studio", ways=_WAYS.get(tag, ())
+        path,
+        annotations.get(tag, []),
+        headings,
+        tool="Label Studio",
+        time_bases=_TIME_BASES.get(tag, ()),
     )
 
 
@@ -96,8 +102,8 @@ def _results(task: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
             yield str(by), result.get("from_name", ""), result.get("value", {})
 
 
-def _marks(blank: Mark, value: dict[str, Any]) -> Iterator[tuple[str, Mark]]:
-    for tag in (*_WAYS, "choices"):
+def _annotations(blank: Annotation, value: dict[str, Any]) -> Iterator[tuple[str, Annotation]]:
+    for tag in (*_TIME_BASES, "choices"):
         spans = [(value["start"], value["end"])] if "start" in value else []
         # Frames count from 1, and include the last.
         spans += [(each["start"] - 1, each["end"]) for each in value.get("ranges", ())]

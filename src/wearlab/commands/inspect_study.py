@@ -1,4 +1,4 @@
-"""The part of `wearlab inspect` that shows what a run would find in a study."""
+"""What `wearlab inspect` shows of a study: what a run would find in it."""
 
 import argparse
 import json
@@ -8,6 +8,7 @@ from typing import Any
 
 from wearlab.errors import WearlabError
 from wearlab.files import write_text
+from wearlab.notes import Note, Setting
 from wearlab.read.table.sheet import listed
 from wearlab.study.folder import StudyFolder
 from wearlab.study.overview import Overview, is_study, overview
@@ -39,21 +40,26 @@ def run(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
         print(_as_text(found, path), end="")
         print(f"The draft is in {target}." if target else found.draft.rstrip(), flush=True)
     if found.problem:
-        raise WearlabError(found.problem + _AS_KEYS * ("data.source." in found.problem))
+        raise WearlabError(found.problem + _AS_KEYS * _advises_a_setting(found.problem))
     return 0
+
+
+def _advises_a_setting(value: object) -> bool:
+    is_within = isinstance(value, Note) and any(map(_advises_a_setting, value.values.values()))
+    return is_within or isinstance(value, Setting)
 
 
 def _as_text(found: Overview, path: Path) -> str:
     if not found.recordings:
         return ""
-    part = "" if found.read == found.recordings else f" in the {found.read} that were read"
+    within = "" if found.read == found.recordings else f" in the {found.read} that were read"
     labelled = sum(found.classes.values()) / (found.seconds or 1)
     more = len(found.notes) - _MOST_NOTES
     lines = [
         ("study", str(path)),
         (
             "recordings",
-            f"{found.recordings}: {_time(found.seconds)}{part}, {labelled:.0%} labelled",
+            f"{found.recordings}: {_time(found.seconds)}{within}, {labelled:.0%} labelled",
         ),
         ("people", f"{len(found.people)}: {listed(found.people)}"),
         *(("sensor", f"{name}: {about}") for name, about in found.sensors.items()),

@@ -39,11 +39,11 @@ def by_file(key: str, stamp: Any, stamps: Mapping[str, Stamp]) -> Iterator[dict[
 
     kept = _recall(key, stamp) or {}
     known = {name: value for name, (own, value) in kept.items() if own == stamp_of(name)}
-    count = len(known)
+    before = dict(known)
     try:
         yield known
     finally:  # so that a mistake in a label does not cost the look at every file
-        if len(known) > count:
+        if known != before:
             _remember(key, stamp, {name: [stamp_of(name), each] for name, each in known.items()})
 
 

@@ -5,9 +5,10 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cache
 from hashlib import sha256
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,13 @@ from wearlab.plan.check import check_parts
 from wearlab.plan.code import code_digest, modules_of
 from wearlab.plan.memo import MEMO, by_file, remembered
 from wearlab.plan.schema import Data
-from wearlab.progress import track
+from wearlab.progress import say, track
 from wearlab.survey import Listing, Survey, natural_order, refuse_unreadable
 
 _ONE_PERSONS_SHARDS = 64  # a person is split up only when this many times a shard's usual size
 _PACKING = 5  # how much larger a whole data set may be as text than on disk
 _HASHING_THREADS = 4
+_MANY_FILES = 500  # whose survey takes long enough to be announced
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ def _fingerprints(
         new = [name for name in names if name not in known]
         with ThreadPoolExecutor(_HASHING_THREADS) as pool:
             digests = pool.map(digest_of, [path / name for name in new])
-            known.update(zip(new, track(digests, "hashing", len(new)), strict=True))
+            known.update(zip(new, track(digests, "hashing", len(new), 2.0), strict=True))
     return {name: (stamps[name], known[name]) for name in names}
 
 
@@ -121,22 +123,30 @@ def _first_person(listings: list[Listing]) -> tuple[list[str], str]:
     return min((natural_order(each.person), each.name) for each in listings)
 
 
-def _survey(spec: dict[str, Any], path: Path, stamps: object) -> Survey | None:
-    """Return the source's survey, made anew only if a file, a setting or its code has changed."""
+def _survey(spec: dict[str, Any], path: Path, stamps: Mapping[str, Stamp]) -> Survey | None:
+    """Return the source's manifest, made anew only if a file, a setting or its code has changed.
 
-    def look() -> dict[str, Any]:
+    A source whose `survey` takes a `memo` then gets what it had learnt of the unchanged files.
+    """
+    key, code = f"survey {path} {spec}", code_digest(modules_of(spec))
+
+    def look() -> Any:
         check_parts(spec, "data.source")
-        return asdict(source.survey(path)) if _surveys(source := build(spec)) else {}
+        if not _surveys(source := build(spec)):
+            return {}
+        if len(stamps) >= _MANY_FILES:
+            say(f"Looking at the {len(stamps):,} files of {path}")
+        with by_file(f"files of {key}", code, stamps) as memo:
+            options = {"memo": memo} if "memo" in signature(source.survey).parameters else {}
+            return json.loads(json.dumps(source.survey(path, **options).to_json()))
 
     named = {}  # such as a description that lies outside the study's folder
     for value in flatten(spec).values():
         with suppress(OSError, TypeError, ValueError, RuntimeError):
             if (file := Path(value).expanduser()).is_file():
                 named[value] = stamp_of(file)
-    stamp = [stamps, named, code_digest(modules_of(spec))]
-    found = remembered(f"survey {path} {spec}", stamp, lambda: json.loads(json.dumps(look())))
-    listings = [Listing(**each) for each in found.get("listings", ())]
-    return Survey(**found | {"listings": listings}) if found else None
+    found = remembered(key, [stamps, named, code], look)
+    return Survey.from_json(found) if found else None
 
 
 def _surveys(source: object) -> bool:

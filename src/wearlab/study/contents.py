@@ -2,35 +2,39 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from hashlib import sha256
 from pathlib import PurePosixPath
+from typing import Any
 
-from wearlab.annotations.codes import is_list_of_codes, read_dictionary
-from wearlab.annotations.mark import LabelTable
-from wearlab.annotations.tables import (
+from wearlab.annotations.codes import Codes, is_list_of_codes, read_dictionary
+from wearlab.annotations.files import (
     PROJECT_ENDINGS,
     is_about_people,
     is_named_for_labels,
     read_label_table,
 )
+from wearlab.annotations.table import LabelTable
 from wearlab.errors import WearlabError
+from wearlab.notes import Setting
+from wearlab.progress import track
 from wearlab.read.inputs import is_output, is_remark, is_stray_binary, names_acceleration
 from wearlab.read.source import Source, is_table, stem
 from wearlab.read.table.cells import folded
 from wearlab.read.table.sheet import Sheet, listed
-from wearlab.study.files.entries import (
+from wearlab.study.archive import Tree
+from wearlab.study.entries import (
     Entry,
     entries_by_names,
     entries_by_patterns,
+    split_up,
     with_sites_joined,
 )
-from wearlab.study.files.heads import Head
-from wearlab.study.files.patterns import as_list, is_within, match_end
-from wearlab.study.files.rows import split_up
-from wearlab.study.files.tree import Tree
+from wearlab.study.paths import as_list, is_within, match_end
+from wearlab.study.reader import Head
 from wearlab.study.settings import Settings
+from wearlab.survey import study_error
 
-NO_RECORDINGS = "they are no recordings"
+PROGRESS_S = 2.0  # between lines; nothing else prints while a study is surveyed
 
 _ARRAYS = (".mat", ".npy", ".npz", ".pkl", ".h5", ".hdf5", ".arff", ".edf")
 _ABOUT = re.compile(r"read ?me|about|manual|names|legend|descri|(?<![a-z])(info?|key)(?![a-z])")
@@ -38,110 +42,126 @@ _WINDOW_NUMBERS = 32
 _MOST_SIDE_BYTES = 1 << 20
 
 
-@dataclass
 class Contents:
     """What a study's files are, as far as their names and first lines tell.
 
+    Args:
+        tree: The study's files; those that are not used are added to its `walked.left_out`.
+        settings: What the user has declared.
+        memo: What an earlier survey learnt of each file that has not changed since. It is added to.
+
     Attributes:
+        entries: The recordings.
+        heads: The top of each of their files.
         sizes: About how many bytes each recording has as text.
-        left_out: The files that are not used, by the reason.
+        tables: The label tables.
+        dictionaries: The tables that give the classes of codes.
     """
 
-    entries: list[Entry] = field(default_factory=list)
-    heads: dict[str, Head] = field(default_factory=dict)
-    sizes: dict[Entry, int] = field(default_factory=dict)
-    tables: dict[str, LabelTable] = field(default_factory=dict)
-    dictionaries: list[Sheet] = field(default_factory=list)
-    left_out: dict[str, list[str]] = field(default_factory=dict)
+    def __init__(self, tree: Tree, settings: Settings, memo: dict[str, Any]) -> None:
+        self.tree, self.settings, self._memo = tree, settings, memo
+        self.heads: dict[str, Head] = {}
+        self.tables: dict[str, LabelTable] = {}
+        self.dictionaries: list[Sheet] = []
+        self._sample_forms: set[str] = set()
+        self._settings_key = sha256(repr(settings.declared()).encode()).hexdigest()[:8]
+        self._patterns, self._label_files = as_list(settings.files), as_list(settings.label_files)
+        in_paths = any("{label}" in pattern for pattern in self._patterns)
+        self._has_own_labels = settings.label_column is not None or in_paths
+        self._sort_files()
+        self.entries = _entries(self.heads, tree, self._patterns)
+        self.arrange(settings)
 
-    def leave_out(self, names: list[str], reason: str) -> None:
-        """Keep count of files that are not used."""
-        if names:
-            self.left_out.setdefault(reason, []).extend(names)
-
-    def arrange(self, tree: Tree, settings: Settings) -> None:
+    def arrange(self, settings: Settings) -> None:
         """Join and split the recordings as the settings say."""
-        self.sizes = {}
+        self.sizes: dict[Entry, int] = {}
         for entry in with_sites_joined(self.entries) if settings.join_sites else self.entries:
-            size, shares = sum(self.heads[name].size for name in entry.files), {entry: 1.0}
+            size, fractions = sum(self.heads[name].size for name in entry.files), {entry: 1.0}
             if settings.split_by:
-                sheet = Sheet(tree.source(entry.files[0]), settings)
-                shares = split_up(entry, sheet, list(map(str, settings.split_by)))
-            self.sizes |= {each: round(size * share) for each, share in shares.items()}
+                sheet = Sheet(self.tree.source(entry.files[0]), settings)
+                fractions = split_up(entry, sheet, list(map(str, settings.split_by)))
+            self.sizes |= {each: round(size * fraction) for each, fraction in fractions.items()}
         self.entries = list(self.sizes)
 
+    def codes(self) -> Codes:
+        """Return the study's names for its labels."""
+        files = map(self.tree.source, filter(self._lists_codes, self.tree.names))
+        is_named = isinstance(self.settings.label_names, str)
+        return Codes.of(self.settings, next(files, None) if is_named else None, self.dictionaries)
 
-def sort_files(tree: Tree, settings: Settings) -> Contents:
-    """Return the study's contents; of files that were written alike, one header is parsed."""
-    contents, sample_forms = Contents(), set()
-    patterns, label_files = as_list(settings.files), as_list(settings.label_files)
-    is_labelled = settings.label_column is not None or any("{label}" in p for p in patterns)
-    names = _included(tree, settings, contents)
-    for name in names:
-        path, fits = PurePosixPath(name), match_end(patterns, name)
-        if match_end(label_files, name):
-            _add_table(contents, name, tree, settings)
-        elif not fits and (not is_table(path) or is_remark(path) or _names_codes(name, settings)):
-            continue
-        elif dictionary := read_dictionary(tree.source(name), settings):
-            contents.dictionaries.append(dictionary)
-        elif not fits and (reason := _why_no_recording(tree.source(name), settings)):
-            contents.leave_out([name], reason)
+    def _sort_files(self) -> None:
+        tree, excluded = self.tree, as_list(self.settings.exclude)
+        if self._patterns and not any(match_end(self._patterns, name) for name in tree.names):
+            tree.open_zips()
+        names = []
+        for name in track(tree.names, "looking at files", every_s=PROGRESS_S):
+            if excluded and is_within(excluded, name):
+                tree.walked.leave_out(name, "excluded")
+            else:
+                names.append(name)
+                self._sort(name)
+        is_labelled = any(
+            each.label for table in self.tables.values() for each in table.annotations
+        )
+        if not (is_labelled or self._label_files or self._has_own_labels):
+            for name in (name for name in names if name.lower().endswith(PROJECT_ENDINGS)):
+                self._add_table(name, is_declared=False)
+        if self._label_files and not self.tables:
+            raise _nothing_fits("label_files", self._label_files, tree)
+
+    def _sort(self, name: str) -> None:
+        """Find what one file is; of files that were written alike, one header is parsed."""
+        path, fits = PurePosixPath(name), match_end(self._patterns, name)
+        is_declared = match_end(self._label_files, name)
+        is_other = not is_table(path) or is_remark(path) or self._lists_codes(name)
+        if is_other and not (fits or is_declared):
+            return
+        source = self.tree.source(name)
+        if not (head := self._head(name, source)):
+            self.tree.walked.leave_out(name, "own_output")
+        elif is_declared:
+            self._add_table(name, is_declared=True)
+        elif dictionary := read_dictionary(source, self.settings):
+            self.dictionaries.append(dictionary)
+        elif not fits and is_list_of_codes(source, self.settings.encoding):
+            self.tree.walked.leave_out(name, "unused_codes")
+        elif not fits and is_stray_binary(source):
+            self.tree.walked.leave_out(name, "no_recording")
         else:
-            head = Head.of(tree.source(name), settings.encoding)
-            is_known = head.form in sample_forms and not is_named_for_labels(name)
-            is_told = label_files or (is_labelled and (fits or not is_about_people(name)))
-            if is_known or is_told or not _add_table(contents, name, tree, settings):
-                contents.heads[name] = head
-                sample_forms.add(head.form)
-    if not (
-        label_files
-        or is_labelled
-        or any(m.label for t in contents.tables.values() for m in t.marks)
-    ):
-        for name in (name for name in names if name.lower().endswith(PROJECT_ENDINGS)):
-            _add_table(contents, name, tree, settings)
-    if label_files and not contents.tables:
-        raise _nothing_fits("label_files", label_files, tree)
-    contents.entries = _entries(contents, tree, settings)
-    contents.arrange(tree, settings)
-    return contents
+            is_known = head.form in self._sample_forms and not is_named_for_labels(name)
+            is_samples = self._has_own_labels and (fits or not is_about_people(name))
+            if is_known or is_samples or self._label_files or not self._add_table(name, False):
+                self.heads[name] = head
+                self._sample_forms.add(head.form)
+
+    def _lists_codes(self, name: str) -> bool:
+        return f"/{name}".endswith(f"/{self.settings.label_names}")
+
+    def _known(self, name: str) -> dict[str, Any]:
+        known = self._memo.get(name, {})
+        return known if known.get("for") == self._settings_key else {"for": self._settings_key}
+
+    def _head(self, name: str, source: Source) -> Head | None:
+        """Return the top of a file; None for one of wearlab's own outputs."""
+        if "head" not in (known := self._known(name)):
+            head = None if is_output(source) else vars(Head.of(source, self.settings.encoding))
+            known = self._memo[name] = known | {"head": head}
+        return Head(**known["head"]) if known["head"] else None
+
+    def _add_table(self, name: str, is_declared: bool) -> bool:
+        source = self.tree.source(name)
+        if "table" not in (known := self._known(name)):
+            table = read_label_table(name, source, self.settings, is_declared)
+            known = self._memo[name] = known | {"table": table and table.to_json()}
+        if known["table"]:
+            self.tables[name] = LabelTable.from_json(source.path, known["table"])
+        return name in self.tables
 
 
-def _included(tree: Tree, settings: Settings, contents: Contents) -> list[str]:
-    patterns, excluded = as_list(settings.files), as_list(settings.exclude)
-    if patterns and not any(match_end(patterns, name) for name in tree.names):
-        tree.open_zips()
-    is_out = {name: is_within(excluded, name) for name in tree.names if excluded}
-    contents.leave_out([name for name in is_out if is_out[name]], "data.source.exclude says so")
-    names = [name for name in tree.names if not is_out.get(name)]
-    outputs = {n for n in names if is_table(PurePosixPath(n)) and is_output(tree.source(n))}
-    for name in outputs:
-        tree.walked.leave_out(name, "own_output")
-    return [name for name in names if name not in outputs]
-
-
-def _why_no_recording(source: Source, settings: Settings) -> str:
-    if is_list_of_codes(source, settings.encoding):
-        return "they list codes, and data.source.label_names does not name them"
-    return NO_RECORDINGS if is_stray_binary(source) else ""
-
-
-def _names_codes(name: str, settings: Settings) -> bool:
-    return f"/{name}".endswith(f"/{settings.label_names}")
-
-
-def _add_table(contents: Contents, name: str, tree: Tree, settings: Settings) -> bool:
-    if table := read_label_table(name, tree.source(name), settings):
-        contents.tables[name] = table
-    return table is not None
-
-
-def _entries(contents: Contents, tree: Tree, settings: Settings) -> list[Entry]:
-    heads = contents.heads
-    if patterns := as_list(settings.files):
-        others = [name for name in heads if not match_end(patterns, name)]
-        contents.leave_out(others, "they do not fit data.source.files")
+def _entries(heads: dict[str, Head], tree: Tree, patterns: list[str]) -> list[Entry]:
+    if patterns:
+        for name in (name for name in heads if not match_end(patterns, name)):
+            tree.walked.leave_out(name, "pattern_misfit")
         if not (entries := entries_by_patterns(list(heads), patterns)):
             raise _nothing_fits("files", patterns, tree)
     else:
@@ -149,7 +169,8 @@ def _entries(contents: Contents, tree: Tree, settings: Settings) -> list[Entry]:
         entries = entries_by_names(tree, list(heads))
         sides = {e for e in entries if len(e.files) == 1 and _is_of_words(e.files[0], heads, tree)}
         if len(sides) < len(entries):
-            contents.leave_out([e.files[0] for e in entries if e in sides], NO_RECORDINGS)
+            for entry in sides:
+                tree.walked.leave_out(entry.files[0], "no_recording")
             entries = [entry for entry in entries if entry not in sides]
     if not entries:
         endings = Counter(PurePosixPath(name).suffix for name in tree.names).most_common(1)
@@ -189,7 +210,11 @@ def _refuse_windows(heads: dict[str, Head], tree: Tree) -> None:
 
 def _nothing_fits(key: str, patterns: list[str], tree: Tree) -> WearlabError:
     some = [name for name in tree.names if is_table(PurePosixPath(name))] or tree.names
-    return WearlabError(
-        f"data.source.{key}: no file in {tree.root} fits '{patterns[0]}'. "
-        f"It has {listed(some[:: len(some) // 4 + 1], 4) or 'no files'}."
+    return study_error(
+        "nothing_fits",
+        "{key}: no file in {root} fits '{first}'. It has {some}.",
+        key=Setting(key),
+        root=tree.root,
+        first=patterns[0],
+        some=listed(some[:: len(some) // 4 + 1], 4) or "no files",
     )

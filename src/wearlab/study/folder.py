@@ -1,4 +1,4 @@
-"""Reading a folder of recordings and labels as a data set."""
+"""A folder of recordings and labels as a source, which reads each recording by the manifest."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,21 +8,32 @@ from typing import Any
 
 import numpy as np
 
+from wearlab.annotations.codes import Codes
 from wearlab.errors import WearlabError
+from wearlab.folders import Walk
+from wearlab.notes import Note, as_source_key
 from wearlab.read.file import FileReader
 from wearlab.read.options import OPTION_NAMES
+from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded
-from wearlab.read.table.sheet import listed
 from wearlab.recording import Dataset, Recording
-from wearlab.study.description import described
-from wearlab.study.files.patterns import WITHIN_RECORDING
-from wearlab.study.files.reader import StudyReader
-from wearlab.study.files.tree import Tree
-from wearlab.study.labels import check_classes, find_classes
-from wearlab.study.listings import read_listed
-from wearlab.study.settings import Settings, flags_as_settings
-from wearlab.study.surveying import Surveyor
-from wearlab.survey import Listing, Survey
+from wearlab.study.archive import Tree
+from wearlab.study.entries import only_rows
+from wearlab.study.labels import (
+    Span,
+    as_intervals,
+    check_classes,
+    find_classes,
+    labelled_runs,
+    only_person,
+    wanted_columns,
+)
+from wearlab.study.manifest import MANIFEST_ENTRY, Surveyor
+from wearlab.study.paths import WITHIN_RECORDING
+from wearlab.study.reader import StudyReader
+from wearlab.study.sensors import with_sensors
+from wearlab.study.settings import Settings, described
+from wearlab.survey import Listing, Survey, settings_as_keys
 
 # These may name single people, so no other person's preparation may depend on them.
 _FOR_THE_SURVEY = ("exclude", "label_offset_s")
@@ -32,21 +43,30 @@ _FOR_THE_SURVEY = ("exclude", "label_offset_s")
 class StudyFolder(Settings):
     """A study in a folder or an archive, which can be read a recording at a time."""
 
-    def survey(self, path: Path) -> Survey:
-        """List the recordings, reading label tables and the heads of files."""
-        with flags_as_settings():
-            surveyor = Surveyor(tree := Tree(path), described(self, tree))
+    def survey(self, path: Path, memo: dict[str, Any] | None = None) -> Survey:
+        """Return the manifest, reading label tables and the heads of files.
+
+        Args:
+            path: The study's folder or zip.
+            memo: What an earlier survey left there of each file that has not changed since.
+        """
+        with settings_as_keys():
+            surveyor = Surveyor(
+                tree := Tree(path), described(self, tree), {} if memo is None else memo
+            )
             survey, study = surveyor.survey(), surveyor.settings
-        said = {key: each for key, each in study.said().items() if key not in _FOR_THE_SURVEY}
-        reader = study.reader(surveyor.probes.usual)
+        declared = {
+            key: each for key, each in study.declared().items() if key not in _FOR_THE_SURVEY
+        }
+        reader = study.reader(surveyor.sampler.usual)
         if study.streams or study.acceleration_columns:
-            reader = replace(reader, names=surveyor.probes.column_names())
-        return replace(survey, reader=_spec(reader), settings=said)
+            reader = replace(reader, names=surveyor.sampler.column_names())
+        return replace(survey, reader=_spec(reader), settings=declared)
 
     def read_listed(self, path: Path, listing: Listing) -> Dataset:
         """Read one recording, with the classes that it has; none, if nothing labels it."""
-        with flags_as_settings():
-            return read_listed(Tree(path), listing, self)
+        with settings_as_keys():
+            return _read(Tree(path), listing, self)
 
     def unite(self, variable: str, found: Sequence[str]) -> dict[str, str]:
         """Return the study's name for each class that recordings have, in order."""
@@ -63,16 +83,16 @@ class StudyFolder(Settings):
         return replace(self, **survey.settings)._gathered(path, survey)
 
     def _gathered(self, path: Path, survey: Survey) -> Dataset:
-        parts = [(listing, self.read_listed(path, listing)) for listing in survey.listings]
-        had = {(e.person, c): e.name for e, part in parts for c in part.classes[self.variable]}
+        datasets = [(listing, self.read_listed(path, listing)) for listing in survey.listings]
+        had = {(e.person, c): e.name for e, own in datasets for c in own.classes[self.variable]}
         places = {name: recording for (_, name), recording in had.items()}
         check_classes(Counter(name for _, name in had), places.__getitem__, self)
         names = self.unite(self.variable, [name for _, name in had])
-        recordings = [self._renamed(each, names) for _, part in parts for each in part.recordings]
+        recordings = [self._renamed(each, names) for _, own in datasets for each in own.recordings]
         if not recordings:
             raise WearlabError(f"No row of any recording in {path} has a label.")
-        bare = [listing.name for listing, part in parts if not part.recordings]
-        notes = [f"Left out, since nothing labels them: {listed(bare)}."] if bare else []
+        bare = [listing.name for listing, own in datasets if not own.recordings]
+        notes = Walk(left_out={"unlabelled": bare}).notes() if bare else []
         recordings[0] = recordings[0].noting(*survey.notes, *notes)
         return Dataset(recordings, {self.variable: tuple(dict.fromkeys(names.values()))})
 
@@ -86,8 +106,44 @@ class StudyFolder(Settings):
 
 def _spec(reader: StudyReader) -> dict[str, Any] | None:
     """Return the config of the simplest reader that does the same; None if nothing was said."""
-    said = {name: each for name, each in asdict(reader).items() if each is not None}
+    declared = {name: each for name, each in asdict(reader).items() if each is not None}
     if not any(f"{{{name}}}" in each for name in WITHIN_RECORDING for each in reader.files or ()):
-        said.pop("files", None)
-    kind = StudyReader if said.keys() - set(OPTION_NAMES) else FileReader
-    return {"_target_": f"{kind.__module__}.{kind.__name__}", **said} if said else None
+        declared.pop("files", None)
+    kind = StudyReader if declared.keys() - set(OPTION_NAMES) else FileReader
+    return {"_target_": f"{kind.__module__}.{kind.__name__}", **declared} if declared else None
+
+
+def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
+    """Return the recording with its classes; no recording, if nothing labels it."""
+    details = MANIFEST_ENTRY.validate_python(listing.details)
+    sources = only_rows(
+        list(map(tree.source, details.files)), details.where, details.blocks, settings
+    )
+    wanted = wanted_columns(settings) if details.label_column or details.person_column else None
+    reading = settings.reader(details.usual).examine_sources(listing.name, sources, wanted)
+    if details.person_column:
+        only_person(reading, details.person_column)
+    annotators = [own for m in details.labels for own in m.annotators(reading, tree, settings)]
+    if details.codes and (
+        own := _own_spans(reading, details.label_column, details.codes, settings)
+    ):
+        annotators.append(own)
+    if not annotators:
+        return Dataset([], {settings.variable: ()})
+    classes = find_classes((span[2] for own in annotators for span in own), settings)
+    recording = with_sensors(reading.recording, details.sensors)
+    intervals = tuple(as_intervals(own, recording.end, classes, settings) for own in annotators)
+    recording = replace(
+        recording,
+        person=listing.person,
+        annotations={settings.variable: intervals},
+        notes=tuple(Note.of(note).spelt(as_source_key) for note in recording.notes),
+    )
+    return Dataset([recording], {settings.variable: tuple(classes.values())})
+
+
+def _own_spans(reading: Reading, column: str, codes: Codes, settings: Settings) -> list[Span]:
+    runs = list(labelled_runs(reading, column, codes))
+    places = {span[2]: place for span, place in reversed(runs)}
+    check_classes(dict.fromkeys(places, 1), places.__getitem__, settings)
+    return [span for span, _ in runs]

@@ -1,20 +1,26 @@
-"""A study's classes, and each recording's intervals in their spelling."""
+"""A study's classes, and the labels and people that recordings give in columns of their own."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 
+from wearlab.annotations.codes import Codes
+from wearlab.annotations.table import roles_of
 from wearlab.errors import WearlabError, suggest
-from wearlab.read.table.cells import folded
+from wearlab.read.reading import Reading
+from wearlab.read.table.cells import folded, is_missing, tidy
+from wearlab.read.table.sheet import listed
 from wearlab.recording import Intervals
 from wearlab.study.settings import Settings
+from wearlab.survey import study_error
 
 Span = tuple[float, float, str]
-
-_SETTING = "data.source.classes"
+_NAMES = re.compile(r"label|activity|class|annotation|gt|ground|person|su?bj|participant|user|pid")
+_GAP_S = 2.0
 
 
 def spellings(words: Iterable[str]) -> dict[str, str]:
@@ -39,9 +45,12 @@ def check_classes(
     """
     known = find_classes(people, settings)
     for label in (label for label in people if folded(label) not in known):
-        raise WearlabError(
-            f"{place_of(label)} has the unknown label '{label}'. "
-            f"{suggest(label, known.values())} Correct it, or add it to {_SETTING}."
+        raise study_error(
+            "unknown_label",
+            "{place} has the unknown label '{label}'. {hint} Correct it, or add it to {classes}.",
+            place=place_of(label),
+            label=label,
+            hint=suggest(label, known.values()),
         )
     if settings.classes or settings.label_names:
         return
@@ -51,9 +60,13 @@ def check_classes(
         bare = re.sub(r"\d", "", folded(label))
         others = [each for each in common if re.sub(r"\d", "", each) != bare]
         if near := get_close_matches(folded(label), others, n=1, cutoff=0.75):
-            raise WearlabError(
-                f"{place_of(label)} has the unknown label '{label}', which nobody else has. Did "
-                f"you mean '{known[near[0]]}'? Correct it, or list every class in {_SETTING}."
+            raise study_error(
+                "unknown_label",
+                "{place} has the unknown label '{label}', which nobody else has. Did "
+                "you mean '{near}'? Correct it, or list every class in {classes}.",
+                place=place_of(label),
+                label=label,
+                near=known[near[0]],
             )
 
 
@@ -62,14 +75,14 @@ def as_intervals(
 ) -> Intervals:
     """Return one annotator's spans, and the background between them, in order of time."""
     if background := settings.background:
-        gaps = _unmarked(spans, end, settings.background_within_s)
+        gaps = _gaps(spans, end, settings.background_within_s)
         spans = spans + [(*gap, background) for gap in gaps]
     spelt = {label: classes[folded(label)] for label in {span[2] for span in spans}}
     joined = Intervals.of(sorted((start, stop, spelt[label]) for start, stop, label in spans))
     return Intervals(joined.starts, joined.ends, joined.labels, carried=True)
 
 
-def _unmarked(spans: list[Span], end: float, within_s: float | None) -> list[tuple[float, float]]:
+def _gaps(spans: list[Span], end: float, within_s: float | None) -> list[tuple[float, float]]:
     """Return what no span covers of a recording, or of the time near its spans."""
     reach = np.inf if within_s is None else within_s
     gaps, covered = [], -np.inf
@@ -81,3 +94,80 @@ def _unmarked(spans: list[Span], end: float, within_s: float | None) -> list[tup
         covered = max(covered, stop)
     clipped = ((max(start, 0.0), min(stop, end)) for start, stop in gaps)
     return [(start, stop) for start, stop in clipped if start < stop]
+
+
+def wanted_columns(settings: Settings) -> Callable[[str], bool]:
+    """Return the test for a column's title: is it said to hold labels or people, or named so?"""
+    declared = [settings.label_column, settings.person_column]
+
+    def is_wanted(title: str) -> bool:
+        is_named = _NAMES.match(folded(title)) and "(" not in title and roles_of([title])
+        return any(_is_column(title, each) for each in declared) or bool(is_named)
+
+    return is_wanted
+
+
+def own_column(reading: Reading, role: str, settings: Settings) -> str:
+    """Return the title of a recording's column of the `label` or the `person`, or nothing."""
+    titles = list(reading.words)
+    if (declared := getattr(settings, f"{role}_column")) is not None:
+        return next((title for title in titles if _is_column(title, declared)), "")
+    position = roles_of(titles).get(role)
+    return "" if position is None else titles[position]
+
+
+def as_reference(title: str) -> str | int:
+    """Return what a user would write for the column with this title: 3 for `column 3`."""
+    return int(match[1]) if (match := re.fullmatch(r"column (\d+)", title)) else title
+
+
+def _is_column(title: str, declared: str | int | None) -> bool:
+    return declared is not None and folded(title) in (folded(str(declared)), f"column {declared}")
+
+
+def words_in(reading: Reading, column: str) -> list[str]:
+    """Return the different words in a column."""
+    words = map(tidy, _cells(reading, column).dictionary.to_pylist())
+    return list(dict.fromkeys(word for word in words if not is_missing(word)))
+
+
+def only_person(reading: Reading, column: str) -> str:
+    """Return whom a column names, if anyone."""
+    if len(people := words_in(reading, column)) > 1:
+        raise study_error(
+            "several_people",
+            "{path} holds several people ({people}). Part it with {split_by}=[{column}].",
+            path=reading.path,
+            people=listed(people, 3),
+            column=as_reference(column),
+        )
+    return "".join(people)
+
+
+def labelled_runs(reading: Reading, column: str, codes: Codes) -> Iterator[tuple[Span, str]]:
+    """Yield each run of rows with one label, and where it begins."""
+    cells, path = _cells(reading, column), reading.path
+    indices, words = cells.indices.to_numpy(), cells.dictionary.to_pylist()
+    changes = np.flatnonzero(indices[1:] != indices[:-1]) + 1
+    edges = np.unique([0, *changes, *_rows_after_gaps(reading), len(indices)])
+    times = reading.times_of_rows(edges)
+    stops = reading.times_of_rows(edges[1:] - 1) + 1 / reading.mended.rate_hz
+    ends, names = np.where(times[1:] - stops > _GAP_S, stops, times[1:]), {}
+    for row, start, end in zip(edges.tolist(), times.tolist(), ends.tolist(), strict=False):
+        place = f"{path}, row {row + 1}"
+        if (word := words[indices[row]]) not in names:
+            names[word] = "" if is_missing(tidy(word)) else codes.name(word.strip(), place)
+        if start < end and names[word]:
+            yield (start, end, names[word]), place
+
+
+def _rows_after_gaps(reading: Reading) -> list[int]:
+    samples = np.flatnonzero(np.diff(reading.mended.times) > _GAP_S) + 1
+    rows = reading.main.rows if reading.main else None
+    return list(samples if rows is None else rows[samples])
+
+
+def _cells(reading: Reading, column: str) -> Any:
+    if column not in reading.words:
+        raise WearlabError(f"{reading.path} has no column '{column}'.")
+    return reading.words[column]

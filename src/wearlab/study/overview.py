@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from wearlab.errors import WearlabError
+from wearlab.notes import Note
+from wearlab.progress import track
 from wearlab.read.inputs import Input
 from wearlab.read.members import members_of, sources_in
 from wearlab.read.options import ReadingOptions
@@ -12,13 +14,13 @@ from wearlab.read.source import is_table
 from wearlab.read.table.sheet import listed
 from wearlab.recording import Recording
 from wearlab.study import draft
-from wearlab.study.description import described, find_description
-from wearlab.study.files.tree import Tree
+from wearlab.study.archive import Tree
+from wearlab.study.contents import PROGRESS_S
 from wearlab.study.folder import StudyFolder
-from wearlab.study.probes import spread
-from wearlab.study.settings import flags_as_settings
-from wearlab.study.surveying import Surveyor
-from wearlab.survey import natural_order
+from wearlab.study.manifest import Surveyor
+from wearlab.study.sampling import spread
+from wearlab.study.settings import described, find_description
+from wearlab.survey import about, natural_order, settings_as_keys
 
 _MOST_BYTES = 300 << 20
 _MOST_IN_AN_EXPORT = 100  # tables
@@ -67,21 +69,22 @@ def is_study(path: Path) -> bool:
 
 
 def overview(study: StudyFolder, path: Path) -> Overview:
-    """Look at a study as a run would; a mistake in its description is raised."""
+    """Look at the study at `path` as a run would; a mistake in its description is raised."""
     study = described(study, tree := Tree(path))
-    said = {key: value for key, value in study.said().items() if key != "description"}
+    declared = {key: value for key, value in study.declared().items() if key != "description"}
     try:
-        with flags_as_settings():
-            survey = (surveyor := Surveyor(tree, study)).survey()
+        with settings_as_keys():
+            survey = (surveyor := Surveyor(tree, study, {})).survey()
     except WearlabError as error:
-        return Overview(problem=str(error), draft=draft.of_files(tree, said))
-    listings, study = survey.listings, replace(study, **surveyor.settings.said())
+        return Overview(problem=error.note, draft=draft.of_files(tree, declared))
+    listings, study = survey.listings, replace(study, **surveyor.settings.declared())
     noted: dict[str, list[str]] = {}
     people = sorted({each.person for each in listings}, key=natural_order)
     found = Overview(len(listings), 0, people, notes=survey.notes, unreadable=survey.unreadable)
     seconds: Counter[str] = Counter()
     most = max(2, _MOST_BYTES * len(listings) // max(sum(each.size for each in listings), 1))
-    for listing in spread(listings, min(most, len(listings) + 1)):
+    some = spread(listings, min(most, len(listings) + 1))
+    for listing in track(some, "reading recordings", every_s=PROGRESS_S):
         try:
             for recording in study.read_listed(path, listing).recordings:
                 seconds.update(_labelled_s(recording, study.variable))
@@ -91,13 +94,14 @@ def overview(study: StudyFolder, path: Path) -> Overview:
                     noted.setdefault(note, []).append(recording.name)
             found.read += 1
         except WearlabError as error:
-            found.unreadable[listing.name] = str(error)
+            found.unreadable[listing.name] = error.note
     for name, united in study.unite(study.variable, list(seconds)).items():
         found.classes[united] = found.classes.get(united, 0) + seconds[name]
-    found.notes += [f"{listed(names, 3)}: {note}" for note, names in noted.items()]
+    found.notes += [about(listed(names, 3), note) for note, names in noted.items()]
+    found.notes.sort(key=lambda note: Note.of(note).severity != "warning")
     if problem := next(iter(found.unreadable.values()), None) or _too_few(found):
-        return replace(found, problem=problem, draft=draft.of_files(tree, said))
-    return replace(found, draft=draft.of_settings(draft.found(surveyor, listings) | said))
+        return replace(found, problem=problem, draft=draft.of_files(tree, declared))
+    return replace(found, draft=draft.of_settings(draft.found(surveyor, listings) | declared))
 
 
 def _too_few(found: Overview) -> str | None:
@@ -110,7 +114,7 @@ def _too_few(found: Overview) -> str | None:
         return (
             f"A run needs two classes, and finds {listed(list(found.classes)) or 'none'}. Say "
             "where the labels are: with {label} in files, with label_column or with label_files. "
-            "For marks of steps or other events, give a background."
+            "For annotations of steps or other events, give a background."
         )
     return None
 

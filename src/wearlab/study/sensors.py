@@ -1,6 +1,5 @@
 """The streams that every recording of a study is given."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -8,16 +7,15 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from wearlab.errors import WearlabError, suggest
+from wearlab.notes import Note
 from wearlab.read.table.sheet import listed
 from wearlab.recording import Recording, Stream
 from wearlab.sites import BODY_KINDS, kind_of, site_of, sites_of, spelt_out
-from wearlab.study.files.entries import Entry
+from wearlab.study.entries import Entry
 from wearlab.study.settings import Settings
 
 Kind = tuple[list[Entry], list[Recording]]  # recordings that were written alike, and some as read
 
-_SETTING = "data.source.sensors"
-_OF_SITES = re.compile(r"It has \d+ sites[:,]")  # the study's own note lists them once
 _RAREST = 1 / 3  # of the recordings
 
 
@@ -55,7 +53,7 @@ def choose_sensors(kinds: list[Kind], settings: Settings) -> tuple[dict[str, Sen
     everyone = [entry for entries, _ in kinds for entry in entries]
     lacking = {name: _names(everyone, without=holders[name]) for name in streams}
     if settings.sensors:
-        reasons = _as_said(settings.sensors, lacking, recordings)
+        reasons = _as_declared(settings.sensors, lacking, recordings)
     else:
         reasons = _by_default(lacking, len(everyone), settings)
     used = sorted((name for name in streams if name not in reasons), key=_order)
@@ -88,7 +86,7 @@ def with_sensors(recording: Recording, sensors: dict[str, Sensor]) -> Recording:
             f"{listed(list(own), 4)}. Say which site is which in data.source.site_names."
         )
     notes = [f"It has no data of {listed(lacking, 40)}."] if lacking else []
-    kept = (note for note in recording.notes if not _OF_SITES.match(note))
+    kept = (note for note in recording.notes if Note.of(note).kind != "several_sites")
     return replace(recording, streams=streams, notes=(*kept, *notes))
 
 
@@ -97,17 +95,17 @@ def _names(entries: list[Entry], without: list[Entry]) -> list[str]:
     return [entry.name for entry in entries if entry not in others]
 
 
-def _as_said(
-    said: list[str], lacking: dict[str, list[str]], recordings: list[Recording]
+def _as_declared(
+    declared: list[str], lacking: dict[str, list[str]], recordings: list[Recording]
 ) -> dict[str, str]:
     """Return why each stream that is not used is not."""
-    for pattern in said:
+    for pattern in declared:
         if not any(fnmatchcase(name, pattern) for name in lacking):
             raise WearlabError(
                 f"{recordings[0].name} has no {pattern} data, and no other recording has. Change "
                 f"{_SETTING}. {suggest(pattern, lacking)} {' '.join(recordings[0].notes)}".strip()
             )
-    unused = (name for name in lacking if not any(fnmatchcase(name, each) for each in said))
+    unused = (name for name in lacking if not any(fnmatchcase(name, each) for each in declared))
     return dict.fromkeys(unused, f"is not used, since {_SETTING} does not name it")
 
 

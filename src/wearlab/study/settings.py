@@ -1,62 +1,59 @@
-"""What a user can say about a study that its files do not tell."""
+"""What a user can declare about a study: as overrides, or in its `study.yaml`."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, fields
-from typing import Any, Literal
+from dataclasses import dataclass, fields, replace
+from pathlib import Path, PurePosixPath
+from typing import Any, ClassVar, Literal, TypeVar, get_type_hints
 
-from pydantic import FiniteFloat
+import yaml
+from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
-from wearlab.annotations.mark import Role
-from wearlab.arrays import Hertz, Positive
-from wearlab.errors import WearlabError
-from wearlab.read.options import OPTION_NAMES, ReadingOptions, TimeUnit, flag
-from wearlab.study.files.patterns import as_list, check_patterns
-from wearlab.study.files.reader import StudyReader
+from wearlab.annotations.options import LabelOptions
+from wearlab.arrays import Positive
+from wearlab.errors import WearlabError, suggest
+from wearlab.read.options import OPTION_NAMES
+from wearlab.read.source import Source
+from wearlab.study.archive import Tree
+from wearlab.study.paths import as_list, check_patterns
+from wearlab.study.reader import StudyReader
+from wearlab.survey import settings_as_keys
 
-LabelTimes = Literal["auto", "seconds", "timestamps", "rows", "frames"]
+AnySettings = TypeVar("AnySettings", bound="Settings")
 
-_VALUE = r"dmy|mdy|comma|point|none|\d+,\d+,\d+|(?:m?g|m/s\^2|deg/s|rad/s|\d+)(?![\w/])"
-_FLAG = re.compile(
-    rf"--(no-)?({'|'.join(flag(name)[2:] for name in OPTION_NAMES)})(?![\w-])(?: ({_VALUE}))?"
-)
+_DESCRIPTIONS = ("study.yaml", "study.yml")
+MAX_DESCRIPTION_BYTES = 1 << 20
 
 
 @dataclass(kw_only=True)
-class Settings(ReadingOptions):
-    """The reading options apply to every recording.
+class Settings(LabelOptions):
+    """What is left out is found from the files. The reading options apply to every recording.
 
     Attributes:
-        description: A YAML file with any of these settings; else the study's own `study.yaml`.
-        files: Patterns for the recordings' paths, with the fields {person}, {label}, {recording},
-            {site}, {sensor} and {segment}. Other files are left out.
+        description: A YAML file with any of these settings, which overrides win over. By default
+            it is the `study.yaml` at the top of the study.
+        files: Patterns for the ends of the recordings' paths; other files are left out. `*` is any
+            text within a name. {person} and {label} hold for the whole recording, and {recording}
+            is its name in label tables. Files that differ only in {site} or {sensor} are one
+            recording, and so are those with consecutive numbers as {segment}.
         exclude: Patterns for files and folders to leave out.
-        pattern: Where all paths hold the person and the label, such as `{label}/{person}_*`.
-        split_by: The columns whose cells part a file into recordings, such as the person's.
-        join_sites: Whether files named after parts of the body are sites of one recording.
-        sensors: The streams to keep, such as `acceleration`, `ankle/*` or `*/gyroscope`.
-        sites: The sites to keep, or `first` for one accelerometer and its gyroscope.
+        pattern: Where all paths hold the person and the label, such as `{label}/{person}_*`. It
+            must fit the whole path, and a file that does not fit stops the run.
+        split_by: The columns whose cells part a file into recordings, such as `[user, trial]`. By
+            default the person's column, if a file holds several people.
+        join_sites: Whether files named after places on the body are sites of one recording. By
+            default they are if their labels and times agree.
+        sensors: The streams to use, such as `ankle/*` or `*/gyroscope`; a plain name such as
+            `acceleration` means the first site. By default, all that are common in the study.
+        sites: The sites to use, or `first` for one accelerometer, with its gyroscope if all
+            recordings have one.
         person_column: The recordings' column that names the person.
         label_column: The recordings' column of labels.
-        label_files: Patterns for the paths of the label tables.
-        label_columns: Which column of a label table has which role, by name or number from 1.
-        label_tiers: The tiers to learn from; several count as annotators.
-        label_times: What start and end are: seconds from the first sample, values of the
-            recording's time column, numbers of its rows, or frames of a video.
-        label_time_unit: Their unit, if it is not seconds.
-        first_row: The number of the first row of samples, or of the first frame.
-        last_row_included: Whether the row or frame at a label's end belongs to it.
-        frame_rate_hz: The video's frames a second, for frames and timecodes.
-        label_offset_s: The second in a recording at which the labels' clock shows 0; one number,
-            or one for each recording.
-        label_names: The class of each label as written: a map, a column of the study's
-            dictionary, or a file with a code and its name in each line.
-        unlabelled: The labels, as written or as named, that mean no label.
-        default_label: The label of rows that give only a start and an end.
-        classes: The labels that may occur, in the order of the answers' columns.
-        background: The class of all that is not marked; without it, that is not learnt from.
-        background_within_s: Only so near a mark; for recordings that are marked in part.
+        label_files: Patterns for the paths of the label tables, if their headers do not tell.
+        label_offset_s: The second in a recording at which the labels' clock shows 0: one number,
+            or `{anna_monday: 12.4}`. Labels that then lie outside the recording are cut off.
+        classes: The labels that may occur, in the order of the predictions' columns.
+        background: The class of unlabelled time; without it, that time is not learnt from.
+        background_within_s: How near to a label that class reaches; by default everywhere.
         sparse_labels: Go on even if the labels cover almost none of the time.
         variable: What the labels are called in `label.variables`.
     """
@@ -72,17 +69,7 @@ class Settings(ReadingOptions):
     person_column: str | int | None = None
     label_column: str | int | None = None
     label_files: list[str] | str | None = None
-    label_columns: dict[Role, str | int | None] | None = None
-    label_tiers: list[str] | str | None = None
-    label_times: LabelTimes = "auto"
-    label_time_unit: TimeUnit | None = None
-    first_row: Literal[0, 1] = 0
-    last_row_included: bool = False
-    frame_rate_hz: Hertz | None = None
     label_offset_s: dict[str | int, FiniteFloat] | FiniteFloat | None = None
-    label_names: dict[str | int, str] | str | None = None
-    unlabelled: list[str | int] | None = None
-    default_label: str | None = None
     classes: list[str | int] | None = None
     background: str | None = None
     background_within_s: Positive | None = None
@@ -90,7 +77,7 @@ class Settings(ReadingOptions):
     variable: str = "activity"
 
     def __post_init__(self) -> None:
-        with flags_as_settings():
+        with settings_as_keys():
             super().__post_init__()
         for key in ("files", "exclude", "pattern", "label_files"):
             check_patterns(as_list(getattr(self, key)), key)
@@ -114,29 +101,100 @@ class Settings(ReadingOptions):
         files, join_sites = as_list(self.files) or None, self.join_sites or None
         return StudyReader(files=files, join_sites=join_sites, usual=usual or None, **options)
 
-    def said(self) -> dict[str, Any]:
+    def declared(self) -> dict[str, Any]:
         """Return the settings that differ from their defaults."""
         values = ((each, getattr(self, each.name)) for each in fields(Settings))
         return {each.name: value for each, value in values if value != each.default}
 
 
-@contextmanager
-def flags_as_settings() -> Iterator[None]:
-    """Spell the flags in a reader's error as the settings of a run."""
+def described(settings: AnySettings, tree: Tree) -> AnySettings:
+    """Return the settings with what the study's description says where they say nothing."""
+    if not (source := find_description(settings, tree)):
+        return settings
     try:
-        yield
+        return replace(settings, **_checked(_parsed(source)) | settings.declared())
     except WearlabError as error:
-        raise WearlabError(as_settings(str(error))) from error
+        problem = error.note.spelt(lambda setting: setting.name)
+        raise WearlabError(f"{source.path}: {problem}") from error
 
 
-def as_settings(message: str) -> str:
-    """Return a reader's message with its flags spelt as the settings of a run."""
+def find_description(settings: Settings, tree: Tree) -> Source | None:
+    """Return the file that the settings name, or else the one at the top of the study."""
+    if settings.description:
+        path = Path(settings.description).expanduser()
+        is_inside = not path.exists() and settings.description in tree.names
+        return tree.source(settings.description) if is_inside else Source.of_path(path)
+    paths = list(map(PurePosixPath, tree.names))
+    found = (path for path in paths if path.name in _DESCRIPTIONS)
+    on_top = (path for path in found if all(each.is_relative_to(path.parent) for each in paths))
+    return next((tree.source(str(path)) for path in on_top), None)
 
-    def setting(match: re.Match[str]) -> str:
-        name, value = match[2].replace("-", "_"), match[3]
-        if name in ("gravity", "header"):
-            return f"data.source.{name}={'false' if match[1] else 'true'}"
-        value = f"[{value}]" if value and "," in value else value
-        return f"data.source.{name}" + f"={value}" * bool(value)
 
-    return _FLAG.sub(setting, message)
+class _Loader(yaml.SafeLoader):
+    """Reads `no` as a word, `010` as ten and `1e-3` as a number, and refuses a key said twice."""
+
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if self.check_event(yaml.AliasEvent):  # a few of them can stand for gigabytes
+            raise yaml.MarkedYAMLError(problem="write it out", problem_mark=self.get_mark())
+        return super().compose_node(parent, index)
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if (name := str(key.value)) in seen:
+                raise WearlabError(f"line {key.start_mark.line + 1} says {name} a second time.")
+            seen.add(name)
+        return super().construct_mapping(node, deep)
+
+
+for _tag, _pattern in {
+    "null": "~|null|",
+    "bool": "[Tt]rue|[Ff]alse",
+    "int": r"[-+]?\d{1,30}",
+    "float": r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?",
+}.items():
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"({_pattern})$"), None)
+_Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
+
+
+def _parsed(source: Source) -> dict[Any, Any]:
+    if source.size > MAX_DESCRIPTION_BYTES:
+        raise WearlabError(f"it is larger than the limit of {MAX_DESCRIPTION_BYTES >> 20} MiB.")
+    with source.open() as file:
+        text = file.read()
+    try:
+        content = yaml.load(text, _Loader) or {}
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        annotation = getattr(error, "problem_mark", None)
+        where = f"line {annotation.line + 1}" if annotation else "it"
+        raise WearlabError(
+            f"{where} is no YAML ({getattr(error, 'problem', None) or error}). "
+            'A pattern that starts with { or * needs "quotes".'
+        ) from error
+    if not isinstance(content, dict):
+        raise WearlabError("it must be lines of `key: value`.")
+    inner = content.get("source")  # as in the files of config/data
+    return inner if isinstance(inner, dict) else content
+
+
+def _checked(content: dict[Any, Any]) -> dict[str, Any]:
+    """Return the settings in a description, or name the first mistake by its key."""
+    types = get_type_hints(Settings, include_extras=True)
+    content = {key: each for key, each in content.items() if key != "_target_" and each is not None}
+    for key, value in content.items():
+        if key not in types or key == "description":
+            raise WearlabError(f"{key} is no setting. {suggest(str(key), types)}")
+        try:
+            TypeAdapter(types[key]).validate_python(value, strict=True)
+        except ValidationError as error:
+            faults = error.errors()
+            fault = max(faults, key=lambda each: len(each["loc"]))
+            same = [each["msg"] for each in faults if each["input"] == fault["input"]]
+            wanted = " or ".join(dict.fromkeys(m.removeprefix("Input should be ") for m in same))
+            inner = [str(n) for n in fault["loc"] if isinstance(value, dict) and n in value]
+            raise WearlabError(
+                f"{'.'.join([key, *inner])} cannot be {fault['input']!r}: expected {wanted}."
+            ) from error
+    return content

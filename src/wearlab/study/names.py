@@ -5,13 +5,12 @@ from collections.abc import Collection
 from os.path import commonpath
 from pathlib import PurePosixPath
 
-from wearlab.errors import WearlabError
 from wearlab.read.names import sensor_in_name
 from wearlab.read.table.cells import folded
-from wearlab.study.files.entries import Entry
-from wearlab.study.files.patterns import compile_pattern
-from wearlab.study.files.places import without_words
-from wearlab.study.files.tree import Tree
+from wearlab.study.archive import Tree
+from wearlab.study.entries import Entry
+from wearlab.study.paths import compile_pattern, without_words
+from wearlab.survey import study_error
 
 _CONTAINERS = {"recordings", "recording", "data", "raw", "csv", "files", "train", "test"}
 _CONTAINERS |= {"training", "validation", "testing"}
@@ -25,12 +24,12 @@ _SURE_PERSON = re.compile(
 _LIKELY_PERSON = re.compile(r"(?<![a-zA-Z\d])([pP][-_ ]?|S[A-Z]?|s(?=\d\d))\d+(?![a-zA-Z\d])")
 _WRAPPER = re.compile(r"(?i)data|study|archive|export|download")
 
-Told = list[tuple[str, str]]
+PeopleAndLabels = list[tuple[str, str]]
 
 
 def people_and_labels(
     entries: list[Entry], pattern: str | None, tree: Tree, labels: Collection[str] = ()
-) -> Told:
+) -> PeopleAndLabels:
     """Return what each path says by a pattern, or else as the names suggest.
 
     `labels` are those that are known from elsewhere, and so are no people.
@@ -42,27 +41,27 @@ def people_and_labels(
         guessed = _by_number(keys, _SURE_PERSON) or _by_number(keys, _LIKELY_PERSON)
         pairs = zip(entries, guessed or [("", "")] * len(keys), strict=True)
         return [(e.fields.get("person", who), e.fields.get("label", "")) for e, (who, _) in pairs]
-    told = _by_order(keys, labels)
-    if _count_people(told) == 1 and (lead := _shared_folders(keys)):
+    found = _by_order(keys, labels)
+    if _count_people(found) == 1 and (lead := _shared_folders(keys)):
         keys = [PurePosixPath(*key.parts[len(lead) :]) for key in keys]
         within = _by_order(keys, labels)
         is_wrapper = tree.root.is_file() or _WRAPPER.search("/".join(lead))
         has_people = not any(person.isdigit() for person, _ in within)
         if is_wrapper or (has_people and _look_like_activities({label for _, label in within})):
-            told = within
+            found = within
     numbered = _by_number(keys, _SURE_PERSON)
-    if not numbered and _count_people(told) == 1:
+    if not numbered and _count_people(found) == 1:
         numbered = _by_number(keys, _LIKELY_PERSON)
-    if numbered and not _have_the_same_people(told, numbered):
-        told = numbered
-    return [(person, without_words(label, _says_no_label) or label) for person, label in told]
+    if numbered and not _have_the_same_people(found, numbered):
+        found = numbered
+    return [(person, without_words(label, _says_no_label) or label) for person, label in found]
 
 
-def _count_people(told: Told) -> int:
-    return len({person for person, _ in told})
+def _count_people(found: PeopleAndLabels) -> int:
+    return len({person for person, _ in found})
 
 
-def _have_the_same_people(some: Told, others: Told) -> bool:
+def _have_the_same_people(some: PeopleAndLabels, others: PeopleAndLabels) -> bool:
     pairs = {(one[0], other[0]) for one, other in zip(some, others, strict=True)}
     return len(pairs) == _count_people(some) == _count_people(others)
 
@@ -75,7 +74,7 @@ def _shared_folders(keys: list[PurePosixPath]) -> tuple[str, ...]:
     return PurePosixPath(commonpath([key.parent for key in keys])).parts if keys[1:] else ()
 
 
-def _by_order(keys: list[PurePosixPath], labels: Collection[str]) -> Told:
+def _by_order(keys: list[PurePosixPath], labels: Collection[str]) -> PeopleAndLabels:
     pairs = [_person_first(key) for key in keys]
     firsts, seconds = ({pair[n] for pair in pairs} for n in (0, 1))
     are_labels = len(set(map(folded, firsts)) & set(map(folded, labels))) > len(firsts) / 2
@@ -85,23 +84,25 @@ def _by_order(keys: list[PurePosixPath], labels: Collection[str]) -> Told:
     return [(_person_second(key), first) for key, (first, _) in zip(keys, pairs, strict=True)]
 
 
-def _by_number(keys: list[PurePosixPath], person: re.Pattern[str]) -> Told:
+def _by_number(keys: list[PurePosixPath], person: re.Pattern[str]) -> PeopleAndLabels:
     """Return a name such as `subject3` in each path, and the first other words as the label."""
-    lead, told = len(_shared_folders(keys)), []
+    lead, found = len(_shared_folders(keys)), []
     for path in ("/".join(key.parts[lead:]) for key in keys):
         if not (match := person.search(path)):
             return []
         parts = (part.strip("-_. ") for part in person.sub("", path).split("/"))
         label = next((part for part in parts if part and folded(part) not in _CONTAINERS), "")
-        told.append((match[0], re.sub(r"([-_ ]+\d+|(?<=[a-z]{3})\d+)+$", "", label)))
-    return told if _count_people(told) > 1 else []
+        found.append((match[0], re.sub(r"([-_ ]+\d+|(?<=[a-z]{3})\d+)+$", "", label)))
+    return found if _count_people(found) > 1 else []
 
 
 def _by_pattern(entry: Entry, pattern: str) -> tuple[str, str]:
     if not (match := compile_pattern(pattern.removesuffix(".csv")).fullmatch(str(entry.key))):
-        raise WearlabError(
-            f"{entry.files[0]} does not fit data.source.pattern, '{pattern}'. "
-            "Rename it, or move it out of the folder."
+        raise study_error(
+            "pattern_misfit",
+            "{file} does not fit {pattern}, '{own}'. Rename it, or move it out of the folder.",
+            file=entry.files[0],
+            own=pattern,
         )
     return match.groupdict().get("person", ""), match.groupdict().get("label", "")
 

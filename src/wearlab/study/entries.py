@@ -1,22 +1,34 @@
-"""Which of a study's files make up each recording."""
+"""Which of a study's files, and which of their rows, make up each recording."""
 
 import os
 import re
-from dataclasses import dataclass, field
-from itertools import groupby
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import groupby, islice
 from pathlib import Path, PurePosixPath
 
+from wearlab.errors import WearlabError
 from wearlab.read.inputs import Input, distinctly_named, group
 from wearlab.read.names import sensor_in_name
-from wearlab.read.source import stem
-from wearlab.study.files.patterns import WITHIN_RECORDING, match_end
-from wearlab.study.files.places import (
+from wearlab.read.options import ReadingOptions
+from wearlab.read.source import Source, stem
+from wearlab.read.table.blocks import read_blocks
+from wearlab.read.table.cells import tidy
+from wearlab.read.table.layout import split
+from wearlab.read.table.sheet import Sheet
+from wearlab.study.archive import Tree
+from wearlab.study.paths import (
+    WITHIN_RECORDING,
     by_session,
+    match_end,
     out_of_sensor_folders,
     site_in_path,
     without_words,
 )
-from wearlab.study.files.tree import Tree
+from wearlab.survey import study_error
+
+_MOST_RECORDINGS = 5_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +60,11 @@ class Entry:
 
 def entries_by_names(tree: Tree, names: list[str]) -> list[Entry]:
     """Return a recording for each set of files whose names differ only in the sensor."""
-    inputs = group([tree.root / name for name in names], lambda p: tree.source(tree.name_of(p)))
+    name_of = {tree.root / name: name for name in names}
+    inputs = group(name_of, lambda path: tree.source(name_of[path]))
     entries = []
     for each in distinctly_named(with_sensor_folders_joined(inputs)):
-        files = [tree.name_of(path) for path in (each.path, *each.companions)]
+        files = [name_of[path] for path in (each.path, *each.companions)]
         folder = PurePosixPath(files[0]).parent
         if any(path.parent != each.path.parent for path in each.companions):
             folder = folder.parent
@@ -127,3 +140,82 @@ def _entry(matches: list[re.Match[str]], lead: str) -> Entry:
     key = key.parent / stem(key) if first.end() == len(first.string) and key.name else key
     fields = {n: text for n, text in first.groupdict().items() if n not in WITHIN_RECORDING}
     return Entry(str(key), key, [match.string for match in matches], fields=fields)
+
+
+def join_segments(segments: list[Source], options: ReadingOptions) -> Source:
+    """Return consecutive segments as one table, under the first one's header."""
+    first, *others = segments
+    if not others:
+        return first
+    names, texts = Sheet(first, options).names, [_text(first, options)]
+    for source in others:
+        text = _text(source, options)
+        if any(names) or not text.strip() or text[:1].isalpha() or options.skip_lines:
+            if (sheet := Sheet(source, options)).names != names:
+                raise WearlabError(f"{source.path} has other columns than {first.path}.")
+            text = text.split(b"\n", sheet.first_line)[-1]
+        texts.append(text)
+    return as_text(first, b"".join(text.rstrip(b"\n") + b"\n" for text in texts))
+
+
+def only_rows(
+    sources: list[Source], where: dict[str, str], blocks: list[int], options: ReadingOptions
+) -> list[Source]:
+    """Return tables with just the rows that have these cells; the first has them in `blocks`."""
+    if not where:
+        return sources
+    tables, wanted = [], tuple(where.values())
+    for source in sources:
+        sheet, within = Sheet(source, options), blocks if source is sources[0] else None
+        lines = [line for _, cells, line in _keyed(sheet, list(where), within) if cells == wanted]
+        above = [sheet.preamble] if sheet.first_line else []
+        tables.append(as_text(source, "\n".join([*above, *lines, ""]).encode()))
+    return tables
+
+
+def split_up(entry: Entry, sheet: Sheet, columns: list[str]) -> dict[Entry, float]:
+    """Return a recording for each value of some columns, with its fraction of the rows."""
+    counts: dict[tuple[str, ...], Counter[int]] = defaultdict(Counter)
+    for block, cells, _ in _keyed(sheet, columns, None):
+        counts[cells][block] += 1
+        if len(counts) > _MOST_RECORDINGS:
+            raise study_error(
+                "too_many_recordings",
+                "{split_by} parts {path} into more than the limit of {most} recordings. "
+                "Name the column of the person or the trial.",
+                path=sheet.path,
+                most=_MOST_RECORDINGS,
+            )
+    fractions, total = {}, sum(own.total() for own in counts.values())
+    for cells, own in counts.items():
+        tail, where = "_".join(cells), dict(zip(columns, cells, strict=True))
+        name, key = f"{entry.name}/{tail}", entry.key / tail.strip("/")
+        split_off = replace(entry, name=name, key=key, where=where, blocks=list(own))
+        fractions[split_off] = own.total() / total
+    return fractions
+
+
+def as_text(source: Source, lines: bytes) -> Source:
+    """Return lines in UTF-8 under a file's name, with a BOM so that no other encoding applies."""
+    return Source.of_bytes(str(source.path), "\ufeff".encode() + lines)
+
+
+def _keyed(
+    sheet: Sheet, columns: list[str], blocks: list[int] | None
+) -> Iterator[tuple[int, tuple[str, ...], str]]:
+    """Yield each line of some blocks, or of all, after its block and its cells in some columns."""
+    positions, delimiter = list(map(sheet.column, columns)), sheet.delimiter
+    last, header = max(positions), tuple(sheet.names[n] for n in positions)
+    known: dict[tuple[str, ...], tuple[str, ...]] = {}
+    for number, block in enumerate(islice(sheet.blocks(), blocks[-1] + 1 if blocks else None)):
+        for line in block.decode().split("\n") if not blocks or number in blocks else ():
+            row = split(line, delimiter) if '"' in line else line.split(delimiter, last + 1)
+            if len(row) > last:
+                if (cells := tuple([row[n] for n in positions])) not in known:
+                    known[cells] = tuple(map(tidy, cells))
+                if all(known[cells]) and known[cells] != header:
+                    yield number, known[cells], line
+
+
+def _text(source: Source, options: ReadingOptions) -> bytes:
+    return b"".join(read_blocks(source, options.encoding, set()))

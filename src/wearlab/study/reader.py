@@ -1,35 +1,126 @@
 """The reader of a study's files, which a saved model keeps for new ones."""
 
 import os
+import re
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, Self
 
 from wearlab.errors import WearlabError
 from wearlab.folders import walk
-from wearlab.notes import Note
+from wearlab.notes import Note, Setting
+from wearlab.read.devices.file import Device
 from wearlab.read.file import FileReader, IsWanted
 from wearlab.read.inputs import Input, names_acceleration
+from wearlab.read.limits import MAX_PREAMBLE_LINES
 from wearlab.read.options import ReadingOptions
 from wearlab.read.reading import Reading
 from wearlab.read.source import Source
+from wearlab.read.table.blocks import read_blocks
 from wearlab.read.table.sheet import Sheet
 from wearlab.recording import Recording, Stream
 from wearlab.sites import kind_of, site_of, stream_name
-from wearlab.study.files.entries import (
+from wearlab.study.entries import (
+    as_text,
     entries_by_patterns,
+    join_segments,
     table_of,
     with_sensor_folders_joined,
 )
-from wearlab.study.files.heads import Head
-from wearlab.study.files.patterns import check_patterns, match_end
-from wearlab.study.files.places import by_session, out_of_sensor_folders, site_in_path
-from wearlab.study.files.rows import joined
+from wearlab.study.paths import (
+    by_session,
+    check_patterns,
+    match_end,
+    out_of_sensor_folders,
+    site_in_path,
+)
+from wearlab.survey import about
 
+_NUMBER = re.compile(r"(?<![^\s,;|\"])[-+\u2212]?\.?\d[\d.:eE+-]*(?![^\s,;|\"])")
+_OPENING_BYTES = 2 << 20
+_GZIP = b"\x1f\x8b"
+# How much larger a file is as text, by its first bytes.
+_PACKING = {b"BZh": 5, b"\xfd7zXZ": 5, b"PAR1": 4, b"PK": 5, b"MD": 10}
 _SHORT_BYTES = 32 << 20  # a longer file has enough motion to show its units
 _SAME_START_S = 1.0
+_READ_AS_USUAL = Note(
+    "read_as_usual", "Its values leave a doubt, so it was read like the study's other files."
+)
+
+
+@dataclass(frozen=True)
+class Head:
+    """The top of a file.
+
+    Attributes:
+        form: Equal for files that were written alike: the lines above the first numbers.
+        first_row: The first line of numbers; empty if there is none, or the file is no text.
+        size: About how many bytes the file has as text.
+        seems_cut: Whether a gzip file ends otherwise than its size leads one to expect.
+    """
+
+    form: str
+    first_row: str
+    size: int
+    seems_cut: bool = False
+
+    @classmethod
+    def of(cls, source: Source, encoding: str | None) -> Self:
+        """Look at a file; whatever is wrong with it is left for the reader to say."""
+        form, row, size, seems_cut = "".join(source.path.suffixes[-1:]), "", source.size, False
+        with suppress(WearlabError, OSError, zlib.error):
+            magic = source.magic()
+            size *= next((n for start, n in _PACKING.items() if magic.startswith(start)), 1)
+            if magic.startswith(_GZIP):
+                size, seems_cut = _unpacked_size(source)
+            if device := Device.of(source):
+                form = " ".join([device.header.model, *device.header.kinds])
+            else:
+                form, row = _form(next(read_blocks(source, encoding, set()), b""))
+        return cls(form, row, size, seems_cut)
+
+    @property
+    def key(self) -> str:
+        """Stands for the form in a saved model, which keeps nothing of a file's preamble."""
+        return sha256(self.form.encode(errors="replace")).hexdigest()[:16]
+
+
+def opening(source: Source, head: Head, encoding: str | None) -> Source:
+    """Return the first lines of a large table as a file of their own, and any other file whole."""
+    if not head.first_row or head.size <= _OPENING_BYTES:
+        return source
+    text = b""
+    for block in read_blocks(source, encoding, set()):
+        if len(text := text + block) >= _OPENING_BYTES // 2:
+            break
+    return as_text(source, text[: text.rfind(b"\n", 0, _OPENING_BYTES // 2) + 1])
+
+
+def _form(block: bytes) -> tuple[str, str]:
+    above: list[str] = []
+    for line in map(bytes.decode, block.split(b"\n", MAX_PREAMBLE_LINES)[:MAX_PREAMBLE_LINES]):
+        if (numbers := len(_NUMBER.findall(line))) >= 3:
+            preamble = re.sub(r"\d+", "", "\n".join(above[:-1]))
+            return f"{preamble}\n{above[-1]}" if above else f"{numbers} numbers", line
+        above.append(line)
+    return "\n".join(above), ""
+
+
+def _unpacked_size(source: Source) -> tuple[int, bool]:
+    """Return the size in a gzip file's last bytes if that is credible, or else an estimate."""
+    with source.open() as file:
+        unpacker, packed = zlib.decompressobj(wbits=31), file.read(1 << 16)
+        unpacked = len(unpacker.decompress(packed, 1 << 22))
+        used = len(packed) - len(unpacker.unconsumed_tail) - len(unpacker.unused_data)
+        file.seek(max(source.size - 4, 0))
+        stated = int.from_bytes(file.read(4), "little")
+    likely = source.size * unpacked // max(used, 1)
+    stated += max(round((likely - stated) / 2**32), 0) << 32  # it is kept in 32 bits
+    return (stated, False) if likely / 3 <= stated <= likely * 3 else (likely, True)
 
 
 @dataclass(kw_only=True)
@@ -117,7 +208,9 @@ class StudyReader(FileReader):
             table = table_of(match) if match else str(source.path)
             sites.setdefault(self.site(Path(source.path)), {}).setdefault(table, []).append(source)
         readings = {
-            site: self._one_site(name, [joined(own, self) for own in tables.values()], is_wanted)
+            site: self._one_site(
+                name, [join_segments(own, self) for own in tables.values()], is_wanted
+            )
             for site, tables in sites.items()
         }
         return readings[""] if list(readings) == [""] else _side_by_side(readings)
@@ -145,8 +238,7 @@ class StudyReader(FileReader):
                 is_forced = "gravity_disagrees" in kinds and self.gravity is None  # only a guess
                 is_forced |= "unit_disagrees" in kinds and self.acceleration_unit is None
                 if count_streams(other.settings) > more_than and not is_forced:
-                    note = "Its values leave a doubt, so it was read like the study's other files."
-                    return replace(other, recording=other.recording.noting(note))
+                    return replace(other, recording=other.recording.noting(_READ_AS_USUAL))
             return None
 
         try:
@@ -172,15 +264,22 @@ def _side_by_side(readings: dict[str, Reading]) -> Reading:
         shift = reading.origin_s - first.origin_s
         starts = f"{site} starts {abs(shift):.1f} s {'after' if shift > 0 else 'before'} {lead}"
         if not -reading.recording.end < shift < first.recording.end:
-            raise WearlabError(
-                f"{first.recording.name}: the file of {starts}, and does not overlap it. If they "
-                "started together, give --time-column none and --rate-hz. If they are apart, "
-                "say data.source.join_sites=false or leave {site} out of data.source.files."
+            problem = Note(
+                "sites_apart",
+                "{name}: the file of {starts}, and does not overlap it. If they started "
+                "together, give {no_times} and {rate}. If they are apart, say "
+                "data.source.join_sites=false or leave {{site}} out of data.source.files.",
+                name=first.recording.name,
+                starts=starts,
+                no_times=Setting("time_column", "none"),
+                rate=Setting("rate_hz"),
             )
+            raise WearlabError(problem)
         streams |= _at(reading.recording, site, shift, reading is first)
-        notes += [f"{site}: {note}" for note in reading.recording.notes]
+        notes += [about(site, note) for note in reading.recording.notes]
         if abs(shift) > _SAME_START_S:
-            notes.append(f"The {starts}, whose first sample is second 0.")
+            template = "The {starts}, whose first sample is second 0."
+            notes.append(Note("sites_start_apart", template, starts=starts))
     return replace(first, recording=replace(first.recording, streams=streams, notes=tuple(notes)))
 
 

@@ -1,0 +1,275 @@
+"""Reading a file that says who did what, and when: as declared, as a tool wrote it, or by name."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import groupby
+from pathlib import PurePosixPath
+from typing import Any
+
+from wearlab.annotations import bids, boris, elan, label_studio
+from wearlab.annotations.options import LabelOptions
+from wearlab.annotations.table import TIME_ROLES, Annotation, Grid, LabelTable, content_of, roles_of
+from wearlab.errors import WearlabError, suggest
+from wearlab.read.inputs import names_acceleration
+from wearlab.read.names import LABEL_WORD
+from wearlab.read.options import ReadingOptions
+from wearlab.read.source import Source, stem
+from wearlab.read.table.cells import folded, is_missing, is_number, to_number
+from wearlab.read.table.dates import is_moment
+from wearlab.read.table.headings import Heading, find_triplets
+from wearlab.read.table.sheet import NoTableError, Sheet, listed
+from wearlab.survey import study_error
+
+PROJECT_ENDINGS = (".eaf", ".json")
+
+
+def read_label_table(
+    name: str, source: Source, settings: LabelOptions, is_declared: bool
+) -> LabelTable | None:
+    """Return a file's annotations; None if it is no label table and is not named like one.
+
+    Args:
+        name: Its path within the study.
+        source: Its content.
+        settings: What the user has declared of label files.
+        is_declared: Whether the user has named it as one.
+    """
+    is_project = name.lower().endswith(PROJECT_ENDINGS)
+    is_named = is_declared or (is_named_for_labels(name) and source.size > 3 and not is_project)
+    columns = settings.label_columns or {}
+    table: LabelTable | None
+    try:
+        if any(columns.values()) and is_named and not (is_project or is_about_people(name)):
+            table = _as_described(source, settings)
+        else:
+            table = _as_recognised(source, _options(settings), is_named)
+    except _NotATableError as error:
+        if is_named and not names_acceleration(source):
+            raise WearlabError(error.note) from error
+        return None
+    if table:
+        unused: dict[str, Any] = {role: "" for role, column in columns.items() if column is None}
+        return (
+            replace(table, annotations=[replace(m, **unused) for m in table.annotations])
+            if unused
+            else table
+        )
+    if not is_named or names_acceleration(source) or is_about_people(name):
+        return None
+    raise study_error(
+        "no_label_header",
+        "{path} has no header that names its columns. Start it with a line such as "
+        "recording,person,start,end,label (or recording,label for one label a file), or say "
+        "which is which in {label_columns}.",
+        path=source.path,
+    )
+
+
+def is_named_for_labels(name: str) -> bool:
+    """Tell whether a file's name, or its folder's, says that it holds labels or people."""
+    in_folder = folded(PurePosixPath(name).parent.name) in ("labels", "annotations")
+    return in_folder or bool(LABEL_WORD.search(folded(stem(name))))
+
+
+def is_about_people(name: str) -> bool:
+    """Tell whether a file's name says that it lists the people."""
+    return bool(re.search("people|participants", folded(stem(name))))
+
+
+class _NotATableError(WearlabError):
+    """A file cannot be opened as a table at all."""
+
+
+def _options(settings: LabelOptions) -> ReadingOptions:
+    """Return those reading options that hold for label files too."""
+    return ReadingOptions(encoding=settings.encoding, decimal=settings.decimal)
+
+
+def _as_recognised(source: Source, options: ReadingOptions, is_named: bool) -> LabelTable | None:
+    try:
+        head = next(source.chunks(), b"")
+    except WearlabError as error:
+        raise _NotATableError(error.note) from error
+    if source.path.suffix.lower() == ".eaf":
+        return elan.read_eaf(source, content_of(source, source.chunks()))
+    if label_studio.is_export(head):
+        return label_studio.read(source.path, content_of(source, source.chunks()))
+    if source.path.suffix.lower() == ".json":
+        return None
+    try:
+        sheet = Sheet(source, options, _is_header)
+    except NoTableError:
+        return _without_header(source, head, options, is_named)
+    except WearlabError as error:
+        raise _NotATableError(error.note) from error
+    grid = Grid.under_header(sheet)
+    if boris.is_header(grid.names):
+        return boris.read(grid)
+    if elan.is_header(grid.names):
+        return elan.under_header(grid)
+    return bids.read(grid) if bids.is_events(grid) else _complete(grid.table(roles_of(grid.names)))
+
+
+def _without_header(
+    source: Source, head: bytes, options: ReadingOptions, is_named: bool
+) -> LabelTable | None:
+    """Try the first lines before all, since most such files are recordings."""
+    first = Source.of_bytes(str(source.path), head[: head.rfind(b"\n", 0, 8000) + 1] or head)
+    delimiter = "\t" if b"\t" in head else ";" if head.count(b";") > 3 else ","
+    table = None
+    for each in (first, source) if b"\0" not in head else (source,) * is_named:
+        table = elan.without_header(grid := Grid.without_header(each, options, delimiter), is_named)
+        if table is None and is_named and delimiter == "\t" and not names_acceleration(source):
+            elan.refuse_odd_line(grid)
+        if table is None or (table.tool == "Audacity" and delimiter != "\t"):
+            return None
+    return table
+
+
+def _as_described(source: Source, settings: LabelOptions) -> LabelTable:
+    declared = {
+        role: each for role, each in (settings.label_columns or {}).items() if each is not None
+    }
+    options = _options(settings)
+    names = {
+        folded(each) for each in declared.values() if isinstance(each, str) and not each.isdigit()
+    }
+    if names:
+        try:
+            sheet = Sheet(source, options, lambda row: not names.isdisjoint(map(folded, row)))
+        except NoTableError:
+            raise study_error(
+                "no_such_column",
+                "{label_columns}: {path} has no column '{wanted}'.",
+                path=source.path,
+                wanted=min(names),
+            ) from None
+        grid = Grid.under_header(sheet)
+    else:
+        grid = Grid.without_header(source, options)
+    if not grid.rows:
+        return grid.table({})
+    columns = {role: grid.column(each, role) for role, each in declared.items()}
+    if not names and _starts_with_header(grid, columns.get("start")):
+        (_, header), *rows = grid.rows.items()
+        grid = replace(grid, names=header, rows=dict(rows))
+    known = roles_of(grid.names).items()
+    roles = {role: column for role, column in known if column not in columns.values()}
+    if "duration" in columns:
+        roles.pop("end", None)
+    table = grid.table(roles := roles | {str(role): column for role, column in columns.items()})
+    return _by_row(table) if list(roles) == ["label"] else _complete(table)
+
+
+def _starts_with_header(grid: Grid, start: int | None) -> bool:
+    first = next(iter(grid.rows.values()))
+    if start is None:
+        return bool(roles_of(first)) and not any(map(is_number, first))
+    return not any(is_number(cell) or is_moment(cell) for cell in first[start : start + 1])
+
+
+def _by_row(table: LabelTable) -> LabelTable:
+    """Return the runs in a table that has a label for each row of its recording."""
+    annotations: list[Annotation] = []
+    stop = 0
+    for _, same in groupby(table.annotations, lambda annotation: annotation.label):
+        run = list(same)
+        start, stop = stop, stop + len(run)
+        if not is_missing(run[0].label):
+            annotations.append(replace(run[0], start=str(start), end=str(stop)))
+    return replace(
+        table, annotations=annotations, headings={"start": "", "end": ""}, time_bases=("rows",)
+    )
+
+
+def _complete(table: LabelTable) -> LabelTable:
+    roles = table.headings.keys() & set(TIME_ROLES)
+    if roles == {"start"}:
+        raise WearlabError(f"{table.path} has a start column, but no end or duration. Add one.")
+    if "start" not in roles and any(annotation.is_timed for annotation in table.annotations):
+        raise WearlabError(f"{table.path} has ends or durations, but no start column. Add one.")
+    return table
+
+
+def _is_header(names: list[str]) -> bool:
+    if boris.is_header(names) or elan.is_header(names):
+        return True
+    if len(names) < 2 or any(map(str.isdigit, (name[:1] for name in names))):
+        return False
+    roles = roles_of(names).keys()
+    has_spans = "start" in roles and bool(roles & {"end", "duration", "label"})
+    has_files = "recording" in roles and bool(roles & {"person", "label", "offset"})
+    has_offsets = {"person", "offset"} <= roles
+    is_table = has_spans or has_files or has_offsets
+    return is_table and not find_triplets([Heading.of(name) for name in names])
+
+
+def usable(tables: dict[str, LabelTable], settings: LabelOptions) -> dict[str, LabelTable]:
+    """Return the tables with one tier, or the chosen ones as annotators, and without instants."""
+    declared = settings.label_tiers or []
+    wanted, kept = _tiers(tables, [declared] if isinstance(declared, str) else declared), {}
+    for name, table in tables.items():
+        chosen = [
+            each for each in table.annotations if not (wanted and each.tier) or each.tier in wanted
+        ]
+        own = replace(table, annotations=chosen)
+        if table.tool:
+            own = own.keeping(
+                [each for each in own.annotations if not _is_instant(each)], "instants"
+            )
+            labelled = [each for each in own.annotations if each.label or settings.default_label]
+            own = own.keeping(labelled, "spans without a label")
+        kept[name] = own
+    of_tools = [table for table in tables.values() if table.tool and table.annotations]
+    if of_tools and not any(table.annotations for table in kept.values()):
+        raise study_error(
+            "no_spans",
+            "{path} has no span with a label: only instants, or spans without text. "
+            "Mark how long each lasts, or set {default_label} for those without text.",
+            path=of_tools[0].path,
+        )
+    return kept
+
+
+def _tiers(tables: dict[str, LabelTable], declared: list[str]) -> set[str]:
+    """Return the tiers that were asked for; none if no table has a choice."""
+    own = {
+        table.path: Counter(
+            annotation.tier
+            for annotation in table.annotations
+            if annotation.tier and annotation.label
+        )
+        for table in tables.values()
+    }
+    known = {
+        annotation.tier
+        for table in tables.values()
+        for annotation in table.annotations
+        if annotation.tier
+    }
+    for name in (name for name in declared if folded(name) not in map(folded, known)):
+        raise study_error(
+            "no_such_tier",
+            "{label_tiers}: no label file has a tier '{name}'. {hint}",
+            name=name,
+            hint=suggest(name, known),
+        )
+    for path, tiers in () if declared else own.items():
+        if len(tiers) > 1:
+            raise study_error(
+                "several_tiers",
+                "{path} has the tiers {tiers}. Say which to learn, as in "
+                "\"{label_tiers}='{usual}'\", or list those that are annotators.",
+                path=path,
+                tiers=listed(list(tiers)),
+                usual=tiers.most_common(1)[0][0],
+            )
+    labelled = {tier for tiers in own.values() for tier in tiers}
+    return {tier for tier in known if folded(tier) in map(folded, declared)} or labelled
+
+
+def _is_instant(annotation: Annotation) -> bool:
+    return annotation.is_timed and (
+        annotation.start == annotation.end or to_number(annotation.duration, ".") == 0
+    )

@@ -1,0 +1,291 @@
+"""Assigning people and annotations to recordings, from a study's tables and paths."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+
+from wearlab.annotations.codes import Codes, comparable
+from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
+from wearlab.errors import WearlabError, suggest
+from wearlab.notes import Note
+from wearlab.read.clock.units import epoch_unit_s
+from wearlab.read.names import LABEL_WORD, session_of
+from wearlab.read.source import is_table, stem
+from wearlab.read.table.cells import folded, to_number
+from wearlab.read.table.dates import is_moment
+from wearlab.read.table.sheet import listed
+from wearlab.study.archive import Tree
+from wearlab.study.entries import Entry
+from wearlab.study.labels import spellings
+from wearlab.study.names import people_and_labels
+from wearlab.study.settings import Settings
+from wearlab.survey import study_error
+
+
+@dataclass(eq=False)
+class Record:
+    """A recording and what has been said of it so far.
+
+    Attributes:
+        annotations: Its labels by their table's name; under no name, the one that its path gives.
+        offset_s: The second in it at which its labels' clock shows 0.
+        has_diary: Whether its annotations are shared with its person's other recordings.
+        label_column: Its own column of labels, if that is what labels it.
+        person_column: Its own column that names the person, if that is what does.
+    """
+
+    entry: Entry
+    person: str = ""
+    annotations: dict[str, list[Annotation]] = field(default_factory=dict)
+    label_column: str = ""
+    person_column: str = ""
+    offset_s: float | None = None
+    has_diary: bool = False
+
+
+def label_by_tables(
+    records: list[Record], tables: dict[str, LabelTable], codes: Codes, settings: Settings
+) -> None:
+    """Give the records the people, the labels and the offsets that the tables name."""
+    by_entry = {record.entry: record for record in records}
+    index = RecordingIndex(list(by_entry) if tables else [])
+    for name, table in tables.items():
+        found: dict[tuple[str, ...], list[Record]] = {}
+        named_by: dict[tuple[object, ...], str] = {}  # each site's file may have the same rows
+        for annotation in table.annotations:
+            if (key := (annotation.recording, annotation.person, *annotation.media)) not in found:
+                found[key] = [
+                    by_entry[each] for each in index.find(annotation, PurePosixPath(name))
+                ]
+                for record in found[key]:
+                    _set_person(record, annotation)
+                    record.has_diary |= len(found[key]) > 1
+            label = (annotation.is_timed or annotation.label) and _class_of(
+                annotation, codes, settings
+            )
+            for record in found[key]:
+                if annotation.offset:
+                    _set_offset(record, annotation)
+                first = named_by.setdefault((record, *annotation.content), annotation.recording)
+                if label and first == annotation.recording:
+                    record.annotations.setdefault(name, []).append(replace(annotation, label=label))
+    _set_declared_offsets(by_entry, index, settings)
+
+
+def _set_declared_offsets(
+    by_entry: dict[Entry, Record], index: RecordingIndex, settings: Settings
+) -> None:
+    offsets = settings.label_offset_s
+    for wanted, offset_s in offsets.items() if isinstance(offsets, dict) else ():
+        if len(named := index.named(str(wanted))) != 1:
+            hint = suggest(str(wanted), [str(entry.key) for entry in index.entries[:200]])
+            raise study_error(
+                "no_such_recording",
+                "{label_offset_s}.{wanted} is no one recording. {hint}",
+                wanted=wanted,
+                hint=hint,
+            )
+        by_entry[named[0]].offset_s = offset_s
+    for record in by_entry.values():
+        if record.offset_s is None and not isinstance(offsets, dict):
+            record.offset_s = offsets
+
+
+def label_by_paths(records: list[Record], tree: Tree, codes: Codes, settings: Settings) -> str:
+    """Give each record the one label that its path has, and return a note."""
+    found = people_and_labels([record.entry for record in records], settings.pattern, tree)
+    for record, (_, label) in zip(records, found, strict=True):
+        file = str(tree.root / record.entry.files[0])
+        if not label:
+            raise study_error(
+                "no_labels",
+                "Nothing says what {file} holds. Add {table} with the columns "
+                "recording,person,start,end,label; or name the files PERSON-LABEL.csv or "
+                "PERSON/LABEL/any.csv; or describe their names in {pattern}; or name "
+                "their column of labels in {label_column}.",
+                file=file,
+                table=tree.root / "labels.csv",
+            )
+        if name := codes.name(label, file):
+            record.annotations[""] = [Annotation(file, label=name)]
+    labels = sorted(
+        {annotation.label for record in records for annotation in record.annotations.get("", ())}
+    )
+    template = "Labels were told from the files' paths: {labels}."
+    return Note("labels_from_paths", template, labels=listed(labels, 20))
+
+
+def name_people(
+    records: list[Record], tree: Tree, labels: Collection[str], settings: Settings
+) -> list[str]:
+    """Take people from the paths where nothing else names them, and return a note if so."""
+    unnamed = [record for record in records if not record.person]
+    if unnamed and len(unnamed) < len(records):
+        raise WearlabError(
+            f"No person is given for {unnamed[0].entry.key}, though for other recordings. "
+            "Fill in its cell in the column 'person'."
+        )
+    found = people_and_labels([record.entry for record in unnamed], settings.pattern, tree, labels)
+    for record, (person, _) in zip(unnamed, found, strict=True):
+        record.person = person or str(record.entry.key)
+    spelt = spellings(record.person for record in records)
+    for record in records:
+        record.person = spelt[folded(record.person)]
+    template, people = "People were told from the files' paths: {people}.", sorted(spelt.values())
+    return [Note("people_from_paths", template, people=listed(people))] if unnamed else []
+
+
+def _class_of(annotation: Annotation, codes: Codes, settings: Settings) -> str:
+    if annotation.label:
+        return codes.name(annotation.label, annotation.place)
+    if settings.default_label:
+        return settings.default_label
+    raise study_error(
+        "row_without_label",
+        "{place} has no label. Give it one in a column 'label', name that column in "
+        "{label_columns}.label, or set {default_label} for all such rows.",
+        place=annotation.place,
+    )
+
+
+def _set_person(record: Record, annotation: Annotation) -> None:
+    if record.person and annotation.person and folded(record.person) != folded(annotation.person):
+        raise WearlabError(
+            f"{annotation.place} says that {record.entry.key} is of '{annotation.person}', and an earlier "
+            f"row says '{record.person}'. A recording is of one person: correct one of them."
+        )
+    record.person = record.person or annotation.person
+
+
+def _set_offset(record: Record, annotation: Annotation) -> None:
+    offset_s = to_number(annotation.offset, "," if "," in annotation.offset else ".")
+    if offset_s is None or record.offset_s not in (None, offset_s):
+        raise AnnotationError(
+            annotation,
+            f"{record.entry.key} needs one offset in seconds, not '{annotation.offset}'.",
+        )
+    record.offset_s = offset_s
+
+
+class RecordingIndex:
+    """A study's recordings by every name that they may go by."""
+
+    def __init__(self, entries: list[Entry]) -> None:
+        self.entries = entries
+        self._by_name: dict[str, list[Entry]] = {}
+        self._by_beginning: dict[str, list[Entry]] = {}
+        self._by_person: dict[str, list[Entry]] = {}
+        self._by_folder: dict[str, list[Entry]] = {}
+        for entry in entries:
+            for beginning in set(map(comparable, _beginnings(entry.key.name))):
+                self._by_beginning.setdefault(beginning, []).append(entry)
+            if person := entry.fields.get("person"):
+                self._by_person.setdefault(comparable(person), []).append(entry)
+            paths = list(map(PurePosixPath, entry.files))
+            keys = [entry.key, *(path.parent / stem(path) for path in paths)]
+            if session := session_of(paths[0]):
+                keys.append(entry.key.parent / session)
+            tails = {_comparable(key.parts[n:]) for key in keys for n in range(len(key.parts))}
+            for tail in tails | {comparable(entry.fields.get("recording", entry.key.name))}:
+                self._by_name.setdefault(tail, []).append(entry)
+
+            for folder in set(map(comparable, entry.key.parent.parts)):
+                self._by_folder.setdefault(folder, []).append(entry)
+
+    def find(self, annotation: Annotation, table: PurePosixPath) -> list[Entry]:
+        """Return the recording that an annotation names, or that its table is named after or lies by.
+
+        A diary, whose times are on the calendar, may be about several recordings of one person.
+        """
+        found = (
+            self.named(annotation.recording)
+            if annotation.recording
+            else self._implied(annotation, table)
+        )
+        if not found and len(begun := self._begun_with(annotation.recording)) == 1:
+            found = begun
+        if not found and annotation.recording:
+            hint = suggest(annotation.recording, [str(entry.key) for entry in self.entries[:200]])
+            raise WearlabError(
+                f"{annotation.place}: there is no recording '{annotation.recording}'. {hint}"
+            )
+        around = set(map(comparable, (*table.parent.parts, annotation.person))) - {""}
+        for is_meant in (
+            lambda entry: entry.folder.is_relative_to(table.parent),
+            lambda entry: not around.isdisjoint(map(comparable, entry.key.parts)),
+            lambda entry: comparable(entry.fields.get("person", "")) in around,
+            lambda entry: entry.key.name == stem(annotation.recording),
+        ):
+            found = list(filter(is_meant, found)) or found
+        is_diary = len(found) < len(self.entries) and _is_on_the_calendar(annotation.start)
+        if len(found) != 1 and not (found and is_diary and not annotation.recording):
+            example = (found or self.entries)[0].key
+            advice = f"Give its path in a column 'recording', such as {example}"
+            if annotation.media:
+                advice = (
+                    f"Name it or '{_stems(annotation)[-1]}' after the recording, such as {example}"
+                )
+            raise WearlabError(
+                f"{annotation.place} could mean any of {len(found or self.entries)} recordings. {advice}."
+            )
+        return found
+
+    def named(self, name: str) -> list[Entry]:
+        """Return the recordings that go by a name or a path."""
+        path = PurePosixPath(name.replace("\\", "/"))
+        parts = (*path.parent.parts, stem(path) if is_table(path) else path.name)
+        tails = (self._by_name.get(_comparable(parts[n:])) for n in range(len(parts)))
+        found = next(filter(None, tails), [])
+        # Folders that lead to the study may differ; those within it may not.
+        return [e for e in found if len(parts) == 1 or _ends_alike(parts[:-1], e)]
+
+    def _implied(self, annotation: Annotation, table: PurePosixPath) -> list[Entry]:
+        own = LABEL_WORD.sub("", folded(stem(table))).strip("-_. ")
+        media = _stems(annotation)
+        names = [*media, *_beginnings(stem(table)), own, annotation.person]
+        names += [beginning for each in media for beginning in _beginnings(each)]
+        names = list(filter(None, names))
+        if found := next(filter(None, map(self.named, names)), None):
+            return found
+        # BIDS adds to a recording's name what the name of its events lacks.
+        longer = (self._by_beginning.get(comparable(name)) for name in (*media, _session(own)))
+        if found := next(filter(None, longer), None):
+            return found
+        person = comparable(annotation.person or own)
+        for known in (self._by_person, self._by_folder, self._by_beginning) * bool(person):
+            if found := known.get(person):
+                return found
+        return [entry for entry in self.entries if entry.folder.is_relative_to(table.parent)]
+
+    def _begun_with(self, name: str) -> list[Entry]:
+        return self._by_beginning.get(comparable(name), [])
+
+
+def _is_on_the_calendar(cell: str) -> bool:
+    number = to_number(cell, ".")
+    return bool(epoch_unit_s(number) if number else is_moment(cell) and len(cell) > 15)
+
+
+def _stems(annotation: Annotation) -> list[str]:
+    return [stem(each.replace("\\", "/")) for each in annotation.media]
+
+
+def _beginnings(name: str) -> list[str]:
+    """Return a name, and what is left of it as its words are dropped from the end."""
+    words = re.split(r"(?<=[-_. ])|(?=[-_. ])", name[:200])
+    return ["".join(words[:n]) for n in range(len(words), 0, -1)]
+
+
+def _session(name: str) -> str:
+    return re.sub(r"[-_. ]*events$", "", name)
+
+
+def _ends_alike(folders: tuple[str, ...], entry: Entry) -> bool:
+    own = entry.key.parts if entry.is_folder else entry.key.parts[:-1]
+    return not own or any(_comparable([folders[-1]]) == _comparable([part]) for part in own)
+
+
+def _comparable(parts: Sequence[str]) -> str:
+    """Return a path as it stays when a spreadsheet drops leading zeros."""
+    return "/".join(map(comparable, parts))

@@ -1,1 +1,0 @@
-"""A study's files: which there are, and which make up each recording."""

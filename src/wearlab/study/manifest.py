@@ -1,0 +1,270 @@
+"""The one look at a study, which lists its recordings and decides for all of them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from wearlab.annotations.codes import Codes, ask_for_column
+from wearlab.annotations.files import usable
+from wearlab.errors import WearlabError, suggest
+from wearlab.notes import Note, Setting, as_source_key
+from wearlab.read.table.cells import folded, is_missing
+from wearlab.read.table.layout import split
+from wearlab.study.archive import Tree
+from wearlab.study.assignment import Record, label_by_paths, label_by_tables, name_people
+from wearlab.study.contents import Contents
+from wearlab.study.entries import Entry
+from wearlab.study.labels import as_reference, check_classes, only_person, own_column, words_in
+from wearlab.study.sampling import FileSampler, SampledFile, arranged
+from wearlab.study.sensors import Sensor, choose_sensors
+from wearlab.study.settings import Settings
+from wearlab.study.time_base import Alignment, find_alignments
+from wearlab.survey import Listing, Survey, about, study_error, study_note
+
+_MOST_KINDS_NOTED = 5
+_JOINED = study_note(
+    "sites_joined",
+    "Files named after places on the body were joined as the sites of one recording; "
+    "{join_sites}=false keeps them apart.",
+)
+_SPLIT = Note(
+    "people_parted", "Files were parted into a recording for each person in their column of people."
+)
+
+
+@dataclass(frozen=True)
+class ManifestEntry:
+    """What the manifest says of a recording: all that reading it needs, and nothing of others.
+
+    Attributes:
+        files: Its files within the study, segments in their order.
+        where: The cell that its rows have in each of some columns, if it shares its files.
+        blocks: Where in the first file these rows lie.
+        usual: The reading options that the survey resolved for its header; see `StudyReader`.
+        sensors: The streams that every recording of the study is given.
+        labels: Its annotations, table by table.
+        label_column, person_column: Its own columns that give these, if any do.
+        codes: The names of the labels in `label_column`; the annotations have theirs.
+    """
+
+    files: list[str]
+    where: dict[str, str]
+    blocks: list[int]
+    usual: dict[str, dict[str, Any]]
+    sensors: dict[str, Sensor]
+    labels: list[Alignment]
+    label_column: str
+    person_column: str
+    codes: Codes | None
+
+
+MANIFEST_ENTRY = TypeAdapter(ManifestEntry)
+
+
+class Surveyor:
+    """Writes the manifest. Labels come from tables, else from a column, else from the paths.
+
+    Args:
+        tree: The study's files.
+        settings: What the user has declared.
+        memo: See `Contents`.
+    """
+
+    def __init__(self, tree: Tree, settings: Settings, memo: dict[str, Any]) -> None:
+        self.tree, self.contents = tree, Contents(tree, settings, memo)
+        self.codes, self.tables = self.contents.codes(), usable(self.contents.tables, settings)
+        self.notes: list[str] = [about(n, note) for n, t in self.tables.items() for note in t.notes]
+        self.sampler = FileSampler(self.contents, settings)
+        self.settings = arranged(self.sampler, self.tables, self.codes)
+        if self.settings != settings:
+            self.contents.arrange(self.settings)
+            self.sampler = FileSampler(self.contents, self.settings)
+            self.notes.append(_JOINED if self.settings.join_sites else _SPLIT)
+        self.records = {entry: Record(entry) for entry in self.contents.entries}
+
+    def survey(self) -> Survey:
+        """Return the listings of the recordings that something labels."""
+        label_by_tables(self._all(), self.tables, self.codes, self.settings)
+        if any(record.annotations for record in self._all()):
+            self._leave_out_unlabelled()
+        kinds = self._sample_kinds()
+        if not any(record.annotations for record in self._all()):
+            self._label_without_tables(kinds)
+        for entries, some in kinds:
+            self._take_people_from_column(entries, some)
+        alignments = find_alignments(self._all(), self.tables, self.sampler, self.notes)
+        unreadable = self._set_faults_aside()
+        self._distrust_one_name_for_all()
+        self.notes += name_people(self._all(), self.tree, self._labels(kinds), self.settings)
+        self._check_classes()
+        used = [
+            (kept, [sampled.reading.recording for sampled in some])
+            for entries, some in kinds
+            if (kept := [entry for entry in entries if entry in self.records])
+        ]
+        sensors, notes = choose_sensors(used, self.settings)
+        listings = []
+        for entry, record in self.records.items():
+            codes = self.codes if record.label_column else None
+            columns = (record.label_column, record.person_column)
+            rows = (entry.files, entry.where, entry.blocks, self.sampler.usual_for(entry))
+            details = ManifestEntry(*rows, sensors, alignments[record], *columns, codes)
+            files = list(dict.fromkeys(map(self.tree.on_disk, entry.files)))
+            plain = MANIFEST_ENTRY.dump_python(details, mode="json")
+            listings.append(
+                Listing(entry.name, record.person, files, self.contents.sizes[entry], plain)
+            )
+        for _, some in kinds[:_MOST_KINDS_NOTED]:
+            template = "Not read, as in files like it: {what} ({why})."
+            for what, why in list(some[0].reading.left_out.items())[:_MOST_KINDS_NOTED]:
+                notes.append(Note("not_read", template, what=what, why=why))
+        notes = [*self.notes, *self.tree.walked.notes(), *notes]
+        return Survey(listings, [Note.of(each).spelt(as_source_key) for each in notes], unreadable)
+
+    def _all(self) -> list[Record]:
+        return list(self.records.values())
+
+    def _leave_out(self, entries: list[Entry], kind: str) -> None:
+        for entry in entries:
+            self.tree.walked.leave_out(str(entry.key), kind)
+            del self.records[entry]
+
+    def _leave_out_unlabelled(self) -> None:
+        bare = [e for e, r in self.records.items() if not (r.annotations or r.label_column)]
+        self._leave_out([e for e in bare if e not in self.sampler.faults], "unlabelled")
+
+    def _sample_kinds(self) -> list[tuple[list[Entry], list[SampledFile]]]:
+        """Return the kinds of recordings that can be read, each with its probes."""
+        sampler, kinds = self.sampler, []
+        groups = sampler.kinds(list(self.records))
+        for entries in groups:
+            sampler.some(entries)
+        sampler.settle()
+        sampler.find_cut_files(list(self.records))
+        for entries in groups:
+            if some := sampler.some(entries):
+                kinds.append((entries, list(some.values())))
+            elif kinds or len(entries) < len(self.records):
+                for entry in entries:
+                    sampler.of(entry)
+        sides = [
+            e for e, r in self.records.items() if not r.annotations and sampler.is_side_table(e)
+        ]
+        if not kinds:
+            faults = [fault for entry, fault in sampler.faults.items() if entry not in sides]
+            raise (faults or list(sampler.faults.values()))[0]
+        self._leave_out(sides, "no_recording")
+        return kinds
+
+    def _label_without_tables(self, kinds: list[tuple[list[Entry], list[SampledFile]]]) -> None:
+        columns: dict[Entry, str] = {}
+        for entries, some in kinds:
+            if column := own_column(some[0].reading, "label", self.settings):
+                columns |= dict.fromkeys(entries, column)
+        is_filled = (
+            not sampled.is_whole or words_in(sampled.reading, columns[entries[0]])
+            for entries, some in kinds
+            for sampled in some
+            if entries[0] in columns
+        )
+        readable = [record for record in self._all() if record.entry not in self.sampler.faults]
+        if self.settings.label_column is not None and not columns:
+            raise self._no_column("label_column", kinds[0][1][0])
+        if any(is_filled) and not any("label" in entry.fields for entry in self.records):
+            for record in readable:
+                record.label_column = columns.get(record.entry, "")
+            for column in () if self.settings.label_names else set(columns.values()):
+                ask_for_column(column, self.contents.dictionaries)
+        else:
+            self._label_by_paths(readable)
+        self._leave_out_unlabelled()
+
+    def _label_by_paths(self, records: list[Record]) -> None:
+        names = [name for name, table in self.tables.items() if not table.annotations][:3]
+        empty = [Note("empty_table", "{name} has no labels.", name=name) for name in names]
+        try:
+            self.notes += [*empty, label_by_paths(records, self.tree, self.codes, self.settings)]
+        except WearlabError as error:
+            lead, note = "".join(f"{each} " for each in empty), error.note
+            raise study_error(note.kind, "{lead}{note}", lead=lead, note=note) from error
+
+    def _take_people_from_column(self, entries: list[Entry], some: list[SampledFile]) -> None:
+        if not (column := own_column(some[0].reading, "person", self.settings)):
+            if self.settings.person_column is not None:
+                raise self._no_column("person_column", some[0])
+            return
+        sheet = some[0].reading.sheet
+        assert sheet  # only a table has columns
+        position = sheet.column(as_reference(column))
+        for each in some:
+            only_person(each.reading, column)
+        for record in filter(None, map(self.records.get, entries)):
+            if record.person or "person" in record.entry.fields:
+                continue
+            row = split(self.contents.heads[record.entry.files[0]].first_row, sheet.delimiter)
+            record.person_column, person = column, "".join(row[position : position + 1])
+            where = record.entry.where.items()
+            if where:
+                person = next((cell for n, cell in where if sheet.column(n) == position), "")
+            if is_missing(person) or (len(row) != sheet.width and not where):
+                sampled = self.sampler.of(record.entry)
+                person = only_person(sampled.reading, column) if sampled else ""
+            record.person = person
+
+    def _distrust_one_name_for_all(self) -> None:
+        """Ignore a column such as an app's `user` that has the same cell in every recording."""
+        records = self._all()
+        is_same = len({(record.person, bool(record.person_column)) for record in records}) == 1
+        if is_same and records[0].person_column and records[1:] and not records[0].entry.where:
+            for record in records if self.settings.person_column is None else ():
+                record.person = record.person_column = ""
+
+    def _labels(self, kinds: list[tuple[list[Entry], list[SampledFile]]]) -> set[str]:
+        """Return those labels in tables and in columns that have been met."""
+        labels = {
+            annotation.label for table in self.tables.values() for annotation in table.annotations
+        }
+        for sampled in (sampled for _, some in kinds for sampled in some):
+            if column := own_column(sampled.reading, "label", self.settings):
+                labels.update(words_in(sampled.reading, column))
+        return labels
+
+    def _no_column(self, key: str, sampled: SampledFile) -> WearlabError:
+        sheet, declared, hint = sampled.reading.sheet, getattr(self.settings, key), ""
+        if sheet:
+            hint = (
+                suggest(str(declared), filter(None, sheet.names))
+                or f"It has {sheet.width} columns."
+            )
+        return study_error(
+            "no_such_column",
+            "{key}: {path} has no column '{wanted}' to spare. {hint}",
+            key=Setting(key),
+            path=sampled.reading.path,
+            wanted=declared,
+            hint=hint,
+        )
+
+    def _set_faults_aside(self) -> dict[str, str]:
+        faults = {e: fault for e, fault in self.sampler.faults.items() if self.records.pop(e, None)}
+        if not self.records:
+            raise next(iter(faults.values()), None) or study_error(
+                "no_labels", "Every label in {root} is one of {unlabelled}.", root=self.tree.root
+            )
+        return {entry.files[0]: fault.note.spelt(as_source_key) for entry, fault in faults.items()}
+
+    def _check_classes(self) -> None:
+        annotations = [
+            (r.person, annotation)
+            for r in self._all()
+            for own in r.annotations.values()
+            for annotation in own
+        ]
+        places = {annotation.label: annotation.place for _, annotation in reversed(annotations)}
+        had = {
+            (person, folded(annotation.label)): annotation.label
+            for person, annotation in reversed(annotations)
+        }
+        check_classes(Counter(reversed(had.values())), places.__getitem__, self.settings)

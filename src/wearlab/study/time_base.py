@@ -1,0 +1,261 @@
+"""Deciding once for a study what its labels' times count, and whether that can be right."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from wearlab.annotations.alignment import (
+    TIME_BASES,
+    Aligner,
+    ParsedTimes,
+    TimeFormat,
+    choose_time_bases,
+)
+from wearlab.annotations.files import read_label_table
+from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
+from wearlab.errors import WearlabError
+from wearlab.read.clock.units import epoch_unit_s
+from wearlab.read.reading import Reading
+from wearlab.read.table.cells import folded
+from wearlab.study.archive import Tree
+from wearlab.study.assignment import Record
+from wearlab.study.labels import Span
+from wearlab.study.sampling import FileSampler
+from wearlab.study.settings import Settings
+from wearlab.survey import study_error, study_note
+
+_ROLES = [
+    field.name for field in fields(Annotation) if field.name not in ("place", "media", "offset")
+]
+_ALMOST_NONE = 0.025  # minutes that are taken for seconds cover a sixtieth
+_BRIEF_S = 10.0
+_NEARLY_ALL = 0.8
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """One recording's annotations in a table, and how they are aligned with its clock.
+
+    Their line numbers are not kept, since those move when other people's rows are added.
+
+    Attributes:
+        table: The table's name; empty for the label in a path.
+        cells: The annotations by column.
+        time_bases: What the times count; several if the survey's recordings did not tell them apart.
+        is_diary: Whether the annotations are about other recordings too, so that none need fit.
+    """
+
+    table: str
+    cells: dict[str, list[str]]
+    time_format: TimeFormat | None = None
+    time_bases: tuple[str, ...] = ()
+    offset_s: float | None = None
+    is_diary: bool = False
+
+    @classmethod
+    def of(cls, table: str, annotations: list[Annotation]) -> Self:
+        """Return annotations whose time base is not yet decided."""
+        cells = {role: [getattr(annotation, role) for annotation in annotations] for role in _ROLES}
+        return cls(table, {role: column for role, column in cells.items() if any(column)})
+
+    def annotators(self, reading: Reading, tree: Tree, settings: Settings) -> list[list[Span]]:
+        """Return each annotator's spans in seconds."""
+        path, end = str(tree.root / self.table), reading.recording.end
+        rows: Any = zip(*self.cells.values(), strict=True)
+        annotations = [Annotation(path, **dict(zip(self.cells, row, strict=True))) for row in rows]
+        placed = [(annotation, [0.0, end]) for annotation in annotations if not annotation.is_timed]
+        if self.time_format and (
+            timed := [annotation for annotation in annotations if annotation.is_timed]
+        ):
+            aligner = Aligner(self.time_format.read(timed), reading, end, settings, self.offset_s)
+            try:
+                base = choose_time_bases(path, [aligner], list(self.time_bases))[0]
+                spans = aligner.checked(base, self.is_diary)
+            except AnnotationError as error:
+                annotation = self._as_written(error.annotation, tree, settings)
+                raise AnnotationError(annotation, error.problem) from None
+            placed += zip(timed, spans.tolist(), strict=True)
+        annotators: dict[tuple[str, str], list[Span]] = {}
+        for annotation, (start, stop) in placed:
+            own = annotators.setdefault((folded(annotation.annotator), annotation.tier), [])
+            own += [(start, stop, annotation.label)] if stop > 0 and start < end else []
+        return list(filter(None, annotators.values()))
+
+    def _as_written(self, annotation: Annotation, tree: Tree, settings: Settings) -> Annotation:
+        """Find an annotation's line by reading its table again."""
+        table = read_label_table(self.table, tree.source(self.table), settings, True)
+        known = {"place": annotation.place, "label": annotation.label, "offset": ""}
+        annotations = table.annotations if table else []
+        return next(
+            (each for each in annotations if replace(each, media=(), **known) == annotation),
+            annotation,
+        )
+
+
+@dataclass(frozen=True)
+class _Timed:
+    record: Record
+    name: str
+    table: LabelTable
+    time_format: TimeFormat
+    parsed: ParsedTimes
+
+
+def find_alignments(
+    records: list[Record], tables: dict[str, LabelTable], sampler: FileSampler, notes: list[str]
+) -> dict[Record, list[Alignment]]:
+    """Return each record's alignments; times that are written alike share one time base."""
+    alignments = {
+        r: {name: Alignment.of(name, own) for name, own in r.annotations.items()} for r in records
+    }
+    for group in _written_alike(records, tables, sampler):
+        search = _TimeBaseSearch(group, sampler)
+        time_bases = search.decide(notes)
+        search.check_coverage(time_bases[0])
+        for each in group:
+            own, offset_s = alignments[each.record], each.record.offset_s
+            own[each.name] = replace(
+                own[each.name],
+                time_format=each.time_format,
+                time_bases=tuple(time_bases),
+                offset_s=offset_s,
+                is_diary=each.record.has_diary,
+            )
+    return {record: list(own.values()) for record, own in alignments.items()}
+
+
+def _written_alike(
+    records: list[Record], tables: dict[str, LabelTable], sampler: FileSampler
+) -> list[list[_Timed]]:
+    formats: dict[str, TimeFormat] = {}
+    alike: dict[object, list[_Timed]] = {}
+    for record in records:
+        for name, annotations in record.annotations.items():
+            if timed := [annotation for annotation in annotations if annotation.is_timed]:
+                if name not in formats:
+                    formats[name] = TimeFormat.of(tables[name], sampler.settings)
+                table, parsed = tables[name], formats[name].read(timed)
+                is_epoch = bool(epoch_unit_s(parsed.options[0][0, 0]))
+                style = (*table.headings.values(), table.time_bases, parsed.are_dates, is_epoch)
+                own = _Timed(record, name, table, formats[name], parsed)
+                alike.setdefault(style, []).append(own)
+    return list(alike.values())
+
+
+class _TimeBaseSearch:
+    """Tries the possible time bases on a few of the recordings."""
+
+    def __init__(self, group: list[_Timed], sampler: FileSampler) -> None:
+        self.group, self.first, self.sampler = group, group[0], sampler
+        self.path, self.settings = str(group[0].table.path), sampler.settings
+        self.some = sampler.some(list(dict.fromkeys(each.record.entry for each in group)))
+
+    def decide(self, notes: list[str]) -> list[str]:
+        """Return the time bases; recordings are read whole only if their heads leave a doubt."""
+        among, parsed = self._candidates(notes), self.first.parsed
+        if among == ["frames"] and not parsed.frame_rate_hz:
+            raise study_error(
+                "no_frame_rate",
+                "{path} counts a video's frames. Give their rate, as in {frame_rate_hz}=25.",
+                path=self.path,
+            )
+        if not self.some:
+            return among
+        try:
+            return choose_time_bases(self.path, self._aligners(), among)
+        except WearlabError:
+            whole = {entry: self.sampler.of(entry, whole=True) for entry in list(self.some)[:2]}
+            self.some = {entry: sampled for entry, sampled in whole.items() if sampled} or self.some
+            return choose_time_bases(self.path, self._aligners(), among)
+
+    def check_coverage(self, base: str) -> None:
+        """Refuse labels that cover almost nothing, since their unit or clock is likely wrong."""
+        if self.settings.sparse_labels or not (aligners := self._aligners()):
+            return
+        spans = [each.spans(base) for each in aligners]
+        lengths = np.concatenate([each[:, 1] - each[:, 0] for each in spans])
+        if not (lengths > 0).all():
+            return  # reading names the row
+        total, covered = sum(each.end for each in aligners), lengths.sum()
+        fractions = np.concatenate(
+            [own / each.end for own, each in zip(spans, aligners, strict=True)]
+        )
+        is_crowded = fractions.min() >= 0 and fractions.max() < _ALMOST_NONE
+        is_brief = is_crowded and np.median(lengths) < _BRIEF_S
+        if self.settings.background:  # annotations of brief events cover little by their nature
+            is_wrong = is_brief and np.median(lengths) < 1 / aligners[0].reading.mended.rate_hz
+        else:
+            is_few = covered < _BRIEF_S * len(aligners) and covered < _ALMOST_NONE * total
+            is_wrong = is_brief or is_few
+        if is_wrong:
+            names = dict.fromkeys(each.reading.recording.name for each in aligners)
+            cause = self._cause(fractions.max() if is_crowded else 1.0, base)
+            raise study_error(
+                "sparse_labels",
+                "{path}: taken as {base}, the labels cover only {covered:.3g} s of the "
+                "{total:.0f} s that {names} last. {cause} If that little is right, "
+                "add {sparse_labels}=true.",
+                path=self.path,
+                base=base,
+                covered=covered,
+                total=total,
+                names=", ".join(names),
+                cause=cause,
+            )
+
+    def _candidates(self, notes: list[str]) -> list[str]:
+        time_format, parsed = self.first.time_format, self.first.parsed
+        if self.settings.label_times != "auto":
+            return [self.settings.label_times]
+        if self.first.table.time_bases:
+            return list(self.first.table.time_bases)
+        if any(each.record.has_diary for each in self.group):
+            return ["timestamps"]
+        if time_format.counts == "frame" and not parsed.are_dates:
+            return ["frames"] if parsed.frame_rate_hz else self._frames_as_rows(notes)
+        return ["rows"] if time_format.counts and not parsed.are_dates else list(TIME_BASES)
+
+    def _frames_as_rows(self, notes: list[str]) -> list[str]:
+        """Take frames for rows only where they then reach just to the recordings' ends."""
+        reach = [each.spans("rows").max() / each.end for each in self._aligners()]
+        if reach and not _NEARLY_ALL <= np.max(reach) <= 1.01:
+            raise study_error(
+                "no_frame_rate",
+                "{path} counts frames. If they are a video's, give its rate, as in "
+                "{frame_rate_hz}=25. If they are the recordings' rows, say {label_times}=rows.",
+                path=self.path,
+            )
+        template = (
+            "The frames in {table} were taken for the recordings' rows. "
+            "If they are a video's, give {frame_rate_hz}."
+        )
+        notes.append(study_note("frames_as_rows", template, table=self.first.name))
+        return ["rows"]
+
+    def _cause(self, reach: float, base: str) -> str:
+        """Return what would stretch labels that reach only so far into their recordings."""
+        unit_s = self.first.parsed.unit_s or 1
+        units = (("s", 1), ("min", 60), ("d", 86_400))
+        fit = [name for name, s in units if s > unit_s and 0.05 < reach * s / unit_s < 1.1]
+        if self.first.parsed.are_dates and reach < 1 / 60:
+            advice = "Two fields, as in 10:15, are minutes and seconds; write 10:15:00 for hours."
+        elif base == "rows" and reach < 1:
+            advice = "If they are seconds, say {label_times}=seconds."
+        elif fit:
+            advice = (
+                f"They would fit if their unit were {fit[0]}: say {{label_time_unit}}={fit[0]}."
+            )
+        else:
+            advice = (
+                "Check their unit ({label_time_unit}), "
+                "and that each row gives a span's end and not its start."
+            )
+        return study_note("time_unit_advice", advice)
+
+    def _aligners(self) -> list[Aligner]:
+        return [
+            Aligner(each.parsed, sampled.reading, sampled.end, self.settings, each.record.offset_s)
+            for each in self.group
+            if (sampled := self.some.get(each.record.entry))
+        ]
