@@ -103,8 +103,8 @@ class TimeFormat:
         ):
             raise AnnotationError(
                 annotation,
-                f"'{annotation.start}' and '{annotation.end or annotation.duration}' are not two numbers or two "
-                "times. Give each row a start and an end, written like the others.",
+                f"'{annotation.start}' and '{annotation.end or annotation.duration}' are not two "
+                "numbers or two times. Give each row a start and an end, written like the others.",
             )
         return ParsedTimes(annotations, options, 1.0 if are_dates else unit_s, are_dates, rate_hz)
 

@@ -12,11 +12,11 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source
-from wearlab.read.table.blocks import ASSUMED_ENCODING, read_blocks
 from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy
 from wearlab.read.table.headings import Heading, is_unit
 from wearlab.read.table.layout import SPACES
 from wearlab.read.table.sheet import Sheet
+from wearlab.read.table.text import ASSUMED_ENCODING, text_chunks
 from wearlab.survey import about, study_error
 
 Role = Literal[
@@ -262,7 +262,7 @@ class Grid:
 
 def text_of(source: Source, encoding: str | None, notes: set[str]) -> str:
     """Return all lines of a label file; `notes` gets those on its encoding."""
-    return content_of(source, read_blocks(source, encoding, notes)).decode()
+    return content_of(source, text_chunks(source, encoding, notes)).decode()
 
 
 def content_of(source: Source, chunks: Iterable[bytes]) -> bytes:

@@ -44,6 +44,101 @@ class Record:
     has_diary: bool = False
 
 
+class RecordingIndex:
+    """A study's recordings by every name that they may go by."""
+
+    def __init__(self, entries: list[Entry]) -> None:
+        self.entries = entries
+        self._by_name: dict[str, list[Entry]] = {}
+        self._by_beginning: dict[str, list[Entry]] = {}
+        self._by_person: dict[str, list[Entry]] = {}
+        self._by_folder: dict[str, list[Entry]] = {}
+        for entry in entries:
+            for beginning in set(map(comparable, _beginnings(entry.key.name))):
+                self._by_beginning.setdefault(beginning, []).append(entry)
+            if person := entry.fields.get("person"):
+                self._by_person.setdefault(comparable(person), []).append(entry)
+            paths = list(map(PurePosixPath, entry.files))
+            keys = [entry.key, *(path.parent / stem(path) for path in paths)]
+            if session := session_of(paths[0]):
+                keys.append(entry.key.parent / session)
+            tails = {_comparable(key.parts[n:]) for key in keys for n in range(len(key.parts))}
+            for tail in tails | {comparable(entry.fields.get("recording", entry.key.name))}:
+                self._by_name.setdefault(tail, []).append(entry)
+
+            for folder in set(map(comparable, entry.key.parent.parts)):
+                self._by_folder.setdefault(folder, []).append(entry)
+
+    def find(self, annotation: Annotation, table: PurePosixPath) -> list[Entry]:
+        """Return the recording that a row names, or that its table is named after or lies by.
+
+        A diary, whose times are on the calendar, may be about several recordings of one person.
+        """
+        found = (
+            self.named(annotation.recording)
+            if annotation.recording
+            else self._implied(annotation, table)
+        )
+        if not found and len(begun := self._begun_with(annotation.recording)) == 1:
+            found = begun
+        if not found and annotation.recording:
+            hint = suggest(annotation.recording, [str(entry.key) for entry in self.entries[:200]])
+            raise WearlabError(
+                f"{annotation.place}: there is no recording '{annotation.recording}'. {hint}"
+            )
+        around = set(map(comparable, (*table.parent.parts, annotation.person))) - {""}
+        for is_meant in (
+            lambda entry: entry.folder.is_relative_to(table.parent),
+            lambda entry: not around.isdisjoint(map(comparable, entry.key.parts)),
+            lambda entry: comparable(entry.fields.get("person", "")) in around,
+            lambda entry: entry.key.name == stem(annotation.recording),
+        ):
+            found = list(filter(is_meant, found)) or found
+        is_diary = len(found) < len(self.entries) and _is_on_the_calendar(annotation.start)
+        if len(found) != 1 and not (found and is_diary and not annotation.recording):
+            example = (found or self.entries)[0].key
+            advice = f"Give its path in a column 'recording', such as {example}"
+            if annotation.media:
+                advice = (
+                    f"Name it or '{_stems(annotation)[-1]}' after the recording, such as {example}"
+                )
+            raise WearlabError(
+                f"{annotation.place} could mean any of {len(found or self.entries)} recordings. "
+                f"{advice}."
+            )
+        return found
+
+    def named(self, name: str) -> list[Entry]:
+        """Return the recordings that go by a name or a path."""
+        path = PurePosixPath(name.replace("\\", "/"))
+        parts = (*path.parent.parts, stem(path) if is_table(path) else path.name)
+        tails = (self._by_name.get(_comparable(parts[n:])) for n in range(len(parts)))
+        found = next(filter(None, tails), [])
+        # Folders that lead to the study may differ; those within it may not.
+        return [e for e in found if len(parts) == 1 or _ends_alike(parts[:-1], e)]
+
+    def _implied(self, annotation: Annotation, table: PurePosixPath) -> list[Entry]:
+        own = LABEL_WORD.sub("", folded(stem(table))).strip("-_. ")
+        media = _stems(annotation)
+        names = [*media, *_beginnings(stem(table)), own, annotation.person]
+        names += [beginning for each in media for beginning in _beginnings(each)]
+        names = list(filter(None, names))
+        if found := next(filter(None, map(self.named, names)), None):
+            return found
+        # BIDS adds to a recording's name what the name of its events lacks.
+        longer = (self._by_beginning.get(comparable(name)) for name in (*media, _session(own)))
+        if found := next(filter(None, longer), None):
+            return found
+        person = comparable(annotation.person or own)
+        for known in (self._by_person, self._by_folder, self._by_beginning) * bool(person):
+            if found := known.get(person):
+                return found
+        return [entry for entry in self.entries if entry.folder.is_relative_to(table.parent)]
+
+    def _begun_with(self, name: str) -> list[Entry]:
+        return self._by_beginning.get(comparable(name), [])
+
+
 def label_by_tables(
     records: list[Record], tables: dict[str, LabelTable], codes: Codes, settings: Settings
 ) -> None:
@@ -152,8 +247,8 @@ def _class_of(annotation: Annotation, codes: Codes, settings: Settings) -> str:
 def _set_person(record: Record, annotation: Annotation) -> None:
     if record.person and annotation.person and folded(record.person) != folded(annotation.person):
         raise WearlabError(
-            f"{annotation.place} says that {record.entry.key} is of '{annotation.person}', and an earlier "
-            f"row says '{record.person}'. A recording is of one person: correct one of them."
+            f"{annotation.place} says that {record.entry.key} is of '{annotation.person}', and an "
+            f"earlier row says '{record.person}'. A recording is of one person: correct a row."
         )
     record.person = record.person or annotation.person
 
@@ -166,100 +261,6 @@ def _set_offset(record: Record, annotation: Annotation) -> None:
             f"{record.entry.key} needs one offset in seconds, not '{annotation.offset}'.",
         )
     record.offset_s = offset_s
-
-
-class RecordingIndex:
-    """A study's recordings by every name that they may go by."""
-
-    def __init__(self, entries: list[Entry]) -> None:
-        self.entries = entries
-        self._by_name: dict[str, list[Entry]] = {}
-        self._by_beginning: dict[str, list[Entry]] = {}
-        self._by_person: dict[str, list[Entry]] = {}
-        self._by_folder: dict[str, list[Entry]] = {}
-        for entry in entries:
-            for beginning in set(map(comparable, _beginnings(entry.key.name))):
-                self._by_beginning.setdefault(beginning, []).append(entry)
-            if person := entry.fields.get("person"):
-                self._by_person.setdefault(comparable(person), []).append(entry)
-            paths = list(map(PurePosixPath, entry.files))
-            keys = [entry.key, *(path.parent / stem(path) for path in paths)]
-            if session := session_of(paths[0]):
-                keys.append(entry.key.parent / session)
-            tails = {_comparable(key.parts[n:]) for key in keys for n in range(len(key.parts))}
-            for tail in tails | {comparable(entry.fields.get("recording", entry.key.name))}:
-                self._by_name.setdefault(tail, []).append(entry)
-
-            for folder in set(map(comparable, entry.key.parent.parts)):
-                self._by_folder.setdefault(folder, []).append(entry)
-
-    def find(self, annotation: Annotation, table: PurePosixPath) -> list[Entry]:
-        """Return the recording that an annotation names, or that its table is named after or lies by.
-
-        A diary, whose times are on the calendar, may be about several recordings of one person.
-        """
-        found = (
-            self.named(annotation.recording)
-            if annotation.recording
-            else self._implied(annotation, table)
-        )
-        if not found and len(begun := self._begun_with(annotation.recording)) == 1:
-            found = begun
-        if not found and annotation.recording:
-            hint = suggest(annotation.recording, [str(entry.key) for entry in self.entries[:200]])
-            raise WearlabError(
-                f"{annotation.place}: there is no recording '{annotation.recording}'. {hint}"
-            )
-        around = set(map(comparable, (*table.parent.parts, annotation.person))) - {""}
-        for is_meant in (
-            lambda entry: entry.folder.is_relative_to(table.parent),
-            lambda entry: not around.isdisjoint(map(comparable, entry.key.parts)),
-            lambda entry: comparable(entry.fields.get("person", "")) in around,
-            lambda entry: entry.key.name == stem(annotation.recording),
-        ):
-            found = list(filter(is_meant, found)) or found
-        is_diary = len(found) < len(self.entries) and _is_on_the_calendar(annotation.start)
-        if len(found) != 1 and not (found and is_diary and not annotation.recording):
-            example = (found or self.entries)[0].key
-            advice = f"Give its path in a column 'recording', such as {example}"
-            if annotation.media:
-                advice = (
-                    f"Name it or '{_stems(annotation)[-1]}' after the recording, such as {example}"
-                )
-            raise WearlabError(
-                f"{annotation.place} could mean any of {len(found or self.entries)} recordings. {advice}."
-            )
-        return found
-
-    def named(self, name: str) -> list[Entry]:
-        """Return the recordings that go by a name or a path."""
-        path = PurePosixPath(name.replace("\\", "/"))
-        parts = (*path.parent.parts, stem(path) if is_table(path) else path.name)
-        tails = (self._by_name.get(_comparable(parts[n:])) for n in range(len(parts)))
-        found = next(filter(None, tails), [])
-        # Folders that lead to the study may differ; those within it may not.
-        return [e for e in found if len(parts) == 1 or _ends_alike(parts[:-1], e)]
-
-    def _implied(self, annotation: Annotation, table: PurePosixPath) -> list[Entry]:
-        own = LABEL_WORD.sub("", folded(stem(table))).strip("-_. ")
-        media = _stems(annotation)
-        names = [*media, *_beginnings(stem(table)), own, annotation.person]
-        names += [beginning for each in media for beginning in _beginnings(each)]
-        names = list(filter(None, names))
-        if found := next(filter(None, map(self.named, names)), None):
-            return found
-        # BIDS adds to a recording's name what the name of its events lacks.
-        longer = (self._by_beginning.get(comparable(name)) for name in (*media, _session(own)))
-        if found := next(filter(None, longer), None):
-            return found
-        person = comparable(annotation.person or own)
-        for known in (self._by_person, self._by_folder, self._by_beginning) * bool(person):
-            if found := known.get(person):
-                return found
-        return [entry for entry in self.entries if entry.folder.is_relative_to(table.parent)]
-
-    def _begun_with(self, name: str) -> list[Entry]:
-        return self._by_beginning.get(comparable(name), [])
 
 
 def _is_on_the_calendar(cell: str) -> bool:

@@ -12,12 +12,11 @@ from wearlab.annotations.codes import is_list_of_codes
 from wearlab.annotations.files import is_named_for_labels
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
+from wearlab.read.clock.columns import time_columns
 from wearlab.read.declared.located import reference
 from wearlab.read.declared.streams import GRAVITY
-from wearlab.read.guessed.sites import place_in
-from wearlab.read.guessed.time_columns import time_columns
 from wearlab.read.inputs import is_remark
-from wearlab.read.names import sensor_in_name
+from wearlab.read.names import place_in, sensor_in_name
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import is_table
 from wearlab.read.table.cells import is_missing, is_number

@@ -13,10 +13,10 @@ from wearlab.read.inputs import Input, distinctly_named, group
 from wearlab.read.names import sensor_in_name
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, stem
-from wearlab.read.table.blocks import read_blocks
 from wearlab.read.table.cells import tidy
 from wearlab.read.table.layout import split
 from wearlab.read.table.sheet import Sheet
+from wearlab.read.table.text import text_chunks
 from wearlab.study.archive import Tree
 from wearlab.study.paths import (
     WITHIN_RECORDING,
@@ -207,7 +207,7 @@ def _keyed(
     positions, delimiter = list(map(sheet.column, columns)), sheet.delimiter
     last, header = max(positions), tuple(sheet.names[n] for n in positions)
     known: dict[tuple[str, ...], tuple[str, ...]] = {}
-    for number, block in enumerate(islice(sheet.blocks(), blocks[-1] + 1 if blocks else None)):
+    for number, block in enumerate(islice(sheet.chunks(), blocks[-1] + 1 if blocks else None)):
         for line in block.decode().split("\n") if not blocks or number in blocks else ():
             row = split(line, delimiter) if '"' in line else line.split(delimiter, last + 1)
             if len(row) > last:
@@ -218,4 +218,4 @@ def _keyed(
 
 
 def _text(source: Source, options: ReadingOptions) -> bytes:
-    return b"".join(read_blocks(source, options.encoding, set()))
+    return b"".join(text_chunks(source, options.encoding, set()))

@@ -12,13 +12,14 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note, Setting, as_source_key
 from wearlab.read.table.cells import folded, is_missing
 from wearlab.read.table.layout import split
+from wearlab.sensors import Sensor
 from wearlab.study.archive import Tree
 from wearlab.study.assignment import Record, label_by_paths, label_by_tables, name_people
 from wearlab.study.contents import Contents
 from wearlab.study.entries import Entry
 from wearlab.study.labels import as_reference, check_classes, only_person, own_column, words_in
 from wearlab.study.sampling import FileSampler, SampledFile, arranged
-from wearlab.study.sensors import Sensor, choose_sensors
+from wearlab.study.sensors import choose_sensors
 from wearlab.study.settings import Settings
 from wearlab.study.time_base import Alignment, find_alignments
 from wearlab.survey import Listing, Survey, about, study_error, study_note

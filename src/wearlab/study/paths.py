@@ -7,8 +7,7 @@ from pathlib import PurePath, PurePosixPath
 from typing import TypeVar
 
 from wearlab.errors import WearlabError, suggest
-from wearlab.read.guessed.sites import place_in, words_of
-from wearlab.read.names import sensor_in_name
+from wearlab.read.names import place_in, sensor_in_name, words_of
 from wearlab.read.source import is_table, stem
 from wearlab.survey import about
 

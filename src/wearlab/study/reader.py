@@ -20,8 +20,8 @@ from wearlab.read.limits import MAX_PREAMBLE_LINES
 from wearlab.read.options import ReadingOptions
 from wearlab.read.reading import Reading
 from wearlab.read.source import Source
-from wearlab.read.table.blocks import read_blocks
 from wearlab.read.table.sheet import Sheet
+from wearlab.read.table.text import text_chunks
 from wearlab.recording import Recording, Stream
 from wearlab.sites import kind_of, site_of, stream_name
 from wearlab.study.entries import (
@@ -80,7 +80,7 @@ class Head:
             if device := Device.of(source):
                 form = " ".join([device.header.model, *device.header.kinds])
             else:
-                form, row = _form(next(read_blocks(source, encoding, set()), b""))
+                form, row = _form(next(text_chunks(source, encoding, set()), b""))
         return cls(form, row, size, seems_cut)
 
     @property
@@ -94,7 +94,7 @@ def opening(source: Source, head: Head, encoding: str | None) -> Source:
     if not head.first_row or head.size <= _OPENING_BYTES:
         return source
     text = b""
-    for block in read_blocks(source, encoding, set()):
+    for block in text_chunks(source, encoding, set()):
         if len(text := text + block) >= _OPENING_BYTES // 2:
             break
     return as_text(source, text[: text.rfind(b"\n", 0, _OPENING_BYTES // 2) + 1])

@@ -38,7 +38,7 @@ _SIDES = {"left", "right"}
 
 @dataclass(frozen=True, eq=False)
 class SampledFile:
-    """A recording of which the first rows were read; its `end` is an estimate unless it `is_whole`."""
+    """The first rows of a recording; its `end` is an estimate unless it `is_whole`."""
 
     reading: Reading
     end: float
@@ -108,7 +108,7 @@ class FileSampler:
         return self._done[entry]
 
     def settle(self) -> None:
-        """Note how most sampled files of each header were read, and read those so that fell short."""
+        """Resolve each header's options by majority, and read again the files that fell short."""
         votes: dict[str, Counter[tuple[int, str]]] = {}
         for entry, sampled in self._done.items():
             if (own := sampled.reading.settings) and not self.settings.streams:

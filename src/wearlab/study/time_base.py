@@ -42,7 +42,7 @@ class Alignment:
     Attributes:
         table: The table's name; empty for the label in a path.
         cells: The annotations by column.
-        time_bases: What the times count; several if the survey's recordings did not tell them apart.
+        time_bases: What the times count; several if the sampled files did not tell them apart.
         is_diary: Whether the annotations are about other recordings too, so that none need fit.
     """
 
