@@ -29,8 +29,8 @@ def test_a_linked_folder_is_read_once_by_every_command(tmp_path, capsys):
     (study / "alias").symlink_to(study / "anna")
     survey = StudyFolder().survey(study)
     assert [each.files for each in survey.listings] == [[name] for name in STUDY]
-    assert survey.notes[-1].kind == "repeated_folder"
-    assert survey.notes[-1].values["names"] == "alias, copy"
+    (note,) = (note for note in survey.notes if note.kind == "repeated_folder")
+    assert note.values["names"] == "alias, copy"
     assert [each.path for each in FileReader().find([study])] == [study / name for name in STUDY]
     assert inspected(study, capsys)["people"] == ["anna", "bob"]
 

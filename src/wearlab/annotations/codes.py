@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 from wearlab.annotations.options import LabelOptions
@@ -66,6 +67,7 @@ class Codes:
         return "" if comparable(name) in self.unlabelled else name
 
 
+@lru_cache(maxsize=1 << 16)
 def comparable(code: str) -> str:
     """Return a code as it stays when a program pads it or makes a float of it: 1 for 01 or 1.0."""
     whole = re.fullmatch(r"0*(\d+?)(\.0*(e\+0+)?)?", code := folded(code))

@@ -103,11 +103,11 @@ def group(
     sessions: dict[tuple[PurePath, str], list[AnyPath]] = {}
     for path in dict.fromkeys(paths):
         sessions.setdefault((path.parent, session_of(path)), []).append(path)
-    for (folder, _), (path, *others) in list(sessions.items()):
+    for (folder, session), (path, *others) in list(sessions.items()):
         kind, rest = channel_in(stem(path))
         is_channel = kind and not others and (folder, rest) in sessions
         if is_channel and not _has_axes((source_of or _on_disk)(path)):
-            sessions[folder, rest] += sessions.pop((folder, session_of(path)))
+            sessions[folder, rest] += sessions.pop((folder, session))
     exports = {folder for folder, session in sessions if not session}
     inputs = []
     for (folder, session), files in sessions.items():
@@ -121,7 +121,7 @@ def group(
                 for p in files
                 if names_acceleration(source_of(p), or_bare_axes=False)
             ]
-        elif _belong_together(files):
+        elif files[1:] and _belong_together(files):
             inputs.append(_joined(files, None))
         else:
             inputs += [Input(stem(path), path) for path in files]

@@ -86,6 +86,8 @@ class RecordingIndex:
             raise WearlabError(
                 f"{annotation.place}: there is no recording '{annotation.recording}'. {hint}"
             )
+        if len(found) == 1:
+            return found
         around = set(map(comparable, (*table.parent.parts, annotation.person))) - {""}
         for is_meant in (
             lambda entry: entry.folder.is_relative_to(table.parent),

@@ -13,13 +13,13 @@ from wearlab.annotations.files import is_named_for_labels
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
 from wearlab.read.clock.columns import time_columns
-from wearlab.read.declared.located import reference
-from wearlab.read.declared.streams import GRAVITY
 from wearlab.read.inputs import is_remark
 from wearlab.read.names import place_in, sensor_in_name
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import is_table
+from wearlab.read.streams import reference
 from wearlab.read.table.cells import is_missing, is_number
+from wearlab.read.table.headings import GRAVITY
 from wearlab.read.table.sheet import Sheet
 from wearlab.sites import kind_of
 from wearlab.study.archive import Tree

@@ -195,6 +195,8 @@ class StudyReader(FileReader):
 
     def site(self, path: Path) -> str:
         """Return the site that a file's path gives it, if paths do in this study."""
+        if not (self.files or self.join_sites):
+            return ""
         match = match_end(self.files or [], path.absolute().as_posix())
         code = match.groupdict().get("site", "") if match else ""
         code = code or (site_in_path(path.absolute()) if self.join_sites else "")
