@@ -87,7 +87,7 @@ def walk(root: Path) -> Walk:
 def is_hidden(path: PurePath | str) -> bool:
     """Tell whether a relative path leads through what an operating system or a program left."""
     names = path.split("/") if isinstance(path, str) else path.parts
-    return any(name.startswith(_HIDDEN) and name != ".." for name in names)
+    return any(name.startswith(_HIDDEN) and name not in (".", "..") for name in names)
 
 
 def files_of(path: Path) -> list[str]:

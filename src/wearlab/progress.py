@@ -48,14 +48,16 @@ def say(*lines: str) -> None:
     print("".join(f"{line}\n" for line in lines), end="", file=sys.stderr, flush=True)
 
 
-def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
-    """Yield `items`, and say now and then how far they are; quick work prints nothing."""
+def track(
+    items: Iterable[Item], label: str, total: int | None = None, every_s: float | None = None
+) -> Iterator[Item]:
+    """Yield `items`, and say `every_s` seconds how far they are; quick work prints nothing."""
     if total is None:
         total = len(items) if isinstance(items, Sized) else 0
     began = said = time.monotonic()
     for done, item in enumerate(items, start=1):
         yield item
-        if (now := time.monotonic()) - said >= EVERY_S and done != total:
+        if (now := time.monotonic()) - said >= (every_s or EVERY_S) and done != total:
             said = now
             progress = Progress(label, done, total, (now - began) / done * max(total - done, 0))
             say(progress.encode() if AS_DATA in os.environ else str(progress))

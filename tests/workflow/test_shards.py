@@ -1,7 +1,9 @@
 """A study is prepared, sampled and answered a shard at a time."""
 
 import re
+import shutil
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,10 +15,14 @@ from running import metrics_of, plan_of, run_here
 import wearlab
 from wearlab.datasets.simulated.study_folder import SimulatedStudy
 from wearlab.errors import WearlabError
+from wearlab.notes import Note
 from wearlab.plan import shards
+from wearlab.plan.memo import MEMO
 from wearlab.plan.schedule import Schedule
 from wearlab.plan.shards import deal
+from wearlab.read.source import Source
 from wearlab.stages import clean
+from wearlab.study import contents
 from wearlab.study.folder import StudyFolder
 from wearlab.survey import Listing
 
@@ -240,3 +246,44 @@ def test_results_within_the_study_change_no_job(study):
     (run,) = run_here(*words)
     assert all(j.receipt.exists() for j in plan_of(*words).jobs.values() if j.stage == "evaluate")
     assert "wearlab's own output: results." in (run / "metrics.json").read_text()
+
+
+def test_after_a_label_is_edited_only_that_file_is_looked_at_again(study, monkeypatch):
+    rows = (study / "labels.csv").read_text().splitlines(keepends=True)
+    for who in ("p1", "p2", "p3", "p4"):
+        own = [row for row in rows if row.startswith(who)]
+        (study / f"{who}_labels.csv").write_text("".join([rows[0], *own]))
+    (study / "labels.csv").unlink()
+    before = plan_of(*SHARDED)
+    looked_at = []
+    for name in ("is_output", "read_label_table"):
+        spied = getattr(contents, name)
+        monkeypatch.setattr(contents, name, partial(noting, looked_at, spied))
+    edited = study / "p3_labels.csv"
+    edited.write_text(edited.read_text().replace("walk", "stroll"))
+    assert prepared_anew(before) == dict.fromkeys(PREPARING, 1)
+    assert looked_at == ["p3_labels.csv"] * 2
+
+    keys = plan_of(*SHARDED).jobs.keys()
+    shutil.rmtree(MEMO)
+    assert plan_of(*SHARDED).jobs.keys() == keys
+
+
+def noting(names, function, *arguments):
+    names += [each.path.name for each in arguments if isinstance(each, Source)]
+    return function(*arguments)
+
+
+def test_a_slow_survey_shows_progress(study, monkeypatch, capsys):
+    monkeypatch.setattr(contents, "PROGRESS_S", 1e-9)
+    plan_of(*WHOLE)
+    assert "looking at files: 2 of 5" in capsys.readouterr().err
+
+
+def test_the_surveys_notes_keep_their_kind_up_to_the_job(study):
+    (study / "loop").symlink_to(study)
+    for _ in ("surveyed", "remembered"):
+        (job,) = (job for job in plan_of(*WHOLE).jobs.values() if job.stage == "gather")
+        notes = map(Note.from_json, job.spec["notes"])
+        assert ("link_loop", "warning") in [(note.kind, note.severity) for note in notes]
+    Schedule.of(plan_of(*WHOLE)).keep()  # as for a cluster, which takes only plain data

@@ -84,9 +84,7 @@ class TimeFormat:
         is_timecode = bool(_TIMECODE.fullmatch(first.start))
         are_dates = is_timecode or is_moment(first.start)
         if are_dates and not is_timecode and self.second == "end":
-            cells = [
-                cell for annotation in annotations for cell in (annotation.start, annotation.end)
-            ]
+            cells = [cell for row in annotations for cell in (row.start, row.end)]
             options = [o.reshape(-1, 2) for o in Moments.parse(cells).readings(self.date_order)]
         else:
             starts, seconds = (
@@ -98,12 +96,10 @@ class TimeFormat:
                 factor = (own_unit_s or start_unit_s) / start_unit_s
                 seconds = [start + seconds[0] * factor for start in starts]
             options = [np.column_stack(pair) for pair in zip(starts, seconds, strict=False)]
-        for annotation in (
-            annotations[n] for n in np.flatnonzero(np.isnan(options[0]).any(axis=1))
-        ):
+        for row in (annotations[n] for n in np.flatnonzero(np.isnan(options[0]).any(axis=1))):
             raise AnnotationError(
-                annotation,
-                f"'{annotation.start}' and '{annotation.end or annotation.duration}' are not two "
+                row,
+                f"'{row.start}' and '{row.end or row.duration}' are not two "
                 "numbers or two times. Give each row a start and an end, written like the others.",
             )
         return ParsedTimes(annotations, options, 1.0 if are_dates else unit_s, are_dates, rate_hz)
@@ -111,11 +107,9 @@ class TimeFormat:
     def _column(
         self, annotations: list[Annotation], role: str, rate_hz: float | None
     ) -> list[Floats]:
-        cells = [getattr(annotation, role) for annotation in annotations]
+        cells = [getattr(row, role) for row in annotations]
         if _TIMECODE.fullmatch(cells[0]):
-            return [
-                np.array([_timecode_s(annotation, role, rate_hz) for annotation in annotations])
-            ]
+            return [np.array([_timecode_s(row, role, rate_hz) for row in annotations])]
         if is_moment(cells[0]):
             return Moments.parse(cells).readings(self.date_order)
         return [np.array([to_number(cell, self.decimals[role]) for cell in cells], float)]
@@ -128,20 +122,20 @@ def _unit_s(heading: str) -> float | None:
 
 
 def _decimal(table: LabelTable, role: str, counts_rows: bool) -> str:
-    cells = (getattr(annotation, role) for annotation in table.annotations)
+    cells = (getattr(row, role) for row in table.annotations)
     if counts_rows and not all(re.search(r"^\d*$|[.,]0+$", cell) for cell in cells):
         return ""  # 1.050 is then 1050
     return table.decimals.get(role, ".")
 
 
-def _frame_rate(annotation: Annotation) -> float | None:
-    rate_hz = to_number(annotation.fps, "," if "," in annotation.fps else ".")
+def _frame_rate(row: Annotation) -> float | None:
+    rate_hz = to_number(row.fps, "," if "," in row.fps else ".")
     return rate_hz if rate_hz and rate_hz > 0 else None
 
 
-def _timecode_s(annotation: Annotation, role: str, rate_hz: float | None) -> float:
+def _timecode_s(row: Annotation, role: str, rate_hz: float | None) -> float:
     """Return the time of a frame; at 29.97 a second, a semicolon says that numbers are dropped."""
-    if not (match := _TIMECODE.fullmatch(getattr(annotation, role))):
+    if not (match := _TIMECODE.fullmatch(getattr(row, role))):
         return np.nan
     hours, minutes, seconds, frames = map(int, match.group(1, 2, 3, 5))
     if not rate_hz or frames >= round(rate_hz):
@@ -151,7 +145,7 @@ def _timecode_s(annotation: Annotation, role: str, rate_hz: float | None) -> flo
             "(100 if they are hundredths of a second)."
         )
         raise AnnotationError(
-            annotation, study_note("no_frame_rate", template, cell=match[0], problem=problem)
+            row, study_note("no_frame_rate", template, cell=match[0], problem=problem)
         )
     minutes, nominal = 60 * hours + minutes, round(rate_hz)
     is_dropping = match[4] == ";" and nominal != rate_hz
@@ -193,14 +187,10 @@ class Aligner:
         if is_diary or (self.offset_s is not None and (within > 0).any()):
             fits = lengths > 0
         for number in np.flatnonzero(~fits):
-            annotation = self.parsed.annotations[number]
-            span = f"{annotation.start} " + (
-                f"to {annotation.end}" if annotation.end else f"for {annotation.duration}"
-            )
+            row = self.parsed.annotations[number]
+            span = f"{row.start} " + (f"to {row.end}" if row.end else f"for {row.duration}")
             if lengths[number] <= 0:
-                raise AnnotationError(
-                    annotation, f"the label ({span}) does not end after its start."
-                )
+                raise AnnotationError(row, f"the label ({span}) does not end after its start.")
             problem = study_note(
                 "label_outside",
                 "the label ({span}, taken as {base}) lies outside {name}, which has {rows} rows "
@@ -214,7 +204,7 @@ class Aligner:
                 rows=self.reading.row_count,
                 end=self.end,
             )
-            raise AnnotationError(annotation, problem)
+            raise AnnotationError(row, problem)
         return spans
 
     def _counted(self) -> Floats:

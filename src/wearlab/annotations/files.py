@@ -173,7 +173,7 @@ def _by_row(table: LabelTable) -> LabelTable:
     """Return the runs in a table that has a label for each row of its recording."""
     annotations: list[Annotation] = []
     stop = 0
-    for _, same in groupby(table.annotations, lambda annotation: annotation.label):
+    for _, same in groupby(table.annotations, lambda row: row.label):
         run = list(same)
         start, stop = stop, stop + len(run)
         if not is_missing(run[0].label):
@@ -187,7 +187,7 @@ def _complete(table: LabelTable) -> LabelTable:
     roles = table.headings.keys() & set(TIME_ROLES)
     if roles == {"start"}:
         raise WearlabError(f"{table.path} has a start column, but no end or duration. Add one.")
-    if "start" not in roles and any(annotation.is_timed for annotation in table.annotations):
+    if "start" not in roles and any(row.is_timed for row in table.annotations):
         raise WearlabError(f"{table.path} has ends or durations, but no start column. Add one.")
     return table
 
@@ -235,19 +235,10 @@ def usable(tables: dict[str, LabelTable], settings: LabelOptions) -> dict[str, L
 def _tiers(tables: dict[str, LabelTable], declared: list[str]) -> set[str]:
     """Return the tiers that were asked for; none if no table has a choice."""
     own = {
-        table.path: Counter(
-            annotation.tier
-            for annotation in table.annotations
-            if annotation.tier and annotation.label
-        )
+        table.path: Counter(row.tier for row in table.annotations if row.tier and row.label)
         for table in tables.values()
     }
-    known = {
-        annotation.tier
-        for table in tables.values()
-        for annotation in table.annotations
-        if annotation.tier
-    }
+    known = {row.tier for table in tables.values() for row in table.annotations if row.tier}
     for name in (name for name in declared if folded(name) not in map(folded, known)):
         raise study_error(
             "no_such_tier",
@@ -269,7 +260,5 @@ def _tiers(tables: dict[str, LabelTable], declared: list[str]) -> set[str]:
     return {tier for tier in known if folded(tier) in map(folded, declared)} or labelled
 
 
-def _is_instant(annotation: Annotation) -> bool:
-    return annotation.is_timed and (
-        annotation.start == annotation.end or to_number(annotation.duration, ".") == 0
-    )
+def _is_instant(row: Annotation) -> bool:
+    return row.is_timed and (row.start == row.end or to_number(row.duration, ".") == 0)

@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from wearlab.notes import Note
 from wearlab.plan.code import code_digest, modules_of
 from wearlab.plan.shards import ShardPlan, plan_study
 from wearlab.plan.steps import Fitting, fittings, needed_by_last, require_known
@@ -78,7 +78,8 @@ class RunJobs:
         reading = {
             "source": self._source,
             "twin": None if path else config.data.simulator,
-            "listings": None if shard.listings is None else [asdict(e) for e in shard.listings],
+            # As text, which is quick to hash and to pass on, however many labels it holds.
+            "listings": shard.listings and [json.dumps(vars(each)) for each in shard.listings],
             "digest": shard.digest,
             "steps": list(config.clean.values()),
         }
@@ -93,8 +94,8 @@ class RunJobs:
         data, survey = self.config.data, self._study.survey
         spec = {
             "source": survey and self._source,
-            "notes": survey.notes if survey else [],
-            "unreadable": survey.unreadable if survey else {},
+            "notes": [Note.of(note).to_json() for note in survey.notes] if survey else [],
+            "unreadable": {k: str(why) for k, why in survey.unreadable.items()} if survey else {},
             "skip_unreadable": data.skip_unreadable,
         }
         self._add("gather", spec, ["clean", "label"])

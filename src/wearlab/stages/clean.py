@@ -3,6 +3,7 @@
 The samples as read are not kept: they would fill the disk, and are quick to read again.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -51,7 +52,8 @@ def run(job: Job, out: Path) -> None:
     else:
         shard = _Shard(cleaners, len(listings))
         read = partial(source.read_listed, Path(path))
-        pieces = shard.read_and_clean([Listing(**each) for each in listings], read, job.name)
+        listings = [Listing(**json.loads(each)) for each in listings]
+        pieces = shard.read_and_clean(listings, read, job.name)
     cached.save_recordings(pieces, out / cached.PIECES)
     cached.save_recordings(shard.examples.kept, out / cached.EXAMPLES)
     classes = {variable: tuple(names) for variable, names in shard.classes.items()}

@@ -44,7 +44,7 @@ class Archive:
         return name in self._files
 
     def source(self, name: str) -> Source:
-        """Return a file, to be read in parts."""
+        """Return a file, to be read in chunks."""
         if name not in self._files:
             raise self.fault(name, "is missing")
         return self._files[name]
@@ -64,7 +64,7 @@ class Archive:
         )
 
     def _add(self, name: str, size: int, opener: Callable[[], IO[bytes]], depth: int) -> None:
-        if any(part.startswith(("._", "__MACOSX")) for part in name.split("/")):
+        if is_hidden(name):
             return
         self._files[name] = Source(PurePosixPath(self.path, name), size, opener)
         if name.lower().endswith(".zip") and depth < MAX_NESTING:
@@ -131,8 +131,7 @@ def _is_zip(name: str) -> bool:
 
 
 def _members(path: Path) -> list[str]:
-    paths = sorted(map(PurePath, _archive(path).names))
-    return [each.as_posix() for each in paths if not is_hidden(each)]
+    return [each.as_posix() for each in sorted(map(PurePath, _archive(path).names))]
 
 
 def _archive(path: Path) -> Archive:

@@ -69,44 +69,35 @@ class RecordingIndex:
             for folder in set(map(comparable, entry.key.parent.parts)):
                 self._by_folder.setdefault(folder, []).append(entry)
 
-    def find(self, annotation: Annotation, table: PurePosixPath) -> list[Entry]:
+    def find(self, row: Annotation, table: PurePosixPath) -> list[Entry]:
         """Return the recording that a row names, or that its table is named after or lies by.
 
         A diary, whose times are on the calendar, may be about several recordings of one person.
         """
-        found = (
-            self.named(annotation.recording)
-            if annotation.recording
-            else self._implied(annotation, table)
-        )
-        if not found and len(begun := self._begun_with(annotation.recording)) == 1:
+        found = self.named(row.recording) if row.recording else self._implied(row, table)
+        if not found and len(begun := self._begun_with(row.recording)) == 1:
             found = begun
-        if not found and annotation.recording:
-            hint = suggest(annotation.recording, [str(entry.key) for entry in self.entries[:200]])
-            raise WearlabError(
-                f"{annotation.place}: there is no recording '{annotation.recording}'. {hint}"
-            )
+        if not found and row.recording:
+            hint = suggest(row.recording, [str(entry.key) for entry in self.entries[:200]])
+            raise WearlabError(f"{row.place}: there is no recording '{row.recording}'. {hint}")
         if len(found) == 1:
             return found
-        around = set(map(comparable, (*table.parent.parts, annotation.person))) - {""}
+        around = set(map(comparable, (*table.parent.parts, row.person))) - {""}
         for is_meant in (
             lambda entry: entry.folder.is_relative_to(table.parent),
             lambda entry: not around.isdisjoint(map(comparable, entry.key.parts)),
             lambda entry: comparable(entry.fields.get("person", "")) in around,
-            lambda entry: entry.key.name == stem(annotation.recording),
+            lambda entry: entry.key.name == stem(row.recording),
         ):
             found = list(filter(is_meant, found)) or found
-        is_diary = len(found) < len(self.entries) and _is_on_the_calendar(annotation.start)
-        if len(found) != 1 and not (found and is_diary and not annotation.recording):
+        is_diary = len(found) < len(self.entries) and _is_on_the_calendar(row.start)
+        if len(found) != 1 and not (found and is_diary and not row.recording):
             example = (found or self.entries)[0].key
             advice = f"Give its path in a column 'recording', such as {example}"
-            if annotation.media:
-                advice = (
-                    f"Name it or '{_stems(annotation)[-1]}' after the recording, such as {example}"
-                )
+            if row.media:
+                advice = f"Name it or '{_stems(row)[-1]}' after the recording, such as {example}"
             raise WearlabError(
-                f"{annotation.place} could mean any of {len(found or self.entries)} recordings. "
-                f"{advice}."
+                f"{row.place} could mean any of {len(found or self.entries)} recordings. {advice}."
             )
         return found
 
@@ -119,10 +110,10 @@ class RecordingIndex:
         # Folders that lead to the study may differ; those within it may not.
         return [e for e in found if len(parts) == 1 or _ends_alike(parts[:-1], e)]
 
-    def _implied(self, annotation: Annotation, table: PurePosixPath) -> list[Entry]:
+    def _implied(self, row: Annotation, table: PurePosixPath) -> list[Entry]:
         own = LABEL_WORD.sub("", folded(stem(table))).strip("-_. ")
-        media = _stems(annotation)
-        names = [*media, *_beginnings(stem(table)), own, annotation.person]
+        media = _stems(row)
+        names = [*media, *_beginnings(stem(table)), own, row.person]
         names += [beginning for each in media for beginning in _beginnings(each)]
         names = list(filter(None, names))
         if found := next(filter(None, map(self.named, names)), None):
@@ -131,7 +122,7 @@ class RecordingIndex:
         longer = (self._by_beginning.get(comparable(name)) for name in (*media, _session(own)))
         if found := next(filter(None, longer), None):
             return found
-        person = comparable(annotation.person or own)
+        person = comparable(row.person or own)
         for known in (self._by_person, self._by_folder, self._by_beginning) * bool(person):
             if found := known.get(person):
                 return found
@@ -150,23 +141,19 @@ def label_by_tables(
     for name, table in tables.items():
         found: dict[tuple[str, ...], list[Record]] = {}
         named_by: dict[tuple[object, ...], str] = {}  # each site's file may have the same rows
-        for annotation in table.annotations:
-            if (key := (annotation.recording, annotation.person, *annotation.media)) not in found:
-                found[key] = [
-                    by_entry[each] for each in index.find(annotation, PurePosixPath(name))
-                ]
+        for row in table.annotations:
+            if (key := (row.recording, row.person, *row.media)) not in found:
+                found[key] = [by_entry[each] for each in index.find(row, PurePosixPath(name))]
                 for record in found[key]:
-                    _set_person(record, annotation)
+                    _set_person(record, row)
                     record.has_diary |= len(found[key]) > 1
-            label = (annotation.is_timed or annotation.label) and _class_of(
-                annotation, codes, settings
-            )
+            label = (row.is_timed or row.label) and _class_of(row, codes, settings)
             for record in found[key]:
-                if annotation.offset:
-                    _set_offset(record, annotation)
-                first = named_by.setdefault((record, *annotation.content), annotation.recording)
-                if label and first == annotation.recording:
-                    record.annotations.setdefault(name, []).append(replace(annotation, label=label))
+                if row.offset:
+                    _set_offset(record, row)
+                first = named_by.setdefault((record, *row.content), row.recording)
+                if label and first == row.recording:
+                    record.annotations.setdefault(name, []).append(replace(row, label=label))
     _set_declared_offsets(by_entry, index, settings)
 
 
@@ -206,9 +193,7 @@ def label_by_paths(records: list[Record], tree: Tree, codes: Codes, settings: Se
             )
         if name := codes.name(label, file):
             record.annotations[""] = [Annotation(file, label=name)]
-    labels = sorted(
-        {annotation.label for record in records for annotation in record.annotations.get("", ())}
-    )
+    labels = sorted({row.label for record in records for row in record.annotations.get("", ())})
     template = "Labels were told from the files' paths: {labels}."
     return Note("labels_from_paths", template, labels=listed(labels, 20))
 
@@ -233,34 +218,33 @@ def name_people(
     return [Note("people_from_paths", template, people=listed(people))] if unnamed else []
 
 
-def _class_of(annotation: Annotation, codes: Codes, settings: Settings) -> str:
-    if annotation.label:
-        return codes.name(annotation.label, annotation.place)
+def _class_of(row: Annotation, codes: Codes, settings: Settings) -> str:
+    if row.label:
+        return codes.name(row.label, row.place)
     if settings.default_label:
         return settings.default_label
     raise study_error(
         "row_without_label",
         "{place} has no label. Give it one in a column 'label', name that column in "
         "{label_columns}.label, or set {default_label} for all such rows.",
-        place=annotation.place,
+        place=row.place,
     )
 
 
-def _set_person(record: Record, annotation: Annotation) -> None:
-    if record.person and annotation.person and folded(record.person) != folded(annotation.person):
+def _set_person(record: Record, row: Annotation) -> None:
+    if record.person and row.person and folded(record.person) != folded(row.person):
         raise WearlabError(
-            f"{annotation.place} says that {record.entry.key} is of '{annotation.person}', and an "
+            f"{row.place} says that {record.entry.key} is of '{row.person}', and an "
             f"earlier row says '{record.person}'. A recording is of one person: correct a row."
         )
-    record.person = record.person or annotation.person
+    record.person = record.person or row.person
 
 
-def _set_offset(record: Record, annotation: Annotation) -> None:
-    offset_s = to_number(annotation.offset, "," if "," in annotation.offset else ".")
+def _set_offset(record: Record, row: Annotation) -> None:
+    offset_s = to_number(row.offset, "," if "," in row.offset else ".")
     if offset_s is None or record.offset_s not in (None, offset_s):
         raise AnnotationError(
-            annotation,
-            f"{record.entry.key} needs one offset in seconds, not '{annotation.offset}'.",
+            row, f"{record.entry.key} needs one offset in seconds, not '{row.offset}'."
         )
     record.offset_s = offset_s
 
@@ -270,8 +254,8 @@ def _is_on_the_calendar(cell: str) -> bool:
     return bool(epoch_unit_s(number) if number else is_moment(cell) and len(cell) > 15)
 
 
-def _stems(annotation: Annotation) -> list[str]:
-    return [stem(each.replace("\\", "/")) for each in annotation.media]
+def _stems(row: Annotation) -> list[str]:
+    return [stem(each.replace("\\", "/")) for each in row.media]
 
 
 def _beginnings(name: str) -> list[str]:

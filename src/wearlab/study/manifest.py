@@ -137,7 +137,7 @@ class Surveyor:
         self._leave_out([e for e in bare if e not in self.sampler.faults], "unlabelled")
 
     def _sample_kinds(self) -> list[tuple[list[Entry], list[SampledFile]]]:
-        """Return the kinds of recordings that can be read, each with its probes."""
+        """Return the kinds of recordings that can be read, each with its sampled files."""
         sampler, kinds = self.sampler, []
         groups = sampler.kinds(list(self.records))
         for entries in groups:
@@ -224,9 +224,7 @@ class Surveyor:
 
     def _labels(self, kinds: list[tuple[list[Entry], list[SampledFile]]]) -> set[str]:
         """Return those labels in tables and in columns that have been met."""
-        labels = {
-            annotation.label for table in self.tables.values() for annotation in table.annotations
-        }
+        labels = {row.label for table in self.tables.values() for row in table.annotations}
         for sampled in (sampled for _, some in kinds for sampled in some):
             if column := own_column(sampled.reading, "label", self.settings):
                 labels.update(words_in(sampled.reading, column))
@@ -258,14 +256,8 @@ class Surveyor:
 
     def _check_classes(self) -> None:
         annotations = [
-            (r.person, annotation)
-            for r in self._all()
-            for own in r.annotations.values()
-            for annotation in own
+            (r.person, row) for r in self._all() for own in r.annotations.values() for row in own
         ]
-        places = {annotation.label: annotation.place for _, annotation in reversed(annotations)}
-        had = {
-            (person, folded(annotation.label)): annotation.label
-            for person, annotation in reversed(annotations)
-        }
+        places = {row.label: row.place for _, row in reversed(annotations)}
+        had = {(person, folded(row.label)): row.label for person, row in reversed(annotations)}
         check_classes(Counter(reversed(had.values())), places.__getitem__, self.settings)

@@ -56,7 +56,7 @@ class Alignment:
     @classmethod
     def of(cls, table: str, annotations: list[Annotation]) -> Self:
         """Return annotations whose time base is not yet decided."""
-        cells = {role: [getattr(annotation, role) for annotation in annotations] for role in _ROLES}
+        cells = {role: [getattr(row, role) for row in annotations] for role in _ROLES}
         return cls(table, {role: column for role, column in cells.items() if any(column)})
 
     def annotators(self, reading: Reading, tree: Tree, settings: Settings) -> list[list[Span]]:
@@ -64,33 +64,28 @@ class Alignment:
         path, end = str(tree.root / self.table), reading.recording.end
         rows: Any = zip(*self.cells.values(), strict=True)
         annotations = [Annotation(path, **dict(zip(self.cells, row, strict=True))) for row in rows]
-        placed = [(annotation, [0.0, end]) for annotation in annotations if not annotation.is_timed]
-        if self.time_format and (
-            timed := [annotation for annotation in annotations if annotation.is_timed]
-        ):
+        placed = [(row, [0.0, end]) for row in annotations if not row.is_timed]
+        if self.time_format and (timed := [row for row in annotations if row.is_timed]):
             aligner = Aligner(self.time_format.read(timed), reading, end, settings, self.offset_s)
             try:
                 base = choose_time_bases(path, [aligner], list(self.time_bases))[0]
                 spans = aligner.checked(base, self.is_diary)
             except AnnotationError as error:
-                annotation = self._as_written(error.annotation, tree, settings)
-                raise AnnotationError(annotation, error.problem) from None
+                row = self._as_written(error.annotation, tree, settings)
+                raise AnnotationError(row, error.problem) from None
             placed += zip(timed, spans.tolist(), strict=True)
         annotators: dict[tuple[str, str], list[Span]] = {}
-        for annotation, (start, stop) in placed:
-            own = annotators.setdefault((folded(annotation.annotator), annotation.tier), [])
-            own += [(start, stop, annotation.label)] if stop > 0 and start < end else []
+        for row, (start, stop) in placed:
+            own = annotators.setdefault((folded(row.annotator), row.tier), [])
+            own += [(start, stop, row.label)] if stop > 0 and start < end else []
         return list(filter(None, annotators.values()))
 
-    def _as_written(self, annotation: Annotation, tree: Tree, settings: Settings) -> Annotation:
+    def _as_written(self, row: Annotation, tree: Tree, settings: Settings) -> Annotation:
         """Find an annotation's line by reading its table again."""
         table = read_label_table(self.table, tree.source(self.table), settings, True)
-        known = {"place": annotation.place, "label": annotation.label, "offset": ""}
+        known = {"place": row.place, "label": row.label, "offset": ""}
         annotations = table.annotations if table else []
-        return next(
-            (each for each in annotations if replace(each, media=(), **known) == annotation),
-            annotation,
-        )
+        return next((each for each in annotations if replace(each, media=(), **known) == row), row)
 
 
 @dataclass(frozen=True)
@@ -132,7 +127,7 @@ def _written_alike(
     alike: dict[object, list[_Timed]] = {}
     for record in records:
         for name, annotations in record.annotations.items():
-            if timed := [annotation for annotation in annotations if annotation.is_timed]:
+            if timed := [row for row in annotations if row.is_timed]:
                 if name not in formats:
                     formats[name] = TimeFormat.of(tables[name], sampler.settings)
                 table, parsed = tables[name], formats[name].read(timed)
