@@ -215,7 +215,7 @@ def test_a_list_of_codes_either_way_round(tmp_path, text):
     [
         ({f"acc_{axis}_train.txt": "0.1 " * 128 + "\n" for axis in "xyz"}, "windows of one axis"),
         ({"a1t1.mat": b"MATLAB"}, "Save its 1 .mat files as CSV"),
-        ({"a-b.txt": table([], ACC, ACC)}, r"acceleration_columns=\[2,3,4\] data.source.\w+=g"),
+        ({"a-b.txt": table([], ACC, ACC)}, r"acceleration_columns=\[2,3,4\]' data.source.\w+=g"),
     ],
 )
 def test_what_cannot_be_read_says_why(tmp_path, files, message):
