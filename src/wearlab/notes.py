@@ -89,8 +89,10 @@ class Note(str):
 
     def about(self, subject: str) -> "Note":
         """Return the note after the name of what it concerns, such as a site or a stream."""
-        template, severity = "{subject}: {note}", self.severity
-        return Note(self.kind, template, severity=severity, subject=subject, note=self)
+        note = Note(
+            self.kind, "{subject}: {note}", severity=self.severity, subject=subject, note=self
+        )
+        return note.spelt(self.spelling)
 
     def to_json(self) -> dict[str, Any]:
         """Return plain data, from which `from_json` makes the same note."""

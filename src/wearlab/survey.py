@@ -78,14 +78,6 @@ def study_note(kind: str, template: str, /, severity: Severity = "info", **value
     return Note(kind, template, severity=severity, spelling=as_source_key, **values)
 
 
-def about(subject: str, note: str) -> Note:
-    """Return a note after the name of the file or site that it is about; its kind stays."""
-    own, template = Note.of(note), "{subject}: {note}"
-    return Note(
-        own.kind, template, severity=own.severity, spelling=own.spelling, subject=subject, note=own
-    )
-
-
 def study_error(kind: str, template: str, /, **values: Any) -> WearlabError:
     """Return the error whose message is such a note."""
     return WearlabError(study_note(kind, template, "warning", **values))

@@ -98,14 +98,11 @@ def test_the_studys_reader_reads_a_new_recording_from_one_of_its_files(tmp_path)
     np.testing.assert_allclose(recording.stream("gyroscope").values, GYRO)
 
 
-@pytest.mark.parametrize("is_long", [False, True])
-def test_the_studys_reader_reads_a_file_from_elsewhere_by_its_header(
-    tmp_path, monkeypatch, is_long
-):
+@pytest.mark.parametrize("in_chunks", [False, True])
+def test_the_studys_reader_reads_a_file_from_elsewhere_by_its_header(tmp_path, in_chunks):
     reader = build(source_of("hapt").survey(write(tmp_path / "study", HAPT)).reader)
-    if is_long:
-        monkeypatch.setattr("wearlab.study.reader._SHORT_BYTES", 0)
-    (recording,) = reader.parts(write(tmp_path, {"acc_walk.csv": CLEAN}) / "acc_walk.csv")
+    path = write(tmp_path, {"acc_walk.csv": CLEAN}) / "acc_walk.csv"
+    (recording,) = reader.parts(path) if in_chunks else [reader.read(path)]
     assert_is_the_motion(recording)
 
 

@@ -7,9 +7,10 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 from folders import load, spans_of, write
-from motion import ACC, CLEAN, HEADER, TIMES, dates, table
+from motion import ACC, CLEAN, GYRO, HEADER, TIMES, dates, table
 
 from wearlab.errors import WearlabError
+from wearlab.parts import build
 from wearlab.read.source import Source
 from wearlab.study.folder import StudyFolder
 
@@ -102,3 +103,25 @@ def test_a_recording_whose_column_is_blank_is_left_out(tmp_path):
     study = load(tmp_path, files)
     assert [spans_of(each) for each in study.recordings] == [[[(0, 4, "Walk")]]] * 2
     assert "nothing labels them: bob" in study.recordings[0].notes[-1]
+
+
+@pytest.mark.parametrize("is_at_rest", [False, True])
+def test_the_studys_reader_gives_the_same_in_chunks_as_whole(tmp_path, monkeypatch, is_at_rest):
+    """A gyroscope at rest does not show its unit, and takes that of the study's other files."""
+
+    def text(acceleration, gyroscope):
+        times = np.arange(len(acceleration)) / 50
+        return table([*HEADER, "gyro_x", "gyro_y", "gyro_z"], times, acceleration, gyroscope)
+
+    moving = text(np.tile(ACC, (20, 1)), np.tile(np.degrees(GYRO), (20, 1)))
+    noise = np.random.default_rng(0).normal(0, 0.01, (2, 4000, 3))
+    write(tmp_path, {"new.csv": text(noise[0] + [0, 0, 9.81], noise[1]) if is_at_rest else moving})
+    study = write(tmp_path / "study", {"anna-walk.csv": moving, "bob-sit.csv": moving})
+    reader = build(StudyFolder().survey(study).reader)
+    monkeypatch.setattr("wearlab.read.limits.CHUNK_ROWS", 1000)
+    monkeypatch.setattr("wearlab.read.source._CHUNK_BYTES", 1 << 16)
+    whole, chunks = reader.read(tmp_path / "new.csv"), list(reader.parts(tmp_path / "new.csv"))
+    assert (len(chunks) == 1) == is_at_rest
+    assert ("read_as_usual" in [note.kind for note in chunks[-1].notes]) == is_at_rest
+    gyroscope = np.concatenate([each.stream("gyroscope").values for each in chunks])
+    np.testing.assert_array_equal(gyroscope, whole.stream("gyroscope").values)

@@ -12,7 +12,7 @@ import numpy as np
 from wearlab.annotations.options import LabelOptions
 from wearlab.annotations.table import ROW_WORDS, Annotation, AnnotationError, LabelTable
 from wearlab.arrays import Bools, Floats
-from wearlab.read.clock.units import EPOCH_RANGE_S, SECONDS, epoch_unit_s, time_unit_in
+from wearlab.read.clock.timing import EPOCH_RANGE_S, SECONDS, epoch_unit_s, time_unit_in
 from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded, to_number
 from wearlab.read.table.dates import DAY_S, Moments, is_moment
@@ -234,7 +234,7 @@ class Aligner:
                     moments = values * (epoch_unit or own_unit_s or unit_s) - zero_s
                 else:
                     continue
-                carried = self.reading.mended.carry(moments.round(6).ravel())
+                carried = self.reading.clock.carry(moments.round(6).ravel())
                 tries.insert(-1, carried.reshape(-1, 2))
         return max(tries, key=lambda spans: _overlap(spans, self.end).sum())
 

@@ -17,7 +17,7 @@ from wearlab.read.table.headings import Heading, is_unit
 from wearlab.read.table.layout import SPACES
 from wearlab.read.table.sheet import Sheet
 from wearlab.read.table.text import ASSUMED_ENCODING, text_chunks
-from wearlab.survey import about, study_error
+from wearlab.survey import study_error
 
 Role = Literal[
     "recording", "person", "label", "start", "end", "duration", "annotator", "tier", "offset", "fps"
@@ -92,7 +92,7 @@ class AnnotationError(WearlabError):
     """An annotation does not fit its recording."""
 
     def __init__(self, annotation: Annotation, problem: str) -> None:
-        super().__init__(about(annotation.place, problem))
+        super().__init__(Note.of(problem).about(annotation.place))
         self.annotation, self.problem = annotation, problem
 
 

@@ -9,7 +9,7 @@ from wearlab.annotations.codes import Codes, comparable
 from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note
-from wearlab.read.clock.units import epoch_unit_s
+from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.names import LABEL_WORD, session_of
 from wearlab.read.source import is_table, stem
 from wearlab.read.table.cells import folded, to_number

@@ -201,7 +201,7 @@ def _suggest_columns(sheet: Sheet) -> dict[str, Any]:
 
 
 def _fit(values: Floats) -> tuple[float, str]:
-    """Return by what share three columns miss the length of gravity in their best unit, and it."""
+    """Return how far three columns miss the length of gravity in their best unit, and that."""
     if not (np.ptp(values, axis=0) > 0).all():
         return np.inf, ""
     lengths = np.linalg.norm(values, axis=1)

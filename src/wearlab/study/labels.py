@@ -151,7 +151,7 @@ def labelled_runs(reading: Reading, column: str, codes: Codes) -> Iterator[tuple
     changes = np.flatnonzero(indices[1:] != indices[:-1]) + 1
     edges = np.unique([0, *changes, *_rows_after_gaps(reading), len(indices)])
     times = reading.times_of_rows(edges)
-    stops = reading.times_of_rows(edges[1:] - 1) + 1 / reading.mended.rate_hz
+    stops = reading.times_of_rows(edges[1:] - 1) + 1 / reading.clock.rate_hz
     ends, names = np.where(times[1:] - stops > _GAP_S, stops, times[1:]), {}
     for row, start, end in zip(edges.tolist(), times.tolist(), ends.tolist(), strict=False):
         place = f"{path}, row {row + 1}"
@@ -162,7 +162,7 @@ def labelled_runs(reading: Reading, column: str, codes: Codes) -> Iterator[tuple
 
 
 def _rows_after_gaps(reading: Reading) -> list[int]:
-    samples = np.flatnonzero(np.diff(reading.mended.times) > _GAP_S) + 1
+    samples = np.flatnonzero(np.diff(reading.clock.times) > _GAP_S) + 1
     rows = reading.main.rows if reading.main else None
     return list(samples if rows is None else rows[samples])
 

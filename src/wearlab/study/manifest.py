@@ -22,7 +22,7 @@ from wearlab.study.sampling import FileSampler, SampledFile, arranged
 from wearlab.study.sensors import choose_sensors
 from wearlab.study.settings import Settings
 from wearlab.study.time_base import Alignment, find_alignments
-from wearlab.survey import Listing, Survey, about, study_error, study_note
+from wearlab.survey import Listing, Survey, study_error, study_note
 
 _MOST_KINDS_NOTED = 5
 _JOINED = study_note(
@@ -76,7 +76,9 @@ class Surveyor:
     def __init__(self, tree: Tree, settings: Settings, memo: dict[str, Any]) -> None:
         self.tree, self.contents = tree, Contents(tree, settings, memo)
         self.codes, self.tables = self.contents.codes(), usable(self.contents.tables, settings)
-        self.notes: list[str] = [about(n, note) for n, t in self.tables.items() for note in t.notes]
+        self.notes: list[str] = [
+            Note.of(note).about(name) for name, t in self.tables.items() for note in t.notes
+        ]
         self.sampler = FileSampler(self.contents, settings)
         self.settings = arranged(self.sampler, self.tables, self.codes)
         if self.settings != settings:
@@ -121,8 +123,8 @@ class Surveyor:
             template = "Not read, as in files like it: {what} ({why})."
             for what, why in list(some[0].reading.left_out.items())[:_MOST_KINDS_NOTED]:
                 notes.append(Note("not_read", template, what=what, why=why))
-        notes = [*self.notes, *self.tree.walked.notes(), *notes]
-        return Survey(listings, [Note.of(each).spelt(as_source_key) for each in notes], unreadable)
+        self.notes += [*self.tree.walked.notes(), *notes]
+        return Survey(listings, [Note.of(n).spelt(as_source_key) for n in self.notes], unreadable)
 
     def _all(self) -> list[Record]:
         return list(self.records.values())

@@ -20,7 +20,7 @@ from wearlab.study.folder import StudyFolder
 from wearlab.study.manifest import Surveyor
 from wearlab.study.sampling import spread
 from wearlab.study.settings import described, find_description
-from wearlab.survey import about, natural_order, settings_as_keys
+from wearlab.survey import natural_order, settings_as_keys
 
 _MOST_BYTES = 300 << 20
 _MOST_IN_AN_EXPORT = 100  # tables
@@ -97,7 +97,7 @@ def overview(study: StudyFolder, path: Path) -> Overview:
             found.unreadable[listing.name] = error.note
     for name, united in study.unite(study.variable, list(seconds)).items():
         found.classes[united] = found.classes.get(united, 0) + seconds[name]
-    found.notes += [about(listed(names, 3), note) for note, names in noted.items()]
+    found.notes += [Note.of(note).about(listed(names, 3)) for note, names in noted.items()]
     found.notes.sort(key=lambda note: Note.of(note).severity != "warning")
     if problem := next(iter(found.unreadable.values()), None) or _too_few(found):
         return replace(found, problem=problem, draft=draft.of_files(tree, declared))

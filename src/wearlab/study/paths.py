@@ -9,7 +9,6 @@ from typing import TypeVar
 from wearlab.errors import WearlabError, suggest
 from wearlab.read.names import place_in, sensor_in_name, words_of
 from wearlab.read.source import is_table, stem
-from wearlab.survey import about
 
 # Files that differ only in these are one recording.
 WITHIN_RECORDING = ("site", "sensor", "segment")
@@ -49,7 +48,7 @@ def check_patterns(patterns: list[str], key: str) -> None:
         try:
             compile_pattern(pattern)
         except WearlabError as error:
-            raise WearlabError(about(key, error.note)) from error
+            raise WearlabError(error.note.about(key)) from error
 
 
 def match_end(patterns: Iterable[str], name: str) -> re.Match[str] | None:

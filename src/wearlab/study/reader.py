@@ -1,12 +1,12 @@
 """The reader of a study's files, which a saved model keeps for new ones."""
 
-import os
 import re
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from hashlib import sha256
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,7 +17,7 @@ from wearlab.read.devices.file import Device
 from wearlab.read.file import FileReader, IsWanted
 from wearlab.read.inputs import Input, names_acceleration
 from wearlab.read.limits import MAX_PREAMBLE_LINES
-from wearlab.read.options import ReadingOptions
+from wearlab.read.options import OPTION_NAMES, ReadingOptions
 from wearlab.read.reading import Reading
 from wearlab.read.source import Source
 from wearlab.read.table.sheet import Sheet
@@ -38,14 +38,12 @@ from wearlab.study.paths import (
     out_of_sensor_folders,
     site_in_path,
 )
-from wearlab.survey import about
 
 _NUMBER = re.compile(r"(?<![^\s,;|\"])[-+\u2212]?\.?\d[\d.:eE+-]*(?![^\s,;|\"])")
 _OPENING_BYTES = 2 << 20
 _GZIP = b"\x1f\x8b"
 # How much larger a file is as text, by its first bytes.
 _PACKING = {b"BZh": 5, b"\xfd7zXZ": 5, b"PAR1": 4, b"PK": 5, b"MD": 10}
-_SHORT_BYTES = 32 << 20  # a longer file has enough motion to show its units
 _SAME_START_S = 1.0
 _READ_AS_USUAL = Note(
     "read_as_usual", "Its values leave a doubt, so it was read like the study's other files."
@@ -128,7 +126,7 @@ class StudyReader(FileReader):
     """Reads the files of one recording as they belong together in a study, and are written there.
 
     Attributes:
-        files: Patterns for paths, in which {site}, {sensor} and {segment} part a recording.
+        files: Patterns for paths, as in `data.source.files`.
         join_sites: Whether files named after places on the body are sites of one recording.
         usual: For each `Head.key`, the options that read the study's files with that header.
             They serve a file whose own values do not tell, such as a gyroscope's at rest.
@@ -181,17 +179,25 @@ class StudyReader(FileReader):
             found.append(whole if self.site(first) else own[0])
         return found
 
-    def parts(self, path: str | os.PathLike[str], **options: Any) -> Iterator[Recording]:
-        """Yield a recording in consecutive parts."""
-        if options.get("companions") or not Path(path).is_file():
-            return super().parts(path, **options)
-        head = Head.of(source := Source.of_path(Path(path)), self.encoding)
-        if head.first_row and head.size < _SHORT_BYTES:
-            return iter([self.read(path, **options)])
-        is_foreign = self.updated(**options)._is_foreign(source)
-        parts = FileReader().parts(path) if is_foreign else super().parts(path, **options)
-        site = self.site(Path(path))
-        return (replace(e, streams=_at(e, site, 0, True)) for e in parts) if site else parts
+    def examine_chunks(self, what: Input[Path]) -> Iterator[Reading]:
+        """Yield what `examine` returns; in chunks if it is one file whose own values tell."""
+        if what.companions or not what.path.is_file():
+            yield self.examine(what)
+            return
+        plain, usual = self._options_for(Source.of_path(what.path))
+        readings, first = plain.examine_chunks(what), None
+        try:
+            first = next(readings)
+        except WearlabError:
+            if not usual:
+                raise
+        if first is None or count_streams(first.settings) < count_streams(usual):
+            yield self.examine(what)
+            return
+        site, readings = self.site(what.path), chain(iter([first]), readings)
+        del first  # or else it would stay in memory beside each later chunk
+        for reading in readings:
+            yield _side_by_side({site: reading}) if site else reading
 
     def site(self, path: Path) -> str:
         """Return the site that a file's path gives it, if paths do in this study."""
@@ -217,25 +223,25 @@ class StudyReader(FileReader):
         }
         return readings[""] if list(readings) == [""] else _side_by_side(readings)
 
-    def _is_foreign(self, source: Source) -> bool:
-        if self.names is None or not names_acceleration(source):
-            return False
-        return set(self.names).isdisjoint(Sheet(source, ReadingOptions()).names)
+    def _options_for(self, source: Source) -> tuple[FileReader, dict[str, Any]]:
+        """Return a reader with the declared options, and those resolved for the file's header."""
+        is_named = self.names is not None and names_acceleration(source)
+        if is_named and set(self.names or ()).isdisjoint(Sheet(source, ReadingOptions()).names):
+            return FileReader(), {}
+        plain = FileReader(**{name: getattr(self, name) for name in OPTION_NAMES})
+        return plain, self.usual.get(Head.of(source, self.encoding).key, {}) if self.usual else {}
 
     def _one_site(self, name: str, sources: list[Source], is_wanted: IsWanted) -> Reading:
         """Read files by their own evidence, or else as the study's others of their kind."""
         flat = out_of_sensor_folders([each.path for each in sources])
         sources = [replace(e, path=flat[e.path]) if e.path in flat else e for e in sources]
-        if self._is_foreign(sources[0]):
-            return FileReader().examine_sources(name, sources, is_wanted)
-        usual = self.usual and self.usual.get(Head.of(sources[0], self.encoding).key)
-        if not usual:
-            return super().examine_sources(name, sources, is_wanted)
+        plain, usual = self._options_for(sources[0])
 
         def as_usual(more_than: int) -> Reading | None:
+            if count_streams(usual) <= more_than:
+                return None
             with suppress(WearlabError):
-                reader = replace(self, usual=None).updated(**usual)
-                other = reader._one_site(name, sources, is_wanted)
+                other = plain.updated(**usual).examine_sources(name, sources, is_wanted)
                 kinds = {Note.of(note).kind for note in other.recording.notes}
                 is_forced = "gravity_disagrees" in kinds and self.gravity is None  # only a guess
                 is_forced |= "unit_disagrees" in kinds and self.acceleration_unit is None
@@ -244,13 +250,12 @@ class StudyReader(FileReader):
             return None
 
         try:
-            own = super().examine_sources(name, sources, is_wanted)
+            own = plain.examine_sources(name, sources, is_wanted)
         except WearlabError:
             if other := as_usual(more_than=0):
                 return other
             raise
-        count = count_streams(own.settings)
-        return (as_usual(more_than=count) if count < count_streams(usual) else None) or own
+        return as_usual(more_than=count_streams(own.settings)) or own
 
 
 def count_streams(settings: dict[str, Any]) -> int:
@@ -278,7 +283,7 @@ def _side_by_side(readings: dict[str, Reading]) -> Reading:
             )
             raise WearlabError(problem)
         streams |= _at(reading.recording, site, shift, reading is first)
-        notes += [about(site, note) for note in reading.recording.notes]
+        notes += [Note.of(note).about(site) for note in reading.recording.notes]
         if abs(shift) > _SAME_START_S:
             template = "The {starts}, whose first sample is second 0."
             notes.append(Note("sites_start_apart", template, starts=starts))

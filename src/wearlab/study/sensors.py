@@ -13,7 +13,7 @@ from wearlab.sensors import Sensor, match_streams
 from wearlab.sites import BODY_KINDS, kind_of, site_of, sites_of, spelt_out, stream_name
 from wearlab.study.entries import Entry
 from wearlab.study.settings import Settings
-from wearlab.survey import about, study_error, study_note
+from wearlab.survey import study_error, study_note
 
 Kind = tuple[list[Entry], list[Recording]]  # recordings that were written alike, and some as read
 
@@ -47,9 +47,7 @@ def choose_sensors(kinds: list[Kind], settings: Settings) -> tuple[dict[str, Sen
         reasons = _by_default(lacking, len(everyone), settings)
     used = sorted((name for name in streams if name not in reasons), key=_order)
     if not used:
-        raise WearlabError(
-            about("No sensor is left to learn from", _notes("no_sensor", reasons)[0])
-        )
+        raise WearlabError(_notes("no_sensor", reasons)[0].about("No sensor is left to learn from"))
     is_one = len({site_of(name) for name in used if kind_of(name) in BODY_KINDS}) == 1
     is_one = is_one and len(set(map(kind_of, used))) == len(used)
     sensors = {kind_of(n) if is_one else n: _sensor(streams[n], site_of(n)) for n in used}

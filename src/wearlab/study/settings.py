@@ -38,7 +38,7 @@ class Settings(LabelOptions):
         exclude: Patterns for files and folders to leave out.
         pattern: Where all paths hold the person and the label, such as `{label}/{person}_*`. It
             must fit the whole path, and a file that does not fit stops the run.
-        split_by: The columns whose cells part a file into recordings, such as `[user, trial]`. By
+        split_by: The columns whose cells split a file into recordings, such as `[user, trial]`. By
             default the person's column, if a file holds several people.
         join_sites: Whether files named after places on the body are sites of one recording. By
             default they are if their labels and times agree.

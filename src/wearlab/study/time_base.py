@@ -1,7 +1,8 @@
 """Deciding once for a study what its labels' times count, and whether that can be right."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from wearlab.annotations.alignment import (
 from wearlab.annotations.files import read_label_table
 from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
 from wearlab.errors import WearlabError
-from wearlab.read.clock.units import epoch_unit_s
+from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded
 from wearlab.study.archive import Tree
@@ -52,12 +53,6 @@ class Alignment:
     time_bases: tuple[str, ...] = ()
     offset_s: float | None = None
     is_diary: bool = False
-
-    @classmethod
-    def of(cls, table: str, annotations: list[Annotation]) -> Self:
-        """Return annotations whose time base is not yet decided."""
-        cells = {role: [getattr(row, role) for row in annotations] for role in _ROLES}
-        return cls(table, {role: column for role, column in cells.items() if any(column)})
 
     def annotators(self, reading: Reading, tree: Tree, settings: Settings) -> list[list[Span]]:
         """Return each annotator's spans in seconds."""
@@ -101,39 +96,40 @@ def find_alignments(
     records: list[Record], tables: dict[str, LabelTable], sampler: FileSampler, notes: list[str]
 ) -> dict[Record, list[Alignment]]:
     """Return each record's alignments; times that are written alike share one time base."""
-    alignments = {
-        r: {name: Alignment.of(name, own) for name, own in r.annotations.items()} for r in records
-    }
+    decided: dict[tuple[Record, str], tuple[Any, ...]] = {}
     for group in _written_alike(records, tables, sampler):
         search = _TimeBaseSearch(group, sampler)
-        time_bases = search.decide(notes)
+        time_bases = tuple(search.decide(notes))
         search.check_coverage(time_bases[0])
         for each in group:
-            own, offset_s = alignments[each.record], each.record.offset_s
-            own[each.name] = replace(
-                own[each.name],
-                time_format=each.time_format,
-                time_bases=tuple(time_bases),
-                offset_s=offset_s,
-                is_diary=each.record.has_diary,
-            )
-    return {record: list(own.values()) for record, own in alignments.items()}
+            own = (each.time_format, time_bases, each.record.offset_s, each.record.has_diary)
+            decided[each.record, each.name] = own
+    return {
+        record: [
+            Alignment(name, _by_column(rows), *decided.get((record, name), ()))
+            for name, rows in record.annotations.items()
+        ]
+        for record in records
+    }
+
+
+def _by_column(annotations: list[Annotation]) -> dict[str, list[str]]:
+    cells = {role: [getattr(row, role) for row in annotations] for role in _ROLES}
+    return {role: column for role, column in cells.items() if any(column)}
 
 
 def _written_alike(
     records: list[Record], tables: dict[str, LabelTable], sampler: FileSampler
 ) -> list[list[_Timed]]:
-    formats: dict[str, TimeFormat] = {}
+    format_of = cache(lambda table: TimeFormat.of(table, sampler.settings))
     alike: dict[object, list[_Timed]] = {}
     for record in records:
         for name, annotations in record.annotations.items():
             if timed := [row for row in annotations if row.is_timed]:
-                if name not in formats:
-                    formats[name] = TimeFormat.of(tables[name], sampler.settings)
-                table, parsed = tables[name], formats[name].read(timed)
+                parsed = format_of(table := tables[name]).read(timed)
                 is_epoch = bool(epoch_unit_s(parsed.options[0][0, 0]))
                 style = (*table.headings.values(), table.time_bases, parsed.are_dates, is_epoch)
-                own = _Timed(record, name, table, formats[name], parsed)
+                own = _Timed(record, name, table, format_of(table), parsed)
                 alike.setdefault(style, []).append(own)
     return list(alike.values())
 
@@ -179,7 +175,7 @@ class _TimeBaseSearch:
         is_crowded = fractions.min() >= 0 and fractions.max() < _ALMOST_NONE
         is_brief = is_crowded and np.median(lengths) < _BRIEF_S
         if self.settings.background:  # annotations of brief events cover little by their nature
-            is_wrong = is_brief and np.median(lengths) < 1 / aligners[0].reading.mended.rate_hz
+            is_wrong = is_brief and np.median(lengths) < 1 / aligners[0].reading.clock.rate_hz
         else:
             is_few = covered < _BRIEF_S * len(aligners) and covered < _ALMOST_NONE * total
             is_wrong = is_brief or is_few
@@ -229,7 +225,7 @@ class _TimeBaseSearch:
         return ["rows"]
 
     def _cause(self, reach: float, base: str) -> str:
-        """Return what would stretch labels that reach only so far into their recordings."""
+        """Return the likely reason why labels reach only so far into their recordings."""
         unit_s = self.first.parsed.unit_s or 1
         units = (("s", 1), ("min", 60), ("d", 86_400))
         fit = [name for name, s in units if s > unit_s and 0.05 < reach * s / unit_s < 1.1]
