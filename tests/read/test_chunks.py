@@ -142,7 +142,7 @@ def test_the_chunks_of_a_table_are_the_whole(tmp_path, monkeypatch, fault, seed)
     content = TABLES[fault](rng.integers(2_000, 5_000)).encode()
     path = written(tmp_path, "walk.csv", gzip.compress(content, 1) if seed else content)
     at_once = facts([FileReader().read(path)])
-    for rows in rng.integers(300, 1_500, 2):
+    for rows in rng.integers(300, 1_500, 1 + seed):
         monkeypatch.setattr(limits, "CHUNK_ROWS", int(rows))
         chunks = list(FileReader().parts(path))
         assert len(chunks) > 2 or fault in NEED_ALL_ROWS

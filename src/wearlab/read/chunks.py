@@ -20,7 +20,7 @@ from wearlab.read import limits
 from wearlab.read.clock.calendar import clock_changes
 from wearlab.read.clock.repair import ClockRepair, RepairedClock
 from wearlab.read.clock.stamps import Clock, read_clock, sorting_order
-from wearlab.read.clock.timing import EPOCH_RANGE_S
+from wearlab.read.clock.timing import EPOCH_RANGE_S, Timing
 from wearlab.read.convert import as_acceleration, as_channel, as_gyroscope
 from wearlab.read.description import Description
 from wearlab.read.devices.file import idle_intervals
@@ -59,15 +59,16 @@ def read_table(
         with Spool() as spool:
             held = deque[Columns]()
             survey, reader = _Survey(table, cells), None
-            if survey.can_be_chunked:
-                reader = _ChunkReader(name, table, cells, dict(left_out))  # refuses early
-            del cells
+            if survey.can_be_chunked and survey.is_dated():
+                reader = _ChunkReader(name, table, cells, dict(left_out))  # may refuse, and quickly
             keep = spool.add if on_disk else held.append
-            if reader and survey.scan(chunks, keep) and not survey.has_resent(chain(spool, held)):
-                reader = reader.with_date_order(survey.date_order())
-                yield from reader.read(chain(spool, _popped(held)))
+            if survey.scan(chunks, keep) and not survey.has_resent(chain(spool, held)):
+                dated = survey.with_date_order()
+                reader = reader or _ChunkReader(name, dated, cells, dict(left_out))
+                del cells
+                yield from reader.read(chain(spool, _popped(held)), dated.streams[0].timing)
                 return
-            del reader, keep, held
+            del cells, reader, keep, held
         table.sheet.notes.intersection_update(notes)
         cells = next(columns_of(table))
     yield assemble(name, read_signals(table, cells, left_out), left_out)
@@ -132,12 +133,14 @@ class _Survey:
         self.devices = {n: set[str]() for e in table.streams if (n := e.site_column) is not None}
         self.stamps: list[Any] = []
         self.values: list[Floats] = []
-        self.latest = -np.inf
+        self.latest = [-np.inf]  # the latest stamp before each chunk
         self.behind: list[tuple[int, float, Floats]] = []  # a chunk's number, a stamp, some rows
         self.can_be_chunked = self._add(head) and self.main not in self.empty
 
     def scan(self, chunks: Iterable[Columns], keep: Callable[[Columns], object]) -> bool:
         """Keep the chunks after the head, and tell whether they can be read one by one."""
+        if not self.can_be_chunked:
+            return False
         used = {each.columns for each in self.table.streams}
         for cells in chunks:
             if not self._add(cells):
@@ -145,15 +148,26 @@ class _Survey:
             keep(replace(cells, groups={group: cells.groups[group] for group in used}))
         if not self.time:
             return True
-        stamps = self._seconds(self._sample(), self.date_order())
+        stamps = self._seconds(self._sample(), self._date_order())
         known = np.isfinite(stamps)
         return sorting_order(stamps[known], np.concatenate(self.values)[known]) is None
 
-    def date_order(self) -> str | None:
-        """Return whether the day or the month comes first, if the table has dates that tell."""
-        if not (self.time and self.time.of_dates and any((sample := self._sample()).day_texts)):
-            return None
-        return self.timing.date_order or sample.date_order(self.table.sheet.path)
+    def is_dated(self) -> bool:
+        """Tell whether the rows so far leave no doubt whether the day or the month comes first."""
+        return not (self.time and self.time.of_dates) or self._date_order() is not None
+
+    def with_date_order(self) -> Description:
+        """Return the table with the order of day and month that all its rows tell."""
+        if not (self.time and self.time.of_dates and any(self._sample().day_texts)):
+            return self.table
+        timing = replace(self.timing, date_order=self._date_order())
+        return replace(self.table, streams=[replace(e, timing=timing) for e in self.table.streams])
+
+    def _date_order(self) -> str | None:
+        if self.timing.date_order or not (self.time and self.time.of_dates):
+            return self.timing.date_order
+        order: str | None = self._sample().date_order(self.table.sheet.path)
+        return order
 
     def _add(self, cells: Columns) -> bool:
         for column, seen in self.devices.items():
@@ -165,21 +179,23 @@ class _Survey:
             rows = np.append(np.arange(cells.shared, cells.rows - 1, stride), cells.rows - 1)
             own, values = self._cells(cells), cells.groups[self.main]
             stamps = self._seconds(own)[cells.shared :]
-            for row in true_runs(stamps < self.latest)[:_MOST_COMPARED, 0]:
+            for row in true_runs(stamps < self.latest[-1])[:_MOST_COMPARED, 0]:
                 some = values[cells.shared + row :][:_COMPARED_ROWS].copy()
                 self.behind.append((len(self.stamps), float(stamps[row]), some))
             self.stamps.append(own[rows])
             self.values.append(values[rows])
-            if (latest := np.fmax.reduce(stamps)) > EPOCH_RANGE_S[0]:  # other clocks may wrap
-                self.latest = max(self.latest, latest)
+            latest = np.fmax.reduce(stamps)
+            may_wrap = not latest > EPOCH_RANGE_S[0]
+            self.latest.append(self.latest[-1] if may_wrap else max(self.latest[-1], latest))
         return all(_is_empty(cells.groups[group]) for group in self.empty)
 
     def has_resent(self, chunks: Iterable[Columns]) -> bool:
         """Tell whether rows come again, with their stamps and values, in a later chunk."""
         if not self.behind:
             return False
-        head = next(columns_of(self.table, limits.CHUNK_ROWS))
-        for number, cells in enumerate(chain([head], chunks)):
+        if needs_head := any(stamp <= self.latest[1] for _, stamp, _ in self.behind):
+            chunks = chain([next(columns_of(self.table, limits.CHUNK_ROWS))], chunks)
+        for number, cells in enumerate(chunks, not needs_head):
             stamps, values = self._seconds(self._cells(cells)), cells.groups[self.main]
             low, high = np.nanmin(stamps, initial=np.inf), np.nanmax(stamps, initial=-np.inf)
             for later, stamp, some in self.behind:
@@ -224,18 +240,9 @@ class _ChunkReader:
         self.last_notes = [note for note in head.recording.notes if note not in table.sheet.notes]
         self.changes = dict.fromkeys(clock.changes)
 
-    def with_date_order(self, order: str | None) -> "_ChunkReader":
-        """Return the reader for this order of day and month, which the head may not have told."""
-        self.timing = replace(self.timing, date_order=order or self.timing.date_order)
-        if not order or self.tail.epoch_s is not None:
-            return self
-        streams = [replace(each, timing=self.timing) for each in self.table.streams]
-        table = replace(self.table, streams=streams)
-        cells = next(columns_of(table, limits.CHUNK_ROWS))
-        return _ChunkReader(self.name, table, cells, self.waiting.pop().left_out)
-
-    def read(self, chunks: Iterable[Columns]) -> Iterator[Reading]:
+    def read(self, chunks: Iterable[Columns], timing: Timing) -> Iterator[Reading]:
         """Yield the head and the chunks after it; the last has the notes."""
+        self.timing = timing
         sheet, end = self.table.sheet, 0.0
         repair, notes = ClockRepair(str(sheet.path), self.rate_hz), sorted(sheet.notes)
         clocks = repair.add(self.waiting[0].clock.raw, is_last=False)
