@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Self, TypeAlias
 
+# Notes in the order in which they were made, each once.
+NoteSet: TypeAlias = dict[str, None]
 Severity: TypeAlias = Literal["info", "warning"]
 
 

@@ -70,6 +70,8 @@ class SurveyedSource(Source, Protocol):
 
 # A source that has it is a `SurveyedSource`.
 SURVEY: Ability[Callable[[Path], Survey] | None] = Ability("survey", None)
+# Training takes its streams in their own units, and not in m/s^2 and rad/s.
+KEEPS_UNITS: Ability[bool] = Ability("keeps_units", False)
 
 
 class Simulator(Protocol):
@@ -112,11 +114,8 @@ REACH_S: Ability[float] = Ability("reach_s", math.inf)
 SELECTS: Ability[bool] = Ability("selects", False)
 # `primed(pieces)` goes through a whole recording once, and returns the cleaner for its chunks.
 PRIMED: Ability[Callable[[Iterable[Recording]], Cleaner] | None] = Ability("primed", None)
-# `clean_chunks(chunks, notes)` does what `clean` does for a piece that comes in chunks, and adds
-# its notes to that list.
-CLEAN_CHUNKS: Ability[Callable[[Iterable[Recording], list[str]], Chunks] | None] = Ability(
-    "clean_chunks", None
-)
+# `clean_chunks(chunks, notes)` does what `clean` does for a piece that comes in chunks.
+CLEAN_CHUNKS: Ability[Callable[..., Chunks] | None] = Ability("clean_chunks", None)
 # Of the cleaner that `primed` returned: its notes on the whole recording.
 NOTES: Ability[Sequence[str]] = Ability("notes", ())
 

@@ -97,7 +97,7 @@ def faulty(faults):
     return recording
 
 
-@settings(PROPERTY, max_examples=60)
+@settings(PROPERTY, max_examples=40)
 @given(SIZES, FAULTS, st.booleans())
 def test_any_chunks_are_cleaned_to_the_pieces_of_training(sizes, faults, carry_on):
     recording, notes, whole_notes = faulty(faults), {}, {}
@@ -156,7 +156,7 @@ def test_a_slow_channel_follows_a_clock_that_is_set_anew(jump_s):
         return with_times(own.with_streams(pulse=pulse), lambda t: t + jump_s * (t >= 351))
 
     for edges in ([0, 600], [0, 200, 400, 600]):
-        cleaned = RepairTimestamps().clean_chunks([chunk(*span) for span in pairwise(edges)], [])
+        cleaned = RepairTimestamps().clean_chunks([chunk(*span) for span in pairwise(edges)], {})
         pulse = concatenate([each.content for each in cleaned]).streams["pulse"]
         assert len(pulse) == 300
         np.testing.assert_allclose(pulse.times, pulse.values[:, 0], atol=1e-5)

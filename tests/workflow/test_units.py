@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from running import run_here
+from running import TINY, run_here
 
 import wearlab
 from wearlab.errors import WearlabError
@@ -117,3 +117,8 @@ def test_predictions_are_equal_in_either_unit(train, words):
 def test_units_that_differ_and_cannot_be_converted_are_refused(train):
     with pytest.raises(WearlabError, match="acceleration has the unit 'ells' in some"):
         train("odd", "ells rad/s")
+
+
+def test_a_source_may_keep_its_units(project):
+    (run,) = run_here(*TINY)
+    assert wearlab.load(run).pipeline.sensors["acceleration"].unit == "g"

@@ -11,20 +11,19 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, groupby
 from typing import ClassVar, TypeAlias
 
 import numpy as np
 
 from wearlab.arrays import Floats
-from wearlab.chunks import Chunk, Chunks, Spool, concatenate, with_ends
+from wearlab.chunks import Chunk, Chunks, Spool, concatenate
 from wearlab.errors import WearlabError
-from wearlab.notes import Note
+from wearlab.notes import Note, NoteSet
 from wearlab.parts import CLEAN_CHUNKS, NOTES, PRIMED, REACH_S, SELECTS, Cleaner
 from wearlab.recording import TIME_TOLERANCE_S, Recording
 
-# Notes in the order in which they were made, each once.
-NoteSet: TypeAlias = dict[str, None]
 Between: TypeAlias = Sequence[tuple[float, float]] | None
 
 WINDOW_ROWS = 1 << 19
@@ -63,8 +62,8 @@ def clean_chunks(chunks: Chunks, cleaners: Iterable[Cleaner], notes: NoteSet) ->
     for step in cleaners:
         if PRIMED.of(step):
             chunks = _in_two_passes(chunks, step, notes)
-        elif CLEAN_CHUNKS.of(step):
-            chunks = _piece_by_piece(chunks, step, notes)
+        elif clean := CLEAN_CHUNKS.of(step):
+            chunks = chain.from_iterable(map(partial(clean, notes=notes), _pieces(chunks)))
         elif REACH_S.of(step):
             chunks = _in_windows(chunks, step, notes)
         else:
@@ -121,31 +120,30 @@ def _in_two_passes(chunks: Chunks, step: Cleaner, notes: NoteSet) -> Iterator[Ch
         yield from _chunk_by_chunk(chain(spool, unread), primed, notes)
 
 
-def _piece_by_piece(chunks: Chunks, step: Cleaner, notes: NoteSet) -> Iterator[Chunk[Recording]]:
-    clean, count = CLEAN_CHUNKS.of(step), 0
-    assert clean
+def _pieces(chunks: Chunks) -> Iterator[Iterator[Recording]]:
+    """Like `by_piece`, without holding a piece in memory."""
+    count = 0
 
     def piece_number(chunk: Chunk[Recording]) -> int:
         nonlocal count
-        count += not chunk.continues
-        return count
+        return (count := count + (not chunk.continues))
 
-    for _, piece in groupby(chunks, piece_number):
-        own: list[str] = []
-        yield from clean((chunk.content for chunk in piece), own)
-        notes.update(dict.fromkeys(own))
+    return ((chunk.content for chunk in piece) for _, piece in groupby(chunks, piece_number))
 
 
 def _in_windows(chunks: Chunks, step: Cleaner, notes: NoteSet) -> Iterator[Chunk[Recording]]:
     end, alike = math.nan, dict[object, list[Note]]()
-    for window, first, stop in _windows(chunks, REACH_S.of(step)):
+    windows = (each for piece in _pieces(chunks) for each in _windows(piece, REACH_S.of(step)))
+    for window, first, stop in windows:
         is_whole = (first, stop) == (-math.inf, math.inf)
         pieces = step.clean(window)
         for note in dict.fromkeys(note for piece in pieces for note in piece.notes):
             if is_whole or note in window.notes:
                 notes[note] = None
             else:
-                alike.setdefault(_topic(note), []).append(_of_window(Note.of(note), window))
+                new, where = Note.of(note), f"From {window.start:.0f} to {window.end:.0f} s"
+                topic = (new.kind, new.values.get("stream"), new.values.get("text"))
+                alike.setdefault(topic, []).append(new.about(where))
         for piece in pieces:
             if is_whole:
                 yield Chunk(piece)
@@ -160,28 +158,25 @@ def _in_windows(chunks: Chunks, step: Cleaner, notes: NoteSet) -> Iterator[Chunk
         notes[Note(note.kind, template, severity=note.severity, **values)] = None
 
 
-def _windows(chunks: Chunks, step_reach_s: float) -> Iterator[tuple[Recording, float, float]]:
-    """Yield overlapping windows of each piece, each with the span that it is cleaned for."""
-    held: list[Recording] = []
-    for chunk, is_first, is_last in with_ends(chunks):
-        if is_first:
-            reach_s, origin, first = step_reach_s, chunk.start, -math.inf
+def _windows(
+    piece: Iterable[Recording], reach_s: float
+) -> Iterator[tuple[Recording, float, float]]:
+    """Yield overlapping windows of a piece, each with the span that it is cleaned for."""
+    held, first = list[Recording](), -math.inf
+    for chunk in piece:
         held.append(chunk)
-        is_long = reach_s < math.inf and sum(map(_row_count, held)) > WINDOW_ROWS
-        if not (is_long or is_last):
+        rows = sum(max(map(len, each.streams.values()), default=0) for each in held)
+        if reach_s == math.inf or rows <= WINDOW_ROWS:
             continue
         rest, held = concatenate(held), []
-        if is_long and _is_set_back(rest):  # it has no order of time to divide it by
+        if _is_set_back(rest):  # it has no order of time to divide it by
             reach_s = math.inf
         while (stop := _window_stop(rest, reach_s)) + reach_s < rest.end:
             yield _rows_between(rest, rest.start, stop + reach_s), first, stop
-            start = origin + (stop - reach_s - origin) // _GRID_S * _GRID_S
+            start = rest.start + (stop - reach_s - rest.start) // _GRID_S * _GRID_S
             rest, first = _rows_between(rest, start, rest.end), stop
-        if is_last:
-            yield rest, first, math.inf
-        else:  # a view would keep all rows before it in memory
-            rest = deepcopy(rest)
-            held = [rest]
+        held.append(rest := deepcopy(rest))  # a view would keep the earlier rows in memory
+    yield concatenate(held), first, math.inf
 
 
 def _window_stop(recording: Recording, reach_s: float) -> float:
@@ -213,10 +208,6 @@ def _rows_before(times: Floats, moment: float) -> int:
     return bisect_left(range(len(times)), moment - TIME_TOLERANCE_S, key=median_at)
 
 
-def _row_count(recording: Recording) -> int:
-    return max(map(len, recording.streams.values()), default=0)
-
-
 def _is_set_back(recording: Recording) -> bool:
     for stream in recording.streams.values():
         some = stream.times[::_NEIGHBOURS]
@@ -224,13 +215,3 @@ def _is_set_back(recording: Recording) -> bool:
         if (np.diff(medians) < -_SETBACK_S).any():
             return True
     return False
-
-
-def _topic(note: str) -> object:
-    """Return what the like notes of several windows have in common."""
-    return (note.kind, note.values.get("stream")) if isinstance(note, Note) else note
-
-
-def _of_window(note: Note, window: Recording) -> Note:
-    template, start, end = "From {start:.0f} to {end:.0f} s: {note}", window.start, window.end
-    return Note(note.kind, template, severity=note.severity, start=start, end=end, note=note)

@@ -15,7 +15,7 @@ from wearlab.arrays import Floats, Positive
 from wearlab.chunks import Chunk, with_ends
 from wearlab.clean.order import lost_samples
 from wearlab.errors import WearlabError
-from wearlab.notes import Note
+from wearlab.notes import Note, NoteSet
 from wearlab.read.clock.repair import ClockRepair, RepairedClock, repair_clock
 from wearlab.recording import Intervals, Recording, Stream
 from wearlab.sites import kind_of, leading_streams
@@ -48,12 +48,12 @@ class RepairTimestamps(Storable):
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the pieces that have at least two samples of each motion sensor."""
-        notes: list[str] = []
+        notes: NoteSet = {}
         pieces = [chunk.content for chunk in self.clean_chunks([recording], notes)]
         return [first.noting(*notes) for first in pieces[:1]] + pieces[1:]
 
     def clean_chunks(
-        self, chunks: Iterable[Recording], notes: list[str]
+        self, chunks: Iterable[Recording], notes: NoteSet
     ) -> Iterator[Chunk[Recording]]:
         """Yield the same pieces in bounded memory.
 
@@ -72,7 +72,7 @@ class RepairTimestamps(Storable):
                 yield from splitter.add(repaired, own)
         if clocks and splitter:
             yield from splitter.finish()
-            notes += [*clocks.notes(), *splitter.notes()]
+            notes.update(dict.fromkeys([*clocks.notes(), *splitter.notes()]))
 
 
 class _Clocks:
@@ -104,12 +104,8 @@ class _Clocks:
             clocks = {name: by_owner[owner] for name, owner in self._owners.items()}
             yield _on_clocks(self._waiting.popleft(), clocks, clocks[self._main]), clocks
 
-    def notes(self) -> Iterator[Note]:
-        for name, repair in self._repairs.items():
-            for note in repair.notes():
-                yield Note(
-                    note.kind, "{stream}: {note}", severity=note.severity, stream=name, note=note
-                )
+    def notes(self) -> list[Note]:
+        return [note.about(name) for name, each in self._repairs.items() for note in each.notes()]
 
 
 def _on_clocks(

@@ -12,12 +12,13 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.chunks import Chunk, record_spans
-from wearlab.clean.chain import NoteSet, clean_chunks
+from wearlab.clean.chain import clean_chunks
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.commands import inspect_study
 from wearlab.commands.reading_options import add_reading_options, reading_options
 from wearlab.errors import WearlabError
 from wearlab.files import atomic
+from wearlab.notes import NoteSet
 from wearlab.read.file import FileReader
 from wearlab.read.inputs import Input, name_of
 from wearlab.read.names import may_lead

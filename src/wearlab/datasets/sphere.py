@@ -5,7 +5,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -54,6 +54,8 @@ class Sphere(Storable):
 
     people: list[int] | None = None
     test_clips: int | None = None
+
+    keeps_units: ClassVar[bool] = True  # the challenge's features are in g
 
     def load(self, path: Path) -> Dataset:
         """Read either release, zipped or unpacked."""

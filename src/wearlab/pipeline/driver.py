@@ -18,10 +18,11 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.chunks import Chunk, Chunks, by_piece, concatenate, with_ends
-from wearlab.clean.chain import Between, NoteSet, clean_chunks, clean_recording, crop_to
+from wearlab.clean.chain import Between, clean_chunks, clean_recording, crop_to
 from wearlab.errors import WearlabError
 from wearlab.features.feature_set import FeatureSet
 from wearlab.fit.ensemble import Ensemble, join_inputs
+from wearlab.notes import NoteSet
 from wearlab.ood.reference import Reference
 from wearlab.parts import EXTRACTOR_REACH_S, REACH_S, READ_CHUNKS, Cleaner, Decoder, Reader, Ticker
 from wearlab.recording import Recording

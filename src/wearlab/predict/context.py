@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from wearlab.chunks import Chunk, Chunks, record_spans, with_ends
-from wearlab.clean.chain import NoteSet, crop_to
+from wearlab.clean.chain import crop_to
 from wearlab.clean.non_wear import DropNonWear
 from wearlab.errors import WearlabError
-from wearlab.notes import Note, Setting
+from wearlab.notes import Note, NoteSet, Setting
 from wearlab.ood.diagnosis import Detector
 from wearlab.parts import ON_FOOT, SELECTS
 from wearlab.pipeline.driver import (

@@ -3,24 +3,23 @@
 The samples as read are not kept: they would fill the disk, and are quick to read again.
 """
 
-import json
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
 from wearlab import store
 from wearlab.arrays import Floats
-from wearlab.clean.chain import NoteSet, clean_recording
+from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
 from wearlab.files import write_json
 from wearlab.label.coverage import labelled_seconds
-from wearlab.notes import Note
-from wearlab.parts import Cleaner, build
+from wearlab.notes import Note, NoteSet
+from wearlab.parts import KEEPS_UNITS, Cleaner, Source, build
 from wearlab.progress import say, track
 from wearlab.recording import Dataset, Recording
 from wearlab.sensors import in_standard_units
@@ -42,27 +41,24 @@ def run(job: Job, out: Path) -> None:
     A listed recording that cannot be used is noted, so that the rest of the work is kept whether
     the user then mends that file or leaves it out.
     """
-    source, path, listings = build(job.spec["source"]), job.facts["path"], job.spec["listings"]
+    source, listings = build(job.spec["source"]), job.spec["listings"]
     cleaners = build(job.spec["steps"])
     if listings is None:
-        dataset = _load_whole(job)
-        shard = _Shard(cleaners, len(dataset.recordings), dataset.release)
+        dataset = _load_whole(source, job)
+        shard = _Shard(source, cleaners, Examples(len(dataset.recordings)))
         cached.save_recordings(dataset.unlabelled, out / cached.UNLABELLED)
         pieces = shard.clean(dataset, job.name)
     else:
-        shard = _Shard(cleaners, len(listings))
-        read = partial(source.read_listed, Path(path))
-        listings = [Listing(**json.loads(each)) for each in listings]
-        pieces = shard.read_and_clean(listings, read, job.name)
+        shard = _Shard(source, cleaners, Examples(len(listings)))
+        pieces = shard.read_and_clean(Path(job.facts["path"]), listings, job.name)
     cached.save_recordings(pieces, out / cached.PIECES)
     cached.save_recordings(shard.examples.kept, out / cached.EXAMPLES)
     classes = {variable: tuple(names) for variable, names in shard.classes.items()}
-    store.save(Dataset([], classes, shard.release), out / cached.DATASET)
-    write_json(out / cached.DETAILS, shard.details())
+    store.save(Dataset([], classes, shard.details.release), out / cached.DATASET)
+    write_json(out / cached.DETAILS, vars(shard.details))
 
 
-def _load_whole(job: Job) -> Dataset:
-    source = build(job.spec["source"])
+def _load_whole(source: Source, job: Job) -> Dataset:
     if job.spec["twin"]:
         with TemporaryDirectory() as folder:
             build(job.spec["twin"]).write(Path(folder))
@@ -73,63 +69,54 @@ def _load_whole(job: Job) -> Dataset:
     return dataset
 
 
+@dataclass
+class _Details:
+    release: str = ""
+    people: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    labelled_s: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    notes: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    unreadable: dict[str, str] = field(default_factory=dict)
+
+
 class _Shard:
     """Cleans recordings, and keeps count of what it has seen."""
 
-    def __init__(self, cleaners: list[Cleaner], total: int, release: str = "") -> None:
-        self.cleaners, self.release, self.examples = cleaners, release, Examples(total)
+    def __init__(self, source: Any, cleaners: list[Cleaner], examples: "Examples") -> None:
+        self.source, self.cleaners, self.examples = source, cleaners, examples
         self.classes: dict[str, dict[str, None]] = defaultdict(dict)
-        self._people: list[str] = []
-        self._seconds = 0.0
-        self._labelled_s: dict[str, float] = defaultdict(float)
-        self._notes: dict[str, list[str]] = {}
-        self._unreadable: dict[str, str] = {}
+        self.details = _Details()
 
-    def read_and_clean(
-        self, listings: list[Listing], read: Callable[[Listing], Dataset], label: str
-    ) -> Iterator[Recording]:
-        for listing in track(listings, label):
+    def read_and_clean(self, path: Path, listings: list[Any], label: str) -> Iterator[Recording]:
+        for listing in (Listing(**each) for each in track(listings, label)):
             try:
-                dataset = read(listing)
+                dataset = self.source.read_listed(path, listing)
                 if not dataset.recordings:
-                    self._notes[listing.name] = [_UNLABELLED]
+                    self.details.notes[listing.name] = [_UNLABELLED.to_json()]
                 yield from self.clean(dataset, label)
             except WearlabError as error:
-                self._unreadable[listing.name] = str(error)
+                self.details.unreadable[listing.name] = str(error)
                 say(f"wearlab: {error}")
-            dataset = Dataset([], {})  # or else two recordings would be in memory at once
+            dataset = None  # or else two recordings would be in memory at once
 
     def clean(self, dataset: Dataset, label: str) -> Iterator[Recording]:
-        for recording in map(in_standard_units, track(dataset.recordings, label)):
+        details = self.details
+        for read in track(dataset.recordings, label):
+            recording = read if KEEPS_UNITS.of(self.source) else in_standard_units(read)
             notes: NoteSet = dict.fromkeys(recording.notes)
-            pieces = clean_recording(recording, self.cleaners, notes)
-            if notes or not pieces:
-                self._notes[recording.name] = [*notes] if pieces else [*notes, _NOTHING_LEFT]
-            self._count(recording, pieces)
+            if not (pieces := clean_recording(recording, self.cleaners, notes)):
+                notes[_NOTHING_LEFT] = None
+            if notes:
+                details.notes[recording.name] = [Note.of(note).to_json() for note in notes]
+            details.people.append(recording.person)
+            details.seconds += recording.end - recording.start
+            for variable in recording.annotations:
+                details.labelled_s[variable] += labelled_seconds(recording, variable)
+            self.examples.offer(recording, pieces)
             yield from pieces
-        self.release = self.release or dataset.release
+        details.release = details.release or dataset.release
         for variable, names in dataset.classes.items():
             self.classes[variable] |= dict.fromkeys(names)
-
-    def details(self) -> dict[str, object]:
-        return {
-            "release": self.release,
-            "people": self._people,
-            "seconds": self._seconds,
-            "labelled_s": self._labelled_s,
-            "notes": {
-                name: [Note.of(note).to_json() for note in notes]
-                for name, notes in self._notes.items()
-            },
-            "unreadable": self._unreadable,
-        }
-
-    def _count(self, recording: Recording, pieces: list[Recording]) -> None:
-        self._people.append(recording.person)
-        self._seconds += recording.end - recording.start
-        for variable in recording.annotations:
-            self._labelled_s[variable] += labelled_seconds(recording, variable)
-        self.examples.offer(recording, pieces)
 
 
 @dataclass
