@@ -29,6 +29,7 @@ def test_slight_movement_is_wear_also_for_a_model_that_resamples_it_away():
     values = stream.values + np.outer(tremor, [1, 0, 0])
     recording = recording.with_streams(acceleration=replace(stream, values=values))
     days = days_of("cohort", recording)
+    assert "worn_without_class" in [note.kind for note in days.attrs["notes"]]
     assert days.wear_min.tolist() == [95]
     pd.testing.assert_frame_equal(days, days_of("activity", recording), check_exact=True)
 

@@ -23,7 +23,7 @@ from wearlab.pipeline.driver import (
 from wearlab.read.inputs import Input
 from wearlab.sensors import main_acceleration, rate_of
 from wearlab.smooth.events import Runs
-from wearlab.spans import Spans
+from wearlab.spans import Spans, lasting, without
 from wearlab.summaries.calendar import Calendar, Clock
 from wearlab.summaries.days import Summary
 from wearlab.summaries.events import ChunkedDecoder, Events, StrideMeter, measure_names
@@ -120,6 +120,10 @@ class PredictionContext:
         if not wear.recorded:  # it has no accelerometer
             wear = replace(wear, recorded=self._pieces, worn=self._pieces)
         self.note(*self._wear.notes)
+        dropped_min = lasting(without(wear.worn, self._pieces)) / 60
+        if dropped_min >= 1 and any(isinstance(s, DropNonWear) for s in self.pipeline.cleaners):
+            template = "The model's cleaning left {minutes:,.0f} worn minutes without a class."
+            self.note(Note("worn_without_class", template, minutes=dropped_min))
         events = Events.concatenate(self._events, len(measure_names(self.pipeline.decoder)))
         bouts = Events.concatenate(self._bouts)
         return Summary(self.name, self.pipeline.classes, wear, bouts, events)
