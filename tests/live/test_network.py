@@ -1,4 +1,5 @@
 import asyncio
+import signal
 import socket
 import ssl
 
@@ -44,13 +45,14 @@ def test_network_mode_needs_https_and_the_token(launch):
     assert key_file.stat().st_mode & 0o077 == 0
 
 
-def test_a_token_outlives_a_killed_server_only(launch):
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGHUP])
+def test_a_token_outlives_a_killed_server_only(launch, stop):
     own = ("--certificate", network.generated_certificate("localhost")[0])
     server, first = launch(*NETWORK, *own)
     server.kill()
     server.wait()
     server, second = launch(*NETWORK, *own, port=URL(first).port)
-    server.terminate()
+    server.send_signal(stop)
     assert (server.wait(), second) == (0, first)
     with network.session_token(URL(first).port) as token:
         assert token not in first

@@ -1,10 +1,8 @@
 """Feeds that come from files: one replayed at its own pace, or the newest in a folder."""
 
 import asyncio
-import os
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +11,7 @@ import numpy as np
 
 from wearlab.clean.order import Order
 from wearlab.errors import WearlabError
+from wearlab.folders import walk
 from wearlab.live.feed import Feed, Hub
 from wearlab.live.streaming import Verdict
 from wearlab.parts import Reader
@@ -118,11 +117,11 @@ class _Followed:
 def _newest(folder: Path) -> tuple[Path, int] | None:
     """Return the visible text file that was changed last, at any depth, and its size."""
     found = []
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        for path in (Path(parent, name) for name in names if not name.startswith(".")):
-            with suppress(OSError):  # It may be gone by now.
-                if path.suffix.lower() in _TEXT_SUFFIXES and path.is_file():
-                    status = path.stat()
-                    found.append((status.st_mtime_ns, path, status.st_size))
+    try:
+        for path in (folder / name for name in walk(folder).names):
+            if path.suffix.lower() in _TEXT_SUFFIXES:
+                status = path.stat()
+                found.append((status.st_mtime_ns, path, status.st_size))
+    except OSError:  # A file or folder has just gone; the next poll will not list it.
+        return None
     return max(found)[1:] if found else None

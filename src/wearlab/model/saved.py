@@ -18,10 +18,10 @@ from wearlab.model.validation import load_part
 from wearlab.pipeline.driver import Pipeline, Prediction, Recordable, predict_chunks
 from wearlab.predict.context import PredictionContext
 from wearlab.predict.tables import Layout
-from wearlab.read.file import FileReader
 from wearlab.read.inputs import Input
 from wearlab.recording import Recording
 from wearlab.sensors import model_sites
+from wearlab.study.reader import StudyReader
 from wearlab.summaries.days import VALID_HOURS, check_valid_hours
 
 if TYPE_CHECKING:
@@ -138,9 +138,7 @@ class Model:
     def _with_companions(self, path: Path) -> Input[Path] | None:
         """Return the files that a path stands for, if the study's description adds any to it."""
         reader = self.pipeline.reader
-        if not (isinstance(reader, FileReader) and getattr(reader, "files", None)):
-            return None
-        found = reader.find([path])
+        found = reader.find([path]) if isinstance(reader, StudyReader) and reader.files else []
         if len(found) > 1:
             raise WearlabError(f"{path} holds {len(found)} recordings. Give them one at a time.")
         return found[0] if found and found[0].companions else None

@@ -72,7 +72,6 @@ def _check_order(pipeline: Pipeline, path: Path) -> None:
 def _validate_step(ensemble: Ensemble, decoder: StrictDecoder) -> None:
     """Have a step predict a few rows, which shows whether its arrays fit each other and its inputs.
 
-    A part that only incomplete rows reach has a method `rehearse`.
     A user's own code is not given synthetic rows, and another library's estimator may refuse them.
     """
     if not (ensemble.members and ensemble.columns and ensemble.classes):

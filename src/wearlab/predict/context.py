@@ -119,7 +119,10 @@ class PredictionContext:
         wear = self._wear.measure(self.calendar, self._between)
         if not wear.recorded:  # it has no accelerometer
             wear = replace(wear, recorded=self._pieces, worn=self._pieces)
-        self.note(*self._wear.notes)
+        # The model's own calibration has often said the same.
+        self.note(
+            *(each for each in self._wear.notes if each.values.get("note") not in self._notes)
+        )
         dropped_min = lasting(without(wear.worn, self._pieces)) / 60
         if dropped_min >= 1 and any(isinstance(s, DropNonWear) for s in self.pipeline.cleaners):
             template = "The model's cleaning left {minutes:,.0f} worn minutes without a class."

@@ -37,7 +37,7 @@ class Calendar:
     """When second 0 was, with its time zone if that is known; None if the file does not tell.
 
     Attributes:
-        slips: Where the recording's seconds and the time since the origin part.
+        slips: Where the recording's seconds and the time since the origin diverge.
         offsets: Where the file's own offset from UTC changes, if no zone says so.
     """
 

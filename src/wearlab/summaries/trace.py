@@ -1,4 +1,4 @@
-"""A picture's worth of a signal of any length."""
+"""The envelope of a signal of any length, in bounded memory, for plotting."""
 
 import math
 
@@ -21,7 +21,7 @@ class Trace:
         self._start, self._bin_s = 0.0, 1 / 256
         self._extremes = np.full((2, 0), np.nan, np.float32)
         self.close_up: tuple[Floats, Floats] = np.empty(0), np.empty(0)
-        self._vigour = -1.0
+        self._intensity = -1.0
 
     def add(self, times: Floats, values: Floats) -> None:
         """Take in samples that are in order of time."""
@@ -59,11 +59,14 @@ class Trace:
         seconds, (lows, highs) = _binned(times, values, values, times[0], 1.0)
         ranges = np.zeros(math.ceil((seconds[-1] + 1) / CLOSE_UP_S) * round(CLOSE_UP_S))
         ranges[seconds] = highs - lows
-        vigours = np.quantile(ranges.reshape(-1, round(CLOSE_UP_S)), 0.25, axis=1)
-        if vigours.max() > self._vigour:
-            begin = times[0] + vigours.argmax() * CLOSE_UP_S
+        intensities = np.quantile(ranges.reshape(-1, round(CLOSE_UP_S)), 0.25, axis=1)
+        if intensities.max() > self._intensity:
+            begin = times[0] + intensities.argmax() * CLOSE_UP_S
             rows = slice(*times.searchsorted([begin, begin + CLOSE_UP_S]))
-            self.close_up, self._vigour = (times[rows].copy(), values[rows].copy()), vigours.max()
+            self.close_up, self._intensity = (
+                (times[rows].copy(), values[rows].copy()),
+                intensities.max(),
+            )
 
 
 def _binned(

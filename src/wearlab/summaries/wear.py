@@ -103,7 +103,8 @@ class WearMeter(Spool):
             between: Count only these spans as worn. Calibration and the search for non-wear still
                 see the whole recording.
         """
-        recorded, still, trace, epochs = Spans(), Spans(), Trace(), [np.empty((0, 3))]
+        recorded, still, trace = Spans(), Spans(), Trace()
+        epochs: list[Floats] = [np.empty((0, 3))]
 
         def traced(chunks: Iterable[Chunk[Recording]]) -> Iterator[Recording]:
             for chunk in chunks:
