@@ -43,7 +43,8 @@ _PLACES = (
     ("tags", "value"),
 )
 _IS_FOREIGN = """
-    SELECT EXISTS (SELECT 1 FROM runs) AND NOT EXISTS (SELECT 1 FROM tags WHERE key = 'wearlab.key')
+    SELECT EXISTS (SELECT 1 FROM runs)
+    AND NOT EXISTS (SELECT 1 FROM tags WHERE key LIKE 'wearlab.%')
 """
 _OUR_LOCATIONS = f"""
     SELECT DISTINCT artifact_location FROM experiments JOIN experiment_tags USING (experiment_id)
