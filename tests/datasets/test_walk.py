@@ -65,6 +65,13 @@ def test_own_outputs_are_named_and_left_out(tmp_path):
     assert len(FileReader().find([tmp_path])) == len(STUDY)
 
 
+def test_an_own_output_is_read_as_labels_if_the_user_names_it(tmp_path):
+    study = StudyFolder(label_files="events.csv").load(
+        write(tmp_path, STUDY | {"events.csv": EVENTS})
+    )
+    assert study.classes == {"activity": ("run",)}
+
+
 def test_inspect_takes_a_zip_within_a_zip_as_a_run_does(tmp_path, capsys):
     shutil.make_archive(tmp_path / "outer/inner", "zip", write(tmp_path / "study", STUDY))
     shutil.make_archive(tmp_path / "nested", "zip", tmp_path / "outer")

@@ -117,10 +117,10 @@ class Contents:
         if is_other and not (fits or is_declared):
             return
         source = self.tree.source(name)
-        if not (head := self._head(name, source)):
-            self.tree.walked.leave_out(name, "own_output")
-        elif is_declared:
+        if is_declared:
             self._add_table(name, is_declared=True)
+        elif not (head := self._head(name, source)):
+            self.tree.walked.leave_out(name, "own_output")
         elif dictionary := read_dictionary(source, self.settings):
             self.dictionaries.append(dictionary)
         elif not fits and is_list_of_codes(source, self.settings.encoding):

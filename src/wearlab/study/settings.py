@@ -49,6 +49,7 @@ class Settings(LabelOptions):
         person_column: The recordings' column that names the person.
         label_column: The recordings' column of labels.
         label_files: Patterns for the paths of the label tables, if their headers do not tell.
+            A table that wearlab itself wrote is read only if it is named here.
         label_offset_s: The second in a recording at which the labels' clock shows 0: one number,
             or `{anna_monday: 12.4}`. Labels that then lie outside the recording are cut off.
         classes: The labels that may occur, in the order of the predictions' columns.
