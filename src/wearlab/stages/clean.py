@@ -3,6 +3,7 @@
 The samples as read are not kept: they would fill the disk, and are quick to read again.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -87,8 +88,8 @@ class _Shard:
         self.classes: dict[str, dict[str, None]] = defaultdict(dict)
         self.details = _Details()
 
-    def read_and_clean(self, path: Path, listings: list[Any], label: str) -> Iterator[Recording]:
-        for listing in (Listing(**each) for each in track(listings, label)):
+    def read_and_clean(self, path: Path, listings: list[str], label: str) -> Iterator[Recording]:
+        for listing in (Listing(**json.loads(each)) for each in track(listings, label)):
             try:
                 dataset = self.source.read_listed(path, listing)
                 if not dataset.recordings:
