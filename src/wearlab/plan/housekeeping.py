@@ -32,6 +32,7 @@ _SIGNATURES = {
     "index.html": re.compile("<title>All runs · wearlab</title>"),
     "snakemake.log": re.compile(rf"{LOG_HEADING}|results/(cache/\w+/|\S*\.\w+-){ANY_KEY}"),
 }
+_NOT_OURS = "{} is not wearlab's. Move it, or work in another folder."
 _SIGNED_WITHIN = 1 << 16
 
 
@@ -40,7 +41,7 @@ def locked_results() -> Iterator[None]:
     """Wait for any other command in this folder. The lock ends with the process at the latest."""
     CACHE.mkdir(parents=True, exist_ok=True)
     if (file := CACHE / "lock").exists() and file.stat().st_size:  # Locking would empty it.
-        raise WearlabError(f"{file} is not wearlab's. Move it, or work in another folder.")
+        raise WearlabError(_NOT_OURS.format(file))
     lock = FileLock(file, thread_local=False)
     try:
         lock.acquire(timeout=0)
@@ -61,7 +62,7 @@ def own_file(name: str) -> Path:
         with suppress(OSError), file.open(encoding="utf-8", errors="replace") as text:
             if _SIGNATURES[name].search(text.read(_SIGNED_WITHIN)):
                 return file
-    raise WearlabError(f"{file} is not wearlab's. Move it, or work in another folder.")
+    raise WearlabError(_NOT_OURS.format(file))
 
 
 def require_own(run: Path) -> None:
@@ -70,9 +71,7 @@ def require_own(run: Path) -> None:
         try:
             Result.read(run)
         except DamagedFileError:
-            raise WearlabError(
-                f"{run} holds files that are not wearlab's. Move it, or work in another folder."
-            ) from None
+            raise WearlabError(_NOT_OURS.format(run)) from None
 
 
 def failure_files() -> list[Path]:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import astuple, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,12 +49,11 @@ def describe_experiment(name: str) -> None:
     print_table(sys.stdout, ("group", "  file", "what it is"), _files(picks_of(name)))
     print("\nSettings. KEY=VALUE sets one, KEY=A,B tries both, and KEY=null drops a named part.\n")
     shown = {key: value for key, value in settings.items() if key != "companions"}
-    print_table(sys.stdout, ("key", "value", "meaning"), map(astuple, settings_of(shown)))
+    print_table(sys.stdout, ("key", "value", "meaning"), settings_of(shown))
     print(f"\nEach step of {', '.join(STEP_GROUPS)} also takes:\n")
-    print_table(sys.stdout, ("key", "default", "meaning"), map(astuple, declared_settings(Step)))
+    print_table(sys.stdout, ("key", "default", "meaning"), declared_settings(Step))
     print("\nSwitches, which are typed like settings.\n")
-    switches = declared_settings(Request)[1:]
-    print_table(sys.stdout, ("key", "default", "meaning"), map(astuple, switches))
+    print_table(sys.stdout, ("key", "default", "meaning"), declared_settings(Request)[1:])
 
 
 def _data_of(data: Data) -> tuple[str, str]:

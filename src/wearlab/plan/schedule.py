@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Self, TypeAlias
 
 import yaml
 
@@ -14,16 +14,12 @@ from wearlab.files import read_json, write_text
 from wearlab.plan.graph import Plan
 from wearlab.stages.job import CACHE, KEPT_PLAN, RECEIPT, Job
 
+Wildcards: TypeAlias = Any  # Snakemake's; `key` is that of the rule's job
+
 _PROCESS_MB = 800  # Python with the libraries, and Snakemake beside it
 _SAMPLE_MB = 1200  # three bags of the usual bound on a sample
 _COPIES = 4  # of a recording while it is cleaned, or of a sample while it is learnt from
 _TABLES = ("pieces/", "features", "predictions", "labels", "clip_sets")
-
-
-class Wildcards(Protocol):
-    """What a rule knows of its job."""
-
-    key: str
 
 
 class Schedule:

@@ -9,6 +9,7 @@ from wearlab.arrays import Count, Positive
 from wearlab.errors import WearlabError, suggest
 from wearlab.plan.home import options_of
 
+# In the order of running, and of their stages in `stages.job.STEPS`.
 STEP_GROUPS = ("transfer", "rule", "learner", "stack", "smooth")
 _UNORDERED = {
     *("about", "about.published", "data", "label", "label.variables", "split"),

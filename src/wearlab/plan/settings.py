@@ -4,9 +4,9 @@ import inspect
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import MISSING, dataclass, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import docstring_parser
 from pydantic import BaseModel
@@ -29,8 +29,7 @@ _OWNERS: dict[str, tuple[type | str, ...]] = {
 _LONGEST_VALUE = 40
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """A dotted key that can be overridden; a part's value is the name of its class."""
 
     key: str
@@ -68,19 +67,11 @@ def declared_settings(owner: type | str) -> list[Row]:
 
 
 def _shown(value: Any) -> str:
-    text = (
-        value if isinstance(value, str) else json.dumps(value, separators=(",", ":"), default=_name)
+    text = json.dumps(
+        value, separators=(",", ":"), ensure_ascii=False, default=lambda part: type(part).__name__
     )
-    text = text.replace('"', "")
+    text = value if isinstance(value, str) else text.replace('"', "")
     return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."
-
-
-def _name(default: object) -> str:
-    return type(default).__name__
-
-
-def _class(owner: type | str) -> Any:
-    return locate(owner) if isinstance(owner, str) else owner
 
 
 def _summary(target: str) -> str:
@@ -94,7 +85,7 @@ def _summary(target: str) -> str:
 def _described(owner: type | str) -> dict[str, tuple[Any, str]]:
     """Return each setting's default and meaning, from the docstrings of a class and its bases."""
     try:
-        defaults = _defaults(factory := _class(owner))
+        defaults = _defaults(factory := locate(owner) if isinstance(owner, str) else owner)
     except (ImportError, AttributeError, ValueError, TypeError):
         return {}
     meanings = {

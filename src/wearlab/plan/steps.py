@@ -1,22 +1,17 @@
 """The learners of a config in the order of running, with their defaults filled in."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 from wearlab.errors import WearlabError, suggest
 from wearlab.nested import flatten, updated
-from wearlab.plan.schema import Config, Step, Transfer
+from wearlab.plan.schema import STEP_GROUPS, Config, Step, Transfer
+from wearlab.stages.job import STEPS
 
 BASELINE = "prior"
 # The section of the config, and the stage that fits its entries.
-_STAGES = {
-    "transfer": "transfer",
-    "rule": "rule",
-    "learner": "train",
-    "stack": "stack",
-    "smooth": "smooth",
-}
+_STAGES = dict(zip(STEP_GROUPS, STEPS, strict=True))
 _ASIDE = ("transfer", "rule")  # no rungs of the ladder of learners
 
 
@@ -46,7 +41,8 @@ class Fitting:
 def fittings(config: Config, overridden: Collection[str]) -> list[Fitting]:
     """Return the steps in order; `overridden` has the keys that the user set."""
     result: list[Fitting] = []
-    for section, name, step in _entries(config):
+    entries = [(group, *entry) for group in STEP_GROUPS for entry in getattr(config, group).items()]
+    for section, name, step in entries:
         key, earlier = f"{section}.{name}", [each.name for each in result]
         scored = [BASELINE, *(each.name for each in result if each.stage not in _ASIDE)]
         if name in (BASELINE, *config.features, *earlier):
@@ -90,11 +86,6 @@ def needed_by_last(steps: list[Fitting]) -> set[str]:
         if step.name in needed:
             needed.update(step.inputs)
     return needed
-
-
-def _entries(config: Config) -> Iterator[tuple[str, str, Step]]:
-    for section in _STAGES:
-        yield from ((section, name, step) for name, step in getattr(config, section).items())
 
 
 def _grid(config: Config, name: str, pinned: list[str]) -> dict[str, Any] | None:
