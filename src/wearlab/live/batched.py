@@ -54,10 +54,8 @@ def predict_batch(
         for each in tails:
             each.earlier = None
     predictions: list[list[Prediction]] = [[] for _ in tails]
-    for prediction in map(
-        Prediction.concatenate, by_piece(predict_chunks(chunks, pipeline, ensembles))
-    ):
-        predictions[int(prediction.recording)].append(prediction)
+    for piece in by_piece(predict_chunks(chunks, pipeline, ensembles)):
+        predictions[int(piece[0].recording)].append(Prediction.concatenate(piece))
     return predictions
 
 

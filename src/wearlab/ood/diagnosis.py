@@ -61,12 +61,6 @@ class _Site:
         moving = self.windows[self.windows.moves]
         return moving if len(moving) >= min(_FEWEST_WINDOWS, len(self.windows)) else None
 
-    def thinned(self) -> "_Site":
-        windows = self.windows
-        return replace(
-            self, windows=windows and windows[evenly_spaced(len(windows), MOST_EXAMPLES)]
-        )
-
 
 @dataclass
 class Detector:
@@ -98,7 +92,11 @@ class Detector:
         """Return a warning for each site, or swapped pair, that is unlike the training data."""
         if not (reference := self.reference):
             return []
-        sites = {name: site.thinned() for name, site in self._sites.items()}
+        sites = dict(self._sites)
+        for name, site in sites.items():
+            if windows := site.windows:
+                kept = evenly_spaced(len(windows), MOST_EXAMPLES)
+                sites[name] = replace(site, windows=windows[kept])
         notes, explained = [], set[str]()
         gains = {pair: _gain_by_swapping(reference, sites, pair) for pair in combinations(sites, 2)}
         for pair in sorted(gains, key=gains.__getitem__, reverse=True):

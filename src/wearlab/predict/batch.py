@@ -14,7 +14,7 @@ from wearlab.chunks import Chunk
 from wearlab.errors import WearlabError
 from wearlab.fit.ensemble import Ensemble
 from wearlab.folders import walk
-from wearlab.notes import Note, Setting
+from wearlab.notes import Note
 from wearlab.parts import FIND
 from wearlab.pipeline.driver import BATCH_TICKS, Features, Pipeline, Prediction, predict_chunks
 from wearlab.predict.context import PredictionContext
@@ -129,12 +129,8 @@ def predict_all(
         try:
             yield from chain.from_iterable(pool(delayed(_in_worker)(t, request) for t in tasks))
         except BrokenExecutor as error:
-            template = (
-                "One of {n} processes was killed, probably for lack of memory. Give fewer {flag}."
-            )
-            raise WearlabError(
-                Note("killed", template, n=workers, flag=Setting("cores"))
-            ) from error
+            cause = f"One of {workers} processes was killed, probably for lack of memory."
+            raise WearlabError(f"{cause} Give fewer --cores.") from error
 
 
 def _tasks(inputs: Iterable[Input[Path]]) -> Iterator[list[Input[Path]]]:

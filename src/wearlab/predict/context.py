@@ -68,6 +68,7 @@ class PredictionContext:
         self._bouts: list[Events] = []
         self._events: list[Events] = []
         self._rate_hz = 0.0
+        self._drops_non_wear = any(isinstance(step, DropNonWear) for step in pipeline.cleaners)
 
     @property
     def calendar(self) -> Calendar:
@@ -124,7 +125,7 @@ class PredictionContext:
             *(each for each in self._wear.notes if each.values.get("note") not in self._notes)
         )
         dropped_min = lasting(without(wear.worn, self._pieces)) / 60
-        if dropped_min >= 1 and any(isinstance(s, DropNonWear) for s in self.pipeline.cleaners):
+        if dropped_min >= 1 and self._drops_non_wear:
             template = "The model's cleaning left {minutes:,.0f} worn minutes without a class."
             self.note(Note("worn_without_class", template, minutes=dropped_min))
         events = Events.concatenate(self._events, len(measure_names(self.pipeline.decoder)))
@@ -157,23 +158,17 @@ class PredictionContext:
     def _explain_empty(self) -> None:
         """A model that selects spans or drops non-wear may find no tick, which is no error."""
         if 0 < self._rate_hz < _TOO_SLOW_HZ:
-            template = (
-                "{name} is sampled at {rate_hz:.3g} Hz, which is too slow for this model. "
-                "Export the raw samples, not counts or means of epochs."
+            raise WearlabError(
+                f"{self.name} is sampled at {self._rate_hz:.3g} Hz, which is too slow for this "
+                "model. Export the raw samples, not counts or means of epochs."
             )
-            raise WearlabError(Note("too_slow", template, name=self.name, rate_hz=self._rate_hz))
         steps = [self.pipeline.ticker, *crop_to(self.pipeline.cleaners, self._between)]
-        is_unworn = not self._pieces and any(isinstance(step, DropNonWear) for step in steps)
-        flag = Setting("between")
-        if not (is_unworn or any(map(SELECTS.of, steps))):
-            within = " within {flag}" if self._between else ""
-            template = (
-                "{name} is too short for this model: its longest unbroken piece"
-                + within
-                + " lasts "
-                "{longest_s:.2f} s. Give a longer recording; `wearlab inspect` shows its gaps."
-            )
+        if not (any(map(SELECTS.of, steps)) or (self._drops_non_wear and not self._pieces)):
             longest_s = max((end - start for start, end in self._pieces), default=0)
-            note = Note("too_short", template, name=self.name, flag=flag, longest_s=longest_s)
-            raise WearlabError(note)
-        self.note(Note("no_ticks", "the model found nothing to predict; see {flag}.", flag=flag))
+            raise WearlabError(
+                f"{self.name} is too short for this model: its longest unbroken piece"
+                f"{' within --between' if self._between else ''} lasts {longest_s:.2f} s. "
+                "Give a longer recording; `wearlab inspect` shows its gaps."
+            )
+        template = "the model found nothing to predict; see {flag}."
+        self.note(Note("no_ticks", template, flag=Setting("between")))

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from wearlab.errors import WearlabError
-from wearlab.notes import Note, Setting
 from wearlab.summaries.calendar import Day
 from wearlab.summaries.events import Events
 from wearlab.summaries.wear import Wear, covered
@@ -91,5 +90,4 @@ def day_columns(classes: tuple[str, ...]) -> tuple[str, ...]:
 def check_valid_hours(hours: float) -> None:
     """Refuse a bound that no day, or every day, would meet by mistake."""
     if not 0 <= hours <= 24:
-        template = "{flag} must lie between 0 and 24, not {hours:g}."
-        raise WearlabError(Note("bad_setting", template, flag=Setting("valid_hours"), hours=hours))
+        raise WearlabError(f"--valid-hours must lie between 0 and 24, not {hours:g}.")

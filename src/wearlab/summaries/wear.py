@@ -124,7 +124,8 @@ class WearMeter(Spool):
                 found = DropNonWear().primed(calibrated())
                 still = found.non_wear
                 if lasting(recorded) >= _LEAST_CALIBRATED_S:
-                    self.notes += map(_about_wear, (*calibration.notes, *found.notes))
+                    for note in (*calibration.notes, *found.notes):
+                        self.notes.append(Note("wear", "For wear time and ENMO: {note}", note=note))
             else:
                 sentence = "Without acceleration that includes gravity, it has no ENMO or non-wear."
                 self.notes.append(Note("no_enmo", sentence))
@@ -153,10 +154,6 @@ def covered(spans: Spans, starts: ArrayLike, ends: ArrayLike) -> Floats:
     before = np.append(0, np.diff(edges).cumsum()).repeat(2)[1:-1]
     until = [np.interp(np.asarray(each, float), edges.ravel(), before) for each in (starts, ends)]
     return np.asarray(until[1] - until[0])
-
-
-def _about_wear(note: str) -> Note:
-    return Note("wear", "For wear time and ENMO: {note}", note=note)
 
 
 def _magnitude_g(chunk: Recording) -> Floats:
