@@ -1,7 +1,8 @@
-"""Names for array types and for the ranges of settings."""
+"""Names for array types and for the ranges of settings, and dataclasses of parallel arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from annotated_types import Ge, Gt, Interval, Len
@@ -11,6 +12,21 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Texts: TypeAlias = NDArray[np.str_]
+
+
+class ParallelArrays:
+    """Base of the dataclasses whose fields are all arrays with the same rows."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __getitem__(self, which: int | slice | Ints | Bools) -> Self:
+        return type(self)(**{name: array[which] for name, array in vars(self).items()})
+
+    @classmethod
+    def concatenate(cls, chunks: Sequence[Self]) -> Self:
+        """Return the rows of all `chunks`, one after the other."""
+        return cls(**{n: np.concatenate([vars(c)[n] for c in chunks]) for n in vars(chunks[0])})
 
 
 @dataclass(frozen=True)

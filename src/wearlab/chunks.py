@@ -33,10 +33,14 @@ class Chunk(Generic[Content]):
 Chunks: TypeAlias = Iterable[Chunk[Recording]]
 
 
+def with_next(items: Iterable[Content]) -> Iterator[tuple[Content, Content | None]]:
+    """Yield each item with the one after it, which is None at the end."""
+    return pairwise(chain(items, [None]))  # type: ignore[return-value]
+
+
 def with_ends(chunks: Iterable[Chunk[Content]]) -> Iterator[tuple[Content, bool, bool]]:
     """Yield each content, and whether it is the first and the last of its piece."""
-    for chunk, following in pairwise(chain(chunks, [None])):
-        assert chunk
+    for chunk, following in with_next(chunks):
         yield chunk.content, not chunk.continues, not (following and following.continues)
 
 

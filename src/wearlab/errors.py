@@ -1,6 +1,6 @@
 """The errors that a user can mend, as opposed to faults in wearlab."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -28,6 +28,12 @@ class DamagedFileError(WearlabError):
     def __init__(self, path: Path, cause: object) -> None:
         super().__init__(f"{path} is damaged ({cause}).")
         self.path = path
+
+
+def require_among(word: str, choices: Collection[str], problem: str) -> None:
+    """Refuse a word that is none of the choices; `problem` comes before it in the message."""
+    if word not in choices:
+        raise WearlabError(f"{problem} '{word}'. {suggest(word, choices)}")
 
 
 def suggest(word: str, choices: Iterable[str], listing: bool = True) -> str:

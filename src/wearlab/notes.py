@@ -91,10 +91,12 @@ class Note(str):
 
     def about(self, subject: str) -> "Note":
         """Return the note after the name of what it concerns, such as a site or a stream."""
-        note = Note(
-            self.kind, "{subject}: {note}", severity=self.severity, subject=subject, note=self
-        )
-        return note.spelt(self.spelling)
+        return self.reworded("{subject}: {note}", subject=subject, note=self)
+
+    def reworded(self, template: str, /, **values: Any) -> "Note":
+        """Return a note of the same kind and severity, with another sentence and further values."""
+        values = self.values | values
+        return Note(self.kind, template, severity=self.severity, spelling=self.spelling, **values)
 
     def to_json(self) -> dict[str, Any]:
         """Return plain data, from which `from_json` makes the same note."""

@@ -68,8 +68,6 @@ class SurveyedSource(Source, Protocol):
         """Return the study's name for each class that recordings have, in the study's order."""
 
 
-# A source that has it is a `SurveyedSource`.
-SURVEY: Ability[Callable[[Path], Survey] | None] = Ability("survey", None)
 # Training takes its streams in their own units, and not in m/s^2 and rad/s.
 KEEPS_UNITS: Ability[bool] = Ability("keeps_units", False)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearlab.arrays import Floats, Ints, Texts
-from wearlab.errors import WearlabError, suggest
+from wearlab.errors import WearlabError, require_among
 from wearlab.store import Storable
 
 STANDARD_GRAVITY = 9.80665
@@ -64,10 +64,7 @@ class Stream(Storable):
 
     def position(self, channel: str) -> int:
         """Return which column a channel is, or refuse by name if the stream lacks it."""
-        if channel not in self.channels:
-            raise WearlabError(
-                f"There is no channel '{channel}'. {suggest(channel, self.channels)}"
-            )
+        require_among(channel, self.channels, "There is no channel")
         return self.channels.index(channel)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note, Setting
-from wearlab.read.physics import IN_METRES, IN_RADIANS, includes_gravity, steady_levels
+from wearlab.read.physics import IN_METRES, IN_RADIANS, includes_gravity, levels_of
 from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
 from wearlab.sites import BODY_KINDS, at_site, kind_of, site_of, sites_of, spelt_out, stream_name
 from wearlab.store import Storable
@@ -159,11 +159,8 @@ def rate_of(stream: Stream | None) -> float:
 
 
 def _match(stream: Stream, sensor: Sensor, name: str) -> Stream:
-    if (
-        sensor.needed
-        and sensor.gravity is not None
-        and _gravity(stream, name) == (not sensor.gravity)
-    ):
+    must_agree = sensor.needed and sensor.gravity is not None
+    if must_agree and _gravity(stream, name) == (not sensor.gravity):
         has, needs = ("without", "with") if sensor.gravity else ("with", "without")
         raise WearlabError(
             f"{name} is {has} gravity, and this model needs it {needs} gravity. "
@@ -192,7 +189,7 @@ def _gravity(stream: Stream, name: str) -> bool | None:
     whole = stream.values[np.isfinite(stream.values).all(axis=1)]
     if not len(whole):
         return None
-    levels = steady_levels(whole, round(stream.rate_hz or 50)) * IN_METRES[stream.unit]
+    levels = levels_of(whole, round(stream.rate_hz or 50)).lengths * IN_METRES[stream.unit]
     return includes_gravity(levels / STANDARD_GRAVITY, None, name)
 
 

@@ -1,7 +1,7 @@
 """Ticks, targets, and tables with one row a tick: what features, learners and scores work on."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from wearlab.arrays import Bools, Floats, Ints
+from wearlab.arrays import Bools, Floats, Ints, ParallelArrays
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.recording import first_samples
 from wearlab.spans import runs
@@ -20,17 +20,11 @@ FILTERED = "filtered_"
 
 
 @dataclass(frozen=True, eq=False)
-class Ticks(Storable):
+class Ticks(ParallelArrays, Storable):
     """The spans, in order of time, that each get one prediction: seconds, samples or steps."""
 
     starts: Floats
     ends: Floats
-
-    def __len__(self) -> int:
-        return len(self.starts)
-
-    def __getitem__(self, which: slice | Ints | Bools) -> "Ticks":
-        return Ticks(self.starts[which], self.ends[which])
 
     def samples(self, times: Floats, margin_s: float = 0.0) -> Ints:
         """Return two rows: where each tick's samples begin among ordered `times`, and stop."""
@@ -58,7 +52,7 @@ class Target(Storable):
 
 
 @dataclass(frozen=True, eq=False)
-class Rows(Storable):
+class Rows(ParallelArrays, Storable):
     """Where each row of a table lies. A clip's rows are adjacent and in order of time.
 
     Attributes:
@@ -75,12 +69,6 @@ class Rows(Storable):
     starts: Floats
     ends: Floats
 
-    def __len__(self) -> int:
-        return len(self.clip)
-
-    def __getitem__(self, which: slice | Ints | Bools) -> "Rows":
-        return Rows(*(getattr(self, field.name)[which] for field in fields(self)))
-
     @classmethod
     def of_clip(
         cls, ticks: Ticks, clip: int = 0, piece: int = 0, first_tick: int = 0, person: int = 0
@@ -92,12 +80,6 @@ class Rows(Storable):
 
         tick = np.arange(first_tick, first_tick + len(ticks), dtype=np.int32)
         return cls(same(clip), same(piece), tick, same(person), ticks.starts, ticks.ends)
-
-    @classmethod
-    def concatenate(cls, rows: Sequence["Rows"]) -> Self:
-        """Return all `rows`, one after the other."""
-        names = [field.name for field in fields(cls)]
-        return cls(*(np.concatenate([getattr(each, name) for each in rows]) for name in names))
 
     def clips(self) -> Iterator[slice]:
         """Yield each unbroken run of ticks within a clip."""
@@ -144,6 +126,18 @@ class Table(Storable):
             return tables[0]
         columns = tuple(column for table in tables for column in table.columns)
         return cls(np.hstack([table.values for table in tables]), columns, tables[0].rows)
+
+
+def require_same_columns(
+    first: str, columns: Sequence[str], other: str, own: Sequence[str]
+) -> None:
+    """Refuse a recording, `other`, whose `own` columns are not those of the `first`."""
+    if own != columns:
+        odd = min(set(own) ^ set(columns), default="their order")
+        raise WearlabError(
+            f"{first} and {other} give different features ({odd}). "
+            "All recordings need the same sensors."
+        )
 
 
 def matching(columns: Sequence[str], patterns: Sequence[str]) -> Bools:

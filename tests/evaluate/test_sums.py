@@ -8,10 +8,9 @@ from wearlab.evaluate.metrics import Accuracy, Brier, GMean, Macro
 from wearlab.evaluate.report_data import write_pieces
 from wearlab.evaluate.scored import Scored, join_scored
 from wearlab.evaluate.summary import ByClass, ByPerson
-from wearlab.files import csv_rows
+from wearlab.files import as_text, csv_rows
 from wearlab.outputs import SPAN_COLUMNS
 from wearlab.pipeline.driver import Prediction
-from wearlab.predict.tables import tick_rows
 from wearlab.recording import Intervals, Recording
 from wearlab.smooth.events import Runs
 from wearlab.table import Rows, Ticks
@@ -100,5 +99,6 @@ def test_ticks_are_written_as_the_csv_module_writes_them(tmp_path):
     predictions = [replace(prediction, recording=name) for name in ("a", '=b,"c"', "é\nf")]
     write_pieces(tmp_path / "fast.csv", ("a, b", "-c"), map(vars, predictions))
     with csv_rows(tmp_path / "plain.csv", (*SPAN_COLUMNS, "a, b", "-c")) as writer:
-        writer.writerows(tick_rows(predictions))
+        numbers = np.column_stack([TICKS.starts, TICKS.ends, prediction.probabilities]).round(7)
+        writer.writerows((as_text(p.recording), *r) for p in predictions for r in numbers.tolist())
     assert (tmp_path / "fast.csv").read_bytes() == (tmp_path / "plain.csv").read_bytes()

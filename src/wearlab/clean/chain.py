@@ -154,8 +154,7 @@ def _in_windows(chunks: Chunks, step: Cleaner, notes: NoteSet) -> Iterator[Chunk
                 yield Chunk(replace(own, start=start, end=end, notes=window.notes), continues)
     for note, *later in alike.values():
         template = note.template + " Likewise in {later} later chunks." * bool(later)
-        values = note.values | {"later": len(later)}
-        notes[Note(note.kind, template, severity=note.severity, **values)] = None
+        notes[note.reworded(template, later=len(later))] = None
 
 
 def _windows(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearlab.arrays import Floats, Positive
-from wearlab.chunks import Chunk, with_ends
+from wearlab.chunks import Chunk, with_next
 from wearlab.clean.order import lost_samples
 from wearlab.errors import WearlabError
 from wearlab.notes import Note, NoteSet
@@ -63,12 +63,12 @@ class RepairTimestamps(Storable):
             notes: Receives the notes on the whole recording, at its end.
         """
         clocks = splitter = None
-        for chunk, _, is_last in with_ends(Chunk(each, continues=True) for each in chunks):
+        for chunk, following in with_next(chunks):
             if not (clocks and splitter):
                 if not (leading := leading_streams(chunk)):
                     continue
                 clocks, splitter = _Clocks(chunk, leading), _Splitter(self, leading)
-            for repaired, own in clocks.add(chunk, is_last):
+            for repaired, own in clocks.add(chunk, is_last=following is None):
                 yield from splitter.add(repaired, own)
         if clocks and splitter:
             yield from splitter.finish()

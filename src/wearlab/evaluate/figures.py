@@ -36,17 +36,26 @@ class _Captioned:
 
 
 @dataclass(kw_only=True)
-class Excerpt(_Captioned):
-    """A few seconds of one held-out recording, from its first annotated event.
+class _OfEvents(_Captioned):
+    """A figure of detected events beside the annotated ones.
 
     Attributes:
         variable: Which of the recordings' annotations holds the true events.
         label: Their label.
-        seconds: How much to show.
     """
 
     variable: str = "step"
     label: str = "step"
+
+
+@dataclass(kw_only=True)
+class Excerpt(_OfEvents):
+    """A few seconds of one held-out recording, from its first annotated event.
+
+    Attributes:
+        seconds: How much to show.
+    """
+
     seconds: Positive = 6.0
     title: str = "A few steps of a person whom the model never saw"
     caption: str = "The bars above the signal are the annotated and the detected events."
@@ -75,16 +84,9 @@ class Excerpt(_Captioned):
 
 
 @dataclass(kw_only=True)
-class TimingErrors(_Captioned):
-    """How early or late the found starts and ends are.
+class TimingErrors(_OfEvents):
+    """How early or late the found starts and ends are."""
 
-    Attributes:
-        variable: Which of the recordings' annotations holds the true events.
-        label: Their label.
-    """
-
-    variable: str = "step"
-    label: str = "step"
     title: str = "How exact the starts and ends are"
     caption: str = "Detected less true time, where both ends are within 100 ms. Green is 20 ms."
 
@@ -250,12 +252,12 @@ class Convergence(_OfTwoStates):
 
         gain, width, weight = figure.subplots(1, 3, sharex=True)
         for number, (name, _, finding) in enumerate(self._findings(evidence)):
-            if climb := finding.mixture:
-                logs = np.array(climb.log_likelihoods) / len(finding.values)
+            if trace := finding.mixture:
+                logs = np.array(trace.log_likelihoods) / len(finding.values)
                 gain.plot(logs - logs[0], f"C{number}", label=name)
-                for state, line in zip(climb.models[-1].widths.argsort(), ("--", "-"), strict=True):
-                    width.plot([each.widths[state] for each in climb.models], f"C{number}{line}")
-                    weight.plot([each.shares[state] for each in climb.models], f"C{number}{line}")
+                for state, line in zip(trace.models[-1].widths.argsort(), ("--", "-"), strict=True):
+                    width.plot([each.widths[state] for each in trace.models], f"C{number}{line}")
+                    weight.plot([each.shares[state] for each in trace.models], f"C{number}{line}")
         gain.set(xlabel="round", ylabel="log-likelihood gained a stride")
         width.set(xlabel="round", ylabel="standard deviation")
         weight.set(xlabel="round", ylabel="fraction of the strides")
@@ -284,6 +286,6 @@ class Timeline(_OfTwoStates):
             )
             colours = np.where(scored.probabilities[span, 1] > 0.5, "C1", "C0")
             axes.scatter(strides, finding.values[:, 0], s=4, c=colours)
-            title = f"{name}: {finding.remark}".removesuffix(": ")
+            title = f"{name}: {finding.note or ''}".removesuffix(": ")
             axes.set_title(title, loc="left", fontsize="medium")
         panels[-1].set(xlabel="stride")

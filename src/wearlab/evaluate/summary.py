@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from wearlab.errors import WearlabError, suggest
+from wearlab.errors import WearlabError, require_among
 from wearlab.evaluate.metrics import class_scores
 from wearlab.evaluate.paired import Difference, paired_difference
 from wearlab.evaluate.scored import BASELINE, Metric, Predictions, Scored, join_scored
@@ -80,8 +80,7 @@ def _score_steps(
     """Return each step's scores by person, and the final step's by class."""
     people, final = predictions.people, predictions.steps[-1].name
     for person in focus:
-        if person not in people:
-            raise WearlabError(f"The data has no person '{person}'. {suggest(person, people)}")
+        require_among(person, people, "The data has no person")
     names = [BASELINE, *(step.name for step in predictions.steps)]
     by_person = {name: ByPerson(metrics, people) for name in names}
     by_class = ByClass(predictions.target.classes)
@@ -111,11 +110,8 @@ def _strongest_rule(
     if not scores:
         return None
     name = (max if higher_is_better else min)(scores, key=scores.__getitem__)
-    return {
-        "name": name,
-        "value": scores[name],
-        "difference": _difference(stages, step, name, metric),
-    }
+    difference = _difference(stages, step, name, metric)
+    return {"name": name, "value": scores[name], "difference": difference}
 
 
 def _before_smoothing(stages: Stages, metric: str) -> dict[str, Any] | None:

@@ -154,10 +154,9 @@ def _movement(windows: Floats, up: Floats, rate_hz: float) -> Measures:
     power = np.einsum("tas,tas->ts", deviations, deviations)
     horizontal = np.sqrt(np.maximum(power - vertical * vertical, 0))
     size = 1 << int(windows.shape[2] + _LAGS_S[1] * rate_hz).bit_length()
+    motion = centred(norm)
     signals = {
-        "norm": _levels(norm)
-        | _shape(centred(norm))
-        | _rhythm(_power(centred(norm), size), rate_hz),
+        "norm": _levels(norm) | _shape(motion) | _rhythm(_power(motion, size), rate_hz),
         "vertical": _shape(vertical),
         "horizontal": _levels(horizontal),
         "all": _spread(deviations) | _rhythm(_power(deviations, size).sum(axis=1), rate_hz),
@@ -231,10 +230,9 @@ def _rhythm(power: Floats, rate_hz: float) -> Measures:
     shortest, longest = (max(1, round(lag_s * rate_hz)) for lag_s in _LAGS_S)
     autocorrelation = np.fft.irfft(relative)[:, : longest + 2]
     autocorrelation = autocorrelation / autocorrelation[:, :1]
-    is_peak = (autocorrelation[:, 1:-1] > autocorrelation[:, :-2]) & (
-        autocorrelation[:, 1:-1] >= autocorrelation[:, 2:]
-    )
-    peaks = np.where(is_peak, autocorrelation[:, 1:-1], 0)[:, shortest - 1 :]
+    inner = autocorrelation[:, 1:-1]
+    is_peak = (inner > autocorrelation[:, :-2]) & (inner >= autocorrelation[:, 2:])
+    peaks = np.where(is_peak, inner, 0)[:, shortest - 1 :]
     slowest = min(hertz.searchsorted(_BAND_EDGES_HZ[1]), len(hertz) - 1)
     measures = {
         "peak_hz": hertz[slowest + relative[:, slowest:].argmax(axis=1)],

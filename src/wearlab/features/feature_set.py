@@ -10,7 +10,7 @@ from wearlab.errors import WearlabError
 from wearlab.parts import Cleaner, Columns, Extractor
 from wearlab.recording import Recording
 from wearlab.store import Storable
-from wearlab.table import Rows, Table, Ticks
+from wearlab.table import Rows, Table, Ticks, require_same_columns
 
 
 @dataclass(kw_only=True)
@@ -37,12 +37,7 @@ class FeatureSet(Storable):
             if not span.start:
                 values, columns = np.empty((len(rows), len(names)), np.float32), names
                 first = clip.name
-            elif names != columns:
-                odd = min(set(names) ^ set(columns), default="their order")
-                raise WearlabError(
-                    f"{first} and {clip.name} give different features ({odd}). "
-                    "All recordings need the same sensors."
-                )
+            require_same_columns(first, columns, clip.name, names)
             values[span] = own
         values[np.isinf(values)] = np.nan
         return Table(values, tuple(columns), rows)

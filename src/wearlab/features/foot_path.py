@@ -36,11 +36,8 @@ def strides(acceleration: Stream, gyroscope: Stream) -> Floats:
         gyroscope: In rad/s, on the same axes.
     """
     times, force = acceleration.times, acceleration.values.astype(float)
-    if (
-        len(times) < 2
-        or not len(gyroscope)
-        or not (period_s := float(np.median(np.diff(times)))) > 0
-    ):
+    period_s = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
+    if not (len(gyroscope) and period_s > 0):
         return np.empty((0, 3))
     rotation = np.column_stack([np.interp(times, gyroscope.times, w) for w in gyroscope.values.T])
     squares = norm(rotation) ** 2 + ((norm(force) - STANDARD_GRAVITY) / _ACCELERATION_SCALE) ** 2
@@ -73,12 +70,8 @@ def _between_rests(activity: Floats, period_s: float) -> tuple[Ints, Ints]:
     begins, ends = rests[moves, 1] - 1, rests[moves + 1, 0]
     before = np.concatenate([rests[:1, 0], ends])[:-1]
     after = np.concatenate([begins, rests[-1:, 1] - 1])[1:]
-    spans = np.column_stack(
-        [
-            np.maximum((before + begins) // 2, begins - counted),
-            np.minimum((ends + after) // 2, ends + counted),
-        ]
-    )
+    firsts = np.maximum((before + begins) // 2, begins - counted)
+    spans = np.column_stack([firsts, np.minimum((ends + after) // 2, ends + counted)])
 
     def stillest(edges: Ints, limits: Ints, sign: int) -> Ints:
         steps = np.minimum(np.arange(reach + 1), np.abs(limits - edges)[:, None])

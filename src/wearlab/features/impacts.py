@@ -63,15 +63,11 @@ class Jerk(Storable):
         from scipy.ndimage import maximum_filter1d
 
         changes = self._changes(stream)
-        second_differences = _tick_norms(
-            stream.times, _difference(stream.times, changes, _SPAN_S), ticks
-        )
-        peak = maximum_filter1d(
-            _tick_norms(stream.times, changes, ticks), **_causal_window(self.memory_s, ticks)
-        )
-        return (
-            _EXTRA_GAIN * second_differences / peak.clip(_MIN_USUAL * _GENTLE_STEP["acceleration"])
-        )[:, None]
+        second = _tick_norms(stream.times, _difference(stream.times, changes, _SPAN_S), ticks)
+        past = _causal_window(self.memory_s, ticks)
+        peak = maximum_filter1d(_tick_norms(stream.times, changes, ticks), **past)
+        least = _MIN_USUAL * _GENTLE_STEP["acceleration"]
+        return (_EXTRA_GAIN * second / peak.clip(least))[:, None]
 
     def _columns(self, stream: Stream | None, scale: float, ticks: Ticks) -> Floats:
         from scipy.ndimage import maximum_filter1d, uniform_filter1d
@@ -106,9 +102,8 @@ class AngularSpeed(Storable):
         if not (stream := clip.streams.get("gyroscope")):
             return np.full((len(ticks), 2), np.nan), names
         rotation = np.nan_to_num(tick_means(stream.times, stream.values, ticks))
-        peak = maximum_filter1d(norm(rotation), **_causal_window(self.memory_s, ticks)).clip(
-            _GENTLE_RAD_S
-        )
+        past = _causal_window(self.memory_s, ticks)
+        peak = maximum_filter1d(norm(rotation), **past).clip(_GENTLE_RAD_S)
         recent = uniform_filter1d(rotation, **_causal_window(_SWING_S, ticks))
         onward = dot(rotation, recent) / (norm(recent) + peak / 10)
         return np.hstack([norm(rotation), onward]) * (_EXTRA_GAIN / peak), names

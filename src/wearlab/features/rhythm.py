@@ -88,10 +88,8 @@ class _Windows:
         skew = np.abs(np.mean(squares * signals, axis=-1)) / variance**1.5
         kurtosis = np.log1p(np.mean(squares * squares, axis=-1) / variance**2)
         self.moments[where] = np.stack([np.log(variance) / 2, skew, kurtosis], axis=-1)
-        for powers, each in (
-            (self.tapered, signals * np.hanning(count)),
-            (self.untapered, signals),
-        ):
+        tapered = signals * np.hanning(count)
+        for powers, each in ((self.tapered, tapered), (self.untapered, signals)):
             transform = np.fft.rfft(each, 2 * count)[..., : len(self.hz)] / count
             powers[(*where, slice(transform.shape[-1]))] = np.abs(transform) ** 2
 

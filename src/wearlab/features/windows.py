@@ -125,13 +125,9 @@ def extract_in_chunks(
     for first in range(0, len(ticks), size):
         chunk = ticks[first : first + size]
         span = chunk.starts[0] - reach_s, chunk.ends[-1] + reach_s
-        described = list(
-            describe(MotionSensors.of(clip if size >= len(ticks) else clip.between(*span)), chunk)
-        )
-        flat = [
-            np.empty((len(chunk), 0)),
-            *(values.reshape(len(chunk), -1) for values, _ in described),
-        ]
+        signal = clip if size >= len(ticks) else clip.between(*span)
+        described = list(describe(MotionSensors.of(signal), chunk))
+        flat = [np.empty((len(chunk), 0)), *(own.reshape(len(chunk), -1) for own, _ in described)]
         results.append(np.hstack(flat, dtype=np.float32))
         names = [name for _, own in described for name in own]
     return np.concatenate(results), names
@@ -147,9 +143,8 @@ def equal_windows(stream: Stream, ticks: Ticks) -> Iterator[tuple[Ints, Floats, 
     firsts, stops = ticks.samples(stream.times[complete])
     lengths_s = (ticks.ends - ticks.starts).round(6)
     groups: dict[tuple[int, float], list[int]] = {}
-    for position, kind in enumerate(
-        zip((stops - firsts).tolist(), lengths_s.tolist(), strict=True)
-    ):
+    kinds = zip((stops - firsts).tolist(), lengths_s.tolist(), strict=True)
+    for position, kind in enumerate(kinds):
         groups.setdefault(kind, []).append(position)
     for (count, length_s), positions in groups.items():
         if count < _FEWEST_SAMPLES:

@@ -8,7 +8,6 @@ from typing import Protocol
 
 from wearlab.arrays import Floats, Ints
 from wearlab.chunks import Chunked
-from wearlab.errors import WearlabError
 from wearlab.fit.ensemble import join_inputs
 from wearlab.label.index import ShardIndex, StudyIndex
 from wearlab.label.labels import Labels
@@ -16,7 +15,7 @@ from wearlab.parts import Columns
 from wearlab.recording import Recording
 from wearlab.split.clips import ClipSets
 from wearlab.split.folds import Fold, Splitter
-from wearlab.table import Rows, Table, Target
+from wearlab.table import Rows, Table, Target, require_same_columns
 
 
 class ShardData(Protocol):
@@ -110,12 +109,8 @@ class Shard:
         """Read some rows of a learner's inputs, which must have the other shards' `columns`."""
         table = join_inputs({name: self.table(name)[which] for name in names})
         if columns and table.columns != columns:
-            odd = min(set(table.columns) ^ set(columns), default="their order")
             first, own = self.study.index.labels.pieces[0].recording, self.recording_names[0]
-            raise WearlabError(
-                f"{first} and {own} give different features ({odd}). "
-                "All recordings need the same sensors."
-            )
+            require_same_columns(first, columns, own, table.columns)
         return table
 
     def local(self, rows: Rows) -> Rows:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
-from wearlab.errors import WearlabError, suggest
+from wearlab.errors import require_among
 from wearlab.parts import CLASSES, Labeller, Ticker
 from wearlab.recording import Dataset
 from wearlab.store import Storable
@@ -48,10 +48,7 @@ class Labels(Storable):
     def numbers_of(self, people: Sequence[str | int]) -> Ints:
         """Return the numbers that `Rows.person` has for these people."""
         for person in map(str, people):
-            if person not in self.people:
-                raise WearlabError(
-                    f"The data has no person '{person}'. {suggest(person, self.people)}"
-                )
+            require_among(person, self.people, "The data has no person")
         return np.array([self.people.index(str(person)) for person in people], int)
 
 
@@ -76,8 +73,5 @@ def label_dataset(dataset: Dataset, ticker: Ticker, labellers: dict[str, Labelle
 
 
 def _classes(dataset: Dataset, variable: str) -> tuple[str, ...]:
-    if variable not in dataset.classes:
-        raise WearlabError(
-            f"The data has no labels of '{variable}'. {suggest(variable, dataset.classes)}"
-        )
+    require_among(variable, dataset.classes, "The data has no labels of")
     return dataset.classes[variable]

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearlab.arrays import Bools, Count, Floats, Seconds
-from wearlab.errors import WearlabError, suggest
+from wearlab.errors import require_among
 from wearlab.recording import Recording
 from wearlab.store import Storable
 from wearlab.table import Ticks
@@ -35,11 +35,7 @@ class Votes(Storable):
         for spans in recording.annotations.get(self.variable, ()):
             weights = np.ones(len(spans)) if spans.weights is None else spans.weights
             for label in np.unique(spans.labels).tolist():
-                if label not in classes:
-                    raise WearlabError(
-                        f"{recording.name} has the unknown label '{label}'. "
-                        + suggest(label, classes)
-                    )
+                require_among(label, classes, f"{recording.name} has the unknown label")
                 own = spans.labels == label
                 begun = _weight_until(points, spans.starts[own], weights[own])
                 ended = _weight_until(points, spans.ends[own], weights[own])

@@ -174,9 +174,8 @@ class Boosting(Storable):
     def _base(self, table: Table) -> Floats:
         """Return the margins before the first tree."""
         if self.start:
-            return np.log(
-                self.start.predict_proba(table) + _MIN_START_PROBABILITY, dtype=np.float32
-            )
+            probabilities = self.start.predict_proba(table)
+            return np.log(probabilities + _MIN_START_PROBABILITY, dtype=np.float32)
         return np.broadcast_to(self.offsets_, (len(table), len(self.offsets_)))
 
     def _margins(self, base: Floats, raw: Floats) -> Floats:

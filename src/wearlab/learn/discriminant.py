@@ -17,16 +17,12 @@ _SHRINKAGES = ((0.02, 0.1), (0.2, 2.0))  # a ridge, and a penalty on between-per
 _DEFAULT_WEIGHT = 0.2  # of all candidates together: a new person fits less well
 _MAX_WEIGHT, _MIN_WEIGHT = 2.0, 1e-4
 _WEIGHT_PENALTY = 0.001  # draws the candidates' weights together
-_LABEL_NOISE = (
-    0.02  # the fraction of ticks that may be of any class, so that none decides the weights
-)
+_LABEL_NOISE = 0.02  # so many ticks may be of any class, so that none decides the weights
 _VALIDATION_ROWS = 3000
 _LOG_ZERO = -1e6
 
 _MIN_PRIOR = 0.002  # rarer classes weigh as if they had this prior
-_PRIOR_BETWEEN_PEOPLE = (
-    0.3  # of a class's variance that lies between people, assumed before seeing data
-)
+_PRIOR_BETWEEN_PEOPLE = 0.3  # of a class's variance, assumed before seeing data
 
 
 def _row_weights(targets: Floats) -> Floats:
@@ -58,11 +54,8 @@ class Gaussians:
             between_people += mass[own].sum(axis=0) @ _class_means(residuals[own], mass[own]) ** 2
         residuals *= np.sqrt(mass.sum(axis=1, keepdims=True))
         covariance = residuals.T @ residuals
-        return cls(
-            means,
-            covariance,
-            between_people + _PRIOR_BETWEEN_PEOPLE / len(everyone) * covariance.diagonal(),
-        )
+        prior = _PRIOR_BETWEEN_PEOPLE / len(everyone) * covariance.diagonal()
+        return cls(means, covariance, between_people + prior)
 
     def discriminant(
         self, columns: Ints, ridge: float, person_penalty: float
@@ -133,9 +126,8 @@ class Discriminant(Storable):
     def _feature_groups(self, table: Table) -> list[Ints]:
         """Return the columns of each distinct feature group; all columns are one."""
         masks = [matching(table.columns, each or []) for each in [["*"], *self.views.values()]]
-        return [
-            np.flatnonzero(mask) for mask in {m.tobytes(): m for m in masks if m.any()}.values()
-        ]
+        distinct = {mask.tobytes(): mask for mask in masks if mask.any()}
+        return [np.flatnonzero(mask) for mask in distinct.values()]
 
     def _folds(self, people: Ints, targets: Floats) -> Ints:
         """Return each row's fold: by person, or for one person by the halves of each class."""

@@ -127,11 +127,6 @@ class Finding:
             "no_change", "no change found: {reason}", severity="warning", reason=self.reason
         )
 
-    @property
-    def remark(self) -> str:
-        """The note as text, or nothing."""
-        return self.note or ""
-
 
 @dataclass(kw_only=True)
 class TwoStates(Storable):
@@ -173,8 +168,7 @@ class TwoStates(Storable):
         for clip in table.rows.clips():
             finding = self.find(table[clip])
             if note := finding.note:
-                sentence = Note(note.kind, f"{note.template}.", severity="warning", **note.values)
-                warnings.warn(sentence, stacklevel=1)
+                warnings.warn(note.reworded(f"{note.template}."), stacklevel=1)
             first = np.tile([1.0, 0.0], (len(finding.values), 1))
             predicted.append(first if finding.states is None else finding.states)
         return np.concatenate(predicted)
@@ -200,13 +194,10 @@ class TwoStates(Storable):
             return Finding(values, mixture, mixture.models[-1])
         emissions = _SOFT_SPLIT if self.blended else np.eye(2)
         chain = fit_hmm(values, mixture.models[-1], emissions, self.least_kept)
-        if (
-            chain.bic_score <= mixture.bic_score
-            or chain.models[-1].transitions.diagonal().min() < 0.5
-        ):
-            return Finding(
-                values, mixture, reason="the unusual values are scattered, and do not last"
-            )
+        stays = chain.models[-1].transitions.diagonal().min()
+        if chain.bic_score <= mixture.bic_score or stays < 0.5:
+            reason = "the unusual values are scattered, and do not last"
+            return Finding(values, mixture, reason=reason)
         return Finding(values, mixture, chain.models[-1])
 
     def _reduced(self, features: Floats) -> Floats:
@@ -215,9 +206,8 @@ class TwoStates(Storable):
         if self.components is None:
             return values
         values -= values.mean(axis=0)
-        return (
-            values @ np.linalg.eigh(values.T @ values).eigenvectors[:, ::-1][:, : self.components]
-        )
+        axes = np.linalg.eigh(values.T @ values).eigenvectors[:, ::-1]
+        return values @ axes[:, : self.components]
 
     def _states(self, values: Floats, model: Mixture | MixtureHmm) -> Floats:
         if isinstance(model, Mixture):
@@ -282,9 +272,9 @@ class PaceAdjustedStates(TwoStates):
         signed = values[:, 0] * np.sign(levels[order[1]] - levels[order[0]])
         if not (confirmed := self._confirmed(signed, strides.paces, candidate)).any():
             return Finding(values, reason="no stretch is clearly less regular than the rest")
-        states = (forward(*chain.inference_inputs(values)) if self.chain == "forward" else states)[
-            :, order
-        ]
+        if self.chain == "forward":
+            states = forward(*chain.inference_inputs(values))
+        states = states[:, order]
         states[candidate & ~confirmed] = 1, 0
         return Finding(values, model=chain, states=states)
 

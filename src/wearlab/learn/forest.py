@@ -64,12 +64,12 @@ class Forest(Storable):
         values = np.asarray(table)
         least, most = np.fmin.reduce(values), np.fmax.reduce(values)
         self.stand_ins_ = np.nan_to_num(least - 0.1 * np.where(most > least, most - least, 1))
-        forest = {"random": RandomForestRegressor, "extra": ExtraTreesRegressor}[self.kind](
+        kind = RandomForestRegressor if self.kind == "random" else ExtraTreesRegressor
+        features = self.max_features
+        forest = kind(
             n_estimators=self.trees,
             min_samples_leaf=self.min_samples_leaf,
-            max_features=self.max_features
-            if isinstance(self.max_features, str)
-            else float(self.max_features),
+            max_features=features if isinstance(features, str) else float(features),
             bootstrap=self.kind == "random" or self.max_samples is not None,
             max_samples=self.max_samples and float(self.max_samples),
             random_state=self.seed,
@@ -77,10 +77,8 @@ class Forest(Storable):
         self._keep([estimator.tree_ for estimator in forest.estimators_])
         self.importances_ = forest.feature_importances_.astype(np.float32)
         if self.abstains:
-            self.usual_, self.priors_ = (
-                np.isnan(values).mean(axis=0) < _MISSING_FRACTION,
-                targets.mean(axis=0),
-            )
+            self.usual_ = np.isnan(values).mean(axis=0) < _MISSING_FRACTION
+            self.priors_ = targets.mean(axis=0)
         return self
 
     def predict_proba(self, table: Table) -> Floats:
@@ -89,9 +87,8 @@ class Forest(Storable):
         sums = [self._trees.sums(self._imputed(chunk)) for chunk in np.split(values, starts)]
         predicted = np.concatenate(sums)
         if self.usual_ is not None and self.priors_ is not None:
-            predicted[(np.isnan(values) & self.usual_).mean(axis=1) > _MISSING_FRACTION] = (
-                self.priors_
-            )
+            lacks_sensor = (np.isnan(values) & self.usual_).mean(axis=1) > _MISSING_FRACTION
+            predicted[lacks_sensor] = self.priors_
         return normalised(predicted)
 
     def check_loaded(self) -> None:

@@ -75,12 +75,8 @@ class TinyTree(Storable):
         leaves = self._leaves(values)
         counts = [np.bincount(leaves, column, len(best)) for column in targets.T]
         self.shares_ = normalised(np.column_stack(counts))
-        rule = (
-            f"A decision tree of up to {most} leaves."
-            if most > 2
-            else "One threshold on one feature."
-        )
-        self.findings_ = {"rule": rule}
+        rule = f"A decision tree of up to {most} leaves."
+        self.findings_ = {"rule": rule if most > 2 else "One threshold on one feature."}
         return self
 
     def predict_proba(self, table: Table) -> Floats:

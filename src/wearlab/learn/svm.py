@@ -123,10 +123,8 @@ class SvmEnsemble(Storable):
         complete, reduced_values = values[~lacking], values[lacking][:, self.required_]
         for full, reduced in self.machines_:
             odds = np.empty(len(table))
-            odds[~lacking], odds[lacking] = (
-                full.log_odds(complete),
-                reduced.log_odds(reduced_values),
-            )
+            odds[~lacking] = full.log_odds(complete)
+            odds[lacking] = reduced.log_odds(reduced_values)
             strongest = np.where(np.abs(odds) > np.abs(strongest), odds, strongest)
         return np.eye(2)[(strongest > 0).astype(int)]
 

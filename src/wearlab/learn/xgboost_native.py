@@ -83,13 +83,8 @@ def ubjson_dumps(value: Any) -> bytes:
             return b"[#" + ubjson_dumps(len(value)) + b"".join(map(ubjson_dumps, value))
         case np.ndarray():
             marker = _MARKERS[value.dtype]
-            return (
-                b"[$"
-                + marker
-                + b"#"
-                + ubjson_dumps(value.size)
-                + value.astype(_NUMBERS[marker]).tobytes()
-            )
+            numbers = value.astype(_NUMBERS[marker]).tobytes()
+            return b"[$%b#%b%b" % (marker, ubjson_dumps(value.size), numbers)
         case str():
             return b"S" + ubjson_dumps(len(value.encode())) + value.encode()
         case _:
@@ -135,9 +130,9 @@ def _value(stream: io.BytesIO, marker: bytes) -> Any:
             return _numbers(stream, marker, _length(stream))
         case b"[":
             return [_value(stream, _take(stream, 1)) for _ in range(_length(stream))]
+        case _ if marker in _CONSTANTS:
+            return _CONSTANTS[marker]
         case b"S":
             return _take(stream, _length(stream)).decode()
         case _:
-            return (
-                _CONSTANTS[marker] if marker in _CONSTANTS else _numbers(stream, marker, 1).item()
-            )
+            return _numbers(stream, marker, 1).item()

@@ -73,9 +73,8 @@ class Batcher:
         for number, each in enumerate(batch):
             with each.own_errors():
                 predictions = batched[number] if batched else each.rolling.predict_alone()
-                each.reply.set_result(
-                    each.rolling.settle(each.signal, predictions, final=each.final)
-                )
+                verdicts = each.rolling.settle(each.signal, predictions, final=each.final)
+                each.reply.set_result(verdicts)
 
     def _take_waiting(self) -> list[_Request]:
         """Return the requests, cleaned; also those that come meanwhile."""
@@ -137,9 +136,8 @@ class Feed:
         self.finished = False
         self._hub, self._heard = hub, time.monotonic()
         self._rolling: Rolling | None = None
-        self._detector = Detector(
-            hub.model.pipeline.familiar if hub.model else None, _JUDGED_WINDOWS
-        )
+        reference = hub.model.pipeline.familiar if hub.model else None
+        self._detector = Detector(reference, _JUDGED_WINDOWS)
         self._checked = -np.inf
 
     @property

@@ -31,11 +31,8 @@ async def replay(hub: Hub, recording: Recording, report: Report) -> None:
     """Feed a recording in real time, over and over."""
     (recording,) = Order().clean(recording)
     while True:
-        feed, began, sent = (
-            hub.open(f"{recording.name}, replayed"),
-            time.monotonic(),
-            recording.start,
-        )
+        feed = hub.open(f"{recording.name}, replayed")
+        began, sent = time.monotonic(), recording.start
         while sent < recording.end:
             await asyncio.sleep(_FRAME_S)
             until = min(recording.start + time.monotonic() - began, recording.end)

@@ -232,10 +232,8 @@ def _news(feed: Feed, seen: _Seen) -> dict[str, Any]:
         streams = signal.between(start, signal.end).streams
         news["streams"] = {name: _points(stream) for name, stream in streams.items()}
     if unseen := feed.predicted - seen.predicted:
-        verdicts, seen.predicted = (
-            list(islice(reversed(feed.verdicts), unseen))[::-1],
-            feed.predicted,
-        )
+        verdicts = list(islice(reversed(feed.verdicts), unseen))[::-1]
+        seen.predicted = feed.predicted
         news["history"] = [(each.end, int(np.argmax(each.probabilities))) for each in verdicts]
         news["probabilities"] = verdicts[-1].probabilities
     return news | {"problem": feed.note}

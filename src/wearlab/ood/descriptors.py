@@ -1,12 +1,12 @@
 """Descriptors of short windows of a body-worn sensor, which tell sites and devices apart."""
 
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wearlab.arrays import Bools, Floats, Ints
+from wearlab.arrays import Bools, Floats, Ints, ParallelArrays
 from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
 from wearlab.sensors import in_si_units, rate_of
 from wearlab.sites import site_of, stream_name
@@ -45,7 +45,7 @@ SUBSPACES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Descriptors:
+class Descriptors(ParallelArrays):
     """A row for each window.
 
     Attributes:
@@ -62,12 +62,6 @@ class Descriptors:
     posture: Floats
     power: Floats
 
-    def __len__(self) -> int:
-        return len(self.moves)
-
-    def __getitem__(self, which: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
-
     @property
     def like_a_foot(self) -> Bools:
         """Which windows move as only a foot does."""
@@ -83,11 +77,6 @@ class Descriptors:
         rows = np.flatnonzero((self.moves == subspace.moves) & np.isfinite(points).all(axis=1))
         return points[rows], rows
 
-    @classmethod
-    def concatenate(cls, chunks: list[Self]) -> Self:
-        """Return the windows of all chunks."""
-        return cls(*(np.concatenate([getattr(p, f.name) for p in chunks]) for f in fields(cls)))
-
 
 def describe(recording: Recording, name: str, most: int) -> Descriptors | None:
     """Describe evenly spaced windows that have no gap; None if there is none.
@@ -100,12 +89,7 @@ def describe(recording: Recording, name: str, most: int) -> Descriptors | None:
     acceleration = recording.streams.get(name)
     gyroscope = recording.streams.get(stream_name(site_of(name), "gyroscope"))
     length = round(LENGTH_S * rate_of(acceleration))
-    if (
-        not acceleration
-        or length < 8
-        or len(acceleration) < length
-        or len(acceleration.channels) != 3
-    ):
+    if not acceleration or not 8 <= length <= len(acceleration) or len(acceleration.channels) != 3:
         return None
     count = min(most, 4 * len(acceleration) // length - 3)
     firsts = np.linspace(0, len(acceleration) - length, count).astype(int)

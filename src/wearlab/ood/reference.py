@@ -95,10 +95,8 @@ class SiteReference(Storable):
 
     def check_loaded(self) -> None:
         """Refuse a cloud of other measures than its name says."""
-        if any(
-            n not in SUBSPACES or SUBSPACES[n].width != len(c.scales)
-            for n, c in self.clouds.items()
-        ):
+        widths = {name: subspace.width for name, subspace in SUBSPACES.items()}
+        if any(len(cloud.scales) != widths.get(name) for name, cloud in self.clouds.items()):
             raise ValueError("the summary of the training data has unknown measures")
 
 

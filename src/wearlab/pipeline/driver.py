@@ -119,9 +119,8 @@ class Prediction:
         """Return consecutive predictions as one."""
         if len(chunks) == 1:
             return chunks[0]
-        arrays = [(each.ticks.starts, each.ticks.ends, each.probabilities) for each in chunks]
-        starts, ends, probabilities = map(np.concatenate, zip(*arrays, strict=True))
-        return cls(chunks[0].recording, Ticks(starts, ends), probabilities)
+        ticks = Ticks.concatenate([each.ticks for each in chunks])
+        return cls(chunks[0].recording, ticks, np.concatenate([c.probabilities for c in chunks]))
 
 
 def read_chunks(

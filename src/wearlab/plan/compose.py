@@ -14,7 +14,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from wearlab.errors import WearlabError, suggest
+from wearlab.errors import WearlabError, require_among, suggest
 from wearlab.nested import flatten
 from wearlab.parts import holds_part
 from wearlab.plan.home import HOME, config_folders, file_of, options_of
@@ -207,8 +207,7 @@ def _word(pick: Change) -> str:
         return f"~{pick.key}"
     group = pick.key.partition("@")[0]
     for option in pick.value if isinstance(pick.value, list) else [pick.value]:
-        if str(option) not in (options := options_of(group)):
-            raise WearlabError(f"There is no {group} '{option}'. {suggest(str(option), options)}")
+        require_among(str(option), options_of(group), f"There is no {group}")
     # Every group is in config.yaml's defaults already, where Hydra would refuse a plus.
     return pick.word if "@" in pick.key else pick.word.lstrip("+")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from wearlab.errors import WearlabError, suggest
+from wearlab.errors import WearlabError, require_among
 from wearlab.plan.compose import compose_config, picks_of
 from wearlab.plan.home import data_folder, file_of, options_of
 from wearlab.plan.request import Request, combinations_of, parse_override
@@ -110,7 +110,7 @@ def composed_configs(request: Request, sweeper: Sweeper, package: str | None) ->
 
 def _at(package: str | None, node: Any) -> Any:
     for name in package.split(".") if package else ():
-        if name not in (known := node if isinstance(node, dict) else ()):
-            raise WearlabError(f"--package {package}: there is no '{name}'. {suggest(name, known)}")
+        known = node if isinstance(node, dict) else ()
+        require_among(name, known, f"--package {package}: there is no")
         node = node[name]
     return node

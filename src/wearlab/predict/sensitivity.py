@@ -109,9 +109,8 @@ def _sensitivity(
     unchanged = predict(lambda stream, _: stream)
 
     def shift(change: Callable[[Stream, int], Stream]) -> float:
-        if not (
-            unchanged and (other := predict(change)) and len(other.ticks) == len(unchanged.ticks)
-        ):
+        other = unchanged and predict(change)
+        if not (unchanged and other and len(other.ticks) == len(unchanged.ticks)):
             return 0.0
         predicted = np.unique(unchanged.probabilities.argmax(axis=1))
         before, after = unchanged.probabilities[:, predicted], other.probabilities[:, predicted]

@@ -9,7 +9,6 @@ import numpy as np
 from wearlab.arrays import Floats
 from wearlab.chunks import Chunk, with_ends
 from wearlab.fast_csv import csv_lines
-from wearlab.files import as_text
 from wearlab.outputs import DECIMALS, SPAN_COLUMNS
 from wearlab.pipeline.driver import Pipeline, Prediction
 from wearlab.predict.context import PredictionContext
@@ -97,11 +96,3 @@ class Layout:
         measures = events.measures.T.round(DECIMALS) if self.measures else ()
         details = (clock(starts), events.confidence) if self.details else ()
         return [starts, ends, events.labels, *measures, *details]
-
-
-def tick_rows(predictions: Iterable[Prediction]) -> Iterator[tuple[Any, ...]]:
-    """Yield `recording, start, end` and the probabilities of each tick, for `csv.writer`."""
-    for each in predictions:
-        name = as_text(each.recording)
-        numbers = np.column_stack([each.ticks.starts, each.ticks.ends, each.probabilities])
-        yield from ((name, *row.tolist()) for row in numbers.astype(float).round(DECIMALS))

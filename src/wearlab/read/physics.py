@@ -93,11 +93,6 @@ def levels_of(values: Floats, window: int) -> Levels:
     return Levels(np.where(is_even, usual, lengths), is_even)
 
 
-def steady_levels(values: Floats, window: int) -> Floats:
-    """Return the lengths of `levels_of`."""
-    return levels_of(values, window).lengths
-
-
 def includes_gravity(levels_g: Floats, declared: bool | None, name: str) -> bool:
     """Tell from levels in g; `declared` decides where they are in between."""
     level = np.percentile(levels_g, 75)

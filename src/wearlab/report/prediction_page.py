@@ -135,13 +135,8 @@ def _close_up(summary: Summary) -> Strip | None:
         return None
     (trace := Trace()).add(times, values)
     span = float(times[0]), float(times[-1])
-    return Strip.of(
-        "",
-        replace(summary, wear=replace(summary.wear, trace=trace)),
-        span,
-        WIDTH // 2,
-        _top_g(values),
-    )
+    zoomed = replace(summary, wear=replace(summary.wear, trace=trace))
+    return Strip.of("", zoomed, span, WIDTH // 2, _top_g(values))
 
 
 def _top_g(highs: Floats) -> int:

@@ -60,16 +60,9 @@ class Timeline:
 
 
 def _bouts(labels: Ints, ticks: Ticks) -> list[Bout]:
-    return [
-        Bout(
-            int(labels[run.start]),
-            run.start,
-            run.stop - run.start,
-            float(ticks.starts[run.start]),
-            float(ticks.ends[run.stop - 1]),
-        )
-        for run in runs(np.diff(labels) != 0, len(labels))
-    ]
+    starts, ends = ticks.starts.tolist(), ticks.ends.tolist()
+    edges = [(run.start, run.stop) for run in runs(np.diff(labels) != 0, len(labels))]
+    return [Bout(int(labels[a]), a, b - a, starts[a], ends[b - 1]) for a, b in edges]
 
 
 def run_page(result: Result, examples: Sequence[Mapping[str, Any]], figures: Path) -> str:

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearlab.arrays import Floats, NonNegative, Positive, Probability, Seconds, Size
-from wearlab.errors import WearlabError, suggest
+from wearlab.errors import WearlabError, require_among
 from wearlab.recording import TIME_TOLERANCE_S, Intervals
 from wearlab.spans import runs
 from wearlab.store import Storable
@@ -86,12 +86,8 @@ class Bursts(Storable):
             start, end = ticks.starts[first], ticks.ends[last]
             is_truncated = self.whole and (first == 0 or last == len(ticks) - 1)
             is_early = events and start - events[-1][0] < self.apart_s - TIME_TOLERANCE_S
-            is_confident = scores[likely[run]].max() >= self.sure
-            if (
-                is_confident
-                and self._has_valid_duration(end - start)
-                and not (is_truncated or is_early)
-            ):
+            is_event = scores[likely[run]].max() >= self.sure and self._has_duration(end - start)
+            if is_event and not (is_truncated or is_early):
                 events.append((start, end, self.label))
         return Intervals.of(events)
 
@@ -99,7 +95,7 @@ class Bursts(Storable):
         """Return each event's duration, and its rate from the start before; none after a pause."""
         return np.column_stack([events.ends - events.starts, 60 / _cycles_s(events)])
 
-    def _has_valid_duration(self, seconds: float) -> bool:
+    def _has_duration(self, seconds: float) -> bool:
         longest_s = self.longest_s or np.inf
         return self.shortest_s - TIME_TOLERANCE_S <= seconds <= longest_s + TIME_TOLERANCE_S
 
@@ -137,9 +133,8 @@ class PeakDecoder(Storable):
         if len(ticks) < 3:
             return Intervals.of([])
         apart = max(round(self.apart_s / (ticks.starts[1] - ticks.starts[0])), 1)
-        peaks = find_peaks(
-            gaussian_filter1d(scores, _SMOOTH_TICKS), height=self.threshold, distance=apart
-        )[0]
+        smoothed = gaussian_filter1d(scores, _SMOOTH_TICKS)
+        peaks = find_peaks(smoothed, height=self.threshold, distance=apart)[0]
         moments = (ticks.starts + ticks.ends)[peaks] / 2
         lasts_s = min(_PEAK_EVENT_S, self.apart_s / 2)
         return Intervals.of(
@@ -156,10 +151,7 @@ class PeakDecoder(Storable):
 
 
 def _column(label: str, classes: tuple[str, ...]) -> int:
-    if label not in classes:
-        raise WearlabError(
-            f"evaluate.decoder.label: there is no class '{label}'. {suggest(label, classes)}"
-        )
+    require_among(label, classes, "evaluate.decoder.label: there is no class")
     return classes.index(label)
 
 

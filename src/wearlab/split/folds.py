@@ -8,7 +8,7 @@ import numpy as np
 from annotated_types import Ge
 
 from wearlab.arrays import Bools, Ints
-from wearlab.errors import WearlabError, suggest
+from wearlab.errors import WearlabError, require_among
 from wearlab.label.labels import Labels
 from wearlab.store import Storable
 from wearlab.table import Rows
@@ -99,9 +99,6 @@ class BySubset(Storable):
     def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
         """Return the one fold."""
         subsets = [piece.subset for piece in labels.pieces]
-        if self.held_out not in subsets:
-            raise WearlabError(
-                f"The data has no subset '{self.held_out}'. {suggest(self.held_out, subsets)}"
-            )
+        require_among(self.held_out, subsets, "The data has no subset")
         held_out = (np.array(subsets) == self.held_out)[rows.piece]
         return [Fold(self.held_out, ~held_out, held_out)]

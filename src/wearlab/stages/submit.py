@@ -4,11 +4,13 @@ from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
-from wearlab.files import csv_rows
+import numpy as np
+
+from wearlab.files import as_text, csv_rows
 from wearlab.fit.crossfit import run_all
 from wearlab.model.saved import Model, load
+from wearlab.outputs import DECIMALS
 from wearlab.pipeline.driver import Prediction, predict_pieces
-from wearlab.predict.tables import tick_rows
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 
@@ -23,13 +25,16 @@ def run(job: Job, out: Path) -> None:
         if folder.exists()
         for first in range(0, len(cached.open_recordings(folder)), _RECORDINGS_A_TASK)
     ]
-    rows = tick_rows(chain.from_iterable(run_all(_predict, tasks, job.threads, job.name)))
+    predictions = run_all(_predict, tasks, job.threads, job.name)
     classes = cached.study_index(job).labels.classes[job.spec["target"]]
     with csv_rows(out / "submission.csv", ("record_id", "start", "end", *classes)) as writer:
-        writer.writerows(
-            (name.lstrip("0") or name, f"{start:.15g}", f"{end:.15g}", *probabilities)
-            for name, start, end, *probabilities in rows
-        )
+        for each in chain.from_iterable(predictions):
+            name = as_text(each.recording)
+            numbers = np.column_stack([each.ticks.starts, each.ticks.ends, each.probabilities])
+            writer.writerows(
+                (name.lstrip("0") or name, f"{start:.15g}", f"{end:.15g}", *probabilities)
+                for start, end, *probabilities in numbers.astype(float).round(DECIMALS).tolist()
+            )
 
 
 @lru_cache(maxsize=1)  # once a worker; the folder's name is a hash of its content

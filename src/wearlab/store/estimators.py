@@ -42,10 +42,10 @@ def check_built(root: Any) -> list[str]:
     """Raise ValueError for invalid state; return the classes of which that cannot be told."""
     unknown, estimators = set(), list(_within(root, set()))
     for estimator in estimators:
-        if issparse(estimator):
-            estimator.tocsr(copy=False) if estimator.format == "coo" else estimator.check_format(
-                full_check=True
-            )
+        if issparse(estimator) and estimator.format == "coo":
+            estimator.tocsr(copy=False)
+        elif issparse(estimator):
+            estimator.check_format(full_check=True)
         elif hasattr(estimator, "__dict__") and path_of(type(estimator)).startswith("sklearn."):
             shadowed = [
                 name for name in vars(estimator) if callable(getattr(type(estimator), name, None))
@@ -55,15 +55,14 @@ def check_built(root: Any) -> list[str]:
                 estimator.n_jobs = None
             if not (path_of(type(estimator)).startswith(_SAFE) and _check(estimator)):
                 unknown.add(path_of(type(estimator)))
-    for estimator in (
-        [] if unknown else estimators
-    ):  # This runs an inner estimator, which is valid by now.
+    if unknown:
+        return sorted(unknown)
+    for estimator in estimators:  # This runs an inner estimator, which is valid by now.
         if isinstance(estimator, BaseGradientBoosting) and hasattr(estimator, "estimators_"):
-            starts = estimator._raw_predict_init(
-                np.zeros((1, estimator.n_features_in_), np.float32)
-            )
+            row = np.zeros((1, estimator.n_features_in_), np.float32)
+            starts = estimator._raw_predict_init(row)
             _require(starts.shape == (1, estimator.estimators_.shape[1]), type(estimator).__name__)
-    return sorted(unknown)
+    return []
 
 
 def _within(value: Any, seen: set[int]) -> Iterator[Any]:
@@ -76,9 +75,8 @@ def _within(value: Any, seen: set[int]) -> Iterator[Any]:
     elif isinstance(value, list | tuple | set):
         inner = list(value)
     else:
-        inner = list(
-            (value if isinstance(value, dict) else getattr(value, "__dict__", {})).values()
-        )
+        state = value if isinstance(value, dict) else getattr(value, "__dict__", {})
+        inner = list(state.values())
     for each in inner:
         yield from _within(each, seen)
     yield value

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints
+from wearlab.arrays import Floats, Ints, ParallelArrays
 from wearlab.chunks import Chunk, Chunks, concatenate
 from wearlab.features.foot_path import LONGEST_S, strides
 from wearlab.notes import Note
@@ -25,7 +25,7 @@ _TAIL_S = 2 * (LONGEST_S + 2 * _EDGE_S)
 
 
 @dataclass(frozen=True, eq=False)
-class Events:
+class Events(ParallelArrays):
     """Events, each with its label's mean probability and a row of the decoder's measures."""
 
     starts: Floats
@@ -34,18 +34,12 @@ class Events:
     confidence: Floats
     measures: Floats
 
-    def __len__(self) -> int:
-        return len(self.starts)
-
-    def __getitem__(self, which: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
-
     @classmethod
-    def concatenate(cls, chunks: Sequence["Events"], measures: int = 0) -> Self:
+    def concatenate(cls, chunks: Sequence[Self], measures: int = 0) -> Self:
         """Return consecutive events as one table, which without any has so many `measures`."""
         none = np.empty(0)
-        chunks = chunks or [cls(none, none, np.empty(0, str), none, np.empty((0, measures)))]
-        return cls(*(np.concatenate([getattr(c, f.name) for c in chunks]) for f in fields(cls)))
+        empty = cls(none, none, np.empty(0, str), none, np.empty((0, measures)))
+        return super().concatenate(chunks or [empty])
 
 
 def measure_names(decoder: object) -> tuple[str, ...]:

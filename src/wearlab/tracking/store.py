@@ -101,16 +101,9 @@ def connect(uri: str | None, results: Path) -> Iterator["MlflowClient"]:
         if uri and uri.startswith(_DATABASES):
             _try_database(uri)
         yield MlflowClient(address)
-    except (
-        MlflowException,
-        SQLAlchemyError,
-        sqlite3.Error,
-        OSError,
-        ImportError,
-        ValueError,
-    ) as error:
-        message = f"MLflow at {address} could not be used: {_root_cause(error)}."
-        raise StoreError(without_password(message)) from error
+    except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError, ImportError, ValueError) as e:
+        message = f"MLflow at {address} could not be used: {_root_cause(e)}."
+        raise StoreError(without_password(message)) from e
 
 
 def _require_own(database: Path) -> None:

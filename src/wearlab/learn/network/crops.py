@@ -123,7 +123,8 @@ def find_lags(signal: Floats, targets: Floats, pieces: Ints, most: int) -> Ints:
     """
     points = len(signal) // len(targets)
     trend_ticks = 2 * -(-_TREND_LAGS * most // (2 * points)) + 1
-    features = _detrended(_tick_features(signal, points), trend_ticks * points)
+    tick_means = _moving_mean(np.hstack([signal, np.abs(signal)]), points)
+    features = _detrended(tick_means, trend_ticks * points)
     changes = _detrended(targets, trend_ticks)
     centres = np.arange(len(targets)) * points + points // 2
     members = np.unique(pieces, return_inverse=True)[1]
@@ -140,11 +141,6 @@ def find_lags(signal: Floats, targets: Floats, pieces: Ints, most: int) -> Ints:
         lags = candidates[np.argmin(errors, axis=0)]
         lags -= int(np.median(lags))
     return lags[members]
-
-
-def _tick_features(signal: Floats, points: int) -> Floats:
-    """Return each channel's mean and mean absolute value over a tick around each point."""
-    return _moving_mean(np.hstack([signal, np.abs(signal)]), points)
 
 
 def _detrended(values: Floats, length: int) -> Floats:

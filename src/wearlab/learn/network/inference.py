@@ -51,9 +51,8 @@ class NumpyNetwork:
         around = np.zeros((*x.shape[:2], 3, x.shape[2]), x.dtype)
         around[:, dilation:, 0], around[:, :-dilation, 2] = x[:, :-dilation], x[:, dilation:]
         around[:, :, 1] = x
-        return self._norm_relu(
-            name, around.reshape(*x.shape[:2], -1) @ self.weights[f"{name}.weight"].T
-        )
+        kernel = self.weights[f"{name}.weight"]
+        return self._norm_relu(name, around.reshape(*x.shape[:2], -1) @ kernel.T)
 
     def _lstm(self, name: str, x: Floats) -> Floats:
         """Run both directions of the LSTM side by side."""
@@ -68,9 +67,8 @@ class NumpyNetwork:
         output = cell = np.zeros_like(outputs[:, :, 0])
         for tick in range(x.shape[1]):
             gates = (projected[:, :, tick] + output @ hidden_weights.mT).reshape(2, len(x), 4, -1)
-            input_gate, forget_gate, _, output_gate = (np.tanh(gates / 2) / 2 + 0.5).transpose(
-                2, 0, 1, 3
-            )
+            sigmoids = np.tanh(gates / 2) / 2 + 0.5
+            input_gate, forget_gate, _, output_gate = sigmoids.transpose(2, 0, 1, 3)
             cell = forget_gate * cell + input_gate * np.tanh(gates[:, :, 2])
             output = outputs[:, :, tick] = output_gate * np.tanh(cell)
         return np.concatenate([outputs[0], outputs[1, :, ::-1]], axis=2)[..., : x.shape[2]]

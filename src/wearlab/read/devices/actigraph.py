@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wearlab.arrays import Bools, Floats, Ints
+from wearlab.chunks import with_next
 from wearlab.errors import WearlabError
 from wearlab.read.devices import packing
 from wearlab.read.devices.blocks import (
@@ -21,7 +22,6 @@ from wearlab.read.devices.blocks import (
     number_in,
     settings_in,
     twelve_bits,
-    with_next,
     zone_in,
 )
 from wearlab.read.source import Source

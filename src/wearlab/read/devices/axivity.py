@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearlab.arrays import Floats, Ints
+from wearlab.chunks import with_next
 from wearlab.errors import WearlabError
 from wearlab.read.devices import packing
-from wearlab.read.devices.blocks import DAMAGED, TRUNCATED, Blocks, Faults, Header, with_next
+from wearlab.read.devices.blocks import DAMAGED, TRUNCATED, Blocks, Faults, Header
 from wearlab.read.source import Source
 from wearlab.recording import STANDARD_GRAVITY
 from wearlab.spans import runs

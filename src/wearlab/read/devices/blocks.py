@@ -2,15 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
-from typing import Protocol, Self, TypeAlias, TypeVar
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
-from wearlab.arrays import Bools, Floats, Ints
+from wearlab.arrays import Bools, Floats, Ints, ParallelArrays
 
-Item = TypeVar("Item")
 Faults: TypeAlias = Counter[str]  # how often each kind of `NOTES` was met
 
 DAMAGED, TRUNCATED = "damaged_blocks", "truncated_file"
@@ -50,7 +49,7 @@ class Header:
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
+class Blocks(ParallelArrays):
     """Consecutive blocks of a file; each field has a row a block.
 
     Attributes:
@@ -77,12 +76,6 @@ class Blocks:
         periods = np.full(count, 1 / rate_hz)
         return cls(starts, periods, np.full(count, places), values[:, :, None], after_sleep)
 
-    def __len__(self) -> int:
-        return len(self.starts)
-
-    def __getitem__(self, which: slice | Ints | Bools) -> "Blocks":
-        return Blocks(*(getattr(self, field.name)[which] for field in fields(self)))
-
     @property
     def ends(self) -> Floats:
         """When each block's next sample would have been due."""
@@ -96,16 +89,6 @@ class Format(Protocol):
 
     def blocks(self, faults: Faults) -> Iterator[Blocks]:
         """Yield the valid blocks, some at a time and never none, and count the faults."""
-
-
-def with_next(items: Iterable[Item]) -> Iterator[tuple[Item, Item | None]]:
-    """Yield each item with the one after it, which is None at the end."""
-    remaining = iter(items)
-    item = next(remaining, None)
-    while item is not None:
-        following = next(remaining, None)
-        yield item, following
-        item = following
 
 
 def twelve_bits(rows: Ints, first_bit: int) -> Ints:

@@ -8,13 +8,14 @@ from typing import Self
 import numpy as np
 
 from wearlab.arrays import Bools, Floats
+from wearlab.chunks import with_next
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
 from wearlab.read import limits
 from wearlab.read.devices import packing
 from wearlab.read.devices.actigraph import actigraph_of
 from wearlab.read.devices.axivity import Axivity
-from wearlab.read.devices.blocks import NOTES, Blocks, Faults, Format, Header, with_next
+from wearlab.read.devices.blocks import NOTES, Blocks, Faults, Format, Header
 from wearlab.read.devices.geneactiv import Geneactiv
 from wearlab.read.physics import levels_of
 from wearlab.read.source import Source

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from wearlab.chunks import with_next
 from wearlab.errors import WearlabError
 from wearlab.read import limits
 from wearlab.read.devices import packing
@@ -21,7 +22,6 @@ from wearlab.read.devices.blocks import (
     number_in,
     settings_in,
     twelve_bits,
-    with_next,
     zone_in,
 )
 from wearlab.read.source import Source
