@@ -91,7 +91,8 @@ class Note(str):
 
     def about(self, subject: str) -> "Note":
         """Return the note after the name of what it concerns, such as a site or a stream."""
-        return self.reworded("{subject}: {note}", subject=subject, note=self)
+        kept: dict[str, Any] = {"severity": self.severity, "spelling": self.spelling}
+        return Note(self.kind, "{subject}: {note}", **kept, subject=subject, note=self)
 
     def reworded(self, template: str, /, **values: Any) -> "Note":
         """Return a note of the same kind and severity, with another sentence and further values."""

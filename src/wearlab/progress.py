@@ -43,6 +43,12 @@ class Progress:
         return None
 
 
+def duration(seconds: float) -> str:
+    """Return a length of time in a unit that suits it."""
+    size, unit = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 120 else (1, "s")
+    return f"{seconds / size:.1f} {unit}"
+
+
 def say(*lines: str) -> None:
     """Print to standard error in one write, so that two jobs' lines cannot run together."""
     print("".join(f"{line}\n" for line in lines), end="", file=sys.stderr, flush=True)

@@ -32,11 +32,8 @@ def read(grid: Grid) -> LabelTable:
     for annotation in table.annotations:
         row = rows[annotation.place]
         media = (*above, *(row[at[name]] for name in _MEDIA if name in at))
-        annotation = replace(
-            annotation,
-            media=media,
-            person=annotation.person * (folded(annotation.person) != _NOBODY),
-        )
+        person = annotation.person * (folded(annotation.person) != _NOBODY)
+        annotation = replace(annotation, media=media, person=person)
         status = "" if is_paired else folded(row[at.get("status", at.get("behavior type", 0))])
         modifiers = [row[n] for name, n in at.items() if name.startswith("modifier")]
         state = (media[:1], annotation.person, annotation.label, *modifiers)

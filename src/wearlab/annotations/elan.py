@@ -114,10 +114,8 @@ def read_eaf(source: Source, text: bytes) -> LabelTable:
             start, end = spans[name] = spans.get(each.get("ANNOTATION_REF", name), ["", ""])
             label, place = each.findtext("ANNOTATION_VALUE", ""), f"{source.path}, {name}"
             if start and end:
-                annotation = Annotation(
-                    place, label=label.strip(), start=start, end=end, media=media
-                )
-                annotations.append(replace(annotation, tier=tier.get("TIER_ID", "")))
+                cells = {"label": label.strip(), "tier": tier.get("TIER_ID", "")}
+                annotations.append(Annotation(place, start=start, end=end, media=media, **cells))
     return LabelTable(source.path, annotations, _IN_MS, tool="ELAN", time_bases=_TIME_BASES)
 
 

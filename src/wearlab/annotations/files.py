@@ -50,11 +50,8 @@ def read_label_table(
         return None
     if table:
         unused: dict[str, Any] = {role: "" for role, column in columns.items() if column is None}
-        return (
-            replace(table, annotations=[replace(m, **unused) for m in table.annotations])
-            if unused
-            else table
-        )
+        annotations = [replace(m, **unused) if unused else m for m in table.annotations]
+        return replace(table, annotations=annotations)
     if not is_named or names_acceleration(source) or is_about_people(name):
         return None
     raise study_error(

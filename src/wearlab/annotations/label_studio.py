@@ -43,9 +43,8 @@ def read(path: PurePath, text: bytes) -> LabelTable:
             media = tuple(_UPLOADED.sub("", unquote(file)) for file in files)
             blank = Annotation(f"{path}, task {task.get('id', number)}", media=media)
             for annotator, tier, value in _results(task):
-                for tag, annotation in _annotations(
-                    replace(blank, annotator=annotator, tier=tier), value
-                ):
+                own = replace(blank, annotator=annotator, tier=tier)
+                for tag, annotation in _annotations(own, value):
                     annotations.setdefault(tag, []).append(annotation)
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, csv.Error) as error:
         raise WearlabError(
@@ -53,14 +52,9 @@ def read(path: PurePath, text: bytes) -> LabelTable:
             "Export the project anew, as JSON or CSV."
         ) from error
     tag = next((tag for tag in _TIME_BASES if tag in annotations), "choices")
-    headings = {"start": "start", "end": "end"}
-    return LabelTable(
-        path,
-        annotations.get(tag, []),
-        headings,
-        tool="Label Studio",
-        time_bases=_TIME_BASES.get(tag, ()),
-    )
+    headings, bases = {"start": "start", "end": "end"}, _TIME_BASES.get(tag, ())
+    rows = annotations.get(tag, [])
+    return LabelTable(path, rows, headings, tool="Label Studio", time_bases=bases)
 
 
 def _is_json(head: bytes) -> bool:

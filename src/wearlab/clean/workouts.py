@@ -91,9 +91,8 @@ class Workouts(Storable):
         for chunk in np.split(firsts, range(_CHUNK_WINDOWS, len(firsts), _CHUNK_WINDOWS)):
             similarity = _autocorrelation(windows[chunk], _LONGEST_CYCLE)
             # Slow drift is like itself too, but never becomes unlike itself first.
-            returned = np.where(np.minimum.accumulate(similarity, axis=1) < 0, similarity, 0).max(
-                axis=1
-            )
+            has_fallen = np.minimum.accumulate(similarity, axis=1) < 0
+            returned = np.where(has_fallen, similarity, 0).max(axis=1)
             for first in chunk[returned > self.rhythm] * _SECOND:
                 in_rhythm[first : first + width] = True
         return in_rhythm
@@ -102,9 +101,8 @@ class Workouts(Storable):
 def usual_stride_s(stream: Stream) -> float:
     """Return the shortest lag at which the acceleration has nearly its highest autocorrelation."""
     shortest = round(_SHORTEST_STRIDE_S * _RATE_HZ)
-    similarity = _autocorrelation(_bin_means(stream)[None], round(_LONGEST_STRIDE_S * _RATE_HZ))[
-        0, shortest:
-    ]
+    longest = round(_LONGEST_STRIDE_S * _RATE_HZ)
+    similarity = _autocorrelation(_bin_means(stream)[None], longest)[0, shortest:]
     is_peak = (np.diff(similarity, prepend=np.inf) > 0) & (np.diff(similarity, append=-np.inf) <= 0)
     good = np.flatnonzero(is_peak & (similarity >= _NEAR_PEAK * similarity.max()))
     return float(shortest + (good[0] if len(good) else similarity.argmax())) / _RATE_HZ

@@ -182,9 +182,8 @@ class SignalPlot:
         figure = Figure(figsize=(11, 0.8 + 2.4 * len(self.panels)), layout="constrained")
         column = figure.subplots(len(self.panels) or 1, sharex=True, squeeze=False)[:, 0]
         for axes, (title, panel) in zip(column, self.panels.items(), strict=False):
-            times, *lines = np.concatenate(
-                [np.empty((0, 1 + len(panel.channels))), *panel.points]
-            ).T
+            none = np.empty((0, 1 + len(panel.channels)))
+            times, *lines = np.concatenate([none, *panel.points]).T
             for channel, values in zip(panel.channels, lines, strict=True):
                 axes.plot(times, values, linewidth=0.7, alpha=0.85, label=channel.replace("$", ""))
             for (_, end), (start, _) in pairwise(pieces):

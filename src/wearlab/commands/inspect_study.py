@@ -9,6 +9,7 @@ from typing import Any
 from wearlab.errors import WearlabError
 from wearlab.files import write_text
 from wearlab.notes import Note, Setting
+from wearlab.progress import duration
 from wearlab.read.table.sheet import listed
 from wearlab.study.folder import StudyFolder
 from wearlab.study.overview import Overview, is_study, overview
@@ -55,22 +56,15 @@ def _as_text(found: Overview, path: Path) -> str:
     within = "" if found.read == found.recordings else f" in the {found.read} that were read"
     labelled = sum(found.classes.values()) / (found.seconds or 1)
     more = len(found.notes) - _MOST_NOTES
+    length = f"{duration(found.seconds)}{within}, {labelled:.0%} labelled"
     lines = [
         ("study", str(path)),
-        (
-            "recordings",
-            f"{found.recordings}: {_time(found.seconds)}{within}, {labelled:.0%} labelled",
-        ),
+        ("recordings", f"{found.recordings}: {length}"),
         ("people", f"{len(found.people)}: {listed(found.people)}"),
         *(("sensor", f"{name}: {about}") for name, about in found.sensors.items()),
-        *(("class", f"{name}: {_time(seconds)}") for name, seconds in found.classes.items()),
+        *(("class", f"{name}: {duration(seconds)}") for name, seconds in found.classes.items()),
         *(("note", note) for note in found.notes[:_MOST_NOTES]),
         *[("note", f"--json has {more} more.")] * (more > 0),
         *(("unreadable", message) for message in found.unreadable.values()),
     ]
     return "".join(f"{k:14}{''.join(filter(str.isprintable, text))}\n" for k, text in lines) + "\n"
-
-
-def _time(seconds: float) -> str:
-    size, unit = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 120 else (1, "s")
-    return f"{seconds / size:.1f} {unit}"

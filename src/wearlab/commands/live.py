@@ -83,9 +83,8 @@ def _background(hub: Hub, arguments: argparse.Namespace) -> list[Background]:
 
 def _announce(host: str, port: int, token: str | None, hub: Hub, study: Study) -> None:
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-    origin, query = (
-        (f"https://{address}", f"?token={token}") if token else (f"http://{address}", "")
-    )
+    origin = f"{'https' if token else 'http'}://{address}"
+    query = f"?token={token}" if token else ""
     if token:
         segno.make(f"{origin}/{query}").terminal(compact=True)
     print(f"Phone page: {origin}/{query}")

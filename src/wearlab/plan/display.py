@@ -132,14 +132,12 @@ class Display:
 
     def _stages_at_work(self) -> str:
         at_work = {self._stage_of[name] for name in self._running}
-        return (
-            ", ".join(
-                f"{row.description} {row.completed:.0f} of {row.total}"
-                for row in self._bars.tasks[:-1]
-                if row.description in at_work or (row.completed and not row.finished)
-            )
-            or "waiting"
-        )
+        counts = [
+            f"{row.description} {row.completed:.0f} of {row.total}"
+            for row in self._bars.tasks[:-1]
+            if row.description in at_work or (row.completed and not row.finished)
+        ]
+        return ", ".join(counts) or "waiting"
 
     def _line(self, start: str) -> None:
         total = self._totals[_ALL]

@@ -15,6 +15,7 @@ from wearlab.plan.check import check_parts
 from wearlab.plan.housekeeping import own_file, require_own
 from wearlab.plan.jobs import RunJobs, make_job
 from wearlab.plan.request import Request
+from wearlab.plan.schema import STEP_GROUPS
 from wearlab.plan.steps import require_known
 from wearlab.plan.variants import Notices, choose_variants, left_out
 from wearlab.stages.job import RESULTS, Job, is_done, published_runs
@@ -96,8 +97,7 @@ def _check(run: RunJobs) -> None:
     check_parts(run.clips, "split")
     check_parts(config.split.folds, "split.folds")
     check_parts(run.features, "features")
-    sections = ("transfer", "rule", "learner", "stack", "smooth")
-    named = [name for section in sections for name in run.variant.settings[section] or ()]
+    named = [name for section in STEP_GROUPS for name in run.variant.settings[section] or ()]
     require_known("search", config.search, named)
     for fitting in run.steps:
         check_parts(fitting.step.learner, fitting.key)

@@ -27,23 +27,19 @@ class RunJobs:
         self.variant, self.config = variant, variant.config
         self.steps = fittings(self.config, variant.overridden)
         self.by_role: dict[str, Job] = {}
-        self._cores = (
-            cores if variant.data else 1
-        )  # fits on simulated data are quicker than a new process
+        # Fits on simulated data are quicker than a new process.
+        self._cores = cores if variant.data else 1
         self._study = plan_study(self.config.data, variant.data)
         survey = self._study.survey
         self._source = self.config.data.source | (survey.settings if survey else {})
-        self.clips = {
-            "_target_": "wearlab.split.clips.Clips",
-            **(self.config.split.model_extra or {}),
-        }
+        clips = self.config.split.model_extra or {}
+        self.clips = {"_target_": "wearlab.split.clips.Clips", **clips}
         self.features = {
             name: {"_target_": "wearlab.features.feature_set.FeatureSet", **each.model_dump()}
             for name, each in self.config.features.items()
         }
-        require_known(
-            "evaluate.headline", [self.config.evaluate.headline], self.config.evaluate.metrics
-        )
+        evaluate = self.config.evaluate
+        require_known("evaluate.headline", [evaluate.headline], evaluate.metrics)
         for number, shard in enumerate(self._study.shards):
             self._add_preparation(number, shard)
         self._add_gathering()
@@ -155,12 +151,12 @@ class RunJobs:
         return given
 
     def _add_evaluation(self) -> None:
-        ladder = [
+        scored = [
             {"name": step.name, "stage": step.stage, "over": step.over}
             for step in self.steps
             if step.stage != "transfer"
         ]
-        spec = self.config.evaluate.model_dump() | {"steps": ladder}
+        spec = self.config.evaluate.model_dump() | {"steps": scored}
         spec |= {"target": self.config.label.target, "folds": self.config.split.folds}
         steps = [role for role in self.by_role if role.startswith("step/")]
         self._add("evaluate", spec, ["gather", "clean", "label", "split", *steps])

@@ -60,22 +60,13 @@ class Assembly:
         owned = {(each.stream.site, each.stream.kind) for each in signals}
         for signal in sorted(signals, key=lambda each: each.stream.kind != GYROSCOPE):
             stream, site = signal.stream, nearest_site(signal.stream.site, sites)
-            is_unpaired = (stream.site, ACCELERATION) not in owned and (
-                site,
-                stream.kind,
-            ) not in owned
-            if (
-                is_unpaired
-                and len(stream.columns) == 3
-                and stream.site_column is None
-                and not stream.is_declared
-            ):
+            is_unpaired = owned.isdisjoint([(stream.site, ACCELERATION), (site, stream.kind)])
+            is_placed = stream.site_column is not None or stream.is_declared
+            if is_unpaired and len(stream.columns) == 3 and not is_placed:
                 signal = replace(signal, stream=replace(stream, site=site))
             if stream.kind != ACCELERATION:
                 self._try_adding(signal)
-        for key in [
-            key for key in self.streams if key[1] == ACCELERATION and key not in self.added
-        ]:
+        for key in [k for k in self.streams if k[1] == ACCELERATION and k not in self.added]:
             self.signals[key] = signal = with_declared_gravity(self.signals[key])
             self.streams[key] = replace(self.streams[key], gravity=signal.stream.gravity)
 
@@ -116,11 +107,8 @@ class Assembly:
                 self.signals[key], self.streams[key] = signal, converted
         except WearlabError as error:
             is_first = stream.kind == ACCELERATION and not self.streams
-            if (
-                is_first
-                or isinstance(error, _NoOverlapError)
-                or (stream.is_declared and stream.unit)
-            ):
+            is_required = is_first or (stream.is_declared and stream.unit)
+            if is_required or isinstance(error, _NoOverlapError):
                 raise
             self._leave_out(signal, error.note)
 
@@ -192,8 +180,7 @@ class Assembly:
         )
 
     def _leave_out(self, signal: Signal, why: Note) -> None:
-        template = why.template.removeprefix("{path}: ")
-        why = Note(why.kind, template, severity=why.severity, **why.values)
+        why = why.reworded(why.template.removeprefix("{path}: "))
         self.left_out[self._title(signal)] = why
         if signal.stream.kind in MOTION:
             template, title = "{columns} were left out: {why}", self._title(signal, False)

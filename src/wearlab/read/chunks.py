@@ -273,13 +273,12 @@ class _ChunkReader:
 
     def _convert(self, cells: Columns) -> Reading:
         """Return a chunk in SI units, with its times as stamped."""
-        settled = {
-            "is_settled": True,
-            "is_declared": False,
-            "site_column": None,
-            "timing": self.timing,
-        }
-        located = [replace(each.stream, **settled) for each in self.signals.values()]
+        located = [
+            replace(
+                stream, is_settled=True, is_declared=False, site_column=None, timing=self.timing
+            )
+            for stream in (each.stream for each in self.signals.values())
+        ]
         # One row of the chunk before stays for now, as the first new row may repeat it.
         own = replace(cells, shared=cells.shared - 1).without_shared()
         clock = self._clock(cells).of_rows(slice(cells.shared - 1, None))
@@ -412,8 +411,8 @@ def _summed(notes: Iterable[str]) -> tuple[Note, ...]:
     for note in map(Note.of, notes):
         key = note.kind, note.template, str(note.values | {"count": 0})
         if key in totals and "count" in note.values:
-            values = note.values | {"count": note.values["count"] + totals[key].values["count"]}
-            note = Note(note.kind, note.template, severity=note.severity, **values)
+            count = note.values["count"] + totals[key].values["count"]
+            note = note.reworded(note.template, count=count)
         totals[key] = note
     return tuple(sorted(totals.values()))
 

@@ -79,12 +79,10 @@ def levels_of(values: Floats, window: int) -> Levels:
     norms = np.sqrt(np.einsum("wsa,wsa->ws", windows, windows))
     if (is_awake := norms.all(axis=1)).any():
         windows, norms = windows[is_awake], norms[is_awake]
-    if (
-        is_outlier := norms > _OUTLIER * np.median(norms[:, ::7])
-    ).any():  # one would swamp its window
-        windows = np.where(
-            is_outlier[..., None], np.median(windows, axis=1, keepdims=True), windows
-        )
+    is_outlier = norms > _OUTLIER * np.median(norms[:, ::7])
+    if is_outlier.any():  # one would swamp its window
+        medians = np.median(windows, axis=1, keepdims=True)
+        windows = np.where(is_outlier[..., None], medians, windows)
         norms = np.linalg.norm(windows, axis=2)
     lengths = np.linalg.norm(np.einsum("wsa->wa", windows), axis=1) / window
     usual = norms.mean(axis=1)
@@ -145,11 +143,8 @@ def unit_by_gravity(levels: Levels) -> str:
 
 def gyroscope_unit_by_size(turns: Floats) -> str:
     """Return deg/s if the values are too large for rad/s and are no raw counts, or nothing."""
-    return (
-        "deg/s"
-        if HIGH_ANGULAR_RATE < peak_angular_rate(turns) < 4000 and not are_counts(turns)
-        else ""
-    )
+    is_large = HIGH_ANGULAR_RATE < peak_angular_rate(turns) < 4000
+    return "deg/s" if is_large and not are_counts(turns) else ""
 
 
 def gyroscope_unit_by_tilt(

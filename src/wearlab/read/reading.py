@@ -64,11 +64,6 @@ class Reading:
         )
 
     @property
-    def mended(self) -> RepairedClock:
-        """The old name of `clock`."""
-        return self.clock
-
-    @property
     def main(self) -> Signal | None:
         """The signal whose clock is the recording's; None for a device's file."""
         return next(iter(self.signals.values()), None)
@@ -108,10 +103,8 @@ class Reading:
         """Return, for each time column, its unit in seconds and what it showed at time 0."""
         if not self.main:
             return [(1.0, self.origin_s)]
-        zeros = [
-            (self.main.clock.unit_s, self.origin_s),
-            *_early_row(self.main, self.clock).zeros(),
-        ]
+        zeros = [(self.main.clock.unit_s, self.origin_s)]
+        zeros += _early_row(self.main, self.clock).zeros()
         origin = self.recording.origin
         return zeros + ([(1.0, float(Moments.parse([origin]).seconds[0]))] if origin else [])
 
@@ -178,10 +171,8 @@ def joined(readings: list[Reading], sites: list[str]) -> Reading:
         times = reading.clock.times + lead_s if lead_s else reading.clock.times
         for kind, stream in own.streams.items():
             name = kind if reading is first else stream_name(site, kind)
-            streams[name], about[name] = (
-                replace(stream, times=times, site=site),
-                reading.about[kind],
-            )
+            streams[name] = replace(stream, times=times, site=site)
+            about[name] = reading.about[kind]
         notes += [Note.of(note).about(site) if site else note for note in own.notes]
     recording = replace(first.recording, streams=streams, notes=tuple(notes))
     return replace(first, recording=recording, about=about)

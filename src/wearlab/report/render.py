@@ -8,6 +8,8 @@ from typing import Any, Self
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from wearlab.progress import duration
+
 _UNKNOWN = "n/a"
 _ROUNDING = 1e-7  # of scores from single-precision probabilities
 _MOST_STEPS = 5
@@ -48,14 +50,6 @@ def count(number: int, one: str = "", many: str = "") -> str:
     """Return `1,200 people` for `count(1200, "person", "people")`."""
     noun = one if number == 1 or not one else many or f"{one}s"
     return f"{number:,} {noun}".strip()
-
-
-def duration(seconds: float) -> str:
-    """Return a length of time in a unit that suits it."""
-    for unit, size in (("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.1f} {unit}"
-    return f"{seconds:.1f} s"
 
 
 def setting(value: Any) -> str:

@@ -49,10 +49,8 @@ _SIZES_OF_GRAVITY = {"g": 1, "m/s^2": 9.81, "mg": 1000}
 
 def found(surveyor: Surveyor, listings: list[Listing]) -> dict[str, Any]:
     """Return the settings that state what a survey has guessed, where one value fits all files."""
-    details, settings = (
-        [MANIFEST_ENTRY.validate_python(e.details) for e in listings],
-        surveyor.settings,
-    )
+    details = [MANIFEST_ENTRY.validate_python(each.details) for each in listings]
+    settings = surveyor.settings
     decided: dict[str, Any] = {"join_sites": settings.join_sites, "split_by": settings.split_by}
     usual = list(surveyor.sampler.usual.values())
     is_alike = usual and all(each.usual for each in details) and all(e == usual[0] for e in usual)

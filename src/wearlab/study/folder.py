@@ -51,9 +51,8 @@ class StudyFolder(Settings):
             memo: What an earlier survey left there of each file that has not changed since.
         """
         with settings_as_keys():
-            surveyor = Surveyor(
-                tree := Tree(path), described(self, tree), {} if memo is None else memo
-            )
+            tree = Tree(path)
+            surveyor = Surveyor(tree, described(self, tree), {} if memo is None else memo)
             survey, study = surveyor.survey(), surveyor.settings
         declared = {
             key: each for key, each in study.declared().items() if key not in _FOR_THE_SURVEY
@@ -124,11 +123,9 @@ def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
     if details.person_column:
         only_person(reading, details.person_column)
     annotators = [own for m in details.labels for own in m.annotators(reading, tree, settings)]
-    if details.codes and (
-        own := _own_spans(reading, details.label_column, details.codes, settings)
-    ):
-        annotators.append(own)
-    if not annotators:
+    if details.codes:
+        annotators.append(_own_spans(reading, details.label_column, details.codes, settings))
+    if not (annotators := list(filter(None, annotators))):
         return Dataset([], {settings.variable: ()})
     classes = find_classes((span[2] for own in annotators for span in own), settings)
     recording = with_sensors(reading.recording, details.sensors)

@@ -233,12 +233,10 @@ class Surveyor:
         return labels
 
     def _no_column(self, key: str, sampled: SampledFile) -> WearlabError:
-        sheet, declared, hint = sampled.reading.sheet, getattr(self.settings, key), ""
-        if sheet:
-            hint = (
-                suggest(str(declared), filter(None, sheet.names))
-                or f"It has {sheet.width} columns."
-            )
+        declared, hint = getattr(self.settings, key), ""
+        if sheet := sampled.reading.sheet:
+            nearest = suggest(str(declared), filter(None, sheet.names))
+            hint = nearest or f"It has {sheet.width} columns."
         return study_error(
             "no_such_column",
             "{key}: {path} has no column '{wanted}' to spare. {hint}",

@@ -122,9 +122,8 @@ def _too_few(found: Overview) -> str | None:
 def _labelled_s(recording: Recording, variable: str) -> Counter[str]:
     seconds: Counter[str] = Counter()
     for own in (annotators := recording.annotations[variable]):
-        for label, length in zip(
-            own.labels.tolist(), (own.ends - own.starts).tolist(), strict=True
-        ):
+        lengths = (own.ends - own.starts).tolist()
+        for label, length in zip(own.labels.tolist(), lengths, strict=True):
             seconds[label] += length / len(annotators)
     return seconds
 

@@ -27,19 +27,19 @@ def compile_pattern(pattern: str) -> re.Pattern[str]:
     """Return a pattern's regular expression; a field that recurs must be the same each time."""
     if max(len(_WILDCARD.findall(name)) for name in pattern.split("/")) > _MOST_IN_A_NAME:
         raise WearlabError(f"'{pattern}' has more than {_MOST_IN_A_NAME} wildcards in one name.")
-    pieces, seen = [], set()
+    terms, seen = [], set()
     for place, part in enumerate(_WILDCARD.split(pattern)):
         if place % 2 == 0:
-            pieces.append(re.escape(part))
+            terms.append(re.escape(part))
         elif part.startswith("*"):
-            pieces.append("([^/]*)")
+            terms.append("([^/]*)")
         elif (name := part[1:-1]) not in FIELDS:
             raise WearlabError(f"'{pattern}' has the unknown field {part}. {suggest(name, FIELDS)}")
         else:
             kind = r"\d+" if name == "segment" else "[^/]+?"
-            pieces.append(f"(?P={name})" if name in seen else f"(?P<{name}>{kind})")
+            terms.append(f"(?P={name})" if name in seen else f"(?P<{name}>{kind})")
             seen.add(name)
-    return re.compile("".join(pieces))
+    return re.compile("".join(terms))
 
 
 def check_patterns(patterns: list[str], key: str) -> None:

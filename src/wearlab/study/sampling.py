@@ -112,9 +112,8 @@ class FileSampler:
         votes: dict[str, Counter[tuple[int, str]]] = {}
         for entry, sampled in self._done.items():
             if (own := sampled.reading.settings) and not self.settings.streams:
-                votes.setdefault(self._key(entry), Counter())[
-                    count_streams(own), json.dumps(own)
-                ] += 1
+                counts = votes.setdefault(self._key(entry), Counter())
+                counts[count_streams(own), json.dumps(own)] += 1
         for key, counts in votes.items():
             fullest = Counter({text: n for (k, text), n in counts.items() if k == max(counts)[0]})
             ((text, count),) = fullest.most_common(1)
@@ -165,10 +164,8 @@ class FileSampler:
 
     def _read(self, entry: Entry, whole: bool) -> SampledFile:
         settings, sources = self.settings, list(map(self.tree.source, entry.files))
-        files, reader = (
-            only_rows(sources, entry.where, entry.blocks, settings),
-            settings.reader(self.usual),
-        )
+        files = only_rows(sources, entry.where, entry.blocks, settings)
+        reader = settings.reader(self.usual)
         read, fraction = files, 1.0
         if self._has_opening(entry) and not whole:
             heads = [self.heads[name] for name in entry.files]

@@ -148,13 +148,9 @@ def _notes(kind: str, reasons: dict[str, Note]) -> list[Note]:
     names: dict[Note, list[str]] = {}
     for name, why in reasons.items():
         names.setdefault(why, []).append(name)
+    one, several = "The {own} {why}.", "Each of {own} {why}."
     return [
-        study_note(
-            kind,
-            "Each of {own} {why}." if own[1:] else "The {own} {why}.",
-            own=listed(own, 40),
-            why=why,
-        )
+        study_note(kind, several if own[1:] else one, own=listed(own, 40), why=why)
         for why, own in names.items()
     ]
 

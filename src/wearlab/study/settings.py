@@ -168,8 +168,8 @@ def _parsed(source: Source) -> dict[Any, Any]:
     try:
         content = yaml.load(text, _Loader) or {}
     except (yaml.YAMLError, RecursionError, ValueError) as error:
-        annotation = getattr(error, "problem_mark", None)
-        where = f"line {annotation.line + 1}" if annotation else "it"
+        place = getattr(error, "problem_mark", None)
+        where = f"line {place.line + 1}" if place else "it"
         raise WearlabError(
             f"{where} is no YAML ({getattr(error, 'problem', None) or error}). "
             'A pattern that starts with { or * needs "quotes".'

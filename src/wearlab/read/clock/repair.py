@@ -340,9 +340,8 @@ class _Inliers:
         strays, others = np.flatnonzero(~solid), np.flatnonzero(solid)
         place = others.searchsorted(strays)
         before, after = others[np.maximum(place - 1, 0)], others[np.minimum(place, len(others) - 1)]
-        between = (self.times[before] < self.times[strays]) & (
-            self.times[strays] < self.times[after]
-        )
+        own = self.times[strays]
+        between = (self.times[before] < own) & (own < self.times[after])
         solid[strays] = between & (self._excess(before, after) > self._jump_s)
         self._keep(solid)
 
@@ -372,9 +371,8 @@ class _Inliers:
             lead = float(self._excess(np.array([first - 1]), np.array([first]))[0])
             before = np.arange(max(first - _NEIGHBOURS, 0), first)
             after = np.arange(first, min(first + _NEIGHBOURS, stop))
-            usual_lead = float(
-                np.median(self._excess(before.repeat(len(after)), np.tile(after, len(before))))
-            )
+            pairs = before.repeat(len(after)), np.tile(after, len(before))
+            usual_lead = float(np.median(self._excess(*pairs)))
             if max(lead, usual_lead) + shift < -self._jump_s / 2:
                 shift = restarts[int(self.rows[first])] = -lead
             elif lead + shift > _LONGEST_GAP_S:

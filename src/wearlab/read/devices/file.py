@@ -186,9 +186,8 @@ def _without_strays(chunks: Iterable[Blocks], faults: Faults) -> Iterator[Blocks
         is_stray |= (is_edge & (distance > LONGEST_SLEEP_S)) | (starts == before)
         faults["stray_blocks"] += int(is_stray.sum())
         is_lost = is_stray & (starts != before)
-        chunk = replace(
-            chunk, after_sleep=chunk.after_sleep & ~np.append(follows_stray, is_lost[:-1])
-        )
+        after_loss = np.append(follows_stray, is_lost[:-1])
+        chunk = replace(chunk, after_sleep=chunk.after_sleep & ~after_loss)
         last, follows_stray = starts[-1], bool(is_lost[-1])
         if not is_stray.all():
             yield chunk[~is_stray] if is_stray.any() else chunk
@@ -205,9 +204,8 @@ def _with_idle_sleep(
         after = following[:1] if following else replace(chunk[-1:], after_sleep=np.zeros(1, bool))
         pauses = np.append(chunk.starts[1:], after.starts) - chunk.ends
         lengths = chunk.periods * chunk.counts
-        copies = np.where(
-            np.append(chunk.after_sleep[1:], after.after_sleep), pauses / lengths, 0
-        ).round()
+        is_sleep = np.append(chunk.after_sleep[1:], after.after_sleep)
+        copies = np.where(is_sleep, pauses / lengths, 0).round()
         is_refused = pauses > LONGEST_SLEEP_S
         is_refused |= np.cumsum(np.where(is_refused, 0, copies) * chunk.counts) > most
         faults["idle_sleep_unfilled"] += round((copies * lengths)[is_refused].sum())
