@@ -214,7 +214,7 @@ def test_a_list_of_codes_either_way_round(tmp_path, text):
     ("files", "message"),
     [
         ({f"acc_{axis}_train.txt": "0.1 " * 128 + "\n" for axis in "xyz"}, "windows of one axis"),
-        ({"a1t1.mat": b"MATLAB"}, "Save its 1 .mat files as CSV"),
+        ({"a1t1.mat": b"MATLAB"}, "a1t1.mat holds no samples"),
         ({"a-b.txt": table([], ACC, ACC)}, r"acceleration_columns=\[2,3,4\]' data.source.\w+=g"),
     ],
 )

@@ -65,7 +65,8 @@ def as_acceleration(signal: Signal) -> Signal:
                 columns=signal.title,
                 share=share,
             )
-    return _scaled(signal, stream, IN_METRES[stream.unit], MAX_ACCELERATION, "acceleration_unit")
+    size = IN_METRES[stream.unit] * signal.table.metadata.sign
+    return _scaled(signal, stream, size, MAX_ACCELERATION, "acceleration_unit")
 
 
 def as_gyroscope(signal: Signal, own: Stream, beside: Stream | None) -> Signal:

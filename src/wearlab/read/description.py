@@ -49,11 +49,6 @@ class Description:
     times: list[TimeColumn]
     words: set[int]
 
-    @property
-    def known(self) -> Metadata:
-        """The former name of `metadata`."""
-        return self.metadata
-
     def unread(self) -> dict[str, str]:
         """Return the columns that are no stream, no time and not asked for, with the reason."""
         sheet = self.sheet
@@ -69,6 +64,8 @@ class Description:
                 why = why if sheet.holds(column, is_number) else "not numbers"
                 why = "not described" if sheet.options.streams else why
                 unread.setdefault(why, []).append(sheet.title(column))
+        for name, why in sheet.arrays.left_out.items() if sheet.arrays else ():
+            unread.setdefault(why, []).append(name)
         return {f"{listed(each, 30)} of {sheet.path.name}": why for why, each in unread.items()}
 
 
@@ -86,7 +83,9 @@ def describe(sheet: Sheet, is_wanted: Callable[[str], bool] | None, is_main: boo
     streams = _declared_streams(sheet) or guess_streams(sheet, metadata, words, is_main)
     streams = [with_units(each, sheet.options) for each in _with_channels(sheet, streams)]
     if not streams:
-        raise NoTableError(f"{sheet.path} has no sensor or channel that can be recognised.")
+        raise NoTableError(
+            f"{sheet.path} has no sensor or channel that can be recognised.{sheet.contents()}"
+        )
     taken = {column for each in streams for column in each.columns}
     times = time_columns(sheet, taken)
     streams = [replace(each, timing=_timing(each, metadata, times, taken)) for each in streams]
@@ -119,6 +118,9 @@ def _timing(
     sheet, options = metadata.sheet, metadata.sheet.options
     declared_hz = stream.timing.rate_hz or options.rate_hz
     stated_hz = metadata.rate_hz(stream.columns[0])
+    if sheet.arrays:  # whose columns may differ in length
+        own = sheet.arrays.clocks_of(stream.columns[0], [each.column for each in times])
+        times = [each for each in times if each.column in own]
     named = options.time_column if stream.time_column is None else stream.time_column + 1
     if named is not None:
         times = [] if is_none(named) else time_columns(sheet, taken, sheet.column(named))
@@ -137,7 +139,7 @@ def _timing(
         column=time,
         rate_hz=declared_hz or stated_hz,
         date_order=options.date_order or metadata.date_order,
-        start_s=metadata.start_s,
+        start_s=metadata.start_s(stream.columns[0]),
         capture_rows=0 if stated_hz else sheet.rows_between_empty_lines,
     )
 

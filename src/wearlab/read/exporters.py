@@ -1,6 +1,7 @@
 """A table's metadata: from the entries of exporters.yaml that match it, and from its preamble."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -17,7 +18,7 @@ from wearlab.read.streams import IN_HEADER, StreamColumns, is_in
 from wearlab.read.table.cells import decimal_mark, folded, is_number, to_number
 from wearlab.read.table.dates import Moments, is_moment
 from wearlab.read.table.headings import ACCELERATION, unit_of
-from wearlab.read.table.layout import Layout, names_in, spanning
+from wearlab.read.table.layout import Layout, names_in, spanning, split
 from wearlab.read.table.sheet import NoTableError, Sheet
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
@@ -29,7 +30,9 @@ _RATE = re.compile(
     rf"|(?:sampl\w*[ _]?(?:rate|freq\w*)|\brate(?:_hz)?|\bfrequency|\bfs|\bodr)"
     rf"(?: ?[(\[]hz[)\]])?[\s\"',;:=|]+{_NUMBER}(?![\d.]| ?[a-z]|,\d)"
 )
-_INTERVAL = re.compile(rf"sampl\w{{1,3}}[ _]?(?:interval|period)\W{{1,9}}{_NUMBER} ?(m?)s")
+_INTERVAL = re.compile(
+    rf"sampl\w{{1,3}}[ _]?(?:interval|period|(?:time|rate)(?=[^a-z]+ms))\W{{1,9}}{_NUMBER} ?(m?)s"
+)
 _STATED_UNIT = re.compile(r"(?:^\W*|acc\w*[ _])units?[\s\"',;:=|]+([^\s\"',;|]+)")
 _START = re.compile(
     r"\W*(?:recording )?start(?:ed)?[ _]?(?:time|date|at)?[\s\"',;:=|]+(.*?)[\s\"',;|]*$"
@@ -39,17 +42,19 @@ _OTHER_RATE = re.compile(r"cut|pass|filter|bandwidth|lpf|hpf|baud|heart|mains|no
 
 @dataclass(frozen=True, kw_only=True)
 class Exporter:
-    """One entry. The first six keys after its name say which files it fits.
+    """One entry. The first seven keys after its name say which files it fits.
 
     Lines are counted from 1 where `head` was found, without the empty ones.
 
     Attributes:
         file: The file's name without its ending.
         head: Found in the first lines, written with commas. Its groups may give the `rate`, the
-            `start`, the `zone`, and the first letter of the `date_order`.
+            `start`, the `zone`, the first letter of the `date_order`, and the counts that make a
+            unit, as `acceleration_counts` and `gyroscope_counts`.
         columns: Names that the table has, in letters and digits alone.
         row: Most of the first rows, written with commas.
         least_step: By how much a column at least advances from row to row.
+        settings: Found in the `name=value` lines of a `Metadata.csv` beside it, or of a container.
         needs_motion: Other files have this shape too, so its sensors must look like sensors.
         refusal: Why such a file holds nothing to read, and what to do.
         skip_lines: The lines before the data, in a file without names.
@@ -62,6 +67,8 @@ class Exporter:
         counts_rows: No column tells the time.
         sleeps: Rows of zeros stand for a device that lay still.
         skips_repeats: A sample that equals the one before may be left out.
+        one_site: All sensors are of one device, whatever else their names say.
+        signs: The platform whose sign of acceleration it has, `ios` or `android`.
         whole_export: The name of the file that holds all sensors in the exporter's folder.
         streams: As users describe them; a `stem`, the name without the axis, may find the columns.
     """
@@ -72,6 +79,7 @@ class Exporter:
     columns: list[str] = field(default_factory=list)
     row: str = ""
     least_step: dict[str, float] = field(default_factory=dict)
+    settings: str = ""
     needs_motion: bool = False
     refusal: str = ""
     skip_lines: int = 0
@@ -86,6 +94,8 @@ class Exporter:
     counts_rows: bool = False
     sleeps: bool = False
     skips_repeats: bool = False
+    one_site: bool = False
+    signs: str = ""
     whole_export: str = ""
     streams: list[dict[str, Any]] = field(default_factory=list)
 
@@ -97,6 +107,7 @@ class Exporter:
             and re.fullmatch(self.file, stem(sheet.path), _FLAGS)
             and all(any(re.fullmatch(each, name) for name in names) for each in self.columns)
             and all(_step(sheet, names, name) > least for name, least in self.least_step.items())
+            and (not self.settings or re.search(self.settings, _settings(sheet), _FLAGS))
         ):
             return None
         fitting = sum(bool(re.fullmatch(self.row or ".*", row, _FLAGS)) for row in rows)
@@ -124,6 +135,15 @@ def exporters() -> list[Exporter]:
     text = Path(__file__).with_suffix(".yaml").read_text("utf-8")
     loader = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
     return [Exporter(**entry) for entry in yaml.load(text, loader)]
+
+
+def _settings(sheet: Sheet) -> str:
+    pairs: Iterable[tuple[str, str]] = sheet.arrays.settings.items() if sheet.arrays else ()
+    if not sheet.arrays and (source := sheet.source.sibling("Metadata.csv")):
+        lines = source.magic(_LINE_CHARACTERS).decode("utf-8-sig", "replace").splitlines()
+        rows = [split(line, ",") for line in lines[:2]]
+        pairs = zip(*rows, strict=False) if len(rows) == 2 else ()
+    return "".join(f"{name}={value}\n" for name, value in pairs)
 
 
 def _step(sheet: Sheet, names: list[str], name: str) -> float:
@@ -164,16 +184,32 @@ class Metadata:
         return any(each.sleeps for each in self.exporters)
 
     @property
-    def start_s(self) -> float | None:
-        """When the first row of a file without names or times was, in seconds since 1970."""
-        if not (any(each.skip_lines for each in self.exporters) and "start" in self.facts):
+    def signs(self) -> str:
+        """The platform whose sign of acceleration the file has, if that is known."""
+        return next((each.signs for each in self.exporters if each.signs), "")
+
+    @property
+    def sign(self) -> int:
+        """What brings acceleration to the signs that the options ask for: 1 or -1."""
+        wanted = self.sheet.options.signs
+        return -1 if wanted and self.signs not in ("", wanted) else 1
+
+    def start_s(self, column: int) -> float | None:
+        """Return when a column without times began, in seconds since 1970, where rows need it."""
+        columns = self.sheet.arrays.columns if self.sheet.arrays else []
+        if len({each.start for each in columns}) > 1 and all(each.start for each in columns):
+            start = columns[column].start
+        elif any(each.skip_lines for each in self.exporters) and "start" in self.facts:
+            start = self.facts["start"]
+        else:
             return None
-        start = self.facts["start"]
         seconds = to_number(start, ".") or Moments.parse([start]).readings("dmy")[0][0]
         return float(seconds) if np.isfinite(seconds) else None
 
     def rate_hz(self, column: int) -> float | None:
         """Return the sampling rate that the file states for a column."""
+        if self.sheet.arrays:
+            return self.sheet.arrays.columns[column].rate_hz
         rate = self.rates.get(column) or to_number(self.facts.get("rate", "0"), ".")
         return rate or _stated_rate(self.sheet)
 
@@ -213,6 +249,8 @@ class Metadata:
                     stem=each.stem,
                     site=each.site,
                 )
+                if counts := float(self.facts.get(f"{each.kind}_counts", 0)):
+                    own = replace(own, scale=1 / counts)
                 if each.unit:
                     own = replace(own, unit=each.unit, unit_source=IN_HEADER, scale=1.0, zero=0.0)
                 streams.append(own)
@@ -246,6 +284,18 @@ def recognise(sheet: Sheet) -> Metadata:
         if line := own.get(exporter.rate_line):
             rates = [number_in(cell) for cell in line.cells]
             metadata.rates = {column: rate for column, rate in enumerate(rates) if rate > 0}
+    if metadata.signs:
+        sheet.note(
+            "platform_signs",
+            "Its acceleration has the signs of {platform}, and iOS and Android are opposite on all "
+            "three axes. "
+            + (
+                "They were reversed, as {signs} asks."
+                if metadata.sign < 0
+                else "{signs} picks one."
+            ),
+            platform=metadata.signs,
+        )
     return metadata
 
 

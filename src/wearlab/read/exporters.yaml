@@ -72,6 +72,36 @@
     - {kind: acceleration, columns: [2, 3, 4], unit: g, gravity: true}
     - {kind: gyroscope, columns: [5, 6, 7], unit: deg/s}
 
+- name: Sensor Logger on iOS
+  columns: ['.*secondselapsed']
+  settings: '\A(?=[\s\S]*^platform=ios)(?![\s\S]*^standardisation=true)'
+  signs: ios
+- name: Sensor Logger
+  columns: ['.*secondselapsed']
+  settings: '^platform=(ios|android)'
+  signs: android
+- name: Sensor Logger with standardised units
+  columns: [secondselapsed, gravityx, accelerationx]
+  settings: '^standardisation=true'
+  streams:
+    - {kind: acceleration, stem: acceleration, unit: m/s^2, gravity: false}
+    - {kind: gravity, stem: gravity, unit: m/s^2}
+- &headphone
+  name: Sensor Logger on AirPods
+  file: '.*headphone.*'
+  columns: [secondselapsed, gravityx, accelerationx]
+  streams:
+    - {kind: acceleration, stem: acceleration, unit: g, gravity: false}
+    - {kind: gravity, stem: gravity, unit: m/s^2}
+- {<<: *headphone, file: '.*', columns: [secondselapsed, gravityx, accelerationx, devicelocation]}
+- name: Sensor Logger as JSON
+  columns: [accelerometersecondselapsed]
+  streams:
+    - {kind: acceleration, stem: accelerometer, unit: m/s^2, gravity: false}
+    - {kind: acceleration, stem: totalacceleration, unit: m/s^2}
+    - {kind: gravity, stem: gravity, unit: m/s^2}
+    - {kind: gyroscope, stem: gyroscope, unit: rad/s}
+    - {kind: magnetometer, stem: magnetometer, unit: uT}
 - name: Sensor Logger on an Apple Watch
   columns: [secondselapsed, rotationratex, accelerationx]
   whole_export: wristmotion
@@ -171,6 +201,30 @@
     - {kind: acceleration, stem: axis, unit: g, where: {sensor type: 0}}
     - {kind: gyroscope, stem: axis, unit: deg/s, where: {sensor type: 1}}
     - {kind: magnetometer, stem: axis, unit: uT, where: {sensor type: 2}}
+
+- name: Gulf Coast Data Concepts
+  head: '^;title,.*gcdataconcepts[\s\S]*^;start_time,(?P<start>[\d-]+,[\d:.]+)'
+- name: Gulf Coast Data Concepts
+  head: 'gcdataconcepts[\s\S]*(^;accel,\d+|accel sens),(?P<acceleration_counts>\d+),'
+  streams: [{kind: acceleration, stem: a, unit: g}]
+- name: Gulf Coast Data Concepts
+  head: 'gcdataconcepts[\s\S]*(^;gyro,\d+|gyro sens),(?P<gyroscope_counts>\d+),'
+  streams: [{kind: gyroscope, stem: g, unit: deg/s}]
+
+- name: HyperIMU
+  head: '^@ ?hyperimu(.*\n@ ?date: ?(?P<start>[^,\n]+))?'
+  one_site: true
+  streams:
+    - {kind: acceleration, stem: '.*', unit: m/s^2}
+    - {kind: gravity, stem: '.*', unit: m/s^2}
+    - {kind: gyroscope, stem: '.*', unit: rad/s}
+    - {kind: magnetometer, stem: '.*', unit: uT}
+
+- name: Movesense
+  streams:
+    - {kind: acceleration, stem: '.*arrayacc', unit: m/s^2, gravity: true}
+    - {kind: gyroscope, stem: '.*arraygyro', unit: deg/s}
+    - {kind: magnetometer, stem: '.*arraymagn', unit: uT}
 
 - {name: phyphox, whole_export: raw data}
 - {name: NGIMU, whole_export: sensors}

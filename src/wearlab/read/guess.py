@@ -10,7 +10,9 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.notes import Setting
+from wearlab.read import limits
 from wearlab.read.clock.columns import time_columns
+from wearlab.read.containers.table import ArrayTable
 from wearlab.read.exporters import Metadata
 from wearlab.read.names import (
     channel_in,
@@ -68,9 +70,56 @@ def guess_streams(
         words: The columns that are read as text, such as labels.
         is_main: Whether the table must have a motion sensor.
     """
-    return _with_row_columns(
-        sheet, _choose(sheet, _candidates(sheet, metadata, words, is_main)), words
-    )
+    streams = _choose(sheet, _candidates(sheet, metadata, words, is_main))
+    if sheet.arrays and streams:
+        streams = _of_one_recording(sheet, sheet.arrays, streams)
+    return _with_row_columns(sheet, streams, words)
+
+
+def _of_one_recording(
+    sheet: Sheet, arrays: ArrayTable, streams: list[StreamColumns]
+) -> list[StreamColumns]:
+    """Return the streams of a container that can be put on the first one's clock.
+
+    Arrays may be several trials as well as several sensors. Slow channels on clocks of their own
+    are left out of a long recording, which can then be read in chunks.
+    """
+    main = next((each for each in streams if each.kind == ACCELERATION), streams[0])
+    first, times = arrays.columns[main.columns[0]], time_columns(sheet, main.columns)
+    dated = [each.column for each in times if each.of_dates or _is_unix_time(sheet, each.column)]
+
+    def fits(stream: StreamColumns) -> bool:
+        own, n = arrays.columns[stream.columns[0]], stream.columns[0]
+        ratio = own.rows / first.rows * (first.rate_hz or 1) / (own.rate_hz or 1)
+        if stream.is_declared or (own.rows == first.rows and ratio == 1):
+            return True
+        if len(stream.columns) < 3 and first.rows > limits.CHUNK_ROWS:
+            return False
+        if stream.kind == ACCELERATION and not (place_in(stream.site) or 0.99 < ratio < 1.01):
+            return bool(arrays.clocks_of(n, dated))
+        has_clock = arrays.clocks_of(n, [each.column for each in times])
+        return bool(has_clock or own.start != first.start or 0.8 < ratio < 1.25)
+
+    apart = [each for each in streams if each.kind == ACCELERATION and not fits(each)]
+    apart += [e for e in streams if e.kind == ACCELERATION and e.site != main.site and _is_trial(e)]
+    if apart and not main.is_declared:
+        raise sheet.error(
+            "unclear_columns",
+            "{path} seems to hold several recordings. Name the columns of one, as in {example}."
+            "{contents}",
+            example=Setting("acceleration_columns", ",".join(map(sheet.title, main.columns))),
+            contents=sheet.contents(),
+        )
+    sites = {each.site for each in apart}
+    return [each for each in streams if each.site not in sites and fits(each)]
+
+
+def _is_trial(stream: StreamColumns) -> bool:
+    return bool(re.search("trial|session|subject|participant|recording|walk|test", stream.site))
+
+
+def _is_unix_time(sheet: Sheet, column: int) -> bool:
+    return bool(np.nanmax(sheet.sample_numbers(column), initial=0) > 9e8)
 
 
 def _candidates(
@@ -104,6 +153,8 @@ def _candidates(
 
 
 def _at_exporters_site(stream: StreamColumns, metadata: Metadata) -> StreamColumns:
+    if any(each.one_site for each in metadata.exporters):
+        return replace(stream, site="")
     site = metadata.sites.get(stream.columns[0], "").strip()
     return replace(stream, site=slug(metadata.site_names.get(site, site))) if site else stream
 
@@ -181,13 +232,16 @@ def _sensors_by_value(sheet: Sheet, named: list[StreamColumns]) -> list[StreamCo
             reading_note(
                 "no_accelerometer",
                 "{path} has no accelerometer columns that can be recognised; it has {names}. "
-                "If three of them are acceleration, name them with {acceleration_columns}.",
+                "If three of them are acceleration, name them with {acceleration_columns}."
+                "{contents}",
+                contents=sheet.contents(),
                 path=sheet.path,
                 names=listed([sheet.title(n) for n in range(sheet.width)]),
             )
         )
     clocks = {each.column for each in time_columns(sheet, (), _named_clock(sheet))}
-    numeric = [n for n in range(sheet.width) if n not in clocks and sheet.holds(n, is_number)]
+    nameless = (n for n in range(sheet.width) if not sheet.headings[n].letters)
+    numeric = [n for n in nameless if n not in clocks and sheet.holds(n, is_number)]
     fractional = [n for n in numeric if np.nansum(sheet.sample_numbers(n) % 1) > 0]
     signals = fractional if len(fractional) >= 3 else numeric
     threes = [tuple(signals[n : n + 3]) for n in range(0, len(signals) - 2, 3)]
@@ -200,13 +254,21 @@ def _sensors_by_value(sheet: Sheet, named: list[StreamColumns]) -> list[StreamCo
             "unclear_columns",
             "{path} has no header, and its values do not show which columns are acceleration: "
             "{cause} gravity (first row: {row}). Give their numbers and their unit, as in "
-            "{example}.",
+            "{example}.{contents}",
+            contents=sheet.contents(),
             cause="several sets of three show" if likely else "no three of them show",
             row=listed(sheet.sample[0]),
             example=EXAMPLE_COLUMNS,
         )
-    others = [each for each in streams if each not in likely]
-    return [replace(likely[0], kind=in_file or ACCELERATION), *others[:1]]
+    others = [each for each in streams if each not in likely][:1]
+    found = [replace(likely[0], kind=in_file or ACCELERATION), *others]
+    return [_with_unit_of_cells(sheet, each) for each in found]
+
+
+def _with_unit_of_cells(sheet: Sheet, stream: StreamColumns) -> StreamColumns:
+    unit = sheet.headings[stream.columns[0]].unit
+    fits = unit in UNITS.get(GYROSCOPE if stream.kind == UNNAMED else stream.kind, ())
+    return replace(stream, unit=unit, unit_source=IN_HEADER) if fits else stream
 
 
 def _shows_gravity(sheet: Sheet, stream: StreamColumns) -> bool:
@@ -227,6 +289,11 @@ def _beside_gravity(sheet: Sheet, stream: StreamColumns, gravity: StreamColumns)
     both = sheet.sample_of([*stream.columns, *gravity.columns])
     if not len(both) or not (unit := unit_by_gravity(levels_of(both[:, 3:], 60))):
         return stream
+    if stream.unit and (gravity.unit, gravity.unit_source) == (unit, stream.unit_source) != (
+        unit,
+        IN_HEADER,
+    ):
+        return stream  # the exporter states both
     own, down = both[:, :3], both[:, 3:]
     along = abs(np.median((own * down).sum(axis=1)) / np.median((down**2).sum(axis=1)))
     if stream.unit in IN_METRES and stream.unit_source == IN_HEADER:

@@ -5,12 +5,15 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path, PurePath
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from wearlab.errors import WearlabError
 from wearlab.folders import Walk, walk
 from wearlab.outputs import HEAD_BYTES, is_own_output
+from wearlab.read.containers.binary import unisens_entry
+from wearlab.read.containers.formats import open_container
 from wearlab.read.devices.file import Device
 from wearlab.read.names import (
     LABEL_WORD,
@@ -21,12 +24,22 @@ from wearlab.read.names import (
     without_site,
 )
 from wearlab.read.options import ReadingOptions
-from wearlab.read.source import Source, is_table, stem
-from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, UNNAMED, find_triplets
+from wearlab.read.source import Source, container_ending, is_table, stem
+from wearlab.read.table.headings import (
+    ACCELERATION,
+    GYROSCOPE,
+    OTHER,
+    UNNAMED,
+    Heading,
+    find_triplets,
+)
 from wearlab.read.table.sheet import NoTableError, Sheet
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
+Content = Literal["sensors", "numbers", "nothing"]
+
+_FEWEST_SAMPLES = 20
 _REMARKS = re.compile(r"(?i)read ?me|licen[cs]e|notes?|protocol|description|info|changelog")
 
 
@@ -53,13 +66,15 @@ def tables_in(folder: Path) -> list[Path]:
 def walk_tables(folder: Path) -> Walk:
     """Return the same by their relative names, with what was left out for a reason."""
     found = walk(folder)
-    names, found.names = found.names, []
-    for name in names:
+    sources = {}
+    for name in found.names:
         if is_table(path := folder / name) and not is_remark(path):
             if is_output(source := Source.of_path(path)):
                 found.leave_out(name, "own_output")
             elif not is_stray_binary(source):
-                found.names.append(name)
+                sources[name] = source
+    strays = set(stray_containers(list(sources.values())))
+    found.names = [name for name, source in sources.items() if source.path not in strays]
     return found
 
 
@@ -72,7 +87,57 @@ def is_output(source: Source) -> bool:
 
 def is_stray_binary(source: Source) -> bool:
     """Tell whether a file ends in `.bin`, as many do, and is not a device's."""
-    return source.path.name.lower().endswith((".bin", ".bin.gz")) and not Device.of(source)
+    is_binary = source.path.name.lower().endswith((".bin", ".bin.gz"))
+    return is_binary and not (Device.of(source) or unisens_entry(source))
+
+
+def content_of(source: Source) -> Content:
+    """Return what a container seems to hold. One that cannot be read may hold numbers."""
+    is_json = "json" in container_ending(source.path)
+    try:
+        arrays = open_container(source)
+    except WearlabError:
+        return "nothing" if is_json else "numbers"
+    if not arrays:
+        return "numbers"
+    names = [each.name for each in arrays.columns]
+    kinds = {each.kind for each in find_triplets([Heading.of(name) for name in names])}
+    if kinds - {OTHER} and max(each.rows for each in arrays.columns) >= _FEWEST_SAMPLES:
+        return "sensors"
+    has_matrix = any(each.index for each in arrays.columns) and len(names) >= 3
+    is_channel = bool(names and channel_in(stem(source.path))[0])
+    return "numbers" if has_matrix or is_channel or (arrays.left_out and not is_json) else "nothing"
+
+
+def stray_containers(
+    sources: list[Source], content: Callable[[Source], Content] = content_of
+) -> list[PurePath]:
+    """Return those among a folder's files that are containers and no recordings.
+
+    Folders hold JSON and arrays for many reasons. Beside recordings in other formats, a container
+    counts only if it names a sensor and is no second export of one of them.
+    """
+    containers = [each for each in sources if container_ending(each.path)]
+    others = [each for each in sources if not container_ending(each.path)] if containers else []
+    named = {(each.path.parent, stem(each.path)): each for each in others}
+    has_others = cache(lambda: any(map(_has_samples, others)))
+    return [
+        each.path
+        for each in containers
+        if ((table := named.get((each.path.parent, stem(each.path)))) and _has_samples(table))
+        or (own := content(each)) == "nothing"
+        or (own == "numbers" and has_others())
+    ]
+
+
+def _has_samples(source: Source) -> bool:
+    with suppress(WearlabError):
+        if Device.of(source) or source.path.suffix.lower() == ".zip":
+            return True
+        sheet = Sheet(source, ReadingOptions())
+        is_bare = not sheet.has_header and not LABEL_WORD.search(source.path.name.lower())
+        return is_bare or bool(find_triplets(sheet.headings))
+    return False
 
 
 def is_remark(path: PurePath) -> bool:

@@ -1,12 +1,15 @@
 """The files of the one recording in a folder or a zip archive."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
 from wearlab.errors import WearlabError
 from wearlab.folders import is_hidden
-from wearlab.read.inputs import Input, group, recordings_in, tables_in
+from wearlab.read.containers.binary import UNISENS
+from wearlab.read.containers.formats import open_container
+from wearlab.read.inputs import Input, group, recordings_in, stray_containers, tables_in
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, is_table, is_workbook
 from wearlab.read.table.sheet import NoTableError, Sheet, listed
@@ -17,6 +20,8 @@ Members = tuple[list[Source], dict[str, str]]  # with why each other file is lef
 
 def sources_in(what: Input[Path]) -> Members:
     """Return the files of a recording, or of the one in a folder."""
+    if what.path.name == UNISENS and what.path.is_file():
+        what = replace(what, path=what.path.parent)
     if not what.path.is_dir():
         return [Source.of_path(path) for path in (what.path, *what.companions)], {}
     tables = {path: Source.of_path(path) for path in tables_in(what.path)}
@@ -26,13 +31,16 @@ def sources_in(what: Input[Path]) -> Members:
 def members_of(source: Source, options: ReadingOptions) -> Members:
     """Return the tables of the recording in an archive, or else the file itself."""
     members = source.members()
-    if members is None or is_workbook(members):
+    if members is None or is_workbook(members) or open_container(source):
         return [source], {}
     tables = {
         each.path: each
         for name, each in members.items()
         if is_table(each.path) and each.size and not is_hidden(PurePath(name))
     }
+
+    for stray in stray_containers(list(tables.values())):
+        del tables[stray]
 
     def find(by_site: bool) -> list[Input[Any]]:
         inputs = group(tables, tables.__getitem__, by_site)
@@ -50,7 +58,9 @@ def _only(
     if len(inputs) > 1 and len(joined := find(True)) == 1:
         inputs = joined
     if not inputs:
-        raise WearlabError(f"{place} holds no CSV, text, xlsx or Parquet file with samples.")
+        raise WearlabError(
+            f"{place} holds no CSV, text, xlsx or Parquet file with samples, nor a container."
+        )
     if len(inputs) > 1:
         raise WearlabError(
             f"{place} holds {len(inputs)} recordings ({listed([each.name for each in inputs], 4)}) "

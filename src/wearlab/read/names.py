@@ -20,7 +20,7 @@ _SENSOR_WORD = (
 _QUALITY = re.compile(
     rf"({_SENSOR_WORD}|lin(ear)?|user|free|body|dynamic|earth|total|raw|(un)?cal(ibrated)?|corrected"
     r"|(incl|excl)(uding)?|with(out)?|no|motion|rot(ation)?|rate|ang(ular)?|vel(ocity)?|omega"
-    r"|field|axis|values?|val|data|(high|low)g?|force|alpha)+|ln|wr|gf|la|[agmwbf]"
+    r"|array|field|axis|values?|val|data|(high|low)g?|force|alpha)+|ln|wr|gf|la|[agmwbf]"
 )
 _GLUED = re.compile(rf"^({_SENSOR_WORD})(?=\d|left|right)|({_SENSOR_WORD})$|^[agmw](?=\d+$)")
 _AXIS = re.compile("^(alpha|vt|si|is|ml|ap|pa|.)", re.IGNORECASE)

@@ -26,6 +26,7 @@ TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "d"]
 DateOrder = Literal["dmy", "mdy"]
 AccelerationUnit = Literal["g", "mg", "m/s^2"]
 GyroscopeUnit = Literal["deg/s", "rad/s"]
+Platform = Literal["android", "ios"]
 DecimalMark = Literal["point", "comma"]
 
 _UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "ms2": "m/s^2", "G": "g", "dps": "deg/s"}
@@ -228,6 +229,8 @@ class ReadingOptions(Storable):
         header: Whether the line above the samples has the columns' names.
         skip_lines: How many lines come before the header, or before the samples without one.
         streams: All that is to be read, each as a mapping with a `kind` and `columns`.
+        signs: Give acceleration this platform's signs, where an app's export tells its own.
+        skips_repeats: Whether a row holds until the next; it is then repeated at the rate.
     """
 
     rate_hz: Positive | None = _between(float, "HZ", *RATES_HZ)
@@ -252,6 +255,8 @@ class ReadingOptions(Storable):
     header: bool | None = _option(bool)
     skip_lines: Natural | None = _between(int, "N", 0, MAX_PREAMBLE_LINES)
     streams: list[dict[str, Any]] | None = _option(None)
+    signs: Platform | None = _choice(Platform)
+    skips_repeats: bool | None = _option(bool)
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
@@ -291,11 +296,6 @@ def reading_note(kind: str, template: str, /, **values: Any) -> Note:
     """Return a note in which a field named after a reading option is that option's `Setting`."""
     settings = {name: Setting(name) for name in OPTIONS if f"{{{name}}}" in template}
     return Note(kind, template, **settings | values)
-
-
-def flag(name: str) -> str:
-    """Return an option's name as the command line spells it."""
-    return "--" + name.replace("_", "-")
 
 
 def is_none(column: str | int | None) -> bool:

@@ -384,12 +384,16 @@ def without_zeros(signal: Signal, before: Floats | None = None) -> Signal:
 def with_repeats(signal: Signal) -> Signal:
     """Return the samples with those that an exporter leaves out because nothing changed."""
     sheet, stamps = signal.sheet, signal.clock.stamps
-    if not any(each.skips_repeats for each in signal.table.metadata.exporters):
+    skips = sheet.options.skips_repeats
+    if not (
+        any(e.skips_repeats for e in signal.table.metadata.exporters) if skips is None else skips
+    ):
         return signal
     steps = np.diff(stamps)
     if not (len(steps) and (steps > 0).all()):
         return signal
-    counts = np.append(np.round(steps / np.percentile(steps, 5)).clip(1), 1)
+    rate_hz = signal.stream.timing.rate_hz or 1 / np.percentile(steps, 5)
+    counts = np.append(np.round(steps * rate_hz).clip(1), 1)
     if counts.max() == 1 or counts.sum() > limits.MAX_FILLED_SAMPLES:
         return signal
     counts = counts.astype(int)

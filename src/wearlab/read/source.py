@@ -28,8 +28,11 @@ _DAMAGE: tuple[Any, ...] = (
     *(zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, isal_zlib.error, lzma.LZMAError),
     *(EOFError, NotImplementedError, RuntimeError),
 )
+_CONTAINERS = "npy|npz|mat|h5|hdf5?|edf|bdf|jsonl?|ndjson|avro|ts"
 _ENDING = re.compile(
-    r"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip|cwa|gt3x|bin)(\.(gz|bz2|xz))?$", re.I
+    rf"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip|cwa|gt3x|bin|(?P<container>{_CONTAINERS}))"
+    r"(\.(gz|bz2|xz))?$",
+    re.IGNORECASE,
 )
 _FIRST_CHUNK_BYTES = 1 << 16  # often all that is looked at
 _CHUNK_BYTES = 2 << 20
@@ -38,11 +41,20 @@ _SUSPICIOUS_RATIO = 30
 
 @dataclass(frozen=True)
 class Source:
-    """A file to read; `path` names it in messages, and `size` is what it takes as stored."""
+    """A file to read.
+
+    Attributes:
+        path: Names it in messages.
+        size: The bytes that it takes as stored.
+        sibling: Returns the file of some name in the same folder, if there is one.
+        on_disk: Where it lies, if it is a file of its own.
+    """
 
     path: PurePath
     size: int
     opener: Callable[[], IO[bytes]]
+    sibling: "Callable[[str], Source | None]" = lambda name: None
+    on_disk: Path | None = None
 
     @classmethod
     def of_path(cls, path: Path) -> Self:
@@ -55,7 +67,11 @@ class Source:
             raise WearlabError(
                 f"{path} is larger than the limit of {limits.MAX_FILE_BYTES >> 30} GiB. Split it."
             )
-        return cls(path, size, lambda: path.open("rb"))
+
+        def sibling(name: str) -> Source | None:
+            return Source.of_path(other) if (other := path.parent / name).is_file() else None
+
+        return cls(path, size, lambda: path.open("rb"), sibling, path)
 
     @classmethod
     def of_bytes(cls, name: str, content: bytes) -> Self:
@@ -73,10 +89,14 @@ class Source:
                 f"{self.path} cannot be unpacked ({error}). Copy it anew."
             ) from error
 
-    def magic(self) -> bytes:
+    def magic(self, size: int = 8) -> bytes:
         """Return the first bytes, which tell the format whatever the name says."""
         with self.open() as file:
-            return file.read(8)
+            return file.read(size)
+
+    def is_compressed(self) -> bool:
+        """Tell whether it is a gzip, bzip2 or xz file."""
+        return self.magic().startswith(tuple(_COMPRESSIONS))
 
     def chunks(self, is_dry_run: bool = False) -> Iterator[bytes]:
         """Yield the content, decompressed.
@@ -116,13 +136,17 @@ class Source:
                 f"{self.path} unpacks to more than the limit for workbooks of "
                 f"{limits.MAX_WORKBOOK_BYTES >> 30} GiB. Save it as CSV."
             )
-        return {
-            entry.filename: Source(
-                self.path / entry.filename.lstrip("/"), entry.file_size, partial(self._open, entry)
+        members: dict[str, Source] = {}
+
+        def beside(member: str, name: str) -> Source | None:
+            return members.get(str(PurePosixPath(member).with_name(name)))
+
+        for entry in (entry for entry in entries if not entry.is_dir()):
+            path, sibling = self.path / entry.filename.lstrip("/"), partial(beside, entry.filename)
+            members[entry.filename] = Source(
+                path, entry.file_size, partial(self._open, entry), sibling
             )
-            for entry in entries
-            if not entry.is_dir()
-        }
+        return members
 
     def _open(self, entry: zipfile.ZipInfo) -> IO[bytes]:
         # Given a path, ZipFile keeps the file open for just as long as the member is.
@@ -157,6 +181,12 @@ def is_workbook(members: "list[str] | dict[str, Source]") -> bool:
 def is_table(path: PurePath) -> bool:
     """Tell whether a file met in a folder or archive has a recording's ending and is not hidden."""
     return bool(_ENDING.search(path.name)) and not path.name.startswith((".", "~$"))
+
+
+def container_ending(path: PurePath) -> str:
+    """Return a name's ending if it is a container's, such as `json` for `run.json.gz`."""
+    match = _ENDING.search(path.name)
+    return (match["container"] or "").lower() if match else ""
 
 
 def stem(path: PurePath | str) -> str:

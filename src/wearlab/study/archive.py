@@ -66,7 +66,11 @@ class Archive:
     def _add(self, name: str, size: int, opener: Callable[[], IO[bytes]], depth: int) -> None:
         if is_hidden(name):
             return
-        self._files[name] = Source(PurePosixPath(self.path, name), size, opener)
+
+        def sibling(other: str) -> Source | None:
+            return self._files.get(str(PurePosixPath(name).with_name(other)))
+
+        self._files[name] = Source(PurePosixPath(self.path, name), size, opener, sibling)
         if name.lower().endswith(".zip") and depth < MAX_NESTING:
             self._add_zip(name, io.BytesIO(self.read(name)), depth + 1)
             del self._files[name]

@@ -1,7 +1,6 @@
 """Sorting a study's files into recordings, label tables and the rest."""
 
 import re
-from collections import Counter
 from hashlib import sha256
 from pathlib import PurePosixPath
 from typing import Any
@@ -17,8 +16,16 @@ from wearlab.annotations.table import LabelTable
 from wearlab.errors import WearlabError
 from wearlab.notes import Setting
 from wearlab.progress import track
-from wearlab.read.inputs import is_output, is_remark, is_stray_binary, names_acceleration
-from wearlab.read.source import Source, is_table, stem
+from wearlab.read.inputs import (
+    Content,
+    content_of,
+    is_output,
+    is_remark,
+    is_stray_binary,
+    names_acceleration,
+    stray_containers,
+)
+from wearlab.read.source import Source, container_ending, is_table, stem
 from wearlab.read.table.cells import folded
 from wearlab.read.table.sheet import Sheet, listed
 from wearlab.study.archive import Tree
@@ -36,7 +43,6 @@ from wearlab.survey import study_error
 
 PROGRESS_S = 2.0  # between lines; nothing else prints while a study is surveyed
 
-_ARRAYS = (".mat", ".npy", ".npz", ".pkl", ".h5", ".hdf5", ".arff", ".edf")
 _ABOUT = re.compile(r"read ?me|about|manual|names|legend|descri|(?<![a-z])(info?|key)(?![a-z])")
 _WINDOW_NUMBERS = 32
 _MOST_SIDE_BYTES = 1 << 20
@@ -93,13 +99,14 @@ class Contents:
         tree, excluded = self.tree, as_list(self.settings.exclude)
         if self._patterns and not any(match_end(self._patterns, name) for name in tree.names):
             tree.open_zips()
-        names = []
+        names, strays = [], self._stray_containers(excluded)
         for name in track(tree.names, "looking at files", every_s=PROGRESS_S):
             if excluded and is_within(excluded, name):
                 tree.walked.leave_out(name, "excluded")
             else:
                 names.append(name)
-                self._sort(name)
+                if name not in strays:
+                    self._sort(name)
         is_labelled = any(
             each.label for table in self.tables.values() for each in table.annotations
         )
@@ -108,6 +115,26 @@ class Contents:
                 self._add_table(name, is_declared=False)
         if self._label_files and not self.tables:
             raise _nothing_fits("label_files", self._label_files, tree)
+
+    def _stray_containers(self, excluded: list[str]) -> set[str]:
+        """Return the files of JSON or arrays that are not declared and hold no recording."""
+        names = [name for name in self.tree.names if is_table(PurePosixPath(name))]
+        if not any(container_ending(PurePosixPath(name)) for name in names):
+            return set()
+        declared = self._patterns + self._label_files
+        names = [n for n in names if not (match_end(declared, n) or is_within(excluded, n))]
+        sources = {name: self.tree.source(name) for name in names}
+        name_of = {source.path: name for name, source in sources.items()}
+
+        def content(source: Source) -> Content:
+            if "content" not in (known := self._known(name := name_of[source.path])):
+                known = self._memo[name] = known | {"content": content_of(source)}
+            return known["content"]
+
+        strays = {name_of[path] for path in stray_containers(list(sources.values()), content)}
+        for name in sorted(name for name in strays if not name.lower().endswith(PROJECT_ENDINGS)):
+            self.tree.walked.leave_out(name, "no_recording")
+        return strays
 
     def _sort(self, name: str) -> None:
         """Find what one file is; of files that were written alike, one header is parsed."""
@@ -121,6 +148,8 @@ class Contents:
             self._add_table(name, is_declared=True)
         elif not (head := self._head(name, source)):
             self.tree.walked.leave_out(name, "own_output")
+        elif container_ending(path):
+            self.heads[name] = head
         elif dictionary := read_dictionary(source, self.settings):
             self.dictionaries.append(dictionary)
         elif not fits and is_list_of_codes(source, self.settings.encoding):
@@ -173,11 +202,9 @@ def _entries(heads: dict[str, Head], tree: Tree, patterns: list[str]) -> list[En
                 tree.walked.leave_out(entry.files[0], "no_recording")
             entries = [entry for entry in entries if entry not in sides]
     if not entries:
-        endings = Counter(PurePosixPath(name).suffix for name in tree.names).most_common(1)
-        others = [f" Save its {n} {end} files as CSV." for end, n in endings if end in _ARRAYS]
         raise WearlabError(
-            f"{tree.root} holds no recording: no CSV, text, xlsx, Parquet, zip or device's file."
-            + "".join(others)
+            f"{tree.root} holds no recording: no CSV, text, xlsx, Parquet, zip or device's file, "
+            "and no container of arrays or JSON with samples."
         )
     return entries
 

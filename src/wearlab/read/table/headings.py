@@ -55,7 +55,7 @@ _KIND_OF_UNIT = {
 _KIND_OF_NAME = {
     OTHER: r"magnitude|quat|euler|bias|drift|accura|jerk|angularacc|veli"
     r"|(?<!angular)(?<!ang)velocity|pos|gaze|marker|heading|offset|std|variance|^q$"
-    r"|moment|torque",
+    r"|moment|torque|rotationvector",
     MAGNETOMETER: r"magn|mag(?![a-z])|^mag|compass|^[mb]$",
     GRAVITY: r"^(?!.*((incl|excl)(uding)?|with(out)?|no|plus|minus)grav|.*free)"
     r".*(grav|schwerkraft)",

@@ -13,7 +13,8 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.read.table.cells import as_floats, folded, is_number, to_number
+from wearlab.read.containers.table import ArrayTable, as_text
+from wearlab.read.table.cells import as_floats, folded, is_number, tidy, to_number
 from wearlab.read.table.dates import Moments, has_unpadded_milliseconds, padded
 from wearlab.read.table.headings import kind_of
 from wearlab.read.table.layout import count_values, names_axes
@@ -76,10 +77,9 @@ def read_columns(
     """Yield all rows, or chunks of at least so many. An unreadable line is a row without values."""
     parser = Parser(sheet, wanted)
     collector, tail, rows = None, {}, 0
-    for size, cells in parser.parse_chunks():
-        count = len(cells[next(iter(parser.decimals))])
+    for likely, cells in parser.parse_arrays(sheet.arrays) if sheet.arrays else parser.parse_text():
+        count = parser.count_rows(cells)
         if collector is None:
-            likely = round(1.2 * count * sheet.source.size / size)
             collector = _Collector(wanted, min(likely, 2 * chunk_rows) if chunk_rows else likely)
         elif chunk_rows and collector.rows >= chunk_rows and count > 1:  # one row makes no chunk
             yield collector.finished(is_last=False)
@@ -142,18 +142,36 @@ class Parser:
         self.decimals = {n: sheet.decimal(n) for group in wanted.groups for n in group}
         self.texts = [*wanted.moments, *wanted.words]
         samples = {n: [row[n] for row in sheet.sample] for n in wanted.clocks}
+        samples = {} if sheet.arrays else samples
         self.unpadded = {n for n, cells in samples.items() if has_unpadded_milliseconds(cells)}
-        self.iso_dates = {n for n in wanted.moments if all(map(_ISO.fullmatch, samples[n]))}
+        self.iso_dates = {n for n in wanted.moments if all(map(_ISO.fullmatch, samples.get(n, ())))}
         self.unreadable, self.example, self.has_ended = 0, "", False
         self.last_row: list[str] = []
 
-    def parse_chunks(self) -> Iterator[tuple[int, dict[int, Any]]]:
-        """Yield each chunk's size and its columns, while other threads parse the next few."""
+    def count_rows(self, cells: dict[int, Any]) -> int:
+        """Return how many rows a parsed chunk has."""
+        return len(cells[next(iter(self.decimals))])
+
+    def parse_arrays(self, arrays: ArrayTable) -> Iterator[tuple[int, dict[int, Any]]]:
+        """Yield how many rows a container has, and each chunk's columns."""
+        columns = [*self.decimals, *self.texts]
+        rows = max(arrays.columns[n].rows for n in columns)
+        step = arrays.chunk_rows(columns)
+        for start in range(0, rows, step):
+            cells, count = arrays.read(columns, start, start + step), min(step, rows - start)
+            parsed = {n: _numbers(cells[n], count, mark) for n, mark in self.decimals.items()}
+            parsed |= {n: _dates(cells[n], count) for n in self.wanted.moments}
+            yield rows, parsed | {n: _words(cells[n], count) for n in self.wanted.words}
+
+    def parse_text(self) -> Iterator[tuple[int, dict[int, Any]]]:
+        """Yield about how many rows there are, and each chunk's columns; threads parse ahead."""
         import pyarrow as pa
 
         chunks = enumerate(self.sheet.chunks())
         for number, chunk in islice(chunks, 1):  # often all that is looked at
-            yield len(chunk), self._regular(chunk) or self._irregular(number, chunk)
+            cells = self._regular(chunk) or self._irregular(number, chunk)
+            likely = round(1.2 * self.count_rows(cells) * self.sheet.source.size / len(chunk))
+            yield likely, cells
         threads = min(_MOST_THREADS, pa.cpu_count())
         with ThreadPoolExecutor(threads) as pool:
             begun = ((number, chunk, pool.submit(self._regular, chunk)) for number, chunk in chunks)
@@ -161,7 +179,7 @@ class Parser:
             while ahead and not self.has_ended:
                 number, chunk, parsed = ahead.popleft()
                 ahead.extend(islice(begun, min(number, 2 * threads) - len(ahead)))
-                yield len(chunk), parsed.result() or self._irregular(number, chunk)
+                yield likely, parsed.result() or self._irregular(number, chunk)
 
     def check(self, rows: int) -> None:
         """Refuse a table of which too much cannot be read."""
@@ -256,7 +274,7 @@ class Parser:
             if self.sheet.next_table and re.fullmatch(self.sheet.next_table, row[0], re.I):
                 self._end(number, line, row)
                 break
-            if is_header or row[0].startswith(("#", "//")):
+            if is_header or row[0].startswith(("#", "//", ";")):
                 continue
             cells = row + [""] * (width - len(row))
             for column in self.unpadded:
@@ -313,6 +331,35 @@ class Parser:
         self.unreadable += 1
 
 
+def _numbers(cells: Any, rows: int, decimal: str) -> Any:
+    """Return an array's cells as numbers, with NaN for any other and after its end."""
+    if cells.dtype.kind not in "fiub":
+        try:
+            cells = cells.astype(float)
+        except (ValueError, TypeError, OverflowError):
+            cells = np.array([to_number(tidy(each), decimal) for each in as_text(cells)], float)
+    return np.append(cells, np.full(rows - len(cells), np.nan)) if len(cells) < rows else cells
+
+
+def _dates(cells: Any, rows: int) -> Any:
+    import pyarrow as pa
+
+    is_typed = cells.dtype.kind == "M"
+    own = pa.array(cells.astype("M8[us]")) if is_typed else pa.array(as_text(cells), pa.string())
+    return pa.concat_arrays([own, pa.nulls(rows - len(own), own.type)])
+
+
+def _words(cells: Any, rows: int) -> Any:
+    """Return an array's cells as an Arrow dictionary of texts; only those that differ are spelt."""
+    import pyarrow as pa
+
+    if cells.dtype.kind in "fiu" and len(cells) == rows:
+        codes = pa.array(cells.astype(float)).dictionary_encode()
+        words = as_text(as_floats(codes.dictionary, float).astype(cells.dtype))
+        return pa.DictionaryArray.from_arrays(codes.indices, pa.array(words, pa.string()))
+    return pa.array(as_text(cells) + [""] * (rows - len(cells)), pa.string()).dictionary_encode()
+
+
 def _subdivided(chunk: bytes) -> list[bytes]:
     """Return a chunk divided at the ends of lines, but never within quotes."""
     smaller, start, size = [], 0, len(chunk) // _SUBDIVISIONS
@@ -326,6 +373,3 @@ def _subdivided(chunk: bytes) -> list[bytes]:
 
 def _filled(row: list[str]) -> list[str]:
     return [folded(cell) for cell in row if cell]
-
-
-Wanted = Selection  # the former name

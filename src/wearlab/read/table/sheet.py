@@ -15,11 +15,13 @@ from wearlab.arrays import Floats
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Setting
 from wearlab.read import limits
+from wearlab.read.containers.formats import open_container
+from wearlab.read.containers.table import ArrayTable
 from wearlab.read.options import ReadingOptions, is_none, reading_note
 from wearlab.read.source import Source
 from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
 from wearlab.read.table.dates import is_moment
-from wearlab.read.table.headings import Heading
+from wearlab.read.table.headings import Heading, is_unit
 from wearlab.read.table.layout import (
     SPACES,
     Layout,
@@ -35,6 +37,7 @@ from wearlab.read.table.text import text_chunks
 _SAMPLE_ROWS = 120
 _LINE_IN_ONE_CELL = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"[,;]*$')
 _FOOTER = re.compile(rb'(?i)```|"?(totals?|sum|mean|average):?"?[,;\t]')
+_WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]{0,30}\d(?:[eE][-+]?\d+)?\s?([^\d\s.,:+-]\S{0,9})")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -46,6 +49,7 @@ class Sheet:
     """A table with at least `least` numbers a row, or any whose header `is_header` recognises.
 
     Attributes:
+        arrays: The table, if the file is a container. It is looked at as the CSV that it would be.
         lines: The first lines of the text.
         names: The columns' names as written, or empty where they have none.
         preamble: The lines above the data, and `rows_above` their cells.
@@ -65,16 +69,43 @@ class Sheet:
         self.source, self.path, self.options = source, source.path, options
         self.notes: set[str] = set()
         self.next_table = ""
+        self.arrays = open_container(source)
+        self._unwrap, self._semicolon_ends = False, False
+        self._cell_units: re.Pattern[bytes] | None = None
+        if self.arrays and not is_header:
+            self._look_at_arrays(self.arrays)
+        else:
+            self._look_at_text(is_header, least)
+
+    def _look_at_arrays(self, arrays: ArrayTable) -> None:
+        if not arrays.columns:
+            raise NoTableError(f"{self.path} holds no samples that can be read.{self.contents()}")
+        self.notes.update(arrays.notes)
+        header, is_named = arrays.header, any(each.name for each in arrays.columns)
+        self.lines = b"".join(arrays.text(_SAMPLE_ROWS)).decode().split("\n")[:-1]
+        self.lay_out(Layout(",", len(header), header[-1] if is_named else []))
+
+    def _look_at_text(self, is_header: Callable[[list[str]], bool] | None, least: int) -> None:
         head = self._head()
         wrapped = [len(split(line, ",")) == 1 for line in head.decode().split("\n") if '"' in line]
         self._unwrap = len(_LINE_IN_ONE_CELL.findall(head)) > head.count(b"\n") / 2 and any(wrapped)
         last = head.rstrip().rpartition(b"\n")[2]
         self._semicolon_ends = last.endswith(b";") and b";" not in last.rstrip(b";")
+        last = self._unwrapped(last + b"\n")
+        self._cell_units = None if is_header else _units_in_cells(last)
         lines = self._unwrapped(head).decode().split("\n")[:-1]
         if max(map(max(lines, key=len, default="").count, ",;\t|")) >= limits.MAX_COLUMNS:
             raise self._too_wide()
         self.lines = lines
         self.lay_out(layout_by_header(lines, is_header) if is_header else self._layout(least))
+        if self._cell_units:
+            cells = (_WITH_UNIT.fullmatch(cell) for cell in split(last.decode(), self.delimiter))
+            self.add_units([match[1] if match else "" for match in cells])
+
+    def contents(self) -> str:
+        """Return a sentence, after a space, that lists what a container holds; else nothing."""
+        held = self.arrays.contents if self.arrays else []
+        return f" It holds: {'; '.join(held[:30])}{'; ...' * (len(held) > 30)}." if held else ""
 
     def lay_out(self, layout: Layout | None) -> None:
         """Take the table to lie so in the text."""
@@ -96,8 +127,10 @@ class Sheet:
         self.width = sorted(map(len, rows))[len(rows) // 2] if rows else 0
         if self.width > limits.MAX_COLUMNS:
             raise self._too_wide()
-        self.has_header = bool(layout.names)
-        self.names = layout.names + [""] * (self.width - len(layout.names))
+        # A container numbers the columns of samples that it has no names for.
+        names = ["" if name == f"column {n}" else name for n, name in enumerate(layout.names, 1)]
+        self.has_header = bool(names) and names == layout.names
+        self.names = names + [""] * (self.width - len(layout.names))
         self.sample = [row + [""] * (len(self.names) - len(row)) for row in rows]
         self._unnamed = range(len(layout.names) or self.width, self.width)
         self._numbers: dict[int, Floats] = {}
@@ -208,10 +241,6 @@ class Sheet:
             if chunk := chunk[:last] if _FOOTER.match(chunk, last) else chunk:
                 yield chunk
 
-    def blocks(self) -> Iterator[bytes]:
-        """The former name of `chunks`."""
-        return self.chunks()
-
     def lines_before(self, chunk: int) -> int:
         """Return how many lines come before a chunk; only a message is worth counting them."""
         return self.first_line + sum(each.count(b"\n") for each in islice(self.chunks(), chunk))
@@ -273,16 +302,29 @@ class Sheet:
         return head
 
     def _unwrapped(self, chunk: bytes) -> bytes:
-        """Undo what a spreadsheet does to lines that it took for one cell each."""
+        """Undo what a spreadsheet does to lines that it took for one cell each, and drop units."""
         if self._unwrap:
             chunk = _LINE_IN_ONE_CELL.sub(lambda match: match[1].replace(b'""', b'"'), chunk)
-        return re.sub(rb";+\n", b"\n", chunk) if self._semicolon_ends else chunk
+        chunk = re.sub(rb";+\n", b"\n", chunk) if self._semicolon_ends else chunk
+        return self._cell_units.sub(b"", chunk) if self._cell_units else chunk
 
     def _too_wide(self) -> WearlabError:
         return WearlabError(
             f"{self.path} has more than the limit of {limits.MAX_COLUMNS} columns. "
             "Export it with one sample a row."
         )
+
+
+def _units_in_cells(line: bytes) -> re.Pattern[bytes] | None:
+    """Return what finds the units in a table whose cells are like `0.1 g` in this line."""
+    cells = (
+        _WITH_UNIT.fullmatch(cell.strip(' "\n')) for cell in re.split("[,;\t|]", line.decode())
+    )
+    units = [match[1] for match in cells if match and is_unit(match[1])]
+    if len(units) < 3:
+        return None
+    either = "|".join(map(re.escape, set(units)))
+    return re.compile(rf'(?<=\d)(?: |\xc2\xa0)?(?:{either})(?=[" ]*[,;\t|\n])'.encode())
 
 
 def _has_spare_spaces(chunk: bytes) -> bool:

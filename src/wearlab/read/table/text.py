@@ -14,6 +14,7 @@ import numpy as np
 
 from wearlab.errors import WearlabError
 from wearlab.read import limits
+from wearlab.read.containers.formats import open_container
 from wearlab.read.options import reading_note
 from wearlab.read.source import Source, is_workbook
 
@@ -36,6 +37,9 @@ _CHUNK_ROWS = 10_000
 
 def text_chunks(source: Source, encoding: str | None, notes: set[str]) -> Iterator[bytes]:
     """Yield lines that each end in a line feed; `notes` gains what had to be assumed."""
+    if container := open_container(source):
+        yield from container.text()
+        return
     magic = source.magic()
     if magic.startswith(_OLD_EXCEL):
         raise WearlabError(f"{source.path} is an old or locked Excel file. Save it as xlsx or CSV.")
@@ -70,7 +74,8 @@ def _in_utf8(source: Source, encoding: str | None) -> Iterator[bytes]:
     if encoding is None:
         if len(first[:4096].translate(None, _CONTROLS)) < 0.98 * len(first[:4096]):
             raise WearlabError(
-                f"{source.path} is no text, xlsx, Parquet or zip file. Export it as CSV."
+                f"{source.path} is no text, xlsx, Parquet or zip file, nor a NumPy, MATLAB, HDF5, "
+                "EDF or Avro one. Export it as CSV."
             )
         yield from chain([first], chunks)
         return

@@ -1,0 +1,1 @@
+"""Files that hold named arrays in place of lines of text. Each is read as one table."""

@@ -1,0 +1,175 @@
+"""The records in JSON, JSON Lines and Avro files, and the cases in UEA's `.ts` files."""
+
+import bz2
+import io
+import json
+import lzma
+import re
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, timezone
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+
+from wearlab.notes import Note
+from wearlab.read import limits
+from wearlab.read.containers.table import cases_note
+from wearlab.read.containers.tree import Array, ContentError, check_depth, check_size
+from wearlab.read.source import Source
+
+_AVRO_CODECS: dict[str, Callable[[], Any]] = {
+    "deflate": partial(zlib.decompressobj, -15),
+    "bzip2": bz2.BZ2Decompressor,
+    "xz": lzma.LZMADecompressor,
+}
+_EMBRACE_UNITS = {"accelerometer": "g", "gyroscope": "deg/s"}
+
+
+def read_json(source: Source, notes: list[str]) -> Any:
+    """Return the content of a JSON file, or the list of the lines of a JSON Lines file."""
+    content = _whole(source)
+    if (encoding := json.detect_encoding(content)) != "utf-8":
+        content = content.decode(encoding).encode()
+    first, _, rest = content[: 4 * limits.MAX_LINE_BYTES].lstrip().partition(b"\n")
+    if not (re.match(rb"\s*[{\[]", rest) and _parsed_line(first) is not None):
+        return _parsed(content)
+    import orjson
+
+    lines = content.split(b"\n")
+    with suppress(ValueError):
+        return list(map(orjson.loads, filter(bytes.strip, lines)))
+    parsed = {n: _parsed_line(line) for n, line in enumerate(lines, 1) if line.strip()}
+    if faulty := [number for number, record in parsed.items() if record is None]:
+        template = "{count} unreadable lines were skipped: the first is line {line}."
+        notes.append(Note("skipped_lines", template, count=len(faulty), line=faulty[0]))
+        if len(faulty) > max(3, 0.05 * len(parsed)):
+            raise ValueError(f"{len(faulty)} lines are no JSON, first line {faulty[0]}")
+    return [record for record in parsed.values() if record is not None]
+
+
+def _parsed(content: bytes) -> Any:
+    import orjson
+
+    try:
+        return orjson.loads(content)
+    except ValueError:  # Python writes NaN, and some programs their own code page
+        return json.loads(content.decode(errors="replace"))
+
+
+def _parsed_line(line: bytes) -> Any:
+    with suppress(ValueError):
+        return _parsed(line.strip().removesuffix(b","))
+    return None
+
+
+def _whole(source: Source) -> bytes:
+    check_size(source.size, source.size, limits.MAX_RECORDS_BYTES)
+    with source.open() as file:
+        return file.read()
+
+
+def read_avro(source: Source, notes: list[str]) -> Any:
+    """Return the records of an Avro file; those of an EmbracePlus in physical units."""
+    import fastavro
+
+    reader = fastavro.reader(file := io.BytesIO(content := _whole(source)))
+    if not _takes_bytes(json.loads(reader.metadata["avro.schema"]), {}, 0):
+        raise ValueError("its records are empty")
+    _check_avro_blocks(file, reader.codec, len(content))
+    records: list[Any] = list(fastavro.reader(io.BytesIO(content)))
+    is_embrace = len(records) == 1 and isinstance(records[0], dict) and "rawData" in records[0]
+    return _of_embrace(records[0]) if is_embrace else records
+
+
+def _takes_bytes(schema: Any, named: dict[str, bool | None], depth: int) -> bool:
+    """Tell whether a value takes any bytes. Refuse a schema that lets a few fill the memory."""
+    check_depth(depth)
+    if isinstance(schema, list):
+        return bool([_takes_bytes(each, named, depth) for each in schema])
+    if isinstance(schema, str):
+        if (takes := named.get(schema.rpartition(".")[2], schema != "null")) is None:
+            check_depth(limits.MAX_NESTING + 1)  # a record within itself
+        return bool(takes)
+    name = str(schema.get("name")).rpartition(".")[2]
+    if schema["type"] in ("record", "error"):
+        named[name] = None
+        parts = [_takes_bytes(each["type"], named, depth + 1) for each in schema["fields"]]
+        named[name] = any(parts)
+    elif schema["type"] == "fixed":
+        named[name] = schema["size"] > 0
+    elif schema["type"] in ("array", "map"):
+        if not _takes_bytes(schema.get("items", schema.get("values")), named, depth + 1):
+            raise ValueError("it has a list of empty values")
+        return True
+    else:
+        return _takes_bytes(schema["type"], named, depth)
+    return bool(named[name])
+
+
+def _check_avro_blocks(file: IO[bytes], codec: str, stored: int) -> None:
+    """Refuse a file whose blocks, which begin where `file` stands, unpack past the limit."""
+    import fastavro
+
+    if codec != "null" and codec not in _AVRO_CODECS:
+        raise ContentError(f"is compressed with {codec[:20]}, which is not read. Use deflate.")
+    total, most = 0, min(limits.MAX_RECORDS_BYTES, limits.most_unpacked(stored))
+    while codec != "null" and file.tell() < stored:
+        fastavro.schemaless_reader(file, "long")  # how many records
+        block: Any = fastavro.schemaless_reader(file, "bytes")
+        total += len(_AVRO_CODECS[codec]().decompress(block, most - total + 1))
+        check_size(total, stored, most)
+        file.read(16)  # the marker between blocks
+
+
+def _of_embrace(record: dict[str, Any]) -> dict[str, Any]:
+    """Return an EmbracePlus' signals, scaled as Empatica's documentation says."""
+    version = record.get("schemaVersion") or {}
+    has_factor = (version.get("major", 0), version.get("minor", 0)) >= (6, 5)
+    offset_s = record.get("timezone")
+    zone = UTC if offset_s is None else timezone(timedelta(seconds=offset_s))
+    signals = {}
+    for name, signal in record["rawData"].items():
+        if not (isinstance(signal, dict) and (signal.get("x") or signal.get("values"))):
+            continue
+        start = datetime.fromtimestamp(signal["timestampStart"] / 1e6, zone).isoformat()
+        attributes = {"rate": signal["samplingFrequency"], "start": start}
+        if not (ranges := signal.get("imuParams")):
+            signals[name] = Array(np.array(signal["values"], float), attributes)
+            continue
+        physical, digital = (ranges[f"{e}Max"] - ranges[f"{e}Min"] for e in ("physical", "digital"))
+        scale = ranges["conversionFactor"] if has_factor else physical / digital
+        values = np.array([signal[axis] for axis in "xyz"], float).T
+        signals[name] = Array(values, attributes | {"unit": _EMBRACE_UNITS.get(name, "")}, scale)
+    return signals
+
+
+def read_ts(source: Source, notes: list[str]) -> dict[str, Any]:
+    """Return the cases of a UEA, aeon or sktime `.ts` file one after the other."""
+    text = _whole(source).decode("utf-8-sig", "replace")
+    head, *body = re.split(r"(?im)^\s*@data\s*$", text, maxsplit=1)
+    has = {name.lower() for name in re.findall(r"(?im)^[ \t]*@(\w+)[ \t]+true", head)}
+    cases, labels, times = [], [], []
+    for line in filter(None, map(str.strip, "".join(body).splitlines())):
+        if has & {"classlabel", "targetlabel"}:
+            line, _, label = line.rpartition(":")
+            labels.append(label.strip())
+        if "timestamps" in has:
+            pairs = [re.findall(r"\(([^(),]*),([^()]*)\)", e) for e in re.split(r"(?<=\)):", line)]
+            times += [time for time, _ in pairs[0]]
+            line = ":".join(",".join(value for _, value in each) for each in pairs)
+        series = [each.split(",") for each in line.replace("?", "nan").split(":")]
+        if len(set(map(len, series))) > 1 or (cases and len(series) != cases[0].shape[1]):
+            raise ContentError(
+                f"has channels that differ in length or number in case {len(cases) + 1}."
+            )
+        cases.append(np.array(series, float).T)
+    if not cases:
+        return {}
+    lengths = [len(each) for each in cases]
+    notes += [cases_note(len(cases))] * (len(cases) > 1)
+    tree = {"data": np.concatenate(cases), "time": times}
+    tree["case"] = np.arange(1, len(cases) + 1).repeat(lengths)
+    return tree | ({"label": Array(np.array(labels, object).repeat(lengths))} if labels else {})

@@ -1,1 +1,0 @@
-"""Say it: the description of a file's columns, which wins over all else."""
