@@ -30,7 +30,7 @@ _DAMAGE: tuple[Any, ...] = (
 )
 _CONTAINERS = "npy|npz|mat|h5|hdf5?|edf|bdf|jsonl?|ndjson|avro|ts"
 _ENDING = re.compile(
-    rf"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip|cwa|gt3x|bin|(?P<container>{_CONTAINERS}))"
+    rf"\.(csv|tsv|txt|tab|dat|log|parquet|pq|xls[xm]?|zip|cwa|gt3x|agdc|bin|(?P<container>{_CONTAINERS}))"
     r"(\.(gz|bz2|xz))?$",
     re.IGNORECASE,
 )
