@@ -18,7 +18,7 @@ from wearlab.plan.home import data_folder
 from wearlab.recording import Recording
 
 _MOST_FALSE = 5  # percent of a control's strides
-_FEWEST_STRIDES = 50  # with fewer, `fatigue` cannot raise an alarm, so they test nothing
+_MIN_STRIDES = 50  # with fewer, `fatigue` cannot raise an alarm, so they test nothing
 _WAVERING = 0.2
 
 
@@ -31,7 +31,7 @@ def _called(model: wearlab.Model, recording: Recording) -> tuple[np.ndarray, np.
 
 def _false_alarms(model: wearlab.Model, controls: Iterator[Recording]) -> list[str]:
     calls = (_called(model, control)[1] for control in controls)
-    percents = np.array([100 * each.mean() for each in calls if len(each) >= _FEWEST_STRIDES])
+    percents = np.array([100 * each.mean() for each in calls if len(each) >= _MIN_STRIDES])
     worst = percents.max(initial=0)
     failed = f"{np.sum(percents > _MOST_FALSE)} of {len(percents)}"
     return [failed, f"{worst:.1f} %", at_most(worst, _MOST_FALSE, " %")]
@@ -43,7 +43,7 @@ def _found(model: wearlab.Model, groups: Sequence[Sequence[Recording]]) -> str:
     for seed, group in enumerate(groups):
         whole = joined(group, [(1.0, 0)] * 3)
         starts, called = _called(model, unsteady(whole, whole.end * 2 / 3, _WAVERING, seed))
-        if len(called) >= _FEWEST_STRIDES:
+        if len(called) >= _MIN_STRIDES:
             found.append(np.mean(called == (starts > whole.end * 2 / 3)) > 0.9)
     return f"{sum(found)} of {len(found)}"
 

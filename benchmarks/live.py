@@ -28,7 +28,7 @@ from wearlab.datasets.phone import ACTIVITIES
 from wearlab.datasets.simulated.phone import simulate
 from wearlab.live.feed import Batcher
 from wearlab.live.reach import measure_reach
-from wearlab.live.streaming import Rolling
+from wearlab.live.streaming import RollingPredictor
 from wearlab.live.takes import as_recording
 
 RATE_HZ, ROWS_A_MESSAGE, TARGET_MS = 60, 2, 100
@@ -144,7 +144,7 @@ def measure(model: Path, phones: list[Phone], nuisances: bool) -> list[str]:
 def model_ms(model: wearlab.Model, signals: list[Floats]) -> list[float]:
     """Return the model's CPU time for a second of all phones: one by one, and in one batch."""
     reach, seconds = measure_reach(model), range(1, int(signals[0][-1, 0]))
-    alone, batched = ([Rolling(model, reach, 0) for _ in signals] for _ in range(2))
+    alone, batched = ([RollingPredictor(model, reach, 0) for _ in signals] for _ in range(2))
     batcher = Batcher(model, reach)
 
     async def one_by_one(recordings: list[wearlab.Recording]) -> None:

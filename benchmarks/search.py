@@ -18,7 +18,7 @@ from wearlab.plan.graph import Plan
 from wearlab.plan.home import data_folder
 from wearlab.plan.request import Request
 from wearlab.plan.search import Space, Words, propose
-from wearlab.plan.sweeper import sort_out
+from wearlab.plan.sweeper import parse_sweeper
 from wearlab.stages.cached import DETAILS
 from wearlab.stages.job import module_of
 
@@ -56,7 +56,7 @@ def _best(words: list[str], sampler: str, seed: int) -> float:
         scores.extend(_score((*space.fixed, *trial)) for trial in trials)
         return [-score for score in scores[-len(trials) :]]
 
-    propose(space, sort_out(settings)[0], losses_of)
+    propose(space, parse_sweeper(settings)[0], losses_of)
     return max(scores)
 
 

@@ -1,4 +1,4 @@
-"""The errors that a user can mend, as opposed to faults in wearlab."""
+"""The errors that a user can fix, as opposed to faults in wearlab."""
 
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches

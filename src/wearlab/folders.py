@@ -16,7 +16,7 @@ Stamp: TypeAlias = list[int]  # a file's size, and the times of its last write a
 Fingerprint: TypeAlias = tuple[Stamp, str]  # with the hash of the content
 
 _HIDDEN = (".", "__MACOSX", "__pycache__")
-_MOST_NAMED = 12
+_MAX_NAMED = 12
 _WHY_LEFT_OUT = {
     "excluded": "{exclude} says so",
     "unused_codes": "they list codes, and {label_names} does not name them",
@@ -142,8 +142,8 @@ def unchanged(path: Path, planned: Mapping[str, Fingerprint], is_whole: bool) ->
 
 
 def _left_out(kind: str, names: list[str]) -> Note:
-    is_long = len(names) > _MOST_NAMED
-    shown = ", ".join(sorted(names)[:_MOST_NAMED] + ["..."] * is_long)
+    is_long = len(names) > _MAX_NAMED
+    shown = ", ".join(sorted(names)[:_MAX_NAMED] + ["..."] * is_long)
     lead = "{count} files are left out" if is_long else "Left out"
     template = f"{lead}, since {_WHY_LEFT_OUT[kind]}: {{names}}."
     severity: Severity = "warning" if kind in _WARNINGS else "info"

@@ -11,7 +11,7 @@ from wearlab.errors import WearlabError
 from wearlab.notes import Note, Setting, Severity, as_source_key
 
 THE_STUDY = "The study"  # stands for a recording's name, beside notes on them all
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,8 @@ def natural_order(name: str) -> list[str]:
 def refuse_unreadable(messages: dict[str, str], others: int) -> None:
     """Name the files that cannot be read, if any; `others` is how many recordings are sound."""
     lines = list(dict.fromkeys(messages.values()))
-    if len(lines) > _MOST_NAMED:
-        lines[_MOST_NAMED:] = [f"{len(lines) - _MOST_NAMED} more files cannot be read either."]
+    if len(lines) > _MAX_NAMED:
+        lines[_MAX_NAMED:] = [f"{len(lines) - _MAX_NAMED} more files cannot be read either."]
     if lines and others:
         lines.append("To go on with the other recordings, add data.skip_unreadable=true.")
     if lines:

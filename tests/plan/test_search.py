@@ -14,7 +14,7 @@ from wearlab.files import read_json
 from wearlab.plan import launch, session
 from wearlab.plan.request import choices_of
 from wearlab.plan.search import Space, propose
-from wearlab.plan.sweeper import OPTUNA, sort_out
+from wearlab.plan.sweeper import OPTUNA, parse_sweeper
 from wearlab.stages.job import FAILURES, module_of
 
 SEARCH = ["run", "-m", "-c", "1", "experiment=tiny", "simulate=true", "track=false", OPTUNA]
@@ -22,7 +22,7 @@ SEARCH += ["transfer=null", "search=null", "stack=null", "data.submission=false"
 
 
 def drawn(*words, loss=lambda value: 0.0):
-    sweeper, overrides = sort_out([OPTUNA, *words])
+    sweeper, overrides = parse_sweeper([OPTUNA, *words])
     values = []
 
     def losses_of(trials):

@@ -11,14 +11,14 @@ from snakemake.settings.types import ConfigSettings, OutputSettings, ResourceSet
 from snakemake.workflow import Workflow
 
 from wearlab.plan.schedule import Schedule
-from wearlab.plan.session import handing
+from wearlab.plan.session import providing
 
 
 @pytest.fixture
 def loaded(project):
     """The plan of a tiny experiment, and the workflow that the Snakefile makes of it."""
     plan = plan_of("experiment=tiny", "simulate=true")
-    with handing(plan), SnakemakeApi(OutputSettings()) as api:
+    with providing(plan), SnakemakeApi(OutputSettings()) as api:
         config = ConfigSettings(config={"a": 1}, config_args=["a=1"])
         workflow = api.workflow(ResourceSettings(cores=1), config, snakefile=ROOT / "Snakefile")
         yield plan, workflow._workflow

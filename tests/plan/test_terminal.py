@@ -74,11 +74,11 @@ def test_many_shards_show_as_stages_and_a_long_job_is_heard(
     console = Console(file=screen, force_interactive=terminal, force_terminal=terminal, width=120)
     with display.shown(console):
         for job in jobs:
-            display.hear(job.name)
-            display.hear("wearlab: a file was left out")
+            display.handle_line(job.name)
+            display.handle_line("wearlab: a file was left out")
             if job is not jobs[-1]:
                 job.receipt.touch()
-        display.hear(capsys.readouterr().err.rstrip())
+        display.handle_line(capsys.readouterr().err.rstrip())
     text = screen.getvalue()
     assert text.count("a file was left out") == 1
     assert "x: features (149): 1 of 2" in text

@@ -19,7 +19,7 @@ from wearlab.notes import Note
 from wearlab.plan import shards
 from wearlab.plan.memo import MEMO
 from wearlab.plan.schedule import Schedule
-from wearlab.plan.shards import deal
+from wearlab.plan.shards import partition
 from wearlab.read.source import Source
 from wearlab.stages import clean
 from wearlab.study import contents
@@ -99,12 +99,14 @@ def test_a_new_or_corrected_person_is_prepared_alone(study, monkeypatch):
 
 def test_small_people_share_shards_that_others_leave_alone():
     listings = [Listing(f"r{n}", f"p{n // 2}", [], 1) for n in range(400)]
-    before, after = ({tuple(e.name for e in s) for s in deal(listings[n:], 50)} for n in (2, 0))
+    before, after = (
+        {tuple(e.name for e in s) for s in partition(listings[n:], 50)} for n in (2, 0)
+    )
     assert sorted(sum(after, ())) == sorted(each.name for each in listings)
     assert len(after) < 16
     assert max(map(len, after)) <= 50
     assert len(before - after) == 1
-    assert len(list(deal([Listing(f"day{n}", "one", [], 40) for n in range(50)], 1))) == 50
+    assert len(list(partition([Listing(f"day{n}", "one", [], 40) for n in range(50)], 1))) == 50
 
 
 def test_shards_give_the_answers_of_the_whole_though_their_classes_differ(study):

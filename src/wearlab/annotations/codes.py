@@ -23,7 +23,7 @@ _NAME_AND_CODE = re.compile(r"(?P<name>\S.{0,200}?)\s?[\s,;:=]\s?(?P<code>\w+)")
 _LIST = re.compile(
     r"(activity|class|label)s?[-_ ]?(labels|names|key|legend|list|map|mapping|codes|ids)|classes"
 )
-_MOST_LIST_BYTES = 1 << 16
+_MAX_LIST_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def read_dictionary(source: Source, settings: LabelOptions) -> Sheet | None:
 
 def is_list_of_codes(source: Source, encoding: str | None) -> bool:
     """Tell a file such as `activity_labels.txt` that has a code and its name in each line."""
-    if not _LIST.fullmatch(folded(stem(source.path))) or source.size > _MOST_LIST_BYTES:
+    if not _LIST.fullmatch(folded(stem(source.path))) or source.size > _MAX_LIST_BYTES:
         return False
     text = text_of(source, encoding, set())
     header = re.split(r"[,;\t]", text.partition("\n")[0])

@@ -16,7 +16,7 @@ _TIMECODE = re.compile(r"\d+:\d\d:\d\d[:;]\d\d")
 _SECONDS = re.compile(r"-?\d+([.,]\d+)?([eE][-+]?\d\d?)?")
 _IN_MS = {"start": "start (ms)", "end": "end (ms)"}
 _TIME_BASES = ("seconds",)
-_MOST_TRIED = 5_000
+_MAX_TRIED = 5_000
 
 
 def is_header(names: list[str]) -> bool:
@@ -83,7 +83,7 @@ def without_header(grid: Grid, is_named_for_labels: bool) -> LabelTable | None:
 
 def refuse_odd_line(grid: Grid) -> None:
     """Name the first line that keeps the others from being read without a header."""
-    rows = list(grid.rows.items())[:_MOST_TRIED]
+    rows = list(grid.rows.items())[:_MAX_TRIED]
     tables = {line: without_header(replace(grid, rows={line: row}), True) for line, row in rows}
     odd = [line for line, table in tables.items() if not table and grid.rows[line][0] != "\\"]
     if 0 < len(odd) <= len(rows) / 2:

@@ -154,7 +154,7 @@ def _cubic(times: Floats, values: Floats, wanted: Floats, dtype: type) -> Floats
     leaving, arriving = slopes[:, :-1] * widths - rises, slopes[:, 1:] * widths - rises
     places = np.interp(wanted, times, np.arange(len(times), dtype=float))
     left = np.minimum(places.astype(int), len(times) - 2)
-    share = (places - left).astype(dtype)
-    rest = 1 - share
-    bend = rest * leaving.take(left, axis=1) - share * arriving.take(left, axis=1)
-    return values.take(left, axis=1) + share * (rises.take(left, axis=1) + rest * bend)
+    fraction = (places - left).astype(dtype)
+    rest = 1 - fraction
+    bend = rest * leaving.take(left, axis=1) - fraction * arriving.take(left, axis=1)
+    return values.take(left, axis=1) + fraction * (rises.take(left, axis=1) + rest * bend)

@@ -28,7 +28,7 @@ from wearlab.sites import sites_of, spelt_out
 from wearlab.spans import Spans
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
-_MOST_PANELS = 24
+_MAX_PANELS = 24
 _POINTS = 4_000
 
 
@@ -169,7 +169,7 @@ class SignalPlot:
 
     def add(self, chunk: Recording, rows: int) -> None:
         """Take in the next chunk of a piece; `rows` have been read of the recording so far."""
-        for title, stream in islice(spelt_out(chunk).streams.items(), _MOST_PANELS):
+        for title, stream in islice(spelt_out(chunk).streams.items(), _MAX_PANELS):
             title = f"{title} ({stream.unit})" if stream.unit else title
             panel = self.panels.setdefault(title, _Panel(stream.channels))
             if len(stream):

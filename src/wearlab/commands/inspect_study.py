@@ -14,7 +14,7 @@ from wearlab.read.table.sheet import listed
 from wearlab.study.folder import StudyFolder
 from wearlab.study.overview import Overview, is_study, overview
 
-_MOST_NOTES = 15
+_MAX_NOTES = 15
 _AS_KEYS = "\nIn the study's description, data.source.KEY=VALUE is the line KEY: VALUE."
 
 
@@ -55,7 +55,7 @@ def _as_text(found: Overview, path: Path) -> str:
         return ""
     within = "" if found.read == found.recordings else f" in the {found.read} that were read"
     labelled = sum(found.classes.values()) / (found.seconds or 1)
-    more = len(found.notes) - _MOST_NOTES
+    more = len(found.notes) - _MAX_NOTES
     length = f"{duration(found.seconds)}{within}, {labelled:.0%} labelled"
     lines = [
         ("study", str(path)),
@@ -63,7 +63,7 @@ def _as_text(found: Overview, path: Path) -> str:
         ("people", f"{len(found.people)}: {listed(found.people)}"),
         *(("sensor", f"{name}: {about}") for name, about in found.sensors.items()),
         *(("class", f"{name}: {duration(seconds)}") for name, seconds in found.classes.items()),
-        *(("note", note) for note in found.notes[:_MOST_NOTES]),
+        *(("note", note) for note in found.notes[:_MAX_NOTES]),
         *[("note", f"--json has {more} more.")] * (more > 0),
         *(("unreadable", message) for message in found.unreadable.values()),
     ]

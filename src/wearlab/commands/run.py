@@ -37,9 +37,9 @@ def run(arguments: argparse.Namespace) -> int:
     from wearlab.plan.listing import composed_configs
     from wearlab.plan.request import Request
     from wearlab.plan.run import run_request
-    from wearlab.plan.sweeper import sort_out
+    from wearlab.plan.sweeper import parse_sweeper
 
-    sweeper, overrides = sort_out(arguments.overrides)
+    sweeper, overrides = parse_sweeper(arguments.overrides)
     request = Request.of({"overrides": overrides})
     if arguments.cfg or arguments.cores == "job":  # Hydra's -c is --cfg.
         print(composed_configs(request, sweeper, arguments.package), end="")

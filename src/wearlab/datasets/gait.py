@@ -126,18 +126,11 @@ class _Walk:
         except (ValueError, KeyError, TypeError) as error:
             raise archive.fault(match.string, f"does not describe a walk ({error})") from error
         times = seconds(table[:, 0])
-        recording = Recording(
-            f"{match['trial']}_{sensor}",
-            {
-                "acceleration": Stream(
-                    times, table[:, 1:4], unit="m/s^2", rate_hz=_RATE_HZ, gravity=True
-                ),
-                "gyroscope": Stream(times, table[:, 4:7], unit="rad/s", rate_hz=_RATE_HZ),
-            },
-            start=0.0,
-            end=float(times[-1] + 1 / _RATE_HZ),
-            person=match["person"],
-        )
+        acceleration = Stream(times, table[:, 1:4], unit="m/s^2", rate_hz=_RATE_HZ, gravity=True)
+        gyroscope = Stream(times, table[:, 4:7], unit="rad/s", rate_hz=_RATE_HZ)
+        streams = {"acceleration": acceleration, "gyroscope": gyroscope}
+        end_s = float(times[-1] + 1 / _RATE_HZ)
+        recording = Recording(f"{match['trial']}_{sensor}", streams, 0.0, end_s, match["person"])
         return recording, _Events(start, end, (turn_start, turn_end), swings)
 
 
@@ -172,11 +165,10 @@ class Treadmill(Storable):
             raise WearlabError(f"{path} has no {_TREADMILL_FILE}, so it is not the treadmill data.")
         try:
             trials = loadmat(io.BytesIO(archive.read(name)), simplify_cells=True)["data"]
+            named = enumerate(zip(trials, _TREADMILL_PEOPLE, strict=True), 1)
             recordings = [
                 self._recording(trial, f"trial-{number}", person)
-                for number, (trial, person) in enumerate(
-                    zip(trials, _TREADMILL_PEOPLE, strict=True), 1
-                )
+                for number, (trial, person) in named
                 if trial["Condition"] == self.condition
             ]
         except (MatReadError, OSError, ValueError, KeyError, TypeError, zlib.error) as error:

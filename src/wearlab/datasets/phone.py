@@ -29,14 +29,8 @@ class PhoneStudy(Storable):
             name = match.string
             recording = FileReader().read_bytes(Path(name).name, archive.read(name))
             whole = Intervals.of([(recording.start, recording.end, match["activity"])])
-            recordings.append(
-                replace(
-                    recording,
-                    person=match["person"],
-                    subset=match["subset"],
-                    annotations={"activity": (whole,)},
-                )
-            )
+            named = replace(recording, person=match["person"], subset=match["subset"])
+            recordings.append(replace(named, annotations={"activity": (whole,)}))
         if not recordings:
             raise WearlabError(
                 f"{path} has no files like training/jan-walking-30s-v1.csv. For recordings of "

@@ -11,7 +11,7 @@ from wearlab.store import Storable
 from wearlab.study.archive import Archive
 
 STATES = {"NF": "fresh", "F": "fatigued"}
-_FEWEST_POINTS = 8
+_MIN_POINTS = 8
 
 
 @dataclass(kw_only=True)
@@ -36,7 +36,7 @@ def _recording(archive: Archive, name: str) -> Recording:
         rows = [line.split(",") for line in archive.read(name).decode("utf-8-sig").split()]
         labels = [STATES[row[0]] for row in rows]
         strides = np.array([row[1:] for row in rows], float)
-        if strides.ndim != 2 or strides.shape[1] < _FEWEST_POINTS:
+        if strides.ndim != 2 or strides.shape[1] < _MIN_POINTS:
             raise ValueError("too few numbers")
     except (KeyError, ValueError) as error:
         raise WearlabError(

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _PAIRED_S = 0.1
 _SHOWN_S, _SHOWN_ROWS, _GRID = 4.0, 1500, 120
-_MOST_PEOPLE = 4
+_MAX_PEOPLE = 4
 
 
 @dataclass(kw_only=True)
@@ -233,7 +233,7 @@ class _OfTwoStates(_Captioned):
     def _findings(self, evidence: Evidence) -> Iterator[tuple[str, slice, "Finding"]]:
         scored, table = evidence.scored, evidence.table(self.features)
         learner: Any = evidence.ensemble(self.step).members[0]
-        for span in islice(scored.rows.pieces(), _MOST_PEOPLE):
+        for span in islice(scored.rows.pieces(), _MAX_PEOPLE):
             own = table[table.rows.piece == scored.rows.piece[span.start]]
             name = scored.people[scored.rows.person[span.start]].replace("$", r"\$")
             yield name, span, learner.find(own)

@@ -17,10 +17,10 @@ from wearlab.table import Ticks
 
 UNLABELLED = -1
 # As much as stays legible across a page, whether a tick is a sample or seconds long.
-_MOST_TICKS = 1500
-_MOST_CHANGES = 30
-_MOST_PIECES = 6
-_MOST_FIGURE_TICKS = 2_000_000
+_MAX_TICKS = 1500
+_MAX_CHANGES = 30
+_MAX_PIECES = 6
+_MAX_FIGURE_TICKS = 2_000_000
 
 
 class ScoredPiece(TypedDict):
@@ -91,9 +91,9 @@ def timeline_span(pieces: Sequence[ScoredPiece]) -> list[ScoredPiece]:
     centres = changes if len(changes) else labelled
     middle = centres[len(centres) // 2]
     limits = [
-        _reach(np.arange(labelled[0], labelled[-1] + 2), middle, _MOST_TICKS),
-        _reach(np.union1d(changes, edges[[0, -1]]), middle, _MOST_CHANGES),
-        _reach(edges, middle, _MOST_PIECES),
+        _reach(np.arange(labelled[0], labelled[-1] + 2), middle, _MAX_TICKS),
+        _reach(np.union1d(changes, edges[[0, -1]]), middle, _MAX_CHANGES),
+        _reach(edges, middle, _MAX_PIECES),
     ]
     first, stop = max(low for low, _ in limits), min(high for _, high in limits)
     return [
@@ -109,12 +109,8 @@ def likeliest(rows: Floats) -> Ints:
 
 
 def _sliced(piece: ScoredPiece, span: slice) -> ScoredPiece:
-    return ScoredPiece(
-        recording=piece["recording"],
-        ticks=piece["ticks"][span],
-        truth=piece["truth"][span],
-        probabilities=piece["probabilities"][span],
-    )
+    ticks, truth, predicted = piece["ticks"][span], piece["truth"][span], piece["probabilities"]
+    return {**piece, "ticks": ticks, "truth": truth, "probabilities": predicted[span]}
 
 
 def _reach(edges: Ints, middle: int, most: int) -> tuple[int, int]:
@@ -148,7 +144,7 @@ def _first_evidence(predictions: Predictions) -> tuple[Evidence, str]:
     for shard in predictions.shards():
         if not (own := len(shard.evidence.scored.rows)):
             continue
-        if taken and ticks + own > _MOST_FIGURE_TICKS:
+        if taken and ticks + own > _MAX_FIGURE_TICKS:
             remark = f" Drawn from the first {ticks:,} held-out ticks only."
             break
         taken.append(shard.evidence)

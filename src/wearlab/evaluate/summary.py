@@ -188,9 +188,8 @@ class ByClass:
             showing.update(np.unique(people[true == number]).tolist())
         self._squared_errors += np.sum((predicted - observed) ** 2, axis=0, dtype=float)
         bins = np.minimum((predicted * _CALIBRATION_BINS).astype(int), _CALIBRATION_BINS - 1)
-        for sums, weights in zip(
-            self._bins, (None, predicted.ravel(), observed.ravel()), strict=True
-        ):
+        counted = (None, predicted.ravel(), observed.ravel())
+        for sums, weights in zip(self._bins, counted, strict=True):
             sums += np.bincount(bins.ravel(), weights, _CALIBRATION_BINS)
 
     def summary(self) -> dict[str, Any]:

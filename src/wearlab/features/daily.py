@@ -21,7 +21,7 @@ from wearlab.store import Storable
 from wearlab.table import Ticks
 
 _CHUNK_SAMPLES = 1 << 15
-_FEWEST_SAMPLES = 20
+_MIN_SAMPLES = 20
 _STILL_G = 0.013
 _VIGOROUS_G = 0.2
 
@@ -80,7 +80,7 @@ class Daily(Storable):
             stream = Stream(np.zeros(1), np.zeros((1, 3)), rate_hz=1.0)
         if not (rate_hz := stream.rate_hz) or len(stream.channels) != 3:
             raise WearlabError(f"{clip.name}: {name} needs three axes, and Resample to clean it.")
-        size = max(_FEWEST_SAMPLES, round(self.window_s * rate_hz))
+        size = max(_MIN_SAMPLES, round(self.window_s * rate_hz))
         scale = np.float32(1 / one_g(stream) if stream.unit in IN_METRES else 1)
         chunks, found, count = [], [], max(1, _CHUNK_SAMPLES // size)
         for chunk in (slice(first, first + count) for first in range(0, len(ticks), count)):

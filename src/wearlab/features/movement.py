@@ -27,11 +27,11 @@ from wearlab.table import Ticks
 _BAND_EDGES_HZ = (0.3, 0.8, 1.4, 2.2, 3.2, 4.5, 6.5, 10.0)
 _NOISE_FLOOR = 1e-3  # below any sensor's noise; keeps ratios steady on a flat signal
 
-_LEAST_CHANGE = (0.1, 0.02)  # a change that is hardly movement, in m/s^2 and in rad/s
+_MIN_CHANGE = (0.1, 0.02)  # a change that is hardly movement, in m/s^2 and in rad/s
 _SLOW_SPANS_S = ((-4.0, -1.0), (-1.0, 1.0), (1.0, 4.0))
 
 _CORRELATED = (*AXES, "norm")
-_LEAST_VARIANCE = 0.003  # a variance that is hardly movement
+_MIN_VARIANCE = 0.003  # a variance that is hardly movement
 
 
 @dataclass(kw_only=True)
@@ -152,7 +152,7 @@ class Trends(Storable):
 
     def _motion(self, sensors: MotionSensors, ticks: Ticks) -> Columns:
         spans_s = list(pairwise(sorted({*self.edges_s, *(-edge for edge in self.edges_s)})))
-        floor, middle = sensors.by_kind(*_LEAST_CHANGE)[:, None, None], len(spans_s) // 2
+        floor, middle = sensors.by_kind(*_MIN_CHANGE)[:, None, None], len(spans_s) // 2
         steps = np.diff(sensors.values, prepend=sensors.values[..., :1])
         signals = np.hstack([sensors.values, np.linalg.norm(steps, axis=1, keepdims=True)])
         means = sensors.means(signals, ticks, spans_s)
@@ -232,7 +232,7 @@ class Correlations(Storable):
             return values[:, ones, :, None] * values[:, others, None]
 
         means = mean(signals)
-        spreads = outer(np.sqrt(np.abs(mean(signals**2) - means**2) + _LEAST_VARIANCE))
+        spreads = outer(np.sqrt(np.abs(mean(signals**2) - means**2) + _MIN_VARIANCE))
         products = signals[ones, :, None] * signals[others, None]
         moments = mean(products.reshape(len(ones), -1, len(sensors.times))).reshape(spreads.shape)
         correlations = (moments - outer(means)) / spreads

@@ -20,7 +20,7 @@ MOTION_KINDS = ("acceleration", "gyroscope")
 _CHUNK_SAMPLES = 40_000  # of all sensors together
 _SHORTEST_SPAN_S = 0.24
 
-_FEWEST_SAMPLES = 8
+_MIN_SAMPLES = 8
 _GROUP_SAMPLES = 1 << 15
 
 
@@ -147,7 +147,7 @@ def equal_windows(stream: Stream, ticks: Ticks) -> Iterator[tuple[Ints, Floats, 
     for position, kind in enumerate(kinds):
         groups.setdefault(kind, []).append(position)
     for (count, length_s), positions in groups.items():
-        if count < _FEWEST_SAMPLES:
+        if count < _MIN_SAMPLES:
             continue
         size = max(1, _GROUP_SAMPLES // count)
         for first in range(0, len(positions), size):

@@ -19,8 +19,8 @@ from wearlab.parts import READS_NEIGHBOURS, READS_UNLABELLED, SEED, Learner, Pre
 from wearlab.split.folds import Fold, Splitter
 from wearlab.table import Rows, Table, Target
 
-_MOST_TICKS = 500_000
-_MOST_CELLS = 100_000_000  # 400 MB of features
+_MAX_TICKS = 500_000
+_MAX_CELLS = 100_000_000  # 400 MB of features
 _SPANS_A_PERSON = 10
 _SPAN_TICKS = (200, 5_000)
 
@@ -97,7 +97,7 @@ class Task:
     @property
     def size(self) -> int:
         """The most ticks to take from one clip set."""
-        return self.sample_ticks or min(_MOST_TICKS, _MOST_CELLS // max(len(self.columns), 1))
+        return self.sample_ticks or min(_MAX_TICKS, _MAX_CELLS // max(len(self.columns), 1))
 
     def folds(self, rows: Rows) -> list[Fold]:
         """Return the folds of any of the study's rows."""

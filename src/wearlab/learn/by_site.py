@@ -16,7 +16,7 @@ from wearlab.store.checks import require_within
 from wearlab.table import Table
 
 _FLOOR = 1e-12  # no site alone can rule a class out
-_FEWEST_ROWS, _MIN_ROW_FRACTION = 10, 0.25
+_MIN_ROWS, _MIN_ROW_FRACTION = 10, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ class BySite(Storable):
         choices = [[kinds[kind] for kind in kinds if kind not in left] for left in omitted]
         candidates = [(each, _has_sensors(table.values, each)) for each in choices if each]
         most = max(rows.sum() for _, rows in candidates)
-        fewest = max(min(_FEWEST_ROWS, len(table)), most * _MIN_ROW_FRACTION)
+        fewest = max(min(_MIN_ROWS, len(table)), most * _MIN_ROW_FRACTION)
         models = []
         for sensors, rows in candidates:
             if rows.sum() >= fewest:

@@ -31,14 +31,14 @@ _RIDGE = 5.0
 _TINY = 1e-12
 
 _ROWS_A_PARAMETER = 2
-_FEWEST_ROWS = 30
+_MIN_ROWS = 30
 _SOFT_SPLIT = np.array([[0.9, 0.1], [0.1, 0.9]])
 
 _NEIGHBOURS = 20  # fresh strides that each candidate is compared with
 _OTHER_GAIT = 10.0  # units of pace at which a span must be e times more irregular still
 _CHANCE = 3.0  # of the logarithm of a span's irregularity, times the root of its length
 _NOISE = 0.05  # of the amplitude: sampling alone can make equal strides differ by so much
-_FEWEST_STRIDES = 50
+_MIN_STRIDES = 50
 _FIRST_GUESS = 31  # strides whose mean irregularity starts the fit
 _EM_ITERATIONS = 4
 _BLENDED_EMISSIONS = np.array([[0.95, 0.05], [0.05, 0.95]])
@@ -184,7 +184,7 @@ class TwoStates(Storable):
         """Fit one clip, and judge whether it has two states."""
         values, rows = self._reduced(features), len(features)
         single = fit_mixture(values, np.ones((rows, 1)))
-        if rows < max(_FEWEST_ROWS, 2 * _ROWS_A_PARAMETER * single.models[0].parameters):
+        if rows < max(_MIN_ROWS, 2 * _ROWS_A_PARAMETER * single.models[0].parameters):
             return Finding(values, reason=f"{rows} ticks are too few to tell")
         traces = (fit_mixture(values, guess) for guess in _initial_responsibilities(values))
         mixture = max(traces, key=lambda trace: trace.bic_score)
@@ -261,7 +261,7 @@ class PaceAdjustedStates(TwoStates):
         return replace(finding, pace_change=strides.change())
 
     def _find_irregular(self, strides: Strides) -> Finding:
-        if (count := len(strides.residuals)) < _FEWEST_STRIDES:
+        if (count := len(strides.residuals)) < _MIN_STRIDES:
             return Finding(strides.residuals, reason=f"{count} strides are too few to tell")
         values = self._irregularity(strides.residuals)
         chain = self._levels(values)

@@ -117,7 +117,6 @@ class NaiveBayes(Storable):
         """Return class probabilities."""
         values, precisions = self.scaler_.scale(table).astype(float), 1 / self.variances_
         constants = np.sum(self.means_**2 * precisions + np.log(self.variances_), axis=1)
-        log_likelihoods = (
-            values @ (self.means_ * precisions).T - (values**2 @ precisions.T + constants) / 2
-        )
+        squares = values**2 @ precisions.T + constants
+        log_likelihoods = values @ (self.means_ * precisions).T - squares / 2
         return softmax(log_likelihoods / self.temperature + self.log_priors_)

@@ -1,4 +1,8 @@
-"""Arithmetic on rows of class probabilities, and losses against soft labels."""
+"""Arithmetic on rows of class probabilities, and losses against soft labels.
+
+The losses share their arguments. `probabilities`, `margins` (the logits) and `targets` (the soft
+labels) are rows by classes, and `weights` has one for each class.
+"""
 
 import numpy as np
 
@@ -33,24 +37,12 @@ def weights_of(class_weights: list[float] | None, classes: int) -> Floats:
 
 
 def brier_loss(probabilities: Floats, targets: Floats, weights: Floats) -> float:
-    """Return the weighted Brier score (Brier 1950): the mean of `sum_c w_c (p_c - y_c)^2`.
-
-    Args:
-        probabilities: The predictions, rows by classes.
-        targets: The soft labels, rows by classes.
-        weights: One for each class.
-    """
+    """Return the weighted Brier score (Brier 1950): the mean of `sum_c w_c (p_c - y_c)^2`."""
     return float(np.mean((probabilities - targets) ** 2 @ weights))
 
 
 def brier_derivatives(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Return each row's gradient of `brier_loss` and its Hessian's diagonal, perhaps negative.
-
-    Args:
-        margins: The logits, rows by classes.
-        targets: The soft labels, rows by classes.
-        weights: One for each class.
-    """
+    """Return each row's gradient of `brier_loss` and its Hessian's diagonal, perhaps negative."""
     p = softmax(margins)
     weighted_p = weights * p
     residuals = weighted_p - weights * targets
@@ -61,11 +53,6 @@ def brier_derivatives(margins: Floats, targets: Floats, weights: Floats) -> tupl
 
 
 def log_loss_derivatives(margins: Floats, targets: Floats) -> tuple[Floats, Floats]:
-    """Return each row's gradient of the cross-entropy, and its Hessian's diagonal.
-
-    Args:
-        margins: The logits, rows by classes.
-        targets: The soft labels, rows by classes.
-    """
+    """Return each row's gradient of the cross-entropy, and its Hessian's diagonal."""
     p = softmax(margins)
     return p - targets, p * (1 - p)

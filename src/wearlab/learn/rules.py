@@ -17,8 +17,8 @@ from wearlab.table import Table, matching
 
 _MAX_ROWS, _MAX_CELLS = 20_000, 8_000_000  # that thresholds are chosen on
 _QUANTILES = np.arange(1, 20) / 20
-_FEWEST_LEAVES = 4
-_FEWEST_ROWS = 5
+_MIN_LEAVES = 4
+_MIN_ROWS = 5
 
 _HIGH = 0.995  # the quantile that stands for a clip's highest peaks
 _BEFORE_S, _AFTER_S = 0.03, 0.04  # the event around a peak, which comes after the first touch
@@ -57,7 +57,7 @@ class TinyTree(Storable):
 
     def fit(self, table: Table, targets: Floats) -> Self:
         """Split the leaf that gains most, again and again."""
-        values, most = self._values(table), self.leaves or max(targets.shape[1], _FEWEST_LEAVES)
+        values, most = self._values(table), self.leaves or max(targets.shape[1], _MIN_LEAVES)
         count = min(_MAX_ROWS, _MAX_CELLS // values.shape[1])
         chosen = np.random.default_rng(0).permutation(len(values))[:count]
         sample, truth = values[chosen], targets[chosen].astype(np.float32)
@@ -111,7 +111,7 @@ def _best_split(values: Floats, targets: Floats) -> _Split:
         high = is_high.sum(axis=0)
         low = len(values) - high
         gains = np.sum((errors.T @ is_high) ** 2, axis=0) * len(values) / np.maximum(high * low, 1)
-        gains[np.minimum(high, low) < _FEWEST_ROWS] = 0
+        gains[np.minimum(high, low) < _MIN_ROWS] = 0
         column = int(gains.argmax())
         best = max(best, _Split(float(gains[column]), column, float(thresholds[column])))
     return best

@@ -14,7 +14,7 @@ from wearlab.store import Storable
 from wearlab.table import Table, matching
 
 _CHUNK_ROWS = 1024
-_FEWEST_A_CLASS = 10
+_MIN_A_CLASS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ class SvmEnsemble(Storable):
             own, rng = table.rows.person == person, np.random.default_rng([self.seed, person])
             early, late = rng.permutation(np.flatnonzero(own & is_early)), own & ~is_early
             first = labels[early[: min(self.search_rows * 4 // 5, self.rows)]]
-            if min(first.sum(), (~first).sum()) < _FEWEST_A_CLASS:
+            if min(first.sum(), (~first).sum()) < _MIN_A_CLASS:
                 continue
             cost, gamma = self._search(values[early], labels[early])
             full, reduced = (

@@ -17,7 +17,7 @@ import numpy as np
 from wearlab.errors import WearlabError
 from wearlab.live.batched import predict_batch
 from wearlab.live.reach import Reach, measure_reach
-from wearlab.live.streaming import Rolling, Verdict
+from wearlab.live.streaming import RollingPredictor, Verdict
 from wearlab.model.saved import Model
 from wearlab.ood.descriptors import LENGTH_S
 from wearlab.ood.diagnosis import Detector
@@ -32,7 +32,7 @@ _JUDGED_WINDOWS = 15
 
 @dataclass(eq=False)
 class _Request:
-    rolling: Rolling
+    rolling: RollingPredictor
     signal: Recording
     final: bool
     reply: Future[list[Verdict]] = field(default_factory=Future)
@@ -57,7 +57,9 @@ class Batcher:
         self._waiting: SimpleQueue[_Request] = SimpleQueue()
         self._thread = ThreadPoolExecutor(1, "model")
 
-    async def advance(self, rolling: Rolling, signal: Recording, *, final: bool) -> list[Verdict]:
+    async def advance(
+        self, rolling: RollingPredictor, signal: Recording, *, final: bool
+    ) -> list[Verdict]:
         """Return what `rolling.advance` does."""
         self._waiting.put(request := _Request(rolling, signal, final))
         # Not at once: the messages that have arrived already are read first.
@@ -134,8 +136,8 @@ class Feed:
         self.predicted = 0
         self.problem = self.warning = ""
         self.finished = False
-        self._hub, self._heard = hub, time.monotonic()
-        self._rolling: Rolling | None = None
+        self._hub, self._last_sample_at = hub, time.monotonic()
+        self._rolling: RollingPredictor | None = None
         reference = hub.model.pipeline.familiar if hub.model else None
         self._detector = Detector(reference, _JUDGED_WINDOWS)
         self._checked = -np.inf
@@ -148,13 +150,13 @@ class Feed:
     @property
     def silent_s(self) -> float:
         """How long ago the last sample came."""
-        return time.monotonic() - self._heard
+        return time.monotonic() - self._last_sample_at
 
     async def extend(self, samples: Recording) -> list[Verdict]:
         """Add later samples, and return the new predictions; none before their `end` may follow."""
-        self._heard, self.finished, hub = time.monotonic(), False, self._hub
+        self._last_sample_at, self.finished, hub = time.monotonic(), False, self._hub
         if self.signal is None and hub.model and hub.reach:
-            self._rolling = Rolling(hub.model, hub.reach, samples.start)
+            self._rolling = RollingPredictor(hub.model, hub.reach, samples.start)
         verdicts = []
         for chunk in _chunks(samples):
             self.signal = chunk if self.signal is None else self._joined(self.signal, chunk)

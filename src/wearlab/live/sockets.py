@@ -32,7 +32,7 @@ _RECEIPT_EVERY_S = 0.5
 _EVERY_S = 0.1
 _FRACTION_OF_TIME = 0.05  # the most that one monitor may take
 _SILENT_S, _HIDDEN_S = 2.0, 600.0
-_MOST_POINTS = 600
+_MAX_POINTS = 600
 
 
 class _Message(BaseModel):
@@ -240,6 +240,6 @@ def _news(feed: Feed, seen: _Seen) -> dict[str, Any]:
 
 
 def _points(stream: Stream) -> dict[str, Any]:
-    rows = np.column_stack([stream.times, stream.values])[:: len(stream) // _MOST_POINTS + 1]
+    rows = np.column_stack([stream.times, stream.values])[:: len(stream) // _MAX_POINTS + 1]
     points = rows[np.isfinite(rows).all(axis=1)].round(3).tolist()
     return {"channels": stream.channels, "unit": stream.unit, "points": points}

@@ -14,9 +14,9 @@ from wearlab.pipeline.driver import Prediction, predict_pieces
 from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
 from wearlab.table import Ticks
 
-_LEAST_PAUSE_S = 0.05  # between two runs of the model, however short its ticks
+_MIN_PAUSE_S = 0.05  # between two runs of the model, however short its ticks
 _RETRY_S = 1.0
-_MOST_KEPT_S = 120.0
+_MAX_KEPT_S = 120.0
 _DECODED_S = 5.0
 
 
@@ -29,7 +29,7 @@ class Verdict:
     probabilities: list[float]
 
 
-class Rolling:
+class RollingPredictor:
     """Predicts each tick once, by running the whole pipeline on the end of the recording.
 
     The tail always begins where a tick or a piece began, so it has the ticks of the whole.
@@ -62,7 +62,7 @@ class Rolling:
         """Make `tail` what the model is to predict now."""
         tail = replace(signal.between(self.anchor, np.inf), end=signal.end)
         # These two stand if the model refuses the signal or finds no tick in it.
-        self.anchor, self._due = max(self.anchor, signal.end - _MOST_KEPT_S), signal.end + _RETRY_S
+        self.anchor, self._due = max(self.anchor, signal.end - _MAX_KEPT_S), signal.end + _RETRY_S
         self.tail.pieces = self._model.pipeline.pieces(tail)
 
     def predict_alone(self) -> list[Prediction]:
@@ -86,7 +86,7 @@ class Rolling:
             self.anchor = float(starts[starts <= needed].max(initial=self.anchor))
         settled = [piece.start for piece in pieces if piece.start <= horizon]
         self.anchor = max([self.anchor, *settled])
-        self._due = max(self._predicted + reach.step_s, horizon + _LEAST_PAUSE_S)
+        self._due = max(self._predicted + reach.step_s, horizon + _MIN_PAUSE_S)
         return verdicts
 
     def _fresh(self, prediction: Prediction, horizon: float) -> list[Verdict]:
@@ -117,7 +117,7 @@ class Streamer:
 
     def __init__(self, model: Model) -> None:
         self.reach, self._model = measure_reach(model), model
-        self._rolling: Rolling | None = None
+        self._rolling: RollingPredictor | None = None
         self._samples = np.empty((0, 0))
         self._rows: Floats = np.empty((0, 2 + len(model.classes)))
         self._last_onset = -np.inf
@@ -143,7 +143,9 @@ class Streamer:
             raise WearlabError("Give a gyroscope with every chunk, or with none.")
         if not (np.diff(np.concatenate([earlier[-1:, 0], chunk[:, 0]])) >= 0).all():
             raise WearlabError("The times must be numbers that never go back.")
-        self._rolling = rolling = self._rolling or Rolling(self._model, self.reach, chunk[0, 0])
+        self._rolling = rolling = self._rolling or RollingPredictor(
+            self._model, self.reach, chunk[0, 0]
+        )
         needed = max(int(earlier[:, 0].searchsorted(rolling.anchor)) - 1, 0)
         self._samples = np.concatenate([earlier[needed:], chunk])
         signal = self._signal()

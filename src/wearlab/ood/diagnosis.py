@@ -8,14 +8,14 @@ import numpy as np
 
 from wearlab.notes import Note, as_flag
 from wearlab.ood.descriptors import BANDS_HZ, SUBSPACES, Descriptors, describe, evenly_spaced
-from wearlab.ood.reference import MOST_EXAMPLES, Reference, SiteReference
+from wearlab.ood.reference import MAX_EXAMPLES, Reference, SiteReference
 from wearlab.recording import Recording
 from wearlab.sensors import rate_of
 from wearlab.sites import site_of
 
 _WINDOWS_A_CHUNK = 60
 _EVERY_S = 120.0  # but a long chunk gives a window this often
-_FEWEST_WINDOWS = 3
+_MIN_WINDOWS = 3
 _FOOT_FRACTION = 0.25  # of the moving windows, at least
 # Decades of power below the training windows that have least.
 _FILTERED, _HEAVILY_FILTERED = 0.3, 1.0
@@ -59,7 +59,7 @@ class _Site:
         if not self.windows:
             return None
         moving = self.windows[self.windows.moves]
-        return moving if len(moving) >= min(_FEWEST_WINDOWS, len(self.windows)) else None
+        return moving if len(moving) >= min(_MIN_WINDOWS, len(self.windows)) else None
 
 
 @dataclass
@@ -77,9 +77,7 @@ class Detector:
 
     def add(self, chunk: Recording) -> None:
         """Describe the next chunk, whose streams have the model's names."""
-        most = max(
-            _WINDOWS_A_CHUNK, min(round((chunk.end - chunk.start) / _EVERY_S), MOST_EXAMPLES)
-        )
+        most = max(_WINDOWS_A_CHUNK, min(round((chunk.end - chunk.start) / _EVERY_S), MAX_EXAMPLES))
         for name in self.reference.sites if self.reference else ():
             if stream := chunk.streams.get(name):
                 windows = self._sites[name].windows if name in self._sites else None
@@ -95,7 +93,7 @@ class Detector:
         sites = dict(self._sites)
         for name, site in sites.items():
             if windows := site.windows:
-                kept = evenly_spaced(len(windows), MOST_EXAMPLES)
+                kept = evenly_spaced(len(windows), MAX_EXAMPLES)
                 sites[name] = replace(site, windows=windows[kept])
         notes, explained = [], set[str]()
         gains = {pair: _gain_by_swapping(reference, sites, pair) for pair in combinations(sites, 2)}

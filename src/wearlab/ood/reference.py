@@ -14,7 +14,7 @@ from wearlab.arrays import Axes, Floats, Ints, NonNegative
 from wearlab.ood.descriptors import BANDS_HZ, SUBSPACES, Descriptors, evenly_spaced
 from wearlab.store import Storable
 
-MOST_EXAMPLES = 1000
+MAX_EXAMPLES = 1000
 _NEIGHBOURS = 3
 _OUTLIERS = 0.07  # of the training windows lie beyond the limits, divided among a model's sites
 _POSTURE_SPREAD = 0.2
@@ -33,7 +33,7 @@ class PointCloud(Storable):
     @classmethod
     def of(cls, points: Floats, scales: Floats, people: Ints, outliers: float) -> Self | None:
         """Return the cloud; None with too few windows or people to set a limit."""
-        kept = evenly_spaced(len(points), MOST_EXAMPLES)
+        kept = evenly_spaced(len(points), MAX_EXAMPLES)
         points, people = (points[kept] / scales).astype(np.float32), people[kept]
         if len(people) - np.bincount(people).max(initial=0) < 4 * _NEIGHBOURS:
             return None
@@ -45,7 +45,7 @@ class PointCloud(Storable):
 
     def check_loaded(self) -> None:
         """Refuse a cloud that nothing can be measured against, or only at great cost."""
-        if not _NEIGHBOURS <= len(self.points) <= MOST_EXAMPLES or not (self.scales > 0).all():
+        if not _NEIGHBOURS <= len(self.points) <= MAX_EXAMPLES or not (self.scales > 0).all():
             raise ValueError("the summary of the training data is unsound")
 
     def distances(self, points: Floats) -> Floats:

@@ -86,7 +86,7 @@ class Display:
                 watcher.join()
                 self._look()
 
-    def hear(self, line: str) -> None:
+    def handle_line(self, line: str) -> None:
         """Take a line that a job has printed; each is passed on once, unless the bars show it."""
         with self._lock:
             if stage := self._stage_of.get(line):
@@ -180,7 +180,7 @@ def captured(log: Path, display: Display, verbose: bool) -> Iterator[None]:
                 if line := line.rstrip("\n"):
                     keep(f"{progress.Progress.decode(line) or line}\n")
                 with suppress(OSError):
-                    display.hear(line.rstrip())
+                    display.handle_line(line.rstrip())
 
     reading, writing = os.pipe()
     listener = Thread(target=listen, args=[reading], daemon=True)

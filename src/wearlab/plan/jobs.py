@@ -10,7 +10,7 @@ from typing import Any
 from wearlab.notes import Note
 from wearlab.plan.code import code_digest, modules_of
 from wearlab.plan.shards import ShardPlan, plan_study
-from wearlab.plan.steps import Fitting, fittings, needed_by_last, require_known
+from wearlab.plan.steps import PlannedStep, needed_by_last, plan_steps, require_known
 from wearlab.plan.variants import Variant
 from wearlab.stages.job import CACHE, KEY_DIGITS, RECEIPT, RESULTS, Job, module_of
 
@@ -25,7 +25,7 @@ class RunJobs:
 
     def __init__(self, variant: Variant, cores: int) -> None:
         self.variant, self.config = variant, variant.config
-        self.steps = fittings(self.config, variant.overridden)
+        self.steps = plan_steps(self.config, variant.overridden)
         self.by_role: dict[str, Job] = {}
         # Fits on simulated data are quicker than a new process.
         self._cores = cores if variant.data else 1
@@ -44,7 +44,7 @@ class RunJobs:
             self._add_preparation(number, shard)
         self._add_gathering()
         for step in self.steps:
-            self._add_fitting(step)
+            self._add_step(step)
         self._add_package()
         self._add_evaluation()
         self._add_report()
@@ -96,30 +96,30 @@ class RunJobs:
         }
         self._add("gather", spec, ["clean", "label"])
 
-    def _add_fitting(self, fitting: Fitting) -> None:
-        config, step = self.config, fitting.step
+    def _add_step(self, planned: PlannedStep) -> None:
+        config, step = self.config, planned.step
         task = {
             "learner": step.learner,
-            "inputs": fitting.inputs,
-            "target": fitting.target,
-            "folds": fitting.folds,
-            "stacked": bool(set(fitting.inputs) - {*config.features, *config.transfer}),
+            "inputs": planned.inputs,
+            "target": planned.target,
+            "folds": planned.folds,
+            "stacked": bool(set(planned.inputs) - {*config.features, *config.transfer}),
             "sample_ticks": step.sample_ticks,
             "seed": self.clips["seed"],
         }
-        inputs = ["gather", "label", "split", *(f"step/{name}" for name in fitting.inputs)]
+        inputs = ["gather", "label", "split", *(f"step/{name}" for name in planned.inputs)]
         threads = min(step.threads or max(self._cores // 2, 1), self._cores)
-        if fitting.grid:
-            search, metrics = config.search[fitting.name], config.evaluate.metrics
+        if planned.grid:
+            search, metrics = config.search[planned.name], config.evaluate.metrics
             metric = search.metric or config.evaluate.headline
-            require_known(f"search.{fitting.name}.metric", [metric], metrics)
-            how = {"grid": fitting.grid, "metric": metrics[metric], "inner_folds": search.folds}
+            require_known(f"search.{planned.name}.metric", [metric], metrics)
+            how = {"grid": planned.grid, "metric": metrics[metric], "inner_folds": search.folds}
             how |= {"decoder": config.evaluate.decoder}
-            self._add("search", task | how, ["clean", *inputs], fitting.name, threads=threads)
-            inputs.append(f"search/{fitting.name}")
-        spec = {"every_cut": fitting.stage == "transfer", "pinned": fitting.pinned}
+            self._add("search", task | how, ["clean", *inputs], planned.name, threads=threads)
+            inputs.append(f"search/{planned.name}")
+        spec = {"every_cut": planned.stage == "transfer", "pinned": planned.pinned}
         spec |= step.model_dump(include={"bags", "refit"})
-        self._add(fitting.stage, task | spec, inputs, fitting.name, threads=threads)
+        self._add(planned.stage, task | spec, inputs, planned.name, threads=threads)
 
     def _add_package(self) -> None:
         config, needed = self.config, needed_by_last(self.steps)

@@ -57,7 +57,7 @@ class Launcher:
         self.has_run, start = True, log.stat().st_size
         words = ["--quiet", "host", *["--keep-going"] * keep_going, *self.words]
         display = Display(jobs, announces=stages)
-        with stop_on_signals(), captured(log, display, self.verbose), session.handing(plan):
+        with stop_on_signals(), captured(log, display, self.verbose), session.providing(plan):
             succeeded = _snakemake(words)
             raise_if_stopped()
         if succeeded:

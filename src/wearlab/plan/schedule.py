@@ -84,7 +84,7 @@ class Schedule:
         """Return how early it should start, so that no core idles at the end.
 
         The longer the chain of jobs that wait for it, the earlier. Among equals the one that is
-        listed later goes first, as a ladder of learners climbs from cheap to costly.
+        listed later goes first, since configs list learners from cheap to costly.
         """
         return self._priorities.get(wildcards.key, 0)
 

@@ -32,7 +32,7 @@ from wearlab.report.result import Result
 from wearlab.stages.job import Job, is_done
 
 _DIGITS = 4  # of a drawn number, so that folders' names and the best overrides stay readable
-_MOST_CHOICES = 1000
+_MAX_CHOICES = 1000
 Words = tuple[str, ...]
 
 _LARGEST_ROUND = 10
@@ -81,9 +81,9 @@ def _axis(word: str, key: str, sweep: Any) -> Axis:
         raise ValueError("tag(log, ...) takes interval(...) or int(interval(...)).")
     if isinstance(sweep, RangeSweep) and not sweep.shuffle:
         return _range(key, sweep)
-    words = [change.word for change in choices_of(word, _MOST_CHOICES)]
-    if len(words) > _MOST_CHOICES:
-        raise ValueError(f"it has more than {_MOST_CHOICES} choices.")
+    words = [change.word for change in choices_of(word, _MAX_CHOICES)]
+    if len(words) > _MAX_CHOICES:
+        raise ValueError(f"it has more than {_MAX_CHOICES} choices.")
     return Axis(CategoricalDistribution(words), str)
 
 

@@ -13,14 +13,14 @@ from wearlab.plan.graph import Plan
 from wearlab.plan.housekeeping import failure_files, locked_results, remove_leftovers
 from wearlab.plan.request import Request
 from wearlab.plan.summary import close, notices_of
-from wearlab.plan.sweeper import record_sweep, sort_out
+from wearlab.plan.sweeper import parse_sweeper, record_sweep
 from wearlab.progress import say
 from wearlab.stages.job import Job
 from wearlab.stopping import Stopped, raise_if_stopped
 
-_MOST_SHOWN = 5
+_MAX_SHOWN = 5
 STOPPED = "Stopped. The same command goes on from here."
-_handed: list[Plan] = []
+_provided: list[Plan] = []
 
 
 @dataclass(eq=False)
@@ -29,7 +29,7 @@ class FailedJobsError(WearlabError):
 
     Attributes:
         causes: The messages by the jobs' keys.
-        status: 2 if all are mistakes that the user can mend, else 1.
+        status: 2 if all are mistakes that the user can fix, else 1.
         otherwise: What is known if a job left no word, as when it was killed.
     """
 
@@ -48,8 +48,8 @@ class FailedJobsError(WearlabError):
 
     def __str__(self) -> str:
         causes = list(dict.fromkeys(self.causes.values())) or [self.otherwise]
-        if (more := len(causes) - _MOST_SHOWN) > 0:
-            causes[_MOST_SHOWN:] = [f"{more} more jobs failed."]
+        if (more := len(causes) - _MAX_SHOWN) > 0:
+            causes[_MAX_SHOWN:] = [f"{more} more jobs failed."]
         return "\nwearlab: ".join(causes)
 
     def cause_of(self, run: Job, plan: Plan) -> str:
@@ -69,22 +69,22 @@ def usable_cores(wanted: int | None) -> int:
 
 
 @contextmanager
-def handing(plan: Plan) -> Iterator[None]:
+def providing(plan: Plan) -> Iterator[None]:
     """Have the Snakefile take this plan, and leave all talking to the caller."""
-    _handed.append(plan)
+    _provided.append(plan)
     try:
         yield
     finally:
-        _handed.pop()
+        _provided.pop()
 
 
 def open_plan(config: Mapping[str, Any], cores: int | None, dry_run: bool) -> Plan:
     """Return the plan for Snakemake's config, or end the process with the user's mistake."""
-    if _handed:
-        return _handed[-1]
+    if _provided:
+        return _provided[-1]
     try:
         request = Request.of(config)
-        sweeper, overrides = sort_out(request.overrides)
+        sweeper, overrides = parse_sweeper(request.overrides)
         if sweeper.kind != "basic":
             raise WearlabError(
                 "A search starts Snakemake once for each round of trials. Type the same overrides "
@@ -111,7 +111,7 @@ def open_plan(config: Mapping[str, Any], cores: int | None, dry_run: bool) -> Pl
 
 def explain_failures() -> None:
     """End the process with the cause, if it was stopped or jobs have said why they failed."""
-    if _handed:
+    if _provided:
         return
     try:
         raise_if_stopped()

@@ -66,7 +66,7 @@ def plan_study(data: Data, path: Path | None) -> StudyPlan:
     return study
 
 
-def deal(listings: list[Listing], most: float, depth: int = 0) -> Iterator[list[Listing]]:
+def partition(listings: list[Listing], most: float, depth: int = 0) -> Iterator[list[Listing]]:
     """Yield shards of at most `most` bytes, or else of one person.
 
     Too large a shard is halved by the next bit of a hash of each person's name. So a new person
@@ -80,7 +80,7 @@ def deal(listings: list[Listing], most: float, depth: int = 0) -> Iterator[list[
     sides = [sha256(f"{depth} {name}".encode(errors="replace")).digest()[0] % 2 for name in names]
     for side in (0, 1):
         half = [each for each, own in zip(listings, sides, strict=True) if own == side]
-        yield from deal(half, most, depth + 1)
+        yield from partition(half, most, depth + 1)
 
 
 @cache  # The variants of a sweep share their data.
@@ -99,7 +99,7 @@ def _plan_study(source: str, path: Path, shard_mb: float) -> StudyPlan:
             {name: files[name] for each in listings for name in each.files},
             max(each.size for each in listings),
         )
-        for listings in sorted(deal(survey.listings, shard_mb * 1e6), key=_first_person)
+        for listings in sorted(partition(survey.listings, shard_mb * 1e6), key=_first_person)
     ]
     digests = sorted((name, digest) for name, (_, digest) in files.items())
     content = [[each.details for each in survey.listings], digests]

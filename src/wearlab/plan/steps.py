@@ -12,11 +12,11 @@ from wearlab.stages.job import STEPS
 BASELINE = "prior"
 # The section of the config, and the stage that fits its entries.
 _STAGES = dict(zip(STEP_GROUPS, STEPS, strict=True))
-_ASIDE = ("transfer", "rule")  # no rungs of the ladder of learners
+_ASIDE = ("transfer", "rule")  # by default, no later step is compared with these
 
 
 @dataclass(frozen=True)
-class Fitting:
+class PlannedStep:
     """One step.
 
     Attributes:
@@ -38,25 +38,23 @@ class Fitting:
     pinned: list[str]
 
 
-def fittings(config: Config, overridden: Collection[str]) -> list[Fitting]:
+def plan_steps(config: Config, overridden: Collection[str]) -> list[PlannedStep]:
     """Return the steps in order; `overridden` has the keys that the user set."""
-    result: list[Fitting] = []
+    result: list[PlannedStep] = []
     entries = [(group, *entry) for group in STEP_GROUPS for entry in getattr(config, group).items()]
     for section, name, step in entries:
         key, earlier = f"{section}.{name}", [each.name for each in result]
         scored = [BASELINE, *(each.name for each in result if each.stage not in _ASIDE)]
         if name in (BASELINE, *config.features, *earlier):
             raise WearlabError(f"{key}: the name '{name}' is taken. Choose another.")
-        inputs = (
-            step.inputs
-            or {
-                "transfer": [*config.features],
-                "rule": [*config.features],
-                "learner": [*config.features, *config.transfer],
-                "stack": [*config.learner],
-                "smooth": earlier[-1:],
-            }[section]
-        )
+        default_inputs = {
+            "transfer": [*config.features],
+            "rule": [*config.features],
+            "learner": [*config.features, *config.transfer],
+            "stack": [*config.learner],
+            "smooth": earlier[-1:],
+        }
+        inputs = step.inputs or default_inputs[section]
         target, folds = config.label.target, config.split.folds
         if isinstance(step, Transfer):
             target, folds = step.target, step.folds or folds
@@ -66,9 +64,8 @@ def fittings(config: Config, overridden: Collection[str]) -> list[Fitting]:
         pinned = sorted(k.removeprefix(f"{key}.") for k in overridden if k.startswith(f"{key}."))
         grid, over = _grid(config, name, pinned), step.over or scored[-1]
         pinned = pinned if grid else []
-        result.append(
-            Fitting(name, key, _STAGES[section], step, inputs, target, folds, over, grid, pinned)
-        )
+        stage = _STAGES[section]
+        result += [PlannedStep(name, key, stage, step, inputs, target, folds, over, grid, pinned)]
     return result
 
 
@@ -79,7 +76,7 @@ def require_known(key: str, names: Collection[str], known: Collection[str]) -> N
             raise WearlabError(f"{key}: there is no '{name}' to refer to. {suggest(name, known)}")
 
 
-def needed_by_last(steps: list[Fitting]) -> set[str]:
+def needed_by_last(steps: list[PlannedStep]) -> set[str]:
     """Return the names of the steps and feature sets that the prediction depends on."""
     needed = {steps[-1].name}
     for step in reversed(steps):

@@ -19,7 +19,7 @@ from wearlab.progress import say
 from wearlab.report.result import REPORT, Result, read_results
 from wearlab.stages.job import RESULTS, is_done
 
-_MOST_ROWS = 10  # a study
+_MAX_ROWS = 10  # a study
 _UNBOUNDED = 10_000
 
 
@@ -90,7 +90,7 @@ def _ranking_key(result: Result) -> tuple[str, bool, str]:
 
 
 def _print_scores(results: list[Result]) -> None:
-    rankings = [list(each)[:_MOST_ROWS] for _, each in groupby(results, _ranking_key)]
+    rankings = [list(each)[:_MAX_ROWS] for _, each in groupby(results, _ranking_key)]
     rows = [_cells(result) for ranking in rankings for result in ranking]
     headings = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(sys.stderr, headings, ([row[name] or "-" for name in headings] for row in rows))

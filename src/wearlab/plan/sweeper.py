@@ -67,7 +67,7 @@ class Sweeper(BaseModel):
     multivariate: bool = Field(True, alias="hydra.sweeper.sampler.multivariate")
 
 
-def sort_out(words: Iterable[str]) -> tuple[Sweeper, list[str]]:
+def parse_sweeper(words: Iterable[str]) -> tuple[Sweeper, list[str]]:
     """Return the sweeper that the words ask for, and the overrides of the config among them."""
     given: dict[str, Any] = {}
     overrides = []

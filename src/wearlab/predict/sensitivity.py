@@ -11,7 +11,7 @@ import numpy as np
 from wearlab.errors import WearlabError
 from wearlab.fit.ensemble import Ensemble
 from wearlab.ood.descriptors import BANDS_HZ, Descriptors, describe
-from wearlab.ood.reference import MOST_EXAMPLES, Reference, SiteReference
+from wearlab.ood.reference import MAX_EXAMPLES, Reference, SiteReference
 from wearlab.parts import LEARNS_NOTHING
 from wearlab.pipeline.driver import Pipeline, Prediction, predict_pieces
 from wearlab.recording import Recording, Stream
@@ -21,7 +21,7 @@ from wearlab.split.clips import signal_of
 
 _VECTORS = ("acceleration", "gyroscope", "magnetometer")
 _CLIP_S, _CLIP_TICKS = 8.0, 6
-_MOST_CLIPS, _MOST_TICKS = 24, 4000
+_MAX_CLIPS, _MAX_TICKS = 24, 4000
 # Fractions of a class's probability that move elsewhere, averaged over the classes. Rotation moves
 # none in an invariant model, and in others less on the training people than on new ones.
 _ROTATION_SHIFT, _FILTER_SHIFT = 0.03, 0.15
@@ -55,7 +55,7 @@ def reference_of(
 
 
 def _site_reference(name: str, examples: Sequence[Recording], sites: int) -> SiteReference | None:
-    most = max(3 * MOST_EXAMPLES // len(examples), 2)
+    most = max(3 * MAX_EXAMPLES // len(examples), 2)
     seen = {each: windows for each in examples if (windows := describe(each, name, most))}
     if not seen:
         return None
@@ -75,7 +75,7 @@ def _site_reference(name: str, examples: Sequence[Recording], sites: int) -> Sit
 def _clips(pipeline: Pipeline, examples: Sequence[Recording]) -> Iterator[Recording]:
     """Yield a few cleaned seconds of examples from all over the study, until they are enough."""
     total, rng = 0, np.random.default_rng(0)
-    for number in rng.permutation(len(examples))[:_MOST_CLIPS]:
+    for number in rng.permutation(len(examples))[:_MAX_CLIPS]:
         pieces = pipeline.pieces(examples[number])
         piece = max(pieces, key=lambda each: each.end - each.start, default=None)
         if piece and len(ticks := pipeline.ticker.ticks(piece)):
@@ -84,7 +84,7 @@ def _clips(pipeline: Pipeline, examples: Sequence[Recording]) -> Iterator[Record
             )
             first = rng.integers(max(len(ticks) - length, 0) + 1)
             yield signal_of(piece, ticks[first : first + length])
-            if (total := total + length) >= _MOST_TICKS:
+            if (total := total + length) >= _MAX_TICKS:
                 return
 
 

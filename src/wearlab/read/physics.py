@@ -19,9 +19,9 @@ MAX_ANGULAR_RATE = 175.0  # rad/s, more than twice the range of the fastest gyro
 HIGH_ANGULAR_RATE = 40.0  # rad/s, beyond the range of most body-worn gyroscopes
 _HIGHEST_LEVEL_G = 4.0
 _STEADY_G = (0.7, 1.4)
-_MOST_WINDOWS = 500
+_MAX_WINDOWS = 500
 _OUTLIER = 500  # times the usual length of a sample
-_MOST_SAMPLES = 50_000
+_MAX_SAMPLES = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ def levels_of(values: Floats, window: int) -> Levels:
     """Return the levels in windows of so many samples; rows of zeros, as in sleep, do not count."""
     window = max(1, min(window, len(values)))
     count = len(values) // window
-    windows = values[: count * window].reshape(count, window, 3)[:: count // _MOST_WINDOWS + 1]
+    windows = values[: count * window].reshape(count, window, 3)[:: count // _MAX_WINDOWS + 1]
     norms = np.sqrt(np.einsum("wsa,wsa->ws", windows, windows))
     if (is_awake := norms.all(axis=1)).any():
         windows, norms = windows[is_awake], norms[is_awake]
@@ -151,7 +151,7 @@ def gyroscope_unit_by_tilt(
     times: Floats, turns: Floats, their_times: Floats, accelerations: Floats
 ) -> str:
     """Return the unit in which the turns explain how gravity moves in the sensor, or nothing."""
-    times, turns = times[:_MOST_SAMPLES], turns[:_MOST_SAMPLES]
+    times, turns = times[:_MAX_SAMPLES], turns[:_MAX_SAMPLES]
     if len(times) < 40 or not (step_s := np.median(np.diff(times)) or 0.01) > 0:
         return ""
     lag = int(np.clip(0.25 / step_s, 2, len(times) // 8))

@@ -12,7 +12,7 @@ from wearlab.progress import duration
 
 _UNKNOWN = "n/a"
 _ROUNDING = 1e-7  # of scores from single-precision probabilities
-_MOST_STEPS = 5
+_MAX_STEPS = 5
 
 
 def render(template: str, **context: Any) -> str:
@@ -84,8 +84,8 @@ class Axis:
         low, high = min(known), max(known)
         if math.isclose(low, high):
             high = low + (abs(low) or 1)
-        power = 10 ** math.floor(math.log10((high - low) / _MOST_STEPS))
-        step = next(n * power for n in (1, 2, 5, 10, 20) if n * power * _MOST_STEPS >= high - low)
+        power = 10 ** math.floor(math.log10((high - low) / _MAX_STEPS))
+        step = next(n * power for n in (1, 2, 5, 10, 20) if n * power * _MAX_STEPS >= high - low)
         first, last = math.floor(round(low / step, 9)), math.ceil(round(high / step, 9))
         return cls(tuple(float(f"{n * step:.12g}") for n in range(first, last + 1)))
 

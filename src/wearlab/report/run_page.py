@@ -22,9 +22,9 @@ from wearlab.survey import THE_STUDY
 from wearlab.table import Ticks
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f]")
-_MOST_RECORDINGS = 300
-_MOST_KINDS = 40
-_MOST_EXAMPLES = 10
+_MAX_RECORDINGS = 300
+_MAX_KINDS = 40
+_MAX_EXAMPLES = 10
 
 
 @dataclass(frozen=True)
@@ -131,12 +131,12 @@ def summarise_notes(notes: Mapping[str, Sequence[str]]) -> dict[str, Any]:
         for note in map(Note.of, own):
             examples = kinds[note if note.kind == "other" else note.kind]
             examples[recording] = f"{examples.get(recording, '')} {note}".lstrip()
-    commonest = sorted(kinds.values(), key=len, reverse=True)[:_MOST_KINDS]
+    commonest = sorted(kinds.values(), key=len, reverse=True)[:_MAX_KINDS]
     return {
-        "notes": dict(islice(notes.items(), _MOST_RECORDINGS)),
+        "notes": dict(islice(notes.items(), _MAX_RECORDINGS)),
         "noted": len(notes.keys() - {THE_STUDY}),
         "findings": [
-            {"recordings": len(kind), "examples": dict(islice(kind.items(), _MOST_EXAMPLES))}
+            {"recordings": len(kind), "examples": dict(islice(kind.items(), _MAX_EXAMPLES))}
             for kind in commonest
         ],
         "further_findings": len(kinds) - len(commonest),

@@ -13,8 +13,8 @@ from wearlab.summaries.events import Events
 from wearlab.summaries.wear import covered
 
 WIDTH, HEIGHT = 1440, 100  # of the view box; a minute of a day is one unit
-_MOST_BARS = 300  # more are drawn as each column's fractions
-_MOST_MARKS = 9
+_MAX_BARS = 300  # more are drawn as each column's fractions
+_MAX_MARKS = 9
 _STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 10800)
 
 
@@ -47,7 +47,7 @@ class Strip:
         spans = [
             np.column_stack([bouts.starts, bouts.ends])[bouts.labels == c] for c in summary.classes
         ]
-        if is_exact := len(bouts) <= min(_MOST_BARS, columns):
+        if is_exact := len(bouts) <= min(_MAX_BARS, columns):
             paths = [frame.bars(shared_spans(own.tolist(), wear.worn)) for own in spans]
         else:
             paths = frame.stacked([shared_spans(own.tolist(), wear.worn) for own in spans])
@@ -95,7 +95,7 @@ class _Frame:
         return [self._between(*tops[n : n + 2]) if own else "" for n, own in enumerate(spans)]
 
     def events(self, events: Events) -> str:
-        if len(events) <= min(_MOST_BARS, self.columns):
+        if len(events) <= min(_MAX_BARS, self.columns):
             return self.bars(list(zip(events.starts, events.ends, strict=True)))
         counts = np.histogram(events.starts, self.edges)[0]
         return self._between(np.zeros(self.columns), counts / counts.max())
@@ -126,7 +126,7 @@ class _Frame:
 
 def _marks(calendar: Calendar, start: float, end: float) -> list[tuple[float, str]]:
     """Return round times of the clock, or of the time since the first sample."""
-    step_s = next((s for s in _STEPS_S if s * _MOST_MARKS >= end - start), _STEPS_S[-1])
+    step_s = next((s for s in _STEPS_S if s * _MAX_MARKS >= end - start), _STEPS_S[-1])
     midnight, fine_s = calendar.days(start, end)[0].start, min(step_s, 1800)
     first, last = (np.array([start, end]) - midnight) / fine_s
     times = midnight + fine_s * np.arange(np.ceil(first - 1e-6), last - 1e-6)

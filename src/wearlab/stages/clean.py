@@ -28,7 +28,7 @@ from wearlab.stages import cached
 from wearlab.stages.job import Job
 from wearlab.survey import Listing
 
-_MOST_EXAMPLES = 100
+_MAX_EXAMPLES = 100
 _LONGEST_EXAMPLE_S = 600.0
 # Of a longer recording, one span shows what needs time, and many short ones all that was done.
 _MIDDLE_S, _SHORT_S, _SHORT_SPANS = 180.0, 10.0, 48
@@ -137,7 +137,7 @@ class Examples:
         """Keep a sample of the recording if it is its turn, or its sensors are new."""
         self._offered += 1
         sensors = {(n, s.unit, s.gravity, len(s) > 0) for n, s in recording.streams.items()}
-        is_due = self._offered * _MOST_EXAMPLES % self.total < _MOST_EXAMPLES
+        is_due = self._offered * _MAX_EXAMPLES % self.total < _MAX_EXAMPLES
         if pieces and (is_due or sensors - self._sensors):
             self._sensors |= sensors
             is_short = recording.end - recording.start <= _LONGEST_EXAMPLE_S

@@ -86,7 +86,7 @@ class Job:
             with stop_on_signals(grace_s=1):
                 cost = replace(self, threads=threads).execute(stage)
         except Stopped as stopped:
-            _leave(f"{self.key}.crash", f"{self.name} was stopped by {stopped}.")
+            _write_failure(f"{self.key}.crash", f"{self.name} was stopped by {stopped}.")
             raise SystemExit(stopped.status) from None
         except (WearlabError, OSError) as error:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
@@ -94,7 +94,7 @@ class Job:
         except Exception as error:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
             cause = f"{self.name}: {type(error).__name__}: {error}\nThe traceback is in {log}"
-            _leave(f"{self.key}.crash", cause)
+            _write_failure(f"{self.key}.crash", cause)
             raise SystemExit(1) from None
         Path(log).write_text(f"{self.name}: {json.dumps(cost)}\n", encoding="utf-8")
         gc.freeze()  # spares the exit a search for garbage among the libraries: 0.3 s a job
@@ -150,11 +150,11 @@ class Job:
             stage, key, *_ = error.path.relative_to(CACHE).parts
             remove(CACHE / stage / key)
             message += " It has been discarded; the same command will make it anew."
-        _leave(self.key, message)
+        _write_failure(self.key, message)
         raise SystemExit(2)
 
 
-def _leave(name: str, message: str) -> None:
+def _write_failure(name: str, message: str) -> None:
     try:
         FAILURES.mkdir(parents=True, exist_ok=True)
         (FAILURES / name).write_text(message, encoding="utf-8")

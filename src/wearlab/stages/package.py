@@ -19,7 +19,7 @@ from wearlab.stages import cached
 from wearlab.stages.job import Job
 
 _PROBE_TICKS = 30
-_MOST_EXAMPLES, _MOST_BYTES = 300, 100e6
+_MAX_EXAMPLES, _MAX_BYTES = 300, 100e6
 
 
 def run(job: Job, out: Path) -> None:
@@ -40,10 +40,10 @@ def _examples(folders: list[Path]) -> list[Recording]:
     counts = {folder: len(cached.open_recordings(folder)) for folder in folders}
     turns = zip_longest(*([(folder, n) for n in range(counts[folder])] for folder in folders))
     examples, size = [], 0
-    for folder, number in islice(filter(None, chain.from_iterable(turns)), _MOST_EXAMPLES):
+    for folder, number in islice(filter(None, chain.from_iterable(turns)), _MAX_EXAMPLES):
         examples.append(cached.open_recordings(folder)[number])
         size += sum(stream.values.nbytes for stream in examples[-1].streams.values())
-        if size > _MOST_BYTES:
+        if size > _MAX_BYTES:
             break
     return examples
 

@@ -13,7 +13,7 @@ import numpy as np
 TREE = "sklearn.tree._tree.Tree"
 _SCHEMA = "schema.json"
 _OLDEST_PROTOCOL = 2  # skops reads earlier ones with fewer checks
-_MOST_REPEATS = 50  # skops saves an array once, however often it is used
+_MAX_REPEATS = 50  # skops saves an array once, however often it is used
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def _unnumbered(node: dict[str, Any]) -> dict[str, Any]:
 
 class _Reader:
     def __init__(self, data: bytes) -> None:
-        self.archive, self.left = ZipFile(io.BytesIO(data)), _MOST_REPEATS * len(data)
+        self.archive, self.left = ZipFile(io.BytesIO(data)), _MAX_REPEATS * len(data)
         if sum(member.file_size for member in self.archive.infolist()) > len(data):
             raise ValueError("an estimator is packed, and might unpack to any size")
         self.objects: list[Described] = []
@@ -111,7 +111,7 @@ class _Reader:
 
     def _sparse(self, data: bytes) -> dict[str, Any]:
         archive = ZipFile(io.BytesIO(data))
-        if sum(member.file_size for member in archive.infolist()) > _MOST_REPEATS**2 * len(data):
+        if sum(member.file_size for member in archive.infolist()) > _MAX_REPEATS**2 * len(data):
             raise ValueError("a sparse matrix unpacks to too much")
         return {name: self._array(archive.read(name)) for name in archive.namelist()}
 

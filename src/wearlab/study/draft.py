@@ -35,7 +35,7 @@ _HINTS = {
     "unlabelled": "[0]  # what means no label",
 }
 _COLUMNS = {"streams", "acceleration_columns", "gyroscope_columns", "channels"}
-_MOST_SHOWN = 12
+_MAX_SHOWN = 12
 _FIELDS = {
     "person": "user|subject|subj|sub|sbj|person|participant|patient|proband|p|s[a-z]?",
     "label": "a|act|activity|class",
@@ -86,7 +86,7 @@ def of_files(tree: Tree, declared: dict[str, Any]) -> str:
         guesses["files"], example = _suggest_pattern(large)
         with suppress(WearlabError):
             sheet = Sheet(tree.source(example), ReadingOptions())
-            cells = (f"{n}: {cell}" for n, cell in enumerate(sheet.sample[0][:_MOST_SHOWN], 1))
+            cells = (f"{n}: {cell}" for n, cell in enumerate(sheet.sample[0][:_MAX_SHOWN], 1))
             remarks.append(
                 f"{example} has {sheet.width} columns. Its first row is {', '.join(cells)}"
             )

@@ -28,7 +28,7 @@ from wearlab.study.paths import (
 )
 from wearlab.survey import study_error
 
-_MOST_RECORDINGS = 5_000
+_MAX_RECORDINGS = 5_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,13 +178,13 @@ def split_up(entry: Entry, sheet: Sheet, columns: list[str]) -> dict[Entry, floa
     counts: dict[tuple[str, ...], Counter[int]] = defaultdict(Counter)
     for block, cells, _ in _keyed(sheet, columns, None):
         counts[cells][block] += 1
-        if len(counts) > _MOST_RECORDINGS:
+        if len(counts) > _MAX_RECORDINGS:
             raise study_error(
                 "too_many_recordings",
                 "{split_by} parts {path} into more than the limit of {most} recordings. "
                 "Name the column of the person or the trial.",
                 path=sheet.path,
-                most=_MOST_RECORDINGS,
+                most=_MAX_RECORDINGS,
             )
     fractions, total = {}, sum(own.total() for own in counts.values())
     for cells, own in counts.items():

@@ -24,7 +24,7 @@ from wearlab.study.settings import Settings
 from wearlab.study.time_base import Alignment, find_alignments
 from wearlab.survey import Listing, Survey, study_error, study_note
 
-_MOST_KINDS_NOTED = 5
+_MAX_KINDS_NOTED = 5
 _JOINED = study_note(
     "sites_joined",
     "Files named after places on the body were joined as the sites of one recording; "
@@ -119,9 +119,9 @@ class Surveyor:
             listings.append(
                 Listing(entry.name, record.person, files, self.contents.sizes[entry], plain)
             )
-        for _, some in kinds[:_MOST_KINDS_NOTED]:
+        for _, some in kinds[:_MAX_KINDS_NOTED]:
             template = "Not read, as in files like it: {what} ({why})."
-            for what, why in list(some[0].reading.left_out.items())[:_MOST_KINDS_NOTED]:
+            for what, why in list(some[0].reading.left_out.items())[:_MAX_KINDS_NOTED]:
                 notes.append(Note("not_read", template, what=what, why=why))
         self.notes += [*self.tree.walked.notes(), *notes]
         return Survey(listings, [Note.of(n).spelt(as_source_key) for n in self.notes], unreadable)
@@ -145,7 +145,7 @@ class Surveyor:
         for entries in groups:
             sampler.some(entries)
         sampler.settle()
-        sampler.find_cut_files(list(self.records))
+        sampler.find_truncated_files(list(self.records))
         for entries in groups:
             if some := sampler.some(entries):
                 kinds.append((entries, list(some.values())))

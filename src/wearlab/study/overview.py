@@ -22,8 +22,8 @@ from wearlab.study.sampling import spread
 from wearlab.study.settings import described, find_description
 from wearlab.survey import natural_order, settings_as_keys
 
-_MOST_BYTES = 300 << 20
-_MOST_IN_AN_EXPORT = 100  # tables
+_MAX_BYTES = 300 << 20
+_MAX_IN_AN_EXPORT = 100  # tables
 
 
 @dataclass
@@ -58,7 +58,7 @@ def is_study(path: Path) -> bool:
         return False
     tables = sum(is_table(PurePosixPath(name)) for name in tree.names)
     is_nested = any(".zip/" in name.lower() for name in tree.names)  # as no app exports
-    if is_nested or tables > _MOST_IN_AN_EXPORT or find_description(StudyFolder(), tree):
+    if is_nested or tables > _MAX_IN_AN_EXPORT or find_description(StudyFolder(), tree):
         return True
     try:
         sources, _ = sources_in(Input(path.name, path))
@@ -82,7 +82,7 @@ def overview(study: StudyFolder, path: Path) -> Overview:
     people = sorted({each.person for each in listings}, key=natural_order)
     found = Overview(len(listings), 0, people, notes=survey.notes, unreadable=survey.unreadable)
     seconds: Counter[str] = Counter()
-    most = max(2, _MOST_BYTES * len(listings) // max(sum(each.size for each in listings), 1))
+    most = max(2, _MAX_BYTES * len(listings) // max(sum(each.size for each in listings), 1))
     some = spread(listings, min(most, len(listings) + 1))
     for listing in track(some, "reading recordings", every_s=PROGRESS_S):
         try:

@@ -15,7 +15,7 @@ WITHIN_RECORDING = ("site", "sensor", "segment")
 FIELDS = ("person", "label", "recording", *WITHIN_RECORDING)
 
 _WILDCARD = re.compile(r"(\{[^{}]*\}|\*+)")
-_MOST_IN_A_NAME = 6  # matching takes a time of the name's length to this power, at worst
+_MAX_IN_A_NAME = 6  # matching takes a time of the name's length to this power, at worst
 Item = TypeVar("Item")
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
@@ -25,8 +25,8 @@ _FOLDERS = 2  # a site's folder may hold one for each activity or day
 @cache
 def compile_pattern(pattern: str) -> re.Pattern[str]:
     """Return a pattern's regular expression; a field that recurs must be the same each time."""
-    if max(len(_WILDCARD.findall(name)) for name in pattern.split("/")) > _MOST_IN_A_NAME:
-        raise WearlabError(f"'{pattern}' has more than {_MOST_IN_A_NAME} wildcards in one name.")
+    if max(len(_WILDCARD.findall(name)) for name in pattern.split("/")) > _MAX_IN_A_NAME:
+        raise WearlabError(f"'{pattern}' has more than {_MAX_IN_A_NAME} wildcards in one name.")
     terms, seen = [], set()
     for place, part in enumerate(_WILDCARD.split(pattern)):
         if place % 2 == 0:

@@ -58,28 +58,33 @@ class Head:
         form: Equal for files that were written alike: the lines above the first numbers.
         first_row: The first line of numbers; empty if there is none, or the file is no text.
         size: About how many bytes the file has as text.
-        seems_cut: Whether a gzip file ends otherwise than its size leads one to expect.
+        seems_truncated: Whether a gzip file ends otherwise than its size leads one to expect.
     """
 
     form: str
     first_row: str
     size: int
-    seems_cut: bool = False
+    seems_truncated: bool = False
 
     @classmethod
     def of(cls, source: Source, encoding: str | None) -> Self:
         """Look at a file; whatever is wrong with it is left for the reader to say."""
-        form, row, size, seems_cut = "".join(source.path.suffixes[-1:]), "", source.size, False
+        form, row, size, seems_truncated = (
+            "".join(source.path.suffixes[-1:]),
+            "",
+            source.size,
+            False,
+        )
         with suppress(WearlabError, OSError, zlib.error):
             magic = source.magic()
             size *= next((n for start, n in _PACKING.items() if magic.startswith(start)), 1)
             if magic.startswith(_GZIP):
-                size, seems_cut = _unpacked_size(source)
+                size, seems_truncated = _unpacked_size(source)
             if device := Device.of(source):
                 form = " ".join([device.header.model, *device.header.kinds])
             else:
                 form, row = _form(next(text_chunks(source, encoding, set()), b""))
-        return cls(form, row, size, seems_cut)
+        return cls(form, row, size, seems_truncated)
 
     @property
     def key(self) -> str:

@@ -26,10 +26,10 @@ from wearlab.study.settings import Settings
 
 Item = TypeVar("Item")
 
-_MOST_SAMPLED = 6
-_MOST_BYTES = 50 << 20  # of further files that can only be read whole
-_MOST_WHOLE = 2
-_MOST_CUT = 3  # more gzip files with an odd end were just written in several members
+_MAX_SAMPLED = 6
+_MAX_BYTES = 50 << 20  # of further files that can only be read whole
+_MAX_WHOLE = 2
+_MAX_TRUNCATED = 3  # more gzip files with an odd end were just written in several members
 _SIDE_TABLE = re.compile(r"meta|demograph|subjects|participants|summary|info|manifest|index")
 _FEW_FILES = 3  # as in a set that is published as train, test and validation
 _SAME_TIME = 0.9
@@ -86,12 +86,12 @@ class FileSampler:
     def some(self, entries: list[Entry]) -> dict[Entry, SampledFile]:
         """Return a few readable recordings, spread over these."""
         found: dict[Entry, SampledFile] = {}
-        for entry in spread(entries, _MOST_SAMPLED):
-            is_costly = self.sizes[entry] > _MOST_BYTES and not self._has_opening(entry)
+        for entry in spread(entries, _MAX_SAMPLED):
+            is_costly = self.sizes[entry] > _MAX_BYTES and not self._has_opening(entry)
             if not (found and is_costly) and (sampled := self.of(entry)):
                 found[entry] = sampled
         if all(sampled.lacks_a_sensor for sampled in found.values()):  # it may move or start later
-            for entry in list(found)[:_MOST_WHOLE]:
+            for entry in list(found)[:_MAX_WHOLE]:
                 found[entry] = self.of(entry, whole=True) or found[entry]
         return found
 
@@ -142,10 +142,10 @@ class FileSampler:
         keys = (self.heads[name].key for name in entry.files)
         return {key: self.usual[key] for key in keys if key in self.usual}
 
-    def find_cut_files(self, entries: list[Entry]) -> None:
+    def find_truncated_files(self, entries: list[Entry]) -> None:
         """Unpack the few gzip files that seem to be cut short, to know whether they are."""
-        odd = [(e, name) for e in entries for name in e.files if self.heads[name].seems_cut]
-        for entry, name in odd if len(odd) <= _MOST_CUT else ():
+        odd = [(e, name) for e in entries for name in e.files if self.heads[name].seems_truncated]
+        for entry, name in odd if len(odd) <= _MAX_TRUNCATED else ():
             try:
                 all(self.tree.source(name).chunks())
             except WearlabError as fault:
@@ -251,7 +251,7 @@ def _cover_the_same_time(entries: list[Entry], sampler: FileSampler) -> bool:
 def _column_of_several_people(sampler: FileSampler) -> str:
     """Return the column of people if a file has several, or if few long files well may."""
     kinds = sampler.kinds(sampler.contents.entries)
-    for entries in sorted(kinds, key=len, reverse=True)[:_MOST_SAMPLED]:
+    for entries in sorted(kinds, key=len, reverse=True)[:_MAX_SAMPLED]:
         for sampled in sampler.some(entries).values():
             column = own_column(sampled.reading, "person", sampler.settings)
             is_few = sum(map(len, kinds)) <= _FEW_FILES and not sampled.is_whole

@@ -7,7 +7,7 @@ import numpy as np
 from wearlab.arrays import Floats, Ints
 
 CLOSE_UP_S = 12.0
-_MOST_BINS = 1 << 15
+_MAX_BINS = 1 << 15
 
 
 class Trace:
@@ -29,7 +29,7 @@ class Trace:
             return
         if not self._extremes.size:
             self._start = float(times[0])
-        while times[-1] - self._start >= self._bin_s * _MOST_BINS:
+        while times[-1] - self._start >= self._bin_s * _MAX_BINS:
             pairs = self._padded(self._extremes.shape[1] + self._extremes.shape[1] % 2)
             self._extremes = np.array(
                 [np.fmin(*pairs[0].reshape(-1, 2).T), np.fmax(*pairs[1].reshape(-1, 2).T)]

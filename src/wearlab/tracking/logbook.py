@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 from wearlab.files import link, remove
 from wearlab.progress import track
@@ -22,7 +20,7 @@ from wearlab.tracking.records import (
     record_of_sweep,
     sweeps_of,
 )
-from wearlab.tracking.store import ARTIFACTS, StoreError, connect
+from wearlab.tracking.store import ARTIFACTS, StoreError, connect, path_of
 from wearlab.tracking.ui import save_view
 
 if TYPE_CHECKING:
@@ -161,9 +159,8 @@ class _Logbook:
 
     def _store_model(self, run: "Run", model: Path) -> None:
         """Upload the model; a store on this disk shares its space, as a sweep's models do."""
-        address = urlsplit(run.info.artifact_uri)
-        if address.scheme == "file":
-            destination = Path(url2pathname(address.path)) / model.name
+        if run.info.artifact_uri.startswith("file:"):
+            destination = path_of(run.info.artifact_uri) / model.name
             remove(destination)
             link(model, destination)
         else:

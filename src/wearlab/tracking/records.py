@@ -20,7 +20,7 @@ NAME, KEY, SWEEP = "wearlab.run", "wearlab.key", "wearlab.sweep"
 LOWER_IS_BETTER = ", lower is better\n"  # in a run's description
 _LONGEST_KEY = 250
 _LONGEST_VALUE = 6000
-_MOST_POINTS = 200
+_MAX_POINTS = 200
 _STEP_SECTIONS = ("transfer", "rule", "learner", "stack", "smooth")
 
 
@@ -84,12 +84,12 @@ def record_of_sweep(sweep: Sweep, results: Sequence[Result]) -> Record:
 
 
 def safe_key(*parts: str) -> str:
-    """Join names with slashes; one that MLflow would refuse is mended and kept apart by a hash."""
-    mended = []
+    """Join names with slashes; one that MLflow would refuse is escaped and kept apart by a hash."""
+    escaped = []
     for part in parts:
         plain = re.sub(r"[^\w.\- ]|^[. ]| $", "_", part)
-        mended.append(part if part and plain == part else f"{plain}-{_fingerprint(part)}")
-    return _shortened("/".join(mended), _LONGEST_KEY)
+        escaped.append(part if part and plain == part else f"{plain}-{_fingerprint(part)}")
+    return _shortened("/".join(escaped), _LONGEST_KEY)
 
 
 def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
@@ -151,7 +151,7 @@ def _description(result: Result) -> str:
 def _points(values: Sequence[float | None]) -> list[tuple[int, float]]:
     """Return the known values by step, thinned out so that the last one stays."""
     known = [(step, value) for step, value in enumerate(values) if value is not None]
-    return known[:: -(len(known) // _MOST_POINTS + 1)][::-1]
+    return known[:: -(len(known) // _MAX_POINTS + 1)][::-1]
 
 
 def _texts(settings: Mapping[str, Any]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The tracking store: where it is, opening it, and mending it after its folder has moved."""
+"""The tracking store: where it is, opening it, and repairing it after its folder has moved."""
 
 import os
 import re
@@ -148,22 +148,23 @@ def follow_move(results: Path) -> None:
     here = results.resolve()
     with closing(sqlite3.connect(results / DATABASE)) as store, store:
         for (location,) in store.execute(_OUR_LOCATIONS).fetchall():
-            if (old := _path_of(location).parent) != here:
+            if (old := path_of(location).parent) != here:
                 _fetch_strays(store, location, here / ARTIFACTS)
                 _replace(store, location, (here / ARTIFACTS).as_uri())
                 _replace(store, str(old), str(here))
                 _replace(store, str(old.parent / "mlruns"), str(here.parent / "mlruns"))
 
 
-def _path_of(uri: str) -> Path:
+def path_of(uri: str) -> Path:
+    """Return the path in a file URI."""
     return Path(url2pathname(urlsplit(uri).path))
 
 
 def _fetch_strays(store: sqlite3.Connection, old: str, new: Path) -> None:
     """Copy the artifacts that release 1 wrote to the old place after the project had left it."""
     for (uri,) in store.execute("SELECT artifact_uri FROM runs").fetchall():
-        if uri and uri.startswith(f"{old}/") and ".." not in (stray := _path_of(uri)).parts:
-            wanted = new / stray.relative_to(_path_of(old))
+        if uri and uri.startswith(f"{old}/") and ".." not in (stray := path_of(uri)).parts:
+            wanted = new / stray.relative_to(path_of(old))
             if os.path.isdir(stray) and not wanted.exists():  # noqa: PTH112 - it may be forbidden
                 with atomic(wanted) as scratch:
                     scratch.mkdir()

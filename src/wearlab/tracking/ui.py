@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 VIEW = "wearlab"
 _TAG = f"mlflow.sharedViewState.{VIEW}"  # where MLflow's own Share button keeps a view
 _VARIANTS = f"tags.`{KEY}` != ''"  # and so no sweep's parent, and no search's candidate
-_MOST_SETTINGS = 8
+_MAX_SETTINGS = 8
 _NEWEST_RUNS = 500
 
 
@@ -80,7 +80,7 @@ def view_of(runs: Sequence["Run"]) -> dict[str, Any]:
     """Return the state of MLflow's page for these runs, of which the newest comes first."""
     tags = [run.data.tags for run in runs]
     columns = ["metrics.`headline`"]
-    columns += [f"params.`{key}`" for key in _differing(runs)[:_MOST_SETTINGS]]
+    columns += [f"params.`{key}`" for key in _differing(runs)[:_MAX_SETTINGS]]
     if len({each.get("wearlab.headline") for each in tags}) > 1:
         columns.append("tags.`wearlab.headline`")
     view = {

@@ -83,9 +83,8 @@ class TiringRunners:
     def draw(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """Return one runner's states, 0 for fresh and 1 for fatigued, and distances."""
         states = np.cumsum(rng.random(self.strides) > self.kept) % 2
-        return states, rng.normal(
-            self.mean, np.where(states, self.fatigued_sigma, self.fresh_sigma)
-        )
+        sigmas = np.where(states, self.fatigued_sigma, self.fresh_sigma)
+        return states, rng.normal(self.mean, sigmas)
 
     def write(self, folder: Path) -> None:
         """Write a table of strides a runner."""

@@ -49,9 +49,8 @@ class SimulatedPhones:
 
     def write(self, folder: Path) -> None:
         """Write the files."""
-        for number, (subset, person, activity) in enumerate(
-            product(SUBSETS, range(self.people), ACTIVITIES)
-        ):
+        files = product(SUBSETS, range(self.people), ACTIVITIES)
+        for number, (subset, person, activity) in enumerate(files):
             rows = simulate(activity, self.seconds, _RATE_HZ, [self.seed, person], take=number)
             rows[:, 0] = _EPOCH_MS + 1000 * rows[:, 0]
             path = folder / "datasets" / subset / f"sim{person + 1}-{activity}-v{number}.csv"

@@ -60,8 +60,5 @@ def _acceleration(times: Floats, gait: Floats, rng: np.random.Generator) -> Floa
     phase = 2 * np.pi * np.cumsum(cadence * np.diff(times, prepend=0))
     up = STANDARD_GRAVITY + bounce * (np.sin(phase) + 0.3 * np.sin(2 * phase))
     forward, sideways = 0.5 * bounce * np.cos(phase), 0.3 * bounce * np.sin(phase / 2)
-    turned = (
-        up * np.sin(lean) + forward * np.cos(lean),
-        up * np.cos(lean) - forward * np.sin(lean),
-    )
-    return np.column_stack([turned[0], sideways, turned[1]]) + rng.normal(0, 0.2, (len(times), 3))
+    x, z = up * np.sin(lean) + forward * np.cos(lean), up * np.cos(lean) - forward * np.sin(lean)
+    return np.column_stack([x, sideways, z]) + rng.normal(0, 0.2, (len(times), 3))

@@ -21,7 +21,7 @@ _GZIP, _DEFLATE = 31, -15  # as zlib names them
 _PACKED_BYTES = 1 << 14  # a fault in the packing costs no more than this before it
 _USUAL_PACKING = 3
 _MEMBER_HEAD = struct.Struct("<4s4xH4xIIIHH")
-_MOST_MEMBERS = 100
+_MAX_MEMBERS = 100
 
 
 def chunks(source: Source, faults: Faults, size: int = CHUNK_BYTES) -> Iterator[bytes]:
@@ -103,7 +103,7 @@ class Archive:
 
 def _members_by_directory(file: IO[bytes]) -> dict[str, _Member]:
     with zipfile.ZipFile(file) as archive:
-        entries = archive.infolist()[:_MOST_MEMBERS]
+        entries = archive.infolist()[:_MAX_MEMBERS]
     members = {}
     for entry in entries:
         if not (found := _member_at(file, entry.header_offset)):
@@ -117,7 +117,7 @@ def _members_by_directory(file: IO[bytes]) -> dict[str, _Member]:
 def _members_by_scan(file: IO[bytes]) -> dict[str, _Member]:
     members: dict[str, _Member] = {}
     offset = 0
-    for _ in range(_MOST_MEMBERS):
+    for _ in range(_MAX_MEMBERS):
         if not (found := _member_at(file, offset)):
             break
         name, member = found
