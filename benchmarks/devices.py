@@ -14,6 +14,7 @@ from pathlib import Path
 import actfast
 import numpy as np
 
+from benchmarks import device_files
 from benchmarks.timing import at_most, print_table, race
 from wearlab.arrays import Floats
 from wearlab.datasets.simulated import devices
@@ -23,10 +24,10 @@ WRITERS: dict[str, Callable[[Floats], bytes]] = {
     "AX3 packed.cwa": lambda g: devices.cwa(g, packed=True, rate_hz=98.5),
     "AX3 unpacked.cwa": lambda g: devices.cwa(g, rate_hz=98.5),
     "AX6.cwa": lambda g: devices.cwa(g, 100 * g, rate_hz=98.5),
-    "wGT3X-BT.gt3x": lambda g: devices.gt3x(b"".join(devices.log_records(g))),
-    "Link.gt3x": lambda g: devices.gt3x(b"".join(devices.log_records(g, packed=False))),
-    "old format.gt3x": devices.old_gt3x,
-    "GENEActiv.bin": devices.geneactiv,
+    "wGT3X-BT.gt3x": lambda g: device_files.gt3x(b"".join(device_files.log_records(g))),
+    "Link.gt3x": lambda g: device_files.gt3x(b"".join(device_files.log_records(g, packed=False))),
+    "old format.gt3x": device_files.old_gt3x,
+    "GENEActiv.bin": device_files.geneactiv,
 }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from motion import G, acceleration, dates, names, table
 
+from benchmarks import device_files
 from wearlab.cli import main
 from wearlab.datasets.simulated import devices
 from wearlab.read import limits, source
@@ -83,13 +84,13 @@ NEED_ALL_ROWS = {"sent again", "out of order", "gyroscope starts late", "second 
 
 
 def asleep(at):
-    records = devices.log_records(IN_G)
-    return devices.gt3x(b"".join(records[: at // 200] + records[50:]))
+    records = device_files.log_records(IN_G)
+    return device_files.gt3x(b"".join(records[: at // 200] + records[50:]))
 
 
 DEVICES = {
     "drifting.cwa": lambda at: devices.cwa(IN_G[:at], rate_hz=98.3) + devices.cwa(IN_G)[1024:],
-    "pages.bin": lambda at: devices.geneactiv(IN_G[:at]) + devices.geneactiv(IN_G)[1300:],
+    "pages.bin": lambda at: device_files.geneactiv(IN_G[:at]) + device_files.geneactiv(IN_G)[1300:],
     "asleep.gt3x": asleep,
 }
 

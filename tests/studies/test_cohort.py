@@ -7,8 +7,8 @@ import pandas as pd
 from running import metrics_of, run_here
 
 import wearlab
+from benchmarks import device_files
 from wearlab.cli import main
-from wearlab.datasets.simulated import devices
 from wearlab.datasets.simulated.cohort import SimulatedCohort
 from wearlab.recording import STANDARD_GRAVITY
 
@@ -33,9 +33,9 @@ def test_a_cohort_trains_a_model_that_answers_for_wear_alone(project):
     g = g[: 25 * 600] / STANDARD_GRAVITY
     off = np.random.default_rng(0).normal([0, 0, 1], 0.004, (25 * 6000, 3))
     moved = np.random.default_rng(1).normal([0, 0, 1], 0.2, (25 * 10, 3))
-    records = devices.log_records(np.vstack([g, moved, off, moved, g]), rate_hz=25)
+    records = device_files.log_records(np.vstack([g, moved, off, moved, g]), rate_hz=25)
     del records[100:200]  # idle sleep
-    (project / "wrist.gt3x").write_bytes(devices.gt3x(b"".join(records), rate_hz=25))
+    (project / "wrist.gt3x").write_bytes(device_files.gt3x(b"".join(records), rate_hz=25))
     assert main(["predict", str(run), "wrist.gt3x", "-o", "a.csv"]) == 0
     starts = pd.read_csv("a.csv")["start"].tolist()
     assert starts == [*range(0, 610, 10), *range(6610, 7220, 10)]

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks import device_files
 from wearlab.datasets.simulated import devices as write
 from wearlab.errors import WearlabError
 from wearlab.read.devices import packing
@@ -24,10 +25,10 @@ FORMATS = {
     "ax3 packed": (lambda g: write.cwa(g, packed=True), 240),
     "ax3": (write.cwa, 160),
     "ax6": (lambda g: write.cwa(g, g * 100), 80),
-    "geneactiv": (write.geneactiv, 600),
-    "gt3x packed": (lambda g: write.gt3x(b"".join(write.log_records(g))), 200),
-    "gt3x": (lambda g: write.gt3x(b"".join(write.log_records(g, packed=False))), 200),
-    "old gt3x": (write.old_gt3x, None),
+    "geneactiv": (device_files.geneactiv, 600),
+    "gt3x packed": (lambda g: device_files.gt3x(b"".join(device_files.log_records(g))), 200),
+    "gt3x": (lambda g: device_files.gt3x(b"".join(device_files.log_records(g, packed=False))), 200),
+    "old gt3x": (device_files.old_gt3x, None),
 }
 CHECKED = [name for name, (_, cost) in FORMATS.items() if cost]
 
@@ -153,7 +154,7 @@ def test_claimed_lengths_take_no_memory():
     assert peak < 8 << 20
     assert "fewer pages" in read(pages).notes[0]
     with pytest.raises(WearlabError, match="no ActiGraph has a sample rate of 1e"):
-        read(write.old_gt3x(G, Sample_Rate="1000000000"))
+        read(device_files.old_gt3x(G, Sample_Rate="1000000000"))
 
 
 def test_a_file_that_unpacks_without_end_is_refused():
@@ -168,10 +169,10 @@ def test_wrong_samples_in_the_old_format_are_noted():
 
 
 def test_idle_sleep_is_filled_with_the_last_sample_but_a_cable_is_a_gap():
-    records = write.log_records(G)
-    cable = write.record(0, 40, b"\x5a")
+    records = device_files.log_records(G)
+    cable = device_files.record(0, 40, b"\x5a")
     kept = [*records[:11], bytes(5), *records[31:41], records[40], cable, *records[51:]]
-    recording = read(write.gt3x(b"".join(kept)))
+    recording = read(device_files.gt3x(b"".join(kept)))
     assert (recording.idle.starts.tolist(), recording.idle.ends.tolist()) == ([10], [30])
     assert "20 s of idle sleep were filled in as stillness." in recording.notes
     assert len(in_g(recording)) == 5000
@@ -180,7 +181,9 @@ def test_idle_sleep_is_filled_with_the_last_sample_but_a_cable_is_a_gap():
 
 def test_a_small_file_cannot_claim_years_of_sleep():
     seconds = [0, 1, *range(10**8, 10**8 + 80_000 * 200, 80_000)]
-    device = opened(write.gt3x(b"".join(write.record(26, n, bytes(600)) for n in seconds)))
+    device = opened(
+        device_files.gt3x(b"".join(device_files.record(26, n, bytes(600)) for n in seconds))
+    )
     lengths, notes = zip(
         *((len(in_g(p)), p.notes) for p in device.chunks("file", 1 << 20)), strict=True
     )
@@ -191,7 +194,9 @@ def test_a_small_file_cannot_claim_years_of_sleep():
 
 def test_firmware_that_turned_the_axes_is_undone():
     turned = np.column_stack([-G[:, 1], G[:, 0], G[:, 2]])
-    assert_true_to_time(read(write.gt3x(b"".join(write.log_records(turned)), Firmware="1.6.0")))
+    assert_true_to_time(
+        read(device_files.gt3x(b"".join(device_files.log_records(turned)), Firmware="1.6.0"))
+    )
 
 
 @pytest.mark.parametrize("year", [b"2014", b"2034"])
