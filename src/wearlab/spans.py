@@ -12,7 +12,7 @@ Spans: TypeAlias = list[tuple[float, float]]
 
 
 def runs(breaks: Bools, length: int) -> Iterator[slice]:
-    """Yield the slices of `range(length)`, cut after each position where `breaks` is true."""
+    """Yield the slices of `range(length)`, split after each position where `breaks` is true."""
     edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), length] if length else []
     return (slice(first, stop) for first, stop in pairwise(edges))
 

@@ -26,6 +26,7 @@ from wearlab.recording import TIME_TOLERANCE_S, Recording
 
 Between: TypeAlias = Sequence[tuple[float, float]] | None
 
+# A piece of up to twice as many rows is cleaned whole, and so to the last bit as in training.
 WINDOW_ROWS = 1 << 19
 # Windows begin a whole number of these after their piece, so that they share its grids.
 _GRID_S = 60.0
@@ -165,7 +166,7 @@ def _windows(
     for chunk in piece:
         held.append(chunk)
         rows = sum(max(map(len, each.streams.values()), default=0) for each in held)
-        if reach_s == math.inf or rows <= WINDOW_ROWS:
+        if reach_s == math.inf or rows <= WINDOW_ROWS * (2 if first == -math.inf else 1):
             continue
         rest, held = concatenate(held), []
         if _is_set_back(rest):  # it has no order of time to divide it by

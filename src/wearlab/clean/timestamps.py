@@ -179,7 +179,7 @@ class _Splitter:
     def __init__(self, settings: RepairTimestamps, leading: list[str]) -> None:
         self._settings = settings
         self._running = {name: Spans() for name in leading}
-        self._newest = {name: np.empty(0) for name in leading}  # the last sample's time, if any
+        self._newest: dict[str, float] = {}  # the last sample's time
         self._restarts_s = {name: list[float]() for name in leading}
         self._steady_hz: dict[str, float] = {}
         self._waiting = deque[Recording]()
@@ -229,7 +229,7 @@ class _Splitter:
         ends = [float(times[run.stop - 1]) + 1 / clock.rate_hz for run in runs]
         starts[0] = spans.pop()[0] if spans else starts[0]
         spans += zip(starts, map(min, ends, [*starts[1:], math.inf]), strict=True)
-        self._newest[name] = times[-1:].copy()
+        self._newest[name] = float(times[-1])
 
     def _next_start(self) -> float:
         return min((chunk.start for chunk in list(self._waiting)[1:]), default=math.inf)

@@ -40,7 +40,7 @@ def run(job: Job, out: Path) -> None:
     """Save the cleaned pieces, and what was found wrong with each recording.
 
     A listed recording that cannot be used is noted, so that the rest of the work is kept whether
-    the user then mends that file or leaves it out.
+    the user then repairs that file or leaves it out.
     """
     source, listings = build(job.spec["source"]), job.spec["listings"]
     cleaners = build(job.spec["steps"])
