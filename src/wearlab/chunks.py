@@ -35,7 +35,8 @@ Chunks: TypeAlias = Iterable[Chunk[Recording]]
 
 def with_next(items: Iterable[Content]) -> Iterator[tuple[Content, Content | None]]:
     """Yield each item with the one after it, which is None at the end."""
-    return pairwise(chain(items, [None]))  # type: ignore[return-value]
+    padded: Iterable[Any] = chain(items, [None])
+    return pairwise(padded)
 
 
 def with_ends(chunks: Iterable[Chunk[Content]]) -> Iterator[tuple[Content, bool, bool]]:
