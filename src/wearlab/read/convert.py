@@ -39,7 +39,7 @@ from wearlab.read.table.headings import (
 from wearlab.recording import STANDARD_GRAVITY, Stream
 
 _COUNTS_FROM = 25
-_MOST_IMPOSSIBLE = 0.05
+_MAX_IMPOSSIBLE = 0.05
 _GIVE_UNIT = "Give {acceleration_unit}: g, mg, m/s^2, or the number of counts that make 1 g."
 
 
@@ -56,7 +56,7 @@ def as_acceleration(signal: Signal) -> Signal:
             _check_one_sensor(signal)
         levels = levels_of(signal.values, round(min(1 / period_s, 10_000)))
         stream = _with_gravity(signal, _with_unit(signal, levels), levels)
-        if (share := levels.share_too_high(_one_g(stream))) > _MOST_IMPOSSIBLE:
+        if (share := levels.share_too_high(_one_g(stream))) > _MAX_IMPOSSIBLE:
             signal.sheet.note(
                 "too_high",
                 "{columns} average over 4 g for {share:.0%} of the time, which neither gravity "
@@ -87,11 +87,8 @@ def as_gyroscope(signal: Signal, own: Stream, beside: Stream | None) -> Signal:
                 "if they are a gyroscope, give {gyroscope_unit} "
                 "(deg/s, rad/s, or the number of counts that make 1 deg/s).",
             )
-        stream = (
-            stream
-            if unit in ("", stream.unit)
-            else replace(stream, unit=unit, unit_source=unit_source)
-        )
+        if unit not in ("", stream.unit):
+            stream = replace(stream, unit=unit, unit_source=unit_source)
     stream, size = replace(stream, kind=GYROSCOPE), IN_RADIANS[stream.unit]
     turn = 0 if stream.is_settled else peak_angular_rate(own.values) * size * abs(stream.scale)
     if turn > HIGH_ANGULAR_RATE:
@@ -142,10 +139,8 @@ def _with_unit(signal: Signal, levels: Levels) -> StreamColumns:
     shown = "" if is_counted else unit_by_gravity(levels)
     is_free = is_gravity_free(stream.stem) or False in (stream.gravity, sheet.options.gravity)
     shown = "" if shown == "g" and is_free else shown  # motion can average 1 m/s^2, but not 9.8
-    if stream.unit and stream.unit_source not in (
-        DECLARED,
-        IN_HEADER,
-    ):  # an app's setting may change it
+    # An app's setting may change the unit that its exports usually have.
+    if stream.unit and stream.unit_source not in (DECLARED, IN_HEADER):
         is_in_g = shown == "g" and levels.are_surely_gravity(1.0, 0.05)
         is_wrong = is_counted or is_in_g or (shown and levels.are_too_high(_one_g(stream)))
         stream = replace(stream, unit="") if is_wrong and shown != stream.unit else stream
@@ -210,11 +205,8 @@ def _with_gravity(signal: Signal, stream: StreamColumns, levels: Levels) -> Stre
         if stream.is_declared and sheet.options.streams:
             _note_disagreement(signal, gravity)
             return stream
-        if (
-            gravity
-            and not (sheet.has_header or sheet.options.gravity)
-            and stream.unit_source != DECLARED
-        ):
+        is_told = sheet.has_header or sheet.options.gravity or stream.unit_source == DECLARED
+        if gravity and not is_told:
             raise sheet.error(
                 "unclear_columns",
                 "{path}: {columns} lie where acceleration does, {source}, but show no gravity "
@@ -229,12 +221,8 @@ def _with_gravity(signal: Signal, stream: StreamColumns, levels: Levels) -> Stre
     if gravity is None:
         hint = False if is_gravity_free(stream.stem) else sheet.options.gravity
         gravity = includes_gravity(lengths_g, hint, name)
-    if not (
-        stream.stem
-        or gravity
-        or stream.unit_source in (DECLARED, IN_HEADER)
-        or stream.gravity is False
-    ):
+    is_named = stream.stem or stream.unit_source in (DECLARED, IN_HEADER)
+    if not (is_named or gravity or stream.gravity is False):
         template = "Nothing names the sensor; it was taken for an accelerometer."
         sheet.note("guessed_accelerometer", template)
     return replace(stream, gravity=gravity)
@@ -278,7 +266,7 @@ def _scaled(signal: Signal, stream: StreamColumns, size: float, most: float, opt
         return signal
     possible = np.abs(values).max(axis=1) < most
     count = len(values) - np.count_nonzero(possible)
-    if count > max(3, _MOST_IMPOSSIBLE * len(values)) or possible.sum() < 2:
+    if count > max(3, _MAX_IMPOSSIBLE * len(values)) or possible.sum() < 2:
         raise signal.sheet.error(
             "out_of_range",
             "{path}: in {unit}, {count} samples of {columns} are beyond what a sensor can show. "

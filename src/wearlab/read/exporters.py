@@ -23,7 +23,7 @@ from wearlab.read.table.sheet import NoTableError, Sheet
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _LINE_CHARACTERS = 5_000
-_ROWS, _MOST_CELLS = 5, 20
+_ROWS, _MAX_CELLS = 5, 20
 _NUMBER = r"(\d{1,9}(?:[.,]\d{1,20})?)"
 _RATE = re.compile(
     rf"(?<!\d){_NUMBER} ?(k?)(?:hz|sps|samples ?(?:/|per) ?s)"
@@ -234,21 +234,15 @@ class Metadata:
         unit_source = f"as {exporter.name} writes it"
         if "stem" not in entry:
             described = StreamSpec(**entry)
-            return (
-                [StreamColumns.of(described, self.sheet, unit_source)]
-                if is_in(described, self.sheet)
-                else []
-            )
+            is_here = is_in(described, self.sheet)
+            return [StreamColumns.of(described, self.sheet, unit_source)] if is_here else []
         settings, streams = {key: value for key, value in entry.items() if key != "stem"}, []
         for each in named:
             is_kind = each.kind == entry["kind"] or "where" in entry
             if is_kind and len(each.columns) == 3 and re.fullmatch(entry["stem"], each.stem):
                 described = StreamSpec(**settings, columns=[n + 1 for n in each.columns])
-                own = replace(
-                    StreamColumns.of(described, self.sheet, unit_source),
-                    stem=each.stem,
-                    site=each.site,
-                )
+                own = StreamColumns.of(described, self.sheet, unit_source)
+                own = replace(own, stem=each.stem, site=each.site)
                 if counts := float(self.facts.get(f"{each.kind}_counts", 0)):
                     own = replace(own, scale=1 / counts)
                 if each.unit:
@@ -263,16 +257,15 @@ def recognise(sheet: Sheet) -> Metadata:
     cells = (names_in(line, sheet.delimiter) for line in sheet.lines[: sheet.first_line + 5])
     lines = [_Line(n, row) for n, row in enumerate(cells) if any(row) and row[0] != "sep="]
     head = "".join(with_commas(line.cells) + "\n" for line in lines)
-    rows = [with_commas(row[:_MOST_CELLS]) for row in sheet.sample[:_ROWS]]
+    rows = [with_commas(row[:_MAX_CELLS]) for row in sheet.sample[:_ROWS]]
     for exporter in exporters():
         if not (match := exporter.match(sheet, head, rows)) or not _shows_motion(exporter, sheet):
             continue
         if exporter.refusal and not (options.streams or options.acceleration_columns):
             raise NoTableError(f"{sheet.path} {exporter.refusal}")
         metadata.exporters.append(exporter)
-        metadata.facts = {
-            key: text for key, text in match.groupdict().items() if text
-        } | metadata.facts
+        facts = {key: text for key, text in match.groupdict().items() if text}
+        metadata.facts = facts | metadata.facts
         metadata.site_names = exporter.sites_in(head) | metadata.site_names
         own = dict(enumerate(lines[head.count("\n", 0, match.start()) :], 1))
         if options.skip_lines is None and options.header is None:
@@ -356,11 +349,9 @@ def stated_start(sheet: Sheet) -> str:
     """Return the date and time that the preamble gives as the start, or nothing."""
     matches = (_START.match(line) for line in _preamble(sheet))
     texts = sorted((m[1] for m in matches if m and is_moment(m[1])), key=lambda text: ":" in text)
-    return (
-        " ".join(texts[:1] if texts and ":" in texts[0] else texts[:2])
-        if ":" in "".join(texts)
-        else ""
-    )
+    if ":" not in "".join(texts):
+        return ""
+    return " ".join(texts[:1] if ":" in texts[0] else texts[:2])
 
 
 def _preamble(sheet: Sheet) -> list[str]:

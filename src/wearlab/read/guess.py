@@ -289,10 +289,8 @@ def _beside_gravity(sheet: Sheet, stream: StreamColumns, gravity: StreamColumns)
     both = sheet.sample_of([*stream.columns, *gravity.columns])
     if not len(both) or not (unit := unit_by_gravity(levels_of(both[:, 3:], 60))):
         return stream
-    if stream.unit and (gravity.unit, gravity.unit_source) == (unit, stream.unit_source) != (
-        unit,
-        IN_HEADER,
-    ):
+    has_one_source = gravity.unit_source == stream.unit_source != IN_HEADER
+    if stream.unit and gravity.unit == unit and has_one_source:
         return stream  # the exporter states both
     own, down = both[:, :3], both[:, 3:]
     along = abs(np.median((own * down).sum(axis=1)) / np.median((down**2).sum(axis=1)))
@@ -356,8 +354,8 @@ def _channels_by_name(
         kind, rest = channel_in(name)
         if kind and column not in taken and _may_hold_numbers(sheet, column):
             own = site_in(rest)
-            metadata = (site for site in sites if site and f"_{site}_" in f"_{own}_")
-            site = max(metadata, key=len, default=place_in(rest))
+            named = (site for site in sites if site and f"_{site}_" in f"_{own}_")
+            site = max(named, key=len, default=place_in(rest))
             streams.append(as_channel(sheet, column, kind, site))
     return streams
 

@@ -39,7 +39,7 @@ AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 Content = Literal["sensors", "numbers", "nothing"]
 
-_FEWEST_SAMPLES = 20
+_MIN_SAMPLES = 20
 _REMARKS = re.compile(r"(?i)read ?me|licen[cs]e|notes?|protocol|description|info|changelog")
 
 
@@ -102,7 +102,7 @@ def content_of(source: Source) -> Content:
         return "numbers"
     names = [each.name for each in arrays.columns]
     kinds = {each.kind for each in find_triplets([Heading.of(name) for name in names])}
-    if kinds - {OTHER} and max(each.rows for each in arrays.columns) >= _FEWEST_SAMPLES:
+    if kinds - {OTHER} and max(each.rows for each in arrays.columns) >= _MIN_SAMPLES:
         return "sensors"
     has_matrix = any(each.index for each in arrays.columns) and len(names) >= 3
     is_channel = bool(names and channel_in(stem(source.path))[0])
@@ -176,16 +176,12 @@ def group(
     exports = {folder for folder, session in sessions if not session}
     inputs = []
     for (folder, session), files in sessions.items():
+        is_in_export = folder in exports or (folder.name == "meta" and folder.parent in exports)
         if source_of and not session:
             inputs.append(_joined(files, Path(folder).absolute().name, is_folder=True))
-        elif source_of and not exports.isdisjoint(
-            [folder, *[folder.parent] * (folder.name == "meta")]
-        ):
-            inputs += [
-                Input(stem(p), p)
-                for p in files
-                if names_acceleration(source_of(p), or_bare_axes=False)
-            ]
+        elif source_of and is_in_export:
+            own = [p for p in files if names_acceleration(source_of(p), or_bare_axes=False)]
+            inputs += [Input(stem(path), path) for path in own]
         elif files[1:] and _belong_together(files):
             inputs.append(_joined(files, None))
         else:

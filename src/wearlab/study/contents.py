@@ -45,7 +45,7 @@ PROGRESS_S = 2.0  # between lines; nothing else prints while a study is surveyed
 
 _ABOUT = re.compile(r"read ?me|about|manual|names|legend|descri|(?<![a-z])(info?|key)(?![a-z])")
 _WINDOW_NUMBERS = 32
-_MOST_SIDE_BYTES = 1 << 20
+_MAX_SIDE_BYTES = 1 << 20
 
 
 class Contents:
@@ -212,7 +212,7 @@ def _entries(heads: dict[str, Head], tree: Tree, patterns: list[str]) -> list[En
 def _is_of_words(name: str, heads: dict[str, Head], tree: Tree) -> bool:
     """Tell a short text, or a table that has no line of three numbers such as people's ages."""
     head = heads[name]
-    if head.size >= _MOST_SIDE_BYTES:
+    if head.size >= _MAX_SIDE_BYTES:
         return False
     has_rows = not head.first_row and re.search(r"[,;\t].*\n.", head.form)
     is_text = name.lower().endswith(".txt") and _ABOUT.search(folded(stem(name)))

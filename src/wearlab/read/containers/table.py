@@ -30,7 +30,7 @@ from wearlab.read.table.dates import is_moment
 from wearlab.read.table.headings import OTHER, Heading, find_triplets, kind_of
 
 CHUNK_ROWS = 1 << 16  # few enough for the processor's cache
-_FEWEST_ROWS = 10  # of an array beside longer ones; a shorter one is a setting
+_MIN_ROWS = 10  # of an array beside longer ones; a shorter one is a setting
 _RATE = re.compile(
     r"(fs|sf|sr|sfreq|srate|odr|hz|(sampl(e|ing))?(rate|freq(uency)?))(in)?(hz)?|samplespersecond"
 )
@@ -340,7 +340,7 @@ def _start(attributes: _Attributes, key: Key, array: Array) -> str:
 def _series_among(arrays: dict[Key, Array]) -> dict[Key, Array]:
     """Return the arrays that hold samples, or a value for each case; not settings or names."""
     shapes = [each.data.shape for each in arrays.values()]
-    fewest = max(2, min(_FEWEST_ROWS, max(chain(*shapes), default=0)))
+    fewest = max(2, min(_MIN_ROWS, max(chain(*shapes), default=0)))
     cases = {shape[:1] for shape in shapes if len(shape) == 3}
 
     def is_series(key: Key, array: Array) -> bool:

@@ -50,9 +50,8 @@ def is_number(cell: str) -> bool:
 def to_number(cell: str, decimal: str) -> float | None:
     """Return a tidy cell's value, NaN if it is missing, or None if it is no number."""
     cell = _in_ascii(cell)
-    if (grouped := _GROUPED.fullmatch(cell)) and (
-        grouped["mark"] != decimal or not _PLAIN.fullmatch(cell)
-    ):
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped and (grouped["mark"] != decimal or not _PLAIN.fullmatch(cell)):
         cell = cell.replace(grouped["mark"], "")
     elif not _PLAIN.fullmatch(cell):
         return math.nan if is_missing(cell) else None

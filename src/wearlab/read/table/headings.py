@@ -42,9 +42,8 @@ _BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
 _SUFFIX = re.compile(r"[\s_,/-]+(?:in[\s_]+)?")
 _AXIS = re.compile("[xyz]")
 _ANGLE = re.compile("|".join(ANGLES))
-_BODY_AXIS = re.compile(
-    "(.*(?:acc(?:el(?:eration)?)?|gyro?))(v|vt|si|is|ml|ap|pa)"
-)  # as in gait analysis
+# As in gait analysis.
+_BODY_AXIS = re.compile("(.*(?:acc(?:el(?:eration)?)?|gyro?))(v|vt|si|is|ml|ap|pa)")
 _KIND_OF_UNIT = {
     **dict.fromkeys(("m/s^2", "mm/s^2", "cm/s^2", "ft/s^2", "g", "mg"), ACCELERATION),
     **dict.fromkeys(("deg/s", "rad/s", "mdeg/s"), GYROSCOPE),

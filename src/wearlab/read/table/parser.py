@@ -21,9 +21,9 @@ from wearlab.read.table.layout import count_values, names_axes
 from wearlab.read.table.sheet import Sheet, listed
 
 OVERLAP_ROWS = 64
-_MOST_UNREADABLE = 0.05
+_MAX_UNREADABLE = 0.05
 _ALWAYS_TOLERATED = 3
-_MOST_THREADS = 3
+_MAX_THREADS = 3
 _SUBDIVISIONS, _SMALLEST_BYTES = 16, 1 << 13
 _NO_VALUE = ["", " ", "NA", "N/A", "null", "NULL", "None"]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?")
@@ -172,7 +172,7 @@ class Parser:
             cells = self._regular(chunk) or self._irregular(number, chunk)
             likely = round(1.2 * self.count_rows(cells) * self.sheet.source.size / len(chunk))
             yield likely, cells
-        threads = min(_MOST_THREADS, pa.cpu_count())
+        threads = min(_MAX_THREADS, pa.cpu_count())
         with ThreadPoolExecutor(threads) as pool:
             begun = ((number, chunk, pool.submit(self._regular, chunk)) for number, chunk in chunks)
             ahead = deque(islice(begun, 1))
@@ -183,7 +183,7 @@ class Parser:
 
     def check(self, rows: int) -> None:
         """Refuse a table of which too much cannot be read."""
-        if self.unreadable > max(_ALWAYS_TOLERATED, _MOST_UNREADABLE * rows):
+        if self.unreadable > max(_ALWAYS_TOLERATED, _MAX_UNREADABLE * rows):
             raise self.sheet.error(
                 "unreadable_lines",
                 "{path}: {count} lines do not fit the table: {example}. "

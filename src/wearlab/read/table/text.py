@@ -141,9 +141,8 @@ def _parquet_text(source: Source) -> Iterator[bytes]:
     try:
         with source.open() as file:
             parquet = pyarrow.parquet.ParquetFile(file)
-            if parquet.metadata.num_rows * parquet.metadata.num_columns > min(
-                limits.MAX_FILE_BYTES // 8, limits.most_unpacked(source.size)
-            ):
+            cells = parquet.metadata.num_rows * parquet.metadata.num_columns
+            if cells > min(limits.MAX_FILE_BYTES // 8, limits.most_unpacked(source.size)):
                 raise WearlabError(f"{source.path} unpacks to more than the limit. Split it.")
             flat = [each for each in parquet.schema_arrow if not pa.types.is_nested(each.type)]
             names = [
