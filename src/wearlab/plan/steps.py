@@ -41,7 +41,7 @@ class PlannedStep:
 def plan_steps(config: Config, overridden: Collection[str]) -> list[PlannedStep]:
     """Return the steps in order; `overridden` has the keys that the user set."""
     result: list[PlannedStep] = []
-    entries = [(group, *entry) for group in STEP_GROUPS for entry in getattr(config, group).items()]
+    entries = [(g, name, step) for g in STEP_GROUPS for name, step in getattr(config, g).items()]
     for section, name, step in entries:
         key, earlier = f"{section}.{name}", [each.name for each in result]
         scored = [BASELINE, *(each.name for each in result if each.stage not in _ASIDE)]

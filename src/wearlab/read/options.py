@@ -294,7 +294,7 @@ OPTION_NAMES = tuple(OPTIONS)
 
 def reading_note(kind: str, template: str, /, **values: Any) -> Note:
     """Return a note in which a field named after a reading option is that option's `Setting`."""
-    settings = {name: Setting(name) for name in OPTIONS if f"{{{name}}}" in template}
+    settings: dict[str, Any] = {n: Setting(n) for n in OPTIONS if f"{{{n}}}" in template}
     return Note(kind, template, **settings | values)
 
 
