@@ -15,6 +15,8 @@ defaults:
   - experiment: null
   - plugin: null
 
+seed: 0
+
 about:
   study: ???
   title: ???
@@ -47,6 +49,7 @@ split:
   gap_s: [0, 0]
   bags: 1
   seed: 0
+  break_at: null
   folds:
     _target_: wearlab.split.folds.ByPerson
 

@@ -129,6 +129,10 @@ class Labeller(Protocol):
 CLASSES: Ability[Sequence[str]] = Ability("classes", ())
 
 
+# Of a splitter: how reports name its protocol.
+PROTOCOL: Ability[str] = Ability("protocol", "")
+
+
 class Extractor(Protocol):
     """Computes features."""
 

@@ -38,6 +38,7 @@ def test_a_sweep_leaves_every_file_and_the_other_command_then_does_nothing(proje
         "report.html",
         "model",
         "held_out.csv",
+        "predictions.parquet",
         "notes.csv",
         "confusion.svg",
         "timeline.svg",

@@ -1,6 +1,6 @@
 """The predictions of a cross-validation, each beside its truth."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -8,10 +8,18 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Bools, Floats
-from wearlab.evaluate.scored import BASELINE, Evidence, Predictions, Scored, ShardPredictions, Step
+from wearlab.evaluate.scored import (
+    BASELINE,
+    Evaluation,
+    Evidence,
+    Predictions,
+    Scored,
+    ShardPredictions,
+    Step,
+)
 from wearlab.fit.ensemble import Ensemble
 from wearlab.fit.study import Shard, Study
-from wearlab.parts import Decoder
+from wearlab.parts import PROTOCOL, Decoder
 from wearlab.split.folds import Fold, Splitter, fold_numbers
 from wearlab.table import Rows, Table, Target
 
@@ -34,12 +42,12 @@ def held_out_predictions(
         decoder: Turns predictions into events.
         ensemble: Loads a step's fitted models by name, for figures.
     """
-    priors, unseen_people = _describe_folds(study, target, splitter)
+    priors, unseen_people, protocol = _describe_folds(study, target, splitter)
 
     def predictions_of(shard: Shard) -> ShardPredictions:
         rows, truth, folds = _scored_rows(shard, target, splitter)
         numbers = fold_numbers(folds)
-        held_out = numbers >= 0
+        held_out = np.any([fold.held_out for fold in folds if not fold.inner], axis=0)
         baseline = Scored(
             rows=shard.local(rows[held_out]),
             truth=truth[held_out],
@@ -61,13 +69,16 @@ def held_out_predictions(
         evidence = Evidence(scored[steps[-1].name], table, ensemble)
         return ShardPredictions(scored, numbers[held_out], shard.recording_names, evidence)
 
-    return Predictions(
-        target, study.people, steps, unseen_people, lambda: map(predictions_of, study.shards())
-    )
+    def shards() -> Iterator[ShardPredictions]:
+        return map(predictions_of, study.shards())
+
+    return Predictions(target, study.people, steps, unseen_people, shards, protocol)
 
 
-def _describe_folds(study: Study, target: Target, splitter: Splitter) -> tuple[Floats, bool]:
-    """Return the class proportions that each fold trains on, and if none scores those people."""
+def _describe_folds(
+    study: Study, target: Target, splitter: Splitter
+) -> tuple[Floats, bool, Evaluation]:
+    """Return the mean label that each fold trains on, if none scores those people, and how."""
 
     def people_in(rows: Rows, which: Bools) -> Bools:
         return np.bincount(rows.person[which], minlength=len(study.people)) > 0
@@ -82,7 +93,12 @@ def _describe_folds(study: Study, target: Target, splitter: Splitter) -> tuple[F
         trained_on |= np.array([people_in(rows, fold.training) for fold in folds])
         scored_on |= np.array([people_in(rows, fold.held_out) for fold in folds])
     priors = sums / np.maximum(sums.sum(axis=1, keepdims=True), 1e-30)
-    return priors.astype(float), not (trained_on & scored_on).any()
+    protocol = Evaluation(
+        PROTOCOL.of(splitter) or f"the folds of {type(splitter).__name__}",
+        [str(number) for number in range(len(priors))],
+        {"training_people": float(trained_on.sum(axis=1).mean())},
+    )
+    return priors.astype(float), not (trained_on & scored_on).any(), protocol
 
 
 def _scored_rows(

@@ -1,11 +1,12 @@
 """Metrics of single ticks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints, NonNegative
+from wearlab.arrays import Bools, Floats, Ints, NonNegative
 from wearlab.evaluate.scored import Scored
 from wearlab.evaluate.sums import OfConfusion, Summed
 from wearlab.learn.probabilities import weights_of
@@ -51,6 +52,115 @@ class Accuracy(OfConfusion):
     def from_sums(self, sums: Ints) -> float:
         """Return the score."""
         return float(sums.trace() / sums.sum())
+
+
+@dataclass(kw_only=True)
+class BalancedAccuracy(OfConfusion):
+    """The mean recall of the classes that occur."""
+
+    title: ClassVar[str] = "balanced accuracy"
+    higher_is_better: ClassVar[bool] = True
+
+    def from_sums(self, sums: Ints) -> float:
+        """Return the score."""
+        return float(class_scores(sums)["recall"][sums.any(axis=1)].mean())
+
+
+@dataclass(kw_only=True)
+class Kappa(OfConfusion):
+    """Agreement beyond chance; NaN if all ticks are of one class and are called that.
+
+    Cohen (1960), "A coefficient of agreement for nominal scales", Educational and Psychological
+    Measurement 20(1).
+    """
+
+    title: ClassVar[str] = "Cohen's kappa"
+    higher_is_better: ClassVar[bool] = True
+
+    def from_sums(self, sums: Ints) -> float:
+        """Return the score."""
+        joint = sums / sums.sum()
+        chance = joint.sum(axis=0) @ joint.sum(axis=1)
+        return float((joint.trace() - chance) / (1 - chance)) if chance < 1 else np.nan
+
+
+@dataclass(kw_only=True)
+class Mcc(OfConfusion):
+    """The Matthews correlation coefficient; as in scikit-learn, 0 where it is undefined.
+
+    Gorodkin (2004), "Comparing two K-category assignments by a K-category correlation
+    coefficient", Computational Biology and Chemistry 28(5-6).
+    """
+
+    title: ClassVar[str] = "MCC"
+    higher_is_better: ClassVar[bool] = True
+
+    def from_sums(self, sums: Ints) -> float:
+        """Return the score."""
+        true, predicted = sums.sum(axis=1) / sums.sum(), sums.sum(axis=0) / sums.sum()
+        spread = np.sqrt((1 - true @ true) * (1 - predicted @ predicted))
+        return float((sums.trace() / sums.sum() - true @ predicted) / spread) if spread else 0.0
+
+
+@dataclass(kw_only=True)
+class LogLoss(Summed):
+    """The mean negative logarithm of the probability of each tick's likeliest true class."""
+
+    title: ClassVar[str] = "log loss"
+    higher_is_better: ClassVar[bool] = False
+
+    def sums(self, scored: Scored) -> Floats:
+        """Return the summed loss, and the number of labelled ticks."""
+        own = scored.where(scored.labelled)
+        given = own.probabilities[np.arange(len(own.rows)), own.truth.argmax(axis=1)]
+        floor = np.finfo(np.float32).eps  # as scikit-learn clips these probabilities
+        return np.array([-np.log(np.maximum(given, floor), dtype=float).sum(), len(given)])
+
+    def from_sums(self, sums: Floats) -> float:
+        """Return the score."""
+        return float(sums[0] / sums[1])
+
+
+@dataclass(kw_only=True)
+class Auroc:
+    """The area under the ROC curve of each class that occurs against the rest, averaged.
+
+    It ranks all ticks, so scoring holds their predictions in memory.
+    """
+
+    title: ClassVar[str] = "AUROC"
+    higher_is_better: ClassVar[bool] = True
+
+    def score(self, scored: Scored) -> float:
+        """Return the score; NaN if only one class occurs."""
+        from sklearn.metrics import roc_auc_score
+
+        return _one_against_rest(roc_auc_score, scored)
+
+
+@dataclass(kw_only=True)
+class AveragePrecision:
+    """The average precision of each class that occurs, averaged; of two classes, the second's.
+
+    It ranks all ticks, so scoring holds their predictions in memory.
+    """
+
+    title: ClassVar[str] = "average precision"
+    higher_is_better: ClassVar[bool] = True
+
+    def score(self, scored: Scored) -> float:
+        """Return the score; NaN if only one class occurs."""
+        from sklearn.metrics import average_precision_score
+
+        return _one_against_rest(average_precision_score, scored)
+
+
+def _one_against_rest(metric: Callable[[Bools, Floats], float], scored: Scored) -> float:
+    own = scored.where(scored.labelled)
+    if len(occurring := np.unique(true := own.truth.argmax(axis=1))) < 2:
+        return np.nan
+    positive = occurring[1:] if len(scored.classes) == 2 else occurring
+    return float(np.mean([metric(true == each, own.probabilities[:, each]) for each in positive]))
 
 
 @dataclass(kw_only=True)

@@ -112,6 +112,21 @@ class ShardPredictions:
     evidence: Evidence
 
 
+@dataclass(frozen=True)
+class Evaluation:
+    """The protocol by which predictions were made.
+
+    Attributes:
+        name: In words, for pages.
+        folds: The name of each fold in predictions.parquet.
+        facts: What else metrics.json says of it.
+    """
+
+    name: str
+    folds: Sequence[str]
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False)
 class Predictions:
     """A study's predictions and truth, wherever they came from.
@@ -122,6 +137,7 @@ class Predictions:
         steps: In the order of running; the last gives the final predictions.
         unseen_people: Whether no model was trained on people whom it predicted.
         shards: Yields the shards in order, as often as it is called.
+        protocol: How the data was split.
     """
 
     target: Target
@@ -129,6 +145,7 @@ class Predictions:
     steps: Sequence[Step]
     unseen_people: bool
     shards: Callable[[], Iterator[ShardPredictions]]
+    protocol: Evaluation
 
 
 class Metric(Protocol):

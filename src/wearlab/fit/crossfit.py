@@ -75,7 +75,7 @@ def cross_validate(
     out_of_fold = _OutOfFold(task, scratch, every_clip_set)
     bag_rows = [clip_sets[bag % len(clip_sets)] for bag in range(bags)]
     fits = [_Fit(rows, bag) for bag, rows in enumerate(bag_rows) if refit] + [
-        _Fit(fold.training & rows, bag, number, fold.held_out, keep=not refit)
+        _Fit.of(fold, number, rows, bag, keep=not refit)
         for number, fold in enumerate(folds)
         for bag, rows in enumerate(bag_rows)
     ]
@@ -98,6 +98,13 @@ class _Fit:
     fold: int | None = None
     held_out: Bools | None = None
     keep: bool = True
+
+    @classmethod
+    def of(cls, fold: Fold, number: int, rows: Bools, bag: int, keep: bool) -> "_Fit":
+        """Return a fold's fit; that of an inner fold is neither probed nor kept."""
+        if fold.inner:
+            return cls(fold.training & rows, bag, number, keep=False)
+        return cls(fold.training & rows, bag, number, fold.held_out, keep)
 
     def run(
         self, learner: Learner, examples: Examples, out_of_fold: "_OutOfFold", probe: Probe | None

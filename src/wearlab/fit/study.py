@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+
 from wearlab.arrays import Floats, Ints
 from wearlab.chunks import Chunked
 from wearlab.fit.ensemble import join_inputs
@@ -67,8 +69,20 @@ class Study:
 
     def folds(self, splitter: Splitter, rows: Rows) -> list[Fold]:
         """Return the folds of any of the study's rows."""
+        if self.index.goes_with:
+            people = [piece.person for piece in self.index.labels.pieces]
+            piece = self._stand_ins[rows.piece]
+            rows = replace(rows, piece=piece, person=np.array(people)[piece])
         # A copy, so that a splitter with a random state puts a person in the same fold each time.
         return deepcopy(splitter).folds(self.index.labels, rows)
+
+    @cached_property
+    def _stand_ins(self) -> Ints:
+        """For each piece, that which splitters see: itself, or one of `index.goes_with`."""
+        names = [piece.recording for piece in self.index.labels.pieces]
+        piece_of = {name: number for number, name in enumerate(names)}
+        others = (self.index.goes_with.get(name, "") for name in names)
+        return np.array([piece_of.get(other, own) for own, other in enumerate(others)])
 
 
 @dataclass(frozen=True, eq=False)

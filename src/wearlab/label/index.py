@@ -1,7 +1,7 @@
 """The index of a study: its people, pieces and classes, from shards that each number their own."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -17,7 +17,6 @@ from wearlab.table import Rows, Target, Ticks
 Unite: TypeAlias = Callable[[str, Sequence[str]], dict[str, str]]
 
 _RESERVED_NAMES = {"recording", "start", "end"}
-_NO_TICKS = Ticks(np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +31,7 @@ class ShardIndex(Storable):
         columns: For each variable, the study's column for each of its classes.
         ticks: How many ticks each of its people has.
         labelled: For each variable, how many of those have a label.
+        sums: For each variable, the sum of its labels.
     """
 
     shard: int
@@ -41,6 +41,7 @@ class ShardIndex(Storable):
     columns: dict[str, Ints]
     ticks: Ints
     labelled: dict[str, Ints]
+    sums: dict[str, Floats]
 
     def study_rows(self, rows: Rows) -> Rows:
         """Return the shard's rows with the study's numbers for people and pieces."""
@@ -60,16 +61,24 @@ class StudyIndex(Storable):
     """All that is known of a study without opening a shard. It does not grow with the ticks.
 
     Attributes:
-        labels: The people, pieces and classes, without ticks or labels.
+        labels: The people, pieces and classes, without labels; one tick spans each piece.
         shards: Those that have ticks.
+        goes_with: For some recordings, such as copies, another whose side of every fold they take.
     """
 
     labels: Labels
     shards: list[ShardIndex]
+    goes_with: dict[str, str] = field(default_factory=dict)
 
     def target(self, variable: str) -> Target:
         """Return a labelled variable as something to predict."""
         return Target(variable, self.labels.classes[variable])
+
+    def mean(self, target: Target) -> Floats:
+        """Return the mean label: the class proportions, or the mean of a number."""
+        sums = [shard.study_truth(target, shard.sums[target.name][None]) for shard in self.shards]
+        ticks = sum(shard.labelled[target.name].sum() for shard in self.shards)
+        return np.sum(sums, axis=(0, 1)) / max(ticks, 1)
 
 
 def index_study(shards: Iterable[Labels], unite: Unite) -> StudyIndex:
@@ -112,8 +121,12 @@ def _index_shard(number: int, labels: Labels) -> tuple[Labels, ShardIndex]:
         for variable, truth in labels.shares.items()
     }
     ticks = np.bincount(person, minlength=people)
-    shard = ShardIndex(number, 0, len(pieces), np.arange(people), {}, ticks, labelled)
-    return replace(labels, pieces=[replace(p, ticks=_NO_TICKS) for p in pieces], shares={}), shard
+    sums = {variable: np.nansum(truth, axis=0) for variable, truth in labels.shares.items()}
+    shard = ShardIndex(number, 0, len(pieces), np.arange(people), {}, ticks, labelled, sums)
+    spans = [
+        replace(p, ticks=Ticks(p.ticks.starts[:1].copy(), p.ticks.ends[-1:].copy())) for p in pieces
+    ]
+    return replace(labels, pieces=spans, shares={}), shard
 
 
 def _checked(variable: str, classes: tuple[str, ...]) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from wearlab.errors import WearlabError, require_among, suggest
+from wearlab.evaluate.names import with_named_metrics
 from wearlab.nested import flatten
 from wearlab.parts import holds_part
 from wearlab.plan.home import HOME, config_folders, file_of, options_of
@@ -30,7 +31,10 @@ _SWEEPS_ARE_TYPED = "Type sweeps, and settings of Hydra's such as hydra/sweeper,
 
 def compose_config(experiment: str, changes: Sequence[Change], simulated: bool) -> Settings:
     """Return the config as the jobs get it: resolved, and with its keys in one order."""
-    return in_order(_resolved(overlaid(experiment, changes, simulated)))
+    settings = _resolved(overlaid(experiment, changes, simulated))
+    if "evaluate" in settings:
+        settings["evaluate"] = with_named_metrics(settings["evaluate"])
+    return in_order(settings)
 
 
 def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Settings:

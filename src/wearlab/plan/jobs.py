@@ -9,6 +9,8 @@ from typing import Any
 
 from wearlab.notes import Note
 from wearlab.plan.code import code_digest, modules_of
+from wearlab.plan.schema import parse_config
+from wearlab.plan.seeds import seeded
 from wearlab.plan.shards import ShardPlan, plan_study
 from wearlab.plan.steps import PlannedStep, needed_by_last, plan_steps, require_known
 from wearlab.plan.variants import Variant
@@ -24,7 +26,7 @@ class RunJobs:
     """
 
     def __init__(self, variant: Variant, cores: int) -> None:
-        self.variant, self.config = variant, variant.config
+        self.variant, self.config = variant, parse_config(seeded(variant.settings))
         self.steps = plan_steps(self.config, variant.overridden)
         self.by_role: dict[str, Job] = {}
         # Fits on simulated data are quicker than a new process.

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from annotated_types import MinLen
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from wearlab.arrays import Count, Positive
+from wearlab.arrays import Count, Natural, Positive
 from wearlab.errors import WearlabError, suggest
 from wearlab.plan.home import options_of
 
@@ -199,8 +199,9 @@ class Evaluate(_Section):
     """How predictions are scored.
 
     Attributes:
-        metrics: The scores to compute, by name.
-        headline: The metric that runs are ranked and searched by.
+        metrics: The scores to compute: parts by name, or a list of names such as [f1,kappa].
+        headline: The metric that runs are ranked and searched by: one of `metrics`, or accuracy,
+            balanced_accuracy, f1, kappa, mcc, auroc, average_precision, log_loss or brier.
         people: Those whom the headline is over; by default everyone.
         smoothed: If false, reports lead with the score before smoothing.
         decoder: What turns probabilities into events.
@@ -222,6 +223,7 @@ class Config(_Section):
     """One variant of an experiment.
 
     Attributes:
+        seed: Drives all that is random: folds, samples, features and learners.
         about: What reports and MLflow say of it.
         data: Where the recordings come from.
         clean: Named cleaners, which run in order.
@@ -238,6 +240,7 @@ class Config(_Section):
         companions: Overrides that run as further variants on real data when you give none.
     """
 
+    seed: Natural = 0
     about: About
     data: Data
     clean: Parts
@@ -260,7 +263,7 @@ LAYERS = {
     "data.own": "Settings that replace the others when data.path is given. Your overrides win.",
 }
 # The sections that a folder of files can fill.
-GROUPS = tuple(name for name in Config.model_fields if name not in ("about", "companions"))
+GROUPS = tuple(name for name in Config.model_fields if name not in ("seed", "about", "companions"))
 
 
 def pick_a_file(group: str) -> str:

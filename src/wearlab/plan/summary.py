@@ -1,5 +1,6 @@
 """What a run prints before and after its jobs: notices, scores, and what to type next."""
 
+import json
 import shlex
 import sys
 from collections import defaultdict
@@ -66,6 +67,16 @@ def same_work(plan: Plan) -> list[list[str]]:
     return [each for each in names.values() if len(each) > 1]
 
 
+def same_results(results: Iterable[Result]) -> list[list[str]]:
+    """Return the names of runs with the very same scores, for every step and person."""
+    names = defaultdict(list)
+    for result in results:
+        stages = result.metrics["stages"]
+        scores = {name: stage["by_person"] for name, stage in stages.items()}
+        names[json.dumps([scores, result.config["evaluate"]])].append(result.name)
+    return [each for each in names.values() if len(each) > 1]
+
+
 def close(plan: Plan, notices: Sequence[str]) -> None:
     """Print the scores, if all runs are done, what to do next, and then the notices again."""
     if not (plan.runs and all(is_done(job.receipt) for job in (*plan.runs, plan.closing[0]))):
@@ -79,6 +90,11 @@ def close(plan: Plan, notices: Sequence[str]) -> None:
         for result in results:
             if count := result.metrics["headline"].get("left_out"):
                 say(f"{result.name}: {count} of the files were left out; the report names them.")
+        for names in same_results(results):
+            if not any(set(names) <= set(known) for known in same_work(plan)):
+                say(
+                    f"{' and '.join(names)} score alike: what they differ in has no effect on that."
+                )
         if not all(tracking):
             say("MLflow lacks these runs; the next command logs them.")
         say("", *_next_steps(results, tracked=any(tracking)), *notices[::-1])

@@ -78,6 +78,7 @@ def choose_variants(request: Request, notices: Notices) -> Iterator[Variant]:
         try:
             if variant := chooser.named(changes) if named else chooser.as_far_as_possible(changes):
                 chooser.note_idle_picks(variant, fixed)
+                chooser.note_idle_settings(variant)
                 yield variant
                 yield from chooser.companions(variant)
         except WearlabError as error:
@@ -123,6 +124,21 @@ class _Chooser:
             with suppress(WearlabError):  # The other overrides need it.
                 if compose_config(self.experiment, others, not variant.data) == variant.settings:
                     self._note(Note("no_effect", "{word} changes nothing.", word=pick.word))
+
+    def note_idle_settings(self, variant: Variant) -> None:
+        """Say so if the user set a value that this run has no use for."""
+        idle = {}
+        if variant.settings["split"].get("clip_s") is None:
+            idle["split.bags"] = idle["split.gap_s"] = "without split.clip_s."
+            idle["split.seed"] = (
+                "on folds, features or learners: it only draws clips, and samples of large "
+                "studies. Use seed=N, which drives them all."
+            )
+        if variant.data:
+            idle["data.twin"] = "without simulate=true."
+        for key, why in idle.items():
+            if any(f"{each}.".startswith(f"{key}.") for each in variant.overridden):
+                self._note(Note("no_effect", "{key} has no effect {why}", key=key, why=why))
 
     def companions(self, main: Variant) -> Iterator[Variant]:
         for text in main.config.companions if main.data and not main.changes else ():

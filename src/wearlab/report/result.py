@@ -13,6 +13,7 @@ from wearlab.files import read_json
 CONFIG = "config.yaml"
 METRICS = "metrics.json"
 NOTES = "notes.csv"
+PREDICTIONS = "predictions.parquet"
 REPORT = "report.html"
 PICTURES = ("confusion.svg", "timeline.svg")
 # A folder that lacks one of these was edited, or written by another version.
@@ -58,6 +59,12 @@ class Result:
         """The config, without what has no bearing on the result."""
         settings = {key: value for key, value in self.config.items() if key not in _DESCRIPTIVE}
         return settings | {"data": {k: v for k, v in self.config["data"].items() if k != "own"}}
+
+    @property
+    def protocol(self) -> str:
+        """How its data was split, in words. Releases 1 and 2 did not record that."""
+        earlier = "unseen people" if self.metrics["unseen_people"] else "people seen in training"
+        return self.metrics.get("protocol", {}).get("name", earlier)
 
     @property
     def score(self) -> float | None:

@@ -1,17 +1,17 @@
 """Cutting pieces of recordings into clips."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count, pairwise
+from itertools import count, pairwise, starmap
 from typing import Annotated
 
 import numpy as np
 from annotated_types import Interval
 
-from wearlab.arrays import Count, Ints, Natural, NonNegative
+from wearlab.arrays import Count, Floats, Ints, Natural, NonNegative
 from wearlab.errors import WearlabError
-from wearlab.label.labels import Labels
+from wearlab.label.labels import Labels, Piece
 from wearlab.recording import TIME_TOLERANCE_S, Recording
 from wearlab.store import Storable
 from wearlab.table import Rows, Ticks
@@ -48,12 +48,14 @@ class Clips(Storable):
         gap_s: The least and the most that training leaves out between two clips.
         bags: How many different clip sets to train on.
         seed: Decides the clips, and the ticks that are sampled from a large study.
+        break_at: A fraction of each recording's time, across which no clip of a study reaches.
     """
 
     clip_s: list[Annotated[float, Interval(gt=0, le=1e9)]] | None = None
     gap_s: list[NonNegative] = field(default_factory=lambda: [0.0, 0.0])
     bags: Count = 1
     seed: Natural = 0
+    break_at: Annotated[float, Interval(gt=0, lt=1)] | None = None
 
     def __post_init__(self) -> None:
         for name, bounds in {"clip_s": self.clip_s, "gap_s": self.gap_s}.items():
@@ -66,10 +68,12 @@ class Clips(Storable):
         training = range(first_training, first_training + (self.bags if self.clip_s else 1))
         none = np.empty(0)
         clip_ids, clips, sets = count(), [Rows.of_clip(Ticks(none, none))], [none.astype(np.int16)]
+        breaks = break_times(labels.pieces, self.break_at) if self.break_at else None
         for clip_set in range(training.stop):
             for number, piece in enumerate(labels.pieces):
                 rng = np.random.default_rng([self.seed, clip_set, number])
-                for span in self._random_clips(piece.ticks, rng, gaps=clip_set > 0):
+                spans = self._random_clips(piece.ticks, rng, gaps=clip_set > 0)
+                for span in spans if breaks is None else _broken(spans, piece, breaks[number]):
                     ticks = piece.ticks[span]
                     clips.append(
                         Rows.of_clip(ticks, next(clip_ids), number, span.start, piece.person)
@@ -105,6 +109,24 @@ class Clips(Storable):
             for seconds in self.clip_s
         )
         return shortest, longest
+
+
+def break_times(pieces: Sequence[Piece], fraction: float) -> Floats:
+    """Return for each piece the time at which `fraction` of its recording's ticks have passed."""
+    spans: dict[str, tuple[float, float]] = {}
+    for piece in (piece for piece in pieces if len(piece.ticks)):
+        start, end = spans.get(piece.recording, (math.inf, -math.inf))
+        spans[piece.recording] = min(start, piece.ticks.starts[0]), max(end, piece.ticks.ends[-1])
+    own = (spans.get(piece.recording, (0.0, 0.0)) for piece in pieces)
+    return np.array([start + fraction * (end - start) for start, end in own])
+
+
+def _broken(clips: Iterable[slice], piece: Piece, time: float) -> Iterator[slice]:
+    """Yield clips that end before `time`, that start after it, or whose ticks all lie across it."""
+    breaks = [piece.ticks.ends.searchsorted(time, "right"), piece.ticks.starts.searchsorted(time)]
+    for clip in clips:
+        inside = {int(each) for each in breaks if clip.start < each < clip.stop}
+        yield from starmap(slice, pairwise([clip.start, *sorted(inside), clip.stop]))
 
 
 def _step_s(ticks: Ticks) -> float:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Protocol
 import numpy as np
 from annotated_types import Ge
 
-from wearlab.arrays import Bools, Ints
+from wearlab.arrays import Bools, Count, Ints, Natural
 from wearlab.errors import WearlabError, require_among
 from wearlab.label.labels import Labels
 from wearlab.store import Storable
@@ -16,11 +16,16 @@ from wearlab.table import Rows
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """Two masks over rows. A row is held out by one fold at most."""
+    """Two masks over rows. A row is held out by one fold at most.
+
+    Attributes:
+        inner: It is not scored, but predicts training rows for stackers and smoothers.
+    """
 
     name: str
     training: Bools
     held_out: Bools
+    inner: bool = False
 
 
 def fold_numbers(folds: Sequence[Fold]) -> Ints:
@@ -37,8 +42,8 @@ class Splitter(Protocol):
     def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
         """Return the folds of `rows`, which may be any of a study's: a shard's or a sample's.
 
-        `labels` has the whole study's people and pieces. A row must get the same folds whichever
-        other rows come with it.
+        `labels` has the whole study's people and pieces, each with one tick that spans it. A row
+        must get the same folds whichever other rows come with it.
         """
 
 
@@ -49,9 +54,13 @@ class ByPerson(Storable):
     Attributes:
         groups: The people of each fold; or a number of folds to deal people into; or `each`
             for one fold a person; or `auto` for five folds, fewer if there are fewer people.
+        training_people: The most people that a fold trains on, as for a learning curve.
+        seed: Shuffles the people before they are dealt or chosen; 0 keeps their order.
     """
 
     groups: list[list[str | int]] | Annotated[int, Ge(2)] | Literal["each", "auto"] = "auto"
+    training_people: Count | None = None
+    seed: Natural = 0
 
     def __post_init__(self) -> None:
         if isinstance(self.groups, list):
@@ -59,12 +68,24 @@ class ByPerson(Storable):
             if len(set(people)) < len(people) or not (self.groups and all(self.groups)):
                 raise WearlabError("Each of the groups needs people, and no person can be in two.")
 
+    @property
+    def protocol(self) -> str:
+        """How reports name it."""
+        name = "leave-one-person-out " if self.groups == "each" else ""
+        limit = f", with training limited to {self.training_people} of them"
+        return f"{name}cross-validation over people{limit if self.training_people else ''}"
+
     def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
         """Return one fold a group."""
         folds = []
-        for group in self._groups(labels.people):
-            held_out = np.isin(rows.person, labels.numbers_of(group))
-            folds.append(Fold(", ".join(map(str, group)), ~held_out, held_out))
+        for number, group in enumerate(self._groups(labels.people)):
+            own = labels.numbers_of(group)
+            training = ~(held_out := np.isin(rows.person, own))
+            if self.training_people:  # A smaller number takes the first of a larger one's people.
+                others = np.setdiff1d(np.arange(len(labels.people)), own)
+                others = np.random.default_rng([self.seed, number]).permutation(others)
+                training = np.isin(rows.person, others[: self.training_people])
+            folds.append(Fold(", ".join(map(str, group)), training, held_out))
         return folds
 
     def _groups(self, people: tuple[str, ...]) -> list[list[str | int]]:
@@ -83,6 +104,9 @@ class ByPerson(Storable):
                 f"{number} folds need {number} people, and the data has {len(people)}. "
                 f"Add people, or set split.folds.groups={len(people)}."
             )
+        if self.seed and number < len(people):
+            order = np.random.default_rng(self.seed).permutation(len(people))
+            people = tuple(people[position] for position in order)
         return [list(people[first::number]) for first in range(number)]
 
 
@@ -95,6 +119,11 @@ class BySubset(Storable):
     """
 
     held_out: str
+
+    @property
+    def protocol(self) -> str:
+        """How reports name it."""
+        return f"the data set's own split, scored on its subset '{self.held_out}'"
 
     def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
         """Return the one fold."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wearlab import store
 from wearlab.evaluate.held_out import held_out_predictions
+from wearlab.evaluate.parquet import write_parquet
 from wearlab.evaluate.report_data import draw_figures, final_pieces, timelines, write_pieces
 from wearlab.evaluate.scored import Predictions, Step
 from wearlab.evaluate.summary import score_predictions
@@ -16,7 +17,7 @@ from wearlab.stages.job import Job
 
 
 def run(job: Job, out: Path) -> None:
-    """Write the scores, held_out.csv, the study's own figures, and what timelines show."""
+    """Write the scores, the predictions, the study's own figures, and what timelines show."""
     spec, predictions = job.spec, predictions_of(job)
     metrics = build({spec["headline"]: None} | spec["metrics"])  # the headline comes first
     scores = score_predictions(
@@ -26,6 +27,7 @@ def run(job: Job, out: Path) -> None:
     write_json(out / cached.DETAILS, scores | {"figures": figures})
     pieces = (piece for _, piece in final_pieces(predictions))
     write_pieces(out / "held_out.csv", predictions.target.columns, pieces)
+    write_parquet(out / "predictions.parquet", predictions)
     store.save(timelines(predictions, scores), out / cached.TIMELINES)
 
 

@@ -4,13 +4,13 @@ import shutil
 from pathlib import Path
 
 from wearlab.files import link
-from wearlab.report.result import PICTURES
+from wearlab.report.result import PICTURES, PREDICTIONS
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 
 _FILES = {
     "report": ("config.yaml", "metrics.json", "notes.csv", "report.html", *PICTURES),
-    "evaluate": ("held_out.csv",),
+    "evaluate": ("held_out.csv", PREDICTIONS),
     "submit": ("submission.csv",),
 }
 
