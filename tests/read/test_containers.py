@@ -117,6 +117,27 @@ SHAPES = {
     "utf16.json": json.dumps(ROWS).encode("utf-16"),
     "columns.json.gz": gzip.compress(as_json({"sampleRate": "50 Hz", "accelerometer": XYZ})),
     "indexed.json": as_json({k: {n: row[k] for n, row in enumerate(ROWS)} for k in "txyz"}),
+    "dated_columns.json": as_json(
+        {k: dict(zip(map(str, DATES), XYZ[k], strict=True)) for k in XYZ}
+    ),
+    "pandas_table.h5": hdf5(
+        {
+            "df/table": np.rec.fromarrays(
+                [DATES.astype("M8[ns]").astype(int), ACC[:, ::-1]],
+                [("index", int), ("values_block_0", float, 3)],
+            )
+        },
+        {
+            "df": {"pandas_type": "frame_table"},
+            "df/table": {
+                "index_kind": "datetime64",
+                "values_block_0_kind": "(lp0\nVz\np1\naVy\np2\naVx\np3\na.",
+            },
+        },
+    ),
+    "untimed_packets.json": as_json(
+        {"fs": 50, "packets": [{"acc": VECTORS[n : n + 2]} for n in range(0, 200, 2)]}
+    ),
     "by_date.json": as_json(dict(zip(map(str, DATES), VECTORS, strict=True))),
     "split.json": as_json(
         {
@@ -276,6 +297,18 @@ def test_an_unclear_file_lists_its_arrays_and_one_can_be_named(content, columns)
     recording = read("two.npz", content, acceleration_columns=columns)
     assert_is_the_motion(recording)
     assert list(recording.streams) == ["acceleration"]
+
+
+def test_trials_with_a_time_each_are_not_taken_for_packets():
+    trials = [{"timestamp": start, "acc": ACC.tolist()} for start in (0, 60, 400, 420)]
+    with pytest.raises(WearlabError, match="several recordings"):
+        read("trials.json", as_json(trials), rate_hz=50)
+
+
+def test_an_hdf5_file_is_closed_once_read(tmp_path, monkeypatch):
+    monkeypatch.setattr("wearlab.read.containers.binary._SMALL_BYTES", 0)
+    FileReader().read(path := write(tmp_path, {"a.h5": SHAPES["settings.h5"]}) / "a.h5")
+    h5py.File(path, "w").close()  # which HDF5 refuses while the file is open
 
 
 def element(kind, content):

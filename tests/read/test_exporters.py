@@ -4,7 +4,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from motion import ACC, GYRO, TIMES, G, dates, names, read, table
+from motion import ACC, GYRO, TIMES, G, assert_is_the_motion, dates, names, read, table
 
 from wearlab.errors import WearlabError
 from wearlab.read.file import FileReader
@@ -313,3 +313,80 @@ def test_a_channel_keeps_its_own_clock_and_any_other_can_be_asked_for():
     text = table(header, TIMES, ACC, beats, GYRO[:, 0], ["grass"] * 200)
     assert read(text).stream("heart_rate").times.tolist() == [0, 1, 2, 3]
     np.testing.assert_allclose(read(text, channels=["slope"]).stream("slope").values, GYRO[:, :1])
+
+
+GULF_COAST = (
+    ";Title, http://www.gcdataconcepts.com, {}\n;Start_time, 2024-03-05, 09:10:11.120\n{}\n"
+)
+COUNTS = (ACC / G * 2048).round().astype(int)
+
+
+@pytest.mark.parametrize("header", [";Headers, time,Ax,Ay,Az", ";Time, Ax, Ay, Az"])
+def test_gulf_coast_is_asked_only_for_its_unit(header):
+    text = table([], TIMES, COUNTS, before=GULF_COAST.format("X16-1D", header)) + "; 7 shutdown\n"
+    with pytest.raises(WearlabError, match="raw counts"):
+        read(text)
+    recording = read(text, acceleration_unit=2048)
+    np.testing.assert_allclose(recording.streams["acceleration"].values, ACC, atol=0.003)
+    assert (recording.origin, recording.notes) == ("2024-03-05T09:10:11.120", ())
+
+
+@pytest.mark.parametrize(
+    "sensors",
+    [
+        ";Accel, 50, 2048, 16, g\n;Gyro, 50, 16, 2000, dps",
+        ";MPU SR, 50,Hz,  Accel sens, 2048,counts/g, Gyro sens, 16,counts/dps",
+    ],
+)
+def test_gulf_coast_may_state_its_counts(sensors):
+    before = GULF_COAST.format("HAM-IMU", sensors + "\n;Time, Ax, Ay, Az, Gx, Gy, Gz")
+    streams = read(table([], TIMES, COUNTS, (DEG * 16).round(), before=before)).streams
+    np.testing.assert_allclose(streams["acceleration"].values, ACC, atol=0.003)
+    np.testing.assert_allclose(streams["gyroscope"].values, GYRO, atol=0.001)
+
+
+@pytest.mark.parametrize("period", ["Sampling Time: 20ms", "Sampling Rate:20ms"])
+def test_hyperimu_is_one_site_whatever_its_chips(period):
+    sensors = [
+        "linear_Acceleration",
+        "accelerometer_bmi160",
+        "MPL_Gyroscope",
+        "geomagnetic_Rotation_Vector",
+    ]
+    before = f"@ HyperIMU - ianovir\n@ Date: Tue Mar 05 09:10:11 GMT+01:00 2024, {period}\n\n"
+    header = names(*(each + ".{a}" for each in sensors))
+    recording = read(table(header, FREE * G, ACC, GYRO, DOWN, before=before))
+    assert list(recording.streams) == ["acceleration", "gyroscope"]
+    assert_is_the_motion(recording, with_gyroscope=True)
+
+
+@pytest.mark.parametrize(("standardised", "unit"), [("false", G), ("true", 1)])
+def test_sensor_loggers_headphones_have_two_units(tmp_path, standardised, unit):
+    header = names("seconds_elapsed", "gravity{A}", "acceleration{A}")
+    (tmp_path / "Headphone.csv").write_text(table(header, TIMES, DOWN * G, FREE * G / unit))
+    (tmp_path / "Metadata.csv").write_text(f"platform,standardisation\nios,{standardised}\n")
+    stream = FileReader(gravity=True).read(tmp_path / "Headphone.csv").streams["acceleration"]
+    np.testing.assert_allclose(stream.values, (DOWN + FREE) * G, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("settings", "sign"), [("ios,false", -1), ("ios,true", 1), ("android,", 1)]
+)
+def test_sensor_loggers_signs_are_noted_and_can_be_chosen(tmp_path, settings, sign):
+    with zipfile.ZipFile(path := tmp_path / "walk.zip", "w") as archive:
+        archive.writestr("Metadata.csv", f"platform,standardisation\n{settings}\n")
+        for name, values in [("Accelerometer", ACC * [1, 0, 0]), ("Gravity", ACC * [0, 1, 1])]:
+            archive.writestr(
+                f"{name}.csv", table(names("seconds_elapsed", "{a}"), TIMES, sign * values)
+            )
+    alone = FileReader(gravity=True).read(path)
+    np.testing.assert_allclose(alone.streams["acceleration"].values, sign * ACC, atol=1e-9)
+    assert [note.values["platform"] for note in alone.notes] == ["ios" if sign < 0 else "android"]
+    assert_is_the_motion(FileReader(gravity=True, signs="android").read(path))
+
+
+@pytest.mark.parametrize("header", [[], names("t", "a{a}")])
+@pytest.mark.parametrize(("unit", "size"), [(" g", G), ("mg", G / 1000), (" m/s²", 1)])
+def test_cells_may_hold_their_unit(header, unit, size):
+    cells = np.char.add((ACC / size).astype(str), unit)
+    assert_is_the_motion(read(table(header, TIMES, cells)))

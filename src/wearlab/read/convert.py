@@ -74,7 +74,8 @@ def as_gyroscope(signal: Signal, own: Stream, beside: Stream | None) -> Signal:
     stream = signal.stream
     if stream.zero:
         np.subtract(signal.values, stream.zero, out=signal.values)
-    if not (stream.is_settled or (stream.unit and stream.unit_source in (DECLARED, IN_HEADER))):
+    is_stated = stream.unit_source in (DECLARED, IN_HEADER) or stream.scale != 1
+    if not (stream.is_settled or (stream.unit and is_stated)):
         unit, unit_source = "", "told from its size"
         if stream.kind != UNNAMED:
             unit = gyroscope_unit_by_size(own.values)

@@ -115,7 +115,7 @@ def _of_one_recording(
 
 
 def _is_trial(stream: StreamColumns) -> bool:
-    return bool(re.search("trial|session|subject|participant|recording|walk|test", stream.site))
+    return bool(re.search("trial|session|subject|participant|record|walk|test", stream.site))
 
 
 def _is_unix_time(sheet: Sheet, column: int) -> bool:

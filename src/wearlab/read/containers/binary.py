@@ -18,7 +18,14 @@ from isal import isal_zlib
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
 from wearlab.read import limits
-from wearlab.read.containers.tree import Array, ContentError, Unreadable, check_depth, check_size
+from wearlab.read.containers.tree import (
+    Array,
+    ContentError,
+    Unreadable,
+    check_count,
+    check_depth,
+    check_size,
+)
 from wearlab.read.source import Source
 
 UNISENS = "unisens.xml"
@@ -171,50 +178,53 @@ def read_hdf5(source: Source, notes: list[str]) -> Any:
     import h5py
 
     path = source.on_disk if source.size > _SMALL_BYTES else None
-    file = h5py.File(path or io.BytesIO(b"".join(source.chunks())), "r", locking=False)
-    seen = set()
+    file = h5py.File(path or io.BytesIO(b"".join(source.chunks())), "r")
+    return _Hdf5Walk(file, source.size).visit(file["/"], 0)
 
-    def visit(node: Any, depth: int) -> Any:
+
+class _Hdf5Walk:
+    """Visits each group and dataset once, and follows no link to another file."""
+
+    def __init__(self, file: Any, stored_bytes: int) -> None:
+        self.file, self.stored_bytes, self.seen = file, stored_bytes, set[Any]()
+
+    def visit(self, node: Any, depth: int) -> Any:
+        """Return a group as a mapping with its attributes, or a dataset as an array or a value."""
+        import h5py
+
         check_depth(depth)
-        if node.id in seen:
+        if node.id in self.seen or not isinstance(node, h5py.Group | h5py.Dataset):
             return None
-        seen.add(node.id)
-        if len(seen) > limits.MAX_ARRAYS:
-            raise ContentError(f"holds more than the limit of {limits.MAX_ARRAYS} arrays.")
+        self.seen.add(node.id)
+        check_count(len(self.seen))
         attributes = _hdf5_attributes(node)
         if "MATLAB_object_decode" in attributes:
             return _matlab_object(str(attributes.get("MATLAB_class")))
         if isinstance(node, h5py.Dataset):
-            return _dataset(node, attributes, source, lambda ref: visit(file[ref], depth + 1))
-        if not isinstance(node, h5py.Group):
-            return None
+            return self._dataset(node, attributes, depth)
         links = {name: node.get(name, getlink=True) for name in node if not name.startswith("#")}
         names = [name for name, link in links.items() if isinstance(link, h5py.HardLink)]
-        group = {name: visit(node[name], depth + 1) for name in names}
-        return _of_pandas(group) if attributes.get("pandas_type") == "frame" else attributes | group
+        group = {name: self.visit(node[name], depth + 1) for name in names}
+        return _of_pandas(group) if "pandas_type" in attributes else attributes | group
 
-    return visit(file["/"], 0)
+    def _dataset(self, node: Any, attributes: dict[str, Any], depth: int) -> Any:
+        import h5py
 
-
-def _dataset(
-    node: Any, attributes: dict[str, Any], source: Source, visit: Callable[..., Any]
-) -> Any:
-    import h5py
-
-    if node.external or node.is_virtual:
-        return Unreadable("stored in other files, which are not opened")
-    if (not node.shape and node.shape != ()) or attributes.get("MATLAB_empty"):
-        return None
-    check_size(max(node.size, math.prod(node.chunks or ())) * node.dtype.itemsize, source.size)
-    if h5py.check_ref_dtype(node.dtype):  # a cell array, or a field of a struct array
-        return [visit(each) for each in np.ravel(node[()]) if each]
-    if attributes.get("MATLAB_class") == "char":
-        return node[()].T.astype("<u2").tobytes().decode("utf-16-le", "replace")
-    if node.dtype == object and not h5py.check_string_dtype(node.dtype):
-        return Unreadable("rows of different lengths")
-    if node.size == 1 and not node.dtype.names:
-        return _plain(node[()])
-    return Array(node, attributes)
+        if node.external or node.is_virtual:
+            return Unreadable("stored in other files, which are not opened")
+        if node.shape is None or attributes.get("MATLAB_empty"):
+            return None
+        cells = max(node.size, math.prod(node.chunks or ()))
+        check_size(cells * node.dtype.itemsize, self.stored_bytes)
+        if h5py.check_ref_dtype(node.dtype):  # a cell array, or a field of a struct array
+            check_count(node.size)
+            return [self.visit(self.file[each], depth + 1) for each in np.ravel(node[()]) if each]
+        if attributes.get("MATLAB_class") == "char":
+            return node[()].T.astype("<u2").tobytes().decode("utf-16-le", "replace")
+        if node.dtype == object and not h5py.check_string_dtype(node.dtype):
+            return Unreadable("rows of different lengths")
+        is_single = node.size == 1 and not node.dtype.names
+        return _plain(node[()]) if is_single else Array(node, attributes)
 
 
 def _hdf5_attributes(node: Any) -> dict[str, Any]:
@@ -236,6 +246,13 @@ def _plain(value: Any) -> Any:
 
 def _of_pandas(group: dict[str, Any]) -> dict[str, Any]:
     """Return a data frame as `to_hdf` writes it: an index, and a matrix for each type."""
+    if isinstance(table := group.get("table"), Array):  # whose names are pickled, as plain text
+        kinds = {
+            name: str(table.attributes.get(f"{name}_kind")) for name in table.data.dtype.names or ()
+        }
+        fields = {name: re.findall(r"V(.+)\np\d", kind) for name, kind in kinds.items()}
+        fields["index"] = ["time" if "datetime" in kinds["index"] else "index"]
+        return {"data": Array(table.data, {"field_columns": fields})}
     frame: dict[str, Any] = {}
     if isinstance(index := group.get("axis1"), Array):
         dates = re.match(r"datetime64(\[\w+\])?", str(index.attributes.get("kind")))

@@ -28,7 +28,7 @@ _FORMATS: dict[str, tuple[str, Reader]] = {
     "ts": ("UEA .ts", records.read_ts),
 }
 _SIGNATURES = re.compile(
-    rb"(?P<npy>\x93NUMPY)|(?P<h5>\x89HDF|MATLAB 7\.3)|(?P<mat>MATLAB 5)|(?P<avro>Obj\x01)"
+    rb"(?P<npy>\x93NUMPY)|(?P<h5>\x89HDF|MATLAB 7\.)|(?P<mat>MATLAB 5)|(?P<avro>Obj\x01)"
     rb"|(?P<edf>(0 {7}|\xffBIOSEMI).{160}(\d\d\.){2}\d{4}\D)|(?P<ts>@problem[nN]ame)"
     rb'|(?P<json>(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[{\[]))',
     re.DOTALL,

@@ -23,6 +23,7 @@ from wearlab.read.containers.tree import (
     ContentError,
     Key,
     Unreadable,
+    check_count,
     check_size,
     leaves,
 )
@@ -39,7 +40,7 @@ _START = re.compile(r"(recording)?start(time|date(time)?|timestamp)?|(time(stamp
 _UNIT = re.compile(r"units?")
 _COLUMNS = re.compile(r"(col(umn)?|ch(annel)?|field|sensors?|axis|axe)?(name|label|header)?s?")
 _SENSOR = re.compile(r"acc(el(eration|erometer)?)?|gyr(o(scope)?)?|mag(n(etometer)?)?")
-_SAMPLES = re.compile(r"(?i)|x|(imu|sensor|raw)?_?(imu|data|signals?|values|samples)")
+_SAMPLES = re.compile(r"(?i)|x|(imu|sensor|raw)?_?(imu|data|signals?|values|samples)_*")
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,7 @@ class ArrayTable:
 
     def __init__(self, path: PurePath, tree: Any, stored_bytes: int, notes: list[str]) -> None:
         found = dict(islice(leaves(tree), limits.MAX_ARRAYS + 1))
-        if len(found) > limits.MAX_ARRAYS:
-            raise ContentError(f"holds more than the limit of {limits.MAX_ARRAYS} arrays.")
+        check_count(len(found))
         arrays = {key: each for key, each in found.items() if isinstance(each, Array)}
         check_size(sum(_size(e) * e.data.dtype.itemsize for e in arrays.values()), stored_bytes)
         self.path, self.notes = path, notes
@@ -258,8 +258,7 @@ def _columns(series: dict[Key, Array], attributes: _Attributes) -> list[Column]:
         for name, index, is_numbered in _names(title, key, array, attributes):
             numbered.setdefault(key, []).extend([len(columns)] * is_numbered)
             columns.append(Column(name, key, array, index, rate_hz, start))
-        if len(columns) > limits.MAX_COLUMNS:
-            raise ContentError(f"has more than the limit of {limits.MAX_COLUMNS} columns.")
+        _check_width(len(columns))
     nameless = [key for key, own in numbered.items() if len(own) >= 3]
     nameless = [key for key in nameless if _SAMPLES.fullmatch("".join(key[-1:]))] or nameless
     kinds = {each.kind for each in find_triplets([Heading.of(each.name) for each in columns])}
@@ -281,10 +280,13 @@ def _names(
         widths = {name: dtype[name].shape for name in dtype.names if dtype[name].ndim < 2}
         parts = [(_dotted((sensor, n)), (n,), w[0] if w else 0) for n, w in widths.items()]
     for name, index, width in parts:
-        if width > limits.MAX_COLUMNS:
-            raise ContentError(f"has more than the limit of {limits.MAX_COLUMNS} columns.")
+        _check_width(width)
         names, is_numbered = [re.sub(r"(?i)\.ts?$", ".time", name)], False
-        if width > 1:
+        if index and len(
+            given := array.attributes.get("field_columns", {}).get(index[0], ())
+        ) == max(width, 1):
+            names = given
+        elif width > 1:
             lists = (value for _, value in attributes.find(_COLUMNS, key, array))
             given = next((each for each in lists if _is_list(each, width)), None)
             names, is_numbered = _matrix_names(name, sensor, given, width)
@@ -294,6 +296,11 @@ def _names(
             unit = own[n] if own else common if _takes_unit(each, array, common) else ""
             each = _cell(f"{each} ({unit})" if unit and "(" not in each else each)
             yield each, (*index, n) if width else index, is_numbered
+
+
+def _check_width(columns: int) -> None:
+    if columns > limits.MAX_COLUMNS:
+        raise ContentError(f"has more than the limit of {limits.MAX_COLUMNS} columns.")
 
 
 def _matrix_names(name: str, sensor: str, given: Any, width: int) -> tuple[list[str], bool]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _AXIS_NAME = re.compile(r"(?i)(^|[\W_]|acc|accel|gyro?|mag)[xyz]$|^[xyz][\W_]")
 _NAMING_KEYS = ("sensor", "name", "type", "sensor_type", "sensorType", "sensorName", "label", "id")
 _VECTOR_LENGTHS = (3, 4, 6, 7, 9)
 _FEW = 64
+_LONGEST_PACKET = 50  # samples; longer ones must follow each other evenly to count as one series
 _RAREST_KEY = 0.02  # of the records
 
 
@@ -57,6 +58,12 @@ def check_depth(depth: int) -> None:
         raise ContentError(f"is nested deeper than the limit of {limits.MAX_NESTING} levels.")
 
 
+def check_count(count: int) -> None:
+    """Refuse more arrays, groups and single values than the limit."""
+    if count > limits.MAX_ARRAYS:
+        raise ContentError(f"holds more than the limit of {limits.MAX_ARRAYS} arrays.")
+
+
 def check_size(size: int, stored: int, most: int = limits.MAX_FILE_BYTES) -> None:
     """Refuse `size` bytes of content in a file of `stored` bytes if they are past the limits."""
     if size > (most := min(most, limits.most_unpacked(stored))):
@@ -87,15 +94,35 @@ def _below(key: Key, name: Any) -> Key:
 
 
 def _unindexed(node: dict[Any, Any]) -> dict[Any, Any]:
-    """Return a mapping from row numbers, times or ids to samples as the list of them."""
-    if len(node) <= _FEW or str(next(iter(node))).startswith("#"):
+    """Return samples that are keyed by their row number, time or id as lists of them."""
+    first = next(iter(node.values()), None)
+    if _is_indexed(node):
+        index, lists = node, {"": list(node.values())}
+    elif _is_indexed(first) and all(
+        isinstance(each, dict) and list(each) == list(first) for each in node.values()
+    ):  # as pandas writes its columns
+        index, lists = first, {name: list(each.values()) for name, each in node.items()}
+    else:
         return node
-    (name, first), values = next(iter(node.items())), list(node.values())
-    inner = first.values() if isinstance(first, dict) else [first]
-    if any(isinstance(each, Array | Unreadable | np.ndarray) for each in inner):
-        return node
-    is_time = is_moment(str(name)) or re.fullmatch(r"\d{10,}(\.\d*)?", str(name))
-    return {"time": list(node), "": values} if is_time else {"": values}
+    name = str(next(iter(index)))
+    is_time = is_moment(name) or re.fullmatch(r"\d{10,}(\.\d*)?", name)
+    return {"time": list(index)} | lists if is_time else lists
+
+
+def _is_indexed(node: Any) -> TypeGuard[dict[Any, Any]]:
+    if not (isinstance(node, dict) and len(node) > _FEW):
+        return False
+    kinds = set(map(type, node.values())) - {type(None), int}
+    return len(kinds) <= 1 and _is_sample(next(iter(node.values())), 0)
+
+
+def _is_sample(node: Any, depth: int) -> bool:
+    """Tell a value, a vector or a record of such from anything that holds a series."""
+    if isinstance(node, dict):
+        return depth < 3 and all(_is_sample(each, depth + 1) for each in node.values())
+    if isinstance(node, list):
+        return len(node) <= max(_VECTOR_LENGTHS)
+    return not isinstance(node, Array | Unreadable | np.ndarray)
 
 
 def _of_list(items: list[Any], depth: int) -> Any:
@@ -191,7 +218,7 @@ def _is_series(name: str, cells: list[Any]) -> bool:
 
 
 def _of_packets(key: Key, cells: list[Any], singles: dict[Key, list[Any]]) -> Any:
-    """Return the samples of consecutive packets with their times; None if nothing times them."""
+    """Return the samples of consecutive packets with any times; None if they may be trials."""
     if any(isinstance(each, Array) for each in cells):
         return None
     packets = [each if isinstance(each, list | np.ndarray) else () for each in cells]
@@ -205,7 +232,7 @@ def _of_packets(key: Key, cells: list[Any], singles: dict[Key, list[Any]]) -> An
     for clock in sorted(clocks, key=len, reverse=True):
         if (times := _spread(singles[clock], counts)) is not None:
             return {clock[-1]: times, "": samples}
-    return None
+    return samples if counts.max() <= _LONGEST_PACKET else None
 
 
 def _spread(cells: list[Any], counts: Ints) -> Floats | None:
@@ -218,6 +245,8 @@ def _spread(cells: list[Any], counts: Ints) -> Floats | None:
     steps = np.diff(stamps) / counts[:-1]
     if len(steps) < 2 or not (usual := np.nanmedian(steps)) > 0:
         return None
+    if counts.max() > _LONGEST_PACKET and np.mean(np.abs(steps / usual - 1) < 0.2) < 0.8:
+        return None
     steps = np.append(np.where((steps > 0) & (steps < 1.5 * usual), steps, usual), usual)
     within = np.arange(counts.sum()) - (np.cumsum(counts) - counts).repeat(counts)
     return stamps.repeat(counts) + within * steps.repeat(counts)
@@ -229,4 +258,4 @@ def _one_by_one(records: list[dict[Any, Any]]) -> dict[Any, Any]:
         names = [each.get(key) for each in records]
         if all(isinstance(name, str) for name in names) and len(set(names)) == len(names):
             return dict(zip(names, records, strict=True))
-    return {f"#{number}": each for number, each in enumerate(records, 1)}
+    return {f"record{number}": each for number, each in enumerate(records, 1)}
