@@ -61,6 +61,7 @@ TABLES = {
     "rows twice": lambda at: in_order(ROWS[:at].repeat(2)),
     "sent again": lambda at: in_order(np.r_[:at, at - 900 : 6_000]),
     "out of order": lambda at: in_order(np.r_[at:6_000, :at]),
+    "newest first": lambda at: in_order(ROWS[:at][::-1]),
     "idle sleep": lambda at: table(
         names("Accelerometer {A}"),
         IN_G * ((at > ROWS) | (ROWS > 5_500))[:, None],
@@ -80,7 +81,13 @@ TABLES = {
         [*BARE, "device"], STEADY - at / 50 * (at <= ROWS), IN_G, np.where(at <= ROWS, "b", "a")
     ),
 }
-NEED_ALL_ROWS = {"sent again", "out of order", "gyroscope starts late", "second device"}
+NEED_ALL_ROWS = {
+    "sent again",
+    "newest first",
+    "out of order",
+    "gyroscope starts late",
+    "second device",
+}
 
 
 def asleep(at):

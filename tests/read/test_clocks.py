@@ -1,8 +1,11 @@
 """The ways in which files tell the time."""
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 import pytest
 from motion import ACC, HEADER, TIMES, G, assert_is_the_motion, dates, table
+from pyarrow import parquet
 
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.errors import WearlabError
@@ -36,6 +39,7 @@ def test_four_time_units_and_two_acceleration_units_are_told_apart(origin_s, per
         ("%d/%m/%Y %H:%M:%S.%L", "2024-03-04 23:59:58"),
         ("%m/%d/%y %I:%M:%S.%L %p", "2024-03-04 23:59:58"),
         ("%d-%b-%Y %H:%M:%S.%L", "2024-03-31 23:59:58"),
+        ("%a %b %d %H:%M:%S.%L GMT+01:00 %Y", "2024-03-14 23:59:58"),
         ("%H:%M:%S:%L", "2024-03-14 23:59:58"),
         ("0 days %H:%M:%S.%f", "2024-03-14"),
         ("%M:%S.%L", "2024-03-14 13:59:58"),
@@ -105,9 +109,76 @@ def test_a_wrong_first_stamp_does_not_shift_the_clock(wrong):
     assert_is_the_motion(piece)
 
 
-def test_a_file_with_the_newest_row_first_is_refused():
+@pytest.mark.parametrize(
+    "column", [TIMES, 1.7e12 + STEPS * 20, dates("%d/%m/%Y %H:%M:%S.%L", "2024-03-04 23:59:58")]
+)
+def test_a_file_with_the_newest_row_first_is_reversed(column):
+    newest_first = table(["time", *HEADER[1:]], column[::-1], ACC[::-1])
+    recording = FileReader().read_bytes("run.csv", newest_first.encode())
+    assert_is_the_motion(recording)
+    assert recording.origin == read("time", column).origin
+    assert [note.kind for note in recording.notes] == ["reversed_rows"]
+
+
+def test_rows_in_no_order_are_refused():
     with pytest.raises(WearlabError, match="Sort the rows"):
-        read("time (s)", TIMES[::-1])
+        read("time (s)", np.random.default_rng(0).permutation(TIMES))
+
+
+@pytest.mark.parametrize("first", [2, 198])
+def test_a_pause_beside_the_first_or_last_rows_is_kept(first):
+    times = TIMES + 47 * (first <= STEPS)
+    pieces = RepairTimestamps().clean(read("time (s)", times))
+    assert [piece.start for piece in pieces] == pytest.approx([0, times[first]])
+
+
+def arrivals(rate_hz, interval_s, packet, is_sent):
+    """Stamps of a radio that delivers at fixed intervals, and at times only at a later one."""
+    rng, times = np.random.default_rng(0), np.flatnonzero(is_sent) * packet / rate_hz
+    times = (np.ceil(times / interval_s) + rng.geometric(0.85, len(times))) * interval_s
+    return np.maximum.accumulate(times + rng.uniform(0, 0.001, len(times))).round(3).repeat(packet)
+
+
+@pytest.mark.parametrize("lost", [0, 0.1])
+@pytest.mark.parametrize(
+    ("rate_hz", "interval_s", "packet"),
+    [(25, 0.015, 1), (25, 0.03, 1), (12.5, 0.0075, 1), (52, 0.015, 1), (100, 0.015, 4)],
+)
+def test_stamps_on_arrival_are_told_from_losses(rate_hz, interval_s, packet, lost):
+    every = round(3 * rate_hz / packet)
+    stamps = arrivals(rate_hz, interval_s, packet, np.arange(2_000) % every >= lost * every)
+    text = table(HEADER, stamps, np.resize(ACC, (len(stamps), 3)))
+    pieces = RepairTimestamps().clean(FileReader().read_bytes("run.csv", text.encode()))
+    assert pieces[0].streams["acceleration"].rate_hz == pytest.approx(rate_hz, rel=0.02)
+    assert any("were lost" in note for note in pieces[0].notes) == bool(lost)
+
+
+def test_a_row_for_each_event_of_any_sensor_loses_nothing():
+    stamps = (STEPS[:, None] * 0.068 + [0, 0.0195, 0.029]).ravel()
+    stamps += np.random.default_rng(0).uniform(0, 0.001, len(stamps))
+    text = table(HEADER, stamps.round(6), ACC.repeat(3, axis=0))
+    (piece,) = RepairTimestamps().clean(FileReader().read_bytes("run.csv", text.encode()))
+    assert piece.streams["acceleration"].rate_hz == pytest.approx(3 / 0.068, rel=0.01)
+    assert not piece.notes
+
+
+def test_a_sensors_own_clock_shows_regular_losses():
+    stamps = np.resize([1, 2, 2, 2, 4], 200).cumsum() / 60
+    assert read("time (s)", stamps.round(6)).streams["acceleration"].rate_hz == 60
+
+
+@pytest.mark.parametrize("in_schema", [True, False])
+def test_a_parquet_columns_zone_is_kept(tmp_path, in_schema):
+    times = pd.Timestamp("2024-03-31 01:59:58", tz="Europe/Brussels") + pd.to_timedelta(
+        20 * STEPS, "ms"
+    )
+    rows = pa.Table.from_pandas(pd.DataFrame(ACC, columns=HEADER[1:]).assign(time=times))
+    in_utc = rows.schema.set(3, pa.field("time", pa.timestamp("us", "UTC")))
+    parquet.write_table(rows if in_schema else rows.cast(in_utc), tmp_path / "run.parquet")
+    recording = FileReader().read(tmp_path / "run.parquet")
+    assert_is_the_motion(recording)
+    assert (recording.origin, recording.zone) == ("2024-03-31T01:59:58", "Europe/Brussels")
+    assert recording.clock_changes == ((2, 3600),)
 
 
 def test_captures_between_empty_lines_are_not_joined():

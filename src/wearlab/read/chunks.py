@@ -135,7 +135,7 @@ class _Survey:
         self.values: list[Floats] = []
         self.latest = [-np.inf]  # the latest stamp before each chunk
         self.behind: list[tuple[int, float, Floats]] = []  # a chunk's number, a stamp, some rows
-        self.can_be_chunked = self._add(head) and self.main not in self.empty
+        self.can_be_chunked = self._add(head) and self.main not in self.empty and self._is_sorted()
 
     def scan(self, chunks: Iterable[Columns], keep: Callable[[Columns], object]) -> bool:
         """Keep the chunks after the head, and tell whether they can be read one by one."""
@@ -146,6 +146,9 @@ class _Survey:
             if not self._add(cells):
                 return False
             keep(replace(cells, groups={group: cells.groups[group] for group in used}))
+        return self._is_sorted()
+
+    def _is_sorted(self) -> bool:
         if not self.time:
             return True
         stamps = self._seconds(self._sample(), self._date_order())
@@ -389,7 +392,7 @@ def _renumbered(signal: Signal, new: slice | Ints, first_row: int) -> Signal:
 
 def _without_samples(signal: Signal) -> Signal:
     none = np.empty(0, int)
-    return replace(signal, values=signal.values[none], clock=signal.clock.of_rows(none))
+    return replace(signal, values=signal.values[none], clock=signal.clock.of_rows(none), order=None)
 
 
 def _emptied(stream: Stream) -> Stream:

@@ -168,10 +168,10 @@ def joined(readings: list[Reading], sites: list[str]) -> Reading:
                 f"{reading.path} starts {lead_s:.1f} s after {first.path.name} and does not "
                 "overlap it. Give files of one session."
             )
-        times = reading.clock.times + lead_s if lead_s else reading.clock.times
+        moved = {id(e.times): e.times + lead_s if lead_s else e.times for e in own.streams.values()}
         for kind, stream in own.streams.items():
             name = kind if reading is first else stream_name(site, kind)
-            streams[name] = replace(stream, times=times, site=site)
+            streams[name] = replace(stream, times=moved[id(stream.times)], site=site)
             about[name] = reading.about[kind]
         notes += [Note.of(note).about(site) if site else note for note in own.notes]
     recording = replace(first.recording, streams=streams, notes=tuple(notes))
@@ -205,6 +205,8 @@ def _about(signal: Signal, gravity: Signal | None) -> str:
 def _early_row(main: Signal, clock: RepairedClock) -> EarlyRow:
     sample = min(2, len(clock.times) - 1)
     row = sample if main.rows is None else int(main.rows[sample])
+    if main.order is not None:
+        sample = min(int(np.argmax(main.order == sample)), len(clock.times) - 1)
     return EarlyRow(main.sheet, main.table.times, main.stream.timing, row, float(clock.raw[sample]))
 
 

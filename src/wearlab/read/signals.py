@@ -15,7 +15,7 @@ from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.notes import Setting
 from wearlab.read import limits
-from wearlab.read.clock.stamps import Clock, read_clock, sorting_order
+from wearlab.read.clock.stamps import Clock, read_clock, runs_backwards, sorting_order
 from wearlab.read.clock.timing import EPOCH_RANGE_S, Timing
 from wearlab.read.description import Description
 from wearlab.read.guess import are_concurrent, names_device
@@ -51,6 +51,7 @@ class Signal:
         repeats: How many rows were left out because they only repeat the one before.
         words: The further columns that were asked for, as Arrow dictionaries with a cell a row.
         idle: A row of first and stop for each run of samples that stands for a device's sleep.
+        order: If the samples were sorted by time, the place that each had before.
         first_row: How many of the table's rows lie in earlier chunks.
         is_last: Whether no chunk follows.
     """
@@ -63,6 +64,7 @@ class Signal:
     repeats: int = 0
     words: dict[str, Any] = field(default_factory=dict)
     idle: Ints | None = None
+    order: Ints | None = None
     first_row: int = 0
     is_last: bool = True
 
@@ -243,15 +245,19 @@ def _in_order(signal: Signal) -> Signal:
     leader = signal.values if signal.stream.kind in MOTION else np.zeros((len(signal.values), 1))
     if not signal.stream.timing.column or (order := sorting_order(clock.stamps, leader)) is None:
         return signal
-    signal.sheet.note(
-        "sorted_rows", "Blocks of rows were out of order, and were sorted by their times."
-    )
+    if runs_backwards(clock.stamps):
+        signal.sheet.note("reversed_rows", "The newest row comes first; the rows were reversed.")
+    else:
+        signal.sheet.note(
+            "sorted_rows", "Blocks of rows were out of order, and were sorted by their times."
+        )
     if words:
         places = np.arange(len(next(iter(words.values()))))
         rows = places.copy() if signal.rows is None else signal.rows
         places[rows] = rows[order]
         words = {name: cells.take(places) for name, cells in words.items()}
-    return replace(signal, clock=clock.of_rows(order), values=signal.values[order], words=words)
+    values = signal.values[order]
+    return replace(signal, clock=clock.of_rows(order), values=values, words=words, order=order)
 
 
 def _separated(

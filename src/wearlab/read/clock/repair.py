@@ -332,7 +332,7 @@ class _Inliers:
         return inliers
 
     def drop_strays(self) -> None:
-        """Drop stamps that stand alone, unless they lie in order within a real gap."""
+        """Drop stamps that stand alone, unless they lie in order within or beyond a real gap."""
         lengths = np.diff(self._run_edges())
         solid = np.repeat(lengths >= _FEWEST_IN_A_RUN, lengths)
         if solid.all() or not solid.any():
@@ -343,6 +343,9 @@ class _Inliers:
         own = self.times[strays]
         between = (self.times[before] < own) & (own < self.times[after])
         solid[strays] = between & (self._excess(before, after) > self._jump_s)
+        for end in (slice(others[0] + 1), slice(others[-1], None)):
+            steps = np.diff(self.times[end])
+            solid[end] |= len(steps) > 1 and bool(((steps > 0) & (steps < _LONGEST_GAP_S)).all())
         self._keep(solid)
 
     def drop_excursions(self) -> None:

@@ -120,6 +120,11 @@ def _stamped(
             is_dated = has_day or bool(epoch_unit_s(float(np.nanmedian(stamps[:1000]))) == 1)
             about = f"{sheet.title(whole.column)} and {title}, in {time.unit}"
             return Clock(stamps, 1.0, about, None, 0.0 if is_dated else None)
+    if not like and runs_backwards(stamps):
+        rows = (np.arange(table.rows) if rows is None else rows)[::-1]
+        clock = _stamped(sheet, time, timing, table, rows, like)
+        changes = tuple((stamp, -by_s) for stamp, by_s in clock.changes[::-1]) if clock else ()
+        return clock and replace(clock, stamps=clock.stamps[::-1], changes=changes)
     known = np.flatnonzero(np.isfinite(stamps[:_PROBE_ROWS]))
     step, steps = usual_step(stamps[known], known), np.diff(stamps[known])
     if not like and len(steps) > 20 and (steps < 0).sum() > 0.5 * (steps > 0).sum():
@@ -223,8 +228,16 @@ def _unwrapped(stamps: Floats, wraps: tuple[float, ...], step: float) -> Floats:
     return stamps
 
 
+def runs_backwards(stamps: Floats) -> bool:
+    """Tell whether the newest row comes first, as both ends of the stamps show."""
+    steps = np.diff([stamps[:_PROBE_ROWS], stamps[-_PROBE_ROWS:]])
+    return bool(((steps < 0).sum(axis=1) > 4 * (steps > 0).sum(axis=1) + 2).all())
+
+
 def sorting_order(stamps: Floats, values: Floats) -> Ints | None:
-    """Return the order by time, if the rows are runs that fit together without an overlap."""
+    """Return the order by time, if the rows run backwards, or are runs that fit together."""
+    if runs_backwards(stamps):
+        return np.arange(len(stamps))[::-1]
     backward = np.count_nonzero(stamps[1:] < stamps[:-1])
     if not backward or not np.isfinite(stamps).all():
         return None

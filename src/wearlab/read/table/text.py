@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from itertools import chain, islice
 from typing import Any
@@ -150,12 +151,40 @@ def _parquet_text(source: Source) -> Iterator[bytes]:
                 for each in flat
             ]
             yield _as_lines([names], ",")
+            zones = _named_zones(parquet.schema_arrow)
             plain = pyarrow.csv.WriteOptions(include_header=False)
             for batch in parquet.iter_batches(_CHUNK_ROWS, columns=[each.name for each in flat]):
+                for name, zone in zones.items():
+                    batch = batch.set_column(
+                        batch.column_names.index(name), name, _in_zone(batch[name], zone)
+                    )
                 pyarrow.csv.write_csv(batch, text := io.BytesIO(), plain)
                 yield text.getvalue()
     except (pa.ArrowException, OSError) as error:
         raise WearlabError(f"{source.path} is a damaged Parquet file ({error}).") from error
+
+
+def _named_zones(schema: Any) -> dict[str, str]:
+    """Return the zone of each column of dates; some writers keep it only in pandas' metadata."""
+    import pyarrow as pa
+
+    zones = {e.name: e.type.tz for e in schema if pa.types.is_timestamp(e.type) and e.type.tz}
+    with suppress(ValueError, KeyError, TypeError, AttributeError):
+        for column in schema.pandas_metadata["columns"]:
+            if zones.get(column["field_name"]) == "UTC":
+                zone = column["metadata"]["timezone"]
+                pa.array([0], pa.timestamp("s", zone)).cast(pa.string())  # fails if it is unknown
+                zones[column["field_name"]] = zone
+    return {name: zone for name, zone in zones.items() if zone != "UTC"}
+
+
+def _in_zone(dates: Any, zone: str) -> Any:
+    """Return dates as text in local time, with their offset and the zone's name."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    text = dates.cast(pa.timestamp(dates.type.unit, zone)).cast(pa.string())
+    return pc.binary_join_element_wise(text, f"[{zone}]", "") if "/" in zone else text
 
 
 def _workbook_text(source: Source) -> Iterator[bytes]:
