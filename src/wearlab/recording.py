@@ -32,7 +32,8 @@ class Stream(Storable):
     `rate_hz` is the sensor's true rate, where known. `gravity` says of an accelerometer whether
     its values include gravity, and is None for other sensors. `site` is where it was worn, or
     its device, if the file tells. A stream without samples is a sensor that this recording lacks
-    and others of its study have.
+    and others of its study have. An `auxiliary` one, such as a device's own temperature, is learnt
+    from only if a study names it.
     """
 
     times: Floats
@@ -42,6 +43,7 @@ class Stream(Storable):
     rate_hz: float | None = None
     gravity: bool | None = None
     site: str = ""
+    auxiliary: bool = False
 
     def __post_init__(self) -> None:
         if self.values.shape != (len(self.times), len(self.channels)):

@@ -6,8 +6,9 @@ import shutil
 import numpy as np
 import pytest
 from folders import load, spans_of, write
-from motion import ACC, CLEAN, GYRO, HEADER, TIMES, dates, table
+from motion import ACC, CLEAN, GYRO, HEADER, TIMES, G, dates, table
 
+from wearlab.datasets.simulated import devices
 from wearlab.errors import WearlabError
 from wearlab.parts import build
 from wearlab.study.folder import StudyFolder
@@ -231,3 +232,11 @@ def test_devices_own_files_with_a_label_table(tmp_path, real_data):
     assert {e.person: spans_of(e) for e in study.recordings} == {
         f"P{n}": [[(2, 20, "walk")]] for n in (1, 2, 3)
     }
+
+
+def test_a_devices_temperature_is_used_only_if_named(tmp_path):
+    files = {f"P{n}.cwa": devices.cwa(np.resize(ACC, (800, 3)) / G) for n in (1, 2)}
+    files["labels.csv"] = "person,start,end,label\nP1,1,5,walk\nP2,1,5,sit\n"
+    assert list(load(tmp_path, files).recordings[0].streams) == ["acceleration"]
+    named = ["acceleration", "temperature"]
+    assert list(load(tmp_path, files, sensors=named).recordings[0].streams) == named

@@ -45,6 +45,8 @@ def choose_sensors(kinds: list[Kind], settings: Settings) -> tuple[dict[str, Sen
         reasons = _as_declared(settings.sensors, lacking, recordings)
     else:
         reasons = _by_default(lacking, len(everyone), settings)
+        unasked = [name for name, own in streams.items() if any(each.auxiliary for each in own)]
+        reasons |= dict.fromkeys(unasked, _why("is not used unless {sensors} names it"))
     used = sorted((name for name in streams if name not in reasons), key=_order)
     if not used:
         raise WearlabError(_notes("no_sensor", reasons)[0].about("No sensor is left to learn from"))

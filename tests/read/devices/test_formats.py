@@ -1,8 +1,11 @@
 """Each format as its specification has it, whole and damaged."""
 
 import gzip
+import io
+import json
 import struct
 import tracemalloc
+import zipfile
 from functools import cache
 from itertools import pairwise
 
@@ -177,6 +180,78 @@ def test_idle_sleep_is_filled_with_the_last_sample_but_a_cable_is_a_gap():
     assert "20 s of idle sleep were filled in as stillness." in recording.notes
     assert len(in_g(recording)) == 5000
     assert_true_to_time(recording, np.concatenate([G[:1000], G[[999] * 2000], G[3000:]]))
+
+
+@pytest.mark.parametrize(("wakes", "end"), [(False, 600), (True, 300)])
+def test_idle_sleep_at_the_end_lasts_until_waking_or_the_last_record(wakes, end):
+    log = [
+        *device_files.log_records(G),
+        device_files.record(3, 60, b"\x08"),
+        device_files.record(2, 200, bytes(2)),
+    ]
+    log += [device_files.record(3, 300, b"\x09")] * wakes + [device_files.record(2, 600, bytes(2))]
+    recording = read(device_files.gt3x(b"".join(log)))
+    assert (recording.idle.starts.tolist(), recording.idle.ends.tolist()) == ([60], [end])
+    assert f"{end - 60} s of idle sleep were filled in as stillness." in recording.notes
+    assert_true_to_time(recording, G[np.arange(100 * end).clip(max=5999)])
+
+
+def test_records_after_the_last_sample_are_no_sleep_by_themselves():
+    log = [*device_files.log_records(G), device_files.record(2, 600, bytes(2))]
+    assert read(device_files.gt3x(b"".join(log))).end == pytest.approx(60)
+
+
+def centrepoint(**members):
+    """Return a file of packed x, y, z at 256 counts to 1 g, with a temperature count a second."""
+    log = []
+    for second, each in enumerate(device_files.log_records(G[:, [1, 0, 2]])[1:]):
+        log += [device_files.record(30, second, struct.pack("<BHBh", 0, 900, 1, second - 20))]
+        log += [device_files.record(27, second, each[8:-1])]
+    file = io.BytesIO(
+        device_files.gt3x(b"".join(log), Serial_Number="CPW1", Acceleration_Scale="256")
+    )
+    with zipfile.ZipFile(file, "a") as archive:
+        for name, content in {"info": {}, **members}.items():
+            archive.writestr(f"{name}.json", json.dumps(content))
+    return file.getvalue()
+
+
+def test_centrepoint_is_read_with_the_makers_calibration():
+    assert_true_to_time(read(centrepoint(calibration={"isCalibrated": True})))
+    method = {"isCalibrated": False, "calibrationMethod": 2}
+    numbers = {f"offset{a}_100": 0 for a in "XYZ"} | {"offsetZ_100": 64}
+    numbers |= {f"sensitivity{pair}_100": 25_600 for pair in ("XX", "YY", "ZZ")}
+    numbers |= {"sensitivityXY_100": -5_000, "sensitivityXZ_100": 0, "sensitivityYZ_100": 0}
+    scale = {"tempLow": 20, "tempHigh": 30, "adxlTempLow": -20, "adxlTempHigh": 80}
+    scale |= method | {"calibrationMethod": 1}
+    recording = read(centrepoint(calibration=method | numbers, temperature_calibration=scale))
+    crosstalk = 256 * (1 / 200 - 1 / 250) * G[:, [1, 0, 2]] * [1, 1, 0]
+    np.testing.assert_allclose(in_g(recording), G + crosstalk - [0, 0, 0.25], atol=0.003)
+    celsius = recording.stream("temperature").values[:, 0]
+    np.testing.assert_allclose(celsius, 20 + np.arange(60) / 10)
+    with pytest.raises(WearlabError, match=r"calibration\.json is damaged"):
+        read(centrepoint(calibration=method))
+
+
+@pytest.mark.parametrize(
+    ("name", "celsius", "step_s"), [("ax3", 26.17, 0.8), ("geneactiv", 28.2, 3)]
+)
+def test_each_block_has_a_temperature(name, celsius, step_s):
+    stream = read(sound(name)).stream("temperature")
+    assert (stream.unit, stream.auxiliary) == ("degC", True)
+    np.testing.assert_allclose(stream.values, celsius, atol=0.01)
+    np.testing.assert_allclose(stream.times, np.arange(0, 60, step_s), atol=0.01)
+
+
+def test_light_is_read():
+    pages = sound("geneactiv").split(b"\r\n")
+    pages[-2] = (b"0" * 9 + b"%03X" % (700 << 2 | 2)) * 300  # with the button pressed
+    light = read(b"\r\n".join(pages)).stream("light")
+    assert light.values[[0, -1], 0] == pytest.approx([0, 700 * 886 / 42])
+    log = device_files.log_records(G)
+    log.insert(11, device_files.record(5, 10, struct.pack("<H", 450)))
+    light = read(device_files.gt3x(b"".join(log))).stream("light")
+    assert (light.times[0], light.values[0, 0], light.unit) == (10, 450, "lux")
 
 
 def test_a_small_file_cannot_claim_years_of_sleep():

@@ -17,14 +17,22 @@ from wearlab.spans import runs
 
 Sectors: TypeAlias = NDArray[Any]
 
-_SECTOR = np.dtype(
-    {
-        "names": ["tag", "fraction", "number", "stamp", "scales", "rate", "layout", "at", "count"],
-        "formats": ["S2", "<u2", "<u4", "<u4", "<u2", "u1", "u1", "<i2", "<u2"],
-        "offsets": [0, 4, 10, 14, 18, 24, 25, 26, 28],
-        "itemsize": 512,
-    }
-)
+_FIELDS = {
+    "tag": ("S2", 0),
+    "fraction": ("<u2", 4),
+    "number": ("<u4", 10),
+    "stamp": ("<u4", 14),
+    "scales": ("<u2", 18),  # its low ten bits are the light
+    "temperature": ("<u2", 20),
+    "rate": ("u1", 24),
+    "layout": ("u1", 25),
+    "at": ("<i2", 26),
+    "count": ("<u2", 28),
+    "checksum": ("<u2", 510),
+}
+_SECTOR = np.dtype(_FIELDS)
+# The maker advises the light's raw, logarithmic reading, as the case and the strap dim it.
+_UNITS = {"temperature": "degC", "light": "counts"}
 _HEADER_SECTORS = 2
 _SAMPLE_WORDS = slice(15, 255)
 _PACKED = 0x30
@@ -48,7 +56,7 @@ class Axivity:
         kinds = ("acceleration", "gyroscope")[: self.layout // _PACKED]
         samples = packing.unpacked_size(source) // _SECTOR.itemsize * _PLACES[self.layout]
         model = "Axivity AX6" if hardware == _AX6 else "Axivity AX3"
-        self.header = Header(model, float(_rate_hz(head["rate"])), kinds, None, samples)
+        self.header = Header(model, float(_rate_hz(head["rate"])), kinds, None, samples, _UNITS)
 
     @classmethod
     def of(cls, source: Source, head: bytes) -> Self | None:
@@ -62,9 +70,15 @@ class Axivity:
         for words, following in with_next(self._sectors(faults, self.layout)):
             after = before[:0] if following is None else following[:_CONTEXT]
             starts, periods = _timing(_heads(np.concatenate([before, words, after])))
-            own, counts = slice(len(before), len(before) + len(words)), _heads(words)["count"]
-            awake = np.zeros(len(words), bool)
-            yield Blocks(starts[own], periods[own], counts.astype(int), self._values(words), awake)
+            own, heads = slice(len(before), len(before) + len(words)), _heads(words)
+            celsius = (heads["temperature"] & 0x3FF) * (75 / 256) - 50
+            auxiliary = np.column_stack([celsius, heads["scales"] & 0x3FF])
+            counts, values, no = (
+                heads["count"].astype(int),
+                self._values(words),
+                np.zeros(len(words), bool),
+            )
+            yield Blocks(starts[own], periods[own], counts, values, no, auxiliary, no)
             before = words[-_CONTEXT:]
 
     def _sectors(self, faults: Faults, layout: int | None) -> Iterator[Ints]:

@@ -12,6 +12,8 @@ from wearlab.arrays import Bools, Floats, Ints, ParallelArrays
 
 Faults: TypeAlias = Counter[str]  # how often each kind of `NOTES` was met
 
+AUXILIARY = ("temperature", "light")
+LONGEST_SLEEP_S = 86_400
 DAMAGED, TRUNCATED = "damaged_blocks", "truncated_file"
 NOTES = {
     DAMAGED: "Damaged blocks were left out ({count:,} in all).",
@@ -39,6 +41,7 @@ class Header:
         kinds: The sensors, each with three axes.
         zone: The offset of the device's clock, as in `UTC-05:00`.
         samples: About how many the file holds, going by its size.
+        auxiliary: The unit of `temperature` and of `light`, for those that the file has.
     """
 
     model: str
@@ -46,6 +49,7 @@ class Header:
     kinds: tuple[str, ...]
     zone: str | None
     samples: int
+    auxiliary: dict[str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,8 @@ class Blocks(ParallelArrays):
         counts: How many of the block's places hold a sample.
         values: Blocks by places by sensors by axes, in SI units.
         after_sleep: Whether a pause before the block is idle sleep, and no loss.
+        auxiliary: The temperature and the light; NaN where there is none.
+        is_idle: Whether the block only holds the last sample before an idle sleep.
     """
 
     starts: Floats
@@ -65,16 +71,19 @@ class Blocks(ParallelArrays):
     counts: Ints
     values: Floats
     after_sleep: Bools
+    auxiliary: Floats
+    is_idle: Bools
 
     @classmethod
-    def full(
-        cls, starts: Floats, rate_hz: float, values: Floats, after_sleep: Bools | None = None
-    ) -> Self:
+    def full(cls, starts: Floats, rate_hz: float, values: Floats, auxiliary: Floats) -> Self:
         """Return blocks of one sensor that have a sample in every place."""
         count, places = values.shape[:2]
-        after_sleep = np.zeros(count, bool) if after_sleep is None else after_sleep
-        periods = np.full(count, 1 / rate_hz)
-        return cls(starts, periods, np.full(count, places), values[:, :, None], after_sleep)
+        periods, counts, no = (
+            np.full(count, 1 / rate_hz),
+            np.full(count, places),
+            np.zeros(count, bool),
+        )
+        return cls(starts, periods, counts, values[:, :, None], no, auxiliary, no)
 
     @property
     def ends(self) -> Floats:

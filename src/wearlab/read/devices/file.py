@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from wearlab.arrays import Bools, Floats
+from wearlab.arrays import Floats
 from wearlab.chunks import with_next
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
@@ -15,7 +15,15 @@ from wearlab.read import limits
 from wearlab.read.devices import packing
 from wearlab.read.devices.actigraph import actigraph_of
 from wearlab.read.devices.axivity import Axivity
-from wearlab.read.devices.blocks import NOTES, Blocks, Faults, Format, Header
+from wearlab.read.devices.blocks import (
+    AUXILIARY,
+    LONGEST_SLEEP_S,
+    NOTES,
+    Blocks,
+    Faults,
+    Format,
+    Header,
+)
 from wearlab.read.devices.geneactiv import Geneactiv
 from wearlab.read.physics import levels_of
 from wearlab.read.source import Source
@@ -30,7 +38,6 @@ _HEAD_BYTES = 1 << 14
 _UNITS = {"acceleration": "m/s^2", "gyroscope": "rad/s"}
 _EPOCH = datetime(1970, 1, 1)
 
-LONGEST_SLEEP_S = 86_400
 _FILLED_CHUNK = 1 << 18  # samples
 _RESTART_GAP_S = 1.0
 _WRONG_SCALE = Note(
@@ -39,8 +46,6 @@ _WRONG_SCALE = Note(
     "or the device is faulty.",
     severity="warning",
 )
-
-_Filled = tuple[Blocks, Bools]  # with which of the blocks fill idle sleep
 
 
 @dataclass(frozen=True)
@@ -77,11 +82,11 @@ class Device:
         faults = Faults()
         most = max(MOST_FILLED, MOST_FILLED_A_BYTE * self.source.size)
         filled = _with_idle_sleep(_in_order(self.format.blocks(faults), faults), most, faults)
-        waiting: list[_Filled] = []
+        waiting: list[Blocks] = []
         zero, count, head_count, head_s, is_scaled = None, 0, 0, 0.0, None
-        for (blocks, is_filled), following in with_next(filled):
+        for blocks, following in with_next(filled):
             zero = float(blocks.starts[0]) if zero is None else zero
-            waiting.append((blocks, is_filled))
+            waiting.append(blocks)
             count += int(blocks.counts.sum())
             if head_count < limits.CHUNK_ROWS:
                 head_count, head_s = count, head_s + float(blocks.periods @ blocks.counts)
@@ -98,23 +103,28 @@ class Device:
         if zero is None:
             raise WearlabError(f"{self.source.path} holds no samples with a believable time.")
 
-    def _recording(
-        self, name: str, filled: list[_Filled], zero: float, rate_hz: float
-    ) -> Recording:
+    def _recording(self, name: str, filled: list[Blocks], zero: float, rate_hz: float) -> Recording:
         """Return blocks as a recording, and empty their list on the way to save memory."""
-        count, first = sum(int(blocks.counts.sum()) for blocks, _ in filled), 0
+        count, first = sum(int(blocks.counts.sum()) for blocks in filled), 0
         times, values = np.empty(count), np.empty((len(self.header.kinds), count, 3), np.float32)
         idle: Spans = []
+        auxiliary = np.vstack([np.column_stack([e.starts - zero, e.auxiliary]) for e in filled])
         while filled:
-            blocks, is_filled = filled.pop(0)
+            blocks = filled.pop(0)
             stop = first + int(blocks.counts.sum())
             _place(blocks, zero, times[first:stop], values[:, first:stop])
             first, starts, ends = stop, blocks.starts - zero, blocks.ends - zero
-            idle += [(starts[begin], ends[end - 1]) for begin, end in true_runs(is_filled)]
+            idle += [(starts[begin], ends[end - 1]) for begin, end in true_runs(blocks.is_idle)]
         streams = {
             kind: Stream(times, own, unit=_UNITS[kind], rate_hz=rate_hz, gravity=has_gravity)
             for kind, own, has_gravity in zip(self.header.kinds, values, (True, None), strict=False)
         }
+        for kind, unit in self.header.auxiliary.items():
+            own = auxiliary[:, 1 + AUXILIARY.index(kind)]
+            known, own_hz = np.isfinite(own), rate_hz / blocks.values.shape[1]
+            streams[kind] = Stream(
+                auxiliary[known, 0], own[known, None], (kind,), unit, own_hz, auxiliary=True
+            )
         return Recording(
             name,
             streams,
@@ -193,10 +203,8 @@ def _without_strays(chunks: Iterable[Blocks], faults: Faults) -> Iterator[Blocks
             yield chunk[~is_stray] if is_stray.any() else chunk
 
 
-def _with_idle_sleep(
-    chunks: Iterable[Blocks], most: int, faults: Faults
-) -> Iterator[tuple[Blocks, Bools]]:
-    """Yield the blocks, and which of them are new: these hold the last sample before a sleep.
+def _with_idle_sleep(chunks: Iterable[Blocks], most: int, faults: Faults) -> Iterator[Blocks]:
+    """Yield the blocks, with new ones that hold the last sample before a sleep.
 
     At most `most` samples are made up, so that a small file cannot claim years.
     """
@@ -211,7 +219,7 @@ def _with_idle_sleep(
         faults["idle_sleep_unfilled"] += round((copies * lengths)[is_refused].sum())
         copies = np.where(is_refused, 0, copies).astype(int)
         if not copies.any():
-            yield chunk, np.zeros(len(chunk), bool)
+            yield chunk
             continue
         faults["idle_sleep"] += round(copies @ lengths)
         most -= int(copies @ chunk.counts)
@@ -221,4 +229,6 @@ def _with_idle_sleep(
         for first in range(0, len(rows), size):
             own, step = chunk[rows[first : first + size]], steps[first : first + size]
             own.values[step > 0] = own.values[step > 0, -1:]
-            yield replace(own, starts=own.starts + step * own.periods * own.counts), step > 0
+            own.auxiliary[step > 0] = np.nan
+            starts = own.starts + step * own.periods * own.counts
+            yield replace(own, starts=starts, is_idle=own.is_idle | (step > 0))

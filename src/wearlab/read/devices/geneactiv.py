@@ -33,14 +33,18 @@ _PAGE_BYTES = _DIGITS + 210
 _MARK = b"Page Time:"
 _PAGE_HEAD = re.compile(
     rb"(\d{4})-(\d\d?)-(\d\d?) (\d\d?):(\d\d):(\d\d)[:.](\d{3})\r?\n"
-    rb"(?:.{0,80}\n){0,8}?Measurement Frequency:(.{1,20})\n"
+    rb"(?:Temperature:(?P<celsius>.{1,20})\n|.{0,80}\n){0,8}?"
+    rb"Measurement Frequency:(?P<rate>.{1,20})\n"
 )
+_UNITS = {"temperature": "degC", "light": "lux"}
+_LIGHT_STRIDE = 10  # a page's light is the mean of every tenth sample's
 _GAINS = (12_800, 51_200)  # half and twice the nominal one, in hundredths of a count for 1 g
 
 
 class _Page(NamedTuple):
     start: float
     rate: bytes
+    celsius: float
     samples: bytes
 
 
@@ -51,6 +55,8 @@ class Geneactiv:
         self.source, settings = source, settings_in(head.partition(_MARK)[0])
         self.gains = [number_in(settings.get(f"{axis} gain", "")) for axis in AXES]
         self.offsets = [number_in(settings.get(f"{axis} offset", "")) for axis in AXES]
+        lux, volts = (number_in(settings.get(name, "")) for name in ("Lux", "Volts"))
+        self.lux = lux / volts if volts else np.nan  # of one count
         self.claimed = number_in(settings.get("Number of Pages", ""))
         for axis, gain, offset in zip(AXES, self.gains, self.offsets, strict=True):
             if not (_GAINS[0] <= gain <= _GAINS[1] and abs(offset) <= _GAINS[0]):
@@ -65,7 +71,7 @@ class Geneactiv:
             raise WearlabError(f"{source.path}: a rate of {rate_hz:g} Hz cannot be right.")
         samples = packing.unpacked_size(source) // _PAGE_BYTES * _PLACES
         zone = zone_in(settings.get("Time Zone", ""))
-        self.header = Header("GENEActiv", rate_hz, ("acceleration",), zone, samples)
+        self.header = Header("GENEActiv", rate_hz, ("acceleration",), zone, samples, _UNITS)
 
     @classmethod
     def of(cls, source: Source, head: bytes) -> Self | None:
@@ -83,7 +89,9 @@ class Geneactiv:
                 counts = twelve_bits(rows, 12 * axis) - np.float32(offset / 100)
                 np.multiply(counts, 100 * STANDARD_GRAVITY / gain, out=values[..., axis])
             found += len(pages)
-            yield Blocks.full(np.array([page.start for page in pages]), rate_hz, values)
+            light = twelve_bits(rows[:, ::_LIGHT_STRIDE], 36) >> 2 & 0x3FF
+            auxiliary = np.column_stack([[e.celsius for e in pages], light.mean(axis=1) * self.lux])
+            yield Blocks.full(np.array([page.start for page in pages]), rate_hz, values, auxiliary)
         if self.claimed > found + faults[DAMAGED] and not faults[TRUNCATED]:
             faults["missing_pages"] += int(self.claimed) - found - faults[DAMAGED]
 
@@ -118,7 +126,9 @@ def _page(content: bytes, first: int) -> _Page | None:
     year, month, day, hour, minute, second, milliseconds = map(int, head.groups()[:7])
     try:
         start = datetime(year, month, day, hour, minute, second, 1000 * milliseconds, UTC)
-        return _Page(start.timestamp(), head[8], binascii.unhexlify(content[head.end() : stop]))
+        celsius = number_in((head["celsius"] or b"").decode("latin-1"))
+        samples = binascii.unhexlify(content[head.end() : stop])
+        return _Page(start.timestamp(), head["rate"], celsius, samples)
     except ValueError:
         return None
 
