@@ -70,6 +70,40 @@ def test_with_too_few_orientations_nothing_changes(ups):
     assert "too few orientations" in piece.notes[0]
 
 
+@pytest.mark.parametrize(("minutes", "within_g"), [([480], 0.001), ([50] * 9, 0.01)])
+def test_hours_off_the_body_do_not_decide_the_calibration(minutes, within_g):
+    true = resting(np.random.default_rng(1).normal(size=(40, 3)))
+    bouts = [bout for each in minutes for bout in [(1, FLAT, 0.1), (each, FLAT, 0.003)]]
+    cold = in_g(worn(*bouts)) * 1.03
+    (piece,) = CalibrateToGravity().clean(recording_of(np.vstack([true, cold]) / GAINS - OFFSETS))
+    np.testing.assert_allclose(in_g(piece)[: len(true)], true, atol=within_g)
+
+
+def test_calibration_follows_a_temperature_that_varies():
+    true = resting(np.random.default_rng(1).normal(size=(120, 3)))
+    times = np.arange(len(true)) / RATE_HZ
+    celsius = 28 + 5 * np.sin(times / 500)[:, None]
+    recording = recording_of(true / GAINS - OFFSETS + (celsius - 28) * [0.002, -0.001, 0.003])
+    temperature = Stream(times[::12], celsius[::12], ("temperature",), "degC")
+    (blind,) = CalibrateToGravity().clean(recording)
+    (piece,) = CalibrateToGravity().clean(recording.with_streams(temperature=temperature))
+    assert np.abs(in_g(blind) - true).max() > 0.01
+    np.testing.assert_allclose(in_g(piece), true, atol=0.001)
+    steady = replace(temperature, values=temperature.values / 100)
+    (piece,) = CalibrateToGravity().clean(recording.with_streams(temperature=steady))
+    np.testing.assert_array_equal(in_g(piece), in_g(blind))
+
+
+def test_a_sample_that_is_held_through_idle_sleep_is_no_movement():
+    recording = worn((1, (0, 0, 1.025), 0), (1, (0, 0.615, 0.82), 0))
+    (piece,) = CalibrateToGravity().clean(
+        replace(recording, idle=Intervals.of([(60, 120, "idle")]))
+    )
+    np.testing.assert_allclose(
+        in_g(piece)[[0, 239, 240, -1]], [(0, 0, 1.025)] * 2 + [(0, 0.6, 0.8)] * 2
+    )
+
+
 def test_a_real_day_is_calibrated_as_by_ggir_and_its_night_is_worn(real_data):
     known = np.load(real_data / "devices/calibration_20h_30hz.npz")
     g = known["milli_g"] / 1000

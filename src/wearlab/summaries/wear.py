@@ -15,7 +15,7 @@ from wearlab.chunks import Chunk, Spool, record_spans
 from wearlab.clean.calibration import CalibrateToGravity
 from wearlab.clean.chain import clean_chunks
 from wearlab.clean.non_wear import DropNonWear
-from wearlab.clean.stillness import EPOCH_S
+from wearlab.clean.stillness import EPOCH_S, temperature_beside
 from wearlab.clean.timestamps import RepairTimestamps
 from wearlab.notes import Note
 from wearlab.recording import AXES, STANDARD_GRAVITY, TIME_TOLERANCE_S, Recording, first_samples
@@ -93,7 +93,10 @@ class WearMeter(Spool):
             is_vector = (stream.unit, len(stream.channels)) == ("m/s^2", 3)
             self._has_gravity = is_vector and stream.gravity is not False
         stream = replace(stream, values=stream.values.astype(np.float32, copy=False))
-        self.add(Chunk(replace(chunk, streams={"acceleration": stream}, notes=()), continues))
+        streams = {"acceleration": stream}
+        if (temperature := temperature_beside(chunk, self._name)) is not None:
+            streams["temperature"] = temperature
+        self.add(Chunk(replace(chunk, streams=streams, notes=()), continues))
 
     def measure(self, calendar: Calendar, between: Spans | None = None) -> Wear:
         """Return the wear of all chunks, and free their disk space.
