@@ -9,6 +9,7 @@
 from wearlab.plan.schedule import Schedule, cached, logged
 from wearlab.plan.session import explain_failures, open_plan, usable_cores
 from wearlab.stages.job import STEPS
+from wearlab.stages.workers import run_job
 from wearlab.stopping import install_handlers
 
 if workflow.is_main_process:
@@ -42,8 +43,8 @@ onstart:
         workflow.register_resource("_cores", usable_cores(workflow.cores))
         # Its timers multiply with every job, until they keep a core busy.
         workflow.scheduler.job_rate_limiter = None
-    else:
-        plan.keep()
+    if not (workflow.local_exec and workflow.execution_settings.use_threads):
+        plan.keep()  # for the Snakemake that each job starts
 
 
 onerror:

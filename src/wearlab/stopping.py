@@ -1,5 +1,6 @@
 """Stopping on Ctrl-C, SIGTERM or a closed terminal: workers end, and `with` blocks clean up."""
 
+import os
 import signal
 import threading
 import time
@@ -56,6 +57,18 @@ def raise_if_stopped() -> None:
         raise Stopped(_received[0])
 
 
+def descendants() -> list[Any]:
+    """Return this process's children and theirs, as psutil's."""
+    import psutil
+
+    if hasattr(os, "waitid"):  # Listing them reads about every process of the machine.
+        try:
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        except ChildProcessError:
+            return []
+    return list(psutil.Process().children(recursive=True))
+
+
 def _stop(grace_s: float, number: int, _frame: object) -> None:
     # A signal often comes twice, from the terminal and from the parent. Only Ctrl-C may insist.
     if _received and number != signal.SIGINT:
@@ -78,7 +91,7 @@ def _end_workers(grace_s: float) -> None:
             return process.status() != psutil.STATUS_ZOMBIE and not is_tracker
         return False
 
-    workers = psutil.Process().children(recursive=True)
+    workers = descendants()
     for end in (psutil.Process.terminate, psutil.Process.kill):
         for worker in filter(is_working, workers):
             with suppress(psutil.Error):

@@ -83,7 +83,6 @@ def test_many_shards_show_as_stages_and_a_long_job_is_heard(
     assert text.count("a file was left out") == 1
     assert "x: features (149): 1 of 2" in text
     assert "149/150" in text if terminal else len(text.splitlines()) == 4
-    assert display.unfinished == [jobs[-1].name]
 
 
 @pytest.mark.parametrize(

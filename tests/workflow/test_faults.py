@@ -6,6 +6,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
@@ -18,6 +19,19 @@ STAGES = (
     *("clean", "label", "gather", "split", "features", "transfer", "search", "train", "stack"),
     *("smooth", "package", "submit", "evaluate", "report", "publish", "index", "track"),
 )
+# Kills the whole workflow once in each stage, just as a job is about to write its receipt.
+KILLER = r"""
+import os, re, signal, sys
+
+def kill(event, arguments):
+    receipt = r"cache/(\w+)/\w+/job\.json$|/\.(\w+)-\w{16}\.json$"
+    if event == "os.rename" and (found := re.search(receipt, str(arguments[1]))):
+        if os.path.exists(mark := f"kill-{found[1] or found[2]}"):
+            os.remove(mark)
+            os.killpg(0, signal.SIGKILL)
+
+sys.addaudithook(kill)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -59,9 +73,15 @@ def signal_at_first(process, stages, number):
 
 
 def test_kill_in_each_stage(project, finished):
-    words, waiting = ["--cores", "1", "experiment=tiny", "simulate=true"], set(STAGES)
-    while waiting:
-        waiting.remove(signal_at_first(start(project, *words), waiting, signal.SIGKILL))
+    words = ["--cores", "1", "experiment=tiny", "simulate=true"]
+    (project / "sitecustomize.py").write_text(KILLER)
+    path = os.pathsep.join([str(project), *sys.path])
+    for stage in STAGES:
+        (project / f"kill-{stage}").touch()
+    while list(project.glob("kill-*")):
+        env = environment(PYTHONPATH=path)
+        killed = command(project, "run", *words, env=env, start_new_session=True)
+        assert killed.returncode == -signal.SIGKILL, killed.stderr
     assert command(project, "run", *words).returncode == 0
     assert answers(project / RUN) == answers(finished / RUN)
     assert not list(project.glob("results/**/.partial-*"))

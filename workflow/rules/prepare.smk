@@ -16,10 +16,8 @@ rule read_and_clean:
     resources:
         mem_mb=plan.memory_mb,
         runtime=120,
-    params:
-        job=plan.job,
-    script:
-        "../scripts/run_job.py"
+    run:
+        run_job(plan.job(wildcards), log[0], threads, conda_env)
 
 
 use rule read_and_clean as label_ticks with:

@@ -48,11 +48,6 @@ class Display:
         self._busy_until = self._last_line = time.monotonic()
         self._lock = Lock()
 
-    @property
-    def unfinished(self) -> list[str]:
-        """The names of the jobs that have started and not ended well."""
-        return list(self._running)
-
     @contextmanager
     def shown(self, console: Console) -> Iterator[None]:
         """Keep the display up to date."""

@@ -15,6 +15,7 @@ from wearlab.plan.graph import Plan
 from wearlab.plan.home import HOME
 from wearlab.plan.housekeeping import LOG_HEADING, own_file
 from wearlab.plan.session import FailedJobsError
+from wearlab.stages.workers import end_idle_workers
 from wearlab.stopping import raise_if_stopped, stop_on_signals
 
 
@@ -62,7 +63,7 @@ class Launcher:
             raise_if_stopped()
         if succeeded:
             return None
-        return FailedJobsError.collect(_cause_in(log, start, display.unfinished))
+        return FailedJobsError.collect(_cause_in(log, start))
 
 
 def _snakemake(words: list[str]) -> bool:
@@ -73,19 +74,15 @@ def _snakemake(words: list[str]) -> bool:
         return not ending.code
     finally:
         sys.argv = before
+        end_idle_workers()
     return True
 
 
-def _cause_in(log: Path, start: int, unfinished: list[str]) -> str:
+def _cause_in(log: Path, start: int) -> str:
     """Return the cause of a failure that no job has explained, from the log after `start`."""
     text = ""
     with suppress(OSError):
         text = log.read_bytes()[start:].decode(errors="replace")
-    death = re.search(r"died with <Signals\.(\w+)|exit status (13[4-9])", text)
     errors = re.findall(r"^\S*(?:Error|Exception|error)\b.*:(?:.+|\n.*)", text, re.MULTILINE)
-    if death and unfinished:
-        cause = f"{unfinished[0]} was killed ({death[1] or death[0]}). "
-        cause += "If memory ran out, try fewer --cores."
-    else:
-        cause = " ".join(errors[0].split()) if errors else "Snakemake failed."
+    cause = " ".join(errors[0].split()) if errors else "Snakemake failed."
     return f"{cause}\nThe full log is in {log}"

@@ -30,7 +30,7 @@ class FailedJobsError(WearlabError):
     Attributes:
         causes: The messages by the jobs' keys.
         status: 2 if all are mistakes that the user can fix, else 1.
-        otherwise: What is known if a job left no word, as when it was killed.
+        otherwise: What is known if a job left no word.
     """
 
     causes: dict[str, str]

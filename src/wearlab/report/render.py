@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Self
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -17,6 +18,11 @@ _MAX_STEPS = 5
 
 def render(template: str, **context: Any) -> str:
     """Return a page."""
+    return _environment().get_template(template).render(context)
+
+
+@cache  # It keeps the templates that it has compiled.
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("wearlab.report"),
         autoescape=True,
@@ -27,7 +33,7 @@ def render(template: str, **context: Any) -> str:
     filters = (score, percent, count, duration, setting)
     environment.filters.update({each.__name__: each for each in filters})
     environment.globals.update(axis=Axis.covering, verdict=verdict)
-    return environment.get_template(template).render(context)
+    return environment
 
 
 def score(value: float | None, sign: str = "") -> str:

@@ -1,16 +1,13 @@
 """One job of the workflow: what it is given, and how what it leaves becomes whole or nothing."""
 
-import gc
 import json
-import os
-import sys
 import time
 import traceback
 import warnings
 import zlib
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,7 +17,7 @@ from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import read_json, remove, write_json
 from wearlab.folders import unchanged
 from wearlab.progress import say
-from wearlab.stopping import Stopped, stop_on_signals
+from wearlab.stopping import Stopped, descendants, stop_on_signals
 
 RESULTS = Path("results")
 CACHE = RESULTS / "cache"
@@ -31,7 +28,6 @@ KEY_DIGITS = 16
 ANY_KEY = "[0-9a-f]" * KEY_DIGITS  # as a glob
 # The stages whose jobs fit a step, and so leave held-out predictions and models.
 STEPS = ("transfer", "rule", "train", "stack", "smooth")
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,25 +64,19 @@ class Job:
         """Return the folder that each shard has for a role, in the shards' order."""
         return [folder for each, folder in self.inputs.items() if each.rpartition("@")[0] == role]
 
-    def run(self, log: str, threads: int) -> None:
-        """Execute the stage as the whole work of this process.
+    def run(self, log: str) -> dict[str, float]:
+        """Execute the stage in a worker process, and return the cost.
 
         A user's mistake ends the process with status 2, and its message is left in `FAILURES`
         for the workflow to show last. Any other fault leaves a `.crash` there, with status 1.
         """
-        from threadpoolctl import threadpool_limits
-
-        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
-        stage = import_module(module_of(self.stage)).run
-        threadpool_limits(1)
-        sys.path.append(str(Path.cwd()))  # where a user's own parts are
         warnings.formatwarning = lambda message, *_, **__: f"{self.name}: {message}\n"
         say(self.name)
         try:
             with stop_on_signals(grace_s=1):
-                cost = replace(self, threads=threads).execute(stage)
+                cost = self.execute(import_module(module_of(self.stage)).run)
         except Stopped as stopped:
-            _write_failure(f"{self.key}.crash", f"{self.name} was stopped by {stopped}.")
+            write_failure(f"{self.key}.crash", f"{self.name} was stopped by {stopped}.")
             raise SystemExit(stopped.status) from None
         except (WearlabError, OSError) as error:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
@@ -94,10 +84,10 @@ class Job:
         except Exception as error:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
             cause = f"{self.name}: {type(error).__name__}: {error}\nThe traceback is in {log}"
-            _write_failure(f"{self.key}.crash", cause)
+            write_failure(f"{self.key}.crash", cause)
             raise SystemExit(1) from None
         Path(log).write_text(f"{self.name}: {json.dumps(cost)}\n", encoding="utf-8")
-        gc.freeze()  # spares the exit a search for garbage among the libraries: 0.3 s a job
+        return cost
 
     def execute(self, stage: Callable[["Job", Path], bool | None]) -> dict[str, float]:
         """Call `stage(job, folder)`, move what it wrote there into place, and return the cost.
@@ -119,7 +109,7 @@ class Job:
             for file in files:
                 (self.folder / file).parent.mkdir(parents=True, exist_ok=True)
                 (scratch / file).replace(self.folder / file)
-        cost = {"seconds": round(time.monotonic() - began, 2)} | _usage()
+        cost = {"seconds": round(time.monotonic() - began, 2)} | _METER.read()
         inputs = sorted(folder.as_posix() for folder in self.inputs.values())
         record = {"name": self.name, "done": done, "files": files, "inputs": inputs}
         write_json(self.receipt, record | cost)
@@ -150,11 +140,12 @@ class Job:
             stage, key, *_ = error.path.relative_to(CACHE).parts
             remove(CACHE / stage / key)
             message += " It has been discarded; the same command will make it anew."
-        _write_failure(self.key, message)
+        write_failure(self.key, message)
         raise SystemExit(2)
 
 
-def _write_failure(name: str, message: str) -> None:
+def write_failure(name: str, message: str) -> None:
+    """Leave the cause of a job's failure in `FAILURES`."""
     try:
         FAILURES.mkdir(parents=True, exist_ok=True)
         (FAILURES / name).write_text(message, encoding="utf-8")
@@ -197,19 +188,28 @@ def module_of(stage: str) -> str:
     return f"wearlab.stages.{'fit' if stage in STEPS else stage}"
 
 
-def _usage() -> dict[str, float]:
-    """Return the processor time and peak memory of this process and its workers."""
-    import psutil
+@dataclass
+class _Meter:
+    """Divides what this process and its children use among the jobs that it runs in turn."""
 
-    processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
-    seconds = megabytes = 0.0
-    for process in processes:
-        try:
-            seconds += sum(process.cpu_times()[:2])
-            megabytes += (_peak_bytes(process.pid) or process.memory_info().rss) / 1e6
-        except (psutil.Error, OSError):
-            continue
-    return {"cpu_seconds": round(seconds, 2), "peak_mb": round(megabytes)}
+    counted_s: float = 0.0
+
+    def read(self) -> dict[str, float]:
+        """Return the processor time since the last reading, or the start, and the peak memory."""
+        import psutil
+
+        total_s, megabytes = time.process_time(), 0.0
+        for process in [own := psutil.Process(), *descendants()]:
+            with suppress(psutil.Error, OSError):
+                times = process.cpu_times()
+                total_s += times.children_user + times.children_system  # of those that have ended
+                total_s += 0 if process is own else times.user + times.system
+                megabytes += (_peak_bytes(process.pid) or process.memory_info().rss) / 1e6
+        seconds, self.counted_s = total_s - self.counted_s, total_s
+        return {"cpu_seconds": round(seconds, 3), "peak_mb": round(megabytes)}
+
+
+_METER = _Meter()
 
 
 def _peak_bytes(pid: int) -> int | None:
