@@ -16,6 +16,7 @@ _MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "undefined"}
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014\u2010\u2011", "-"))
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202c\u2060\ufeff\xad]")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_USUAL = re.compile(r"-?\d{1,19}(?:\.\d+)?", re.ASCII)  # nearly every cell, and quick to tell
 _ACCOUNTED = re.compile(r"\((\d.*)\)|(\d.*)-")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' \u2019])(\d{2,3}(?P=mark))*\d{3}((?!(?P=mark))[.,]\d*)?",
@@ -43,12 +44,16 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Tell whether a tidy cell is a number with either decimal mark."""
+    if _USUAL.fullmatch(cell):
+        return True
     cell = _in_ascii(cell)
     return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
 def to_number(cell: str, decimal: str) -> float | None:
     """Return a tidy cell's value, NaN if it is missing, or None if it is no number."""
+    if decimal == "." and _USUAL.fullmatch(cell):
+        return float(cell)
     cell = _in_ascii(cell)
     grouped = _GROUPED.fullmatch(cell)
     if grouped and (grouped["mark"] != decimal or not _PLAIN.fullmatch(cell)):
