@@ -114,6 +114,8 @@ SHAPES = {
     ),
     "records.json": as_json(ROWS, indent=1),
     "records_as_text.txt": as_json([{k: str(v) for k, v in row.items()} for row in ROWS]),
+    "typed.json": b"// by hand\n" + as_json(ROWS)[:-1] + b",]",
+    "returns.jsonl": lines(ROWS).replace(b"\n", b"\r"),
     "utf16.json": json.dumps(ROWS).encode("utf-16"),
     "columns.json.gz": gzip.compress(as_json({"sampleRate": "50 Hz", "accelerometer": XYZ})),
     "indexed.json": as_json({k: {n: row[k] for n, row in enumerate(ROWS)} for k in "txyz"}),

@@ -161,3 +161,11 @@ def test_a_file_over_the_size_limit_is_not_opened(tmp_path, monkeypatch):
     (tmp_path / "run.csv").write_text(CLEAN)
     with pytest.raises(WearlabError, match="larger than the limit"):
         FileReader().read(tmp_path / "run.csv")
+
+
+def test_a_spreadsheets_error_is_no_comment():
+    lines = table(HEADER[1:], ACC).splitlines(keepends=True)
+    lines[51] = "#DIV/0!,1.0,9.0\n"
+    recording = read("".join(lines), rate_hz=50)
+    np.testing.assert_allclose(recording.streams["acceleration"].times, np.delete(TIMES, 50))
+    assert any("line 52" in note for note in recording.notes)

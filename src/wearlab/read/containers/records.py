@@ -33,6 +33,12 @@ def read_json(source: Source, notes: list[str]) -> Any:
     content = _whole(source)
     if (encoding := json.detect_encoding(content)) != "utf-8":
         content = content.decode(encoding).encode()
+    if not content.strip():
+        return None
+    if b"\n" not in content[: limits.MAX_LINE_BYTES]:
+        content = content.replace(b"\r", b"\n")
+    if re.match(rb"\s*(//|```)", content):
+        content = re.sub(rb"(?m)^[ \t]*(//|```).*", b"", content)
     first, _, rest = content[: 4 * limits.MAX_LINE_BYTES].lstrip().partition(b"\n")
     if not (re.match(rb"\s*[{\[]", rest) and _parsed_line(first) is not None):
         return _parsed(content)
@@ -55,8 +61,8 @@ def _parsed(content: bytes) -> Any:
 
     try:
         return orjson.loads(content)
-    except ValueError:  # Python writes NaN, and some programs their own code page
-        return json.loads(content.decode(errors="replace"))
+    except ValueError:  # Python writes NaN, and loggers their own code page or a last comma
+        return json.loads(re.sub(r",(?=\s*[\]}])", "", content.decode(errors="replace")))
 
 
 def _parsed_line(line: bytes) -> Any:
@@ -148,8 +154,8 @@ def _of_embrace(record: dict[str, Any]) -> dict[str, Any]:
 
 def read_ts(source: Source, notes: list[str]) -> dict[str, Any]:
     """Return the cases of a UEA, aeon or sktime `.ts` file one after the other."""
-    text = _whole(source).decode("utf-8-sig", "replace")
-    head, *body = re.split(r"(?im)^\s*@data\s*$", text, maxsplit=1)
+    text = _whole(source).decode("utf-8-sig", "replace").replace("\r", "\n")
+    head, *body = re.split(r"(?im)^[ \t]*@data[ \t]*$", text, maxsplit=1)
     has = {name.lower() for name in re.findall(r"(?im)^[ \t]*@(\w+)[ \t]+true", head)}
     cases, labels, times = [], [], []
     for line in filter(None, map(str.strip, "".join(body).splitlines())):

@@ -130,10 +130,9 @@ def _delimiter(lines: list[str], least: int) -> str:
 
 
 def _heading_cells(line: str, delimiter: str, width: int) -> list[str]:
-    if delimiter == ",":  # some loggers mark the header as a comment, with a semicolon
-        line = re.sub(r"(?i)^;\s*(headers?\s*,)?", "", line)
-    if delimiter != SPACES:
-        return split(line, delimiter)
+    if delimiter != SPACES:  # some loggers mark the header as a comment, with a semicolon
+        first, *others = split(line, delimiter)
+        return others if first.lower() == ";headers" else [first.removeprefix(";"), *others]
     if len(aligned := re.split(r"\s{2,}|\t", line.strip())) == width:
         return aligned
     return split(re.sub(r"\s+(?=[(\[])", "", line), SPACES)

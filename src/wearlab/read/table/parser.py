@@ -26,6 +26,7 @@ _ALWAYS_TOLERATED = 3
 _MAX_THREADS = 3
 _SUBDIVISIONS, _SMALLEST_BYTES = 16, 1 << 13
 _NO_VALUE = ["", " ", "NA", "N/A", "null", "NULL", "None"]
+_COMMENT = re.compile(r"//|;|#(?![A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's #DIV/0!
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?")
 
 
@@ -274,7 +275,7 @@ class Parser:
             if self.sheet.next_table and re.fullmatch(self.sheet.next_table, row[0], re.I):
                 self._end(number, line, row)
                 break
-            if is_header or row[0].startswith(("#", "//", ";")):
+            if is_header or _COMMENT.match(row[0]):
                 continue
             cells = row + [""] * (width - len(row))
             for column in self.unpadded:

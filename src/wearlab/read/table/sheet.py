@@ -21,7 +21,7 @@ from wearlab.read.options import ReadingOptions, is_none, reading_note
 from wearlab.read.source import Source
 from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
 from wearlab.read.table.dates import is_moment
-from wearlab.read.table.headings import Heading, is_unit
+from wearlab.read.table.headings import Heading, unit_of
 from wearlab.read.table.layout import (
     SPACES,
     Layout,
@@ -91,16 +91,20 @@ class Sheet:
         self._unwrap = len(_LINE_IN_ONE_CELL.findall(head)) > head.count(b"\n") / 2 and any(wrapped)
         last = head.rstrip().rpartition(b"\n")[2]
         self._semicolon_ends = last.endswith(b";") and b";" not in last.rstrip(b";")
-        last = self._unwrapped(last + b"\n")
-        self._cell_units = None if is_header else _units_in_cells(last)
+        ends = [] if is_header else self._unwrapped(head).decode().split("\n")[-6:]
+        example = max(ends, key=lambda line: len(_units_in_cells(line)), default="")
+        if units := "|".join(map(re.escape, set(_units_in_cells(example)))):
+            ending = rf'(?<=\d)(?: |\xc2\xa0)?(?:{units})(?=[" ]*[,;\t|\n])'
+            self._cell_units = re.compile(ending.encode())
         lines = self._unwrapped(head).decode().split("\n")[:-1]
         if max(map(max(lines, key=len, default="").count, ",;\t|")) >= limits.MAX_COLUMNS:
             raise self._too_wide()
         self.lines = lines
         self.lay_out(layout_by_header(lines, is_header) if is_header else self._layout(least))
         if self._cell_units:
-            cells = (_WITH_UNIT.fullmatch(cell) for cell in split(last.decode(), self.delimiter))
-            self.add_units([match[1] if match else "" for match in cells])
+            cells = (_WITH_UNIT.fullmatch(cell) for cell in split(example, self.delimiter))
+            pairs = zip(cells, self.headings, strict=False)
+            self.add_units([own[1] if own and not heading.unit else "" for own, heading in pairs])
 
     def contents(self) -> str:
         """Return a sentence, after a space, that lists what a container holds; else nothing."""
@@ -315,16 +319,12 @@ class Sheet:
         )
 
 
-def _units_in_cells(line: bytes) -> re.Pattern[bytes] | None:
-    """Return what finds the units in a table whose cells are like `0.1 g` in this line."""
-    cells = (
-        _WITH_UNIT.fullmatch(cell.strip(' "\n')) for cell in re.split("[,;\t|]", line.decode())
-    )
-    units = [match[1] for match in cells if match and is_unit(match[1])]
-    if len(units) < 3:
-        return None
-    either = "|".join(map(re.escape, set(units)))
-    return re.compile(rf'(?<=\d)(?: |\xc2\xa0)?(?:{either})(?=[" ]*[,;\t|\n])'.encode())
+def _units_in_cells(line: str) -> list[str]:
+    """Return the units in a line whose cells are like `0.1 g`, or that begins like `0.02 s`."""
+    cells = [_WITH_UNIT.fullmatch(cell.strip(' "')) for cell in re.split("[,;\t|]", line[:9_999])]
+    units = [m[1] for m in cells if m and unit_of(folded(m[1])) not in ("", "other")]
+    is_timed = cells[0] and cells[0][0].endswith((" s", " ms"))
+    return units if len(units) >= 3 or is_timed else []
 
 
 def _has_spare_spaces(chunk: bytes) -> bool:
