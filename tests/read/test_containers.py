@@ -148,6 +148,10 @@ SHAPES = {
         }
     ),
     "vectors.jsonl": lines({"ts": t, "acc": a} for t, a in zip(TIMES, ACC.tolist(), strict=True)),
+    "settings_first.jsonl": lines([{"device": "watch", "rate_hz": 50}, *VECTORS]),
+    "labelled.json": as_json(
+        [row | {"label": ("accelerate", "sit")[row["t"] > 2]} for row in ROWS]
+    ),
     "nested.ndjson": lines({"t": t, "accel": a} for t, a in zip(TIMES, VECTORS, strict=True)),
     "packets.jsonl": lines(
         {"time_ms": n * 20} | {axis: XYZ[axis][n : n + 4] for axis in "xyz"}
@@ -343,6 +347,10 @@ CHAIN = record("Link", next=["null", "Link"])
 REFUSED = {
     "pickle.npy": (npy(np.array([{"a": 1}] * 20)), "pickled Python objects"),
     "short.npy": (SHAPES["matrix.npy"][:-80], "ends before its array does"),
+    "flipped.npz": (
+        SHAPES["named.npz"].replace(SHAPES["named.npz"][2000:2004], b"flip"),
+        "damaged|unpacked",
+    ),
     "packed.npz": (lambda: npz(acc=np.zeros((3 << 20, 3))), "more than the limit"),
     "timetable.mat": (MAT + TIMETABLE, "Acc .a MATLAB timetable.*writetimetable"),
     "timetable_7_3.mat": (
@@ -375,7 +383,7 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_what_cannot_be_read_is_refused_by_its_cause(name):
     content, cause = REFUSED[name]
-    with pytest.raises(WearlabError, match=f"{name}.*{cause}"):
+    with pytest.raises(WearlabError, match=f"{name}.*({cause})"):
         read(name, content() if callable(content) else content)
 
 

@@ -31,6 +31,7 @@ from wearlab.read.source import Source
 UNISENS = "unisens.xml"
 _SMALL_BYTES = 1 << 20  # read at once, so that no file stays open
 _MI_MATRIX, _MI_COMPRESSED = 14, 15
+_MI_TYPES = {*range(1, 8), 9, 12, 13, _MI_MATRIX, 16, 17, 18}
 _MX_CELL, _MX_STRUCT, _MX_OBJECT, _MX_FUNCTION, _MX_OPAQUE = 1, 2, 3, 16, 17
 
 
@@ -142,6 +143,8 @@ def _elements(data: memoryview, order: str) -> list[tuple[int, memoryview]]:
     elements, start = [], 0
     while start + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, start)
+        if kind & 0xFFFF not in _MI_TYPES:
+            raise ValueError(f"it has data of the unknown type {kind & 0xFFFF}")
         if kind >> 16:  # up to four bytes share eight with their tag
             elements.append((kind & 0xFFFF, data[start + 4 : start + 4 + (kind >> 16)]))
             size = 0

@@ -150,7 +150,9 @@ class ArrayTable:
         shape, rows = array.data.shape, slice(min(start, stop), stop)
         try:
             values = array.data[:, rows].T if shape[0] < shape[-1] else array.data[rows]
-        except (OSError, ValueError, EOFError) as error:
+        except MemoryError:
+            raise
+        except Exception as error:  # each library has errors of its own
             raise WearlabError(f"{self.path} is damaged ({error}). Copy it anew.") from error
         is_scaled = (array.scale, array.zero) != (1, 0)
         return (values - float(array.zero)) * array.scale if is_scaled else values
@@ -328,7 +330,8 @@ def _rate(attributes: _Attributes, key: Key, array: Array) -> float | None:
             with suppress(ValueError, ZeroDivisionError):
                 number = float(re.sub("(?i)hz$", "", str(value)))
                 rate_hz = number if pattern is _RATE else 1000 ** name.endswith("ms") / number
-                if 0 < rate_hz <= limits.RATES_HZ[1]:
+                is_clear = pattern is _RATE or name.endswith("s") or number < 1  # else s or ms?
+                if is_clear and 0 < rate_hz <= limits.RATES_HZ[1]:
                     return rate_hz
     return None
 

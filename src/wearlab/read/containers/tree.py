@@ -13,13 +13,13 @@ import numpy as np
 from wearlab.arrays import Floats, Ints
 from wearlab.read import limits
 from wearlab.read.table.dates import Moments, is_moment
-from wearlab.read.table.headings import kind_of
+from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, kind_of
 
 Key = tuple[str, ...]  # the names from the file's top down to an array
 
 TIME_NAME = re.compile(r"(?i)^(t|ts)$|time(?!.?(zone|start))|stamp(?!.?start)|elapsed")
 _AXIS_NAME = re.compile(r"(?i)(^|[\W_]|acc|accel|gyro?|mag)[xyz]$|^[xyz][\W_]")
-_NAMING_KEYS = ("sensor", "name", "type", "sensor_type", "sensorType", "sensorName", "label", "id")
+_NAMING_KEYS = ("sensor", "name", "type", "sensor_type", "sensorType", "sensorName")
 _VECTOR_LENGTHS = (3, 4, 6, 7, 9)
 _FEW = 64
 _LONGEST_PACKET = 50  # samples; longer ones must follow each other evenly to count as one series
@@ -170,11 +170,14 @@ def _column(cells: list[Any]) -> Array:
 def _of_records(records: list[dict[Any, Any]], depth: int) -> dict[Any, Any]:
     """Return each field of some records as a column, or the records of each sensor apart."""
     check_depth(depth)
-    for key in (key for key in _NAMING_KEYS if isinstance(records[0].get(key), str)):
+    first, later = records[0], set().union(*records[1:_FEW])
+    if len(records) > _FEW and 2 * len(first.keys() & later) < len(first) and _is_sample(first, 0):
+        return first | {"": records[1:]}  # settings, above the samples
+    for key in (key for key in _NAMING_KEYS if isinstance(first.get(key), str)):
         names = [str(each.get(key)) for each in records]
         distinct = set(names)
         if 1 < len(distinct) <= min(_FEW, len(records) / 4) and any(
-            kind_of(name.lower()) for name in distinct
+            kind_of(name.lower()) in (ACCELERATION, GYROSCOPE) for name in distinct
         ):
             apart: dict[Any, Any] = {}
             for name, record in zip(names, records, strict=True):
@@ -254,7 +257,7 @@ def _spread(cells: list[Any], counts: Ints) -> Floats | None:
 
 def _one_by_one(records: list[dict[Any, Any]]) -> dict[Any, Any]:
     """Return records that each hold whole series, such as trials, by their names or numbers."""
-    for key in _NAMING_KEYS:
+    for key in (*_NAMING_KEYS, "label", "id"):
         names = [each.get(key) for each in records]
         if all(isinstance(name, str) for name in names) and len(set(names)) == len(names):
             return dict(zip(names, records, strict=True))
