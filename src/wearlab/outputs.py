@@ -18,6 +18,7 @@ SPAN_COLUMNS = ("recording", "start", "end")
 DECIMALS = 7
 
 _SPANS_HEADER = b"recording,start,end,"
+_NUMBERS_HEADER = _SPANS_HEADER + b"prediction,low,high"
 _DAYS_HEADER = b"recording,day,date,recorded_min,wear_min,valid,"
 _PAGE = re.compile(r"<!doctype html>.*?<title>[^<]*· wearlab</title>".encode(), re.DOTALL)
 _DETAILS = (["time", "confidence"], ["time", "likeliest", "confidence"])
@@ -33,7 +34,7 @@ def is_own_output(head: bytes) -> bool:
     Args:
         head: The file's first `HEAD_BYTES`.
     """
-    if head.startswith(_DAYS_HEADER) or _PAGE.match(head):
+    if head.startswith((_DAYS_HEADER, _NUMBERS_HEADER)) or _PAGE.match(head):
         return True
     header, rows = _spans_table(head)
     if not rows:

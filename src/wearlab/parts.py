@@ -127,6 +127,8 @@ class Labeller(Protocol):
 
 # The classes of a labeller that does not take them from the data set.
 CLASSES: Ability[Sequence[str]] = Ability("classes", ())
+# Of a labeller: it is given no classes, and returns one column. Of a metric: it scores numbers.
+NUMERIC: Ability[bool] = Ability("numeric", False)
 
 
 # Of a splitter: how reports name its protocol.
@@ -158,6 +160,18 @@ class Learner(Predictor, Protocol):
         """Learn from labelled rows; `targets` has a column a class, some perhaps all zero."""
 
 
+class Regressor(Protocol):
+    """The learner of a number, such as any of scikit-learn's regressors."""
+
+    def fit(self, table: Table, targets: Floats, /) -> Any:
+        """Learn from labelled rows; `targets` has one dimension."""
+
+    def predict(self, table: Table, /) -> Floats:
+        """Return a number for each row."""
+
+
+# Of a regressor: `predict_interval(table)` gives the columns prediction, low and high instead.
+PREDICT_INTERVAL: Ability[Callable[[Table], Floats] | None] = Ability("predict_interval", None)
 # Its random seed, to which each bag adds its own number.
 SEED: Ability[int | None] = Ability("seed", None)
 # It is given unlabelled rows too, with NaN targets.

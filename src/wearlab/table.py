@@ -17,6 +17,8 @@ from wearlab.store import Storable
 
 # Begins the name of a column that holds what another would on a device that filters its signal.
 FILTERED = "filtered_"
+# The columns of a predicted number: itself, and the ends of its interval, which may be NaN.
+NUMBER_COLUMNS = ("prediction", "low", "high")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +49,13 @@ class Target(Storable):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """The columns of its labels and predictions: one for each class, or the number."""
+        """The columns of its labels: one for each class, or the number."""
         return self.classes or (self.name,)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The columns of its predictions."""
+        return self.classes or NUMBER_COLUMNS
 
 
 @dataclass(frozen=True, eq=False)

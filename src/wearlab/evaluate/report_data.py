@@ -84,7 +84,7 @@ def timeline_span(pieces: Sequence[ScoredPiece]) -> list[ScoredPiece]:
     The predictions have no say in which span that is. Some tick must have a label.
     """
     pieces = [piece for piece in pieces if not np.isnan(piece["truth"]).all()]
-    truth = np.concatenate([likeliest(piece["truth"]) for piece in pieces])
+    truth = np.concatenate([likeliest(piece["truth"]) for piece in pieces])  # of a number, 0
     edges = np.cumsum([0, *(len(piece["ticks"]) for piece in pieces)])
     labelled = np.flatnonzero(truth != UNLABELLED)
     changes = labelled[1:][np.diff(truth[labelled]) != 0]

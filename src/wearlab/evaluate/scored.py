@@ -24,9 +24,9 @@ class Scored:
 
     Attributes:
         rows: Where each tick lies.
-        truth: Its soft labels.
-        probabilities: Its predictions.
-        classes: The columns of both.
+        truth: Its soft labels, or its number in one column.
+        probabilities: Its predictions; of a number, the columns `prediction, low, high`.
+        classes: The columns of both; none for a number.
         people: The names behind `rows.person`.
         decoder: Turns predictions into events.
         recordings: Loads the cleaned pieces behind `rows.piece`, with their annotations.
@@ -51,6 +51,11 @@ class Scored:
         count = len(self.classes)
         pairs = self.truth.argmax(axis=1) * count + self.probabilities.argmax(axis=1)
         return np.bincount(pairs[self.labelled], minlength=count**2).reshape(count, count)
+
+    @cached_property
+    def errors(self) -> Floats:
+        """Of a number: the prediction less the truth, for each labelled tick."""
+        return self.probabilities[self.labelled, 0].astype(float) - self.truth[self.labelled, 0]
 
     def where(self, which: Bools | Ints) -> "Scored":
         """Return some of the rows."""

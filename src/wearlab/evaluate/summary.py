@@ -8,9 +8,11 @@ import numpy as np
 
 from wearlab.errors import WearlabError, require_among
 from wearlab.evaluate.metrics import class_scores
+from wearlab.evaluate.numbers import Agreement
 from wearlab.evaluate.paired import Difference, paired_difference
 from wearlab.evaluate.scored import BASELINE, Metric, Predictions, Scored, join_scored
 from wearlab.evaluate.sums import is_summed
+from wearlab.parts import NUMERIC
 from wearlab.spans import runs
 
 Stages: TypeAlias = Mapping[str, Mapping[str, Any]]
@@ -84,7 +86,9 @@ def _score_steps(
         require_among(person, people, "The data has no person")
     names = [BASELINE, *(step.name for step in predictions.steps)]
     by_person = {name: ByPerson(metrics, people) for name in names}
-    by_class = ByClass(predictions.target.classes)
+    classes = predictions.target.classes
+    _require_fitting_metrics(metrics, classes)
+    by_class = ByClass(classes) if classes else Agreement(len(people))
     for shard in predictions.shards():
         for name, scores in by_person.items():
             scores.add(shard.steps[name], len(shard.recording_names))
@@ -93,6 +97,13 @@ def _score_steps(
         raise WearlabError("None of the held-out people has a label. Check split.folds.")
     numbers = [people.index(person) for person in focus] or None
     return {name: scores.summary(numbers) for name, scores in by_person.items()}, by_class.summary()
+
+
+def _require_fitting_metrics(metrics: Mapping[str, Metric], classes: Sequence[str]) -> None:
+    for name, metric in metrics.items():
+        if type(metric).__module__.startswith("wearlab.") and NUMERIC.of(metric) == bool(classes):
+            kind = "has classes" if classes else "is a number"
+            raise WearlabError(f"The target {kind}, which the metric '{name}' cannot score.")
 
 
 def _difference(stages: Stages, step: str, other: str, metric: str) -> Difference | None:

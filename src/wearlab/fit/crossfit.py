@@ -10,7 +10,7 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.fit.ensemble import Ensemble, learner_of, mean_probabilities
+from wearlab.fit.ensemble import Ensemble, learner_of, mean_predictions
 from wearlab.fit.sample import Examples, Task
 from wearlab.fit.study import Shard
 from wearlab.parts import CURVES, FINDINGS, IMPORTANCES, Learner, Predictor
@@ -81,7 +81,7 @@ def cross_validate(
     ]
     arguments = [(fit, learner, examples, out_of_fold, probe) for fit in fits]
     models, probed = zip(*run_all(_Fit.run, arguments, workers, label), strict=True)
-    ensemble = Ensemble([m for m in models if m is not None], task.columns, task.target.columns)
+    ensemble = Ensemble([m for m in models if m is not None], task.columns, task.target.classes)
     labelled = int(task.ticks_by_person().sum())
     taken = labelled if labelled <= task.size else int((clip_sets[0] & examples.usable).sum())
     details = _describe(ensemble) | {"sample": {"ticks": taken, "of": labelled}}
@@ -140,14 +140,14 @@ class _OutOfFold:
                 shard.inputs(task.inputs, batch, task.columns)
                 for batch in self._batches(shard, held_out)
             )
-            predicted = [mean_probabilities([model], t, len(task.target.columns)) for t in tables]
+            predicted = [mean_predictions([model], t, len(task.target.classes)) for t in tables]
             save_array(np.concatenate(predicted), self._file(position, fold, bag))
 
     def means(self, bags: int) -> Iterator[Floats]:
         """Yield each shard's mean over the bags."""
         for position in range(len(self._task.study.index.shards)):
             folds = np.load(self._file(position))
-            total = np.zeros((len(folds), len(self._task.target.columns)))
+            total = np.zeros((len(folds), len(self._task.target.outputs)))
             for fold in np.unique(folds[folds >= 0]).tolist():
                 for bag in range(bags):
                     total[folds == fold] += np.load(self._file(position, fold, bag)) / bags

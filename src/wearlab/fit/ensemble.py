@@ -8,23 +8,23 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.parts import Predictor
+from wearlab.parts import PREDICT_INTERVAL, Predictor
 from wearlab.store import Storable
-from wearlab.table import Table
+from wearlab.table import NUMBER_COLUMNS, Table
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble(Storable):
-    """Fitted learners, with the columns that they read and the classes that they predict."""
+    """Fitted learners, with the columns that they read, and their classes: none for a number."""
 
     members: list[Predictor]
     columns: tuple[str, ...]
     classes: tuple[str, ...]
 
     def predict(self, table: Table) -> Table:
-        """Return the members' mean probabilities."""
-        mean = mean_probabilities(self.members, table, len(self.classes))
-        return Table(mean, self.classes, table.rows)
+        """Return the members' mean prediction."""
+        mean = mean_predictions(self.members, table, len(self.classes))
+        return Table(mean, self.classes or NUMBER_COLUMNS, table.rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,19 +63,43 @@ def learner_of(member: Predictor) -> Any:
     return member.learner if isinstance(member, PriorCorrected) else member
 
 
-def mean_probabilities(members: Sequence[Predictor], table: Table, classes: int) -> Floats:
-    """Return the mean of the members' predictions, having checked that they are probabilities."""
-    total = np.zeros((len(table), classes))
+def mean_predictions(members: Sequence[Predictor], table: Table, classes: int) -> Floats:
+    """Return the members' mean probabilities, or without `classes` their `NUMBER_COLUMNS`."""
+    total = np.zeros((len(table), classes or len(NUMBER_COLUMNS)))
     for member in members if len(table) else ():
-        predicted = np.asarray(member.predict_proba(table))
-        if predicted.shape != total.shape or not np.allclose(predicted.sum(axis=1), 1, atol=1e-3):
-            raise WearlabError(
-                f"{type(learner_of(member)).__name__}.predict_proba must give {classes} "
-                "probabilities a row that sum to 1. For a classifier of hard labels, use "
-                "wearlab.learn.wrappers.Classifier."
-            )
-        total += predicted
+        total += _probabilities(member, table, classes) if classes else _numbers(member, table)
     return (total / len(members)).astype(np.float32)
+
+
+def _probabilities(member: Predictor, table: Table, classes: int) -> Floats:
+    predicted = np.asarray(member.predict_proba(table))
+    if predicted.shape != (len(table), classes) or not np.allclose(predicted.sum(1), 1, atol=1e-3):
+        raise WearlabError(
+            f"{type(learner_of(member)).__name__}.predict_proba must give {classes} "
+            "probabilities a row that sum to 1. For a classifier of hard labels, use "
+            "wearlab.learn.wrappers.Classifier."
+        )
+    return predicted
+
+
+def _numbers(member: Any, table: Table) -> Floats:
+    if with_interval := PREDICT_INTERVAL.of(member):
+        predicted = np.asarray(with_interval(table))
+    else:
+        numbers = np.ravel(member.predict(table))
+        predicted = np.column_stack([numbers, np.full((len(numbers), 2), np.nan)])
+    if predicted.shape != (len(table), 3) or not np.isfinite(predicted[:, 0]).all():
+        raise WearlabError(f"{type(member).__name__}.predict must give a finite number a row.")
+    return predicted
+
+
+def require_regressor(learner: object) -> None:
+    """Refuse a learner that cannot predict a number."""
+    if not hasattr(learner, "predict"):
+        raise WearlabError(
+            f"The target is a number, and {type(learner).__name__} has no method `predict`. "
+            "Use a regressor, as learner=regression does."
+        )
 
 
 def join_inputs(tables: Mapping[str, Table]) -> Table:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
-from wearlab.fit.ensemble import PriorCorrected
+from wearlab.fit.ensemble import PriorCorrected, require_regressor
 from wearlab.fit.study import Shard, Study
 from wearlab.parts import READS_NEIGHBOURS, READS_UNLABELLED, SEED, Learner, Predictor
 from wearlab.split.folds import Fold, Splitter
@@ -41,6 +41,11 @@ class Examples:
     usable: Bools
     weights: Floats | None = None
 
+    @property
+    def classes(self) -> int:
+        """How many classes there are: at least two, or none for a number."""
+        return self.targets.shape[1] if self.targets.shape[1] > 1 else 0
+
     def fit(self, learner: Any, rows: Bools, bag: int = 0, **options: Any) -> Predictor:
         """Return a copy of `learner`, seeded for `bag` and fitted on the usable ones of `rows`."""
         usable = rows & self.usable
@@ -48,6 +53,10 @@ class Examples:
         learner = deepcopy(learner)
         if (seed := SEED.of(learner)) is not None:
             learner.seed = seed + bag
+        if not self.classes:
+            require_regressor(learner)
+            learner.fit(self.table[rows], self.targets[rows, 0], **options)
+            return learner
         learner.fit(self.table[rows], self.targets[rows], **options)
         if self.weights is None or (self.weights[usable] == 1).all():
             return learner

@@ -9,7 +9,7 @@ from typing import Any
 from wearlab.arrays import Bools, Count, Floats
 from wearlab.errors import WearlabError
 from wearlab.fit.crossfit import require_labels, run_all
-from wearlab.fit.ensemble import learner_of, mean_probabilities
+from wearlab.fit.ensemble import learner_of, mean_predictions
 from wearlab.fit.sample import Examples, Task
 from wearlab.nested import flatten, updated
 from wearlab.parts import FOUND_SETTINGS, build
@@ -142,8 +142,9 @@ def _try(
     for fold in folds:
         table, targets = validation.table[fold.held_out], validation.targets[fold.held_out]
         labelled = validation.usable[fold.held_out]
+        targets = targets if examples.classes else targets[:, 0]
         options = {"validation": (table[labelled], targets[labelled])} if early_stopping else {}
         learner = examples.fit(build(spec), fold.training, 0, **options)
-        predictions.append(mean_probabilities([learner], table, targets.shape[1]))
+        predictions.append(mean_predictions([learner], table, examples.classes))
         found = dict(FOUND_SETTINGS.of(learner_of(learner)))
     return predictions, found

@@ -49,6 +49,8 @@ class ShardIndex(Storable):
 
     def study_truth(self, target: Target, truth: Floats) -> Floats:
         """Return the shard's labels in the columns that the target has in the whole study."""
+        if not target.classes:
+            return truth
         wide = np.zeros((len(truth), len(target.columns)), truth.dtype)
         for own, column in enumerate(self.columns[target.name]):
             wide[:, column] += truth[:, own]

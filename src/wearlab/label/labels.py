@@ -7,7 +7,7 @@ import numpy as np
 
 from wearlab.arrays import Floats, Ints
 from wearlab.errors import require_among
-from wearlab.parts import CLASSES, Labeller, Ticker
+from wearlab.parts import CLASSES, NUMERIC, Labeller, Ticker
 from wearlab.recording import Dataset
 from wearlab.store import Storable
 from wearlab.survey import natural_order
@@ -31,7 +31,7 @@ class Labels(Storable):
     Attributes:
         people: The names behind `Piece.person`.
         pieces: Each with its ticks.
-        classes: The columns of each variable's labels.
+        classes: The columns of each variable's labels; none for a number, which has one column.
         shares: Each variable's labels; NaN for a tick without one.
     """
 
@@ -61,8 +61,7 @@ def label_dataset(dataset: Dataset, ticker: Ticker, labellers: dict[str, Labelle
     ]
     classes, truth = {}, {}
     for variable, labeller in labellers.items() if pieces else ():
-        # A labeller that works from the signal brings its own classes.
-        classes[variable] = tuple(CLASSES.of(labeller) or _classes(dataset, variable))
+        classes[variable] = _classes(dataset, variable, labeller)
         truth[variable] = np.concatenate(
             [
                 labeller.label(recording, piece.ticks, classes[variable])
@@ -72,6 +71,10 @@ def label_dataset(dataset: Dataset, ticker: Ticker, labellers: dict[str, Labelle
     return Labels(people, pieces, classes, truth)
 
 
-def _classes(dataset: Dataset, variable: str) -> tuple[str, ...]:
+def _classes(dataset: Dataset, variable: str, labeller: Labeller) -> tuple[str, ...]:
+    if NUMERIC.of(labeller):
+        return ()
+    if own := CLASSES.of(labeller):  # as of one that works from the signal
+        return tuple(own)
     require_among(variable, dataset.classes, "The data has no labels of")
     return dataset.classes[variable]

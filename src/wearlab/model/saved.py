@@ -58,7 +58,7 @@ class Model:
 
     @property
     def classes(self) -> tuple[str, ...]:
-        """The names of the classes, in the order of the columns."""
+        """The names of the classes, in the order of the columns; none if it predicts a number."""
         return self.pipeline.classes
 
     @property
@@ -69,17 +69,18 @@ class Model:
     def predict(
         self, recording: Recordable, *, details: bool = False, **options: Any
     ) -> "pd.DataFrame":
-        """Predict the classes of each tick.
+        """Predict the classes of each tick, or its number.
 
         Args:
             recording: A `Recording`, or the path of one.
-            details: Add the columns `time`, `likeliest` and `confidence`.
+            details: Add the columns `time`, and for classes `likeliest` and `confidence`.
             options: `between`, `site` and `zone` as for `wearlab predict`, and for a path the
                 reader's, which say what the file does not tell.
 
         Returns:
-            A data frame of `recording, start, end` and a probability a class. Its `attrs["notes"]`
-            holds the notes; those that put the predictions in doubt are also warnings.
+            A data frame of `recording, start, end` and a probability a class, or for a number
+            `prediction` and its interval's `low` and `high`. Its `attrs["notes"]` holds the notes;
+            those that put the predictions in doubt are also warnings.
         """
         context = self._context(recording, options)
         return _noted(Layout(details=details).frame(context, self._predictions(context)), context)

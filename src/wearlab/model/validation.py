@@ -65,7 +65,7 @@ def _check_order(pipeline: Pipeline, path: Path) -> None:
         if not inputs or not known.issuperset(inputs):
             raise DamagedFileError(path, f"the step {name!r} reads what nothing before it gives")
         known.add(name)
-    if not pipeline.steps or not 0 < len(pipeline.classes) == len(set(pipeline.classes)):
+    if not pipeline.steps or len(pipeline.classes) != len(set(pipeline.classes)):
         raise DamagedFileError(path, "it needs a step, and classes with different names")
 
 
@@ -74,12 +74,13 @@ def _validate_step(ensemble: Ensemble, decoder: StrictDecoder) -> None:
 
     A user's own code is not given synthetic rows, and another library's estimator may refuse them.
     """
-    if not (ensemble.members and ensemble.columns and ensemble.classes):
-        raise DamagedFileError(decoder.path, "it needs learners, columns and classes")
+    if not (ensemble.members and ensemble.columns):
+        raise DamagedFileError(decoder.path, "it needs learners and columns")
     if decoder.runs_users_code:
         return
     starts = np.arange(_TRIAL_ROWS, dtype=float)
-    values = np.full((_TRIAL_ROWS, len(ensemble.columns)), 1 / len(ensemble.classes), np.float32)
+    value = 1 / max(len(ensemble.classes), 1)
+    values = np.full((_TRIAL_ROWS, len(ensemble.columns)), value, np.float32)
     table = Table(values, ensemble.columns, Rows.of_clip(Ticks(starts, starts + 1)))
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -30,7 +30,7 @@ from wearlab.sensors import Sensor, SiteChoice, conform, map_sites
 from wearlab.sites import BODY_KINDS, kind_of
 from wearlab.split.clips import Clips, signal_of
 from wearlab.store import Storable
-from wearlab.table import Rows, Table, Ticks
+from wearlab.table import NUMBER_COLUMNS, Rows, Table, Ticks
 
 Recordable: TypeAlias = Recording | str | os.PathLike[str]
 
@@ -46,6 +46,7 @@ class Pipeline(Storable):
     """How a recording becomes predictions, without the fitted learners.
 
     Attributes:
+        classes: None if it predicts a number.
         steps: Each learner's inputs, in the order of running; the last one's output is final.
         familiar: The reference of the out-of-distribution check, which older models lack.
     """
@@ -60,6 +61,11 @@ class Pipeline(Storable):
     steps: dict[str, list[str]]
     decoder: Decoder
     familiar: Reference | None = None
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The columns of its predictions."""
+        return self.classes or NUMBER_COLUMNS
 
     def conform(self, chunks: Chunks, site: SiteChoice = None) -> Iterator[Chunk[Recording]]:
         """Yield the chunks in the sites, channels and units of training, without labels."""
@@ -108,7 +114,7 @@ class Features:
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """The class probabilities of consecutive ticks of a piece."""
+    """The class probabilities of consecutive ticks of a piece, or their `NUMBER_COLUMNS`."""
 
     recording: str
     ticks: Ticks

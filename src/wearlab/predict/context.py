@@ -32,6 +32,12 @@ from wearlab.summaries.wear import WearMeter
 _TOO_SLOW_HZ = 5.0
 
 
+def require_classes(pipeline: Pipeline, what: str) -> None:
+    """Refuse to give `what` for a model of a number."""
+    if not pipeline.classes:
+        raise WearlabError(f"This model predicts a number, and only classes have {what}.")
+
+
 class PredictionContext:
     """Call `features`, pass their predictions through `observe`, and then read the results.
 
@@ -103,7 +109,7 @@ class PredictionContext:
 
     def observe(self, predictions: Iterable[Chunk[Prediction]]) -> Iterator[Chunk[Prediction]]:
         """Pass the predictions on, and keep their bouts and events if a summary is wanted."""
-        if self._wear is None:
+        if self._wear is None or not self.pipeline.classes:
             yield from predictions
             return
         bouts = ChunkedDecoder(Runs(), self.pipeline.classes)

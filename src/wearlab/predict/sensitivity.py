@@ -112,6 +112,9 @@ def _sensitivity(
         other = unchanged and predict(change)
         if not (unchanged and other and len(other.ticks) == len(unchanged.ticks)):
             return 0.0
+        if not pipeline.classes:  # a number's shift, against twice the numbers' spread
+            before, after = unchanged.probabilities[:, 0], other.probabilities[:, 0]
+            return float(np.abs(after - before).mean() / max(2 * before.std(), 1e-30))
         predicted = np.unique(unchanged.probabilities.argmax(axis=1))
         before, after = unchanged.probabilities[:, predicted], other.probabilities[:, predicted]
         return float((np.abs(after - before).sum(0) / (after + before).sum(0)).mean())

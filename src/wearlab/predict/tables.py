@@ -11,7 +11,7 @@ from wearlab.chunks import Chunk, with_ends
 from wearlab.fast_csv import csv_lines
 from wearlab.outputs import DECIMALS, SPAN_COLUMNS
 from wearlab.pipeline.driver import Pipeline, Prediction
-from wearlab.predict.context import PredictionContext
+from wearlab.predict.context import PredictionContext, require_classes
 from wearlab.summaries.events import ChunkedDecoder, Events, measure_names
 from wearlab.table import Ticks
 
@@ -39,10 +39,11 @@ class Layout:
     def header(self, pipeline: Pipeline) -> tuple[str, ...]:
         """Return the names of the columns."""
         if self.events:
+            require_classes(pipeline, "events")
             own = ("label", *measure_names(pipeline.decoder) * self.measures)
             return (*SPAN_COLUMNS, *own, *("time", "confidence") * self.details)
-        details = ("time", "likeliest", "confidence") * self.details
-        return (*SPAN_COLUMNS, *pipeline.classes, *details)
+        details = ("time", "likeliest", "confidence") if pipeline.classes else ("time",)
+        return (*SPAN_COLUMNS, *pipeline.outputs, *details * self.details)
 
     def lines(self, context: PredictionContext, predictions: Predictions) -> Iterator[bytes]:
         """Yield the rows as the bytes of a CSV file, without its header."""
@@ -53,15 +54,15 @@ class Layout:
         """Return the rows as a data frame."""
         import pandas as pd
 
-        pipeline = context.pipeline
+        header = self.header(pipeline := context.pipeline)
         chunks = list(self._columns(context, predictions, np.asarray)) or [self._no_rows(pipeline)]
         columns: list[Any] = [np.concatenate(each) for each in zip(*chunks, strict=True)]
         if self.details:
-            place = -2 if self.events else -3
+            place = -2 if self.events else -3 if pipeline.classes else -1
             columns[place] = context.calendar.times(columns[place])
         names = pd.Series([context.name], dtype=str if self.events else "category")
         columns.insert(0, names.array.repeat(len(columns[0])))
-        return pd.DataFrame(dict(enumerate(columns))).set_axis([*self.header(pipeline)], axis=1)
+        return pd.DataFrame(dict(enumerate(columns))).set_axis([*header], axis=1)
 
     def _columns(
         self, context: PredictionContext, predictions: Predictions, clock: Clock
@@ -80,15 +81,16 @@ class Layout:
         if self.events:
             count = len(measure_names(pipeline.decoder))
             return self._of_events(Events.concatenate([], count), np.asarray)
-        ticks, none = Ticks(*np.empty((2, 0))), np.empty((0, len(pipeline.classes)), np.float32)
+        ticks, none = Ticks(*np.empty((2, 0))), np.empty((0, len(pipeline.outputs)), np.float32)
         return self._of_ticks(Prediction("", ticks, none), pipeline.classes, np.asarray)
 
     def _of_ticks(self, prediction: Prediction, classes: Sequence[str], clock: Clock) -> list[Any]:
         ticks, probabilities = prediction.ticks, prediction.probabilities
         columns = [ticks.starts, ticks.ends, *probabilities.T]
         if self.details:
-            likeliest = np.array(classes)[probabilities.argmax(axis=1)]
-            columns += [clock(ticks.starts), likeliest, probabilities.max(axis=1)]
+            columns.append(clock(ticks.starts))
+        if self.details and classes:
+            columns += [np.array(classes)[probabilities.argmax(axis=1)], probabilities.max(axis=1)]
         return columns
 
     def _of_events(self, events: Events, clock: Clock) -> list[Any]:

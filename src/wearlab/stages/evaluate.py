@@ -26,7 +26,7 @@ def run(job: Job, out: Path) -> None:
     figures = draw_figures(build(spec["figures"]).values(), predictions, out)
     write_json(out / cached.DETAILS, scores | {"figures": figures})
     pieces = (piece for _, piece in final_pieces(predictions))
-    write_pieces(out / "held_out.csv", predictions.target.columns, pieces)
+    write_pieces(out / "held_out.csv", predictions.target.outputs, pieces)
     write_parquet(out / "predictions.parquet", predictions)
     store.save(timelines(predictions, scores), out / cached.TIMELINES)
 

@@ -20,6 +20,7 @@ def run(job: Job, out: Path) -> None:
     """Save the out-of-fold predictions, and the models that will predict new recordings."""
     task, spec, searched = task_of(job), job.spec, _searched_settings(job)
     learner = build(updated(spec["learner"], searched))
+    ablates = task.target.classes and can_ablate(learner, task.columns)
     with TemporaryDirectory(dir=out) as scratch:
         fitted = cross_validate(
             task,
@@ -28,14 +29,14 @@ def run(job: Job, out: Path) -> None:
             bags=spec["bags"],
             refit=spec["refit"],
             every_clip_set=spec["every_cut"],
-            probe=ablated_confusions if can_ablate(learner, task.columns) else None,
+            probe=ablated_confusions if ablates else None,
             workers=job.threads,
             label=job.name,
         )
         for shard in task.study.index.shards:
             cached.save_predictions(next(fitted.predictions), out, shard.shard)
     store.save(fitted.ensemble, out / cached.ENSEMBLE)
-    write_json(out / cached.COLUMNS, task.target.columns)
+    write_json(out / cached.COLUMNS, task.target.outputs)
     details = fitted.details | {"searched": searched}
     if by_person := {person: own for fold in fitted.probed for person, own in fold.items()}:
         details["sensors"] = sensor_contributions(by_person, task.columns)
