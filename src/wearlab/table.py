@@ -57,6 +57,10 @@ class Target(Storable):
         """The columns of its predictions."""
         return self.classes or NUMBER_COLUMNS
 
+    def as_outputs(self, labels: Floats) -> Floats:
+        """Return rows of labels as predictions, without an interval."""
+        return labels if self.classes else np.pad(labels, ((0, 0), (0, 2)), constant_values=np.nan)
+
 
 @dataclass(frozen=True, eq=False)
 class Rows(ParallelArrays, Storable):

@@ -4,9 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
+from sklearn.linear_model import LinearRegression
+from sklearn.metrics import r2_score
 
+from wearlab.errors import WearlabError
 from wearlab.evaluate.held_out import held_out_predictions
 from wearlab.evaluate.metrics import Accuracy, Brier
+from wearlab.evaluate.numbers import R2, Bias, Coverage, Mae, Rmse
 from wearlab.evaluate.scored import Step
 from wearlab.evaluate.summary import score_predictions
 from wearlab.fit.crossfit import cross_validate
@@ -91,3 +95,39 @@ def test_only_held_out_rows_are_scored_and_from_whichever_source(tmp_path):
     shard = replace(shard, steps=shard.steps | {"mean": right})
     headline = score_predictions(replace(held_out, shards=lambda: [shard]), metrics)["headline"]
     assert (headline["metric"], headline["value"], headline["baseline"]) == ("accuracy", 1, 0.1)
+
+
+@dataclass
+class OneRunner(OnePerson):
+    """Whose number is twice the first feature, plus an offset of their own."""
+
+    def labels(self):
+        truth = 2 * np.arange(10.0)[:, None] + WALKING[self.name]
+        truth[0] = np.nan
+        return replace(super().labels(), classes={"speed": ()}, shares={"speed": truth})
+
+
+def test_a_plain_regressor_learns_a_number_and_is_scored_beside_the_training_mean(tmp_path):
+    features = np.arange(10, dtype=np.float32)[:, None].repeat(2, axis=1)
+    shards = [OneRunner(name, {"ramp": features}) for name in WALKING]
+    study = Study(index := index_study([s.labels() for s in shards], None), shards)
+    target, splitter = index.target("speed"), ByPerson(groups="each")
+    task = Task(study=study, target=target, inputs=["ramp"], splitter=splitter)
+    fitted = cross_validate(task, LinearRegression(), tmp_path)
+    for shard, predicted in zip(shards, fitted.predictions, strict=True):
+        shard.tables["line"] = predicted
+    predictions = held_out_predictions(study, target, splitter, [Step("line", "train")], None, None)
+    metrics = {"mae": Mae(), "rmse": Rmse(), "r2": R2(), "bias": Bias(), "coverage": Coverage()}
+    scores = score_predictions(predictions, metrics)
+    offsets = np.array([6.5 - 2, 5.5 - 4, 3 - 9])  # the others' mean, less one's own
+    truth = np.concatenate([shard.labels().shares["speed"][1:, 0] for shard in shards])
+    expected = [4, np.sqrt(np.mean(offsets**2)), r2_score(truth, truth + offsets.repeat(9)), 0]
+    np.testing.assert_allclose(list(scores["scores"].values()), [*expected, np.nan], atol=1e-4)
+    baseline = scores["stages"]["prior"]["by_person"]
+    assert [own["bias"] for own in baseline.values()] == pytest.approx(offsets)
+    # All of the error lies between people, so it counts as three values and not as 27.
+    assert scores["agreement"]["high"] == pytest.approx(1.96 * offsets.std(ddof=1), abs=1e-3)
+    with pytest.raises(WearlabError, match="is a number, which the metric 'brier' cannot"):
+        score_predictions(predictions, {"brier": Brier()})
+    with pytest.raises(WearlabError, match="Use a regressor"):
+        cross_validate(task, Mean(), tmp_path)

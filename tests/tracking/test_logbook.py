@@ -12,7 +12,7 @@ from running import plan_of
 
 from wearlab.files import write_json
 from wearlab.nested import updated
-from wearlab.report.result import PICTURES, Result
+from wearlab.report.result import Result
 from wearlab.tracking.logbook import log_results
 from wearlab.tracking.records import safe_key
 from wearlab.tracking.store import StoreError, connect
@@ -65,8 +65,9 @@ def test_a_run_is_logged_with_its_settings_scores_and_files(results, plain, clie
     assert tags["wearlab.code_version"] == plain.metrics["code_version"]
     assert tags["wearlab.simulated"] == "false"
     files = {file.path for file in client.list_artifacts(run.info.run_id)}
-    assert files == {"config.yaml", "metrics.json", "report.html", "model", *PICTURES}
-    for name in PICTURES:
+    pictures = ("confusion.svg", "timeline.svg")
+    assert files == {"config.yaml", "metrics.json", "report.html", "model", *pictures}
+    for name in pictures:
         texts = " ".join(ElementTree.parse(plain.folder / name).getroot().itertext())
         assert any(each[:20] in texts for each in CLASSES.values())
     assert not (results.parent / "mlruns").exists()

@@ -52,7 +52,7 @@ def held_out_predictions(
             rows=shard.local(rows[held_out]),
             truth=truth[held_out],
             probabilities=priors[numbers[held_out]],
-            classes=target.columns,
+            classes=target.classes,
             people=study.people,
             decoder=decoder,
             recordings=cache(shard.data.pieces),
@@ -84,15 +84,18 @@ def _describe_folds(
         return np.bincount(rows.person[which], minlength=len(study.people)) > 0
 
     sums: Any = 0.0
+    counts: Any = 0
     trained_on: Any = False
     scored_on: Any = False
     for shard in study.shards():
         rows, truth, folds = _scored_rows(shard, target, splitter)
-        truth = np.nan_to_num(truth)
+        truth, labelled = np.nan_to_num(truth), ~np.isnan(truth[:, 0])
+        counts += np.array([(fold.training & labelled).sum() for fold in folds])
         sums += np.array([fold.training @ truth for fold in folds])
         trained_on |= np.array([people_in(rows, fold.training) for fold in folds])
         scored_on |= np.array([people_in(rows, fold.held_out) for fold in folds])
-    priors = sums / np.maximum(sums.sum(axis=1, keepdims=True), 1e-30)
+    totals = sums.sum(axis=1) if target.classes else counts
+    priors = target.as_outputs(sums / np.maximum(totals, 1e-30)[:, None])
     protocol = Evaluation(
         PROTOCOL.of(splitter) or f"the folds of {type(splitter).__name__}",
         [str(number) for number in range(len(priors))],

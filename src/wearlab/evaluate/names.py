@@ -5,8 +5,8 @@ from typing import Any
 from wearlab.errors import require_among
 
 
-def _part(name: str, **settings: Any) -> dict[str, Any]:
-    return {"_target_": f"wearlab.evaluate.metrics.{name}", **settings}
+def _part(name: str, module: str = "metrics", **settings: Any) -> dict[str, Any]:
+    return {"_target_": f"wearlab.evaluate.{module}.{name}", **settings}
 
 
 METRICS = {
@@ -22,6 +22,12 @@ METRICS = {
     "average_precision": _part("AveragePrecision"),
     "log_loss": _part("LogLoss"),
     "brier": _part("Brier"),
+    "mae": _part("Mae", "numbers"),
+    "rmse": _part("Rmse", "numbers"),
+    "r2": _part("R2", "numbers"),
+    "bias": _part("Bias", "numbers"),
+    "coverage": _part("Coverage", "numbers"),
+    "interval_width": _part("IntervalWidth", "numbers"),
 }
 
 

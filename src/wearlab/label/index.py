@@ -31,6 +31,7 @@ class ShardIndex(Storable):
         columns: For each variable, the study's column for each of its classes.
         ticks: How many ticks each of its people has.
         labelled: For each variable, how many of those have a label.
+        extremes: For each variable that is a number, its least and greatest label, if any.
         sums: For each variable, the sum of its labels.
     """
 
@@ -42,6 +43,7 @@ class ShardIndex(Storable):
     ticks: Ints
     labelled: dict[str, Ints]
     sums: dict[str, Floats]
+    extremes: dict[str, list[float]] = field(default_factory=dict)
 
     def study_rows(self, rows: Rows) -> Rows:
         """Return the shard's rows with the study's numbers for people and pieces."""
@@ -96,8 +98,13 @@ def index_study(shards: Iterable[Labels], unite: Unite) -> StudyIndex:
         raise WearlabError("No recording is as long as one tick. Shorten label.ticks.")
     people = sorted({name for labels, _ in indexed for name in labels.people}, key=natural_order)
     numbers = {name: number for number, name in enumerate(people)}
-    names, classes = {}, {}
+    names: dict[str, dict[str, str]] = {}
+    classes: dict[str, tuple[str, ...]] = {}
     for variable in indexed[0][0].classes:
+        if variable in indexed[0][1].extremes:
+            _require_varying(variable, {n for _, own in indexed for n in own.extremes[variable]})
+            classes[variable] = ()
+            continue
         found = dict.fromkeys(name for labels, _ in indexed for name in labels.classes[variable])
         names[variable] = unite(variable, list(found))
         classes[variable] = _checked(variable, tuple(dict.fromkeys(names[variable].values())))
@@ -124,11 +131,29 @@ def _index_shard(number: int, labels: Labels) -> tuple[Labels, ShardIndex]:
     }
     ticks = np.bincount(person, minlength=people)
     sums = {variable: np.nansum(truth, axis=0) for variable, truth in labels.shares.items()}
-    shard = ShardIndex(number, 0, len(pieces), np.arange(people), {}, ticks, labelled, sums)
+    extremes = {
+        variable: [np.nanmin(truth).item(), np.nanmax(truth).item()]
+        if labelled[variable].any()
+        else []
+        for variable, truth in labels.shares.items()
+        if truth.shape[1] > len(labels.classes[variable])
+    }
+    counts = (ticks, labelled, sums, extremes)
+    shard = ShardIndex(number, 0, len(pieces), np.arange(people), {}, *counts)
     spans = [
         replace(p, ticks=Ticks(p.ticks.starts[:1].copy(), p.ticks.ends[-1:].copy())) for p in pieces
     ]
     return replace(labels, pieces=spans, shares={}), shard
+
+
+def _require_varying(variable: str, extremes: set[float]) -> None:
+    if not extremes:
+        raise WearlabError(f"No tick has a number for '{variable}'. Try `wearlab inspect FOLDER`.")
+    if np.isclose(min(extremes), max(extremes), rtol=1e-7, atol=0):
+        raise WearlabError(
+            f"The target '{variable}' never varies: it is {min(extremes):g} in every tick, so "
+            "there is nothing to learn."
+        )
 
 
 def _checked(variable: str, classes: tuple[str, ...]) -> tuple[str, ...]:

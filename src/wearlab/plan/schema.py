@@ -201,7 +201,8 @@ class Evaluate(_Section):
     Attributes:
         metrics: The scores to compute: parts by name, or a list of names such as [f1,kappa].
         headline: The metric that runs are ranked and searched by: one of `metrics`, or accuracy,
-            balanced_accuracy, f1, kappa, mcc, auroc, average_precision, log_loss or brier.
+            balanced_accuracy, f1, kappa, mcc, auroc, average_precision, log_loss or brier;
+            for a number mae, rmse or r2.
         people: Those whom the headline is over; by default everyone.
         smoothed: If false, reports lead with the score before smoothing.
         decoder: What turns probabilities into events.

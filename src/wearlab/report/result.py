@@ -15,7 +15,7 @@ METRICS = "metrics.json"
 NOTES = "notes.csv"
 PREDICTIONS = "predictions.parquet"
 REPORT = "report.html"
-PICTURES = ("confusion.svg", "timeline.svg")
+PICTURES = ("confusion.svg", "agreement.svg", "timeline.svg")  # the first two exclude each other
 # A folder that lacks one of these was edited, or written by another version.
 _CONFIG_KEYS = {"about", "data", "label", "evaluate"}
 _METRICS_KEYS = {
@@ -93,6 +93,8 @@ class Result:
     @property
     def ticks(self) -> int:
         """How many labelled ticks were scored."""
+        if agreement := self.metrics.get("agreement"):
+            return agreement["ticks"]
         return sum(each["ticks"] for each in self.metrics["classes"].values())
 
     def by_person(self, step: str | None = None) -> dict[str, float | None]:

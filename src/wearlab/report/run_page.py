@@ -12,16 +12,17 @@ from typing import Any, Self
 import numpy as np
 import yaml
 
-from wearlab.arrays import Ints
+from wearlab.arrays import Floats, Ints
 from wearlab.evaluate.report_data import UNLABELLED, ScoredPiece, likeliest
 from wearlab.notes import Note
-from wearlab.report.render import render
-from wearlab.report.result import PICTURES, Result
+from wearlab.report.render import Axis, render
+from wearlab.report.result import Result
 from wearlab.spans import runs
 from wearlab.survey import THE_STUDY
 from wearlab.table import Ticks
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f]")
+_NUMBER_PICTURES = {"agreement.svg": "agreement.svg", "timeline.svg": "curves.svg"}
 _MAX_RECORDINGS = 300
 _MAX_KINDS = 40
 _MAX_EXAMPLES = 10
@@ -59,6 +60,41 @@ class Timeline:
         return cls(piece["recording"], _bouts(truth, ticks), predicted, trace.tolist())
 
 
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """A number's timeline: SVG paths in percent of the `time` and `values` axes, from the top."""
+
+    recording: str
+    time: Axis
+    values: Axis
+    truth: str
+    predicted: str
+    interval: str
+
+    @classmethod
+    def of(cls, pieces: Sequence[ScoredPiece]) -> Self:
+        """Draw the longest piece; the truth's line breaks where it has a gap."""
+        piece = max(pieces, key=lambda each: len(each["ticks"]))
+        middles = (piece["ticks"].starts + piece["ticks"].ends) / 2
+        columns = np.hstack([piece["truth"], piece["probabilities"]]).astype(float)
+        time = Axis.covering(middles.tolist())
+        values = Axis.covering(columns[~np.isnan(columns)].tolist())
+
+        def path(times: Floats, numbers: Floats) -> str:
+            known = ~np.isnan(numbers)
+            moves = np.where(np.append(False, known[:-1]), "L", "M")[known]
+            points = zip(moves, times[known].tolist(), numbers[known].tolist(), strict=True)
+            return "".join(
+                f"{m}{time.percent(t)},{100 - values.percent(n):.1f}{'h0' * (m == 'M')}"
+                for m, t, n in points
+            )
+
+        truth, predicted, low, high = columns.T
+        band = path(np.append(middles, middles[::-1]), np.append(low, high[::-1]))
+        lines = path(middles, truth), path(middles, predicted)
+        return cls(piece["recording"], time, values, *lines, band)
+
+
 def _bouts(labels: Ints, ticks: Ticks) -> list[Bout]:
     starts, ends = ticks.starts.tolist(), ticks.ends.tolist()
     edges = [(run.start, run.stop) for run in runs(np.diff(labels) != 0, len(labels))]
@@ -90,20 +126,23 @@ def run_page(result: Result, examples: Sequence[Mapping[str, Any]], figures: Pat
 
 
 def run_pictures(result: Result, examples: Sequence[Mapping[str, Any]]) -> dict[str, str]:
-    """Return the confusion matrix and the timeline as SVG, by the names of their files."""
-    drawn = _drawn(result.metrics, examples)
-    return {name: _NOT_IN_XML.sub(" ", render(name, **drawn)).strip() for name in PICTURES}
+    """Return the timeline, and the confusion matrix or Bland-Altman plot, as SVG by file name."""
+    drawn, names = _drawn(result.metrics, examples), ("confusion.svg", "timeline.svg")
+    templates = dict(zip(names, names, strict=True)) if drawn["classes"] else _NUMBER_PICTURES
+    return {n: _NOT_IN_XML.sub(" ", render(t, **drawn)).strip() for n, t in templates.items()}
 
 
 def _drawn(metrics: Mapping[str, Any], examples: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    shown = {
+        f"Person {e['person']}" + f": the {e['place']} score" * (len(examples) > 1): e["pieces"]
+        for e in examples
+    }
+    if not metrics["classes"]:
+        curves = {heading: Curves.of(pieces) for heading, pieces in shown.items()}
+        return {"run": metrics, "classes": [], "curves": curves}
     ticks = [each["ticks"] for each in metrics["classes"].values()]
     traced = ticks.index(min(ticks)) if len(ticks) == 2 else None
-    timelines = {
-        f"Person {each['person']}" + f": the {each['place']} score" * (len(examples) > 1): [
-            Timeline.of(piece, traced) for piece in each["pieces"]
-        ]
-        for each in examples
-    }
+    timelines = {h: [Timeline.of(piece, traced) for piece in own] for h, own in shown.items()}
     shared = {"run": metrics, "classes": list(metrics["classes"]), "timelines": timelines}
     return shared | {"traced": traced, "colours": _colours(timelines, ticks)}
 
