@@ -1,6 +1,7 @@
 """The `wearlab` command."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -27,6 +28,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand; a user's mistake gives a message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack a character of a label
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="wearlab",

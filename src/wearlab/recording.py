@@ -160,9 +160,12 @@ class Dataset(Storable):
         classes: For each labelled variable, its classes in order.
         release: Which edition of the data this is, as results name it.
         unlabelled: Recordings to predict for a submission, never to learn from.
+        labels_outside: For each label row that lies outside its recording: its file, what it
+            says, and how many recordings it was tried on.
     """
 
     recordings: Sequence[Recording]
     classes: dict[str, tuple[str, ...]]
     release: str = ""
     unlabelled: Sequence[Recording] = field(default_factory=list)
+    labels_outside: Sequence[tuple[str, str, int]] = ()

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wearlab.arrays import Bools, Ints
+from wearlab.arrays import Bools, Floats, Ints
 
 Spans: TypeAlias = list[tuple[float, float]]
 
@@ -42,3 +42,10 @@ def without(spans: Spans, holes: Spans) -> Spans:
 def lasting(spans: Spans) -> float:
     """Return how long the spans last together."""
     return sum(end - start for start, end in spans)
+
+
+def covered(starts: Floats, ends: Floats) -> float:
+    """Return the length of the union of spans, which may overlap."""
+    order = np.argsort(starts, kind="stable")
+    reached = np.maximum.accumulate(np.append(-np.inf, ends[order]))[:-1]
+    return float(np.maximum(ends[order] - np.maximum(starts[order], reached), 0).sum())

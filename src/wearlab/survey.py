@@ -1,7 +1,8 @@
 """A study's manifest, as plain data from which its shards are planned, and notes on a study."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from string import Formatter
@@ -11,6 +12,7 @@ from wearlab.errors import WearlabError
 from wearlab.notes import Note, Setting, Severity, as_source_key
 
 THE_STUDY = "The study"  # stands for a recording's name, beside notes on them all
+UNREADABLE_ROWS = "rows of unreadable recordings"
 _MAX_NAMED = 5
 
 
@@ -32,6 +34,21 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class LabelCount:
+    """What became of a label file's rows, as far as the survey can tell.
+
+    Attributes:
+        left_out: How many rows were left out, by the reason.
+        by_recording: How many of the used rows are about just that recording.
+    """
+
+    read: int
+    used: int
+    left_out: dict[str, int]
+    by_recording: dict[str, int]
+
+
+@dataclass(frozen=True)
 class Survey:
     """The manifest of a study: its recordings, found without reading them whole.
 
@@ -40,6 +57,7 @@ class Survey:
         unreadable: For each file that cannot be read, the message that says why.
         reader: The config of the reader that suits new files of this study, for the saved model.
         settings: Further settings of the source, from the study's files, for reading and uniting.
+        label_files: The rows of each label file.
     """
 
     listings: list[Listing]
@@ -47,6 +65,7 @@ class Survey:
     unreadable: dict[str, str] = field(default_factory=dict)
     reader: dict[str, Any] | None = None
     settings: dict[str, Any] = field(default_factory=dict)
+    label_files: dict[str, LabelCount] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """Return plain data, in which notes keep their kind."""
@@ -54,6 +73,7 @@ class Survey:
             "listings": [vars(each) for each in self.listings],
             "notes": [Note.of(note).to_json() for note in self.notes],
             "unreadable": {name: Note.of(why).to_json() for name, why in self.unreadable.items()},
+            "label_files": {name: vars(count) for name, count in self.label_files.items()},
         }
 
     @classmethod
@@ -65,7 +85,32 @@ class Survey:
             {name: Note.from_json(why) for name, why in data["unreadable"].items()},
             data["reader"],
             data["settings"],
+            {name: LabelCount(**count) for name, count in data["label_files"].items()},
         )
+
+
+def count_labels(
+    files: Mapping[str, LabelCount],
+    outside: Iterable[tuple[str, str, int]],
+    unreadable: Iterable[str],
+) -> dict[str, dict[str, Any]]:
+    """Return each label file's rows `read`, `used` and `left_out`, once recordings have been read.
+
+    Args:
+        files: The survey's counts.
+        outside: Every recording's `Dataset.labels_outside`.
+        unreadable: The names of the recordings that could not be read.
+    """
+    missed: Counter[str] = Counter()
+    for (name, _, recordings), count in Counter(map(tuple, outside)).items():
+        missed[name] += count // recordings
+    counts, failed = {}, set(unreadable)
+    for name, own in files.items():
+        lost = sum(rows for recording, rows in own.by_recording.items() if recording in failed)
+        late = Counter({"rows outside their recordings": missed[name], UNREADABLE_ROWS: lost})
+        left_out = dict(Counter(own.left_out) + late)
+        counts[name] = {"read": own.read, "used": own.used - late.total(), "left_out": left_out}
+    return counts
 
 
 def study_note(kind: str, template: str, /, severity: Severity = "info", **values: Any) -> Note:

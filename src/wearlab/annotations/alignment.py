@@ -9,13 +9,15 @@ from typing import Self
 
 import numpy as np
 
+from wearlab.annotations.columns import ROW_WORDS
+from wearlab.annotations.diary import DiaryTimes, has_date
 from wearlab.annotations.options import LabelOptions
-from wearlab.annotations.table import ROW_WORDS, Annotation, AnnotationError, LabelTable
+from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
 from wearlab.arrays import Bools, Floats
 from wearlab.read.clock.timing import EPOCH_RANGE_S, SECONDS, epoch_unit_s, time_unit_in
 from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded, to_number
-from wearlab.read.table.dates import DAY_S, Moments, is_moment
+from wearlab.read.table.dates import DAY_S, Moments, is_moment, utc_offset_s, zone_in
 from wearlab.read.table.headings import Heading
 from wearlab.survey import study_error, study_note
 
@@ -39,6 +41,7 @@ class ParsedTimes:
     Attributes:
         options: Arrays of annotations by two; several if day and month could be either way round.
         unit_s: What 1 is worth, if the table says.
+        diary: The same cells as times of day, if they can be such.
     """
 
     annotations: list[Annotation]
@@ -46,6 +49,7 @@ class ParsedTimes:
     unit_s: float | None
     are_dates: bool
     frame_rate_hz: float | None
+    diary: DiaryTimes | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class TimeFormat:
         units_s: For each of the two columns, what 1 is worth, if that is known.
         decimals: Their decimal marks.
         counts: What the heading says is counted, such as `row` or `frame`, or nothing.
+        may_be_diary: Whether neither a tool nor a heading rules out times of day.
     """
 
     second: str
@@ -65,6 +70,7 @@ class TimeFormat:
     counts: str
     date_order: str | None
     frame_rate_hz: float | None
+    may_be_diary: bool = False
 
     @classmethod
     def of(cls, table: LabelTable, settings: LabelOptions) -> Self:
@@ -75,7 +81,9 @@ class TimeFormat:
         units_s = {role: declared or _unit_s(table.headings[role]) for role in ("start", second)}
         decimals = {role: _decimal(table, role, bool(counts)) for role in units_s}
         rate_hz = settings.frame_rate_hz or _RATES_IN_HEADINGS.get(folded(heading).split(" ")[-1])
-        return cls(second, units_s, decimals, counts, settings.date_order, rate_hz)
+        is_stopwatch = re.search(r"(?<![a-z:])m(m|in)?:s", folded(heading))
+        may_be_diary = not (table.tool or counts or is_stopwatch)
+        return cls(second, units_s, decimals, counts, settings.date_order, rate_hz, may_be_diary)
 
     def read(self, annotations: list[Annotation]) -> ParsedTimes:
         """Return the numbers of one recording's annotations."""
@@ -96,13 +104,24 @@ class TimeFormat:
                 factor = (own_unit_s or start_unit_s) / start_unit_s
                 seconds = [start + seconds[0] * factor for start in starts]
             options = [np.column_stack(pair) for pair in zip(starts, seconds, strict=False)]
+        diary = self._as_diary(annotations, rate_hz) if self.may_be_diary else None
+        if diary and (np.isnan(options[0]).any() or has_date(first.start)):  # no stopwatch's
+            options, are_dates = diary.options, True
         for row in (annotations[n] for n in np.flatnonzero(np.isnan(options[0]).any(axis=1))):
             raise AnnotationError(
                 row,
                 f"'{row.start}' and '{row.end or row.duration}' are not two "
                 "numbers or two times. Give each row a start and an end, written like the others.",
             )
-        return ParsedTimes(annotations, options, 1.0 if are_dates else unit_s, are_dates, rate_hz)
+        unit_s = 1.0 if are_dates else unit_s
+        return ParsedTimes(annotations, options, unit_s, are_dates, rate_hz, diary)
+
+    def _as_diary(self, annotations: list[Annotation], rate_hz: float | None) -> DiaryTimes | None:
+        durations = None
+        if self.second == "duration":
+            unit_s = 1 if ":" in annotations[0].duration else self.units_s["duration"] or 1
+            durations = self._column(annotations, "duration", rate_hz)[0] * unit_s
+        return DiaryTimes.of(annotations, durations, self.date_order)
 
     def _column(
         self, annotations: list[Annotation], role: str, rate_hz: float | None
@@ -178,17 +197,20 @@ class Aligner:
     def checked(self, base: str, is_diary: bool) -> Floats:
         """Return the spans, or refuse the first that does not lie in the recording.
 
-        With an offset, the labels are those of a video, which may well outlast the recording.
+        A diary may well outlast the recording, and so may a video, whose labels have an offset.
         """
         spans = self.spans(base)
         lengths = spans[:, 1] - spans[:, 0]
-        within = spans[:, 1].clip(0, self.end) - spans[:, 0].clip(0, self.end)
+        within = _within(spans, self.end)
         fits = (within > 0) & (lengths - within <= np.maximum(_OVERSHOOT_S, 0.1 * lengths))
-        if is_diary or (self.offset_s is not None and (within > 0).any()):
+        is_shared = any(row.shared_by for row in self.parsed.annotations)
+        if is_shared or ((is_diary or self.offset_s is not None) and (within > 0).any()):
             fits = lengths > 0
         for number in np.flatnonzero(~fits):
             row = self.parsed.annotations[number]
-            span = f"{row.start} " + (f"to {row.end}" if row.end else f"for {row.duration}")
+            span = f"{row.date} {row.start} ".lstrip() + (
+                f"to {row.end}" if row.end else f"for {row.duration}"
+            )
             if lengths[number] <= 0:
                 raise AnnotationError(row, f"the label ({span}) does not end after its start.")
             problem = study_note(
@@ -207,6 +229,32 @@ class Aligner:
             raise AnnotationError(row, problem)
         return spans
 
+    @property
+    def has_time_of_day(self) -> bool:
+        """Whether the recording's clock shows one: as a date, or as text such as `10:15:42`."""
+        return self._local_zero_s() is not None
+
+    def _local_zero_s(self) -> float | None:
+        """Return what a clock on the wall showed at time 0, in seconds since 1970 or midnight."""
+        reading = self.reading
+        if origin := reading.recording.origin:
+            return float(Moments.parse([origin]).seconds[0]) + utc_offset_s(origin)
+        first = reading.sheet.sample[0] if reading.sheet else []
+        return reading.origin_s if any(cell.count(":") >= 2 for cell in first) else None
+
+    def _on_the_wall_clock(self, values: Floats, zero_s: float) -> Floats:
+        """Return local times as seconds; without dates, on the day that fits the recording best."""
+        if zero_s > 2 * DAY_S and values.max() > 3 * DAY_S:
+            moments = values - zero_s
+        else:
+            values = values - values[:, :1].min() // DAY_S * DAY_S
+            moments = values - values[:, :1] + (values[:, :1] - zero_s) % DAY_S
+            is_earlier = _within(moments - DAY_S, self.end) >= _within(moments, self.end)
+            moments -= DAY_S * is_earlier[:, None]
+        for time, ahead_s in self.reading.recording.clock_changes:
+            moments = np.where(moments >= time + max(ahead_s, 0), moments - ahead_s, moments)
+        return self.reading.clock.carry(moments.round(6).ravel()).reshape(-1, 2)
+
     def _counted(self) -> Floats:
         """Return rows or frames from 0, each end just past its label."""
         settings = self.settings
@@ -222,7 +270,14 @@ class Aligner:
         """Return the annotations on whichever of the recording's clocks most of them lie."""
         are_dates, own_unit_s = self.parsed.are_dates, self.parsed.unit_s
         tries = [np.full_like(self.parsed.options[0], np.nan)]
-        for values in self.parsed.options:
+        diary, local_s = self.parsed.diary, self._local_zero_s()
+        start = self.parsed.annotations[0].start
+        if local_s is not None and (diary or (has_date(start) and not zone_in(start))):
+            tries[:0] = [
+                self._on_the_wall_clock(v, local_s) for v in (diary or self.parsed).options
+            ]
+        is_settled = diary and local_s is not None and (diary.days or diary.like_a_stopwatch)
+        for values in () if is_settled and are_dates else self.parsed.options:
             epoch_unit = None if are_dates else epoch_unit_s(float(np.median(values)))
             as_days = (values - _SPREADSHEET_DAY_OF_1970) * DAY_S
             for unit_s, zero_s in self.reading.zeros():
@@ -243,6 +298,8 @@ def choose_time_bases(table: str, aligners: list[Aligner], among: list[str]) -> 
     """Return the time bases that fit, which all place the labels alike; rows are never assumed."""
     if len(among) == 1:
         return among
+    if "timestamps" in among and _are_times_of_day(aligners):
+        return ["timestamps"]
     ends = np.concatenate([np.full(len(each.parsed.annotations), each.end) for each in aligners])
     spans = {base: np.concatenate([each.spans(base) for each in aligners]) for base in among}
     inside = {base: _overlap(each, ends) for base, each in spans.items()}
@@ -278,6 +335,30 @@ def choose_time_bases(table: str, aligners: list[Aligner], among: list[str]) -> 
             f"or say that they are {offers}."
         )
     raise study_error("time_base_unclear", "{table}: " + problem, table=table)
+
+
+def _are_times_of_day(aligners: list[Aligner]) -> bool:
+    """Tell whether dates say so, or hours and minutes fit better than minutes and seconds."""
+    diaries = [each.parsed.diary for each in aligners if each.parsed.diary]
+    if len(diaries) < len(aligners) or not all(each.has_time_of_day for each in aligners):
+        return False
+    as_times, as_seconds = (_fit(aligners, base) for base in ("timestamps", "seconds"))
+    if any(diary.days for diary in diaries) and aligners[0].parsed.are_dates:
+        return as_times > 0 or any(diary.days > 1 for diary in diaries)
+    return diaries[0].like_a_stopwatch and as_times > as_seconds
+
+
+def _fit(aligners: list[Aligner], base: str) -> float:
+    """Return the intersection over union of the labels and their recordings."""
+    both = either = 0.0
+    for each in aligners:
+        within = _within(spans := each.spans(base), each.end).sum()
+        both, either = both + within, either + np.abs(np.diff(spans)).sum() + each.end - within
+    return both / either
+
+
+def _within(spans: Floats, end: float) -> Floats:
+    return (spans[:, 1].clip(0, end) - spans[:, 0].clip(0, end)).clip(0)
 
 
 def _overlap(spans: Floats, ends: Floats | float) -> Bools:

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from wearlab.annotations.table import Grid, LabelTable, roles_of
+from wearlab.annotations.columns import roles_of
+from wearlab.annotations.table import Grid, LabelTable
 from wearlab.read.source import stem
 from wearlab.read.table.cells import folded, is_missing
 

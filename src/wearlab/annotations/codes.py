@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Self
 
+from wearlab.annotations.columns import roles_of
 from wearlab.annotations.options import LabelOptions
-from wearlab.annotations.table import roles_of, text_of
+from wearlab.annotations.table import text_of
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Setting
 from wearlab.read.options import ReadingOptions

@@ -1,12 +1,11 @@
-"""ELAN's files and exports, and Audacity's label tracks, which are such exports without tiers."""
+"""ELAN's exports, and Audacity's label tracks, which are such exports without tiers."""
 
 import re
 from dataclasses import replace
-from xml.etree import ElementTree
 
-from wearlab.annotations.table import TIME_ROLES, Annotation, Grid, LabelTable, roles_of
+from wearlab.annotations.columns import TIME_ROLES, roles_of
+from wearlab.annotations.table import Grid, LabelTable
 from wearlab.errors import WearlabError
-from wearlab.read.source import Source
 from wearlab.read.table.cells import is_number
 
 _TIME_HEADING = re.compile(r"(?i).+ - (hh:mm:ss\.ms|ss\.msec|msec|pal(-50)?|ntsc|hh:mm:ss:ff)")
@@ -14,8 +13,9 @@ _FILE_HEADING = re.compile(r"(?i)file( ?(name|path))?")
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d[.,]\d+)")
 _TIMECODE = re.compile(r"\d+:\d\d:\d\d[:;]\d\d")
 _SECONDS = re.compile(r"-?\d+([.,]\d+)?([eE][-+]?\d\d?)?")
-_IN_MS = {"start": "start (ms)", "end": "end (ms)"}
+IN_MS = {"start": "start (ms)", "end": "end (ms)"}
 _TIME_BASES = ("seconds",)
+_NOT_BY_NAME = (*TIME_ROLES, "date", "end_date", "label")
 _MAX_TRIED = 5_000
 
 
@@ -33,7 +33,7 @@ def under_header(grid: Grid) -> LabelTable:
     columns = {"start": alike[0], second: alike[1 % len(alike)]}
     if all(known.get(role) in alike for role in columns):
         columns = {role: known[role] for role in columns}
-    columns |= {role: n for role, n in known.items() if role not in (*TIME_ROLES, "label")}
+    columns |= {role: n for role, n in known.items() if role not in _NOT_BY_NAME}
     if "tier" in (names := [name.lower() for name in grid.names]):
         columns["tier"] = names.index("tier")
     tiers = {
@@ -50,6 +50,8 @@ def under_header(grid: Grid) -> LabelTable:
         for annotation in grid.table(columns | {"label": column}).annotations
         if annotation.label or len(tiers) == 1
     ]
+    places = {each.place for each in annotations}
+    annotations += [each for each in table.annotations if each.place not in places]
     return _loosely_named(replace(table, annotations=annotations) if tiers else table)
 
 
@@ -78,7 +80,7 @@ def without_header(grid: Grid, is_named_for_labels: bool) -> LabelTable | None:
         return None
     table = grid.table(columns, tool="ELAN" if has_tiers else "Audacity", time_bases=_TIME_BASES)
     in_ms = has_tiers and all(row[first].isdigit() and row[end].isdigit() for row in cells)
-    return _loosely_named(replace(table, headings=_IN_MS) if in_ms else table)
+    return _loosely_named(replace(table, headings=IN_MS) if in_ms else table)
 
 
 def refuse_odd_line(grid: Grid) -> None:
@@ -91,32 +93,6 @@ def refuse_odd_line(grid: Grid) -> None:
             f"{grid.place(odd[0])} does not give a start, a later end and a label as the other "
             "lines do. Correct it, or remove it."
         )
-
-
-def read_eaf(source: Source, text: bytes) -> LabelTable:
-    """Read ELAN's own file; an annotation that refers to another has that one's times."""
-    try:
-        root = ElementTree.fromstring(text)
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise WearlabError(f"{source.path} is a damaged ELAN file ({error}).") from error
-    slots = {
-        each.get("TIME_SLOT_ID"): each.get("TIME_VALUE", "") for each in root.iter("TIME_SLOT")
-    }
-    spans = {
-        each.get("ANNOTATION_ID"): [slots.get(each.get(f"TIME_SLOT_REF{n}"), "") for n in (1, 2)]
-        for each in root.iter("ALIGNABLE_ANNOTATION")
-    }
-    media = tuple(each.get("MEDIA_URL", "") for each in root.iter("MEDIA_DESCRIPTOR"))
-    annotations = []
-    for tier in root.iter("TIER"):
-        for each in tier.iterfind("ANNOTATION/*"):
-            name = each.get("ANNOTATION_ID")
-            start, end = spans[name] = spans.get(each.get("ANNOTATION_REF", name), ["", ""])
-            label, place = each.findtext("ANNOTATION_VALUE", ""), f"{source.path}, {name}"
-            if start and end:
-                cells = {"label": label.strip(), "tier": tier.get("TIER_ID", "")}
-                annotations.append(Annotation(place, start=start, end=end, media=media, **cells))
-    return LabelTable(source.path, annotations, _IN_MS, tool="ELAN", time_bases=_TIME_BASES)
 
 
 def _loosely_named(table: LabelTable) -> LabelTable:

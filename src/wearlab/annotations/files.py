@@ -2,14 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 from pathlib import PurePosixPath
 from typing import Any
 
-from wearlab.annotations import bids, boris, elan, label_studio
+from wearlab.annotations import bids, boris, eaf, elan, label_studio
+from wearlab.annotations.columns import TIME_ROLES, roles_of
 from wearlab.annotations.options import LabelOptions
-from wearlab.annotations.table import TIME_ROLES, Annotation, Grid, LabelTable, content_of, roles_of
+from wearlab.annotations.table import Annotation, Grid, LabelTable, content_of
+from wearlab.annotations.workbook import WORKBOOK_ENDINGS, sheets_of
 from wearlab.errors import WearlabError, suggest
 from wearlab.read.inputs import names_acceleration
 from wearlab.read.names import LABEL_WORD
@@ -19,7 +23,7 @@ from wearlab.read.table.cells import folded, is_missing, is_number, to_number
 from wearlab.read.table.dates import is_moment
 from wearlab.read.table.headings import Heading, find_triplets
 from wearlab.read.table.sheet import NoTableError, Sheet, listed
-from wearlab.survey import study_error
+from wearlab.survey import study_error, study_note
 
 PROJECT_ENDINGS = (".eaf", ".json")
 
@@ -39,11 +43,16 @@ def read_label_table(
     is_named = is_declared or (is_named_for_labels(name) and source.size > 3 and not is_project)
     columns = settings.label_columns or {}
     table: LabelTable | None
+    is_described = any(columns.values()) and is_named and not (is_project or is_about_people(name))
+
+    def read(own: Source) -> LabelTable | None:
+        if is_described:
+            return _as_described(own, settings)
+        return _as_recognised(own, settings, is_named)
+
     try:
-        if any(columns.values()) and is_named and not (is_project or is_about_people(name)):
-            table = _as_described(source, settings)
-        else:
-            table = _as_recognised(source, _options(settings), is_named)
+        is_workbook = name.lower().endswith(WORKBOOK_ENDINGS) and not names_acceleration(source)
+        table = _of_workbook(source, read) if is_workbook else read(source)
     except _NotATableError as error:
         if is_named and not names_acceleration(source):
             raise WearlabError(error.note) from error
@@ -56,10 +65,11 @@ def read_label_table(
         return None
     raise study_error(
         "no_label_header",
-        "{path} has no header that names its columns. Start it with a line such as "
+        "{path} has no header that names its columns{names}. Start it with a line such as "
         "recording,person,start,end,label (or recording,label for one label a file), or say "
         "which is which in {label_columns}.",
         path=source.path,
+        names=_not_understood(source, settings),
     )
 
 
@@ -78,20 +88,69 @@ class _NotATableError(WearlabError):
     """A file cannot be opened as a table at all."""
 
 
+def _not_understood(source: Source, settings: LabelOptions) -> str:
+    """Return the words of a first line that name no column, for a message."""
+    with suppress(WearlabError):
+        names = Sheet(source, _options(settings), lambda row: len(row) > 1).names
+        unknown = [name for name in names if name and not roles_of([name])]
+        if unknown and not any(map(is_number, names)):
+            return f" (not understood: {listed(unknown)})"
+    return ""
+
+
 def _options(settings: LabelOptions) -> ReadingOptions:
     """Return those reading options that hold for label files too."""
     return ReadingOptions(encoding=settings.encoding, decimal=settings.decimal)
 
 
-def _as_recognised(source: Source, options: ReadingOptions, is_named: bool) -> LabelTable | None:
+def _of_workbook(source: Source, read: Callable[[Source], LabelTable | None]) -> LabelTable | None:
+    """Return the sheets that are written like the fullest table; a sheet may name a recording."""
+    try:
+        sheets = sheets_of(source)
+    except WearlabError as error:
+        raise _NotATableError(error.note) from error
+    if len(sheets) < 2:
+        return read(next(iter(sheets.values()), source))
+    tables, errors = {}, {}
+    for name, sheet in sheets.items():
+        try:
+            tables[name] = read(sheet)
+        except WearlabError as error:
+            errors[name] = error
+    found = {name: table for name, table in tables.items() if table}
+    if not found:
+        for fault in errors.values():
+            raise fault
+        return None
+    first = max(found.values(), key=lambda table: (bool(table.headings), table.row_count))
+    alike = {name: table for name, table in found.items() if table.headings == first.headings}
+    rows = [
+        replace(row, media=(*row.media, name)) if len(alike) > 1 else row
+        for name, table in alike.items()
+        for row in table.annotations
+    ]
+    left_out = sum((Counter(table.left_out) for table in alike.values()), Counter[str]())
+    notes = [note for table in alike.values() for note in table.notes]
+    for name in (name for name in sheets if name not in alike):
+        template = "The sheet '{name}' was not used. {why}"
+        why = str(errors.get(name, "It is no label table like the others."))
+        notes.append(study_note("sheet_left_out", template, name=name, why=why))
+    return replace(
+        first, path=source.path, annotations=rows, left_out=dict(left_out), notes=tuple(notes)
+    )
+
+
+def _as_recognised(source: Source, settings: LabelOptions, is_named: bool) -> LabelTable | None:
+    options = _options(settings)
     try:
         head = next(source.chunks(), b"")
     except WearlabError as error:
         raise _NotATableError(error.note) from error
     if source.path.suffix.lower() == ".eaf":
-        return elan.read_eaf(source, content_of(source, source.chunks()))
+        return eaf.read(source, content_of(source, source.chunks()))
     if label_studio.is_export(head):
-        return label_studio.read(source.path, content_of(source, source.chunks()))
+        content = content_of(source, source.chunks())
+        return label_studio.read(source.path, content, settings.frame_rate_hz)
     if source.path.suffix.lower() == ".json":
         return None
     try:
@@ -102,7 +161,7 @@ def _as_recognised(source: Source, options: ReadingOptions, is_named: bool) -> L
         raise _NotATableError(error.note) from error
     grid = Grid.under_header(sheet)
     if boris.is_header(grid.names):
-        return boris.read(grid)
+        return boris.read(grid, settings.label_modifiers)
     if elan.is_header(grid.names):
         return elan.under_header(grid)
     return bids.read(grid) if bids.is_events(grid) else _complete(grid.table(roles_of(grid.names)))
@@ -173,11 +232,12 @@ def _by_row(table: LabelTable) -> LabelTable:
     for _, same in groupby(table.annotations, lambda row: row.label):
         run = list(same)
         start, stop = stop, stop + len(run)
-        if not is_missing(run[0].label):
-            annotations.append(replace(run[0], start=str(start), end=str(stop)))
-    return replace(
+        annotations.append(replace(run[0], start=str(start), end=str(stop)))
+    runs = replace(
         table, annotations=annotations, headings={"start": "", "end": ""}, time_bases=("rows",)
     )
+    labelled = [each for each in annotations if not is_missing(each.label)]
+    return runs.keeping(labelled, "spans without a label")
 
 
 def _complete(table: LabelTable) -> LabelTable:
@@ -210,7 +270,9 @@ def usable(tables: dict[str, LabelTable], settings: LabelOptions) -> dict[str, L
         chosen = [
             each for each in table.annotations if not (wanted and each.tier) or each.tier in wanted
         ]
-        own = replace(table, annotations=chosen)
+        own = table.keeping(chosen, "rows of other tiers")
+        if table.tool == boris.TOOL:
+            own = _categories_joined(own, is_chosen=bool(declared))
         if table.tool:
             own = own.keeping(
                 [each for each in own.annotations if not _is_instant(each)], "instants"
@@ -243,8 +305,9 @@ def _tiers(tables: dict[str, LabelTable], declared: list[str]) -> set[str]:
             name=name,
             hint=suggest(name, known),
         )
+    of_boris = {table.path for table in tables.values() if table.tool == boris.TOOL}
     for path, tiers in () if declared else own.items():
-        if len(tiers) > 1:
+        if len(tiers) > 1 and path not in of_boris:
             raise study_error(
                 "several_tiers",
                 "{path} has the tiers {tiers}. Say which to learn, as in "
@@ -255,6 +318,19 @@ def _tiers(tables: dict[str, LabelTable], declared: list[str]) -> set[str]:
             )
     labelled = {tier for tiers in own.values() for tier in tiers}
     return {tier for tier in known if folded(tier) in map(folded, declared)} or labelled
+
+
+def _categories_joined(table: LabelTable, is_chosen: bool) -> LabelTable:
+    """Return BORIS's categories as one tier, since they may just sort exclusive behaviors."""
+    categories = Counter(row.tier for row in table.annotations if not _is_instant(row))
+    if len(categories) > 1 and not is_chosen:
+        template = (
+            "The behavioral categories {names} are learnt as one set of classes. If they overlap "
+            "in time, choose among them, as in \"{label_tiers}='{usual}'\"."
+        )
+        names, usual = listed(list(categories)), categories.most_common(1)[0][0]
+        table = table.noting(study_note("several_categories", template, names=names, usual=usual))
+    return replace(table, annotations=[replace(row, tier="") for row in table.annotations])
 
 
 def _is_instant(row: Annotation) -> bool:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
@@ -12,6 +13,8 @@ from urllib.parse import unquote
 
 from wearlab.annotations.table import Annotation, LabelTable
 from wearlab.errors import WearlabError
+from wearlab.read.table.cells import is_number
+from wearlab.survey import study_note
 
 _SIGNS = re.compile(rb'"(timeserieslabels|timelinelabels|lead_time|completed_by|from_name)"')
 _CELL = re.compile(
@@ -26,6 +29,10 @@ _TIME_BASES = {
     "labels": ("seconds",),
     "timelinelabels": ("frames",),
 }
+# Frames count in the Video tag's frameRate, whatever the video's own rate is.
+_DEFAULT_FPS = "24"
+_FPS_KEY = re.compile(r"(?i)fps|frame_?rate")
+_SKIPPED, _OTHER_KIND = "results of skipped tasks", "results of another kind"
 
 
 def is_export(head: bytes) -> bool:
@@ -33,18 +40,23 @@ def is_export(head: bytes) -> bool:
     return bool((_SIGNS if _is_json(head) else _CELL).search(head))
 
 
-def read(path: PurePath, text: bytes) -> LabelTable:
+def read(path: PurePath, text: bytes, frame_rate_hz: float | None) -> LabelTable:
     """Read the spans of time series, audio and video, or else the choices for whole files."""
     annotations: dict[str, list[Annotation]] = {}
+    left_out: Counter[str] = Counter()
     try:
         for number, task in enumerate(_tasks(text), 1):
             texts = [each for each in task.get("data", task).values() if isinstance(each, str)]
             files = (match[1] for each in texts if (match := _FILE.fullmatch(each[:2000])))
             media = tuple(_UPLOADED.sub("", unquote(file)) for file in files)
             blank = Annotation(f"{path}, task {task.get('id', number)}", media=media)
-            for annotator, tier, value in _results(task):
-                own = replace(blank, annotator=annotator, tier=tier)
-                for tag, annotation in _annotations(own, value):
+            results = list(_results(task))
+            blank = replace(blank, fps=_frame_rate(task, [value for *_, value in results]))
+            for annotator, tier, is_skipped, value in results:
+                found = list(_annotations(replace(blank, annotator=annotator, tier=tier), value))
+                if is_skipped or not found:
+                    left_out[_SKIPPED if is_skipped else _OTHER_KIND] += len(found) or 1
+                for tag, annotation in () if is_skipped else found:
                     annotations.setdefault(tag, []).append(annotation)
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, csv.Error) as error:
         raise WearlabError(
@@ -53,8 +65,33 @@ def read(path: PurePath, text: bytes) -> LabelTable:
         ) from error
     tag = next((tag for tag in _TIME_BASES if tag in annotations), "choices")
     headings, bases = {"start": "start", "end": "end"}, _TIME_BASES.get(tag, ())
-    rows = annotations.get(tag, [])
-    return LabelTable(path, rows, headings, tool="Label Studio", time_bases=bases)
+    rows = annotations.pop(tag, [])
+    left_out += {_OTHER_KIND: sum(map(len, annotations.values()))}
+    table = LabelTable(path, rows, headings, {}, "Label Studio", bases, left_out=dict(left_out))
+    return _with_frame_rate(table, frame_rate_hz) if bases == ("frames",) else table
+
+
+def _frame_rate(task: dict[str, Any], values: list[dict[str, Any]]) -> str:
+    """Return the rate that a task's frames count in, if a result or the task's data tells it."""
+    for value in values:
+        if (frames := value.get("framesCount")) and (seconds := value.get("duration")):
+            whole = round(frames / seconds)  # the count itself is rounded
+            return str(whole if abs(whole * seconds - frames) <= 1 else frames / seconds)
+    cells = (str(cell) for key, cell in task.get("data", task).items() if _FPS_KEY.fullmatch(key))
+    return next(filter(is_number, cells), "")
+
+
+def _with_frame_rate(table: LabelTable, declared_hz: float | None) -> LabelTable:
+    rows = [replace(row, fps=row.fps or _DEFAULT_FPS) for row in table.annotations]
+    is_assumed = not (declared_hz or all(row.fps for row in table.annotations))
+    note = study_note(
+        "label_studio_frames",
+        "Its frames were counted at {rate} a second. That must be the frameRate of the project's "
+        "Video tag, which is 24 by default, and not the video's own rate; {frame_rate_hz} sets it.",
+        "warning" if is_assumed else "info",
+        rate=f"{declared_hz:g}" if declared_hz else ", ".join(sorted({row.fps for row in rows})),
+    )
+    return replace(table, annotations=rows).noting(note)
 
 
 def _is_json(head: bytes) -> bool:
@@ -82,18 +119,19 @@ def _parsed(cell: str) -> Any:
     return json.loads(cell.replace("\xa0", " ")) if is_json else cell
 
 
-def _results(task: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """Yield each region with its annotator and the name of its control."""
+def _results(task: dict[str, Any]) -> Iterator[tuple[str, str, bool, dict[str, Any]]]:
+    """Yield each region after its annotator, its control, and whether the task was skipped."""
     if "data" not in task:
         for name, values in task.items():
             regions = values if isinstance(values, list) else ()
             for value in (each for each in regions if isinstance(each, dict)):
-                yield str(task.get("annotator") or ""), name, value
+                yield str(task.get("annotator") or ""), name, False, value
     for annotation in task.get("annotations") or task.get("completions") or ():
         by = annotation.get("completed_by") or ""
         by = by.get("id", "") if isinstance(by, dict) else by
-        for result in () if annotation.get("was_cancelled") else annotation["result"]:
-            yield str(by), result.get("from_name", ""), result.get("value", {})
+        is_skipped = bool(annotation.get("was_cancelled"))
+        for result in annotation.get("result") or ():
+            yield str(by), result.get("from_name", ""), is_skipped, result.get("value", {})
 
 
 def _annotations(blank: Annotation, value: dict[str, Any]) -> Iterator[tuple[str, Annotation]]:

@@ -1,53 +1,26 @@
-"""A label file's cells, the roles of its columns, and its rows as annotations."""
+"""A label file's cells, and its rows as annotations."""
 
 import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import PurePath
-from typing import Any, Literal, Self
+from typing import Any, Self
 
+from wearlab.annotations.columns import TIME_ROLES
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source
 from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy
-from wearlab.read.table.headings import Heading, is_unit
+from wearlab.read.table.headings import is_unit
 from wearlab.read.table.layout import SPACES
 from wearlab.read.table.sheet import Sheet
 from wearlab.read.table.text import ASSUMED_ENCODING, text_chunks
 from wearlab.survey import study_error
 
-Role = Literal[
-    "recording", "person", "label", "start", "end", "duration", "annotator", "tier", "offset", "fps"
-]
-TIME_ROLES = ("start", "end", "duration")
-ROW_WORDS = "row|sample|index|idx|frame"
-
-_BEFORE = rf"(t|time|timestamp|step|event|label|activity|(video)?({ROW_WORDS}))?"
-# The names of each column, the most telling first.
-_ROLES = {
-    "annotator": ["(annotator|rater|labell?er|coder|observer)(id|name)?"],
-    "person": [
-        "(person|subject|subj|sbj|participant|user|athlete|patient)(id|name|no|nr|number)?|pid"
-    ],
-    "recording": ["(recording|file|record)(id|name|path|file)?|path", "(session|trial)(id|name)?"],
-    "label": [
-        "(label|activity|class|annotation)(name|label|type)?",
-        "behaviou?r|trialtype|gt|groundtruth",
-        "event|action|type|name",
-        "(label|activity|class)(id|code)",
-    ],
-    "start": [rf"{_BEFORE}(start|begin|onset)(?!date$).*|first({ROW_WORDS})", "from.*|t0|start.*"],
-    "end": [
-        rf"{_BEFORE}(end|stop|finish)(?!date$).*|last({ROW_WORDS})",
-        "to|until|offset|t1|end.*",
-    ],
-    "duration": ["(duration|length).*"],
-    "offset": ["(video|label|clock|sync)offset"],
-    "fps": ["fps|framerate(hz)?"],
-}
 MAX_TABLE_BYTES = 256 << 20
 
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{3}|[\x80-\xbf\u0192\u2020\ufffd]\S?[^\x00-\x7f]")
@@ -62,6 +35,7 @@ class Annotation:
         media: Names that its recording may go by, such as the video's; none need fit.
         tier: Which of several things that were labelled at once it is about.
         offset: The second in the recording at which the labels' clock shows 0.
+        shared_by: How many recordings it may be about, if it is a diary's and they are several.
     """
 
     place: str
@@ -72,6 +46,9 @@ class Annotation:
     start: str = ""
     end: str = ""
     duration: str = ""
+    date: str = ""
+    end_date: str = ""
+    shared_by: str = ""
     tier: str = ""
     offset: str = ""
     fps: str = ""
@@ -80,7 +57,8 @@ class Annotation:
     @property
     def content(self) -> tuple[str, ...]:
         """What it says, whichever recording it is about."""
-        return self.label, self.start, self.end, self.duration, self.annotator, self.tier
+        times = (self.date, self.start, self.end_date, self.end, self.duration)
+        return self.label, *times, self.annotator, self.tier
 
     @property
     def is_timed(self) -> bool:
@@ -105,6 +83,9 @@ class LabelTable:
         decimals: Their decimal marks, where these are no points.
         tool: The program that wrote it, if that is known.
         time_bases: What that program's times can count from, and in; see `alignment`.
+        left_out: How many further rows it has, by why they are not among the annotations.
+        origins: For each file that the program had linked, the second in it at which the labels'
+            clock shows 0. The first serves a recording that is none of them.
     """
 
     path: PurePath
@@ -114,45 +95,40 @@ class LabelTable:
     tool: str = ""
     time_bases: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    left_out: dict[str, int] = field(default_factory=dict)
+    origins: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def row_count(self) -> int:
+        """How many rows were read."""
+        return len(self.annotations) + sum(self.left_out.values())
 
     def keeping(self, annotations: list[Annotation], others: str) -> Self:
-        """Return the table with these annotations, and a note that counts the `others`."""
-        count = len(self.annotations) - len(annotations)
+        """Return the table with these annotations, and count and note the `others`."""
+        if not (count := len(self.annotations) - len(annotations)):
+            return replace(self, annotations=annotations)
         note = Note("rows_left_out", "{count} {what} were left out.", count=count, what=others)
-        return replace(self, annotations=annotations, notes=self.notes + (note,) * bool(count))
+        left_out = self.left_out | {others: self.left_out.get(others, 0) + count}
+        return replace(self, annotations=annotations, left_out=left_out).noting(note)
+
+    def noting(self, *notes: str) -> Self:
+        """Return the table with further notes."""
+        return replace(self, notes=self.notes + notes)
 
     def to_json(self) -> dict[str, Any]:
         """Return plain data, without the path."""
-        rows = [
-            list((vars(each) | {"media": list(each.media)}).values()) for each in self.annotations
-        ]
+        rows = [list(vars(each).values()) for each in self.annotations]
         notes = [Note.of(note).to_json() for note in self.notes]
-        facts = [self.headings, self.decimals, self.tool]
-        return {"rows": rows, "facts": facts, "bases": list(self.time_bases), "notes": notes}
+        return vars(self) | {"path": None, "annotations": rows, "notes": notes}
 
     @classmethod
     def from_json(cls, path: PurePath, data: dict[str, Any]) -> Self:
         """Rebuild a table from wearlab's own cache."""
-        annotations = [Annotation(*cells, media=tuple(media)) for *cells, media in data["rows"]]  # type: ignore[misc]
-        (headings, decimals, tool), notes = data["facts"], map(Note.from_json, data["notes"])
-        return cls(path, annotations, headings, decimals, tool, tuple(data["bases"]), tuple(notes))
-
-
-def roles_of(names: list[str]) -> dict[str, int]:
-    """Return the position of each column that a header names in a known way."""
-    letters = [Heading.of(name).letters for name in names]
-    roles: dict[str, int] = {}
-    for role, patterns in _ROLES.items():
-        found = (n for p in patterns for n, name in enumerate(letters) if re.fullmatch(p, name))
-        if (column := next((n for n in found if n not in roles.values()), None)) is not None:
-            roles[role] = column
-    if "offset" in letters and "offset" not in roles:  # beside an onset, it is the end
-        column = letters.index("offset")
-        if "start" not in roles and roles.get("end") == column:
-            del roles["end"]
-        if column not in roles.values() and "onset" not in letters:
-            roles["offset"] = column
-    return roles
+        rows = [Annotation(*cells, media=tuple(media)) for *cells, media in data["annotations"]]  # type: ignore[misc]
+        notes, bases = tuple(map(Note.from_json, data["notes"])), tuple(data["time_bases"])
+        return cls(
+            **data | {"path": path, "annotations": rows, "notes": notes, "time_bases": bases}
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,8 +145,8 @@ class Grid:
     @classmethod
     def under_header(cls, sheet: Sheet) -> Self:
         """Read the rows of a table whose header has been found."""
-        rows = {n: row for n, row in sheet.rows() if any(row[1:]) and row != sheet.names}
-        if rows and _is_unit_row(rows[first := min(rows)]):
+        rows = {n: row for n, row in sheet.rows() if row != sheet.names}
+        if rows and any(rows[first := min(rows)][1:]) and _is_unit_row(rows[first]):
             sheet.add_units(["" if is_missing(cell) else cell for cell in rows.pop(first)])
         notes = tuple(sorted(sheet.notes))
         return cls(sheet.path, sheet.names, rows, sheet.decimal, notes, sheet.preamble)
@@ -224,20 +200,30 @@ class Grid:
 
     def table(self, columns: Mapping[str, int], **facts: Any) -> LabelTable:
         """Return the annotations in these columns; `facts` are further fields of the table."""
-        annotations, skipped = [], []
+        annotations: list[Annotation] = []
+        skipped: dict[str, list[int]] = {}
         for line, row in self.rows.items():
-            if not _is_comment(row, columns):
+            if _is_comment(row, columns):
+                skipped.setdefault("rows that start with #", []).append(line)
+            elif len(self.names) > 1 and not any(row[1:]):
+                skipped.setdefault("rows of one cell", []).append(line)
+            else:
                 annotations.append(self._annotation(columns, line, row))
-            elif any(map(is_number, row[1:])):
-                skipped.append(line)
+        for n, (above, own) in enumerate(pairwise(annotations) if "date" in columns else (), 1):
+            is_same = (own.person, own.recording) == (above.person, above.recording)
+            if is_same and not own.date:  # diaries write a day's date once
+                annotations[n] = replace(own, date=annotations[n - 1].date)
         times = {role: column for role, column in columns.items() if role in TIME_ROLES}
         headings = {role: "".join(self.names[n : n + 1]) for role, n in times.items()}
         decimals = {role: self.decimal(column) for role, column in times.items()}
-        notes = self.notes
-        if skipped:
-            template = "{count} rows that start with # were skipped, from line {line}."
-            notes += (Note("rows_skipped", template, count=len(skipped), line=skipped[0]),)
-        facts = {"headings": headings, "notes": notes} | facts
+        template = "{count} {what} were skipped, from line {line}."
+        notes = self.notes + tuple(
+            Note("rows_skipped", template, count=len(lines), what=what, line=lines[0])
+            for what, lines in skipped.items()
+            if any(is_number(cell) for line in lines for cell in self.rows[line][1:])
+        )
+        left_out = {what: len(lines) for what, lines in skipped.items()}
+        facts = {"headings": headings, "notes": notes, "left_out": left_out} | facts
         return LabelTable(self.path, annotations, decimals=decimals, **facts)
 
     def _annotation(self, columns: Mapping[str, int], line: int, row: list[str]) -> Annotation:
@@ -248,7 +234,7 @@ class Grid:
                 "Put quotes around a cell that holds the separator."
             )
         cells: dict[str, Any] = {role: "".join(row[n : n + 1]) for role, n in columns.items()}
-        for role in cells.keys() & {*TIME_ROLES, "offset", "fps"}:
+        for role in cells.keys() & {*TIME_ROLES, "date", "end_date", "offset", "fps"}:
             cells[role] = "" if is_missing(cells[role]) else cells[role]
         if ASSUMED_ENCODING in self.notes and _OTHER_SCRIPT.search(" ".join(cells.values())):
             raise study_error(

@@ -15,6 +15,7 @@ from wearlab.study.folder import StudyFolder
 from wearlab.study.overview import Overview, is_study, overview
 
 _MAX_NOTES = 15
+_MAX_FILES = 20
 _AS_KEYS = "\nIn the study's description, data.source.KEY=VALUE is the line KEY: VALUE."
 
 
@@ -54,17 +55,26 @@ def _as_text(found: Overview, path: Path) -> str:
     if not found.recordings:
         return ""
     within = "" if found.read == found.recordings else f" in the {found.read} that were read"
-    labelled = sum(found.classes.values()) / (found.seconds or 1)
+    labelled = found.labelled_s / (found.seconds or 1)
     more = len(found.notes) - _MAX_NOTES
     length = f"{duration(found.seconds)}{within}, {labelled:.0%} labelled"
+    files = sorted(found.label_files.items(), key=lambda file: not file[1]["left_out"])
     lines = [
         ("study", str(path)),
         ("recordings", f"{found.recordings}: {length}"),
         ("people", f"{len(found.people)}: {listed(found.people)}"),
         *(("sensor", f"{name}: {about}") for name, about in found.sensors.items()),
         *(("class", f"{name}: {duration(seconds)}") for name, seconds in found.classes.items()),
+        *(("label file", f"{name}: {_rows(count)}") for name, count in files[:_MAX_FILES]),
+        *[("label file", f"--json has {len(files) - _MAX_FILES} more.")] * bool(files[_MAX_FILES:]),
         *(("note", note) for note in found.notes[:_MAX_NOTES]),
         *[("note", f"--json has {more} more.")] * (more > 0),
         *(("unreadable", message) for message in found.unreadable.values()),
     ]
     return "".join(f"{k:14}{''.join(filter(str.isprintable, text))}\n" for k, text in lines) + "\n"
+
+
+def _rows(count: dict[str, Any]) -> str:
+    reasons = ", ".join(f"{what}: {rows}" for what, rows in count["left_out"].items())
+    totals = f"{count['read']} rows read, {count['used']} used, {sum(count['left_out'].values())}"
+    return f"{totals} left out" + f" ({reasons})" * bool(reasons)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wearlab.arrays import Floats
 from wearlab.recording import Recording
+from wearlab.spans import covered
 from wearlab.table import Ticks
 
 
@@ -14,12 +14,5 @@ def labelled_seconds(recording: Recording, variable: str, ticks: Ticks | None = 
     ends = np.concatenate([[], *(spans.ends for spans in annotators)])
     if ticks is None:
         ticks = Ticks(np.array([recording.start]), np.array([recording.end]))
-    either = _covered(np.append(starts, ticks.starts), np.append(ends, ticks.ends))
-    return _covered(starts, ends) + _covered(ticks.starts, ticks.ends) - either
-
-
-def _covered(starts: Floats, ends: Floats) -> float:
-    """Return the length of the union of spans."""
-    order = np.argsort(starts, kind="stable")
-    reached = np.maximum.accumulate(np.append(-np.inf, ends[order]))[:-1]
-    return float(np.maximum(ends[order] - np.maximum(starts[order], reached), 0).sum())
+    either = covered(np.append(starts, ticks.starts), np.append(ends, ticks.ends))
+    return covered(starts, ends) + covered(ticks.starts, ticks.ends) - either

@@ -14,6 +14,7 @@ from typing import Any
 
 from wearlab.folders import Fingerprint, Stamp, digest_of, files_of, stamp_of
 from wearlab.nested import flatten
+from wearlab.notes import Note
 from wearlab.parts import build
 from wearlab.plan.check import check_parts
 from wearlab.plan.code import code_digest, modules_of
@@ -92,6 +93,7 @@ def _plan_study(source: str, path: Path, shard_mb: float) -> StudyPlan:
         size = _PACKING * sum(stamp[0] for stamp in stamps.values() if stamp)
         whole = ShardPlan(None, _fingerprints(path, stamps, stamps), size)
         return StudyPlan([whole], None, whole.digest)
+    say(*(f"wearlab: {note}" for note in map(Note.of, survey.notes) if note.severity == "warning"))
     files = _fingerprints(path, {name for each in survey.listings for name in each.files}, stamps)
     shards = [
         ShardPlan(

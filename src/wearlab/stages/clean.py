@@ -78,6 +78,7 @@ class _Details:
     labelled_s: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     notes: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
+    labels_outside: list[tuple[str, str, int]] = field(default_factory=list)
 
 
 class _Shard:
@@ -115,6 +116,7 @@ class _Shard:
                 details.labelled_s[variable] += labelled_seconds(recording, variable)
             self.examples.offer(recording, pieces)
             yield from pieces
+        details.labels_outside += dataset.labels_outside
         details.release = details.release or dataset.release
         for variable, names in dataset.classes.items():
             self.classes[variable] |= dict.fromkeys(names)

@@ -12,7 +12,7 @@ from wearlab.label.index import index_study
 from wearlab.parts import build
 from wearlab.stages import cached
 from wearlab.stages.job import Job
-from wearlab.survey import THE_STUDY, refuse_unreadable
+from wearlab.survey import THE_STUDY, LabelCount, count_labels, refuse_unreadable
 
 
 def run(job: Job, out: Path) -> None:
@@ -42,6 +42,8 @@ def run(job: Job, out: Path) -> None:
     shards = (store.load(folder / cached.LABELS) for folder in job.by_shard("label"))
     store.save(index_study(shards, unite), out / cached.INDEX)
     labelled_s = {k: v for k, v in _summed(cleaned, "labelled_s").items() if k in ticked_s}
+    label_files = {name: LabelCount(**count) for name, count in spec.get("label_files", {}).items()}
+    outside = [row for each in cleaned for row in each["labels_outside"]]
     details = {
         "release": max(each["release"] for each in cleaned),
         "recordings": len(people),
@@ -49,6 +51,7 @@ def run(job: Job, out: Path) -> None:
         "seconds": sum(each["seconds"] for each in cleaned),
         "notes": ({THE_STUDY: spec["notes"]} if spec["notes"] else {}) | _merged(cleaned, "notes"),
         "left_out": left_out,
+        "label_files": count_labels(label_files, outside, left_out),
         "labelled_s": labelled_s,
         "ticked_s": {name: min(ticked_s[name], total) for name, total in labelled_s.items()},
     }

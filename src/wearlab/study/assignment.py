@@ -1,11 +1,13 @@
 """Assigning people and annotations to recordings, from a study's tables and paths."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from wearlab.annotations.codes import Codes, comparable
+from wearlab.annotations.diary import has_date, is_time_of_day
 from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note
@@ -13,14 +15,16 @@ from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.names import LABEL_WORD, session_of
 from wearlab.read.source import is_table, stem
 from wearlab.read.table.cells import folded, to_number
-from wearlab.read.table.dates import is_moment
 from wearlab.read.table.sheet import listed
 from wearlab.study.archive import Tree
 from wearlab.study.entries import Entry
 from wearlab.study.labels import spellings
 from wearlab.study.names import people_and_labels
+from wearlab.study.paths import as_list, is_within
 from wearlab.study.settings import Settings
-from wearlab.survey import study_error
+from wearlab.survey import study_error, study_note
+
+_DIARY_WORD = re.compile(r"(?<![a-z])(diary|journal|tagebuch|diario|dagboek)(?![a-z])")
 
 
 @dataclass(eq=False)
@@ -30,7 +34,7 @@ class Record:
     Attributes:
         annotations: Its labels by their table's name; under no name, the one that its path gives.
         offset_s: The second in it at which its labels' clock shows 0.
-        has_diary: Whether its annotations are shared with its person's other recordings.
+        has_diary: Whether its annotations are about its person's days, and need not all lie in it.
         label_column: Its own column of labels, if that is what labels it.
         person_column: Its own column that names the person, if that is what does.
     """
@@ -44,6 +48,21 @@ class Record:
     has_diary: bool = False
 
 
+@dataclass
+class Assigned:
+    """Where the rows of a label table went.
+
+    Attributes:
+        rows: How many were given to each set of recordings.
+        left_out: How many were not, by the reason.
+        absent: The people and recordings that rows are about, and that the study lacks.
+    """
+
+    rows: Counter[tuple[Entry, ...]] = field(default_factory=Counter)
+    left_out: Counter[str] = field(default_factory=Counter)
+    absent: dict[str, None] = field(default_factory=dict)
+
+
 class RecordingIndex:
     """A study's recordings by every name that they may go by."""
 
@@ -53,7 +72,10 @@ class RecordingIndex:
         self._by_beginning: dict[str, list[Entry]] = {}
         self._by_person: dict[str, list[Entry]] = {}
         self._by_folder: dict[str, list[Entry]] = {}
+        self._by_word: dict[str, list[Entry]] = {}
         for entry in entries:
+            for word in set(re.split(r"[-_. ]", folded(entry.key.name))):
+                self._by_word.setdefault(word, []).append(entry)
             for beginning in set(map(comparable, _beginnings(entry.key.name))):
                 self._by_beginning.setdefault(beginning, []).append(entry)
             if person := entry.fields.get("person"):
@@ -69,12 +91,25 @@ class RecordingIndex:
             for folder in set(map(comparable, entry.key.parent.parts)):
                 self._by_folder.setdefault(folder, []).append(entry)
 
+    def add_person(self, person: str, entry: Entry) -> None:
+        """Let a recording go by the name of its person."""
+        if entry not in (own := self._by_person.setdefault(comparable(person), [])):
+            own.append(entry)
+
+    def knows(self, row: Annotation, table: PurePosixPath) -> bool:
+        """Tell whether a row, or its table's name, names any recording or its person."""
+        if row.recording:
+            return bool(self.named(row.recording) or self._begun_with(row.recording))
+        return bool(self._implied(row, table))
+
     def find(self, row: Annotation, table: PurePosixPath) -> list[Entry]:
         """Return the recording that a row names, or that its table is named after or lies by.
 
         A diary, whose times are on the calendar, may be about several recordings of one person.
         """
         found = self.named(row.recording) if row.recording else self._implied(row, table)
+        if not (found or row.recording):
+            found = [entry for entry in self.entries if entry.folder.is_relative_to(table.parent)]
         if not found and len(begun := self._begun_with(row.recording)) == 1:
             found = begun
         if not found and row.recording:
@@ -90,7 +125,8 @@ class RecordingIndex:
             lambda entry: entry.key.name == stem(row.recording),
         ):
             found = list(filter(is_meant, found)) or found
-        is_diary = len(found) < len(self.entries) and _is_on_the_calendar(row.start)
+        is_some = len(found) < len(self.entries) or (row.person and self.knows(row, table))
+        is_diary = is_some and _is_on_the_calendar(row)
         if len(found) != 1 and not (found and is_diary and not row.recording):
             example = (found or self.entries)[0].key
             advice = f"Give its path in a column 'recording', such as {example}"
@@ -111,8 +147,7 @@ class RecordingIndex:
         return [e for e in found if len(parts) == 1 or _ends_alike(parts[:-1], e)]
 
     def _implied(self, row: Annotation, table: PurePosixPath) -> list[Entry]:
-        own = LABEL_WORD.sub("", folded(stem(table))).strip("-_. ")
-        media = _stems(row)
+        own, media = _subject_of(table), _stems(row)
         names = [*media, *_beginnings(stem(table)), own, row.person]
         names += [beginning for each in media for beginning in _beginnings(each)]
         names = list(filter(None, names))
@@ -123,10 +158,9 @@ class RecordingIndex:
         if found := next(filter(None, longer), None):
             return found
         person = comparable(row.person or own)
-        for known in (self._by_person, self._by_folder, self._by_beginning) * bool(person):
-            if found := known.get(person):
-                return found
-        return [entry for entry in self.entries if entry.folder.is_relative_to(table.parent)]
+        indexes = [self._by_person, self._by_folder, self._by_beginning]
+        indexes += [self._by_word] * bool(row.person and not row.person.isdigit())
+        return next(filter(None, (known.get(person) for known in indexes if person)), [])
 
     def _begun_with(self, name: str) -> list[Entry]:
         return self._by_beginning.get(comparable(name), [])
@@ -134,27 +168,100 @@ class RecordingIndex:
 
 def label_by_tables(
     records: list[Record], tables: dict[str, LabelTable], codes: Codes, settings: Settings
-) -> None:
+) -> dict[str, Assigned]:
     """Give the records the people, the labels and the offsets that the tables name."""
     by_entry = {record.entry: record for record in records}
     index = RecordingIndex(list(by_entry) if tables else [])
+    found, assigned = _find_recordings(tables, index, as_list(settings.exclude)), {}
     for name, table in tables.items():
-        found: dict[tuple[str, ...], list[Record]] = {}
-        named_by: dict[tuple[object, ...], str] = {}  # each site's file may have the same rows
+        own = assigned[name] = Assigned()
+        seen: set[tuple[object, ...]] = set()  # each site's file may have the same rows
         for row in table.annotations:
-            if (key := (row.recording, row.person, *row.media)) not in found:
-                found[key] = [by_entry[each] for each in index.find(row, PurePosixPath(name))]
-                for record in found[key]:
-                    _set_person(record, row)
-                    record.has_diary |= len(found[key]) > 1
-            label = (row.is_timed or row.label) and _class_of(row, codes, settings)
-            for record in found[key]:
-                if row.offset:
-                    _set_offset(record, row)
-                first = named_by.setdefault((record, *row.content), row.recording)
-                if label and first == row.recording:
-                    record.annotations.setdefault(name, []).append(replace(row, label=label))
+            if not (entries := found[name, _subject(row)]):
+                own.left_out["rows without a recording"] += 1
+                own.absent[row.person or row.recording or _subject_of(PurePosixPath(name))] = None
+                continue
+            owners = [by_entry[entry] for entry in entries]
+            for record in owners:
+                _set_person(record, row)
+                _set_offset(record, row)
+            if not (row.is_timed or row.label):
+                own.rows[()] += 1  # it only names a person or an offset
+            elif not (label := _class_of(row, codes, settings)):
+                own.left_out["rows whose code means no label"] += 1
+            elif (entries, row.content) in seen:
+                own.left_out["repeated rows"] += 1
+            else:
+                seen.add((entries, row.content))
+                own.rows[entries] += 1
+                is_diary = bool(owners[1:]) or _is_of_a_diary(row)
+                if label != row.label or owners[1:]:
+                    row = replace(row, label=label, shared_by=str(len(owners)) * bool(owners[1:]))
+                for record in owners:
+                    record.annotations.setdefault(name, []).append(row)
+                    record.has_diary |= is_diary
     _set_declared_offsets(by_entry, index, settings)
+    return assigned
+
+
+def absent_note(assigned: dict[str, Assigned]) -> list[Note]:
+    """Return the note on the rows whose person has no recording, if there are any."""
+    tables = [name for name, own in assigned.items() if own.absent]
+    absent = list({who: None for name in tables for who in assigned[name].absent})
+    template = "{who} {has} no recording in the study, so their rows in {tables} were left out."
+    values = {"who": listed(absent), "has": "have" if absent[1:] else "has"}
+    note = study_note("no_recording_of", template, "warning", tables=listed(tables, 4), **values)
+    return [note] if tables else []
+
+
+def _find_recordings(
+    tables: dict[str, LabelTable], index: RecordingIndex, excluded: list[str]
+) -> dict[tuple[str, tuple[str, ...]], tuple[Entry, ...]]:
+    """Return the recordings for each table and subject of its rows; none if the study lacks them.
+
+    A name that fits no recording is someone's who has none only if other such names do fit.
+    """
+    rows: dict[tuple[str, tuple[str, ...]], Annotation] = {}
+    for name, table in tables.items():
+        for row in table.annotations:
+            rows.setdefault((name, _subject(row)), row)
+    paths = {name: PurePosixPath(name) for name in tables}
+    known = {key for key, row in rows.items() if row.recording and index.knows(row, paths[key[0]])}
+    found = {
+        key: tuple(index.find(row, paths[key[0]])) for key, row in rows.items() if key in known
+    }
+    for key in (key for key in found if rows[key].person):
+        index.add_person(rows[key].person, found[key][0])
+    known |= {
+        key for key, row in rows.items() if not row.recording and index.knows(row, paths[key[0]])
+    }
+    fitting, people = {name for name, _ in known}, {folded(rows[key].person) for key in known}
+    for key, row in ((key, row) for key, row in rows.items() if key not in found):
+        name = key[0]
+        is_absent = name in fitting and row.person and folded(row.person) not in people
+        if is_absent or (row.recording and _is_excluded(row.recording, excluded)):
+            found[key] = ()
+            continue
+        try:
+            found[key] = tuple(index.find(row, paths[name]))
+        except WearlabError:
+            if row.recording or name in fitting or not (fitting and _subject_of(paths[name])):
+                raise
+            found[key] = ()  # the table itself is named after someone
+    return found
+
+
+def _subject(row: Annotation) -> tuple[str, ...]:
+    return row.recording, row.person, *row.media
+
+
+def _subject_of(table: PurePosixPath) -> str:
+    """Return whom or what a table is named after: `anna` for `anna_labels.csv`."""
+    return _DIARY_WORD.sub("", LABEL_WORD.sub("", folded(stem(table)))).strip("-_. ")
+
+
+def _is_excluded(recording: str, excluded: list[str]) -> bool:
+    return any(is_within(excluded, name) for name in (recording, f"{recording}.csv"))
 
 
 def _set_declared_offsets(
@@ -241,6 +348,8 @@ def _set_person(record: Record, row: Annotation) -> None:
 
 
 def _set_offset(record: Record, row: Annotation) -> None:
+    if not row.offset:
+        return
     offset_s = to_number(row.offset, "," if "," in row.offset else ".")
     if offset_s is None or record.offset_s not in (None, offset_s):
         raise AnnotationError(
@@ -249,9 +358,18 @@ def _set_offset(record: Record, row: Annotation) -> None:
     record.offset_s = offset_s
 
 
-def _is_on_the_calendar(cell: str) -> bool:
-    number = to_number(cell, ".")
-    return bool(epoch_unit_s(number) if number else is_moment(cell) and len(cell) > 15)
+def _is_on_the_calendar(row: Annotation) -> bool:
+    if row.date and is_time_of_day(row.start):
+        return True
+    number = to_number(row.start, ".")
+    return bool(epoch_unit_s(number) if number else has_date(row.start))
+
+
+def _is_of_a_diary(row: Annotation) -> bool:
+    """Tell a row about a person's day from one about a recording."""
+    if row.recording or not (row.person or row.date):
+        return False
+    return _is_on_the_calendar(row) or is_time_of_day(row.start)
 
 
 def _stems(row: Annotation) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from hashlib import sha256
+from itertools import chain
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -43,6 +44,10 @@ from wearlab.survey import study_error
 
 PROGRESS_S = 2.0  # between lines; nothing else prints while a study is surveyed
 
+_DOCUMENTS = re.compile(
+    r"(?i)\.(pdf|docx?|odt|rtf|pages|numbers|fods|xlsb|sav|dta|rds|rdata|sas7bdat|accdb|mdb|sqlite"
+    r"|db|boris|textgrid|anvil|srt|vtt|xml|html?|md|feather|pkl|mat|np[yz]|h5|hdf5|arff|edf|jsonl)$"
+)
 _ABOUT = re.compile(r"read ?me|about|manual|names|legend|descri|(?<![a-z])(info?|key)(?![a-z])")
 _WINDOW_NUMBERS = 32
 _MAX_SIDE_BYTES = 1 << 20
@@ -69,6 +74,8 @@ class Contents:
         self.heads: dict[str, Head] = {}
         self.tables: dict[str, LabelTable] = {}
         self.dictionaries: list[Sheet] = []
+        self._dictionary_names: set[str] = set()
+        self._tried: set[str] = set()
         self._sample_forms: set[str] = set()
         self._settings_key = sha256(repr(settings.declared()).encode()).hexdigest()[:8]
         self._patterns, self._label_files = as_list(settings.files), as_list(settings.label_files)
@@ -76,6 +83,7 @@ class Contents:
         self._has_own_labels = settings.label_column is not None or in_paths
         self._sort_files()
         self.entries = _entries(self.heads, tree, self._patterns)
+        self._name_the_rest()
         self.arrange(settings)
 
     def arrange(self, settings: Settings) -> None:
@@ -107,10 +115,13 @@ class Contents:
                 names.append(name)
                 if name not in strays:
                     self._sort(name)
+        may_be_found = not (self._label_files or self._has_own_labels)
+        for name in filter(_is_ods, names) if may_be_found else ():
+            self._add_table(name, is_declared=False)
         is_labelled = any(
             each.label for table in self.tables.values() for each in table.annotations
         )
-        if not (is_labelled or self._label_files or self._has_own_labels):
+        if may_be_found and not is_labelled:
             for name in (name for name in names if name.lower().endswith(PROJECT_ENDINGS)):
                 self._add_table(name, is_declared=False)
         if self._label_files and not self.tables:
@@ -152,6 +163,7 @@ class Contents:
             self.heads[name] = head
         elif dictionary := read_dictionary(source, self.settings):
             self.dictionaries.append(dictionary)
+            self._dictionary_names.add(name)
         elif not fits and is_list_of_codes(source, self.settings.encoding):
             self.tree.walked.leave_out(name, "unused_codes")
         elif not fits and is_stray_binary(source):
@@ -162,6 +174,30 @@ class Contents:
             if is_known or is_samples or self._label_files or not self._add_table(name, False):
                 self.heads[name] = head
                 self._sample_forms.add(head.form)
+
+    def _name_the_rest(self) -> None:
+        """Give a reason for each table or document that is neither used nor left out so far."""
+        walked = self.tree.walked
+        known = {*self.tables, *chain(*walked.left_out.values(), *(e.files for e in self.entries))}
+        for name in self.tree.names:
+            if (
+                name not in known
+                and not self._lists_codes(name)
+                and (why := self._why_unused(name))
+            ):
+                walked.leave_out(name, why)
+
+    def _why_unused(self, name: str) -> str:
+        path = PurePosixPath(name)
+        if name in self._dictionary_names:
+            return "" if isinstance(self.settings.label_names, str) else "unused_dictionary"
+        if name in self.heads:
+            return "other_sensor"
+        if name.lower().endswith(PROJECT_ENDINGS) or _is_ods(name):
+            return "no_label_table" if name in self._tried else "labels_elsewhere"
+        if is_table(path) or _DOCUMENTS.search(name):
+            return "remark" if is_remark(path) else "unread_format"
+        return ""
 
     def _lists_codes(self, name: str) -> bool:
         return f"/{name}".endswith(f"/{self.settings.label_names}")
@@ -179,12 +215,17 @@ class Contents:
 
     def _add_table(self, name: str, is_declared: bool) -> bool:
         source = self.tree.source(name)
+        self._tried.add(name)
         if "table" not in (known := self._known(name)):
             table = read_label_table(name, source, self.settings, is_declared)
             known = self._memo[name] = known | {"table": table and table.to_json()}
         if known["table"]:
             self.tables[name] = LabelTable.from_json(source.path, known["table"])
         return name in self.tables
+
+
+def _is_ods(name: str) -> bool:
+    return name.lower().endswith(".ods")
 
 
 def _entries(heads: dict[str, Head], tree: Tree, patterns: list[str]) -> list[Entry]:

@@ -122,11 +122,14 @@ def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
     reading = settings.reader(details.usual).examine_sources(listing.name, sources, wanted)
     if details.person_column:
         only_person(reading, details.person_column)
-    annotators = [own for m in details.labels for own in m.annotators(reading, tree, settings)]
+    outside: list[tuple[str, str, int]] = []
+    annotators = [
+        own for each in details.labels for own in each.annotators(reading, tree, settings, outside)
+    ]
     if details.codes:
         annotators.append(_own_spans(reading, details.label_column, details.codes, settings))
     if not (annotators := list(filter(None, annotators))):
-        return Dataset([], {settings.variable: ()})
+        return Dataset([], {settings.variable: ()}, labels_outside=outside)
     classes = find_classes((span[2] for own in annotators for span in own), settings)
     recording = with_sensors(reading.recording, details.sensors)
     intervals = tuple(as_intervals(own, recording.end, classes, settings) for own in annotators)
@@ -136,7 +139,9 @@ def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
         annotations={settings.variable: intervals},
         notes=tuple(Note.of(note).spelt(as_source_key) for note in recording.notes),
     )
-    return Dataset([recording], {settings.variable: tuple(classes.values())})
+    return Dataset(
+        [recording], {settings.variable: tuple(classes.values())}, labels_outside=outside
+    )
 
 
 def _own_spans(reading: Reading, column: str, codes: Codes, settings: Settings) -> list[Span]:

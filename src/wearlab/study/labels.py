@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wearlab.annotations.codes import Codes
-from wearlab.annotations.table import roles_of
+from wearlab.annotations.columns import roles_of
 from wearlab.errors import WearlabError, suggest
 from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded, is_missing, tidy

@@ -12,9 +12,17 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note, Setting, as_source_key
 from wearlab.read.table.cells import folded, is_missing
 from wearlab.read.table.layout import split
+from wearlab.read.table.sheet import listed
 from wearlab.sensors import Sensor
 from wearlab.study.archive import Tree
-from wearlab.study.assignment import Record, label_by_paths, label_by_tables, name_people
+from wearlab.study.assignment import (
+    Assigned,
+    Record,
+    absent_note,
+    label_by_paths,
+    label_by_tables,
+    name_people,
+)
 from wearlab.study.contents import Contents
 from wearlab.study.entries import Entry
 from wearlab.study.labels import as_reference, check_classes, only_person, own_column, words_in
@@ -22,7 +30,7 @@ from wearlab.study.sampling import FileSampler, SampledFile, arranged
 from wearlab.study.sensors import choose_sensors
 from wearlab.study.settings import Settings
 from wearlab.study.time_base import Alignment, find_alignments
-from wearlab.survey import Listing, Survey, study_error, study_note
+from wearlab.survey import UNREADABLE_ROWS, LabelCount, Listing, Survey, study_error, study_note
 
 _MAX_KINDS_NOTED = 5
 _JOINED = study_note(
@@ -76,9 +84,11 @@ class Surveyor:
     def __init__(self, tree: Tree, settings: Settings, memo: dict[str, Any]) -> None:
         self.tree, self.contents = tree, Contents(tree, settings, memo)
         self.codes, self.tables = self.contents.codes(), usable(self.contents.tables, settings)
-        self.notes: list[str] = [
-            Note.of(note).about(name) for name, t in self.tables.items() for note in t.notes
-        ]
+        noted: dict[str, list[str]] = {}
+        for name, table in self.tables.items():
+            for note in table.notes:
+                noted.setdefault(note, []).append(name)
+        self.notes: list[str] = [Note.of(n).about(listed(names, 3)) for n, names in noted.items()]
         self.sampler = FileSampler(self.contents, settings)
         self.settings = arranged(self.sampler, self.tables, self.codes)
         if self.settings != settings:
@@ -89,7 +99,8 @@ class Surveyor:
 
     def survey(self) -> Survey:
         """Return the listings of the recordings that something labels."""
-        label_by_tables(self._all(), self.tables, self.codes, self.settings)
+        assigned = label_by_tables(self._all(), self.tables, self.codes, self.settings)
+        self.notes += absent_note(assigned)
         if any(record.annotations for record in self._all()):
             self._leave_out_unlabelled()
         kinds = self._sample_kinds()
@@ -124,7 +135,21 @@ class Surveyor:
             for what, why in list(some[0].reading.left_out.items())[:_MAX_KINDS_NOTED]:
                 notes.append(Note("not_read", template, what=what, why=why))
         self.notes += [*self.tree.walked.notes(), *notes]
-        return Survey(listings, [Note.of(n).spelt(as_source_key) for n in self.notes], unreadable)
+        counts = {name: self._count(name, own) for name, own in assigned.items()}
+        spelt: list[str] = [Note.of(note).spelt(as_source_key) for note in self.notes]
+        return Survey(listings, spelt, unreadable, label_files=counts)
+
+    def _count(self, name: str, assigned: Assigned) -> LabelCount:
+        table, used, by_recording = self.tables[name], 0, {}
+        left_out = Counter(table.left_out) + assigned.left_out
+        for entries, rows in assigned.rows.items():
+            if entries and self.records.keys().isdisjoint(entries):
+                left_out[UNREADABLE_ROWS] += rows
+                continue
+            used += rows
+            if len(entries) == 1:
+                by_recording[entries[0].name] = rows
+        return LabelCount(table.row_count, used, dict(left_out), by_recording)
 
     def _all(self) -> list[Record]:
         return list(self.records.values())
@@ -187,10 +212,11 @@ class Surveyor:
     def _label_by_paths(self, records: list[Record]) -> None:
         names = [name for name, table in self.tables.items() if not table.annotations][:3]
         empty = [Note("empty_table", "{name} has no labels.", name=name) for name in names]
+        unused = self.tree.walked.notes()  # the labels may well be in one of these
         try:
             self.notes += [*empty, label_by_paths(records, self.tree, self.codes, self.settings)]
         except WearlabError as error:
-            lead, note = "".join(f"{each} " for each in empty), error.note
+            lead, note = "".join(f"{each} " for each in [*empty, *unused]), error.note
             raise study_error(note.kind, "{lead}{note}", lead=lead, note=note) from error
 
     def _take_people_from_column(self, entries: list[Entry], some: list[SampledFile]) -> None:

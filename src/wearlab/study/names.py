@@ -22,6 +22,7 @@ _SURE_PERSON = re.compile(
     r"|volunteer|pid)[-_ ]?\d+(?![a-z\d])"
 )
 _LIKELY_PERSON = re.compile(r"(?<![a-zA-Z\d])([pP][-_ ]?|S[A-Z]?|s(?=\d\d))\d+(?![a-zA-Z\d])")
+_AXIVITY_NAME = re.compile(r"(\d{4,7})_(?=\d{10}(?!\d))(?!1[2-9]\d{8})0*([1-9]\d*)(\D.*)?")
 _WRAPPER = re.compile(r"(?i)data|study|archive|export|download")
 
 PeopleAndLabels = list[tuple[str, str]]
@@ -42,6 +43,8 @@ def people_and_labels(
         pairs = zip(entries, guessed or [("", "")] * len(keys), strict=True)
         return [(e.fields.get("person", who), e.fields.get("label", "")) for e, (who, _) in pairs]
     found = _by_order(keys, labels)
+    if sessions := _by_axivity_session(entries, found):
+        return sessions
     if _count_people(found) == 1 and (lead := _shared_folders(keys)):
         keys = [PurePosixPath(*key.parts[len(lead) :]) for key in keys]
         within = _by_order(keys, labels)
@@ -55,6 +58,17 @@ def people_and_labels(
     if numbered and not _have_the_same_people(found, numbered):
         found = numbered
     return [(person, without_words(label, _says_no_label) or label) for person, label in found]
+
+
+def _by_axivity_session(entries: list[Entry], found: PeopleAndLabels) -> PeopleAndLabels:
+    """Return the sessions as people where files are named `DEVICE_SESSION`, as by OmGui.
+
+    A device is handed from person to person. Session 0 means that none was entered.
+    """
+    matches = [_AXIVITY_NAME.fullmatch(entry.key.name) for entry in entries]
+    pairs = zip(matches, found, strict=True)
+    sessions = [(match[2], "") for match, (who, _) in pairs if match and match[1] == who]
+    return sessions if len(sessions) == len(entries) and _count_people(sessions) > 1 else []
 
 
 def _count_people(found: PeopleAndLabels) -> int:

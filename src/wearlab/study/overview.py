@@ -3,6 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
 
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
@@ -13,6 +16,7 @@ from wearlab.read.options import ReadingOptions
 from wearlab.read.source import is_table
 from wearlab.read.table.sheet import listed
 from wearlab.recording import Recording
+from wearlab.spans import covered
 from wearlab.study import draft
 from wearlab.study.archive import Tree
 from wearlab.study.contents import PROGRESS_S
@@ -20,7 +24,7 @@ from wearlab.study.folder import StudyFolder
 from wearlab.study.manifest import Surveyor
 from wearlab.study.sampling import spread
 from wearlab.study.settings import described, find_description
-from wearlab.survey import natural_order, settings_as_keys
+from wearlab.survey import count_labels, natural_order, settings_as_keys
 
 _MAX_BYTES = 300 << 20
 _MAX_IN_AN_EXPORT = 100  # tables
@@ -31,7 +35,9 @@ class Overview:
     """A study at a glance; times and sensors' rates are of the recordings that were `read`.
 
     Attributes:
+        labelled_s: The time that has any label.
         classes: The labelled seconds of each.
+        label_files: How many rows of each were `read`, `used`, and `left_out` for which reason.
         problem: Why a run would stop, if it would.
         draft: A description of the study.
     """
@@ -46,6 +52,8 @@ class Overview:
     unreadable: dict[str, str] = field(default_factory=dict)
     problem: str | None = None
     draft: str = ""
+    labelled_s: float = 0.0
+    label_files: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def is_study(path: Path) -> bool:
@@ -82,12 +90,16 @@ def overview(study: StudyFolder, path: Path) -> Overview:
     people = sorted({each.person for each in listings}, key=natural_order)
     found = Overview(len(listings), 0, people, notes=survey.notes, unreadable=survey.unreadable)
     seconds: Counter[str] = Counter()
+    outside: list[tuple[str, str, int]] = []
     most = max(2, _MAX_BYTES * len(listings) // max(sum(each.size for each in listings), 1))
     some = spread(listings, min(most, len(listings) + 1))
     for listing in track(some, "reading recordings", every_s=PROGRESS_S):
         try:
-            for recording in study.read_listed(path, listing).recordings:
+            dataset = study.read_listed(path, listing)
+            outside += dataset.labels_outside
+            for recording in dataset.recordings:
                 seconds.update(_labelled_s(recording, study.variable))
+                found.labelled_s += _covered_s(recording, study.variable)
                 found.seconds += recording.end - recording.start
                 found.sensors |= _sensors(recording)
                 for note in recording.notes:
@@ -95,6 +107,7 @@ def overview(study: StudyFolder, path: Path) -> Overview:
             found.read += 1
         except WearlabError as error:
             found.unreadable[listing.name] = error.note
+    found.label_files = count_labels(survey.label_files, outside, found.unreadable)
     for name, united in study.unite(study.variable, list(seconds)).items():
         found.classes[united] = found.classes.get(united, 0) + seconds[name]
     found.notes += [Note.of(note).about(listed(names, 3)) for note, names in noted.items()]
@@ -122,10 +135,16 @@ def _too_few(found: Overview) -> str | None:
 def _labelled_s(recording: Recording, variable: str) -> Counter[str]:
     seconds: Counter[str] = Counter()
     for own in (annotators := recording.annotations[variable]):
-        lengths = (own.ends - own.starts).tolist()
+        edges = np.clip([own.starts, own.ends], recording.start, recording.end)
+        lengths = (edges[1] - edges[0]).tolist()
         for label, length in zip(own.labels.tolist(), lengths, strict=True):
             seconds[label] += length / len(annotators)
     return seconds
+
+
+def _covered_s(recording: Recording, variable: str) -> float:
+    edges = np.hstack([[own.starts, own.ends] for own in recording.annotations[variable]])
+    return covered(*edges.clip(recording.start, recording.end))
 
 
 def _sensors(recording: Recording) -> dict[str, str]:

@@ -151,8 +151,8 @@ class _Loader(yaml.SafeLoader):
 
 
 for _tag, _pattern in {
-    "null": "~|null|",
-    "bool": "[Tt]rue|[Ff]alse",
+    "null": "~|null|Null|NULL|",
+    "bool": "[Tt]rue|TRUE|[Ff]alse|FALSE",
     "int": r"[-+]?\d{1,30}",
     "float": r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?",
 }.items():

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cache
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,12 @@ from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
 from wearlab.errors import WearlabError
 from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.reading import Reading
+from wearlab.read.source import stem
 from wearlab.read.table.cells import folded
+from wearlab.read.table.sheet import listed
 from wearlab.study.archive import Tree
 from wearlab.study.assignment import Record
+from wearlab.study.disagreement import Placed, disagreements
 from wearlab.study.labels import Span
 from wearlab.study.sampling import FileSampler
 from wearlab.study.settings import Settings
@@ -44,7 +48,7 @@ class Alignment:
         table: The table's name; empty for the label in a path.
         cells: The annotations by column.
         time_bases: What the times count; several if the sampled files did not tell them apart.
-        is_diary: Whether the annotations are about other recordings too, so that none need fit.
+        is_diary: Whether the annotations are about a person's days, so that not all need fit.
     """
 
     table: str
@@ -54,8 +58,10 @@ class Alignment:
     offset_s: float | None = None
     is_diary: bool = False
 
-    def annotators(self, reading: Reading, tree: Tree, settings: Settings) -> list[list[Span]]:
-        """Return each annotator's spans in seconds."""
+    def annotators(
+        self, reading: Reading, tree: Tree, settings: Settings, outside: list[tuple[str, str, int]]
+    ) -> list[list[Span]]:
+        """Return each annotator's spans in seconds; `outside` gains the rows that are not used."""
         path, end = str(tree.root / self.table), reading.recording.end
         rows: Any = zip(*self.cells.values(), strict=True)
         annotations = [Annotation(path, **dict(zip(self.cells, row, strict=True))) for row in rows]
@@ -64,7 +70,7 @@ class Alignment:
             aligner = Aligner(self.time_format.read(timed), reading, end, settings, self.offset_s)
             try:
                 base = choose_time_bases(path, [aligner], list(self.time_bases))[0]
-                spans = aligner.checked(base, self.is_diary)
+                spans = aligner.checked(base, self.is_diary and base == "timestamps")
             except AnnotationError as error:
                 row = self._as_written(error.annotation, tree, settings)
                 raise AnnotationError(row, error.problem) from None
@@ -72,13 +78,19 @@ class Alignment:
         annotators: dict[tuple[str, str], list[Span]] = {}
         for row, (start, stop) in placed:
             own = annotators.setdefault((folded(row.annotator), row.tier), [])
-            own += [(start, stop, row.label)] if stop > 0 and start < end else []
+            if stop > 0 and start < end:
+                own.append((start, stop, row.label))
+            else:
+                outside.append(
+                    (self.table, repr((row.person, row.content)), int(row.shared_by or 1))
+                )
         return list(filter(None, annotators.values()))
 
     def _as_written(self, row: Annotation, tree: Tree, settings: Settings) -> Annotation:
         """Find an annotation's line by reading its table again."""
         table = read_label_table(self.table, tree.source(self.table), settings, True)
         known = {"place": row.place, "label": row.label, "offset": ""}
+        known |= {"tier": row.tier, "shared_by": row.shared_by}
         annotations = table.annotations if table else []
         return next((each for each in annotations if replace(each, media=(), **known) == row), row)
 
@@ -91,19 +103,46 @@ class _Timed:
     time_format: TimeFormat
     parsed: ParsedTimes
 
+    @property
+    def offset_s(self) -> float | None:
+        """The offset that the user gives, or else the time origin that the label tool stored."""
+        if self.record.offset_s is not None or not self.table.origins:
+            return self.record.offset_s
+        origins = {
+            stem(url.replace("\\", "/")): s for url, s in reversed(self.table.origins.items())
+        }
+        linked = (origins.get(stem(PurePosixPath(name))) for name in self.record.entry.files)
+        first = next(iter(self.table.origins.values()))
+        return next((each for each in linked if each is not None), first) or None
+
+    def placed(self, base: str) -> list[Placed]:
+        """Return the rows with times that compare with other tables' on this time base."""
+        diary = self.parsed.diary if base == "timestamps" and self.parsed.are_dates else None
+        times = (diary or self.parsed).options[0] * (self.parsed.unit_s or 1)
+        rows = zip((times + (self.offset_s or 0)).tolist(), self.parsed.annotations, strict=True)
+        return [Placed(start, end, self.name, row) for (start, end), row in rows]
+
 
 def find_alignments(
     records: list[Record], tables: dict[str, LabelTable], sampler: FileSampler, notes: list[str]
 ) -> dict[Record, list[Alignment]]:
     """Return each record's alignments; times that are written alike share one time base."""
     decided: dict[tuple[Record, str], tuple[Any, ...]] = {}
+    placed: dict[tuple[Record, str], list[Placed]] = {}
+    for record in records:
+        for name, rows in record.annotations.items():
+            for row in (row for row in rows if not row.is_timed):
+                placed.setdefault((record, ""), []).append(Placed(0, 1, name, row))
     for group in _written_alike(records, tables, sampler):
         search = _TimeBaseSearch(group, sampler)
         time_bases = tuple(search.decide(notes))
         search.check_coverage(time_bases[0])
         for each in group:
-            own = (each.time_format, time_bases, each.record.offset_s, each.record.has_diary)
+            own = (each.time_format, time_bases, each.offset_s, each.record.has_diary)
             decided[each.record, each.name] = own
+            placed.setdefault((each.record, time_bases[0]), []).extend(each.placed(time_bases[0]))
+        notes += _notes_on(group, time_bases[0])
+    notes += disagreements(placed.values())
     return {
         record: [
             Alignment(name, _by_column(rows), *decided.get((record, name), ()))
@@ -111,6 +150,24 @@ def find_alignments(
         ]
         for record in records
     }
+
+
+def _notes_on(group: list[_Timed], base: str) -> list[str]:
+    """Return how times were read where the cells alone do not show it."""
+    notes: list[str] = []
+    diary, first = group[0].parsed.diary, group[0].parsed.annotations[0]
+    if diary and diary.like_a_stopwatch and base == "timestamps" and not diary.days:
+        template = (
+            "In {tables}, {cell} was read as a time of day, in hours and minutes. "
+            "If it is minutes and seconds, say {label_times}=seconds."
+        )
+        tables = listed(list(dict.fromkeys(each.name for each in group)), 3)
+        notes.append(study_note("times_of_day", template, tables=tables, cell=first.start))
+    moved = [f"{e.name} by {e.offset_s:g} s" for e in group if e.offset_s != e.record.offset_s]
+    if moved:
+        template = "ELAN's time origin moved the labels of {moved}; {label_offset_s} replaces it."
+        notes.append(study_note("time_origin", template, moved=listed(moved, 3)))
+    return notes
 
 
 def _by_column(annotations: list[Annotation]) -> dict[str, list[str]]:
@@ -201,7 +258,7 @@ class _TimeBaseSearch:
             return [self.settings.label_times]
         if self.first.table.time_bases:
             return list(self.first.table.time_bases)
-        if any(each.record.has_diary for each in self.group):
+        if any(row.shared_by for each in self.group for row in each.parsed.annotations):
             return ["timestamps"]
         if time_format.counts == "frame" and not parsed.are_dates:
             return ["frames"] if parsed.frame_rate_hz else self._frames_as_rows(notes)
@@ -246,7 +303,7 @@ class _TimeBaseSearch:
 
     def _aligners(self) -> list[Aligner]:
         return [
-            Aligner(each.parsed, sampled.reading, sampled.end, self.settings, each.record.offset_s)
+            Aligner(each.parsed, sampled.reading, sampled.end, self.settings, each.offset_s)
             for each in self.group
             if (sampled := self.some.get(each.record.entry))
         ]
