@@ -228,3 +228,81 @@ def test_mistakes_name_their_cause(tmp_path, files, settings, message):
 def test_sparse_labels_can_be_allowed(tmp_path):
     study = load(tmp_path, RECORDINGS | MINUTES, sparse_labels=True)
     assert spans_of(study.recordings[0])[0][1] == (0.15, 0.3, "sit")
+
+
+def eaf(header="", slots="", tiers=""):
+    """EAF, with more in it; further tiers come before their parent."""
+    text = EAF.replace("<TIME_ORDER>", f"<HEADER>{header}</HEADER><TIME_ORDER>{slots}")
+    return text.replace('<TIER TIER_ID="default"/>', tiers)
+
+
+def tier(name, parent, kind, *rows):
+    annotations = (
+        f'<ANNOTATION><{kind}_ANNOTATION ANNOTATION_ID="{label}" {attributes}>'
+        f"<ANNOTATION_VALUE>{label}</ANNOTATION_VALUE></{kind}_ANNOTATION></ANNOTATION>"
+        for label, attributes in rows
+    )
+    return f'<TIER TIER_ID="{name}" PARENT_REF="{parent}">{"".join(annotations)}</TIER>'
+
+
+VIDEO = '<MEDIA_DESCRIPTOR MEDIA_URL="file:///x/GOPR1.mp4" TIME_ORIGIN="500"/>'
+LINKED = '<LINKED_FILE_DESCRIPTOR LINK_URL="file:///x/{}" TIME_ORIGIN="{}"/>'
+
+
+@pytest.mark.parametrize(
+    ("header", "settings", "shift"),
+    [
+        (VIDEO, {}, 0.5),
+        (VIDEO + LINKED.format("WHO.csv", 0), {}, 0),
+        (VIDEO + LINKED.format("heart.csv", 300) + LINKED.format("WHO.csv", 1000), {}, 1),
+        (LINKED.format("a_tsconf.xml", 0) + LINKED.format("converted.csv", 1000), {}, 1),
+        (LINKED.format("WHO.csv", 1000), {"label_offset_s": -1}, -1),
+    ],
+)
+def test_elans_time_origin(tmp_path, header, settings, shift):
+    study = load(tmp_path, RECORDINGS | each("{}.eaf", eaf(header)), **settings)
+    assert spans_of(study.recordings[1]) == [[(a + shift, b + shift, c) for a, b, c in SPANS]]
+
+
+def test_elans_subdivisions_divide_their_parent_evenly(tmp_path):
+    edges = [("c", "y", 18), ("a", 9, "x"), ("b", "x", "y")]
+    in_time = [(name, f'TIME_SLOT_REF1="{a}" TIME_SLOT_REF2="{b}"') for name, a, b in edges]
+    symbolic = [("e", 'ANNOTATION_REF="b" PREVIOUS_ANNOTATION="d"'), ("d", 'ANNOTATION_REF="b"')]
+    tiers = tier("fine", "phase", "REF", *symbolic) + tier(
+        "phase", "activity", "ALIGNABLE", *in_time
+    )
+    slots = '<TIME_SLOT TIME_SLOT_ID="x"/><TIME_SLOT TIME_SLOT_ID="y"/>'
+    files = RECORDINGS | each("{}.eaf", eaf("", slots, tiers))
+    phase, fine = (load(tmp_path, files, label_tiers=n).recordings[0] for n in ("phase", "fine"))
+    assert spans_of(phase) == [[(9, 12, "a"), (12, 15, "b"), (15, 18, "c")]]
+    assert spans_of(fine) == [[(12, 13.5, "d"), (13.5, 15, "e")]]
+
+
+def test_boris_categories_and_modifiers(tmp_path):
+    export = tabs(
+        "Subject|Behavior|Behavioral category|Modifier #1|Behavior type|Start (s)|Stop (s)",
+        *("|stairs|move|up|STATE|0|8", "|talk|social||STATE|4|12", "|sit|rest|None|STATE|8|16"),
+    )
+    files = RECORDINGS | each("{}.tsv", export)
+    kinds = {note.kind for note in load(tmp_path, files).recordings[0].notes}
+    assert kinds >= {"several_categories", "modifiers_ignored", "labels_disagree"}
+    study = load(tmp_path, files, label_tiers=["move", "rest"], label_modifiers=True)
+    assert spans_of(study.recordings[0]) == [[(0, 8, "stairs (up)"), (8, 16, "sit")]]
+
+
+@pytest.mark.parametrize(
+    ("data", "others", "settings", "end"),
+    [
+        ({}, [], {}, 10),
+        ({}, [], {"frame_rate_hz": 30}, 8),
+        ({"fps": 20}, [], {}, 12),
+        ({}, [{"framesCount": 1197, "duration": 19.94, "sequence": []}], {}, 4),
+    ],
+)
+def test_label_studios_frame_rate(tmp_path, data, others, settings, end):
+    value = {"ranges": [{"start": 1, "end": 240}], "timelinelabels": ["sit"]}
+    tasks = [task(who, [value, *others]) for who in PEOPLE]
+    export = json.dumps([own | {"data": own["data"] | data} for own in tasks])
+    study = load(tmp_path, RECORDINGS | {"export.json": export}, sparse_labels=True, **settings)
+    assert spans_of(study.recordings[0]) == [[(0, end, "sit")]]
+    assert any("frameRate" in note for note in study.recordings[0].notes)

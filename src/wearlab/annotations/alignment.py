@@ -5,6 +5,7 @@ A time base says what start and end count: seconds, the recording's timestamps, 
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -229,13 +230,9 @@ class Aligner:
             raise AnnotationError(row, problem)
         return spans
 
-    @property
-    def has_time_of_day(self) -> bool:
-        """Whether the recording's clock shows one: as a date, or as text such as `10:15:42`."""
-        return self._local_zero_s() is not None
-
-    def _local_zero_s(self) -> float | None:
-        """Return what a clock on the wall showed at time 0, in seconds since 1970 or midnight."""
+    @cached_property
+    def local_zero_s(self) -> float | None:
+        """The local time at time 0, in seconds since 1970 or midnight; None if it is unknown."""
         reading = self.reading
         if origin := reading.recording.origin:
             return float(Moments.parse([origin]).seconds[0]) + utc_offset_s(origin)
@@ -270,13 +267,13 @@ class Aligner:
         """Return the annotations on whichever of the recording's clocks most of them lie."""
         are_dates, own_unit_s = self.parsed.are_dates, self.parsed.unit_s
         tries = [np.full_like(self.parsed.options[0], np.nan)]
-        diary, local_s = self.parsed.diary, self._local_zero_s()
+        diary, local_s = self.parsed.diary, self.local_zero_s
         start = self.parsed.annotations[0].start
         if local_s is not None and (diary or (has_date(start) and not zone_in(start))):
             tries[:0] = [
                 self._on_the_wall_clock(v, local_s) for v in (diary or self.parsed).options
             ]
-        is_settled = diary and local_s is not None and (diary.days or diary.like_a_stopwatch)
+        is_settled = diary and local_s is not None and (diary.has_dates or diary.like_a_stopwatch)
         for values in () if is_settled and are_dates else self.parsed.options:
             epoch_unit = None if are_dates else epoch_unit_s(float(np.median(values)))
             as_days = (values - _SPREADSHEET_DAY_OF_1970) * DAY_S
@@ -339,13 +336,19 @@ def choose_time_bases(table: str, aligners: list[Aligner], among: list[str]) -> 
 
 def _are_times_of_day(aligners: list[Aligner]) -> bool:
     """Tell whether dates say so, or hours and minutes fit better than minutes and seconds."""
-    diaries = [each.parsed.diary for each in aligners if each.parsed.diary]
-    if len(diaries) < len(aligners) or not all(each.has_time_of_day for each in aligners):
+    known = [(each, each.parsed.diary, each.local_zero_s) for each in aligners]
+    timed = [(each, diary, zero_s) for each, diary, zero_s in known if diary and zero_s is not None]
+    if len(timed) < len(aligners):
         return False
-    as_times, as_seconds = (_fit(aligners, base) for base in ("timestamps", "seconds"))
-    if any(diary.days for diary in diaries) and aligners[0].parsed.are_dates:
-        return as_times > 0 or any(diary.days > 1 for diary in diaries)
-    return diaries[0].like_a_stopwatch and as_times > as_seconds
+    if timed[0][1].has_dates and aligners[0].parsed.are_dates:
+        # A stopwatch's times may stand beside the date of the session.
+        return any(
+            _overlap(each.spans("timestamps"), each.end).any()
+            or not any((own // DAY_S == zero_s // DAY_S).all() for own in diary.options)
+            for each, diary, zero_s in timed
+        )
+    is_better = _fit(aligners, "timestamps") > _fit(aligners, "seconds")
+    return timed[0][1].like_a_stopwatch and is_better
 
 
 def _fit(aligners: list[Aligner], base: str) -> float:

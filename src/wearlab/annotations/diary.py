@@ -40,12 +40,12 @@ class DiaryTimes:
     Attributes:
         options: Arrays of annotations by two, in seconds since 1970, or since midnight without
             dates; several if day and month could be either way round.
-        days: How many different dates the rows have.
+        has_dates: Whether the rows give their days.
         like_a_stopwatch: Whether the cells could be minutes and seconds too, as `10:01` could.
     """
 
     options: list[Floats]
-    days: int
+    has_dates: bool
     like_a_stopwatch: bool
 
     @classmethod
@@ -74,7 +74,9 @@ class DiaryTimes:
         overnight = (ends < starts) & (ends + DAY_S - starts <= _LONGEST_OVERNIGHT_S)
         dates = list(map(_plain_date, dates))
         if len(set(dates)) == 1 and not is_moment(dates[0]):
-            return cls([np.column_stack([starts, ends + DAY_S * overnight])], 0, like_a_stopwatch)
+            return cls(
+                [np.column_stack([starts, ends + DAY_S * overnight])], False, like_a_stopwatch
+            )
         if "." in cells[0][:3] and not all(map(is_moment, dates)):
             return None
         end_dates = [_plain_date(r.end_date) or date for r, date in zip(rows, dates, strict=True)]
@@ -84,7 +86,7 @@ class DiaryTimes:
             date = " to ".join(filter(None, [row.date, row.end_date]))
             raise AnnotationError(row, f"'{date}' is no date. Write it as in 2024-05-14.")
         times = np.column_stack([starts, ends])
-        return cls([each + times for each in days], len(set(dates)), like_a_stopwatch)
+        return cls([each + times for each in days], True, like_a_stopwatch)
 
 
 def has_date(cell: str) -> bool:

@@ -77,7 +77,7 @@ def _measure(rows: list[Placed], overlap: _Overlap) -> None:
     """Add one annotator's rows of one recording, by going through their starts and ends."""
     spans = [(n, each) for n, each in enumerate(rows) if each.start < each.end]
     edges = [(each.start, 1, n) for n, each in spans] + [(each.end, -1, n) for n, each in spans]
-    labels: dict[str, dict[int, Annotation]] = {}
+    labels: dict[str, dict[int, Placed]] = {}
     tables: Counter[str] = Counter()
     before = 0.0
     for time, change, n in sorted(edges):
@@ -91,13 +91,15 @@ def _measure(rows: list[Placed], overlap: _Overlap) -> None:
         before, label = time, folded(rows[n].row.label)
         tables[rows[n].table] += change
         if change > 0:
-            labels.setdefault(label, {})[n] = rows[n].row
+            labels.setdefault(label, {})[n] = rows[n]
         elif labels[label].pop(n) and not labels[label]:
             del labels[label]
 
 
-def _cited(row: Annotation) -> str:
-    return f"{row.place.rpartition('/')[2]} ({row.label})"
+def _cited(placed: Placed) -> str:
+    """Return a row's place by its table's path within the study, and its label."""
+    line = placed.row.place.rpartition(placed.table)[2]
+    return f"{placed.table}{line} ({placed.row.label})"
 
 
 def _note(tables: tuple[str, ...], overlap: _Overlap) -> Note:

@@ -156,7 +156,7 @@ def _notes_on(group: list[_Timed], base: str) -> list[str]:
     """Return how times were read where the cells alone do not show it."""
     notes: list[str] = []
     diary, first = group[0].parsed.diary, group[0].parsed.annotations[0]
-    if diary and diary.like_a_stopwatch and base == "timestamps" and not diary.days:
+    if diary and diary.like_a_stopwatch and base == "timestamps" and not diary.has_dates:
         template = (
             "In {tables}, {cell} was read as a time of day, in hours and minutes. "
             "If it is minutes and seconds, say {label_times}=seconds."
