@@ -359,6 +359,7 @@ REFUSED = {
     ),
     "packed.mat": (MAT + struct.pack("<II", 15, len(HUGE)) + HUGE, "more than the limit"),
     "cells.mat": (MAT + cells(1 << 30, b""), "larger than its content"),
+    "no_values.mat": (MAT + cells(2, matrix(6, *[element(5, bytes(8))] * 2) + IDS), "lacks its"),
     "deep.mat": (MAT + deep_cells(100), "nested deeper"),
     "short.mat": (SHAPES["plain.mat"][:-80], "damaged MATLAB file"),
     "unwritten.h5": (unwritten(shape=(1 << 32, 3), chunks=True), "more than the limit"),

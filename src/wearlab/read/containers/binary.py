@@ -32,7 +32,7 @@ UNISENS = "unisens.xml"
 _SMALL_BYTES = 1 << 20  # read at once, so that no file stays open
 _MI_MATRIX, _MI_COMPRESSED = 14, 15
 _MI_TYPES = {*range(1, 8), 9, 12, 13, _MI_MATRIX, 16, 17, 18}
-_MX_CELL, _MX_STRUCT, _MX_OBJECT, _MX_FUNCTION, _MX_OPAQUE = 1, 2, 3, 16, 17
+_MX_CELL, _MX_STRUCT, _MX_OBJECT, _MX_SPARSE, _MX_FUNCTION, _MX_OPAQUE = 1, 2, 3, 5, 16, 17
 
 
 class _RawArray:
@@ -95,7 +95,7 @@ def read_matlab(source: Source, notes: list[str]) -> dict[str, Any]:
     with source.open() as file:
         content = file.read()
     objects: dict[str, Unreadable] = {}
-    if content.startswith(b"MATLAB"):
+    if 0 not in content[:4]:  # else version 4, which has plain matrices only
         content = _checked_matlab(content, objects)
     with warnings.catch_warnings(action="ignore"):  # of the objects, which all have one name
         variables = loadmat(io.BytesIO(content), simplify_cells=True)
@@ -122,13 +122,19 @@ def _checked_matlab(content: bytes, objects: dict[str, Unreadable]) -> bytes:
 
 
 def _check_matrices(data: memoryview, order: str, objects: dict[str, Any], depth: int) -> None:
-    """Refuse what SciPy would exhaust the stack or the memory on."""
+    """Refuse what SciPy would crash on, or exhaust the memory on."""
     check_depth(depth)
     for kind, content in _elements(data, order):
         if kind != _MI_MATRIX or not len(content):
             continue
         (_, flags), (_, second), *others = _elements(content, order)
-        what = struct.unpack_from(f"{order}I", flags)[0] & 0xFF
+        (bits,) = struct.unpack_from(f"{order}I", flags)
+        what, is_complex = bits & 0xFF, bool(bits & 0x800)
+        if _MX_OBJECT < what < _MX_FUNCTION:  # a name, then the real and any imaginary values
+            kinds = [kind for kind, _ in others[1:]]
+            expected = 1 + 2 * (what == _MX_SPARSE) + is_complex
+            if len(kinds) < expected or _MI_MATRIX in kinds or len(second) < 8:
+                raise ValueError("an array lacks its shape or its values")
         if what == _MX_OPAQUE:  # its name, the system of its type, and its class
             name, kind_of_object = (bytes(e).decode("latin-1") for e in (second, others[1][1]))
             objects[name or f"object {len(objects) + 1}"] = _matlab_object(kind_of_object)
@@ -337,7 +343,7 @@ def unisens_entry(source: Source) -> tuple[Any, Any] | None:
 
 def read_unisens(source: Source, notes: list[str]) -> dict[str, Any]:
     """Return a signal of a unisens folder, as Movisens' devices write it, in physical units."""
-    root, entry = unisens_entry(source) or ()
+    root, entry = unisens_entry(source) or (None, None)
     names = [each.get("name", "") for each in entry.iterfind("{*}channel")]
     if (text := entry.find("{*}csvFileFormat")) is not None:
         content = b"".join(source.chunks()).replace(text.get("separator", ";").encode(), b" ")

@@ -157,7 +157,8 @@ def read_ts(source: Source, notes: list[str]) -> dict[str, Any]:
     text = _whole(source).decode("utf-8-sig", "replace").replace("\r", "\n")
     head, *body = re.split(r"(?im)^[ \t]*@data[ \t]*$", text, maxsplit=1)
     has = {name.lower() for name in re.findall(r"(?im)^[ \t]*@(\w+)[ \t]+true", head)}
-    cases, labels, times = [], [], []
+    cases: list[Any] = []
+    labels, times = [], []
     for line in filter(None, map(str.strip, "".join(body).splitlines())):
         if has & {"classlabel", "targetlabel"}:
             line, _, label = line.rpartition(":")

@@ -187,10 +187,10 @@ def _of_records(records: list[dict[Any, Any]], depth: int) -> dict[Any, Any]:
     series = {key: cells for key, cells in fields.items() if _is_series(key[-1], cells)}
     singles = {key: cells for key, cells in fields.items() if key not in series}
     tree: dict[Any, Any] = {".".join(key): cells for key, cells in singles.items()}
-    for key, cells in series.items():
-        if (samples := _of_packets(key, cells, singles)) is None:
+    for path, cells in series.items():
+        if (samples := _of_packets(path, cells, singles)) is None:
             return _one_by_one(records)
-        tree[".".join(key)] = samples
+        tree[".".join(path)] = samples
     return tree
 
 
@@ -225,7 +225,9 @@ def _of_packets(key: Key, cells: list[Any], singles: dict[Key, list[Any]]) -> An
     if any(isinstance(each, Array) for each in cells):
         return None
     packets = [each if isinstance(each, list | np.ndarray) else () for each in cells]
-    samples = list(chain.from_iterable(p.tolist() if hasattr(p, "tolist") else p for p in packets))
+    samples = list(
+        chain.from_iterable(p.tolist() if isinstance(p, np.ndarray) else p for p in packets)
+    )
     if not samples or TIME_NAME.search(key[-1]):
         return samples
     if isinstance(samples[0], dict) and any(TIME_NAME.search(str(name)) for name in samples[0]):
