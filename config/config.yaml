@@ -27,6 +27,7 @@ about:
 data:
   name: null
   path: null
+  test_path: null
   url: null
   source: ???
   twin: null  # the simulator
@@ -50,6 +51,8 @@ split:
   bags: 1
   seed: 0
   break_at: null
+  test: null
+  curve: null
   folds:
     _target_: wearlab.split.folds.ByPerson
 

@@ -19,6 +19,7 @@ COMMANDS = {
     "ui": "compare runs in the MLflow UI",
     "inspect": "show how a recording is read and repaired",
     "predict": "apply a saved model to recordings",
+    "evaluate": "score a saved model on a labelled study",
     "live": "record from phones and classify them as they move",
     "simulate": "write a small simulated study, to try wearlab on",
     "init": "copy the configs here, to edit",

@@ -49,11 +49,25 @@ use rule read_and_clean as evaluate_predictions with:
         runtime=60,
 
 
+use rule read_and_clean as score_test_set with:
+    """Score the saved model on a fixed test set, which no earlier job has read."""
+    input:
+        model=plan.output_of("package"),
+        steps=plan.output_of(*STEPS),
+    output:
+        cached("test"),
+    log:
+        logged("test"),
+    resources:
+        mem_mb=plan.memory_mb,
+        runtime=240,
+
+
 use rule read_and_clean as write_report with:
     """Describe one run."""
     input:
         study_index=plan.output_of("gather"),
-        scores=plan.output_of("evaluate"),
+        scores=plan.output_of("evaluate", "test"),
         searches=plan.output_of("search"),
         timings=plan.output_of("clean", "label", "split", "features", *STEPS, "package", "submit"),
     output:

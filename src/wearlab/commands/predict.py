@@ -130,7 +130,11 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
         Calendar.of(None, None, arguments.zone)
     if arguments.cores is not None and arguments.cores < 1:
         raise WearlabError("--cores must be at least 1.")
-    own = {"between": arguments.between, "site": _site(arguments.site), "zone": arguments.zone}
+    own = {
+        "between": arguments.between,
+        "site": site_choice(arguments.site),
+        "zone": arguments.zone,
+    }
     return options | own
 
 
@@ -150,7 +154,8 @@ def _outputs(arguments: argparse.Namespace) -> list[Path]:
     return outputs
 
 
-def _site(words: list[str]) -> SiteChoice:
+def site_choice(words: list[str]) -> SiteChoice:
+    """Return what the values of --site say."""
     if len(words) == 1 and "=" not in words[0]:
         return words[0]
     names = {ours: theirs for ours, _, theirs in (word.partition("=") for word in words)}

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from wearlab.arrays import Bools, Floats, Ints, NonNegative
+from wearlab.arrays import Bools, Floats, Ints, Natural, NonNegative
 from wearlab.evaluate.scored import Scored
 from wearlab.evaluate.sums import OfConfusion, Summed
 from wearlab.learn.probabilities import weights_of
@@ -169,9 +169,11 @@ class Macro(OfConfusion):
 
     Attributes:
         of: The score of each class.
+        labels: The positions of the only classes that may count.
     """
 
     of: Literal["precision", "recall", "f1"] = "f1"
+    labels: list[Natural] | None = None
     higher_is_better: ClassVar[bool] = True
 
     @property
@@ -182,6 +184,8 @@ class Macro(OfConfusion):
     def from_sums(self, sums: Ints) -> float:
         """Return the score."""
         occurs = sums.sum(axis=0) + sums.sum(axis=1) > 0
+        if self.labels:
+            occurs &= np.isin(np.arange(len(sums)), self.labels)
         return float(class_scores(sums)[self.of][occurs].mean())
 
 

@@ -185,9 +185,7 @@ def load(path: str | os.PathLike[str], trust: Collection[str] | bool = ()) -> Mo
         path: The folder.
         trust: The full names of your own classes that the model may import, or True for any.
     """
-    folder = Path(path)
-    if (folder / "model" / _MANIFEST).exists():
-        folder = folder / "model"
+    folder = model_folder(Path(path))
     manifest = _read_manifest(folder)
     trust = [trust] if isinstance(trust, str) else trust
     saved_by = manifest["versions"].get("scikit-learn")
@@ -199,6 +197,11 @@ def load(path: str | os.PathLike[str], trust: Collection[str] | bool = ()) -> Mo
     if ensembles[next(reversed(ensembles))].classes != pipeline.classes:
         raise DamagedFileError(folder, "its last step predicts other classes than it names")
     return Model(pipeline, ensembles, bool(manifest.get("simulated")))
+
+
+def model_folder(path: Path) -> Path:
+    """Return a model's own folder, given that or its run's."""
+    return path / "model" if (path / "model" / _MANIFEST).exists() else path
 
 
 def _step_file(number: int) -> str:

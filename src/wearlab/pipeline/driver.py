@@ -10,7 +10,7 @@ calls the same cleaners and feature sets, with each recording as one chunk.
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -114,11 +114,16 @@ class Features:
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """The class probabilities of consecutive ticks of a piece, or their `NUMBER_COLUMNS`."""
+    """The class probabilities of consecutive ticks of a piece, or their `NUMBER_COLUMNS`.
+
+    Attributes:
+        tables: The values of the feature sets and steps that `predict_chunks` was asked to keep.
+    """
 
     recording: str
     ticks: Ticks
     probabilities: Floats
+    tables: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def concatenate(cls, chunks: Sequence["Prediction"]) -> "Prediction":
@@ -126,7 +131,9 @@ class Prediction:
         if len(chunks) == 1:
             return chunks[0]
         ticks = Ticks.concatenate([each.ticks for each in chunks])
-        return cls(chunks[0].recording, ticks, np.concatenate([c.probabilities for c in chunks]))
+        probabilities = np.concatenate([each.probabilities for each in chunks])
+        tables = {n: np.concatenate([each.tables[n] for each in chunks]) for n in chunks[0].tables}
+        return cls(chunks[0].recording, ticks, probabilities, tables)
 
 
 def read_chunks(
@@ -183,7 +190,10 @@ def extract_features(chunks: Chunks, pipeline: Pipeline) -> Iterator[Chunk[Featu
 
 
 def predict_chunks(
-    chunks: Iterable[Chunk[Features]], pipeline: Pipeline, ensembles: dict[str, Ensemble]
+    chunks: Iterable[Chunk[Features]],
+    pipeline: Pipeline,
+    ensembles: dict[str, Ensemble],
+    keep: Sequence[str] = (),
 ) -> Iterator[Chunk[Prediction]]:
     """Yield the probabilities of every tick; a chunk continues one of its piece.
 
@@ -191,16 +201,17 @@ def predict_chunks(
         chunks: The features of one recording, or of several in turn.
         pipeline: Says which learner takes which inputs.
         ensembles: The fitted learners, by step.
+        keep: The feature sets and steps whose values are wanted too.
     """
     batch, batch_ticks = [], 0
     for features, own in _with_margins(chunks):
         batch.append((features, own))
         batch_ticks += len(features.ticks)
         if batch_ticks >= BATCH_TICKS:
-            yield from _predict_batch(batch, pipeline, ensembles)
+            yield from _predict_batch(batch, pipeline, ensembles, keep)
             batch, batch_ticks = [], 0
     if batch:
-        yield from _predict_batch(batch, pipeline, ensembles)
+        yield from _predict_batch(batch, pipeline, ensembles, keep)
 
 
 def predict_pieces(
@@ -272,7 +283,10 @@ def _stack(chunks: Sequence[Features], clips: Iterable[int]) -> Features:
 
 
 def _predict_batch(
-    batch: list[tuple[Features, slice]], pipeline: Pipeline, ensembles: dict[str, Ensemble]
+    batch: list[tuple[Features, slice]],
+    pipeline: Pipeline,
+    ensembles: dict[str, Ensemble],
+    keep: Sequence[str],
 ) -> Iterator[Chunk[Prediction]]:
     tables = _stack([features for features, _ in batch], range(len(batch))).tables
     for name, inputs in pipeline.steps.items():
@@ -287,5 +301,6 @@ def _predict_batch(
         tables[name] = ensembles[name].predict(table)
     final = tables[next(reversed(pipeline.steps))]
     for (features, own), clip in zip(batch, final.rows.clips(), strict=True):
-        prediction = Prediction(features.recording, features.ticks[own], final.values[clip][own])
+        ticks, kept = features.ticks[own], {name: tables[name].values[clip][own] for name in keep}
+        prediction = Prediction(features.recording, ticks, final.values[clip][own], kept)
         yield Chunk(prediction, features.follows or own.start > 0)

@@ -2,21 +2,25 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from copy import copy
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from wearlab.errors import WearlabError
 from wearlab.notes import Note
 from wearlab.plan.code import code_digest, modules_of
-from wearlab.plan.schema import parse_config
+from wearlab.plan.holdout import BY_PERSON, inner_folds, plan_data
+from wearlab.plan.schema import STEP_GROUPS, parse_config
 from wearlab.plan.seeds import seeded
-from wearlab.plan.shards import ShardPlan, plan_study
+from wearlab.plan.shards import ShardPlan
 from wearlab.plan.steps import PlannedStep, needed_by_last, plan_steps, require_known
 from wearlab.plan.variants import Variant
-from wearlab.stages.job import CACHE, KEY_DIGITS, RECEIPT, RESULTS, Job, module_of
+from wearlab.stages.job import CACHE, KEY_DIGITS, RECEIPT, RESULTS, STEPS, Job, module_of
 
 _PLAIN_READER = "wearlab.read.file.FileReader"
+_USUAL_PEOPLE = 16
 
 
 class RunJobs:
@@ -27,11 +31,13 @@ class RunJobs:
 
     def __init__(self, variant: Variant, cores: int) -> None:
         self.variant, self.config = variant, parse_config(seeded(variant.settings))
+        self._study, self._test = plan_data(self.config, variant.data)
+        if self._test:
+            self.config.split.folds = inner_folds(self.config.split.folds, self._study, self._test)
         self.steps = plan_steps(self.config, variant.overridden)
         self.by_role: dict[str, Job] = {}
         # Fits on simulated data are quicker than a new process.
         self._cores = cores if variant.data else 1
-        self._study = plan_study(self.config.data, variant.data)
         survey = self._study.survey
         self._source = self.config.data.source | (survey.settings if survey else {})
         clips = self.config.split.model_extra or {}
@@ -49,6 +55,8 @@ class RunJobs:
             self._add_step(step)
         self._add_package()
         self._add_evaluation()
+        self._add_learning_curve()
+        self._add_test()
         self._add_report()
 
     def _add(
@@ -79,6 +87,7 @@ class RunJobs:
             # As text, which is quick to hash and to pass on, however many labels it holds.
             "listings": shard.listings and [json.dumps(vars(each)) for each in shard.listings],
             "digest": shard.digest,
+            "test": [] if shard.listings else config.split.test_patterns,
             "steps": list(config.clean.values()),
         }
         facts = {"path": str(path), "largest": shard.largest, "files": shard.files}
@@ -160,8 +169,49 @@ class RunJobs:
         ]
         spec = self.config.evaluate.model_dump() | {"steps": scored}
         spec |= {"target": self.config.label.target, "folds": self.config.split.folds}
+        spec |= {"people": None} if self._test else {}
         steps = [role for role in self.by_role if role.startswith("step/")]
         self._add("evaluate", spec, ["gather", "clean", "label", "split", *steps])
+
+    def _add_learning_curve(self) -> None:
+        """Fit and score every step again for each number of training people."""
+        if not (sizes := self.config.split.curve):
+            return
+        if sizes == "auto":  # Only a survey knows the people; the report drops equal points.
+            people = len(self._study.people) or _USUAL_PEOPLE
+            sizes = [2**power for power in range(people.bit_length()) if 2**power < 0.75 * people]
+        if self.config.split.folds["_target_"] != BY_PERSON:
+            raise WearlabError("split.curve needs folds that hold out people, and two or more.")
+        prepared = {role: job for role, job in self.by_role.items() if "@" in role}
+        for size in sizes:
+            point = copy(self)
+            point.config = self.config.model_copy(deep=True)
+            point.config.split.folds["training_people"] = size
+            point.by_role = prepared | {"gather": self.by_role["gather"]}
+            known = set(point.by_role)
+            for step in plan_steps(point.config, self.variant.overridden):
+                step.step.refit = False  # No model is kept.
+                point._add_step(step)
+            point._add_evaluation()
+            own = {role: job for role, job in point.by_role.items() if role not in known}
+            self.by_role |= {f"curve/{size}/{role}": job for role, job in own.items()}
+
+    def _add_test(self) -> None:
+        """Score the saved model on the test set; the folds' score becomes the validation."""
+        if not self._test:
+            return
+        config, validation = self.config, self.by_role.pop("evaluate")
+        spec = {key: each for key, each in validation.spec.items() if key != "folds"}
+        spec |= self._test.spec | {
+            "people": config.evaluate.people,
+            "labeller": config.label.variables[config.label.target],
+            "skip_unreadable": config.data.skip_unreadable,
+            "features": self.features,
+            "inputs": {step.name: step.inputs for step in self.steps},
+        }
+        steps = [role for role in self.by_role if role.startswith("step/")]
+        self._add("test", spec, ["package", *steps], facts=self._test.facts)
+        self.by_role |= {"validation": validation, "evaluate": self.by_role.pop("test")}
 
     def _add_report(self) -> None:
         variant, jobs = self.variant, list(self.by_role.values())
@@ -178,12 +228,30 @@ class RunJobs:
             "key": key_of(identity),
         }
         digest = self._study.digest or key_of([self.config.data.source, self.config.data.simulator])
+        if self._test:
+            digest = key_of([digest, self._test.digest, self._test.spec["test"]])
         spec = {"config": variant.settings, "data_digest": digest, "run": run}
         self._add("report", spec, list(self.by_role))
         shown = [
             role for role in ("report", "evaluate", "package", "submit") if role in self.by_role
         ]
-        self._add("publish", {}, shown, in_place=RESULTS / variant.experiment / variant.name)
+        scoring = scoring_of(variant.experiment, variant.settings)
+        self._add(
+            "publish",
+            {"scoring": scoring},
+            shown,
+            in_place=RESULTS / variant.experiment / variant.name,
+        )
+
+
+def scoring_of(experiment: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the part of a run's config that says how to read, label and score a study."""
+    groups = zip(STEP_GROUPS, STEPS, strict=True)
+    return {key: settings[key] for key in ("about", "label", "evaluate")} | {
+        "experiment": experiment,
+        "data": {"source": settings["data"]["source"]},
+        "stages": {name: stage for group, stage in groups for name in settings.get(group) or ()},
+    }
 
 
 def make_job(

@@ -1,6 +1,6 @@
 """The keys of a config, outside its parts: their types, meanings and order."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from annotated_types import MinLen
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -80,6 +80,7 @@ class Data(_Section):
     Attributes:
         name: The public data set, as it is named in the data folder.
         path: A folder or archive of your own, to read instead.
+        test_path: Another study, on which the saved model is scored.
         url: Where download=true fetches the public data set.
         source: What reads the data.
         twin: What simulates the data, for simulate=true.
@@ -92,6 +93,7 @@ class Data(_Section):
 
     name: str | None
     path: Text | None
+    test_path: Text | None = None
     url: str | None
     source: Part
     simulator: Part | None = Field(alias="twin")
@@ -120,12 +122,21 @@ class Split(_Section):
     """The folds, and beside them the settings of `Clips`.
 
     Attributes:
-        folds: Who is held out together.
+        folds: Who is held out together; with a test set, among the training people.
+        test: The people, or patterns for paths such as test/*, that make a fixed test set.
+        curve: The numbers of training people for a learning curve; `auto` for 1, 2, 4 and so on.
     """
 
     model_config = ConfigDict(extra="allow")
 
     folds: Part
+    test: list[Text] | Text | None = None
+    curve: list[Count] | Literal["auto"] | None = None
+
+    @property
+    def test_patterns(self) -> list[str]:
+        """`test` as a list."""
+        return [self.test] if isinstance(self.test, str) else self.test or []
 
 
 class Features(_Section):

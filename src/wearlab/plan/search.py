@@ -28,6 +28,7 @@ from wearlab.plan.summary import close, notices_of
 from wearlab.plan.sweeper import Sweeper, record_sweep
 from wearlab.plan.variants import choose_variants
 from wearlab.progress import say
+from wearlab.report.render import score
 from wearlab.report.result import Result
 from wearlab.stages.job import Job, is_done
 
@@ -154,7 +155,7 @@ class _Trial:
 
     @property
     def loss(self) -> float:
-        return self.result.badness(self.result.score) if self.result else inf
+        return self.result.badness(self.result.validation_score) if self.result else inf
 
 
 @dataclass
@@ -211,7 +212,7 @@ class Search:
         for trial in trials:
             if trial.run and is_done(trial.run.receipt):
                 result = Result.read(trial.run.folder)
-                trial.result = None if result.score is None else result
+                trial.result = None if result.validation_score is None else result
                 trial.cause = "" if trial.result else "Its headline score is undefined."
             elif trial.run and failures:
                 trial.cause = failures.cause_of(trial.run, plan)
@@ -254,7 +255,7 @@ class Search:
         for number, trial in enumerate(trials, start=done - len(trials) + 1):
             outcome = f"failed: {trial.cause}"
             if result := trial.result:
-                outcome = f"{result.metric['name']} {result.score:.4f}"
+                outcome = f"{result.metric['name']} {result.validation_score:.4f}"
             say(f"trial {number} of {total}  {shlex.join(trial.words)}  {outcome}")
         if len(failed) > self.sweeper.max_failure_rate * total:
             raise WearlabError(
@@ -268,10 +269,12 @@ class Search:
         failed = sum(not trial.result for trial in self._trials)
         count = f"{len(self._trials)} trials" + f" ({failed} failed)" * bool(failed)
         data = " on SIMULATED data" * best.metrics["simulated"]
+        caveat = "This score is optimistic: the people who are scored also chose it."
+        if "validation" in best.metrics:
+            caveat = f"That is among the training people. On the test set: {score(best.score)}."
         say(
             "",
-            f"Best of {count}: {best.metric['name']} {best.score:.4f}{data}. This score is "
-            "optimistic: the people who are scored also chose it.",
+            f"Best of {count}: {best.metric['name']} {best.validation_score:.4f}{data}. {caveat}",
             f"Best overrides: {shlex.join(words)}",
             f"  {best.metrics['command']}",
         )

@@ -2,16 +2,17 @@
 
 import json
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from hashlib import sha256
 from inspect import signature
 from pathlib import Path
 from typing import Any
 
+from wearlab.errors import WearlabError
 from wearlab.folders import Fingerprint, Stamp, digest_of, files_of, stamp_of
 from wearlab.nested import flatten
 from wearlab.notes import Note
@@ -21,12 +22,18 @@ from wearlab.plan.code import code_digest, modules_of
 from wearlab.plan.memo import MEMO, by_file, remembered
 from wearlab.plan.schema import Data
 from wearlab.progress import say, track
+from wearlab.split.holdout import in_test_set
 from wearlab.survey import Listing, Survey, natural_order, refuse_unreadable
 
 _ONE_PERSONS_SHARDS = 64  # a person is split up only when this many times a shard's usual size
 _PACKING = 5  # how much larger a whole data set may be as text than on disk
 _HASHING_THREADS = 4
 _MANY_FILES = 500  # whose survey takes long enough to be announced
+_SURVEYED_TOGETHER = Note(
+    "surveyed_together",
+    "The training recordings cannot be surveyed apart from the test set, so the choice of sensors "
+    "and of how to read the files drew on both.",
+)
 
 
 @dataclass(frozen=True)
@@ -58,10 +65,26 @@ class StudyPlan:
     survey: Survey | None = None
     digest: str | None = None
 
+    @property
+    def people(self) -> list[str]:
+        """Those whom the survey found; none without one."""
+        listings = self.survey.listings if self.survey else ()
+        return list(dict.fromkeys(each.person for each in listings))
 
-def plan_study(data: Data, path: Path | None) -> StudyPlan:
-    """Return the shards of the study at `path`, or of simulated data."""
-    study = _plan_study(json.dumps(data.source), path, data.shard_mb) if path else StudyPlan()
+
+def plan_study(
+    data: Data, path: Path | None, *, without: Sequence[str] = (), only: Sequence[str] = ()
+) -> StudyPlan:
+    """Return the shards of the study at `path`, or of simulated data.
+
+    Args:
+        data: How to read it.
+        path: Its folder or archive.
+        without: A test set to leave out, as in `split.test`.
+        only: A test set to take alone. A source without a survey does either as it is loaded.
+    """
+    source, test = json.dumps(data.source), (*without, *only)
+    study = _plan_study(source, path, data.shard_mb, test, bool(only)) if path else StudyPlan()
     if (survey := study.survey) and not (data.skip_unreadable and survey.listings):
         refuse_unreadable(survey.unreadable, others=len(survey.listings))
     return study
@@ -85,7 +108,9 @@ def partition(listings: list[Listing], most: float, depth: int = 0) -> Iterator[
 
 
 @cache  # The variants of a sweep share their data.
-def _plan_study(source: str, path: Path, shard_mb: float) -> StudyPlan:
+def _plan_study(
+    source: str, path: Path, shard_mb: float, test: tuple[str, ...], is_test: bool
+) -> StudyPlan:
     with suppress(OSError):
         MEMO.mkdir(parents=True, exist_ok=True)  # by which the walk knows results in the study
     stamps = {name: stamp_of(path / name) for name in files_of(path)}
@@ -93,7 +118,16 @@ def _plan_study(source: str, path: Path, shard_mb: float) -> StudyPlan:
         size = _PACKING * sum(stamp[0] for stamp in stamps.values() if stamp)
         whole = ShardPlan(None, _fingerprints(path, stamps, stamps), size)
         return StudyPlan([whole], None, whole.digest)
-    say(*(f"wearlab: {note}" for note in map(Note.of, survey.notes) if note.severity == "warning"))
+    notes = () if is_test else map(Note.of, survey.notes)
+    say(*(f"wearlab: {note}" for note in notes if note.severity == "warning"))
+    if test:
+        chosen = in_test_set(test, [(e.person, e.name, *_files(e)) for e in survey.listings])
+        sides: dict[bool, list[Listing]] = {False: [], True: []}
+        for listing, side in zip(survey.listings, chosen, strict=True):
+            sides[side].append(listing)
+        survey = replace(survey, listings=sides[is_test])
+        if not is_test:
+            survey = _surveyed_alone(survey, sides[True], json.loads(source), path, stamps)
     files = _fingerprints(path, {name for each in survey.listings for name in each.files}, stamps)
     shards = [
         ShardPlan(
@@ -106,6 +140,36 @@ def _plan_study(source: str, path: Path, shard_mb: float) -> StudyPlan:
     digests = sorted((name, digest) for name, (_, digest) in files.items())
     content = [[each.details for each in survey.listings], digests]
     return StudyPlan(shards, survey, sha256(json.dumps(content).encode()).hexdigest())
+
+
+def _files(listing: Listing) -> tuple[str, ...]:
+    """Return a recording's files, also where they lie in an archive."""
+    return tuple(listing.details.get("files", listing.files))
+
+
+def _surveyed_alone(
+    training: Survey,
+    test: list[Listing],
+    spec: dict[str, Any],
+    path: Path,
+    stamps: Mapping[str, Stamp],
+) -> Survey:
+    """Decide sensors, units and time bases again, without a look at the test set's own files.
+
+    The whole study's decisions stand if the rest is no study by itself, or has other recordings.
+    """
+    known = {_files(each): each for each in training.listings}
+    without = sorted({name for e in test for name in _files(e)} - {n for own in known for n in own})
+    alone = None
+    with suppress(WearlabError):
+        alone = _survey(spec, path, stamps, without) if without else None
+    if not alone or sorted(map(_files, alone.listings)) != sorted(map(_files, training.listings)):
+        return replace(training, notes=[*training.notes, _SURVEYED_TOGETHER])
+    if len(known) < len(training.listings):  # They share files, and so go by their own names.
+        listings = alone.listings
+    else:
+        listings = [replace(known[_files(each)], details=each.details) for each in alone.listings]
+    return replace(training, listings=listings, reader=alone.reader, settings=alone.settings)
 
 
 def _fingerprints(
@@ -125,21 +189,25 @@ def _first_person(listings: list[Listing]) -> tuple[list[str], str]:
     return min((natural_order(each.person), each.name) for each in listings)
 
 
-def _survey(spec: dict[str, Any], path: Path, stamps: Mapping[str, Stamp]) -> Survey | None:
+def _survey(
+    spec: dict[str, Any], path: Path, stamps: Mapping[str, Stamp], without: Sequence[str] = ()
+) -> Survey | None:
     """Return the source's manifest, made anew only if a file, a setting or its code has changed.
 
     A source whose `survey` takes a `memo` then gets what it had learnt of the unchanged files.
+    One that takes `without` leaves those files unseen.
     """
     key, code = f"survey {path} {spec}", code_digest(modules_of(spec))
 
     def look() -> Any:
         check_parts(spec, "data.source")
-        if not _surveys(source := build(spec)):
+        if not has_survey(source := build(spec)):
             return {}
         if len(stamps) >= _MANY_FILES:
             say(f"Looking at the {len(stamps):,} files of {path}")
         with by_file(f"files of {key}", code, stamps) as memo:
-            options = {"memo": memo} if "memo" in signature(source.survey).parameters else {}
+            taken = signature(source.survey).parameters
+            options = {k: v for k, v in {"memo": memo, "without": without}.items() if k in taken}
             return json.loads(json.dumps(source.survey(path, **options).to_json()))
 
     named = {}  # such as a description that lies outside the study's folder
@@ -147,11 +215,11 @@ def _survey(spec: dict[str, Any], path: Path, stamps: Mapping[str, Stamp]) -> Su
         with suppress(OSError, TypeError, ValueError, RuntimeError):
             if (file := Path(value).expanduser()).is_file():
                 named[value] = stamp_of(file)
-    found = remembered(key, [stamps, named, code], look)
+    found = remembered(f"{key} {list(without)}", [stamps, named, code], look)
     return Survey.from_json(found) if found else None
 
 
-def _surveys(source: object) -> bool:
+def has_survey(source: object) -> bool:
     """Tell whether a source has a survey, and no subclass has changed what it loads since."""
     for kind in type(source).__mro__:
         if {"load", "read_listed"} & vars(kind).keys():

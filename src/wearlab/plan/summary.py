@@ -82,14 +82,15 @@ def close(plan: Plan, notices: Sequence[str]) -> None:
     if not (plan.runs and all(is_done(job.receipt) for job in (*plan.runs, plan.closing[0]))):
         return
     results, _ = read_results(str(run.folder) for run in plan.runs)
-    results.sort(key=lambda each: (_ranking_key(each), each.badness(each.score)))
+    results.sort(key=lambda each: (_ranking_key(each), each.badness(each.validation_score)))
     tracking = [is_done(job.receipt) for job in plan.closing if job.stage == "track"]
     with suppress(BrokenPipeError):
         say("")
-        _print_scores(results)
+        print_scores(results)
         for result in results:
             if count := result.metrics["headline"].get("left_out"):
                 say(f"{result.name}: {count} of the files were left out; the report names them.")
+        say(*dict.fromkeys(each["text"] for result in results for each in result.statements))
         for names in same_results(results):
             if not any(set(names) <= set(known) for known in same_work(plan)):
                 say(
@@ -105,7 +106,8 @@ def _ranking_key(result: Result) -> tuple[str, bool, str]:
     return result.metrics["study"], result.metrics["simulated"], result.metric["name"]
 
 
-def _print_scores(results: list[Result]) -> None:
+def print_scores(results: list[Result]) -> None:
+    """Print the headline of the first runs of each study."""
     rankings = [list(each)[:_MAX_ROWS] for _, each in groupby(results, _ranking_key)]
     rows = [_cells(result) for ranking in rankings for result in ranking]
     headings = [name for name in rows[0] if any(row[name] for row in rows)]
@@ -123,6 +125,7 @@ def _cells(result: Result) -> dict[str, str]:
     return {
         "run": result.name,
         "metric": headline["metric"],
+        "validation": number(result.metrics.get("validation", {}).get("value")),
         "unsmoothed": number((headline.get("unsmoothed") or {}).get("value")),
         "score": number(result.score) or "-",
         "false alarms": "" if alarms is None else f"{alarms:.1%}",

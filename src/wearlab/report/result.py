@@ -72,6 +72,16 @@ class Result:
         return self.metrics["headline"]["value"]
 
     @property
+    def validation_score(self) -> float | None:
+        """The score to choose settings by: with a test set, that within the training people."""
+        return self.metrics.get("validation", self.metrics["headline"])["value"]
+
+    @property
+    def statements(self) -> list[dict[str, str]]:
+        """What a test set shares with the training data: a `text` and a `severity` each."""
+        return self.metrics.get("protocol", {}).get("test", {}).get("statements", [])
+
+    @property
     def leading_score(self) -> float | None:
         """The score to show first: that before smoothing, where the study says so."""
         return (self.metrics["headline"].get("unsmoothed") or self.metrics["headline"])["value"]

@@ -36,6 +36,7 @@ ENSEMBLE = "ensemble.safetensors"
 TIMELINES = "timelines.safetensors"
 DETAILS = "details.json"
 MODEL = "model"
+SCORING = "scoring.json"  # in a published model: the settings that `wearlab evaluate` needs
 _PREDICTIONS = "predictions-{}.npy"
 _SIZES = "sizes.safetensors"
 _FILE_BYTES = 1 << 20  # shorter recordings share a file, so that there are not too many

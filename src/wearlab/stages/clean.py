@@ -5,7 +5,7 @@ The samples as read are not kept: they would fill the disk, and are quick to rea
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,11 +19,13 @@ from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
 from wearlab.files import write_json
 from wearlab.label.coverage import labelled_seconds
+from wearlab.model.training import sample_digests
 from wearlab.notes import Note, NoteSet
 from wearlab.parts import KEEPS_UNITS, Cleaner, Source, build
 from wearlab.progress import say, track
 from wearlab.recording import Dataset, Recording
 from wearlab.sensors import in_standard_units
+from wearlab.split.holdout import in_test_set
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 from wearlab.survey import Listing
@@ -45,29 +47,33 @@ def run(job: Job, out: Path) -> None:
     source, listings = build(job.spec["source"]), job.spec["listings"]
     cleaners = build(job.spec["steps"])
     if listings is None:
-        dataset = _load_whole(source, job)
-        shard = _Shard(source, cleaners, Examples(len(dataset.recordings)))
+        dataset = load_whole(source, job.spec, Path(job.facts["path"]))
+        shard = Preparation(source, cleaners, examples := Examples(len(dataset.recordings)))
         cached.save_recordings(dataset.unlabelled, out / cached.UNLABELLED)
         pieces = shard.clean(dataset, job.name)
     else:
-        shard = _Shard(source, cleaners, Examples(len(listings)))
+        shard = Preparation(source, cleaners, examples := Examples(len(listings)))
         pieces = shard.read_and_clean(Path(job.facts["path"]), listings, job.name)
     cached.save_recordings(pieces, out / cached.PIECES)
-    cached.save_recordings(shard.examples.kept, out / cached.EXAMPLES)
+    cached.save_recordings(examples.kept, out / cached.EXAMPLES)
     classes = {variable: tuple(names) for variable, names in shard.classes.items()}
     store.save(Dataset([], classes, shard.details.release), out / cached.DATASET)
     write_json(out / cached.DETAILS, vars(shard.details))
 
 
-def _load_whole(source: Source, job: Job) -> Dataset:
-    if job.spec["twin"]:
+def load_whole(source: Source, spec: Mapping[str, Any], path: Path, test: bool = False) -> Dataset:
+    """Load or simulate a data set, and return its training part, or else its `test` set."""
+    if spec["twin"]:
         with TemporaryDirectory() as folder:
-            build(job.spec["twin"]).write(Path(folder))
-            return replace(source.load(Path(folder)), release="simulated")
-    dataset: Dataset = source.load(Path(job.facts["path"]))
-    if not dataset.recordings:
-        raise WearlabError(f"{job.facts['path']} holds no recording that data.source keeps.")
-    return dataset
+            build(spec["twin"]).write(Path(folder))
+            dataset = replace(source.load(Path(folder)), release="simulated")
+    elif not (dataset := source.load(path)).recordings:
+        raise WearlabError(f"{path} holds no recording that data.source keeps.")
+    if not spec["test"]:
+        return dataset
+    chosen = in_test_set(spec["test"], [(r.person, r.name, r.subset) for r in dataset.recordings])
+    sides = zip(dataset.recordings, chosen, strict=True)
+    return replace(dataset, recordings=[recording for recording, side in sides if side == test])
 
 
 @dataclass
@@ -79,17 +85,21 @@ class _Details:
     notes: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
     labels_outside: list[tuple[str, str, int]] = field(default_factory=list)
+    digests: dict[str, list[str]] = field(default_factory=dict)
 
 
-class _Shard:
+class Preparation:
     """Cleans recordings, and keeps count of what it has seen."""
 
-    def __init__(self, source: Any, cleaners: list[Cleaner], examples: "Examples") -> None:
+    def __init__(
+        self, source: Any, cleaners: list[Cleaner], examples: "Examples | None" = None
+    ) -> None:
         self.source, self.cleaners, self.examples = source, cleaners, examples
         self.classes: dict[str, dict[str, None]] = defaultdict(dict)
         self.details = _Details()
 
     def read_and_clean(self, path: Path, listings: list[str], label: str) -> Iterator[Recording]:
+        """Yield the pieces of listed recordings, and note those that cannot be used."""
         for listing in (Listing(**json.loads(each)) for each in track(listings, label)):
             try:
                 dataset = self.source.read_listed(path, listing)
@@ -102,6 +112,7 @@ class _Shard:
             dataset = None  # or else two recordings would be in memory at once
 
     def clean(self, dataset: Dataset, label: str) -> Iterator[Recording]:
+        """Yield the pieces of loaded recordings."""
         details = self.details
         for read in track(dataset.recordings, label):
             recording = read if KEEPS_UNITS.of(self.source) else in_standard_units(read)
@@ -114,7 +125,9 @@ class _Shard:
             details.seconds += recording.end - recording.start
             for variable in recording.annotations:
                 details.labelled_s[variable] += labelled_seconds(recording, variable)
-            self.examples.offer(recording, pieces)
+            details.digests[recording.name] = sample_digests(recording)
+            if self.examples:
+                self.examples.offer(recording, pieces)
             yield from pieces
         details.labels_outside += dataset.labels_outside
         details.release = details.release or dataset.release

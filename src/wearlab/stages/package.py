@@ -9,7 +9,9 @@ from pathlib import Path
 from wearlab import store
 from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
+from wearlab.files import read_json
 from wearlab.model.saved import save_model
+from wearlab.model.training import TrainingData
 from wearlab.parts import build
 from wearlab.pipeline.driver import Pipeline
 from wearlab.predict.sensitivity import reference_of
@@ -33,6 +35,10 @@ def run(job: Job, out: Path) -> None:
     fitted = {name: store.load(path, trust=True) for name, path in ensembles.items()}
     pipeline = replace(pipeline, familiar=reference_of(pipeline, fitted, examples))
     save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]})
+    index, shards = cached.study_index(job), job.by_shard("clean")
+    digests = (own for s in shards for own in read_json(s / cached.DETAILS)["digests"].values())
+    mean, streams = index.mean(index.target(spec["target"])), chain.from_iterable(digests)
+    TrainingData.of(mean, index.labels.people, streams).write(out / cached.MODEL)
 
 
 def _examples(folders: list[Path]) -> list[Recording]:

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from wearlab.files import link
+from wearlab.files import link, write_json
 from wearlab.report.result import PICTURES, PREDICTIONS
 from wearlab.stages import cached
 from wearlab.stages.job import Job
@@ -16,9 +16,10 @@ _FILES = {
 
 
 def run(job: Job, out: Path) -> None:
-    """Copy the files that people edit or open; link the model, which is large."""
+    """Copy the files that people edit or open; link the model, and tell how it was scored."""
     for role in _FILES.keys() & job.inputs.keys():
         for name in _FILES[role]:
             if (job.inputs[role] / name).exists():
                 shutil.copyfile(job.inputs[role] / name, out / name)
     link(job.inputs["package"] / cached.MODEL, out / cached.MODEL)
+    write_json(out / cached.MODEL / cached.SCORING, job.spec["scoring"])

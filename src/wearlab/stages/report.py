@@ -1,5 +1,6 @@
 """Describe one run: config.yaml, metrics.json, notes.csv and report.html."""
 
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -17,16 +18,32 @@ from wearlab.stages.job import RECEIPT, Job
 
 def run(job: Job, out: Path) -> None:
     """Write the files from what earlier jobs noted; notes.csv only if that is anything."""
-    config, evaluated, data = job.spec["config"], job.inputs["evaluate"], _details(job, "gather")
-    data["notes"] = {name: list(map(_note, notes)) for name, notes in data["notes"].items()}
+    scores, data = _details(job, "evaluate"), _details(job, "gather")
+    if "validation" in job.inputs:
+        data, validation = _with_test(data, scores["data"]), _details(job, "validation")
+        data["people"] -= len(scores["protocol"]["test"]["seen_people"])
+        scores["validation"] = validation["headline"] | {"protocol": validation["protocol"]["name"]}
+    if curve := _learning_curve(job):
+        scores["learning_curve"] = curve
+        scores["protocol"]["name"] += ", with a learning curve over the number of training people"
     searches = [role for role in job.inputs if role.startswith("search/")]
     metrics = {
         **job.spec["run"],
-        "data": data | summarise_notes(data["notes"]) | {"digest": job.spec["data_digest"]},
-        **_details(job, "evaluate"),
+        **scores,
+        "data": data | {"digest": job.spec["data_digest"]},
         "searches": {role.removeprefix("search/"): _details(job, role) for role in searches},
         "timings": _timings(job),
     }
+    write_report(job.spec["config"], metrics, job.inputs["evaluate"], out)
+
+
+def write_report(
+    config: dict[str, Any], metrics: dict[str, Any], evaluated: Path, out: Path
+) -> None:
+    """Write a run's files, given the folder in which its predictions were scored."""
+    data = metrics["data"]
+    data["notes"] = {name: list(map(_note, notes)) for name, notes in data["notes"].items()}
+    metrics = metrics | {"data": data | summarise_notes(data["notes"])}
     metrics["headline"] |= {
         "unanswered": _uncovered(data, config["label"]["target"]),
         "left_out": len(data["left_out"]),
@@ -43,6 +60,29 @@ def run(job: Job, out: Path) -> None:
 
 def _details(job: Job, role: str) -> dict[str, Any]:
     return read_json(job.inputs[role] / cached.DETAILS)
+
+
+def _with_test(training: dict[str, Any], test: dict[str, Any]) -> dict[str, Any]:
+    """Return the description of all the data, whose labelled time is that of the test set."""
+    merged = {key: training[key] + test[key] for key in ("recordings", "people", "seconds")}
+    for key in ("notes", "left_out", "label_files"):
+        merged[key] = training[key] | {
+            f"{name} (test)" if name in training[key] else name: each
+            for name, each in test[key].items()
+        }
+    return training | test | merged
+
+
+def _learning_curve(job: Job) -> list[dict[str, Any]]:
+    """Return the `value` at each mean number of `training_people`, if that was asked for."""
+    if not (roles := [role for role in job.inputs if re.fullmatch(r"curve/\d+/evaluate", role)]):
+        return []
+    points = {}
+    for role in (*roles, "validation" if "validation" in job.inputs else "evaluate"):
+        scores = _details(job, role)
+        people = scores["protocol"]["training_people"]
+        points[people] = {"training_people": people, "value": scores["headline"]["value"]}
+    return [points[people] for people in sorted(points)]
 
 
 def _note(stored: dict[str, Any] | str) -> Note:

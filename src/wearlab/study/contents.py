@@ -1,6 +1,7 @@
 """Sorting a study's files into recordings, label tables and the rest."""
 
 import re
+from collections.abc import Collection
 from hashlib import sha256
 from itertools import chain
 from pathlib import PurePosixPath
@@ -60,6 +61,7 @@ class Contents:
         tree: The study's files; those that are not used are added to its `walked.left_out`.
         settings: What the user has declared.
         memo: What an earlier survey learnt of each file that has not changed since. It is added to.
+        without: Files to treat as excluded.
 
     Attributes:
         entries: The recordings.
@@ -69,7 +71,9 @@ class Contents:
         dictionaries: The tables that give the classes of codes.
     """
 
-    def __init__(self, tree: Tree, settings: Settings, memo: dict[str, Any]) -> None:
+    def __init__(
+        self, tree: Tree, settings: Settings, memo: dict[str, Any], without: Collection[str] = ()
+    ) -> None:
         self.tree, self.settings, self._memo = tree, settings, memo
         self.heads: dict[str, Head] = {}
         self.tables: dict[str, LabelTable] = {}
@@ -81,7 +85,7 @@ class Contents:
         self._patterns, self._label_files = as_list(settings.files), as_list(settings.label_files)
         in_paths = any("{label}" in pattern for pattern in self._patterns)
         self._has_own_labels = settings.label_column is not None or in_paths
-        self._sort_files()
+        self._sort_files(set(without))
         self.entries = _entries(self.heads, tree, self._patterns)
         self._name_the_rest()
         self.arrange(settings)
@@ -103,13 +107,13 @@ class Contents:
         is_named = isinstance(self.settings.label_names, str)
         return Codes.of(self.settings, next(files, None) if is_named else None, self.dictionaries)
 
-    def _sort_files(self) -> None:
+    def _sort_files(self, without: set[str]) -> None:
         tree, excluded = self.tree, as_list(self.settings.exclude)
         if self._patterns and not any(match_end(self._patterns, name) for name in tree.names):
             tree.open_zips()
         names, strays = [], self._stray_containers(excluded)
         for name in track(tree.names, "looking at files", every_s=PROGRESS_S):
-            if excluded and is_within(excluded, name):
+            if name in without or (excluded and is_within(excluded, name)):
                 tree.walked.leave_out(name, "excluded")
             else:
                 names.append(name)

@@ -1,7 +1,7 @@
 """A folder of recordings and labels as a source, which reads each recording by the manifest."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -43,16 +43,19 @@ _FOR_THE_SURVEY = ("exclude", "label_offset_s")
 class StudyFolder(Settings):
     """A study in a folder or an archive, which can be read a recording at a time."""
 
-    def survey(self, path: Path, memo: dict[str, Any] | None = None) -> Survey:
+    def survey(
+        self, path: Path, memo: dict[str, Any] | None = None, without: Collection[str] = ()
+    ) -> Survey:
         """Return the manifest, reading label tables and the heads of files.
 
         Args:
             path: The study's folder or zip.
             memo: What an earlier survey left there of each file that has not changed since.
+            without: Files to treat as excluded, such as those of a test set.
         """
         with settings_as_keys():
             tree = Tree(path)
-            surveyor = Surveyor(tree, described(self, tree), {} if memo is None else memo)
+            surveyor = Surveyor(tree, described(self, tree), {} if memo is None else memo, without)
             survey, study = surveyor.survey(), surveyor.settings
         declared = {
             key: each for key, each in study.declared().items() if key not in _FOR_THE_SURVEY

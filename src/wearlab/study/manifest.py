@@ -1,6 +1,7 @@
 """The one look at a study, which lists its recordings and decides for all of them."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,11 +79,13 @@ class Surveyor:
     Args:
         tree: The study's files.
         settings: What the user has declared.
-        memo: See `Contents`.
+        memo, without: See `Contents`.
     """
 
-    def __init__(self, tree: Tree, settings: Settings, memo: dict[str, Any]) -> None:
-        self.tree, self.contents = tree, Contents(tree, settings, memo)
+    def __init__(
+        self, tree: Tree, settings: Settings, memo: dict[str, Any], without: Collection[str] = ()
+    ) -> None:
+        self.tree, self.contents = tree, Contents(tree, settings, memo, without)
         self.codes, self.tables = self.contents.codes(), usable(self.contents.tables, settings)
         noted: dict[str, list[str]] = {}
         for name, table in self.tables.items():

@@ -1,0 +1,195 @@
+"""Score the saved model on recordings that took no part in making it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from wearlab.errors import WearlabError
+from wearlab.evaluate.metrics import Macro
+from wearlab.evaluate.scored import Evaluation, Predictions, Step
+from wearlab.files import read_json, write_json
+from wearlab.model.saved import Model, load
+from wearlab.model.scoring import Conform, ModelPredictions
+from wearlab.model.training import TrainingData, name_digest
+from wearlab.notes import Note
+from wearlab.parts import CLASSES, build
+from wearlab.stages import cached
+from wearlab.stages.clean import Preparation, load_whole
+from wearlab.stages.evaluate import metrics_of, write_scores
+from wearlab.stages.job import Job
+from wearlab.survey import THE_STUDY, LabelCount, count_labels, refuse_unreadable
+from wearlab.table import Target
+
+_MAX_NAMED = 5
+
+
+def run(job: Job, out: Path) -> None:
+    """Write what `evaluate` does. Steps that the model lacks, such as a rule, run beside it."""
+    spec, folder = job.spec, job.inputs["package"] / cached.MODEL
+    model = load(folder, trust=True)
+    pipeline = replace(model.pipeline, features=build(spec["features"]), steps=spec["inputs"])
+    beside = {n: cached.ensemble(job, n) for n in pipeline.steps if n not in model.ensembles}
+    steps = [
+        Step(**step, details=read_json(cached.step_folder(job, step["name"]) / cached.DETAILS))
+        for step in spec["steps"]
+    ]
+    model = replace(model, pipeline=pipeline, ensembles=model.ensembles | beside)
+    training = TrainingData.read(folder, len(pipeline.classes) or 1)
+    score_model(model, training, steps, spec, Path(job.facts["path"]), out, job.name)
+
+
+def score_model(
+    model: Model,
+    training: TrainingData | None,
+    steps: list[Step],
+    spec: Mapping[str, Any],
+    path: Path,
+    out: Path,
+    label: str,
+) -> None:
+    """Read, predict and score labelled recordings, and describe them under `data` in the details.
+
+    Args:
+        model: What predicts.
+        training: What it knows of its training data, if anything.
+        steps: Those to score.
+        spec: The settings of `evaluate`, and how to read: see `wearlab.plan.holdout.TestSet`.
+        path: The study.
+        out: The folder to write to.
+        label: What progress lines call the work.
+    """
+    target, source = Target(spec["target"], model.classes), build(spec["source"])
+    conform, labeller = Conform(model.pipeline, spec.get("site")), build(spec["labeller"])
+    preparation = Preparation(source, [conform, *model.pipeline.cleaners])
+    if spec["listings"] is None:
+        pieces = preparation.clean(load_whole(source, spec, path, test=True), label)
+    else:
+        pieces = preparation.read_and_clean(path, spec["listings"], label)
+    with TemporaryDirectory(dir=out) as scratch:
+        predicted = ModelPredictions(
+            model=model,
+            target=target,
+            labeller=labeller,
+            steps=steps,
+            scratch=Path(scratch),
+            tables=list(model.pipeline.features) if spec["figures"] else (),
+        )
+        predicted.add(pieces)
+        read = preparation.details
+        left_out = spec["unreadable"] | read.unreadable
+        if not (spec["skip_unreadable"] and read.people):
+            refuse_unreadable(left_out, others=len(read.people))
+        test = _overlap(training, read.people, read.digests) | _classes(predicted, path)
+        test |= {"sites": conform.sites(), "people": list(predicted.people)}
+        metrics = metrics_of(spec)
+        if spec["is_other_study"] and test["classes"]["only_model"]:
+            shared = [target.classes.index(name) for name in test["classes"]["shared"]]
+            macro = {n: replace(m, labels=shared) for n, m in metrics.items() if type(m) is Macro}
+            metrics, test = metrics | macro, test | {"averaged_over_shared": True}
+        predictions = Predictions(
+            target=target,
+            people=tuple(predicted.people),
+            steps=steps,
+            unseen_people=test["seen_people"] == test["seen_recordings"] == [],
+            shards=partial(predicted.shards, training.mean if training else None),
+            protocol=Evaluation(spec["protocol"], ["test"], {"test": test}),
+        )
+        focus = [each for each in spec["people"] or () if str(each) in predicted.people]
+        details = write_scores(predictions, metrics, {**spec, "people": focus or None}, out)
+    labelled_s = {} if CLASSES.of(labeller) else {target.name: read.labelled_s[target.name]}
+    label_files = {name: LabelCount(**count) for name, count in spec["label_files"].items()}
+    details["data"] = {
+        "release": read.release,
+        "recordings": len(read.people),
+        "people": len(set(read.people)),
+        "seconds": read.seconds,
+        "notes": ({THE_STUDY: spec["notes"]} if spec["notes"] else {}) | read.notes,
+        "left_out": left_out,
+        "label_files": count_labels(label_files, read.labels_outside, left_out),
+        "labelled_s": labelled_s,
+        "ticked_s": {name: min(predicted.ticked_s, total) for name, total in labelled_s.items()},
+    }
+    details["protocol"]["test"]["statements"] = _statements(test)
+    write_json(out / cached.DETAILS, details)
+
+
+def _overlap(
+    training: TrainingData | None, people: list[str], digests: Mapping[str, list[str]]
+) -> dict[str, list[str] | None]:
+    """Return the people and the recordings that training had too; None if that is unknown."""
+    if training is None:
+        return {"seen_people": None, "seen_recordings": None}
+    names, streams = set(training.people), set(training.streams)
+    return {
+        "seen_people": [name for name in dict.fromkeys(people) if name_digest(name) in names],
+        "seen_recordings": [name for name, own in digests.items() if streams.intersection(own)],
+    }
+
+
+def _classes(predicted: ModelPredictions, path: Path) -> dict[str, Any]:
+    """Return the classes that are `shared`, those of `only_model`, and ticks of `only_test`."""
+    own, ticks = predicted.target.columns, +predicted.ticks
+    if not predicted.labelled:
+        raise WearlabError(
+            f"No tick of the test data in {path} has a label that the model knows. It has "
+            f"{_listed(list(ticks)) or 'no labelled tick'}, and the model knows {', '.join(own)}. "
+            "If they are other names for the same, add label_names to its study.yaml."
+        )
+    classes = {
+        "shared": [name for name in predicted.target.classes if name in ticks],
+        "only_model": [name for name in own if name not in ticks],
+        "only_test": {name: count for name, count in ticks.items() if name not in own},
+    }
+    return {"classes": classes}
+
+
+def _statements(test: Mapping[str, Any]) -> list[dict[str, str]]:
+    """Return what the terminal and the page say of the test data, each with kind and severity."""
+    notes = [_trained_on(test["seen_recordings"])]
+    if people := test["seen_people"]:
+        template = "The same people are in both the training and the test data, by name: {people}."
+        notes.append(Note("seen_people", template, severity="warning", people=_listed(people)))
+    classes, sites = test["classes"], test["sites"]
+    if classes["shared"]:
+        template = "Shared classes, whose ticks are scored: {names}."
+        notes.append(Note("shared_classes", template, names=", ".join(classes["shared"])))
+    if unknown := classes["only_test"]:
+        template = "The model never learnt {names}, so those {ticks:,} ticks are not scored."
+        values = {"names": ", ".join(unknown), "ticks": sum(unknown.values())}
+        notes.append(Note("unknown_classes", template, severity="warning", **values))
+    if absent := classes["only_model"]:
+        template = "The test data has no {names}; to predict such a class counts as an error."
+        template += " Macro means are over the shared classes." * ("averaged_over_shared" in test)
+        notes.append(Note("absent_classes", template, names=", ".join(absent)))
+    if sites["model"] or sites["test"]:
+        template = "Shared sites: {shared}. The model has {model}, and the test data {test}."
+        values = {key: ", ".join(own) or "none by name" for key, own in sites.items()}
+        notes.append(Note("shared_sites", template, **values))
+    return [{"kind": note.kind, "severity": note.severity, "text": str(note)} for note in notes]
+
+
+def _trained_on(recordings: list[str] | None) -> Note:
+    if recordings is None:
+        template = (
+            "This model is of an earlier release, so it cannot tell whether it was trained on "
+            "these recordings. The baseline goes by their own labels."
+        )
+        return Note("training_unknown", template, severity="warning")
+    if not recordings:
+        return Note(
+            "unseen_recordings", "None of these recordings is in the model's training data."
+        )
+    template = (
+        "The model was trained on {count:,} of these recordings, so the score is too good. "
+        "Its training data has the same samples as {names}."
+    )
+    values = {"count": len(recordings), "names": _listed(recordings)}
+    return Note("seen_recordings", template, severity="warning", **values)
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MAX_NAMED
+    return ", ".join(names[:_MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")
