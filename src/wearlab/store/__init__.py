@@ -39,7 +39,19 @@ def save(content: object, path: Path) -> None:
             save_file(arrays, scratch, metadata=header)
         except SafetensorError as error:
             raise WearlabError(f"{path} could not be written: {error}") from error
+        _put_checksum_first(scratch, header["checksum"])
         scratch.chmod(usual_mode)
+
+
+def _put_checksum_first(path: Path, checksum: str) -> None:
+    """Make equal content an equal file: safetensors writes metadata in a random order."""
+    opening, entry = b'{"__metadata__":{', f'"checksum":"{checksum}"'.encode()
+    with path.open("r+b") as file:
+        header = file.read(int.from_bytes(file.read(8), "little"))
+        before, found, _ = header.partition(b"," + entry)
+        if found and before.startswith(opening):
+            file.seek(8 + len(opening))
+            file.write(entry + b"," + before.removeprefix(opening))
 
 
 def load(path: Path, trust: Collection[str] | bool = ()) -> Any:
