@@ -53,6 +53,8 @@ READ_THEN_SLEEP = [[(900, 5400, "read"), (5400, 12600, "sleep")]]
         "|P01;14 de mayo de 2024;22:15;23:30;read|P01;14 de mayo de 2024;23:30;01:30;sleep",
         "Deelnemer;Datum;Begintijd;Eindtijd;Activiteit"
         "|P01;14-05-2024;22.15;23.30;read|P01;14-05-2024;23.30;01.30;sleep",
+        "person,date,start,end,label|P01,45426,22:15,23:30,read|,,23:30,1:30,sleep"
+        "|,,,,lie|,,22:00,,eat|,,22:00,22:10,|,,22:05,22:05,pill",
         "date,start,end,label|2024-05-13,22:15,23:30,run"
         "|2024-05-14,22:15,23:30,read|2024-05-14,23:30,01:30,sleep",
     ],

@@ -128,6 +128,8 @@ def test_printing_escapes_what_the_terminal_lacks(tmp_path):
 
 def test_axivity_sessions_are_people_and_yaml_may_shout(tmp_path):
     names = ["51234_0000000217", "51234_0000000218", "60777_0000000217"]
-    files = {f"{name}.csv": SIGNAL for name in names} | {"study.yaml": "gravity: TRUE\n"}
+    files = {f"{name}.csv": SIGNAL for name in names} | {"Study.YAML": "gravity:\xa0TRUE\n"}
     files["labels.csv"] = "recording,label\n" + "".join(f"{name},walk\n" for name in names)
-    assert look(tmp_path, files).people == ["217", "218"]
+    found = look(tmp_path, files)
+    assert found.people == ["217", "218"]
+    assert "\ngravity: true" in found.draft

@@ -9,7 +9,10 @@ import numpy as np
 from wearlab.annotations.columns import without_accents
 from wearlab.annotations.table import Annotation, AnnotationError
 from wearlab.arrays import Floats
+from wearlab.read.clock.timing import epoch_unit_s
+from wearlab.read.table.cells import to_number
 from wearlab.read.table.dates import DAY_S, Moments, has_time_of_day, is_moment
+from wearlab.survey import study_note
 
 _TIME_OF_DAY = re.compile(
     r"(?i)([01]?\d|2[0-4])(?:(?: ?[:.hu] ?)([0-5]\d)(:[0-5]\d(?:[.,]\d+)?)?|(?= ?[hua-p]))"
@@ -18,6 +21,7 @@ _TIME_OF_DAY = re.compile(
 _LIKE_A_STOPWATCH = re.compile(r"\d\d?[:.]\d\d")
 _TIME_AT_THE_END = re.compile(r"[ T,]+\d\d?:\d\d.*")
 _WEEKDAY = re.compile(r"(?i)^[a-z]{2,10}\.?,? (?=\d\d?\.? [a-z]|\d+[-/.]\d)")
+_SERIAL_DAY = re.compile(r"([3-6]\d{4})([.,]0+)?")  # as spreadsheets count days
 _MONTHS = {
     "jan": "ene",
     "feb": "fev",
@@ -84,9 +88,28 @@ class DiaryTimes:
         days = [each.reshape(2, -1).T for each in Moments.parse(dates + end_dates).readings(order)]
         for row in (rows[n] for n in np.flatnonzero(np.isnan(days[0]).any(axis=1))):
             date = " to ".join(filter(None, [row.date, row.end_date]))
-            raise AnnotationError(row, f"'{date}' is no date. Write it as in 2024-05-14.")
+            template = (
+                "'{date}' is no date. Write it as in 2024-05-14, "
+                "or ignore the column with +{label_columns}.date=null."
+            )
+            raise AnnotationError(row, study_note("no_date", template, date=date))
         times = np.column_stack([starts, ends])
         return cls([each + times for each in days], True, like_a_stopwatch)
+
+
+def is_diary_row(row: Annotation) -> bool:
+    """Tell a row about a person's day from one about a recording."""
+    if row.recording or not (row.person or row.date):
+        return False
+    return is_on_the_calendar(row) or is_time_of_day(row.start)
+
+
+def is_on_the_calendar(row: Annotation) -> bool:
+    """Tell whether a row's start has a date, or is Unix time."""
+    if row.date and is_time_of_day(row.start):
+        return True
+    number = to_number(row.start, ".")
+    return bool(epoch_unit_s(number) if number else has_date(row.start))
 
 
 def has_date(cell: str) -> bool:
@@ -114,6 +137,8 @@ def _since_midnight(cell: str) -> float:
 
 def _plain_date(cell: str) -> str:
     """Return a date without its weekday and time, and with its month in English."""
+    if serial := _SERIAL_DAY.fullmatch(cell):
+        return str(np.datetime64("1899-12-30") + int(serial[1]))
     date = _WEEKDAY.sub("", without_accents(_TIME_AT_THE_END.sub("", cell))).replace(" de ", " ")
     for month, others in _MONTHS.items() if re.search("[a-zA-Z]", date) else ():
         date = re.sub(rf"(?i)\b({month}|{others})[a-z]*", month, date)

@@ -11,6 +11,7 @@ from typing import Any
 
 from wearlab.annotations import bids, boris, eaf, elan, label_studio
 from wearlab.annotations.columns import TIME_ROLES, roles_of
+from wearlab.annotations.diary import is_diary_row
 from wearlab.annotations.options import LabelOptions
 from wearlab.annotations.table import Annotation, Grid, LabelTable, content_of
 from wearlab.annotations.workbook import WORKBOOK_ENDINGS, sheets_of
@@ -26,6 +27,7 @@ from wearlab.read.table.sheet import NoTableError, Sheet, listed
 from wearlab.survey import study_error, study_note
 
 PROJECT_ENDINGS = (".eaf", ".json")
+_MAX_TRIED = 20  # rows
 
 
 def read_label_table(
@@ -279,6 +281,8 @@ def usable(tables: dict[str, LabelTable], settings: LabelOptions) -> dict[str, L
             )
             labelled = [each for each in own.annotations if each.label or settings.default_label]
             own = own.keeping(labelled, "spans without a label")
+        elif any(map(is_diary_row, own.annotations[:_MAX_TRIED])):
+            own = _without_gaps(own, settings)
         kept[name] = own
     of_tools = [table for table in tables.values() if table.tool and table.annotations]
     if of_tools and not any(table.annotations for table in kept.values()):
@@ -320,6 +324,16 @@ def _tiers(tables: dict[str, LabelTable], declared: list[str]) -> set[str]:
     return {tier for tier in known if folded(tier) in map(folded, declared)} or labelled
 
 
+def _without_gaps(diary: LabelTable, settings: LabelOptions) -> LabelTable:
+    """Return a diary without the rows that its keeper did not fill in."""
+    rows = [row for row in diary.annotations if row.start and (row.end or row.duration)]
+    diary = diary.keeping(rows or diary.annotations, "rows without a start or an end")
+    rows = [row for row in diary.annotations if row.label or settings.default_label]
+    diary = diary.keeping(rows or diary.annotations, "spans without a label")
+    rows = [row for row in diary.annotations if not _is_instant(row)]
+    return diary.keeping(rows or diary.annotations, "instants")
+
+
 def _categories_joined(table: LabelTable, is_chosen: bool) -> LabelTable:
     """Return BORIS's categories as one tier, since they may just sort exclusive behaviors."""
     categories = Counter(row.tier for row in table.annotations if not _is_instant(row))
@@ -334,4 +348,5 @@ def _categories_joined(table: LabelTable, is_chosen: bool) -> LabelTable:
 
 
 def _is_instant(row: Annotation) -> bool:
-    return row.is_timed and (row.start == row.end or to_number(row.duration, ".") == 0)
+    is_same = row.start == row.end and row.end_date in ("", row.date)
+    return row.is_timed and (is_same or to_number(row.duration, ".") == 0)

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from wearlab.annotations.table import Annotation, LabelTable
 from wearlab.errors import WearlabError
-from wearlab.read.table.cells import is_number
+from wearlab.read.table.cells import is_number, tidy
 from wearlab.survey import study_note
 
 _SIGNS = re.compile(rb'"(timeserieslabels|timelinelabels|lead_time|completed_by|from_name)"')
@@ -58,7 +58,15 @@ def read(path: PurePath, text: bytes, frame_rate_hz: float | None) -> LabelTable
                     left_out[_SKIPPED if is_skipped else _OTHER_KIND] += len(found) or 1
                 for tag, annotation in () if is_skipped else found:
                     annotations.setdefault(tag, []).append(annotation)
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, csv.Error) as error:
+    except (
+        ValueError,
+        TypeError,
+        KeyError,
+        AttributeError,
+        RecursionError,
+        ArithmeticError,
+        csv.Error,
+    ) as error:
         raise WearlabError(
             f"{path} looks like Label Studio's export, but cannot be read as one ({error!r}). "
             "Export the project anew, as JSON or CSV."
@@ -125,20 +133,20 @@ def _results(task: dict[str, Any]) -> Iterator[tuple[str, str, bool, dict[str, A
         for name, values in task.items():
             regions = values if isinstance(values, list) else ()
             for value in (each for each in regions if isinstance(each, dict)):
-                yield str(task.get("annotator") or ""), name, False, value
+                yield str(task.get("annotator") or ""), tidy(name), False, value
     for annotation in task.get("annotations") or task.get("completions") or ():
         by = annotation.get("completed_by") or ""
         by = by.get("id", "") if isinstance(by, dict) else by
         is_skipped = bool(annotation.get("was_cancelled"))
         for result in annotation.get("result") or ():
-            yield str(by), result.get("from_name", ""), is_skipped, result.get("value", {})
+            yield str(by), tidy(result.get("from_name") or ""), is_skipped, result.get("value", {})
 
 
 def _annotations(blank: Annotation, value: dict[str, Any]) -> Iterator[tuple[str, Annotation]]:
     for tag in (*_TIME_BASES, "choices"):
         spans = [(value["start"], value["end"])] if "start" in value else []
         # Frames count from 1, and include the last.
-        spans += [(each["start"] - 1, each["end"]) for each in value.get("ranges", ())]
+        spans += [(int(each["start"]) - 1, each["end"]) for each in value.get("ranges", ())]
         for label in value.get(tag, ()):
             for start, end in spans or [("", "")] * (tag == "choices"):
-                yield tag, replace(blank, label=str(label), start=str(start), end=str(end))
+                yield tag, replace(blank, label=tidy(str(label)), start=str(start), end=str(end))

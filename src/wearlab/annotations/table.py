@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import accumulate
 from pathlib import PurePath
 from typing import Any, Self
 
@@ -117,9 +117,12 @@ class LabelTable:
 
     def to_json(self) -> dict[str, Any]:
         """Return plain data, without the path."""
-        rows = [list(vars(each).values()) for each in self.annotations]
+        rows = [
+            list((vars(each) | {"media": list(each.media)}).values()) for each in self.annotations
+        ]
         notes = [Note.of(note).to_json() for note in self.notes]
-        return vars(self) | {"path": None, "annotations": rows, "notes": notes}
+        bases = list(self.time_bases)
+        return vars(self) | {"path": None, "annotations": rows, "notes": notes, "time_bases": bases}
 
     @classmethod
     def from_json(cls, path: PurePath, data: dict[str, Any]) -> Self:
@@ -209,10 +212,8 @@ class Grid:
                 skipped.setdefault("rows of one cell", []).append(line)
             else:
                 annotations.append(self._annotation(columns, line, row))
-        for n, (above, own) in enumerate(pairwise(annotations) if "date" in columns else (), 1):
-            is_same = (own.person, own.recording) == (above.person, above.recording)
-            if is_same and not own.date:  # diaries write a day's date once
-                annotations[n] = replace(own, date=annotations[n - 1].date)
+        if "date" in columns:
+            annotations = list(accumulate(annotations, _filled_down))
         times = {role: column for role, column in columns.items() if role in TIME_ROLES}
         headings = {role: "".join(self.names[n : n + 1]) for role, n in times.items()}
         decimals = {role: self.decimal(column) for role, column in times.items()}
@@ -262,6 +263,13 @@ def content_of(source: Source, chunks: Iterable[bytes]) -> bytes:
                 f"{MAX_TABLE_BYTES >> 20} MiB. Split it."
             )
     return bytes(content)
+
+
+def _filled_down(above: Annotation, row: Annotation) -> Annotation:
+    """Return a diary's row with the person and the date that are written once, or merged."""
+    person = row.person or above.person
+    is_same = (person, row.recording) == (above.person, above.recording)
+    return replace(row, person=person, date=row.date or above.date) if is_same else row
 
 
 def _is_unit_row(row: list[str]) -> bool:

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from wearlab.annotations.codes import Codes, comparable
-from wearlab.annotations.diary import has_date, is_time_of_day
+from wearlab.annotations.diary import is_diary_row, is_on_the_calendar
 from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note
-from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.names import LABEL_WORD, session_of
 from wearlab.read.source import is_table, stem
 from wearlab.read.table.cells import folded, to_number
@@ -126,7 +125,7 @@ class RecordingIndex:
         ):
             found = list(filter(is_meant, found)) or found
         is_some = len(found) < len(self.entries) or (row.person and self.knows(row, table))
-        is_diary = is_some and _is_on_the_calendar(row)
+        is_diary = is_some and is_on_the_calendar(row)
         if len(found) != 1 and not (found and is_diary and not row.recording):
             example = (found or self.entries)[0].key
             advice = f"Give its path in a column 'recording', such as {example}"
@@ -194,7 +193,7 @@ def label_by_tables(
             else:
                 seen.add((entries, row.content))
                 own.rows[entries] += 1
-                is_diary = bool(owners[1:]) or _is_of_a_diary(row)
+                is_diary = bool(owners[1:]) or is_diary_row(row)
                 if label != row.label or owners[1:]:
                     row = replace(row, label=label, shared_by=str(len(owners)) * bool(owners[1:]))
                 for record in owners:
@@ -356,20 +355,6 @@ def _set_offset(record: Record, row: Annotation) -> None:
             row, f"{record.entry.key} needs one offset in seconds, not '{row.offset}'."
         )
     record.offset_s = offset_s
-
-
-def _is_on_the_calendar(row: Annotation) -> bool:
-    if row.date and is_time_of_day(row.start):
-        return True
-    number = to_number(row.start, ".")
-    return bool(epoch_unit_s(number) if number else has_date(row.start))
-
-
-def _is_of_a_diary(row: Annotation) -> bool:
-    """Tell a row about a person's day from one about a recording."""
-    if row.recording or not (row.person or row.date):
-        return False
-    return _is_on_the_calendar(row) or is_time_of_day(row.start)
 
 
 def _stems(row: Annotation) -> list[str]:

@@ -126,7 +126,7 @@ def find_description(settings: Settings, tree: Tree) -> Source | None:
         is_inside = not path.exists() and settings.description in tree.names
         return tree.source(settings.description) if is_inside else Source.of_path(path)
     paths = list(map(PurePosixPath, tree.names))
-    found = (path for path in paths if path.name in _DESCRIPTIONS)
+    found = (path for path in paths if path.name.lower() in _DESCRIPTIONS)
     on_top = (path for path in found if all(each.is_relative_to(path.parent) for each in paths))
     return next((tree.source(str(path)) for path in on_top), None)
 
@@ -166,7 +166,7 @@ def _parsed(source: Source) -> dict[Any, Any]:
     with source.open() as file:
         text = file.read()
     try:
-        content = yaml.load(text, _Loader) or {}
+        content = yaml.load(_as_typed(text), _Loader) or {}
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         place = getattr(error, "problem_mark", None)
         where = f"line {place.line + 1}" if place else "it"
@@ -178,6 +178,12 @@ def _parsed(source: Source) -> dict[Any, Any]:
         raise WearlabError("it must be lines of `key: value`.")
     inner = content.get("source")  # as in the files of config/data
     return inner if isinstance(inner, dict) else content
+
+
+def _as_typed(text: bytes) -> bytes:
+    """Undo what copying from a page or an editor's tab key adds, if the text is UTF-8."""
+    text = re.sub(rb"(?m)^```.*", b"", text.replace("\xa0".encode(), b" "))
+    return re.sub(rb"(?m)^[ \t]+(?!\0)", lambda indent: indent[0].expandtabs(2), text)
 
 
 def _checked(content: dict[Any, Any]) -> dict[str, Any]:
