@@ -20,7 +20,7 @@ lint: .venv/dev
 	$(BIN)/snakemake --lint --config simulate=true
 
 bench: .venv/bench  ## ratios of speed and memory; see docs/results.md
-	set -e; for name in features objective trees reading streaming live workflow; do \
+	set -e; for name in features objective trees reading streaming live workflow sweeps; do \
 		$(BIN)/python -m benchmarks.$$name; done
 
 install: .venv/base  ## adds extras: make install EXTRAS=neural,slurm

@@ -46,6 +46,15 @@ def measure(folder: Path, *command: object) -> Cost:
     return Cost(time.perf_counter() - began, _children_cpu_s() - cpu_before, peak / 1e6)
 
 
+def cpu_seconds(folder: Path, *command: object) -> float:
+    """Return a command's processor time alone, without the cost of watching its memory."""
+    before, environment = _children_cpu_s(), os.environ | {"MLFLOW_TRACKING_URI": ""}
+    done = subprocess.run(list(map(str, command)), cwd=folder, env=environment, capture_output=True)
+    if done.returncode:
+        sys.exit(done.stderr.decode(errors="replace")[-5000:])
+    return _children_cpu_s() - before
+
+
 def wearlab(folder: Path, *words: object) -> Cost:
     """Measure one of wearlab's commands."""
     return measure(folder, sys.executable, "-m", "wearlab", *words)

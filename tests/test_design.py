@@ -15,7 +15,7 @@ PACKAGE = ROOT / "src/wearlab"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # Each may import from its own line and those below. Any other module is on the last line.
 LAYERS = [
-    {"__init__", "__main__", "cli", "commands", "live"},
+    {"__init__", "__main__", "cli", "commands", "live", "runs"},
     {"plan"},
     {"stages"},
     {"report", "tracking"},

@@ -13,8 +13,19 @@ if TYPE_CHECKING:
     from wearlab.model.saved import Model, load
     from wearlab.read.file import FileReader
     from wearlab.recording import Recording, Stream
+    from wearlab.runs import Run, run
 
-__all__ = ["FileReader", "Model", "Recording", "Stream", "Streamer", "WearlabError", "load"]
+__all__ = [
+    "FileReader",
+    "Model",
+    "Recording",
+    "Run",
+    "Stream",
+    "Streamer",
+    "WearlabError",
+    "load",
+    "run",
+]
 
 _HOMES = {
     "FileReader": "read.file",
@@ -23,6 +34,8 @@ _HOMES = {
     "load": "model.saved",
     "Recording": "recording",
     "Stream": "recording",
+    "Run": "runs",
+    "run": "runs",
     "WearlabError": "errors",
 }
 

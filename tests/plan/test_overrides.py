@@ -96,3 +96,32 @@ def test_the_user_wins_over_the_twins_settings_and_their_files_over_ours(project
     (project / "config/smooth/neighbours.yaml").write_text("mine: {_target_: a.B}")
     assert list(compose_config("tiny", (), False)["smooth"]) == ["mine"]
     assert compose_config("tiny", expand(["smooth=null"], 1)[0], False)["smooth"] == {}
+
+
+def composed(*words):
+    return compose_config("activity", expand(words, 1)[0], simulated=True)
+
+
+def test_a_deletion_that_names_another_value_is_refused(project):
+    for word in ("~smooth=hmm", "~smooth.balance.strength=0.9"):
+        with pytest.raises(WearlabError, match="Could not delete smooth"):
+            composed(word)
+    assert composed("~smooth=activity")["smooth"] == {}
+    assert "strength" not in composed("~smooth.balance.strength=0.5")["smooth"]["balance"]
+
+
+def test_of_overlapping_overrides_the_last_wins_and_the_names_differ(project):
+    words = ["smooth.balance.strength=0.9", "smooth.balance={strength:0.1}"]
+    assert composed(*words)["smooth"]["balance"]["strength"] == 0.1
+    assert composed(*words[::-1])["smooth"]["balance"]["strength"] == 0.9
+    assert len({variant_name(expand(each, 1)[0], False) for each in (words, words[::-1])}) == 2
+    file_last = ["smooth.average.before=1", "smooth=average"]
+    assert expand(file_last, 1) == expand(file_last[::-1], 1)
+
+
+def test_hydras_plus_and_its_working_folder_work(project):
+    plain = Request.of({"overrides": "experiment=activity simulate=true"})
+    assert Request.of({"overrides": "+experiment=activity ++simulate=true"}) == plain
+    assert composed("about.title=${hydra:runtime.cwd}/a")["about"]["title"] == f"{project}/a"
+    with pytest.raises(WearlabError, match=r"^about.title: \$\{hydra:job.name\} has no value"):
+        composed("about.title=${hydra:job.name}")

@@ -7,8 +7,10 @@ import argparse
 import json
 import os
 import sys
+from pathlib import Path
 
 from wearlab.errors import WearlabError
+from wearlab.files import write_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,10 +31,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-p", "--package", metavar="KEY", help="with --cfg job: print only this part")
     add("--resolve", action="store_true", help="as in Hydra; references are always resolved")
     add("-v", "--verbose", action="store_true", help="show Snakemake's full log")
+    add("--outcome", type=Path, help=argparse.SUPPRESS)  # a file for `wearlab.run` to read
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Run, search, or only print the config."""
+    if not arguments.outcome:
+        _run(arguments)
+        return 0
+    try:
+        write_json(arguments.outcome, {"runs": list(map(str, _run(arguments)))})
+    except WearlabError as error:
+        write_json(arguments.outcome, {"error": error.note.to_json()})
+        return error.status
+    return 0
+
+
+def _run(arguments: argparse.Namespace) -> list[Path]:
+    """Return the folders of the finished runs."""
     from wearlab.plan.launch import Launcher
     from wearlab.plan.listing import composed_configs
     from wearlab.plan.request import Request
@@ -43,17 +59,16 @@ def run(arguments: argparse.Namespace) -> int:
     request = Request.of({"overrides": overrides})
     if arguments.cfg or arguments.cores == "job":  # Hydra's -c is --cfg.
         print(composed_configs(request, sweeper, arguments.package), end="")
-        return 0
+        return []
     if arguments.package:
         raise WearlabError("--package chooses what --cfg job prints. Add that, or drop it.")
     cores, flags = _cores(arguments.cores), arguments.passed_on
     launcher = Launcher(cores, arguments.profile, flags, arguments.verbose)
-    if flags and sweeper.kind == "basic":
+    if flags and sweeper.kind == "basic" and not arguments.outcome:
         # A flag may have Snakemake do anything, so it does the talking too.
         words = [sys.executable, "-m", "snakemake", *launcher.words, "--config"]
         os.execv(sys.executable, [*words, f"overrides={json.dumps(overrides, ensure_ascii=False)}"])
-    run_request(request, sweeper, launcher)
-    return 0
+    return [job.folder for job in run_request(request, sweeper, launcher) if job.receipt.exists()]
 
 
 def _cores(text: str) -> int | None:

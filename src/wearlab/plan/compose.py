@@ -10,8 +10,9 @@ from typing import Any
 import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
-from omegaconf import OmegaConf
+from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from wearlab.errors import WearlabError, require_among, suggest
@@ -64,6 +65,10 @@ def _steps(settings: Settings) -> set[str]:
 
 
 def _resolved(settings: Settings) -> Any:
+    if "${" not in (text := repr(settings)) and MISSING not in text:  # OmegaConf takes 30 ms.
+        return settings
+    setup_globals()  # Hydra's resolvers, such as `now`
+    OmegaConf.register_new_resolver("hydra", _hydra_value, replace=True)
     try:
         return OmegaConf.to_container(
             OmegaConf.create(settings), resolve=True, throw_on_missing=True
@@ -72,7 +77,17 @@ def _resolved(settings: Settings) -> Any:
         group = str(error.full_key).partition(".")[0]
         raise WearlabError(f"{error.full_key} is missing. {pick_a_file(group)}".strip()) from error
     except OmegaConfBaseException as error:
-        raise WearlabError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
+        cause = str(error).splitlines()[0].rpartition("while resolving interpolation: ")[2]
+        raise WearlabError(f"{error.full_key}: {cause}") from error
+
+
+def _hydra_value(key: str) -> str:
+    if key != "runtime.cwd":
+        raise WearlabError(
+            f"${{hydra:{key}}} has no value here: only ${{hydra:runtime.cwd}} has. Type the value "
+            "itself, or use ${oc.env:NAME}."
+        )
+    return str(Path.cwd())
 
 
 def _lay_over(settings: Settings, layer: Mapping[str, Any], depth: int = 0) -> None:
@@ -97,11 +112,21 @@ def _apply(change: Change, settings: Settings) -> None:
     free = isinstance(node, dict) and (change.adds or "_target_" in node) and not change.deletes
     position = last if free else _position(node, last, change, settings)
     if change.deletes:
+        _require_expected(change, node[position])
         del node[position]
     elif isinstance(node, dict) and isinstance(change.value, dict):
-        _lay_over(node, {last: change.value}, depth=2)
+        _lay_over(node, {last: deepcopy(change.value)}, depth=2)
     else:
-        node[position] = change.value
+        node[position] = deepcopy(change.value)
+
+
+def _require_expected(change: Change, value: Any) -> None:
+    """Refuse, as Hydra does, to delete something else than the override names."""
+    if change.expected is not None and change.expected != value:
+        raise WearlabError(
+            f"Could not delete {change.key}: it is {value}, not {change.expected}. "
+            f"To delete it whatever it is, type '{change.word}'."
+        )
 
 
 def _position(node: Any, name: str, change: Change, settings: Settings) -> Any:
@@ -150,7 +175,8 @@ def compose_files(experiment: str, picks: Sequence[Change]) -> Settings:
 
     for pick in (pick for pick in picks if pick.key in GROUPS):
         group, usual = pick.key, whole["picks"].get(pick.key)
-        if usual in _lineage(group, pick.value):
+        _require_expected(pick, usual)
+        if usual in lineage(group, pick.value):
             changed = _difference(alone(pick), alone(Change.of(group, usual)))
             _drop(simulation, changed)
         else:
@@ -163,7 +189,7 @@ def compose_files(experiment: str, picks: Sequence[Change]) -> Settings:
     return settings
 
 
-def _lineage(group: str, option: Any) -> set[str]:
+def lineage(group: str, option: Any) -> set[str]:
     """Return a file's name and those of the group's files that its `defaults` build on."""
     found, waiting = set(), [option]
     while waiting:
@@ -208,7 +234,8 @@ def _both_nest(one: Any, other: Any) -> bool:
 def _word(pick: Change) -> str:
     """Return the override of a group as Hydra takes it, having checked that the file exists."""
     if pick.value is None:
-        return f"~{pick.key}"
+        is_hydras = pick.expected is not None and pick.key not in GROUPS
+        return f"~{pick.key}={pick.expected}" if is_hydras else f"~{pick.key}"
     group = pick.key.partition("@")[0]
     for option in pick.value if isinstance(pick.value, list) else [pick.value]:
         require_among(str(option), options_of(group), f"There is no {group}")

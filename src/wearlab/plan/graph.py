@@ -12,11 +12,11 @@ from wearlab.errors import WearlabError
 from wearlab.nested import updated
 from wearlab.parts import MissingExtraError, build
 from wearlab.plan.check import check_parts
+from wearlab.plan.compatibility import explained
 from wearlab.plan.housekeeping import own_file, require_own
 from wearlab.plan.jobs import RunJobs, make_job
 from wearlab.plan.request import Request
-from wearlab.plan.schema import STEP_GROUPS
-from wearlab.plan.steps import require_known
+from wearlab.plan.steps import require_searched_steps
 from wearlab.plan.variants import Notices, choose_variants, left_out
 from wearlab.stages.job import RESULTS, Job, is_done, published_runs
 from wearlab.tracking.store import DATABASE, follow_move, shared_store, without_password
@@ -52,7 +52,7 @@ class Plan:
                     require_own(run.by_role["publish"].folder)
             except WearlabError as error:
                 if variant.named or not isinstance(error, MissingExtraError):
-                    raise WearlabError(f"{variant.experiment}: {error}") from error
+                    raise explained(error, variant.experiment, variant.changes) from error
                 plan.notices.setdefault(left_out(error), []).append(variant.experiment)
             else:
                 plan._add_run(run.by_role)
@@ -97,8 +97,7 @@ def _check(run: RunJobs) -> None:
     check_parts(run.clips, "split")
     check_parts(config.split.folds, "split.folds")
     check_parts(run.features, "features")
-    named = [name for section in STEP_GROUPS for name in run.variant.settings[section] or ()]
-    require_known("search", config.search, named)
+    require_searched_steps(run.variant.settings)
     for fitting in run.steps:
         check_parts(fitting.step.learner, fitting.key)
         check_parts(fitting.folds, f"{fitting.key}.folds")

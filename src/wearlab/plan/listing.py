@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from wearlab.errors import WearlabError, require_among
+from wearlab.plan.compatibility import explained
 from wearlab.plan.compose import compose_config, picks_of
 from wearlab.plan.home import data_folder, file_of, options_of
 from wearlab.plan.request import Request, combinations_of, parse_override
@@ -100,7 +101,7 @@ def composed_configs(request: Request, sweeper: Sweeper, package: str | None) ->
         try:
             parse_config(settings := compose_config(experiment, changes, request.simulate))
         except WearlabError as error:
-            raise WearlabError(f"{experiment}: {error}") from error
+            raise explained(error, experiment, changes) from error
         words = " ".join([f"experiment={experiment}", *(change.word for change in changes)])
         heading = f"# {' '.join(words.split())}\n" * (len(variants) > 1)
         text = yaml.safe_dump(_at(package, settings), sort_keys=False, allow_unicode=True)

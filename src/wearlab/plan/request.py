@@ -58,9 +58,13 @@ class Request:
         words = [f"{key}={value}" for key, value in config.items() if key != "overrides"]
         overrides = []
         for word in words + _words(config.get("overrides")):
-            key, _, text = word.partition("=")
+            key, _, text = word.lstrip("+").partition("=")
             if key in switches:
                 switches[key] = _switch(key, text, switches[key])
+            elif key == "~experiment":
+                raise WearlabError("Every run has an experiment. Pick one with experiment=NAME.")
+            elif key == "experiment":  # Hydra's own pattern for experiments has a plus.
+                overrides.append(word.lstrip("+"))
             else:
                 overrides.append(word)
         return cls(tuple(overrides), **switches)  # type: ignore[arg-type]
@@ -98,13 +102,17 @@ def _switch(key: str, text: str, default: object) -> bool | int:
 
 @dataclass(frozen=True)
 class Change:
-    """One override with one value; `word` is how it would be typed."""
+    """One override with one value; `word` is how it would be typed.
+
+    A deletion that names a value, as `~smooth=hmm` does, has it as `expected`.
+    """
 
     key: str
     value: Any
     word: str
     adds: bool = False
     deletes: bool = False
+    expected: Any = None
 
     @classmethod
     def of(cls, key: str, value: Any) -> Self:
@@ -117,7 +125,7 @@ def choices_of(word: str, most: int) -> list[Change]:
     override = parse_override(word)
     key = override.get_key_element().lstrip("+~")
     if override.is_delete():
-        return [Change(key, None, f"~{key}", deletes=True)]
+        return [Change(key, None, f"~{key}", deletes=True, expected=override.value())]
     if not override.is_sweep_override():
         prefix = override.get_key_element()
         typed = f"{prefix}={override.get_value_element_as_str()}"
@@ -137,9 +145,27 @@ def choices_of(word: str, most: int) -> list[Change]:
     return [choices_of(each, most)[0] for each in dict.fromkeys(words)]
 
 
+def in_applying_order(words: Sequence[str]) -> list[str]:
+    """Sort overrides by key, so that equal requests get one name, unless their order matters.
+
+    It does if a later one sets a whole section, of which an earlier one sets a key: the last wins.
+    """
+    keys = [word.partition("=")[0].lstrip("+~") for word in words]
+    # `smooth=hmm` picks a file, and so comes before all values wherever it stands.
+    sections = [
+        key if "." in key or "{" in word else "" for key, word in zip(keys, words, strict=True)
+    ]
+
+    def place(n: int) -> tuple[str, bool, int]:
+        later = [section for section in sections[n + 1 :] if keys[n].startswith(f"{section}.")]
+        return min(later, default=keys[n]), not later, n
+
+    return [words[n] for n in sorted(range(len(words)), key=place)]
+
+
 def expand(words: Sequence[str], most: int) -> list[tuple[Change, ...]]:
-    """Return every combination of the overrides' values, each in order of key."""
-    axes = sorted((choices_of(word, most) for word in words), key=lambda axis: axis[0].key)
+    """Return every combination of the overrides' values, each as `in_applying_order` has it."""
+    axes = [choices_of(word, most) for word in in_applying_order(words)]
     keys = [axis[0].key for axis in axes]
     for key in {key for key in keys if keys.count(key) > 1}:
         raise WearlabError(f"{key} is given twice. To try several values, write {key}=a,b.")

@@ -1,12 +1,14 @@
 """The course of `wearlab run`: lock, plan, run the jobs, and print the scores."""
 
 from contextlib import suppress
+from itertools import chain
 
+from wearlab.plan.compatibility import borrowed_files
 from wearlab.plan.graph import Plan
 from wearlab.plan.housekeeping import locked_results, remove_leftovers
 from wearlab.plan.launch import Launcher
-from wearlab.plan.request import Request
-from wearlab.plan.session import STOPPED
+from wearlab.plan.request import Request, combinations_of
+from wearlab.plan.session import STOPPED, FailedJobsError
 from wearlab.plan.summary import close, notices_of
 from wearlab.plan.sweeper import Sweeper, record_sweep
 from wearlab.progress import say
@@ -34,6 +36,11 @@ def run_request(request: Request, sweeper: Sweeper, launcher: Launcher) -> list[
             record_sweep(request, plan.runs, sweeper)
             say(*(notices := notices_of(plan, request)))
             launcher.complete(plan)
+        except FailedJobsError:
+            if sweeper.kind == "basic":
+                hints = (borrowed_files(*variant) for variant in combinations_of(request))
+                say(*dict.fromkeys(chain.from_iterable(hints)))
+            raise
         except Stopped:
             with suppress(OSError):  # The terminal may be closed.
                 say(f"wearlab: {STOPPED}")

@@ -23,7 +23,7 @@ from wearlab.parts import build
 from wearlab.plan.display import about
 from wearlab.plan.graph import Plan
 from wearlab.plan.launch import Launcher
-from wearlab.plan.request import Request, choices_of, parse_override
+from wearlab.plan.request import Request, choices_of, in_applying_order, parse_override
 from wearlab.plan.summary import close, notices_of
 from wearlab.plan.sweeper import Sweeper, record_sweep
 from wearlab.plan.variants import choose_variants
@@ -59,7 +59,7 @@ class Space:
     def of(cls, words: Iterable[str]) -> Self:
         """Sort the overrides; their order does not change the search."""
         space = cls([], {})
-        for word in sorted(words):
+        for word in in_applying_order(list(words)):
             if not (override := parse_override(word)).is_sweep_override():
                 space.fixed.append(word)
             elif (key := override.get_key_element()) in space.axes:

@@ -76,6 +76,16 @@ def require_known(key: str, names: Collection[str], known: Collection[str]) -> N
             raise WearlabError(f"{key}: there is no '{name}' to refer to. {suggest(name, known)}")
 
 
+def require_searched_steps(settings: dict[str, Any]) -> None:
+    """Refuse the search of a step that the config does not name; it may have dropped it."""
+    named = [name for section in STEP_GROUPS for name in settings[section] or ()]
+    require_known(
+        "search",
+        [name for name, grid in (settings["search"] or {}).items() if grid is not None],
+        named,
+    )
+
+
 def needed_by_last(steps: list[PlannedStep]) -> set[str]:
     """Return the names of the steps and feature sets that the prediction depends on."""
     needed = {steps[-1].name}

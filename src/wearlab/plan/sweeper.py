@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from wearlab.arrays import Count, Natural
 from wearlab.errors import WearlabError, suggest
 from wearlab.files import read_json, write_json
-from wearlab.plan.request import Request, choices_of, parse_override
+from wearlab.plan.request import Request, choices_of, in_applying_order, parse_override
 from wearlab.stages.job import ANY_KEY, RESULTS, Job
 from wearlab.tracking.store import SWEEPS
 
@@ -117,7 +117,7 @@ def _parsed(given: dict[str, Any]) -> Sweeper:
 
 def record_sweep(request: Request, runs: Sequence[Job], sweeper: Sweeper) -> None:
     """Write a file for each experiment that was swept, and have the next tracking job see it."""
-    words = sorted(word for word in request.overrides if not word.startswith("experiment="))
+    words = in_applying_order([w for w in request.overrides if not w.startswith("experiment=")])
     if not (swept := [word for word in words if parse_override(word).is_sweep_override()]):
         return
     words += ["simulate=true"] * request.simulate

@@ -12,6 +12,7 @@ from wearlab.errors import WearlabError
 from wearlab.nested import flatten
 from wearlab.notes import Note
 from wearlab.parts import build
+from wearlab.plan.compatibility import explained
 from wearlab.plan.compose import compose_config, is_group
 from wearlab.plan.home import data_folder
 from wearlab.plan.request import (
@@ -82,7 +83,7 @@ def choose_variants(request: Request, notices: Notices) -> Iterator[Variant]:
                 yield variant
                 yield from chooser.companions(variant)
         except WearlabError as error:
-            raise WearlabError(f"{experiment}: {error}") from error
+            raise explained(error, experiment, changes) from error
 
 
 def left_out(cause: WearlabError) -> Note:
