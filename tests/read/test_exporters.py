@@ -4,11 +4,13 @@ import zipfile
 
 import numpy as np
 import pytest
+from folders import write
 from motion import ACC, GYRO, TIMES, G, assert_is_the_motion, dates, names, read, table
 
 from wearlab.errors import WearlabError
 from wearlab.read.file import FileReader
 from wearlab.sites import spelt_out
+from wearlab.study.folder import StudyFolder
 
 ROWS, DEG, OTHER = np.arange(200), np.degrees(GYRO), ACC[::-1, [2, 0, 1]]
 START = 1_709_547_342
@@ -390,3 +392,19 @@ def test_sensor_loggers_signs_are_noted_and_can_be_chosen(tmp_path, settings, si
 def test_cells_may_hold_their_unit(header, unit, size):
     cells = np.char.add((ACC / size).astype(str), unit)
     assert_is_the_motion(read(table(header, TIMES, cells)))
+
+
+@pytest.mark.parametrize(("second", "sign"), [("android", 1), ("ios", -1)])
+def test_a_study_of_both_platforms_gets_one_sign(tmp_path, second, sign):
+    files, header = {}, names("seconds_elapsed", "{a}")
+    for folder, platform in [("walk/anna", "ios"), ("sit/bob", second), ("sit/cid", second)]:
+        own = ACC if platform == "android" else -ACC
+        files[f"{folder}/Metadata.csv"] = f"platform,standardisation\n{platform},false\n"
+        files[f"{folder}/Accelerometer.csv"] = table(header, TIMES, own * [1, 0, 0])
+        files[f"{folder}/Gravity.csv"] = table(header, TIMES, own * [0, 1, 1])
+    study = StudyFolder(pattern="{label}/{person}", gravity=True)
+    values = [
+        e.streams["acceleration"].values for e in study.load(write(tmp_path, files)).recordings
+    ]
+    np.testing.assert_allclose(values, [sign * ACC] * 3, atol=1e-9)
+    assert study.survey(tmp_path).reader["signs"] == second

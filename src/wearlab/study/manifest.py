@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -14,6 +14,7 @@ from wearlab.notes import Note, Setting, as_source_key
 from wearlab.read.table.cells import folded, is_missing
 from wearlab.read.table.layout import split
 from wearlab.read.table.sheet import listed
+from wearlab.recording import Recording
 from wearlab.sensors import Sensor
 from wearlab.study.archive import Tree
 from wearlab.study.assignment import (
@@ -107,6 +108,7 @@ class Surveyor:
         if any(record.annotations for record in self._all()):
             self._leave_out_unlabelled()
         kinds = self._sample_kinds()
+        self._choose_signs([sampled.reading.recording for _, some in kinds for sampled in some])
         if not any(record.annotations for record in self._all()):
             self._label_without_tables(kinds)
         for entries, some in kinds:
@@ -141,6 +143,15 @@ class Surveyor:
         counts = {name: self._count(name, own) for name, own in assigned.items()}
         spelt: list[str] = [Note.of(note).spelt(as_source_key) for note in self.notes]
         return Survey(listings, spelt, unreadable, label_files=counts)
+
+    def _choose_signs(self, sampled: list[Recording]) -> None:
+        """Bring phones whose export tells their platform to the signs that most of them have."""
+        notes = (Note.of(note) for recording in sampled for note in recording.notes)
+        platforms = Counter(n.values["platform"] for n in notes if n.kind == "platform_signs")
+        if platforms and not self.settings.signs:
+            self.settings = replace(
+                self.settings, signs=max(sorted(platforms), key=platforms.__getitem__)
+            )
 
     def _count(self, name: str, assigned: Assigned) -> LabelCount:
         table, used, by_recording = self.tables[name], 0, {}
