@@ -18,6 +18,7 @@ from wearlab.store import Storable
 # The file's site to take, or for each of the model's sites the file's name of it.
 SiteChoice: TypeAlias = str | Mapping[str, str] | None
 
+_LEFT_OUT = ("sensor_left_out", "stream_left_out", "file_left_out")  # may say why one is missing
 _IN_SI_UNITS = {
     **{unit: ("m/s^2", size) for unit, size in IN_METRES.items()},
     **{unit: ("rad/s", size) for unit, size in IN_RADIANS.items()},
@@ -97,13 +98,13 @@ def conform(recording: Recording, sensors: Mapping[str, Sensor]) -> Recording:
     """Return what a model with these sensors may see of a recording, or refuse the recording."""
     absent = [name for name in sensors if name not in recording.streams]
     if missing := [name for name in absent if sensors[name].needed]:
-        hints = [note for note in recording.notes if missing[0] in note]
+        hints = [note for note in recording.notes if Note.of(note).kind in _LEFT_OUT]
         advice = "If a sensor has a file of its own, give that too."
         if site := site_of(missing[0]):
             advice += f" If the file has another name for a site, add --site {site}=NAME."
         raise WearlabError(
             f"{recording.name} has no {' and no '.join(missing)} data, which this model needs. "
-            f"It has: {', '.join(recording.streams) or 'nothing'}. " + " ".join(hints or [advice])
+            f"It has: {', '.join(recording.streams) or 'nothing'}. " + " ".join([*hints, advice])
         )
     if sensors and len(absent) == len(sensors):
         raise WearlabError(f"{recording.name} has none of {', '.join(sensors)}.")

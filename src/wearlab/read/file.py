@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from wearlab.errors import WearlabError
+from wearlab.notes import Note
 from wearlab.read import limits
 from wearlab.read.chunks import concatenate, read_table
 from wearlab.read.description import WHY_UNREAD, Description, describe
@@ -110,7 +111,7 @@ class FileReader(ReadingOptions):
         for channel in self.channels or ():
             if not any(each.sheet.has(channel) for each in signals):
                 signals[0].sheet.column(channel)  # refuses, with the names that it has
-        signals[0].sheet.notes.update(each.note for each in refusals)
+        signals[0].sheet.notes.update(Note("file_left_out", "{why}", why=e.note) for e in refusals)
         return assemble(name, signals, left_out)
 
     def _tables_in(self, sources: list[Source]) -> Members:
