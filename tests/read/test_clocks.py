@@ -162,6 +162,13 @@ def test_a_row_for_each_event_of_any_sensor_loses_nothing():
     assert not piece.notes
 
 
+def test_coarse_stamps_with_losses_give_no_alias_of_the_rate():
+    rows = np.flatnonzero(np.random.default_rng(0).random(3_000) > 0.17)
+    text = table(HEADER, (rows / 51.2).round(2), np.resize(ACC, (len(rows), 3)))
+    stream = FileReader().read_bytes("run.csv", text.encode()).streams["acceleration"]
+    assert stream.rate_hz == pytest.approx(51.2, rel=0.005)
+
+
 def test_a_sensors_own_clock_shows_regular_losses():
     stamps = np.resize([1, 2, 2, 2, 4], 200).cumsum() / 60
     assert read("time (s)", stamps.round(6)).streams["acceleration"].rate_hz == 60

@@ -117,6 +117,7 @@ def _grid_rate(steps: Floats) -> float | None:
         return None
     first = int(strong.argmax())
     stop = first + int(np.append(strong[first:], False).argmin())
+    stop = max(stop, int(rates.searchsorted(1.1 * rates[first])))  # rounding casts aliases nearby
     rate = rates[first + power[first:stop].argmax()]
     # Counting whole periods is more exact than the place of the peak.
     spans = np.diff(np.append(times[:-1:_COUNTING_LAG], times[-1]))

@@ -292,7 +292,8 @@ def _interpolated(rows: Ints, stamps: Floats, length: int, period_s: float) -> F
 
 def _undo_rounding(times: Floats, rate_hz: float) -> None:
     """Put a run's stamps on the rate's grid, if only rounding to milliseconds took them off it."""
-    if len(times) > _PROBE and _grid_of(times[:_PROBE], rate_hz)[1] > _ROUNDING_S:
+    head_s = _grid_of(times[:_PROBE], rate_hz)[1] if len(times) > _PROBE else _ROUNDING_S
+    if not SAME_STAMP_S < head_s <= _ROUNDING_S:
         return
     grid, spread_s = _grid_of(times, rate_hz)
     if SAME_STAMP_S < spread_s <= min(_ROUNDING_S, 0.6 / rate_hz):
@@ -302,7 +303,9 @@ def _undo_rounding(times: Floats, rate_hz: float) -> None:
 def _grid_of(times: Floats, rate_hz: float) -> tuple[Floats, float]:
     """Return the nearest times on the rate's grid, and how far the stamps stray from them."""
     grid = np.zeros(len(times))
-    np.cumsum(np.maximum(np.round(np.diff(times) * rate_hz), 1), out=grid[1:])
+    periods = np.subtract(times[1:], times[:-1], out=grid[1:])
+    periods *= rate_hz
+    np.maximum(periods.round(out=periods), 1, out=periods).cumsum(out=periods)
     grid /= rate_hz
     grid += times[0]
     return grid, float(np.ptp(times - grid))

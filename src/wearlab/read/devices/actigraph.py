@@ -151,6 +151,8 @@ class Actigraph:
         """Return, for each record, the latest temperature and light."""
         found = np.full((len(records.types) + 1, 2), np.nan)
         found[0], own = before, found[1:]
+        if not self.header.auxiliary:
+            return own
         if (is_light := (records.types == _LUX) & (records.sizes == 2)).any():
             own[is_light, 1] = records.payloads(is_light, 2).view("<u2")[:, 0]
         for row in np.flatnonzero(records.types == _TEMPERATURE) if self.celsius else ():

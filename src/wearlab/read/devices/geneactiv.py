@@ -33,8 +33,8 @@ _PAGE_BYTES = _DIGITS + 210
 _MARK = b"Page Time:"
 _PAGE_HEAD = re.compile(
     rb"(\d{4})-(\d\d?)-(\d\d?) (\d\d?):(\d\d):(\d\d)[:.](\d{3})\r?\n"
-    rb"(?:Temperature:(?P<celsius>.{1,20})\n|.{0,80}\n){0,8}?"
-    rb"Measurement Frequency:(?P<rate>.{1,20})\n"
+    rb"(?:(?:.{0,80}\n){0,2}?Temperature:(?P<celsius>.{1,20})\n)?"
+    rb"(?:.{0,80}\n){0,8}?Measurement Frequency:(?P<rate>.{1,20})\n"
 )
 _UNITS = {"temperature": "degC", "light": "lux"}
 _LIGHT_STRIDE = 10  # a page's light is the mean of every tenth sample's
@@ -44,7 +44,7 @@ _GAINS = (12_800, 51_200)  # half and twice the nominal one, in hundredths of a 
 class _Page(NamedTuple):
     start: float
     rate: bytes
-    celsius: float
+    celsius: bytes
     samples: bytes
 
 
@@ -90,7 +90,9 @@ class Geneactiv:
                 np.multiply(counts, 100 * STANDARD_GRAVITY / gain, out=values[..., axis])
             found += len(pages)
             light = twelve_bits(rows[:, ::_LIGHT_STRIDE], 36) >> 2 & 0x3FF
-            auxiliary = np.column_stack([[e.celsius for e in pages], light.mean(axis=1) * self.lux])
+            known = {text: number_in(text.decode("latin-1")) for text in {e.celsius for e in pages}}
+            celsius = [known[page.celsius] for page in pages]
+            auxiliary = np.column_stack([celsius, light.mean(axis=1) * self.lux])
             yield Blocks.full(np.array([page.start for page in pages]), rate_hz, values, auxiliary)
         if self.claimed > found + faults[DAMAGED] and not faults[TRUNCATED]:
             faults["missing_pages"] += int(self.claimed) - found - faults[DAMAGED]
@@ -126,9 +128,8 @@ def _page(content: bytes, first: int) -> _Page | None:
     year, month, day, hour, minute, second, milliseconds = map(int, head.groups()[:7])
     try:
         start = datetime(year, month, day, hour, minute, second, 1000 * milliseconds, UTC)
-        celsius = number_in((head["celsius"] or b"").decode("latin-1"))
         samples = binascii.unhexlify(content[head.end() : stop])
-        return _Page(start.timestamp(), head["rate"], celsius, samples)
+        return _Page(start.timestamp(), head["rate"], head["celsius"] or b"", samples)
     except ValueError:
         return None
 

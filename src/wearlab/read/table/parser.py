@@ -148,6 +148,7 @@ class Parser:
         self.iso_dates = {n for n in wanted.moments if all(map(_ISO.fullmatch, samples.get(n, ())))}
         self.unreadable, self.example, self.has_ended = 0, "", False
         self.last_row: list[str] = []
+        self.no_value: list[str] = []  # until one is met, as looking for them takes time
 
     def count_rows(self, cells: dict[int, Any]) -> int:
         """Return how many rows a parsed chunk has."""
@@ -214,6 +215,7 @@ class Parser:
         types |= dict.fromkeys(self.wanted.words, pa.dictionary(pa.int32(), pa.string()))
         types |= dict.fromkeys(self.wanted.moments, pa.string())
         types |= dict.fromkeys(() if dates_as_text else self.iso_dates, pa.timestamp("us"))
+        no_value = self.no_value
         try:
             table = csv.read_csv(
                 pa.BufferReader(chunk),
@@ -227,12 +229,13 @@ class Parser:
                     column_types={str(n): each for n, each in types.items()},
                     include_columns=list(map(str, types)),
                     decimal_point=marks.pop(),
-                    null_values=_NO_VALUE,
+                    null_values=no_value,
                     check_utf8=False,
                 ),
             )
         except pa.ArrowException:
-            return None
+            self.no_value = _NO_VALUE
+            return None if no_value else self._regular(chunk, dates_as_text)
         if all(table[str(n)].null_count for n in self.decimals):
             empty_row = f"\n{delimiter * (self.sheet.width - 1)}\n".encode()
             if empty_row in b"\n" + chunk:
