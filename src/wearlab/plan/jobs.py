@@ -103,6 +103,7 @@ class RunJobs:
             "source": survey and self._source,
             "notes": [Note.of(note).to_json() for note in survey.notes] if survey else [],
             "unreadable": {k: str(why) for k, why in survey.unreadable.items()} if survey else {},
+            "label_files": {k: vars(n) for k, n in survey.label_files.items()} if survey else {},
             "skip_unreadable": data.skip_unreadable,
         }
         self._add("gather", spec, ["clean", "label"])

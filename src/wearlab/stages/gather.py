@@ -42,7 +42,7 @@ def run(job: Job, out: Path) -> None:
     shards = (store.load(folder / cached.LABELS) for folder in job.by_shard("label"))
     store.save(index_study(shards, unite), out / cached.INDEX)
     labelled_s = {k: v for k, v in _summed(cleaned, "labelled_s").items() if k in ticked_s}
-    label_files = {name: LabelCount(**count) for name, count in spec.get("label_files", {}).items()}
+    label_files = {name: LabelCount(**count) for name, count in spec["label_files"].items()}
     outside = [row for each in cleaned for row in each["labels_outside"]]
     details = {
         "release": max(each["release"] for each in cleaned),
