@@ -51,20 +51,20 @@ class _RawArray:
     def __getitem__(self, key: Any) -> Any:
         if self.source.size > _SMALL_BYTES and isinstance(key, slice) and self.order == "C":
             start, stop, _ = key.indices(self.shape[0])
-            return self._read(start, (stop - start, *self.shape[1:]))
+            if self._file is None:  # kept open, since a compressed file can only be read onwards
+                self._file = self.source.opener()
+                weakref.finalize(self, self._file.close)
+            return self._read(self._file, start, (stop - start, *self.shape[1:]))
         if self.source.size > _SMALL_BYTES and (path := self.source.on_disk):
             return np.memmap(path, self.dtype, "r", self.offset, self.shape, self.order)[key].copy()
         if self._whole is None:
-            self._whole = self._read(0, self.shape)
-            self._file = self._file and self._file.close()
+            with self.source.open() as file:
+                self._whole = self._read(file, 0, self.shape)
         return self._whole[key]
 
-    def _read(self, row: int, shape: tuple[int, ...]) -> Any:
-        if self._file is None:  # kept open, since a compressed file can only be read onwards
-            self._file = self.source.opener()
-            weakref.finalize(self, self._file.close)
-        self._file.seek(self.offset + row * math.prod(shape[1:]) * self.dtype.itemsize)
-        content = self._file.read(math.prod(shape) * self.dtype.itemsize)
+    def _read(self, file: IO[bytes], row: int, shape: tuple[int, ...]) -> Any:
+        file.seek(self.offset + row * math.prod(shape[1:]) * self.dtype.itemsize)
+        content = file.read(math.prod(shape) * self.dtype.itemsize)
         return np.frombuffer(content, self.dtype).reshape(shape, order=self.order)
 
 
@@ -343,7 +343,9 @@ def unisens_entry(source: Source) -> tuple[Any, Any] | None:
 
 def read_unisens(source: Source, notes: list[str]) -> dict[str, Any]:
     """Return a signal of a unisens folder, as Movisens' devices write it, in physical units."""
-    root, entry = unisens_entry(source) or (None, None)
+    found = unisens_entry(source)
+    assert found
+    root, entry = found
     names = [each.get("name", "") for each in entry.iterfind("{*}channel")]
     if (text := entry.find("{*}csvFileFormat")) is not None:
         content = b"".join(source.chunks()).replace(text.get("separator", ";").encode(), b" ")

@@ -150,7 +150,7 @@ class ArrayTable:
         shape, rows = array.data.shape, slice(min(start, stop), stop)
         try:
             values = array.data[:, rows].T if shape[0] < shape[-1] else array.data[rows]
-        except MemoryError:
+        except (WearlabError, MemoryError):
             raise
         except Exception as error:  # each library has errors of its own
             raise WearlabError(f"{self.path} is damaged ({error}). Copy it anew.") from error
