@@ -131,7 +131,9 @@ def test_a_split_by_folders_says_that_people_are_on_both_sides(project):
 
 
 def test_a_released_model_is_scored_and_cannot_tell_what_it_was_trained_on(project):
-    metrics = evaluated(ROOT / "tests/model/golden/activity/model", study("a", people=1))
+    words = "evaluate.headline=mcc", "data.source.exclude=p2.csv"
+    metrics = evaluated(ROOT / "tests/model/golden/activity/model", study("a", people=2), *words)
+    assert (metrics["headline"]["metric"], set(table_of("out").person)) == ("mcc", {"p1"})
     assert kinds(metrics)[0] == "training_unknown"
     assert metrics["headline"]["value"] > metrics["headline"]["baseline"]
 

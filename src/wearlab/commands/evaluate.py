@@ -16,9 +16,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("model", type=Path, metavar="MODEL", help="a run's folder, or its model's")
     add("study", type=Path, metavar="FOLDER", help="a labelled study's folder or zip")
     add("-o", "--output", type=Path, metavar="DIR", required=True, help="the folder to write to")
-    add("--description", metavar="YAML", help="how to read the study, in place of its study.yaml")
-    add("--headline", metavar="METRIC", help="such as kappa; default: that of the model's run")
-    add("--skip-unreadable", action="store_true", help="leave out files that cannot be used")
+    about = "as for a run: data.source.KEY, data.skip_unreadable, evaluate.headline or .metrics"
+    add("overrides", nargs="*", metavar="KEY=VALUE", help=about)
     about = "as for `wearlab predict`; may be repeated"
     add("--site", action="append", default=[], metavar="[SITE=]NAME", help=about)
     add("--trust", action="append", default=[], metavar="CLASS", help=about)
@@ -30,11 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.model,
         arguments.study,
         arguments.output,
+        arguments.overrides,
         trust=arguments.trust,
         site=site_choice(arguments.site),
-        description=arguments.description,
-        headline=arguments.headline,
-        skip_unreadable=arguments.skip_unreadable,
     )
     print_scores([result])
     say(*(each["text"] for each in result.statements))

@@ -3,7 +3,7 @@
 import json
 import shlex
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import is_dataclass
 from importlib.metadata import version
@@ -22,6 +22,7 @@ from wearlab.files import read_json
 from wearlab.folders import digest_of, files_of
 from wearlab.model.saved import Model, load, model_folder
 from wearlab.model.training import TrainingData
+from wearlab.nested import updated
 from wearlab.notes import Note
 from wearlab.parts import build, locate
 from wearlab.plan.check import check_parts
@@ -29,7 +30,7 @@ from wearlab.plan.compose import compose_config
 from wearlab.plan.holdout import FOLDER, first_that_reads, reading_spec, sources_for
 from wearlab.plan.home import options_of
 from wearlab.plan.jobs import key_of, scoring_of
-from wearlab.plan.request import Change
+from wearlab.plan.request import Change, choices_of
 from wearlab.plan.schema import About, Evaluate, Label, Part
 from wearlab.plan.shards import has_survey
 from wearlab.report.result import CONFIG, METRICS, NOTES, PICTURES, PREDICTIONS, REPORT, Result
@@ -41,6 +42,7 @@ from wearlab.store.names import current_path
 from wearlab.survey import Survey
 
 _VARIANT = "evaluated"
+_KEYS = ("data.skip_unreadable", "evaluate.headline", "evaluate.metrics")
 _FILES = (PREDICTIONS, "held_out.csv", NOTES, *PICTURES, REPORT, CONFIG, METRICS)
 # Where the sources, labellers, metrics and figures lie that a model may name without --trust.
 _OUR_PARTS = ("wearlab.study.folder.", "wearlab.datasets.", "wearlab.label.", "wearlab.evaluate.")
@@ -61,12 +63,10 @@ def evaluate_model(
     model_path: Path,
     study: Path,
     out: Path,
+    overrides: Sequence[str] = (),
     *,
     trust: Collection[str] = (),
     site: SiteChoice = None,
-    description: str | None = None,
-    headline: str | None = None,
-    skip_unreadable: bool = False,
 ) -> Result:
     """Score a saved model on a labelled study, and write a run's files, but for its model.
 
@@ -74,40 +74,36 @@ def evaluate_model(
         model_path: The folder of a model or of its run.
         study: A folder or an archive.
         out: A folder that is new, or has no file of those names but from an earlier evaluation.
+        overrides: Of `data.source`, `data.skip_unreadable`, and the headline or the metrics.
         trust: The full names of your own classes that the model may import.
         site: As for `Model.predict`.
-        description: A file that says how to read the study, as study.yaml does.
-        headline: The leading metric; by default that of the model's run.
-        skip_unreadable: Leave out the recordings that cannot be used, rather than stop.
     """
     _require_replaceable(out)
+    given = _given(overrides)
     if not study.exists():
         raise WearlabError(f"{study} does not exist.")
     model = load(folder := model_folder(model_path), trust)
     scoring, notes = _scoring(folder, model), list[Note]()
-    evaluate = _settings(scoring.evaluate, model, headline)
+    evaluate = _settings(scoring.evaluate, model, given["evaluate"])
     labeller = scoring.label.variables[scoring.label.target]
     for key, parts in {"evaluate": evaluate, "label": labeller}.items():
         _require_trusted(parts, trust)
         check_parts(parts, key)
-    sources = _sources(scoring, study, description, trust)
+    sources = (each | given["data"]["source"] for each in _sources(scoring, study, trust))
     source, survey = first_that_reads(sources, lambda each: _survey(each, study), notes)
     spec = evaluate | reading_spec(source, survey, notes)
     spec |= {"twin": None, "test": [], "is_other_study": True, "site": site}
     spec |= {"target": scoring.label.target, "labeller": labeller}
     spec |= {"protocol": f"a saved model, scored on {study.resolve().name}"}
-    spec |= {"skip_unreadable": skip_unreadable}
+    spec |= {"skip_unreadable": given["data"]["skip_unreadable"] is True}
     config = {
         "about": scoring.about.model_dump() | {"published": None, "caveats": []},
         "data": {"path": str(study), "source": source},
         "label": scoring.label.model_dump(),
         "evaluate": evaluate,
     }
-    words = ["wearlab", "evaluate", str(model_path), str(study), "-o", str(out)]
+    words = ["wearlab", "evaluate", str(model_path), str(study), "-o", str(out), *overrides]
     words += [word for name in trust for word in ("--trust", name)]
-    words += ["--description", description] if description else []
-    words += ["--headline", headline] if headline else []
-    words += ["--skip-unreadable"] * skip_unreadable
     sites = [site] if isinstance(site, str) else map("=".join, (site or {}).items())
     words += [word for each in sites for word in ("--site", each)]
     digest = key_of([spec["listings"], [digest_of(study / name) for name in _files(study, survey)]])
@@ -116,7 +112,7 @@ def evaluate_model(
         "variant": _VARIANT,
         "study": scoring.about.study,
         "simulated": model.simulated or (study / MARK).is_file(),
-        "overrides": [],
+        "overrides": list(overrides),
         "command": shlex.join(words),
         "code_version": version("wearlab"),
         "key": key_of([config, digest, [digest_of(folder / name) for name in files_of(folder)]]),
@@ -136,6 +132,20 @@ def evaluate_model(
             if (scratch / file).exists():
                 shutil.move(scratch / file, out / file)
     return Result.read(out)
+
+
+def _given(overrides: Sequence[str]) -> dict[str, Any]:
+    """Return the overrides as nested settings; they are those that messages on a study advise."""
+    values = {}
+    for word in overrides:
+        change, *others = choices_of(word, most=1)
+        if others or not (change.key in _KEYS or change.key.startswith("data.source.")):
+            raise WearlabError(
+                f"'{word}' cannot be set here. Give one value of data.source.KEY, "
+                f"{', '.join(_KEYS)}."
+            )
+        values[change.key] = change.value
+    return updated({"data": {"source": {}, "skip_unreadable": False}, "evaluate": {}}, values)
 
 
 def _require_replaceable(out: Path) -> None:
@@ -187,7 +197,7 @@ def _likeliest_experiment(model: Model) -> dict[str, Any]:
     return max(ranked, key=lambda each: each[0])[1]
 
 
-def _settings(evaluate: Evaluate, model: Model, headline: str | None) -> dict[str, Any]:
+def _settings(evaluate: Evaluate, model: Model, given: dict[str, Any]) -> dict[str, Any]:
     """Return `evaluate` without the figures of steps that the model does not have."""
     known = {None, *model.pipeline.steps, *model.pipeline.features}
     figures = {
@@ -195,8 +205,13 @@ def _settings(evaluate: Evaluate, model: Model, headline: str | None) -> dict[st
         for name, figure in evaluate.figures.items()
         if {figure.get("step"), figure.get("features")} <= known
     }
-    own = {"figures": figures, "people": None, "headline": headline or evaluate.headline}
-    return with_named_metrics(evaluate.model_dump(exclude={"decoder"}) | own)
+    own = with_named_metrics(evaluate.model_dump() | {"figures": figures, "people": None} | given)
+    try:
+        return Evaluate.model_validate(own).model_dump(exclude={"decoder"})
+    except ValueError as error:
+        raise WearlabError(
+            "evaluate.headline takes a name, and .metrics a list of them."
+        ) from error
 
 
 def _steps(model: Model, stages: dict[str, str]) -> list[Step]:
@@ -209,13 +224,8 @@ def _steps(model: Model, stages: dict[str, str]) -> list[Step]:
     ]
 
 
-def _sources(
-    scoring: _Scoring, study: Path, description: str | None, trust: Collection[str]
-) -> Iterator[dict[str, Any]]:
+def _sources(scoring: _Scoring, study: Path, trust: Collection[str]) -> Iterator[dict[str, Any]]:
     """Yield the sources to try: the training data's, and the experiment's for your own data."""
-    if description:
-        yield {"_target_": FOLDER, "variable": scoring.label.target, "description": description}
-        return
     own = [scoring.data["source"]]
     _require_trusted(own, trust)
     if own[0]["_target_"] != FOLDER and scoring.experiment in options_of("experiment"):
