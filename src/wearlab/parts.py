@@ -46,6 +46,8 @@ class Ability(Generic[Value]):
 
 # Of any part's class: the extra of wearlab that installs each module that it needs.
 REQUIRES: Ability[Mapping[str, str]] = Ability("requires", {})
+# Of any part's class: the settings that it is given as configs, to build them itself.
+DEFERRED: Ability[tuple[str, ...]] = Ability("deferred", ())
 
 
 class Source(Protocol):
@@ -182,6 +184,10 @@ READS_NEIGHBOURS: Ability[bool] = Ability("reads_neighbours", False)
 LEARNS_NOTHING: Ability[bool] = Ability("learns_nothing", False)
 # It copes with missing sensors, so it is also scored without each site and kind of sensor.
 SPARES_SENSORS: Ability[bool] = Ability("spares_sensors", False)
+# Its fits are long, so each fold's model is saved at once, and a job that was killed goes on.
+CHECKPOINTED: Ability[bool] = Ability("checkpointed", False)
+# Of its class: its job asks for a GPU, unless its setting `device` is `cpu`.
+USES_GPU: Ability[bool] = Ability("uses_gpu", False)
 # After fitting: the importance of each column.
 IMPORTANCES: Ability[Floats | None] = Ability("importances_", None)
 # After fitting: the losses by round, for each name.
@@ -219,15 +225,27 @@ def build(spec: Any) -> Any:
         return [build(item) for item in spec]
     if not isinstance(spec, dict):
         return spec
-    settings = {key: build(value) for key, value in spec.items() if key != "_target_"}
-    return locate(spec["_target_"])(**settings) if "_target_" in spec else settings
+    factory = locate(spec["_target_"]) if "_target_" in spec else None
+    settings = {
+        key: value if key in DEFERRED.of(factory) else build(value)
+        for key, value in spec.items()
+        if key != "_target_"
+    }
+    return settings if factory is None else factory(**settings)
+
+
+def targets_in(spec: Any) -> Iterator[str]:
+    """Yield every `_target_` in `spec`."""
+    if isinstance(spec, dict) and "_target_" in spec:
+        yield str(spec["_target_"])
+    if isinstance(spec, dict | list):
+        for child in spec.values() if isinstance(spec, dict) else spec:
+            yield from targets_in(child)
 
 
 def holds_part(spec: Any) -> bool:
     """Tell whether there is a `_target_` anywhere in `spec`."""
-    if isinstance(spec, dict):
-        return "_target_" in spec or any(map(holds_part, spec.values()))
-    return isinstance(spec, list) and any(map(holds_part, spec))
+    return next(targets_in(spec), None) is not None
 
 
 class MissingExtraError(WearlabError):

@@ -20,6 +20,10 @@ use rule read_and_clean as search_settings with:
         cached("search"),
     log:
         logged("search"),
+    resources:
+        mem_mb=plan.memory_mb,
+        runtime=120,
+        gpu=plan.gpus,
 
 
 use rule read_and_clean as transfer_variable with:
@@ -53,6 +57,10 @@ use rule read_and_clean as train_learner with:
         cached("train"),
     log:
         logged("train"),
+    resources:
+        mem_mb=plan.memory_mb,
+        runtime=120,
+        gpu=plan.gpus,
 
 
 use rule read_and_clean as stack_learners with:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from wearlab import store
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.fit.ensemble import Ensemble, learner_of, mean_predictions
@@ -52,6 +53,7 @@ def cross_validate(
     refit: bool = False,
     every_clip_set: bool = False,
     probe: Probe | None = None,
+    checkpoints: Path | None = None,
     workers: int = 1,
     label: str = "fitting",
 ) -> CrossValidated:
@@ -65,6 +67,8 @@ def cross_validate(
         refit: Keep models that are fitted on all rows, in place of the folds'.
         every_clip_set: Predict the training clip sets too, to serve as features of later steps.
         probe: Called with each fold's first model.
+        checkpoints: A folder for this very task and learner. Each model is saved there once it
+            is fitted, and one that is there already is not fitted again.
         workers: How many processes fit at once.
         label: What progress lines call the work.
     """
@@ -79,7 +83,7 @@ def cross_validate(
         for number, fold in enumerate(folds)
         for bag, rows in enumerate(bag_rows)
     ]
-    arguments = [(fit, learner, examples, out_of_fold, probe) for fit in fits]
+    arguments = [(fit, learner, examples, out_of_fold, probe, checkpoints) for fit in fits]
     models, probed = zip(*run_all(_Fit.run, arguments, workers, label), strict=True)
     ensemble = Ensemble([m for m in models if m is not None], task.columns, task.target.classes)
     labelled = int(task.ticks_by_person().sum())
@@ -107,9 +111,20 @@ class _Fit:
         return cls(fold.training & rows, bag, number, fold.held_out, keep)
 
     def run(
-        self, learner: Learner, examples: Examples, out_of_fold: "_OutOfFold", probe: Probe | None
+        self,
+        learner: Learner,
+        examples: Examples,
+        out_of_fold: "_OutOfFold",
+        probe: Probe | None,
+        checkpoints: Path | None,
     ) -> tuple[Predictor | None, Any]:
-        model, probed = examples.fit(learner, self.training, self.bag), None
+        file, probed = checkpoints and checkpoints / f"{self.fold}-{self.bag}.safetensors", None
+        if file and file.exists():
+            model = store.load(file, trust=True)
+        else:
+            model = examples.fit(learner, self.training, self.bag)
+            if file:
+                store.save(model, file)
         if self.fold is not None:
             out_of_fold.predict(model, self.fold, self.bag)
         if probe and self.held_out is not None and not self.bag:

@@ -23,20 +23,23 @@ class Windows(Storable):
         length_s: How long a tick is.
         step_s: From one tick's start to the next.
         partial: Add one more window if the piece covers half of it; it ends with the piece.
+        at_least_one: A piece that is too short for a window gets one, which ends with it.
     """
 
     length_s: _UpToADay = 1.0
     step_s: _UpToADay | None = None
     partial: bool = False
+    at_least_one: bool = False
 
     reach_s: ClassVar[float] = 0.0
 
     def ticks(self, recording: Recording) -> Ticks:
-        """Return the windows; a piece that is too short for one has none."""
+        """Return the windows."""
         step_s = self.step_s or self.length_s
         lacking_s = min(step_s, self.length_s) / 2 if self.partial else 0.0
         room_s = recording.end + lacking_s - recording.start - self.length_s + TIME_TOLERANCE_S
-        starts = recording.start + step_s * np.arange(max(math.floor(room_s / step_s) + 1, 0))
+        fewest = int(self.at_least_one and recording.end > recording.start)
+        starts = recording.start + step_s * np.arange(max(math.floor(room_s / step_s) + 1, fewest))
         ends = starts + self.length_s
         return Ticks(starts, np.where(ends > recording.end + TIME_TOLERANCE_S, recording.end, ends))
 

@@ -10,20 +10,21 @@ from typing import Any, get_type_hints
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from wearlab.errors import WearlabError, suggest
-from wearlab.parts import MissingExtraError, build, holds_part, locate, require_extras
+from wearlab.parts import DEFERRED, MissingExtraError, build, holds_part, locate, require_extras
 
 
 def check_parts(spec: Any, key: str) -> None:
     """Refuse unknown, missing and bad settings of every part in `spec`, which stands at `key`."""
-    if isinstance(spec, dict | list):
-        for name, child in spec.items() if isinstance(spec, dict) else enumerate(spec):
-            check_parts(child, f"{key}.{name}")
     if isinstance(spec, dict) and "_target_" in spec:
         _check_part(json.dumps(spec), key)
+    elif isinstance(spec, dict | list):
+        for name, child in spec.items() if isinstance(spec, dict) else enumerate(spec):
+            check_parts(child, f"{key}.{name}")
 
 
 @cache  # The variants of a sweep share most of their parts.
-def _check_part(text: str, key: str) -> None:
+def _check_part(text: str, key: str, is_deferred: bool = False) -> None:
+    """Check a part; one that `is_deferred` is completed and built by its owner."""
     spec = json.loads(text)
     try:
         factory = locate(spec["_target_"])
@@ -36,7 +37,17 @@ def _check_part(text: str, key: str) -> None:
     for name in spec.keys() - {"_target_"}:
         if name not in named and not open_ended:
             raise WearlabError(f"There is no setting '{key}.{name}'. {suggest(name, named)}")
+        if (
+            name in DEFERRED.of(factory)
+            and isinstance(spec[name], dict)
+            and "_target_" in spec[name]
+        ):
+            _check_part(json.dumps(spec[name]), f"{key}.{name}", is_deferred=True)
+        else:
+            check_parts(spec[name], f"{key}.{name}")
         _check_value(factory, name, spec[name], f"{key}.{name}")
+    if is_deferred:
+        return
     for name, parameter in named.items():
         if parameter.default is parameter.empty and name not in spec:
             raise WearlabError(f"{key}.{name} is missing.")

@@ -9,6 +9,7 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import Any
 
+from wearlab.parts import targets_in
 from wearlab.store.names import current_path
 
 # These shape messages and bookkeeping, never a result.
@@ -18,11 +19,7 @@ _INSTALLED = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "
 
 def modules_of(spec: Any) -> Iterator[str]:
     """Yield the module of every `_target_` in a config."""
-    if isinstance(spec, dict) and "_target_" in spec:
-        yield current_path(str(spec["_target_"])).rpartition(".")[0]
-    if isinstance(spec, dict | list):
-        for child in spec.values() if isinstance(spec, dict) else spec:
-            yield from modules_of(child)
+    return (current_path(target).rpartition(".")[0] for target in targets_in(spec))
 
 
 def code_digest(modules: Iterable[str]) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wearlab.errors import WearlabError
+from wearlab.folders import digest_of
 from wearlab.notes import Note
 from wearlab.plan.code import code_digest, modules_of
 from wearlab.plan.holdout import BY_PERSON, inner_folds, plan_data
@@ -118,7 +119,7 @@ class RunJobs:
             "stacked": bool(set(planned.inputs) - {*config.features, *config.transfer}),
             "sample_ticks": step.sample_ticks,
             "seed": self.clips["seed"],
-        }
+        } | _pretrained(step.learner, planned.key)
         inputs = ["gather", "label", "split", *(f"step/{name}" for name in planned.inputs)]
         threads = min(step.threads or max(self._cores // 2, 1), self._cores)
         if planned.grid:
@@ -253,6 +254,15 @@ def scoring_of(experiment: str, settings: Mapping[str, Any]) -> dict[str, Any]:
         "data": {"source": settings["data"]["source"]},
         "stages": {name: stage for group, stage in groups for name in settings.get(group) or ()},
     }
+
+
+def _pretrained(learner: dict[str, Any], key: str) -> dict[str, str]:
+    """Return the hash of a network's initial weights, so that new ones train it anew."""
+    if not (learner.get("module") and isinstance(name := learner.get("pretrained"), str)):
+        return {}
+    if not (file := Path(name).expanduser()).is_file():
+        raise WearlabError(f"{key}.pretrained: there is no file {name}.")
+    return {"pretrained": digest_of(file)}
 
 
 def make_job(

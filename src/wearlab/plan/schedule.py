@@ -11,6 +11,7 @@ from typing import Any, Self, TypeAlias
 import yaml
 
 from wearlab.files import read_json, write_text
+from wearlab.parts import USES_GPU, locate
 from wearlab.plan.graph import Plan
 from wearlab.stages.job import CACHE, KEPT_PLAN, RECEIPT, Job
 
@@ -79,6 +80,13 @@ class Schedule:
     def memory_mb(self, wildcards: Wildcards, input: Any, threads: int) -> int:
         """Return the memory to ask for; taking `input` has Snakemake ask once that is there."""
         return memory_mb(self.job(wildcards), threads)
+
+    def gpus(self, wildcards: Wildcards) -> int:
+        """Return how many GPUs to ask for."""
+        learner = self.job(wildcards).spec["learner"]
+        with suppress(ImportError):  # A cluster's job has its GPU before it finds a user's code.
+            return int(USES_GPU.of(locate(learner["_target_"])) and learner.get("device") != "cpu")
+        return 0
 
     def priority(self, wildcards: Wildcards) -> float:
         """Return how early it should start, so that no core idles at the end.

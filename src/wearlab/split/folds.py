@@ -54,11 +54,13 @@ class ByPerson(Storable):
     Attributes:
         groups: The people of each fold; or a number of folds to deal people into; or `each`
             for one fold a person; or `auto` for five folds, fewer if there are fewer people.
+        or_fewer: If `groups` is a number and there are fewer people, make one fold a person.
         training_people: The most people that a fold trains on, as for a learning curve.
         seed: Shuffles the people before they are dealt or chosen; 0 keeps their order.
     """
 
     groups: list[list[str | int]] | Annotated[int, Ge(2)] | Literal["each", "auto"] = "auto"
+    or_fewer: bool = False
     training_people: Count | None = None
     seed: Natural = 0
 
@@ -99,6 +101,8 @@ class ByPerson(Storable):
             )
         numbers: dict[str | int, int] = {"each": len(people), "auto": min(5, len(people))}
         number = numbers.get(self.groups) or int(self.groups)
+        if self.or_fewer:
+            number = min(number, len(people))
         if number > len(people):
             raise WearlabError(
                 f"{number} folds need {number} people, and the data has {len(people)}. "

@@ -6,12 +6,12 @@ from typing import Any
 
 from wearlab import store
 from wearlab.evaluate.ablation import ablated_confusions, can_ablate, sensor_contributions
-from wearlab.files import read_json, write_json
+from wearlab.files import read_json, remove, write_json
 from wearlab.fit.crossfit import cross_validate
 from wearlab.fit.sample import Task
 from wearlab.fit.study import Study
 from wearlab.nested import updated
-from wearlab.parts import build
+from wearlab.parts import CHECKPOINTED, build
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 
@@ -21,6 +21,7 @@ def run(job: Job, out: Path) -> None:
     task, spec, searched = task_of(job), job.spec, _searched_settings(job)
     learner = build(updated(spec["learner"], searched))
     ablates = task.target.classes and can_ablate(learner, task.columns)
+    checkpoints = job.folder / "checkpoints"  # Unlike `out`, it outlasts a job that is killed.
     with TemporaryDirectory(dir=out) as scratch:
         fitted = cross_validate(
             task,
@@ -30,6 +31,7 @@ def run(job: Job, out: Path) -> None:
             refit=spec["refit"],
             every_clip_set=spec["every_cut"],
             probe=ablated_confusions if ablates else None,
+            checkpoints=checkpoints if CHECKPOINTED.of(learner) else None,
             workers=job.threads,
             label=job.name,
         )
@@ -41,6 +43,7 @@ def run(job: Job, out: Path) -> None:
     if by_person := {person: own for fold in fitted.probed for person, own in fold.items()}:
         details["sensors"] = sensor_contributions(by_person, task.columns)
     write_json(out / cached.DETAILS, details)
+    remove(checkpoints)
 
 
 def task_of(job: Job) -> Task:

@@ -41,9 +41,20 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
             fields = {n: encode(getattr(kept, n), arrays) for n in names if hasattr(kept, n)}
             return {"class": _name_of(type(value)), "fields": fields}
         case _:
-            import skops.io
+            return {"skops": keep(np.frombuffer(_dumps(value), np.uint8))}
 
-            return {"skops": keep(np.frombuffer(skops.io.dumps(value), np.uint8))}
+
+def _dumps(value: object) -> bytes:
+    import skops.io
+
+    try:
+        return bytes(skops.io.dumps(value))
+    except (RuntimeError, TypeError) as error:
+        raise WearlabError(
+            f"{type(value).__name__} cannot be saved ({error}). Keep its attributes to arrays, "
+            "plain values and estimators. Name a PyTorch network as the `module` of "
+            "wearlab.learn.deep.learner.WindowNetwork, which trains and saves it."
+        ) from error
 
 
 def _keep(arrays: dict[str, Any], array: Any) -> str:

@@ -14,5 +14,9 @@ class Storable:
         """Return what to save in place of this object."""
         return self
 
+    def foreign_code(self) -> list[str]:
+        """Return the classes from outside wearlab that its fields name, and that it will import."""
+        return []
+
     def check_loaded(self) -> None:
         """Raise ValueError for fitted state that annotations cannot rule out, like a bad index."""

@@ -70,9 +70,13 @@ class StrictDecoder(Decoder):
         opened = {key: self._open(v) for key, v in values.items() if isinstance(v, Payload)}
         self.parts.append(part := self._filled(cls, values | opened))
         try:
-            return checked(part)
+            checked(part)
         except (ValueError, WearlabError) as error:
             raise DamagedFileError(self.path, f"{name}: {error}") from error
+        if foreign := part.foreign_code():
+            self._require_trust(foreign)
+            self.runs_users_code = True
+        return part
 
     def _unopened(self, node: Any) -> Any:
         match node:

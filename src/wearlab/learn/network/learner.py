@@ -52,6 +52,7 @@ class Network(Storable):
 
     requires: ClassVar[dict[str, str]] = {"torch": "neural"}
     reads_neighbours: ClassVar[bool] = True
+    checkpointed: ClassVar[bool] = True
 
     sensors: dict[str, Sensor | None] = field(default_factory=dict)
     width: Size = 64
@@ -80,7 +81,8 @@ class Network(Storable):
     def fit(self, table: Table, targets: Floats) -> Self:
         """Train on random crops."""
         require_extras(self)
-        from wearlab.learn.network.training import Loss, Trainer, seeded
+        from wearlab.learn.deep.training import seeded
+        from wearlab.learn.network.training import Loss, Trainer
 
         self.classes_ = targets.shape[1]
         self.inputs_ = find_inputs(table, self._sensors())

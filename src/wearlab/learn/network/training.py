@@ -1,7 +1,6 @@
 """Training a network: the loss, the optimisers and one step."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import torch
@@ -66,14 +65,6 @@ class Trainer:
         self.muon.step(rate)
         self.adam.step()
         return loss.item()
-
-
-@contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """Make PyTorch repeatable within the block, and leave its generators as they were."""
-    with torch.random.fork_rng(), torch.backends.cudnn.flags(enabled=True, deterministic=True):
-        torch.manual_seed(seed)
-        yield
 
 
 class Muon:

@@ -1,0 +1,1 @@
+"""Deep learning on raw windows, with any PyTorch module."""
