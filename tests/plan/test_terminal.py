@@ -3,6 +3,7 @@
 import io
 import re
 from importlib.metadata import version
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import pytest
@@ -103,6 +104,8 @@ def test_a_failure_shows_its_cause_and_the_scheduler_only_in_the_log(project, fa
 def test_every_setting_of_a_shipped_config_is_explained_where_it_is_declared():
     text = "".join(file.read_text() for file in (ROOT / "config").rglob("*.yaml"))
     parts = set(re.findall(r"_target_: *([\w.]+)", text))
+    if not find_spec("torch"):
+        parts = {part for part in parts if ".deep.modules." not in part}
     for part in parts:
         locate(part)
     rows = {part: declared_settings(part) for part in [*parts, Config, Step, Request]}

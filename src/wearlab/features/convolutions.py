@@ -16,10 +16,10 @@ from wearlab.store import Storable
 from wearlab.table import Ticks
 
 _TAPS = 9
-_DILATIONS_S = (0.04, 0.08, 0.16, 0.32)
+DILATIONS_S = (0.04, 0.08, 0.16, 0.32)
 _GRAVITY_S = 2.0
 # In m/s^2. Limbs turn at about so many rad/s for each of those.
-_THRESHOLDS, _NOISE_FLOOR, _GYROSCOPE_SCALE = (0.05, 5.0), 0.03, 0.3
+_THRESHOLDS, NOISE_FLOOR, GYROSCOPE_SCALE = (0.05, 5.0), 0.03, 0.3
 
 
 @dataclass(kw_only=True)
@@ -44,22 +44,22 @@ class Convolutions(Storable):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the measures of every kernel in every window."""
-        reach_s = (max(self.windows_s) + _TAPS * max(_DILATIONS_S) + _GRAVITY_S) / 2 + 1
+        reach_s = (max(self.windows_s) + _TAPS * max(DILATIONS_S) + _GRAVITY_S) / 2 + 1
         return extract_in_chunks(clip, ticks, reach_s, self._describe)
 
     def _describe(self, sensors: MotionSensors, ticks: Ticks) -> Iterator[Columns]:
-        count = max(1, round(self.kernels / len(sensors.names) ** 0.5 / 2 / len(_DILATIONS_S)))
+        count = max(1, round(self.kernels / len(sensors.names) ** 0.5 / 2 / len(DILATIONS_S)))
         spans_s = np.outer(self.windows_s, [-0.5, 0.5])
-        scales = sensors.by_kind(1.0, _GYROSCOPE_SCALE)
+        scales = sensors.by_kind(1.0, GYROSCOPE_SCALE)
         for number, (group, signals) in enumerate(
             {"axes": sensors.values, "free": _invariant_signals(sensors)}.items()
         ):
-            weights, thresholds = _kernels(count, (self.seed, number))
-            responses = _responses(signals / scales[:, None, None], weights, sensors.rate_hz)
+            weights, thresholds = random_kernels(count, (self.seed, number))
+            responses = kernel_responses(signals / scales[:, None, None], weights, sensors.rate_hz)
             beyond = (responses > thresholds).astype(np.float32)
             np.square(np.maximum(responses, 0, out=responses), out=responses)
             measures = {
-                "power": np.log(np.abs(sensors.means(responses, ticks, spans_s)) + _NOISE_FLOOR**2),
+                "power": np.log(np.abs(sensors.means(responses, ticks, spans_s)) + NOISE_FLOOR**2),
                 "share": sensors.means(beyond, ticks, spans_s),
             }
             for measure, values in measures.items():
@@ -83,10 +83,10 @@ def _invariant_signals(sensors: MotionSensors) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _kernels(count: int, seed: tuple[int, ...]) -> tuple[Floats, Floats]:
+def random_kernels(count: int, seed: tuple[int, ...]) -> tuple[Floats, Floats]:
     """Return weights as dilations by kernels by taps of each signal, and a threshold a kernel."""
     # The legacy generator, as only its numbers stay the same from one NumPy to the next.
-    rng, shape = np.random.RandomState(seed), (len(_DILATIONS_S), count)
+    rng, shape = np.random.RandomState(seed), (len(DILATIONS_S), count)
     weights = rng.normal(size=(*shape, 3, _TAPS))
     weights[:, ::2] = weights[:, ::2].cumsum(axis=-1)  # every other one favours slow movement
     weights -= weights.mean(axis=-1, keepdims=True)
@@ -99,10 +99,10 @@ def _kernels(count: int, seed: tuple[int, ...]) -> tuple[Floats, Floats]:
     return weights.astype(np.float32), (sizes * rng.choice([-1, 1], sizes.shape)).astype(np.float32)
 
 
-def _responses(signals: Floats, weights: Floats, rate_hz: float) -> Floats:
+def kernel_responses(signals: Floats, weights: Floats, rate_hz: float) -> Floats:
     """Return sensors by kernels by samples; the first and last samples extend beyond the edges."""
     responses, (sensors, _, samples) = [], signals.shape
-    for dilation_s, kernels in zip(_DILATIONS_S, weights, strict=True):
+    for dilation_s, kernels in zip(DILATIONS_S, weights, strict=True):
         offsets = (np.arange(_TAPS) - _TAPS // 2) * max(1, round(dilation_s * rate_hz))
         places = np.arange(samples) + offsets[:, None]
         taps = signals.astype(np.float32).take(places, axis=2, mode="clip")

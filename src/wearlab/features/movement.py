@@ -31,7 +31,7 @@ _MIN_CHANGE = (0.1, 0.02)  # a change that is hardly movement, in m/s^2 and in r
 _SLOW_SPANS_S = ((-4.0, -1.0), (-1.0, 1.0), (1.0, 4.0))
 
 _CORRELATED = (*AXES, "norm")
-_MIN_VARIANCE = 0.003  # a variance that is hardly movement
+MIN_VARIANCE = 0.003  # a variance that is hardly movement
 
 
 @dataclass(kw_only=True)
@@ -62,12 +62,13 @@ class Movement(Storable):
                 windows_around(v, middles, size).reshape(-1, len(AXES), size)
                 for v in (sensors.values, sensors.site_acceleration)
             )
-            columns = _measures(vectors, site_acceleration, sensors.rate_hz)
+            columns = vector_measures(vectors, site_acceleration, sensors.rate_hz)
             values = np.column_stack(list(columns.values())).reshape(len(ticks), -1, len(columns))
             yield sensors.columns(values, [f"{key}_{length_s:g}s" for key in columns])
 
 
-def _measures(vectors: Floats, acceleration: Floats, rate_hz: float) -> dict[str, Floats]:
+def vector_measures(vectors: Floats, acceleration: Floats, rate_hz: float) -> dict[str, Floats]:
+    """Return the measures of windows by axes by samples, given the acceleration at their site."""
     vertical, level = split_by_gravity(vectors, acceleration)
     axes = dict(zip(AXES, vectors.swapaxes(0, 1), strict=True))
     invariant = {
@@ -77,7 +78,9 @@ def _measures(vectors: Floats, acceleration: Floats, rate_hz: float) -> dict[str
     }
     columns: dict[str, Floats] = {}
     for signal, values in (axes | invariant).items():
-        measures = _levels(values) | (_rhythm(values, rate_hz) if signal in invariant else {})
+        measures = level_measures(values) | (
+            _rhythm(values, rate_hz) if signal in invariant else {}
+        )
         columns |= {f"{signal}_{name}": each for name, each in measures.items()}
     scaled = {axis: _standardised(values) for axis, values in axes.items()}
     for a, b in combinations(AXES, 2):
@@ -89,7 +92,8 @@ def _standardised(values: Floats) -> Floats:
     return centred(values) / (values.std(axis=1, keepdims=True) + _NOISE_FLOOR)
 
 
-def _levels(values: Floats) -> dict[str, Floats]:
+def level_measures(values: Floats) -> dict[str, Floats]:
+    """Return the level, spread and trend of windows by samples."""
     ordered, half = np.sort(values, axis=1), values.shape[1] // 2
     tenth = values.shape[1] // 10
     return {
@@ -171,7 +175,7 @@ def _other_sensors(sensors: MotionSensors, ticks: Ticks) -> Columns:
     rows = {
         f"{name}_{signal.replace('/', '_')}": values
         for name, stream in sensors.others.items()
-        for signal, values in _signals(name, stream, sensors.times).items()
+        for signal, values in other_signals(name, stream, sensors.times).items()
     }
     signals = np.array(list(rows.values()))
     known = np.isfinite(signals)
@@ -184,7 +188,7 @@ def _other_sensors(sensors: MotionSensors, ticks: Ticks) -> Columns:
     return values, column_names(tuple(rows), ("level", "trend", "spread"))
 
 
-def _signals(name: str, stream: Stream, times: Floats) -> dict[str, Floats]:
+def other_signals(name: str, stream: Stream, times: Floats) -> dict[str, Floats]:
     """Return a stream's signals at `times`; NaN if the recording lacks it."""
     values, channels = np.asarray(stream.values.T, float), stream.channels
     if not stream:
@@ -220,7 +224,7 @@ class Correlations(Storable):
         return extract_in_chunks(clip, ticks, self.window_s / 2 + 1, self._describe)
 
     def _describe(self, sensors: MotionSensors, ticks: Ticks) -> Iterator[Columns]:
-        ones, others, names = _pairs(sensors.names, self.partners)
+        ones, others, names = sensor_pairs(sensors.names, self.partners)
         if not names:
             return
         signals = np.hstack([sensors.values, np.linalg.norm(sensors.values, axis=1, keepdims=True)])
@@ -232,7 +236,7 @@ class Correlations(Storable):
             return values[:, ones, :, None] * values[:, others, None]
 
         means = mean(signals)
-        spreads = outer(np.sqrt(np.abs(mean(signals**2) - means**2) + _MIN_VARIANCE))
+        spreads = outer(np.sqrt(np.abs(mean(signals**2) - means**2) + MIN_VARIANCE))
         products = signals[ones, :, None] * signals[others, None]
         moments = mean(products.reshape(len(ones), -1, len(sensors.times))).reshape(spreads.shape)
         correlations = (moments - outer(means)) / spreads
@@ -241,7 +245,7 @@ class Correlations(Storable):
 
 
 @lru_cache(maxsize=8)
-def _pairs(sensors: tuple[str, ...], partners: int) -> tuple[list[int], list[int], list[str]]:
+def sensor_pairs(sensors: tuple[str, ...], partners: int) -> tuple[list[int], list[int], list[str]]:
     """Return the positions of the first and second sensor of each pair, and the columns' names."""
     sites = list(dict.fromkeys(map(site_of, sensors)))
     ones, others, names = [], [], []

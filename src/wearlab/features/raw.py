@@ -1,21 +1,28 @@
-"""The signal itself as features: its latest value, a grid within each tick, and lagged copies."""
+"""The signal itself as features: its latest value, a grid, a window, and lagged copies."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
 from annotated_types import MaxLen
 
-from wearlab.arrays import Floats, Names, NonNegative, Positive, Size
+from wearlab.arrays import Floats, Hertz, Names, NonNegative, Positive, Seconds, Size
 from wearlab.errors import WearlabError
 from wearlab.parts import Columns, Extractor
 from wearlab.recording import Recording, Stream, first_samples
+from wearlab.sites import kind_of
 from wearlab.store import Storable
 from wearlab.table import Ticks, matching
 
 _NO_STREAM = Stream(np.empty(0), np.empty((0, 3)))
 
 _MAX_COPIES = 50_000
+
+_SAME_RATE = 1.05
+_MAX_SAMPLES = 100_000  # of one channel in a window
+_CHUNK_SAMPLES = 1 << 13
 
 
 @dataclass(kw_only=True)
@@ -99,6 +106,92 @@ class Grid(Storable):
         gaps_s = np.diff(times, prepend=-np.inf, append=np.inf)[bounds[:, :-1]]
         bridged = np.where(gaps_s <= self.bridge_s, np.interp(centres, times, values), np.nan)
         return np.where(counts > 0, sums / np.maximum(counts, 1), bridged)
+
+
+@dataclass(kw_only=True)
+class RawWindows(Storable):
+    """Every channel's samples in a window centred on each tick: the input of a network.
+
+    The column `acceleration_x@7` is the window's eighth sample. Each window is resampled from its
+    own samples alone. Where it reaches past the recording, the first or last sample is repeated.
+
+    Attributes:
+        length_s: How long a window is.
+        rate_hz: The rate of its samples.
+        streams: Which streams; all of them if None.
+    """
+
+    length_s: Seconds = 3.0
+    rate_hz: Hertz = 50.0
+    streams: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.samples <= _MAX_SAMPLES:
+            raise WearlabError(f"length_s times rate_hz must be from 1 to {_MAX_SAMPLES}.")
+
+    @property
+    def samples(self) -> int:
+        """How many samples of each channel a window has."""
+        return round(self.length_s * self.rate_hz)
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return the samples of every channel, a channel's side by side."""
+        chunks = []
+        for joined in self.end_to_end(clip, ticks):
+            values = np.hstack([each.values for each in joined.streams.values()], dtype=np.float32)
+            chunks.append(values.reshape(-1, self.samples, values.shape[1]).mT)
+        names = [
+            f"{channel}@{sample}"
+            for channel in self.channels(clip)
+            for sample in range(self.samples)
+        ]
+        return np.concatenate(chunks).reshape(len(ticks), -1), names
+
+    def channels(self, clip: Recording) -> list[str]:
+        """Return the names `<stream>_<channel>`, in the windows' order."""
+        streams = self._streams(clip).items()
+        return [f"{name}_{channel}" for name, stream in streams for channel in stream.channels]
+
+    def end_to_end(self, clip: Recording, ticks: Ticks) -> Iterator[Recording]:
+        """Yield a few windows at a time, as one recording; NaN where a stream has no sample."""
+        streams = self._streams(clip)
+        margins_s = (self.length_s - (ticks.ends - ticks.starts)) / 2
+        starts = ticks.starts - np.round(margins_s * self.rate_hz) / self.rate_hz
+        size = max(_CHUNK_SAMPLES // self.samples, 1)
+        for chunk in np.split(starts, range(size, len(starts), size)):
+            times = np.arange(len(chunk) * self.samples) / self.rate_hz
+            joined = {
+                name: replace(
+                    each,
+                    times=times,
+                    values=self._resampled(name, each, chunk).reshape(len(times), -1),
+                    rate_hz=self.rate_hz,
+                )
+                for name, each in streams.items()
+            }
+            yield Recording(clip.name, joined, 0.0, len(times) / self.rate_hz)
+
+    def _streams(self, clip: Recording) -> dict[str, Stream]:
+        return {name: clip.stream(name) for name in self.streams or sorted(clip.streams)}
+
+    def _resampled(self, name: str, stream: Stream, starts: Floats) -> Floats:
+        """Return windows by samples by channels: linear interpolation, averaged if it is faster."""
+        stream = stream.between(starts[0], starts[-1] + self.length_s)
+        if not len(stream):
+            return np.full((len(starts), self.samples, len(stream.channels)), np.nan)
+        wraps = kind_of(name) == "orientation"  # so take the nearest sample
+        factor = 1 if wraps else math.ceil((stream.rate_hz or 1) / self.rate_hz / _SAME_RATE)
+        offsets_s = (np.arange(self.samples * factor) - (factor - 1) / 2) / (factor * self.rate_hz)
+        first, stop = first_samples(stream.times, [starts, starts + self.length_s])[..., None]
+        places = np.interp(starts[:, None] + offsets_s, stream.times, np.arange(len(stream)))
+        places = np.clip(places.round(0 if wraps else 4), first, stop - 1)
+        earlier, later = (
+            stream.values.take(rounded(places).astype(int), axis=0)
+            for rounded in (np.floor, np.ceil)
+        )
+        values: Floats = earlier + (places % 1)[..., None] * (later - earlier)
+        values[(stop == first)[:, 0]] = np.nan
+        return values.reshape(len(starts), self.samples, factor, -1).mean(axis=2)
 
 
 @dataclass(kw_only=True)

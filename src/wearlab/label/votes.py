@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from wearlab.arrays import Bools, Count, Floats, Seconds
+from wearlab.arrays import Bools, Count, Floats, Probability, Seconds
 from wearlab.errors import require_among
 from wearlab.recording import Recording
 from wearlab.store import Storable
@@ -21,10 +21,13 @@ class Votes(Storable):
     Attributes:
         variable: Which of the recording's annotations to count.
         points: How many points a tick, the first at its start.
+        min_share: Leave a tick unlabelled unless one class covers this much of it. A span that is
+            too short for that keeps the tick nearest its middle, if its class leads there.
     """
 
     variable: str
     points: Count = 10
+    min_share: Probability = 0.0
 
     def label(self, recording: Recording, ticks: Ticks, classes: tuple[str, ...]) -> Floats:
         """Return the soft labels; NaN for a tick that no interval covers."""
@@ -41,8 +44,23 @@ class Votes(Storable):
                 ended = _weight_until(points, spans.ends[own], weights[own])
                 votes[:, classes.index(label)] += (begun - ended).sum(axis=1)
         votes[votes < 1e-9] = 0
+        if self.min_share and votes.any():
+            votes[~self._is_clear(votes, recording, ticks, classes)] = 0
         totals = votes.sum(axis=1, keepdims=True)
         return votes / np.where(totals > 0, totals, np.nan)
+
+    def _is_clear(
+        self, votes: Floats, recording: Recording, ticks: Ticks, classes: tuple[str, ...]
+    ) -> Bools:
+        """Tell which ticks meet `min_share`, or stand for a span."""
+        is_clear: Bools = votes.max(axis=1) >= self.min_share * self.points - 1e-9
+        leading, middles = np.array(classes)[votes.argmax(axis=1)], (ticks.starts + ticks.ends) / 2
+        for spans in recording.annotations[self.variable]:
+            own = (spans.starts + spans.ends) / 2
+            nearest = np.interp(own, middles, np.arange(len(ticks))).round().astype(int)
+            is_inside = (ticks.starts[nearest] <= own) & (own < ticks.ends[nearest])
+            is_clear[nearest[is_inside & (leading[nearest] == spans.labels)]] = True
+        return is_clear
 
 
 def _weight_until(points: Floats, times: Floats, weights: Floats) -> Floats:

@@ -13,18 +13,20 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.parts import DEFERRED, MissingExtraError, build, holds_part, locate, require_extras
 
 
-def check_parts(spec: Any, key: str) -> None:
-    """Refuse unknown, missing and bad settings of every part in `spec`, which stands at `key`."""
+def check_parts(spec: Any, key: str, is_deferred: bool = False) -> None:
+    """Refuse unknown, missing and bad settings of every part in `spec`, which stands at `key`.
+
+    A part that `is_deferred` is not built, since its owner adds settings.
+    """
     if isinstance(spec, dict) and "_target_" in spec:
-        _check_part(json.dumps(spec), key)
+        _check_part(json.dumps(spec), key, is_deferred)
     elif isinstance(spec, dict | list):
         for name, child in spec.items() if isinstance(spec, dict) else enumerate(spec):
             check_parts(child, f"{key}.{name}")
 
 
 @cache  # The variants of a sweep share most of their parts.
-def _check_part(text: str, key: str, is_deferred: bool = False) -> None:
-    """Check a part; one that `is_deferred` is completed and built by its owner."""
+def _check_part(text: str, key: str, is_deferred: bool) -> None:
     spec = json.loads(text)
     try:
         factory = locate(spec["_target_"])
@@ -37,14 +39,7 @@ def _check_part(text: str, key: str, is_deferred: bool = False) -> None:
     for name in spec.keys() - {"_target_"}:
         if name not in named and not open_ended:
             raise WearlabError(f"There is no setting '{key}.{name}'. {suggest(name, named)}")
-        if (
-            name in DEFERRED.of(factory)
-            and isinstance(spec[name], dict)
-            and "_target_" in spec[name]
-        ):
-            _check_part(json.dumps(spec[name]), f"{key}.{name}", is_deferred=True)
-        else:
-            check_parts(spec[name], f"{key}.{name}")
+        check_parts(spec[name], f"{key}.{name}", name in DEFERRED.of(factory))
         _check_value(factory, name, spec[name], f"{key}.{name}")
     if is_deferred:
         return

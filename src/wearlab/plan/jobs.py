@@ -46,6 +46,7 @@ class RunJobs:
         self.features = {
             name: {"_target_": "wearlab.features.feature_set.FeatureSet", **each.model_dump()}
             for name, each in self.config.features.items()
+            if any(name in step.inputs for step in self.steps)
         }
         evaluate = self.config.evaluate
         require_known("evaluate.headline", [evaluate.headline], evaluate.metrics)

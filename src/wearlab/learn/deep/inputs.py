@@ -43,7 +43,7 @@ class Channels:
                 raise WearlabError(
                     f"A network reads windows of equal length, and the column {own[0]} is no part "
                     "of one. In its inputs, name only a feature set of "
-                    "wearlab.features.bare.RawWindows."
+                    "wearlab.features.raw.RawWindows."
                 )
         sensors: dict[tuple[str, str], list[int]] = {}
         for position, (name, _) in enumerate(sizes):

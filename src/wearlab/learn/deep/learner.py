@@ -36,8 +36,8 @@ _RAREST = 0.002  # a rarer class weighs as if it had this share
 class WindowNetwork(Storable):
     """Trains a PyTorch module that maps windows (batch, channels, time) to (batch, outputs).
 
-    It reads the columns of `wearlab.features.bare.RawWindows`, and standardises each channel by
-    the training people. The outputs are logits, one a class.
+    It reads the columns of `wearlab.features.raw.RawWindows`, and standardises each channel by
+    the training people. The outputs are logits, one a class, or else a standardised number.
 
     Attributes:
         module: The `_target_` of an `nn.Module`, and its settings. It is also given any of
@@ -55,7 +55,8 @@ class WindowNetwork(Storable):
         class_weights: Each class's weight in the cross-entropy; `balanced` for the inverse of its
             frequency; equal if None.
         validation: The fraction of the training people to hold out for early stopping, rounded to
-            whole people. The epoch with their best macro F1 is kept; without any, the last.
+            whole people. The epoch with their best macro F1 or squared error is kept; without
+            any, the last.
         patience: Stop after so many epochs without a better one.
         device: `auto` takes a GPU if there is one. Only with `cpu` does a job ask for none.
         seed: Seeds the initial weights, the people held out, the batches and their changes.
@@ -85,6 +86,8 @@ class WindowNetwork(Storable):
     scaler_: ChannelScaler = field(init=False, repr=False)
     samples_: Count = field(init=False, repr=False)
     outputs_: Size = field(init=False, repr=False)
+    # Of a number: its mean and deviation in training.
+    number_scale_: tuple[float, float] | None = field(default=None, init=False, repr=False)
     weights_: dict[str, NDArray[Any]] = field(init=False, repr=False)
     curves_: dict[str, list[float]] = field(init=False, repr=False)
 
@@ -101,7 +104,7 @@ class WindowNetwork(Storable):
         return bool(self.augmentation and self.augmentation.drop_sensors)
 
     def fit(self, table: Table, targets: Floats) -> Self:
-        """Train from random or pretrained weights."""
+        """Train from random or pretrained weights, on soft labels or on a number a row."""
         require_extras(self)
         from wearlab.learn.deep import training
 
@@ -109,7 +112,9 @@ class WindowNetwork(Storable):
             raise WearlabError("device is cuda, and PyTorch finds no GPU. Set it to auto or cpu.")
         channels = Channels.of(table.columns)
         self.scaler_ = ChannelScaler.of(channels.windows(table.values), channels)
-        self.samples_, self.outputs_ = channels.samples, targets.shape[1]
+        self.samples_, self.outputs_ = channels.samples, targets[0].size
+        if targets.ndim == 1:
+            self.number_scale_ = float(targets.mean()), float(targets.std()) or 1.0
         with training.seeded(self.seed):
             module = self._built()
             if self.pretrained:
@@ -127,7 +132,7 @@ class WindowNetwork(Storable):
 
         Args:
             table: The columns that it was fitted on.
-            targets: Soft labels of the classes that it was fitted on.
+            targets: Soft labels of the classes that it was fitted on, or numbers.
             steps: How many batches to learn from.
             learning_rate: The peak of the rate.
         """
@@ -144,6 +149,13 @@ class WindowNetwork(Storable):
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities."""
         return softmax(self._outputs(self._fitted, table))
+
+    def predict(self, table: Table) -> Floats:
+        """Return the number of each row."""
+        if not self.number_scale_:
+            raise WearlabError("This network predicts classes, and no number.")
+        mean, deviation = self.number_scale_
+        return self._outputs(self._fitted, table)[:, 0] * deviation + mean
 
     def foreign_code(self) -> list[str]:
         """Return what `module` names, apart from the networks that wearlab ships."""
@@ -166,7 +178,7 @@ class WindowNetwork(Storable):
             windows = channels.windows(table.values[batch])
             if self.augmentation:
                 windows = self.augmentation.apply(windows, channels, rng)
-            yield self.scaler_.scale(windows), targets[batch].astype(np.float32)
+            yield self.scaler_.scale(windows), targets[batch]
 
     def _train(
         self, module: "nn.Module", table: Table, targets: Floats, keep_norms: bool = False
@@ -174,7 +186,9 @@ class WindowNetwork(Storable):
         """Set the weights and the curves."""
         from wearlab.learn.deep import training
 
-        rng = np.random.default_rng(self.seed)
+        if self.number_scale_:
+            targets = (targets[:, None] - self.number_scale_[0]) / self.number_scale_[1]
+        rng, targets = np.random.default_rng(self.seed), targets.astype(np.float32)
         is_held_out = hold_out_people(table.rows.person, targets, self.validation, rng)
         rows, held_out = np.flatnonzero(~is_held_out), table[is_held_out]
         per_epoch = max(len(rows) // self.batch_size, 1)
@@ -186,8 +200,10 @@ class WindowNetwork(Storable):
             measured, score = {"training_loss": trainer.train(batches, keep_norms)}, float(epoch)
             if len(held_out):
                 outputs, truth = self._outputs(module, held_out), targets[is_held_out]
-                measured["validation_loss"] = trainer.loss(outputs, truth.astype(np.float32))
-                measured["validation_f1"] = score = _macro_f1(outputs, truth)
+                measured["validation_loss"] = trainer.loss(outputs, truth)
+                score = -measured["validation_loss"]
+                if not self.number_scale_:
+                    measured["validation_f1"] = score = _macro_f1(outputs, truth)
             for name, value in measured.items():
                 self.curves_.setdefault(name, []).append(value)
             if score >= best_score:
@@ -199,13 +215,20 @@ class WindowNetwork(Storable):
     def _trainer(self, module: "nn.Module", targets: Floats, steps: int) -> "Trainer":
         from wearlab.learn.deep import training
 
-        if self.class_weights == "balanced":
-            weights = 1 / np.maximum(targets.mean(axis=0), _RAREST)
-        else:
-            weights = weights_of(self.class_weights, self.outputs_)
-        loss = training.cross_entropy(weights / (targets.mean(axis=0) @ weights))
+        loss = training.loss_of(None if self.number_scale_ else self._class_weights(targets))
         settings = {"lr": self.learning_rate, "weight_decay": self.weight_decay}
         return training.Trainer(module, loss, self.optimizer, self.schedule, steps, **settings)
+
+    def _class_weights(self, targets: Floats) -> Floats:
+        """Return the weights, scaled to a mean of 1 over the rows."""
+        shares = targets.mean(axis=0)
+        if self.class_weights == "balanced":
+            weights = 1 / np.maximum(shares, _RAREST)
+        else:
+            weights = weights_of(self.class_weights, self.outputs_)
+        if not shares @ weights:
+            raise WearlabError("class_weights are 0 for every class of the training data.")
+        return weights / (shares @ weights)
 
     def _outputs(self, module: "nn.Module", table: Table) -> Floats:
         from wearlab.learn.deep import training

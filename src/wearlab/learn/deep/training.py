@@ -138,17 +138,14 @@ def load_pretrained(module: nn.Module, path: Path) -> None:
         say(f"{path} has nothing that fits {', '.join(fresh)}, so these start at random.")
 
 
-def cross_entropy(class_weights: Floats) -> Loss:
-    """Return the weighted cross-entropy of logits against soft labels."""
+def loss_of(class_weights: Floats | None) -> Loss:
+    """Return the weighted cross-entropy against soft labels; without classes, the squared error."""
+    if class_weights is None:
+        return nn.functional.mse_loss
     weights = torch.tensor(class_weights, dtype=torch.float32)
     return lambda logits, targets: nn.functional.cross_entropy(
         logits, targets, weights.to(logits.device)
     )
-
-
-def squared_error() -> Loss:
-    """Return the mean squared error."""
-    return nn.functional.mse_loss
 
 
 def outputs_of(module: nn.Module, batches: Iterable[Floats], device: str) -> Floats:
