@@ -117,6 +117,7 @@ def test_each_unused_table_and_document_is_named(tmp_path):
     }
     found = look(tmp_path, RECORDINGS | {"labels.csv": LABELS} | dict.fromkeys(unused, "words"))
     assert {n.values["names"]: n.kind for n in found.notes if n.kind in unused.values()} == unused
+    assert found.unused_files == {why: [name] for name, why in unused.items()}
 
 
 def test_printing_escapes_what_the_terminal_lacks(tmp_path):

@@ -33,6 +33,7 @@ TIME_BASES = {
 _SPREADSHEET_DAY_OF_1970 = 25_569
 _SAME_S = 0.05
 _OVERSHOOT_S = 1.0
+_STOPWATCH_START_S = 60.0  # a clock that starts within this counts from the start
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,7 +238,8 @@ class Aligner:
         if origin := reading.recording.origin:
             return float(Moments.parse([origin]).seconds[0]) + utc_offset_s(origin)
         first = reading.sheet.sample[0] if reading.sheet else []
-        return reading.origin_s if any(cell.count(":") >= 2 for cell in first) else None
+        is_text = any(cell.count(":") >= 2 and is_moment(cell) for cell in first)
+        return reading.origin_s if is_text and reading.origin_s > _STOPWATCH_START_S else None
 
     def _on_the_wall_clock(self, values: Floats, zero_s: float) -> Floats:
         """Return local times as seconds; without dates, on the day that fits the recording best."""

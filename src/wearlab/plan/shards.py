@@ -1,10 +1,11 @@
 """Surveying a study, and dealing its recordings into shards that are prepared on their own."""
 
+import gc
 import json
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from hashlib import sha256
@@ -189,6 +190,18 @@ def _first_person(listings: list[Listing]) -> tuple[list[str], str]:
     return min((natural_order(each.person), each.name) for each in listings)
 
 
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """A manifest is millions of small objects, which each collection would go through in vain."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_fewer_collections()
 def _survey(
     spec: dict[str, Any], path: Path, stamps: Mapping[str, Stamp], without: Sequence[str] = ()
 ) -> Survey | None:

@@ -150,8 +150,11 @@ class RecordingIndex:
         names = [*media, *_beginnings(stem(table)), own, row.person]
         names += [beginning for each in media for beginning in _beginnings(each)]
         names = list(filter(None, names))
-        if found := next(filter(None, map(self.named, names)), None):
-            return found
+        matches = filter(None, map(self.named, names))
+        if found := next(matches, None):
+            # Each person's linked file may be called `data.csv`.
+            single = (each for each in matches if len(each) == 1 and each[0] in found)
+            return next(single, found) if media and found[1:] else found
         # BIDS adds to a recording's name what the name of its events lacks.
         longer = (self._by_beginning.get(comparable(name)) for name in (*media, _session(own)))
         if found := next(filter(None, longer), None):

@@ -58,6 +58,9 @@ def disagreements(recordings: Iterable[list[Placed]]) -> list[Note]:
 
 def _by_annotator(placed: list[Placed]) -> Iterator[list[Placed]]:
     """Group rows by annotator; tables are annotators' if each has a word of its own in its path."""
+    if len(placed) == 1:
+        yield placed
+        return
     words = {name: set(re.findall(r"[^\W_]+", folded(name))) for name in {p.table for p in placed}}
     common = set.intersection(*words.values())
     own = {

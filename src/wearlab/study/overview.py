@@ -38,6 +38,7 @@ class Overview:
         labelled_s: The time that has any label.
         classes: The labelled seconds of each.
         label_files: How many rows of each were `read`, `used`, and `left_out` for which reason.
+        unused_files: All files that were left out, by the kind of the note that says why.
         problem: Why a run would stop, if it would.
         draft: A description of the study.
     """
@@ -54,6 +55,7 @@ class Overview:
     draft: str = ""
     labelled_s: float = 0.0
     label_files: dict[str, dict[str, Any]] = field(default_factory=dict)
+    unused_files: dict[str, list[str]] = field(default_factory=dict)
 
 
 def is_study(path: Path) -> bool:
@@ -107,6 +109,7 @@ def overview(study: StudyFolder, path: Path) -> Overview:
             found.read += 1
         except WearlabError as error:
             found.unreadable[listing.name] = error.note
+    found.unused_files = tree.walked.left_out
     found.label_files = count_labels(survey.label_files, outside, found.unreadable)
     for name, united in study.unite(study.variable, list(seconds)).items():
         found.classes[united] = found.classes.get(united, 0) + seconds[name]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cache
+from operator import attrgetter
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -171,8 +172,8 @@ def _notes_on(group: list[_Timed], base: str) -> list[str]:
 
 
 def _by_column(annotations: list[Annotation]) -> dict[str, list[str]]:
-    cells = {role: [getattr(row, role) for row in annotations] for role in _ROLES}
-    return {role: column for role, column in cells.items() if any(column)}
+    columns = zip(_ROLES, zip(*map(attrgetter(*_ROLES), annotations), strict=True), strict=True)
+    return {role: list(column) for role, column in columns if any(column)}
 
 
 def _written_alike(
