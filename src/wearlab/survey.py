@@ -102,7 +102,8 @@ def count_labels(
         unreadable: The names of the recordings that could not be read.
     """
     missed: Counter[str] = Counter()
-    for (name, _, recordings), count in Counter(map(tuple, outside)).items():
+    misses = Counter((name, row, recordings) for name, row, recordings in outside)
+    for (name, _, recordings), count in misses.items():
         missed[name] += count // recordings
     counts, failed = {}, set(unreadable)
     for name, own in files.items():

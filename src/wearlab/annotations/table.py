@@ -129,9 +129,7 @@ class LabelTable:
         """Rebuild a table from wearlab's own cache."""
         rows = [Annotation(*cells, media=tuple(media)) for *cells, media in data["annotations"]]  # type: ignore[misc]
         notes, bases = tuple(map(Note.from_json, data["notes"])), tuple(data["time_bases"])
-        return cls(
-            **data | {"path": path, "annotations": rows, "notes": notes, "time_bases": bases}
-        )
+        return replace(cls(**data), path=path, annotations=rows, notes=notes, time_bases=bases)
 
 
 @dataclass(frozen=True, eq=False)
