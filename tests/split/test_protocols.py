@@ -70,6 +70,15 @@ def test_within_a_person_no_clip_has_samples_of_both_sides():
     assert all(rows.ends[fold.training | fold.held_out].max() <= 10 for fold in folds[2:])
 
 
+def test_later_sessions_are_scored_whole():
+    pieces = [Piece(name, 0, "", OVERLAPPING) for name in ("day10", "day2", "day1")]
+    labels = Labels(("ann",), pieces, {}, {})
+    rows = Clips().cut(labels).rows
+    fold, *inner = WithinPerson(sessions=True).folds(labels, rows)
+    assert fold.held_out.tolist() == (~fold.training).tolist() == (rows.piece == 0).tolist()
+    assert (inner[0].held_out ^ inner[1].held_out).tolist() == fold.training.tolist()
+
+
 def test_a_run_within_people_scores_the_ends_and_says_so(project):
     (run,) = run_here(*QUICK, "split=within_person")
     table = pd.read_parquet(run / "predictions.parquet").groupby("person")

@@ -40,7 +40,7 @@ def evaluated(model, folder, *words):
 
 
 def kinds(metrics):
-    return [each["kind"] for each in metrics["protocol"]["test"]["statements"]]
+    return [each["kind"] for each in metrics["protocol"]["statements"]]
 
 
 def test_people_come_before_paths_and_every_word_must_fit():
@@ -145,3 +145,18 @@ def test_a_learning_curve_scores_the_same_people_with_fewer_to_learn_from(projec
     assert [point["training_people"] for point in curve] == [1, 2, 3]
     assert curve[0]["value"] < curve[-1]["value"] == metrics["headline"]["value"]
     assert "Learning curve" in (run / "report.html").read_text()
+
+
+def test_another_data_set_is_scored_on_the_sites_that_it_shares(project):
+    def at_sites(folder, *sites):
+        for file in folder.glob("p*.csv"):
+            table = pd.read_csv(file, index_col=0)
+            pd.concat([table.add_prefix(f"{site} ") for site in sites], axis=1).to_csv(file)
+
+    at_sites(study("a", people=2), "hip", "wrist")
+    at_sites(study("b", people=1, seed=1), "ankle", "hip")
+    metrics = metrics_of(run_here(*QUICK, "data.path=a", "data.test_path=b")[0])
+    sites = {"model": ["hip", "wrist"], "test": ["ankle", "hip"], "shared": ["hip"]}
+    assert metrics["protocol"]["test"]["sites"] == sites
+    assert kinds(metrics)[-1] == "missing_sensors"
+    assert metrics["headline"]["value"] > 3 * metrics["headline"]["baseline"]

@@ -19,9 +19,15 @@ from wearlab.evaluate.scored import (
 )
 from wearlab.fit.ensemble import Ensemble
 from wearlab.fit.study import Shard, Study
+from wearlab.notes import Note
 from wearlab.parts import PROTOCOL, Decoder
 from wearlab.split.folds import Fold, Splitter, fold_numbers
 from wearlab.table import Rows, Table, Target
+
+_NOT_TRAINED = (
+    "{fraction:.1%} of the scored ticks are of a class that their model was never trained on. "
+    "If each session goes through the classes once, try split=later_sessions."
+)
 
 
 def held_out_predictions(
@@ -85,6 +91,7 @@ def _describe_folds(
 
     sums: Any = 0.0
     counts: Any = 0
+    scored: Any = 0.0
     trained_on: Any = False
     scored_on: Any = False
     for shard in study.shards():
@@ -92,16 +99,23 @@ def _describe_folds(
         truth, labelled = np.nan_to_num(truth), ~np.isnan(truth[:, 0])
         counts += np.array([(fold.training & labelled).sum() for fold in folds])
         sums += np.array([fold.training @ truth for fold in folds])
+        scored += np.array([(fold.held_out & (not fold.inner)) @ truth for fold in folds])
         trained_on |= np.array([people_in(rows, fold.training) for fold in folds])
         scored_on |= np.array([people_in(rows, fold.held_out) for fold in folds])
     totals = sums.sum(axis=1) if target.classes else counts
     priors = target.as_outputs(sums / np.maximum(totals, 1e-30)[:, None])
+    unseen_people, notes = not (trained_on & scored_on).any(), []
+    # Where people are held out, the page names such classes one by one.
+    if target.classes and not unseen_people and (never := scored[sums == 0].sum()):
+        fraction = float(never / scored.sum())
+        notes.append(Note("class_not_trained", _NOT_TRAINED, severity="warning", fraction=fraction))
     protocol = Evaluation(
         PROTOCOL.of(splitter) or f"the folds of {type(splitter).__name__}",
         [str(number) for number in range(len(priors))],
         {"training_people": float(trained_on.sum(axis=1).mean())},
+        notes,
     )
-    return priors.astype(float), not (trained_on & scored_on).any(), protocol
+    return priors.astype(float), unseen_people, protocol
 
 
 def _scored_rows(

@@ -10,6 +10,7 @@ import numpy as np
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.chunks import Chunked
 from wearlab.fit.ensemble import Ensemble
+from wearlab.notes import Note
 from wearlab.parts import Decoder
 from wearlab.recording import Intervals, Recording
 from wearlab.table import Rows, Table, Target, Ticks
@@ -125,11 +126,18 @@ class Evaluation:
         name: In words, for pages.
         folds: The name of each fold in predictions.parquet.
         facts: What else metrics.json says of it.
+        notes: What a reader of the score must know of it.
     """
 
     name: str
     folds: Sequence[str]
     facts: Mapping[str, Any] = field(default_factory=dict)
+    notes: Sequence[Note] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        """Return `protocol` for metrics.json."""
+        notes = [{"kind": n.kind, "severity": n.severity, "text": str(n)} for n in self.notes]
+        return {"name": self.name, **self.facts, "statements": notes}
 
 
 @dataclass(frozen=True, eq=False)

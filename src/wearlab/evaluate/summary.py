@@ -68,7 +68,7 @@ def score_predictions(
         "stages": stages,
         **by_class,
         "unseen_people": predictions.unseen_people,
-        "protocol": {"name": predictions.protocol.name, **predictions.protocol.facts},
+        "protocol": predictions.protocol.to_json(),
     }
 
 

@@ -18,14 +18,15 @@ from wearlab import store
 from wearlab.arrays import Floats
 from wearlab.chunks import Chunk, by_piece
 from wearlab.evaluate.scored import BASELINE, Evidence, Scored, ShardPredictions, Step
+from wearlab.fit.ensemble import learner_of
 from wearlab.label.coverage import labelled_seconds
 from wearlab.model.saved import Model
-from wearlab.parts import CLASSES, Labeller
-from wearlab.pipeline.driver import Pipeline, Prediction, extract_features, predict_chunks
+from wearlab.parts import CLASSES, SPARES_SENSORS, Labeller
+from wearlab.pipeline.driver import Prediction, extract_features, predict_chunks
 from wearlab.read.table.cells import folded
 from wearlab.recording import Recording
-from wearlab.sensors import SiteChoice, model_sites
-from wearlab.sites import sites_of
+from wearlab.sensors import SiteChoice, map_sites
+from wearlab.sites import BODY_KINDS, kind_of, site_of, sites_of
 from wearlab.table import NUMBER_COLUMNS, Rows, Table, Target, Ticks
 
 _SHARD_BYTES = 32 << 20
@@ -35,31 +36,52 @@ _SHARD_BYTES = 32 << 20
 class Conform:
     """The first cleaner of a labelled recording: it gets the model's sites, channels and units.
 
+    Unlike `predict`, it lets a site be missing, and a sensor that a learner can do without. The
+    score then shows what that costs.
+
     Attributes:
-        pipeline: The model's.
+        model: What predicts.
         site: As for `wearlab predict`.
         found: The sites that the recordings had.
         used: Those of the model's that they filled.
+        missing: The streams that some recording lacked, and no training recording did.
     """
 
-    pipeline: Pipeline
+    model: Model
     site: SiteChoice = None
     found: set[str] = field(default_factory=set)
     used: set[str] = field(default_factory=set)
+    missing: set[str] = field(default_factory=set)
 
     def clean(self, recording: Recording) -> list[Recording]:
         """Return the recording, still with its person and annotations."""
-        (chunk,) = self.pipeline.conform([Chunk(recording)], self.site)
+        pipeline = self.model.pipeline
+        missing = self._dispensable(map_sites(recording, pipeline.sensors, self.site))
+        lacked = {n: replace(pipeline.sensors[n], needed=False, lacked=True) for n in missing}
+        pipeline = replace(pipeline, sensors=pipeline.sensors | lacked)
+        (chunk,) = pipeline.conform([Chunk(recording)], self.site)
         filled = {name: each for name, each in chunk.content.streams.items() if len(each)}
+        self.missing.update(missing)
         self.found.update(sites_of(recording))
         self.used.update(sites_of(replace(recording, streams=filled)))
         return [replace(chunk.content, person=recording.person, annotations=recording.annotations)]
 
     def sites(self) -> dict[str, list[str]]:
         """Return the named sites of the `model`, of the `test` data, and the `shared` ones."""
-        own = model_sites(self.pipeline.sensors)
+        own = self.model.sites
         shared = [site for site in own if site in self.used]
         return {"model": own, "test": sorted(self.found - {""}), "shared": shared}
+
+    def _dispensable(self, mapped: Recording) -> list[str]:
+        """Return the needed streams that a recording lacks, and may."""
+        learners = (learner_of(each.members[0]) for each in self.model.ensembles.values())
+        spares, sites = any(map(SPARES_SENSORS.of, learners)), set(map(site_of, mapped.streams))
+        return [
+            name
+            for name, sensor in self.model.pipeline.sensors.items()
+            if sensor.needed and name not in mapped.streams and kind_of(name) in BODY_KINDS
+            if site_of(name) not in sites or (spares and kind_of(name) != "acceleration")
+        ]
 
 
 @dataclass(eq=False, kw_only=True)

@@ -78,8 +78,8 @@ class Result:
 
     @property
     def statements(self) -> list[dict[str, str]]:
-        """What a test set shares with the training data: a `text` and a `severity` each."""
-        return self.metrics.get("protocol", {}).get("test", {}).get("statements", [])
+        """What a reader must know of its protocol: a `text` and a `severity` each."""
+        return self.metrics.get("protocol", {}).get("statements", [])
 
     @property
     def leading_score(self) -> float | None:

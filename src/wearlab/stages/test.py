@@ -62,7 +62,7 @@ def score_model(
         label: What progress lines call the work.
     """
     target, source = Target(spec["target"], model.classes), build(spec["source"])
-    conform, labeller = Conform(model.pipeline, spec.get("site")), build(spec["labeller"])
+    conform, labeller = Conform(model, spec.get("site")), build(spec["labeller"])
     preparation = Preparation(source, [conform, *model.pipeline.cleaners])
     if spec["listings"] is None:
         pieces = preparation.clean(load_whole(source, spec, path, test=True), label)
@@ -83,7 +83,11 @@ def score_model(
         if not (spec["skip_unreadable"] and read.people):
             refuse_unreadable(left_out, others=len(read.people))
         test = _overlap(training, read.people, read.digests) | _classes(predicted, path)
-        test |= {"sites": conform.sites(), "people": list(predicted.people)}
+        test |= {
+            "sites": conform.sites(),
+            "missing_sensors": sorted(conform.missing),
+            "people": list(predicted.people),
+        }
         metrics = metrics_of(spec)
         if spec["is_other_study"] and test["classes"]["only_model"]:
             shared = [target.classes.index(name) for name in test["classes"]["shared"]]
@@ -95,7 +99,7 @@ def score_model(
             steps=steps,
             unseen_people=test["seen_people"] == test["seen_recordings"] == [],
             shards=partial(predicted.shards, training.mean if training else None),
-            protocol=Evaluation(spec["protocol"], ["test"], {"test": test}),
+            protocol=Evaluation(spec["protocol"], ["test"], {"test": test}, _notes(test)),
         )
         focus = [each for each in spec["people"] or () if str(each) in predicted.people]
         details = write_scores(predictions, metrics, {**spec, "people": focus or None}, out)
@@ -112,7 +116,6 @@ def score_model(
         "labelled_s": labelled_s,
         "ticked_s": {name: min(predicted.ticked_s, total) for name, total in labelled_s.items()},
     }
-    details["protocol"]["test"]["statements"] = _statements(test)
     write_json(out / cached.DETAILS, details)
 
 
@@ -146,8 +149,8 @@ def _classes(predicted: ModelPredictions, path: Path) -> dict[str, Any]:
     return {"classes": classes}
 
 
-def _statements(test: Mapping[str, Any]) -> list[dict[str, str]]:
-    """Return what the terminal and the page say of the test data, each with kind and severity."""
+def _notes(test: Mapping[str, Any]) -> list[Note]:
+    """Return what the terminal and the page say of the test data."""
     notes = [_trained_on(test["seen_recordings"])]
     if people := test["seen_people"]:
         template = "The same people are in both the training and the test data, by name: {people}."
@@ -168,7 +171,15 @@ def _statements(test: Mapping[str, Any]) -> list[dict[str, str]]:
         template = "Shared sites: {shared}. The model has {model}, and the test data {test}."
         values = {key: ", ".join(own) or "none by name" for key, own in sites.items()}
         notes.append(Note("shared_sites", template, **values))
-    return [{"kind": note.kind, "severity": note.severity, "text": str(note)} for note in notes]
+    if missing := test["missing_sensors"]:
+        template = (
+            "The model did without {streams}, which its training data always had. One that is "
+            "trained on the shared sensors alone, by data.source.sensors, may score better."
+        )
+        notes.append(
+            Note("missing_sensors", template, severity="warning", streams=_listed(missing))
+        )
+    return notes
 
 
 def _trained_on(recordings: list[str] | None) -> Note:
