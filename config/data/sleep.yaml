@@ -4,8 +4,8 @@ name: sleep
 url: https://github.com/Vitalinsh/Sleep-Analysis-with-accelerometer/archive/818c8d5ce26b1e2ec54bd23cd558714243eed275.zip
 source:
   _target_: wearlab.study.folder.StudyFolder
-  # a and b are two nights of one person; the * keeps them apart.
-  files: ["p{person}a.npy", "p{person}b*.npy", "p{person}.npy"]
+  # a and b are two nights of one person.
+  files: ["p{person}a.npy", "p{person}b.npy", "p{person}.npy"]
   exclude: [p034.npy, p038.npy, pat_inf.npy]  # p034 and p038: the same samples, with other labels
   time_column: t
   time_unit: d

@@ -61,7 +61,11 @@ class SurveyedSource(Source, Protocol):
     """A source that can read one recording at a time, so that a study is prepared in shards."""
 
     def survey(self, path: Path) -> Survey:
-        """List the recordings, reading no more than label tables and the heads of files."""
+        """List the recordings, reading no more than label tables and the heads of files.
+
+        If it takes an argument `memo`, that is a dict in which it may keep plain JSON under each
+        file's relative name. The next survey gets back what is about files that have not changed.
+        """
 
     def read_listed(self, path: Path, listing: Listing) -> Dataset:
         """Read one recording, with the classes that it has; none, if nothing labels it."""

@@ -70,6 +70,23 @@ def test_a_diary_is_in_the_recordings_own_time_zone(tmp_path):
     assert spans(load(tmp_path, files)) == [[(900, 12600, "sleep")]]
 
 
+def test_a_diary_follows_the_clocks_when_they_go_back(tmp_path):
+    before, after = (
+        recording("2024-10-27 01:00+02:00", 1.75),
+        recording("2024-10-27 02:00+01:00", 2),
+    )
+    files = {"P01.csv": before + after.partition("\n")[2]}
+    files["diary.csv"] = "date,start,end,label\n2024-10-27,1:30,3:30,sleep\n"
+    assert spans(load(tmp_path, files)) == [[(0.5 * HOUR, 3.5 * HOUR, "sleep")]]
+
+
+def test_local_times_beside_unix_time_are_warned_of(tmp_path):
+    files = {"P01.csv": recording("2024-05-14 20:00:00+00:00", 6)}
+    files["diary.csv"] = "date,start,end,label\n2024-05-14,22:15,23:30,read\n"
+    assert "labels_in_utc" in [note.kind for note in load(tmp_path, files).recordings[0].notes]
+    assert spans(load(tmp_path, files, label_offset_s=-7200)) == [[(900, 5400, "read")]]
+
+
 def test_each_recording_of_a_person_takes_its_days_rows(tmp_path):
     files = {f"P01_{day}.csv": recording(f"2024-05-{day} 09:00:00", 1) for day in (14, 16)}
     rows = (f"P01,2024-05-{day},9:15,9:45,{what}\n" for day, what in ((14, "walk"), (16, "sit")))

@@ -13,6 +13,9 @@ from folders import write
 from motion import ACC, HEADER, table
 
 from wearlab.cli import main
+from wearlab.notes import Note
+from wearlab.report.run_page import summarise_notes
+from wearlab.study.entries import entries_by_patterns
 from wearlab.study.folder import StudyFolder
 from wearlab.study.overview import overview
 
@@ -134,3 +137,20 @@ def test_axivity_sessions_are_people_and_yaml_may_shout(tmp_path):
     found = look(tmp_path, files)
     assert found.people == ["217", "218"]
     assert "\ngravity: true" in found.draft
+
+
+def test_patterns_with_the_same_fields_join_only_different_sensors():
+    names = [f"p1{night}_{sensor}.csv" for night in "ab" for sensor in ("acc", "gyro")]
+    patterns = [name.replace("1", "{person}") for name in names]
+    found = entries_by_patterns(names, patterns)
+    assert [entry.files for entry in found] == [names[:2], names[2:]]
+    assert len(entries_by_patterns(["p1a.csv", "p1b.csv"], ["p{person}a", "p{person}b"])) == 2
+
+
+def test_a_warning_is_summed_up_once_for_its_kind():
+    doubt, repair = (
+        Note("gravity", "It may lack gravity.", severity="warning"),
+        Note("gap", "Filled."),
+    )
+    notes = {"anna": [repair, doubt], "bob": [doubt]}
+    assert summarise_notes(notes)["warnings"] == ["anna and 1 more: It may lack gravity."]

@@ -250,9 +250,11 @@ class Aligner:
             moments = values - values[:, :1] + (values[:, :1] - zero_s) % DAY_S
             is_earlier = _within(moments - DAY_S, self.end) >= _within(moments, self.end)
             moments -= DAY_S * is_earlier[:, None]
-        for time, ahead_s in self.reading.recording.clock_changes:
+        if not (changes := self.reading.recording.clock_changes):
+            return self.reading.clock.carry(moments.round(6).ravel()).reshape(-1, 2)
+        for time, ahead_s in changes:  # of daylight saving time
             moments = np.where(moments >= time + max(ahead_s, 0), moments - ahead_s, moments)
-        return self.reading.clock.carry(moments.round(6).ravel()).reshape(-1, 2)
+        return moments
 
     def _counted(self) -> Floats:
         """Return rows or frames from 0, each end just past its label."""

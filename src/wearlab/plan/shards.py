@@ -119,8 +119,6 @@ def _plan_study(
         size = _PACKING * sum(stamp[0] for stamp in stamps.values() if stamp)
         whole = ShardPlan(None, _fingerprints(path, stamps, stamps), size)
         return StudyPlan([whole], None, whole.digest)
-    notes = () if is_test else map(Note.of, survey.notes)
-    say(*(f"wearlab: {note}" for note in notes if note.severity == "warning"))
     if test:
         chosen = in_test_set(test, [(e.person, e.name, *_files(e)) for e in survey.listings])
         sides: dict[bool, list[Listing]] = {False: [], True: []}

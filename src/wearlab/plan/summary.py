@@ -4,7 +4,7 @@ import json
 import shlex
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import IO
@@ -21,6 +21,7 @@ from wearlab.report.result import REPORT, Result, read_results
 from wearlab.stages.job import RESULTS, is_done
 
 _MAX_ROWS = 10  # a study
+_MAX_WARNINGS = 8
 _UNBOUNDED = 10_000
 
 
@@ -90,7 +91,8 @@ def close(plan: Plan, notices: Sequence[str]) -> None:
         for result in results:
             if count := result.metrics["headline"].get("left_out"):
                 say(f"{result.name}: {count} of the files were left out; the report names them.")
-        say(*dict.fromkeys(each["text"] for result in results for each in result.statements))
+        statements = dict.fromkeys(each["text"] for result in results for each in result.statements)
+        say(*statements, *_warnings(results, statements))
         for names in same_results(results):
             if not any(set(names) <= set(known) for known in same_work(plan)):
                 say(
@@ -99,6 +101,14 @@ def close(plan: Plan, notices: Sequence[str]) -> None:
         if not all(tracking):
             say("MLflow lacks these runs; the next command logs them.")
         say("", *_next_steps(results, tracked=any(tracking)), *notices[::-1])
+
+
+def _warnings(results: list[Result], said: Collection[str]) -> list[str]:
+    """Return the first warnings on the data, one of each kind, that have not been said."""
+    lines = (line for result in results for line in result.metrics["data"].get("warnings", ()))
+    new = [line for line in dict.fromkeys(lines) if not any(text in line for text in said)]
+    more = [f"notes.csv has {len(new) - _MAX_WARNINGS} more."] * (len(new) > _MAX_WARNINGS)
+    return [f"Warning: {line}" for line in new[:_MAX_WARNINGS]] + more
 
 
 def _ranking_key(result: Result) -> tuple[str, bool, str]:

@@ -163,11 +163,14 @@ def summarise_notes(notes: Mapping[str, Sequence[str]]) -> dict[str, Any]:
     """Return the first recordings' `notes`, how many are `noted`, and the commonest `findings`.
 
     Notes of one kind are one finding, with each recording's wording. A plain sentence, as from a
-    user's part, is a kind of its own.
+    user's part, is a kind of its own. `warnings` has a line for each kind of warning.
     """
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
+    warnings: dict[str, dict[str, str]] = defaultdict(dict)
     for recording, own in notes.items():
         for note in map(Note.of, own):
+            if note.severity == "warning":
+                warnings[note.kind].setdefault(recording, note)
             examples = kinds[note if note.kind == "other" else note.kind]
             examples[recording] = f"{examples.get(recording, '')} {note}".lstrip()
     commonest = sorted(kinds.values(), key=len, reverse=True)[:_MAX_KINDS]
@@ -178,5 +181,13 @@ def summarise_notes(notes: Mapping[str, Sequence[str]]) -> dict[str, Any]:
             {"recordings": len(kind), "examples": dict(islice(kind.items(), _MAX_EXAMPLES))}
             for kind in commonest
         ],
+        "warnings": [_first_of(each) for each in warnings.values()],
         "further_findings": len(kinds) - len(commonest),
     }
+
+
+def _first_of(notes: dict[str, str]) -> str:
+    """Return the first recording's note, and how many others have one of its kind."""
+    (recording, note), *others = notes.items()
+    more = f" and {len(others)} more" if others else ""
+    return str(note) if recording == THE_STUDY else f"{recording}{more}: {note}"

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from wearlab.errors import WearlabError
 from wearlab.read.inputs import Input, distinctly_named, group
-from wearlab.read.names import sensor_in_name
+from wearlab.read.names import channel_in, place_in, sensor_in_name
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, stem
 from wearlab.read.table.cells import tidy
@@ -104,7 +104,27 @@ def entries_by_patterns(names: list[str], patterns: list[str]) -> list[Entry]:
         recordings.setdefault(key, []).append(match)
     leads = [own[0].string[: own[0].start()] for own in recordings.values()]
     lead = os.path.commonpath(leads or [""])
-    return [_entry(run, lead) for matches in recordings.values() for run in _unbroken(matches)]
+    groups = (own for matches in recordings.values() for own in _told_apart(matches))
+    return [_entry(run, lead) for matches in groups for run in _unbroken(matches)]
+
+
+def _told_apart(matches: list[re.Match[str]]) -> list[list[re.Match[str]]]:
+    """Part files that fit different patterns with the same fields, unless their sensors differ."""
+    if len({match.re for match in matches}) == 1:
+        return [matches]
+    patterns: dict[tuple[object, ...], set[re.Pattern[str]]] = defaultdict(set)
+    groups: dict[str, list[re.Match[str]]] = defaultdict(list)
+    for match in matches:
+        fields = [match.groupdict().get(name) for name in WITHIN_RECORDING]
+        words = re.split(r"[-_. /]", match.string)
+        patterns[*fields, *filter(_names_a_sensor, words)].add(match.re)
+        rest = (word for word in words if not (word in fields or _names_a_sensor(word)))
+        groups[" ".join(rest)].append(match)
+    return list(groups.values()) if any(len(own) > 1 for own in patterns.values()) else [matches]
+
+
+def _names_a_sensor(word: str) -> bool:
+    return bool(sensor_in_name(word) or channel_in(word)[0] or place_in(word))
 
 
 def _segment(match: re.Match[str]) -> int:

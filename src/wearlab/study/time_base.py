@@ -15,6 +15,7 @@ from wearlab.annotations.alignment import (
     TimeFormat,
     choose_time_bases,
 )
+from wearlab.annotations.diary import has_date
 from wearlab.annotations.files import read_label_table
 from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
 from wearlab.errors import WearlabError
@@ -22,6 +23,7 @@ from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.reading import Reading
 from wearlab.read.source import stem
 from wearlab.read.table.cells import folded
+from wearlab.read.table.dates import zone_in
 from wearlab.read.table.sheet import listed
 from wearlab.study.archive import Tree
 from wearlab.study.assignment import Record
@@ -142,7 +144,8 @@ def find_alignments(
             own = (each.time_format, time_bases, each.offset_s, each.record.has_diary)
             decided[each.record, each.name] = own
             placed.setdefault((each.record, time_bases[0]), []).extend(each.placed(time_bases[0]))
-        notes += _notes_on(group, time_bases[0])
+        zones = {sampled.reading.recording.zone for sampled in search.some.values()}
+        notes += _notes_on(group, time_bases[0], is_in_utc="UTC" in zones)
     notes += disagreements(placed.values())
     return {
         record: [
@@ -153,17 +156,24 @@ def find_alignments(
     }
 
 
-def _notes_on(group: list[_Timed], base: str) -> list[str]:
+def _notes_on(group: list[_Timed], base: str, is_in_utc: bool) -> list[str]:
     """Return how times were read where the cells alone do not show it."""
     notes: list[str] = []
     diary, first = group[0].parsed.diary, group[0].parsed.annotations[0]
+    tables = listed(list(dict.fromkeys(each.name for each in group)), 3)
     if diary and diary.like_a_stopwatch and base == "timestamps" and not diary.has_dates:
         template = (
             "In {tables}, {cell} was read as a time of day, in hours and minutes. "
             "If it is minutes and seconds, say {label_times}=seconds."
         )
-        tables = listed(list(dict.fromkeys(each.name for each in group)), 3)
         notes.append(study_note("times_of_day", template, tables=tables, cell=first.start))
+    is_local = (diary or has_date(first.start)) and not zone_in(first.start)
+    if is_in_utc and is_local and base == "timestamps" and group[0].offset_s is None:
+        template = (
+            "The times in {tables} were taken for UTC, which the recordings count in. If they are "
+            "local, give the difference: {label_offset_s}=-7200 where clocks are 2 hours ahead."
+        )
+        notes.append(study_note("labels_in_utc", template, "warning", tables=tables))
     moved = [f"{e.name} by {e.offset_s:g} s" for e in group if e.offset_s != e.record.offset_s]
     if moved:
         template = "ELAN's time origin moved the labels of {moved}; {label_offset_s} replaces it."
