@@ -5,10 +5,12 @@ import json
 import os
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
+
+_TEXT = ("", ".json", ".txt", ".yaml")
 
 
 @contextmanager
@@ -65,13 +67,17 @@ def read_json(path: Path) -> Any:
 
 
 def link(source: Path, destination: Path) -> None:
-    """Copy a file or a folder, sharing the disk space where the file system can."""
+    """Copy a file or a folder, sharing the disk space where the file system can.
+
+    Text is copied, since an edit to one link would change the other.
+    """
     destination.parent.mkdir(parents=True, exist_ok=True)
     if source.is_dir():
         for child in source.iterdir():
             link(child, destination / child.name)
         return
-    try:
-        os.link(source, destination)
-    except OSError:
-        shutil.copyfile(source, destination)
+    if source.suffix not in _TEXT:
+        with suppress(OSError):
+            os.link(source, destination)
+            return
+    shutil.copyfile(source, destination)

@@ -1,7 +1,13 @@
 import json
+import os
+import re
+import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -13,11 +19,15 @@ from running import plan_of
 from wearlab.files import write_json
 from wearlab.nested import updated
 from wearlab.report.result import Result
+from wearlab.stages import track
+from wearlab.tracking import logbook
 from wearlab.tracking.logbook import log_results
 from wearlab.tracking.records import safe_key
 from wearlab.tracking.store import StoreError, connect
+from wearlab.tracking.ui import save_views
 
 pytestmark = pytest.mark.xdist_group("tracking")
+COUNT_TABLES = "SELECT count(*) FROM sqlite_master WHERE type = 'table'"
 
 
 @pytest.fixture
@@ -116,13 +126,13 @@ def test_keys_of_different_names_stay_different():
     assert safe_key("f1_by_class", "a_walk") == "f1_by_class/a_walk"
 
 
-@pytest.mark.parametrize("call", ["log_batch", "log_inputs", "set_terminated", "log_artifact"])
+@pytest.mark.parametrize("call", ["log_batch", "log_inputs", "set_terminated", "link"])
 def test_logging_again_after_a_kill_adds_no_duplicate(results, plain, client, monkeypatch, call):
     def killed(*arguments, **options):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(type(client), call, killed)
+        patch.setattr(logbook if call == "link" else type(client), call, killed)
         with pytest.raises(KeyboardInterrupt):
             log_results([plain], None, results)
     log_results([plain], None, results)
@@ -140,20 +150,102 @@ def test_the_current_result_holds_the_name_and_earlier_ones_stay(results, plain,
     key = plain.metrics["key"]
     log_results([plain], None, results)
     log_results([replace(plain, metrics=plain.metrics | {"key": "edited"})], None, results)
-    assert keys() == {"odd/default": "edited", f"odd/default (earlier, {key[:7]})": key}
+    assert keys() == {"odd/default": "edited", f"(earlier, {key[:7]}) odd/default": key}
     log_results([plain], None, results)
-    assert keys() == {"odd/default": key, "odd/default (earlier, edited)": "edited"}
+    assert keys() == {"odd/default": key, "(earlier, edited) odd/default": "edited"}
 
 
-def test_what_the_user_deleted_stays_deleted(results, plain, client):
+def test_what_the_user_deleted_or_purged_stays_deleted(results, plain, client):
     log_results([plain], None, results)
     run = parents(client)["odd/default"]
     client.delete_run(run.info.run_id)
     log_results([plain], None, results)
     assert not parents(client)
-    client.delete_experiment(run.info.experiment_id)
-    with pytest.raises(StoreError, match="mlflow experiments restore"):
-        log_results([plain], None, results)
+    client._tracking_client.store._hard_delete_run(run.info.run_id)  # as `mlflow gc` does
+    log_results([plain], None, results)
+    assert not parents(client)
+
+
+def test_a_deleted_experiment_is_noticed_and_the_advice_works_as_typed(results, client, capsys):
+    def is_left_to_do():
+        plan.forget_broken()
+        return not job.receipt.exists()
+
+    job = (plan := plan_of("experiment=odd")).closing[-1]
+    job.execute(track.run)
+    assert not is_left_to_do()
+    client.delete_experiment("1")
+    assert is_left_to_do()
+    job.execute(track.run)
+    _, purge, _ = re.findall("`(.*?)`", capsys.readouterr().err)
+    path = {"PATH": str(Path(sys.executable).parent), "MLFLOW_DISABLE_TELEMETRY": "true"}
+    subprocess.run(purge, shell=True, check=True, cwd="study", env=os.environ | path)
+    job.execute(track.run)
+    assert len(parents(client)) == 2
+
+
+def test_a_name_that_the_user_gave_stays_and_those_of_release_2_are_ours(results, plain, client):
+    other = next(Result.read(each) for each in results.glob("odd/*") if each != plain.folder)
+    log_results([plain], None, results)
+    log_results([other], None, results)
+    client.update_run(parents(client)["odd/default"].info.run_id, name="for the paper")
+    for tag in ("wearlab.given_name", "wearlab.ranking"):
+        client.delete_tag(parents(client)[other.name].info.run_id, tag)
+    log_results([replace(plain, metrics=plain.metrics | {"key": "edited"}), other], None, results)
+    assert set(parents(client)) == {
+        "for the paper",
+        "odd/default",
+        f"neighbours=null · {other.name}",
+    }
+
+
+def test_the_first_view_ranks_only_current_real_runs_of_one_measure(results, plain, client):
+    def variant(name, **changes):
+        changes = {"key": name, "variant": name, "overrides": [f"a.b.c={name}"]} | changes
+        return replace(plain, metrics=updated(plain.metrics, changes))
+
+    log_results([variant("first", key="superseded")], None, results)
+    odd = [variant("brier", **{"headline.metric": "brier"}), variant("made_up", simulated=True)]
+    log_results([variant("first"), variant("second"), *odd], None, results)
+    view = json.loads(client.get_experiment("1").tags["mlflow.sharedViewState.wearlab"])
+    shown = {run.info.run_name for run in client.search_runs(["1"], view["searchFilter"])}
+    assert shown == {"c=first · odd/first", "c=second · odd/second"}
+    assert not view["orderByAsc"]
+    assert "SIMULATED c=made_up · odd/made_up" in parents(client)
+    assert len(save_views(client, "1")) == 3
+
+
+def test_artifacts_link_to_no_other_file_and_share_no_text(results, plain):
+    log_results([plain], None, results)
+    (report,) = results.glob("mlartifacts/*/artifacts/report.html")
+    assert "index.html" in (plain.folder / "report.html").read_text()
+    assert not re.findall(r'<a href="[^#]', report.read_text())
+    links = {file.name: file.stat().st_nlink for file in report.parent.glob("model/*")}
+    assert links["MLmodel"] == links["model.json"] == 1 < links["pipeline.safetensors"]
+
+
+@pytest.mark.parametrize("is_ours", [False, True])
+def test_only_our_own_older_store_is_migrated(results, plain, client, is_ours):
+    from alembic import command
+    from mlflow.store.db.utils import _get_alembic_config
+
+    log_results([plain], None, results)
+    if not is_ours:
+        client.create_run("0")
+    uri = f"sqlite:///{(old := shutil.copy(results / 'mlflow.db', results / 'old.db'))}"
+    with closing(sqlite3.connect(old)) as store:
+        tables = store.execute(COUNT_TABLES).fetchone()
+        while (
+            store.execute(COUNT_TABLES).fetchone() == tables
+        ):  # MLflow migrates if one is missing.
+            command.downgrade(_get_alembic_config(uri), "-1")
+    before = old.read_bytes()
+    if is_ours:
+        log_results([plain], uri, results)
+    else:
+        with pytest.raises(StoreError, match="back it up and upgrade it with `mlflow db upgrade"):
+            log_results([plain], uri, results)
+    assert (old.read_bytes() != before) == is_ours
 
 
 def test_a_sweeps_runs_share_one_parent_and_the_view_shows_what_differs(results, client):
@@ -176,7 +268,7 @@ def test_a_sweeps_runs_share_one_parent_and_the_view_shows_what_differs(results,
     assert parent.data.metrics == {"best_headline": max(each.score for each in both)}
     study = parent.info.experiment_id
     children = client.search_runs([study], f"tags.mlflow.parentRunId = '{parent.info.run_id}'")
-    assert {run.info.run_name for run in children} == {each.name for each in both}
+    assert {run.data.tags["wearlab.run"] for run in children} == {each.name for each in both}
 
     view = json.loads(client.get_experiment(study).tags["mlflow.sharedViewState.wearlab"])
     assert len(client.search_runs([study], view["searchFilter"])) == 2

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -44,6 +46,17 @@ def test_options_say_what_the_samples_do_not(load_model):
     answers = load_model(MODEL, model_config={"options": {"rate_hz": 50}}).predict(bare)
     expected = wearlab.load(MODEL).predict(FILES[0]).assign(recording="samples")
     pd.testing.assert_frame_equal(answers.iloc[:, 1:], expected.iloc[:, 1:])
+
+
+def test_params_count_and_the_model_names_its_environment(load_model):
+    from mlflow.pyfunc import get_model_dependencies
+
+    bare = pd.read_csv(FILES[0], index_col=0).reset_index(drop=True)
+    answers = load_model(MODEL).predict(bare, params={"rate_hz": 50, "details": True})
+    expected = wearlab.load(MODEL).predict(FILES[0], details=True)
+    assert list(answers.likeliest) == list(expected.likeliest)
+    for form in ("pip", "conda"):
+        assert "wearlab==" in Path(get_model_dependencies(MODEL, form)).read_text()
 
 
 def test_anything_but_a_frame_is_refused(load_model):

@@ -12,7 +12,7 @@ from running import WEARLAB, environment, plan_of
 from wearlab.cli import main
 from wearlab.stages import track
 from wearlab.stages.job import is_done
-from wearlab.tracking.store import connect
+from wearlab.tracking.store import connect, has_experiments
 
 pytestmark = pytest.mark.xdist_group("tracking")
 
@@ -68,9 +68,14 @@ def test_runs_reach_a_server_once_it_is_up(results, monkeypatch, capsys):
         study = client.get_experiment_by_name("activity").experiment_id
         assert len(client.search_runs([study])) == 2 * (1 + 3)
         (run,) = client.search_runs([study], "attributes.run_name = 'odd/default'")
-        for name in ("report.html", "model/pipeline.safetensors"):
+        for name in ("metrics.json", "model/pipeline.safetensors"):
             fetched = client.download_artifacts(run.info.run_id, name, str(results.parent))
             assert Path(fetched).read_bytes() == (results / "odd/default" / name).read_bytes()
+        page = client.download_artifacts(run.info.run_id, "report.html", str(results.parent))
+        assert "All runs" in Path(page).read_text()
+        assert "index.html" not in Path(page).read_text()
+        assert has_experiments(["activity"], uri, results)
+        assert not has_experiments(["activity", "other"], uri, results)
         assert main(["ui"]) == 0
         assert f"activity     {uri}/#/experiments/{study}/runs" in capsys.readouterr().out
     assert not (results / "mlflow.db").exists()

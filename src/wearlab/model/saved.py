@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 from wearlab import store
 from wearlab.chunks import Chunk
 from wearlab.errors import DamagedFileError, WearlabError
-from wearlab.files import link, read_json, write_json, write_text
+from wearlab.files import link, read_json, write_json
 from wearlab.fit.ensemble import Ensemble
+from wearlab.model.mlmodel import write_mlmodel
 from wearlab.model.validation import load_part
 from wearlab.pipeline.driver import Pipeline, Prediction, Recordable, predict_chunks
 from wearlab.predict.context import PredictionContext
@@ -31,15 +32,6 @@ FORMAT_VERSION = 2
 _MANIFEST = "model.json"
 _LARGEST_MANIFEST = 4 << 20
 _PIPELINE = "pipeline.safetensors"
-# Makes the folder an MLflow model as it stands.
-_MLMODEL = """\
-flavors:
-  python_function:
-    config: {{options: {{}}, trust: []}}
-    data: model.json
-    loader_module: wearlab.tracking.pyfunc
-    python_version: "{python}"
-"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,16 +149,19 @@ def _noted(frame: "pd.DataFrame", context: PredictionContext) -> "pd.DataFrame":
 
 
 def save_model(
-    folder: Path, pipeline: Pipeline, ensembles: Mapping[str, Path], about: dict[str, Any]
+    folder: Path,
+    pipeline: Pipeline,
+    ensembles: Mapping[str, Path],
+    about: dict[str, Any],
+    extras: Collection[str] = (),
 ) -> None:
     """Write a model's folder from its pipeline and the file of each step's ensemble."""
     from importlib.metadata import version
-    from platform import python_version
 
     store.save(pipeline, folder / _PIPELINE)
     for number, name in enumerate(pipeline.steps):
         link(ensembles[name], folder / _step_file(number))
-    write_text(folder / "MLmodel", _MLMODEL.format(python=python_version()))
+    write_mlmodel(folder, pipeline.classes, extras)
     manifest = {
         "format": FORMAT_VERSION,
         "versions": {package: version(package) for package in ("wearlab", "scikit-learn")},

@@ -19,9 +19,7 @@ from wearlab.plan.request import Request
 from wearlab.plan.steps import require_searched_steps
 from wearlab.plan.variants import Notices, choose_variants, left_out
 from wearlab.stages.job import RESULTS, Job, is_done, published_runs
-from wearlab.tracking.store import DATABASE, follow_move, shared_store, without_password
-
-STORE = RESULTS / DATABASE
+from wearlab.tracking.store import follow_move, has_experiments, shared_store, without_password
 
 
 @dataclass
@@ -84,10 +82,14 @@ class Plan:
         with suppress(sqlite3.Error, OSError):  # Tracking will say what is wrong with the store.
             follow_move(RESULTS)
         for job in self.jobs.values():
-            store_gone = job.stage == "track" and not job.spec["uri"] and not STORE.exists()
-            if store_gone or not is_done(job.receipt):
+            if not is_done(job.receipt) or (job.stage == "track" and not self._is_tracked()):
                 with suppress(FileNotFoundError, NotADirectoryError):
                     job.receipt.unlink()
+
+    def _is_tracked(self) -> bool:
+        reports = [job for job in self.jobs.values() if job.stage == "report"]
+        studies = {job.spec["run"]["study"] for job in reports}
+        return has_experiments(studies, shared_store(), RESULTS)
 
 
 def _check(run: RunJobs) -> None:

@@ -53,10 +53,12 @@ def rankings(results: Iterable[Result]) -> dict[str, list[Ranking]]:
     """Return each study's rankings; real data comes first, and so does a run without overrides."""
     groups: dict[str, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
     for result in sorted(results, key=_plainness):
-        groups[result.metrics["study"]][json.dumps(_test(result), sort_keys=True)].append(result)
+        groups[result.metrics["study"]][json.dumps(conditions_of(result), sort_keys=True)].append(
+            result
+        )
     studies = {}
     for study in sorted(groups):
-        tests = [_test(group[0]) for group in groups[study].values()]
+        tests = [conditions_of(group[0]) for group in groups[study].values()]
         studies[study] = [
             Ranking(_entries(group), [key for key in test if test[key] != tests[0][key]])
             for group, test in zip(groups[study].values(), tests, strict=True)
@@ -74,7 +76,7 @@ def changes(before: Any, after: Any, key: str = "") -> Iterator[Change]:
         yield Change(key, before, after)
 
 
-def _test(result: Result) -> dict[str, Any]:
+def conditions_of(result: Result) -> dict[str, Any]:
     """Return all that two runs must share for their scores to mean the same."""
     config, metrics = result.config, result.metrics
     data, label = metrics["data"], config["label"]

@@ -12,7 +12,7 @@ from wearlab.errors import WearlabError
 from wearlab.files import read_json
 from wearlab.model.saved import save_model
 from wearlab.model.training import TrainingData
-from wearlab.parts import build
+from wearlab.parts import REQUIRES, build
 from wearlab.pipeline.driver import Pipeline
 from wearlab.predict.sensitivity import reference_of
 from wearlab.recording import Recording
@@ -34,7 +34,8 @@ def run(job: Job, out: Path) -> None:
     pipeline = replace(pipeline, sensors=sensors)
     fitted = {name: store.load(path, trust=True) for name, path in ensembles.items()}
     pipeline = replace(pipeline, familiar=reference_of(pipeline, fitted, examples))
-    save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]})
+    extras = {x for e in fitted.values() for x in REQUIRES.of(type(e.members[0])).values()}
+    save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]}, extras)
     index, shards = cached.study_index(job), job.by_shard("clean")
     digests = (own for s in shards for own in read_json(s / cached.DETAILS)["digests"].values())
     mean, streams = index.mean(index.target(spec["target"])), chain.from_iterable(digests)

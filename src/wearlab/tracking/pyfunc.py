@@ -10,6 +10,7 @@ import yaml
 
 from wearlab.errors import WearlabError
 from wearlab.model.saved import Model, load
+from wearlab.read.options import OPTIONS
 
 
 @dataclass(frozen=True)
@@ -19,22 +20,30 @@ class FrameModel:
     model: Model
     options: dict[str, Any]
 
-    def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def predict(self, frame: pd.DataFrame, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """Return what `Model.predict` does, for a column of paths or for one recording's samples.
 
         Samples pass through the model's reader as a CSV file, so that columns, units and clocks
-        are understood as in any file. Their recording is called `samples`.
+        are understood as in any file. Their recording is called `samples`. `params` are
+        options for this call, written as their flags' values are.
         """
+        given = {name: value for name, value in (params or {}).items() if value is not None}
+        options = self.options | {name: _parsed(name, value) for name, value in given.items()}
         if not isinstance(frame, pd.DataFrame) or frame.empty:
             raise WearlabError("Give a data frame of samples, or one with only a column 'path'.")
         if list(frame.columns) == ["path"]:
-            tables = [self.model.predict(path, **self.options) for path in frame["path"]]
+            tables = [self.model.predict(path, **options) for path in frame["path"]]
             return pd.concat(tables, ignore_index=True).astype({"recording": "category"})
         with TemporaryDirectory() as folder:
             file = Path(folder, "samples.csv")
             timed = frame.index.name is not None or isinstance(frame.index, pd.DatetimeIndex)
             frame.to_csv(file, index=timed, index_label=frame.index.name or "time")
-            return self.model.predict(file, **self.options)
+            return self.model.predict(file, **options)
+
+
+def _parsed(name: str, value: Any) -> Any:
+    parse = OPTIONS[name].parse if name in OPTIONS else None
+    return parse(value) if parse and isinstance(value, str) else value
 
 
 def _load_pyfunc(manifest: str, model_config: dict[str, Any] | None = None) -> FrameModel:

@@ -3,7 +3,7 @@
 import json
 import re
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,10 +13,12 @@ from typing import Any
 
 from wearlab.files import read_json
 from wearlab.nested import flatten
+from wearlab.report.comparison import conditions_of
 from wearlab.report.result import Result
 from wearlab.tracking.store import SWEEPS
 
 NAME, KEY, SWEEP = "wearlab.run", "wearlab.key", "wearlab.sweep"
+RANKING = "wearlab.ranking"  # equal for runs whose scores can be compared; empty once superseded
 LOWER_IS_BETTER = ", lower is better\n"  # in a run's description
 _LONGEST_KEY = 250
 _LONGEST_VALUE = 6000
@@ -71,16 +73,44 @@ def record_of(result: Result) -> Record:
 
 def record_of_sweep(sweep: Sweep, results: Sequence[Result]) -> Record:
     """Return the record of a sweep's parent run; its score is stepped by the number of runs."""
-    best = min(results, key=lambda result: result.badness(result.score))
+    best = min(results, key=lambda result: result.badness(result.validation_score))
+    is_ranked = len(set(map(ranking_of, results))) == 1
     tags = {
         "wearlab.sweep.sweeper": sweep.sweeper,
-        "wearlab.sweep.best": best.name,
+        "wearlab.sweep.runs": str(len(results)),
+        "wearlab.sweep.best": best.name if is_ranked else "none: its runs are not comparable",
         "wearlab.simulated": str(best.metrics["simulated"]).lower(),
         "mlflow.note.content": "The best of many scores is optimistic.\n\n"
         + textwrap.indent(f"Rerun: {sweep.command}", "    "),
     }
-    scores = [] if best.score is None else [(len(results), best.score)]
+    scores = [(len(results), best.score)] if is_ranked and best.score is not None else []
     return Record(_shortened(sweep.name, _LONGEST_KEY), {}, {"best_headline": scores}, _texts(tags))
+
+
+def ranking_of(result: Result) -> str:
+    """Return a hash of all that runs must share to be ranked against each other."""
+    return sha256(json.dumps(conditions_of(result), sort_keys=True).encode()).hexdigest()[:12]
+
+
+def run_names(results: Sequence[Result]) -> dict[Result, str]:
+    """Name a study's runs. MLflow cuts off a name's end, so what tells them apart comes first."""
+    counts = Counter(word for result in results for word in result.metrics["overrides"])
+    has_real = not all(result.metrics["simulated"] for result in results)
+
+    def name(result: Result) -> str:
+        words = [word for word in result.metrics["overrides"] if counts[word] < len(results)]
+        leading = ["SIMULATED"] * (has_real and result.metrics["simulated"])
+        leading += map(_short_override, sorted(words, key=counts.__getitem__))
+        text = f"{' '.join(leading)} · {result.name}" if leading else result.name
+        return _shortened(text, _LONGEST_KEY)
+
+    return {result: name(result) for result in results}
+
+
+def _short_override(word: str) -> str:
+    """Return `strength=0.1` for `smooth.balance.strength=0.1`, and a path's last name."""
+    key, equals, value = word.partition("=")
+    return f"{key.rpartition('.')[2]}={Path(value).name}" if equals else word
 
 
 def safe_key(*parts: str) -> str:

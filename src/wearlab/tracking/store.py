@@ -2,9 +2,10 @@
 
 import os
 import re
+import shlex
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
@@ -46,6 +47,10 @@ _IS_FOREIGN = """
     SELECT EXISTS (SELECT 1 FROM runs)
     AND NOT EXISTS (SELECT 1 FROM tags WHERE key LIKE 'wearlab.%')
 """
+_COUNT_RUNS = (
+    "SELECT count(*) FROM runs",
+    "SELECT count(DISTINCT run_uuid) FROM tags WHERE tags.key LIKE 'wearlab.%'",
+)
 _OUR_LOCATIONS = f"""
     SELECT DISTINCT artifact_location FROM experiments JOIN experiment_tags USING (experiment_id)
     WHERE key = 'mlflow.experimentKind' AND artifact_location LIKE 'file:%/{ARTIFACTS}'
@@ -118,13 +123,55 @@ def _require_own(database: Path) -> None:
 
 
 def _try_database(uri: str) -> None:
-    """Connect once; MLflow would keep trying for 100 s."""
-    from sqlalchemy import create_engine
+    """Connect once, as MLflow would keep trying for 100 s; and keep it from migrating unasked."""
+    from mlflow import __version__
+    from mlflow.store.db.utils import _get_latest_schema_revision
+    from sqlalchemy import create_engine, inspect, text
 
     engine = create_engine(uri)
     if engine.name == "sqlite" and engine.url.database:
         Path(engine.url.database).parent.mkdir(parents=True, exist_ok=True)
-    engine.connect().close()
+    with engine.connect() as store:
+        if not inspect(store).has_table("alembic_version"):
+            return
+        if store.scalar(text("SELECT * FROM alembic_version")) == _get_latest_schema_revision():
+            return
+        runs, ours = (store.scalar(text(query)) for query in _COUNT_RUNS)
+    if not 0 < ours == runs:
+        raise StoreError(
+            f"MLflow at {(shown := without_password(uri))} has the schema of another MLflow than "
+            f"{__version__}, and is not wearlab's to change. If it is older, back it up and "
+            f"upgrade it with `mlflow db upgrade {shlex.quote(shown)}`; the older MLflow can then "
+            "no longer open it."
+        )
+
+
+def has_experiments(names: Collection[str], uri: str | None, results: Path) -> bool:
+    """Ask the store whether these experiments are there, and not deleted."""
+    address = uri or sqlite_uri(results / DATABASE)
+    with suppress(StoreError, sqlite3.Error):
+        if (
+            file := Path(address.removeprefix("sqlite:///"))
+        ).is_file():  # MLflow is slow to import.
+            with closing(sqlite3.connect(file)) as store:
+                query = "SELECT name FROM experiments WHERE lifecycle_stage = 'active'"
+                return set(names) <= {name for (name,) in store.execute(query)}
+        if uri:
+            with connect(uri, results) as client:
+                found = map(client.get_experiment_by_name, names)
+                return all(each and each.lifecycle_stage == "active" for each in found)
+    return False
+
+
+def deleted_experiment(name: str, number: str, uri: str | None, results: Path) -> str:
+    """Return the advice for an experiment in MLflow's bin, with commands that work as typed."""
+    address = shlex.quote(without_password(uri or sqlite_uri(results.resolve() / DATABASE)))
+    mlflow = f"MLFLOW_TRACKING_URI={address} mlflow"
+    advice = f"Bring it back with `{mlflow} experiments restore -x {number}`"
+    if not uri or uri.startswith(_DATABASES):  # Purging needs the database itself.
+        purge = f"{mlflow} gc --backend-store-uri {address} --experiment-ids {number}"
+        advice += f", or purge it with `{purge}`"
+    return f"The MLflow experiment '{name}' was deleted. {advice}."
 
 
 def _root_cause(error: BaseException) -> str:

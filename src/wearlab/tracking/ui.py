@@ -2,14 +2,14 @@
 
 import json
 import socket
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wearlab.errors import WearlabError
-from wearlab.tracking.records import KEY, LOWER_IS_BETTER, SWEEP
+from wearlab.tracking.records import KEY, LOWER_IS_BETTER, RANKING, SWEEP
 from wearlab.tracking.store import DATABASE, connect, shared_store, without_password
 
 _HOST = "127.0.0.1"
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from mlflow.entities import Run
 
 VIEW = "wearlab"
-_TAG = f"mlflow.sharedViewState.{VIEW}"  # where MLflow's own Share button keeps a view
+_TAG = "mlflow.sharedViewState.{}"  # where MLflow's own Share button keeps a view
 _VARIANTS = f"tags.`{KEY}` != ''"  # and so no sweep's parent, and no search's candidate
 _MAX_SETTINGS = 8
 _NEWEST_RUNS = 500
@@ -58,22 +58,49 @@ def _list_studies(uri: str | None, results: Path, address: str) -> str:
         print(f"MLflow is at {address}")
         for experiment in client.search_experiments(order_by=["name"]):
             if experiment.experiment_id != _DEFAULT_EXPERIMENT:
-                page = _RUNS_PAGE.format(experiment.experiment_id)
+                page, views = f"{address}/{_RUNS_PAGE.format(experiment.experiment_id)}", {}
                 with suppress(MlflowException):  # A shared store may be read-only.
-                    if save_view(client, experiment.experiment_id):
-                        page += f"&viewStateShareKey={VIEW}"
-                print(f"  {experiment.name:12} {address}/{page}")
+                    views = save_views(client, experiment.experiment_id)
+                for key, title in views.items():
+                    name = experiment.name if key == VIEW else ""
+                    print(f"  {name:12} {page}&viewStateShareKey={key}  {title}")
+                if not views:
+                    print(f"  {experiment.name:12} {page}")
+        print("If Back or a reload loses the score's column, open the link again.")
         return client.tracking_uri
 
 
-def save_view(client: "MlflowClient", experiment_id: str) -> bool:
-    """Keep the view of an experiment's runs with it; False if wearlab has logged none."""
-    if not (runs := client.search_runs([experiment_id], _VARIANTS, max_results=_NEWEST_RUNS)):
-        return False
-    view = json.dumps(view_of(runs))
-    if client.get_experiment(experiment_id).tags.get(_TAG) != view:
-        client.set_experiment_tag(experiment_id, _TAG, view)
-    return True
+def save_views(
+    client: "MlflowClient", experiment_id: str, first_only: bool = False
+) -> dict[str, str]:
+    """Keep a view of each ranking with its experiment, and return their titles by their keys."""
+    runs = client.search_runs([experiment_id], _VARIANTS, max_results=_NEWEST_RUNS)
+    saved, titles = client.get_experiment(experiment_id).tags, {}
+    for ranking in _rankings(runs)[: 1 if first_only else None]:
+        key = f"{VIEW}-{ranking[0].data.tags[RANKING]}" if titles else VIEW
+        if saved.get(_TAG.format(key)) != (view := json.dumps(view_of(ranking))):
+            client.set_experiment_tag(experiment_id, _TAG.format(key), view)
+        data = ", ".join(each.dataset.name for each in ranking[0].inputs.dataset_inputs)
+        titles[key] = f"({ranking[0].data.tags.get('wearlab.headline')} on {data}: {len(ranking)})"
+    return titles
+
+
+def _rankings(runs: Sequence["Run"]) -> list[list["Run"]]:
+    """Group the comparable runs. Real data leads, then the data used last, then the most runs."""
+    groups = defaultdict(list)
+    for run in runs:
+        if ranking := run.data.tags.get(RANKING):
+            groups[ranking].append(run)
+    newest_first = [run.data.tags.get("wearlab.data.digest") for run in runs]
+
+    def place(group: list["Run"]) -> tuple[bool, int, int, int]:
+        tags = group[0].data.tags
+        age = newest_first.index(tags.get("wearlab.data.digest"))
+        overrides = min(len(run.data.tags.get("wearlab.overrides", "")) for run in group)
+        return tags.get("wearlab.simulated") == "true", age, -len(group), overrides
+
+    # Releases 1 and 2 noted no rankings; the next `wearlab run` adds them.
+    return sorted(groups.values(), key=place) or [list(runs)] * bool(runs)
 
 
 def view_of(runs: Sequence["Run"]) -> dict[str, Any]:
@@ -81,10 +108,10 @@ def view_of(runs: Sequence["Run"]) -> dict[str, Any]:
     tags = [run.data.tags for run in runs]
     columns = ["metrics.`headline`"]
     columns += [f"params.`{key}`" for key in _differing(runs)[:_MAX_SETTINGS]]
-    if len({each.get("wearlab.headline") for each in tags}) > 1:
-        columns.append("tags.`wearlab.headline`")
+    columns.append("tags.`wearlab.headline`")
+    ranking = tags[0].get(RANKING)
     view = {
-        "searchFilter": _VARIANTS,
+        "searchFilter": f"tags.`{RANKING}` = '{ranking}'" if ranking else _VARIANTS,
         "orderByKey": "metrics.`headline`",
         "orderByAsc": LOWER_IS_BETTER in tags[0].get("mlflow.note.content", ""),
         "selectedColumns": columns,
