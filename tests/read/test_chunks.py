@@ -178,7 +178,7 @@ def test_a_clock_is_repaired_alike_in_chunks_of_any_size(monkeypatch, seed):
     for jump_s in (-300, 40, UNIX):
         raw[rng.integers(100, 5_900) :] += jump_s
     raw[rng.integers(0, 6_000, 3)] += [np.nan, 77, -1_000]
-    at_once = repair_clock(raw, "clock", 50)
+    (at_once,) = (reference := ClockRepair("clock", 50)).add(raw, is_last=True)
     monkeypatch.setattr(limits, "CHUNK_ROWS", int(rng.integers(500, 1_500)))
     repair, chunks = ClockRepair("clock", 50), np.split(raw, np.sort(rng.integers(0, 6_001, 20)))
     done = [own for each in chunks for own in repair.add(each, each is chunks[-1])]
@@ -187,7 +187,7 @@ def test_a_clock_is_repaired_alike_in_chunks_of_any_size(monkeypatch, seed):
     np.testing.assert_array_equal(joined.times, whole.times)
     np.testing.assert_allclose(whole.times, at_once.times, rtol=0, atol=1e-5)
     assert joined.restarts == whole.restarts == pytest.approx(at_once.restarts)
-    assert repair.notes() == whole.notes() == at_once.notes()
+    assert repair.notes() == reference.notes()
 
 
 def test_a_column_of_labels_keeps_its_rows_across_chunks(tmp_path, monkeypatch):

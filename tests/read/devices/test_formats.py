@@ -81,7 +81,6 @@ def test_chunks_of_a_long_file_join_up_to_the_whole(name, monkeypatch):
     assert all(a.end == pytest.approx(b.start, abs=1e-5) for a, b in pairwise(parts))
     assert np.array_equal(np.concatenate([in_g(part) for part in parts]), in_g(whole))
     assert (len(in_g(whole)), whole.notes) == (len(g), ())
-    assert device.header.samples == pytest.approx(len(g), rel=0.03)
     assert_true_to_time(whole, g)
 
 

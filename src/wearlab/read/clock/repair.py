@@ -82,10 +82,6 @@ class RepairedClock:
             moved[first:stop] -= shift
         return int(np.count_nonzero(~(np.abs(moved) <= max(_ROUNDING_S, 0.25 / self.rate_hz))))
 
-    def notes(self) -> list[Note]:
-        """Return what was repaired."""
-        return _notes(self.rates, self.count_repaired(), self.times[list(self.restarts)].tolist())
-
     def runs(self, max_gap_s: float) -> list[slice]:
         """Return the rows between gaps; two lost samples in a row never make a gap."""
         longest_s = max(max_gap_s, 3.5 / self.rate_hz) + SAME_STAMP_S
@@ -150,7 +146,25 @@ class ClockRepair:
 
     def notes(self) -> list[Note]:
         """Return what was repaired so far."""
-        return _notes(self._rates, self._repaired, self._restarts_s)
+        rates, repaired, restarts_s = self._rates, self._repaired, self._restarts_s
+        notes = []
+        if rates:
+            template = "The rate changes between {rates} Hz; the stamps were kept."
+            notes.append(
+                Note("rate_changes", template, rates=" and ".join(f"{e:.3g}" for e in rates))
+            )
+        if repaired:
+            template = "{count} wrong, repeated or backward timestamps were repaired."
+            notes.append(Note("repaired_timestamps", template, count=repaired))
+        if restarts_s:
+            template = (
+                "The clock starts anew at {first_s:.2f} s ({count} in all), which splits the "
+                "recording. Times count on."
+            )
+            notes.append(
+                Note("clock_restarts", template, first_s=restarts_s[0], count=len(restarts_s))
+            )
+        return notes
 
     def _repair_sections(self, is_last: bool) -> None:
         rows, margin = limits.CHUNK_ROWS, limits.CHUNK_ROWS // _CONTEXT_SHARE
@@ -215,23 +229,6 @@ def _continued(clock: RepairedClock, first: RepairedClock) -> RepairedClock:
     restarts = {row: shift + by for row, shift in clock.restarts.items()}
     times = clock.times + by if by else clock.times
     return replace(clock, times=times, restarts=restarts, shift=clock.shift + by)
-
-
-def _notes(rates: list[float], repaired: int, restarts_s: list[float]) -> list[Note]:
-    notes = []
-    if rates:
-        template = "The rate changes between {rates} Hz; the stamps were kept."
-        notes.append(Note("rate_changes", template, rates=" and ".join(f"{e:.3g}" for e in rates)))
-    if repaired:
-        template = "{count} wrong, repeated or backward timestamps were repaired."
-        notes.append(Note("repaired_timestamps", template, count=repaired))
-    if restarts_s:
-        template = (
-            "The clock starts anew at {first_s:.2f} s ({count} in all), which splits the "
-            "recording. Times count on."
-        )
-        notes.append(Note("clock_restarts", template, first_s=restarts_s[0], count=len(restarts_s)))
-    return notes
 
 
 def _repair_section(raw: Floats, name: str, rate_hz: float | None) -> RepairedClock:

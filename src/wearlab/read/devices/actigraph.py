@@ -98,10 +98,9 @@ class Actigraph:
         is_160 = info.get("Firmware") == "1.6.0" or parameters.get(_FIRMWARE) == 0x01060000
         serial = info.get("Serial Number", "MOS" if self.type == _PACKED else "")
         self.is_turned = is_160 and serial.startswith("MOS")
-        samples = archive.size(_LOG) // self.size * self.rate_hz
         units = {"temperature": "degC"} if self.celsius and _TEMPERATURE in records.types else {}
         units |= {"light": "lux"} if _LUX in records.types else {}
-        self.header = _header(info, self.rate_hz, samples, units)
+        self.header = _header(info, self.rate_hz, units)
 
     def blocks(self, faults: Faults) -> Iterator[Blocks]:
         """Yield the seconds of samples; a pause that no damage or cable explains is idle sleep."""
@@ -193,7 +192,7 @@ class OldActigraph:
             )
         self.rate_hz = _checked_rate(number_in(info.get("Sample Rate", "")), archive)
         self.unit = _unit(0, {"Serial Number": "NEO"} | info, archive)
-        self.header = _header(info, self.rate_hz, archive.size(_OLD) * 2 // _PAIR_BYTES, {})
+        self.header = _header(info, self.rate_hz, {})
 
     def blocks(self, faults: Faults) -> Iterator[Blocks]:
         """Yield the samples, a block for each chunk of the file."""
@@ -282,9 +281,9 @@ def _temperature_scale(archive: packing.Archive) -> tuple[float, float] | None:
         return None
 
 
-def _header(info: dict[str, str], rate_hz: int, samples: int, units: dict[str, str]) -> Header:
+def _header(info: dict[str, str], rate_hz: int, units: dict[str, str]) -> Header:
     model, zone = f"ActiGraph {info.get('Device Type', '')[:20]}", zone_in(info.get("TimeZone", ""))
-    return Header(model.strip(), rate_hz, ("acceleration",), zone, samples, units)
+    return Header(model.strip(), rate_hz, ("acceleration",), zone, units)
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,9 +54,8 @@ class Axivity:
         head = _heads(first)[0]
         self.layout = int(head["layout"])
         kinds = ("acceleration", "gyroscope")[: self.layout // _PACKED]
-        samples = packing.unpacked_size(source) // _SECTOR.itemsize * _PLACES[self.layout]
         model = "Axivity AX6" if hardware == _AX6 else "Axivity AX3"
-        self.header = Header(model, float(_rate_hz(head["rate"])), kinds, None, samples, _UNITS)
+        self.header = Header(model, float(_rate_hz(head["rate"])), kinds, None, _UNITS)
 
     @classmethod
     def of(cls, source: Source, head: bytes) -> Self | None:

@@ -40,7 +40,6 @@ class Header:
         rate_hz: The rate that the device was set to, which it may miss by a few percent.
         kinds: The sensors, each with three axes.
         zone: The offset of the device's clock, as in `UTC-05:00`.
-        samples: About how many the file holds, going by its size.
         auxiliary: The unit of `temperature` and of `light`, for those that the file has.
     """
 
@@ -48,7 +47,6 @@ class Header:
     rate_hz: float
     kinds: tuple[str, ...]
     zone: str | None
-    samples: int
     auxiliary: dict[str, str]
 
 

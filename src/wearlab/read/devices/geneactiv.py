@@ -69,9 +69,8 @@ class Geneactiv:
         rate_hz = number_in(mode(page.rate for page in pages).decode("latin-1").strip())
         if not limits.RATES_HZ[0] <= rate_hz <= limits.RATES_HZ[1]:
             raise WearlabError(f"{source.path}: a rate of {rate_hz:g} Hz cannot be right.")
-        samples = packing.unpacked_size(source) // _PAGE_BYTES * _PLACES
         zone = zone_in(settings.get("Time Zone", ""))
-        self.header = Header("GENEActiv", rate_hz, ("acceleration",), zone, samples, _UNITS)
+        self.header = Header("GENEActiv", rate_hz, ("acceleration",), zone, _UNITS)
 
     @classmethod
     def of(cls, source: Source, head: bytes) -> Self | None:

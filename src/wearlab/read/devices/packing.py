@@ -19,8 +19,7 @@ ZIP_MAGIC = b"PK\x03\x04"
 _GZIP_MAGIC = b"\x1f\x8b"
 _GZIP, _DEFLATE = 31, -15  # as zlib names them
 _PACKED_BYTES = 1 << 14  # a fault in the packing costs no more than this before it
-_USUAL_PACKING = 3
-_MEMBER_HEAD = struct.Struct("<4s4xH4xIIIHH")
+_MEMBER_HEAD = struct.Struct("<4s4xH4xII4xHH")
 _MAX_MEMBERS = 100
 
 
@@ -39,18 +38,12 @@ def head(source: Source, size: int) -> bytes:
     return next(chunks(source, Faults(), size), b"")
 
 
-def unpacked_size(source: Source) -> int:
-    """Return about how long the content is."""
-    return source.size * (_USUAL_PACKING if _is_packed(source) else 1)
-
-
 @dataclass(frozen=True)
 class _Member:
     offset: int
     method: int
     checksum: int
     stored: int
-    size: int
 
 
 class Archive:
@@ -63,10 +56,6 @@ class Archive:
                 self.members, self.is_truncated = _members_by_directory(file), False
             except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError, OverflowError):
                 self.members, self.is_truncated = _members_by_scan(file), True
-
-    def size(self, name: str) -> int:
-        """Return a member's length as claimed, within what the archive can hold."""
-        return min(self.members[name].size, limits.most_unpacked(self.source.size))
 
     def chunks(self, name: str, faults: Faults, size: int = CHUNK_BYTES) -> Iterator[bytes]:
         """Yield a member in chunks of `size` bytes but for the last."""
@@ -109,7 +98,7 @@ def _members_by_directory(file: IO[bytes]) -> dict[str, _Member]:
         if not (found := _member_at(file, entry.header_offset)):
             raise zipfile.BadZipFile
         members[entry.filename] = _Member(
-            found[1].offset, entry.compress_type, entry.CRC, entry.compress_size, entry.file_size
+            found[1].offset, entry.compress_type, entry.CRC, entry.compress_size
         )
     return members
 
@@ -131,10 +120,10 @@ def _member_at(file: IO[bytes], offset: int) -> tuple[str, _Member] | None:
     raw = file.read(_MEMBER_HEAD.size)
     if len(raw) < _MEMBER_HEAD.size or not raw.startswith(ZIP_MAGIC):
         return None
-    _, method, checksum, stored, size, name_bytes, extra_bytes = _MEMBER_HEAD.unpack(raw)
+    _, method, checksum, stored, name_bytes, extra_bytes = _MEMBER_HEAD.unpack(raw)
     start = offset + len(raw) + name_bytes + extra_bytes
     name = file.read(name_bytes).decode("latin-1")
-    return name, _Member(start, method, checksum, stored or limits.MAX_FILE_BYTES, size)
+    return name, _Member(start, method, checksum, stored or limits.MAX_FILE_BYTES)
 
 
 def _is_packed(source: Source) -> bool:
