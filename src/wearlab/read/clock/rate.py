@@ -43,6 +43,8 @@ def steady_rates(steps: Floats) -> list[float]:
     """Return the rates, the longest kept first, if a sensor keeps to several in turn."""
     blocks = steps[: len(steps) // _STEADY_STEPS * _STEADY_STEPS].reshape(-1, _STEADY_STEPS)
     paces = blocks.mean(axis=1)
+    if paces.max(initial=0) < _OTHER_RATE * paces.min(initial=np.inf):
+        return []
     is_even = (blocks.min(axis=1) > 0) & (blocks.max(axis=1) < 1.9 * paces)
     if not is_even.any() or paces[is_even].max() < _OTHER_RATE * paces[is_even].min():
         return []
@@ -102,7 +104,7 @@ def _counted_rate(steps: Floats, rows: Ints) -> float:
 
 def _grid_rate(steps: Floats) -> float | None:
     """Return the rate of the grid that the stamps lie on, if there is one."""
-    times = np.concatenate([[0], np.cumsum(steps)])
+    times = np.cumulative_sum(steps, include_initial=True)
     mean_hz = len(steps) / times[-1]
     length = min(_BLOCK, len(times))
     firsts = np.linspace(0, len(times) - length, min(_MOST_BLOCKS, len(times) // length))

@@ -242,7 +242,9 @@ def _repair_section(raw: Floats, name: str, rate_hz: float | None) -> RepairedCl
             return RepairedClock(raw, raw, own_hz)
     rates = steady_rates(steps)
     if steps.size and 0.3 * steps.mean() < least <= most < 0.4:  # no stamp can be wrong
-        rate_hz = rate_hz or next(iter(rates), 0) or true_rate(steps, np.ones(len(steps), int))
+        rate_hz = (
+            rate_hz or next(iter(rates), 0) or true_rate(steps, np.broadcast_to(1, len(steps)))
+        )
         times, restarts = raw.copy(), dict[int, float]()
     else:
         del steps
