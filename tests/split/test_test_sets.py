@@ -128,6 +128,8 @@ def test_a_split_by_folders_says_that_people_are_on_both_sides(project):
     assert "same people are in both" in (run / "report.html").read_text()
     with pytest.raises(WearlabError, match="Drop one"):
         plan_of(*QUICK, "data.path=study", "split.test=test", "data.test_path=study")
+    with pytest.raises(WearlabError, match=r"Give 'split.test=\[test/\*\]'"):
+        plan_of(*QUICK, "data.path=study", "data.test_path=study/test")
 
 
 def test_a_released_model_is_scored_and_cannot_tell_what_it_was_trained_on(project):

@@ -58,8 +58,7 @@ def plan_data(config: Config, path: Path | None) -> tuple[StudyPlan, TestSet | N
         test = plan_study(data, path, only=wanted)
         protocol = f"a fixed test set ({', '.join(wanted)})"
     elif data.test_path is not None:
-        if not (path := Path(data.test_path).expanduser()).exists():
-            raise WearlabError(f"data.test_path: {path} does not exist.")
+        path = _test_path(data.test_path, path)
         source, test = first_that_reads(
             sources_for(path, data.source),
             lambda each: plan_study(data.model_copy(update={"source": each}), path),
@@ -78,6 +77,18 @@ def plan_data(config: Config, path: Path | None) -> tuple[StudyPlan, TestSet | N
         "files": {name: own for shard in test.shards for name, own in shard.files.items()},
     }
     return study, TestSet(spec, facts, test.digest, test.people if test.survey else wanted)
+
+
+def _test_path(given: str, training: Path | None) -> Path:
+    if not (path := Path(given).expanduser()).exists():
+        raise WearlabError(f"data.test_path: {path} does not exist.")
+    if training and training.resolve() in path.resolve().parents:
+        inside = path.resolve().relative_to(training.resolve()).as_posix()
+        raise WearlabError(
+            f"data.test_path: {path} lies within {training}, and so would be trained on. "
+            f"Give 'split.test=[{inside}/*]' instead."
+        )
+    return path
 
 
 def reading_spec(

@@ -130,7 +130,7 @@ class Split(_Section):
     model_config = ConfigDict(extra="allow")
 
     folds: Part
-    test: list[Text] | Text | None = None
+    test: Annotated[list[Text], MinLen(1)] | Text | None = None
     curve: list[Count] | Literal["auto"] | None = None
 
     @property
@@ -290,7 +290,7 @@ def parse_config(settings: dict[str, Any]) -> Config:
         return Config.model_validate(settings)
     except ValidationError as error:
         fault = error.errors()[0]
-        *parents, last = map(str, fault["loc"])
+        *parents, last = (key for key in map(str, fault["loc"]) if "[" not in key)  # no type's name
         if fault["type"] == "extra_forbidden":
             fields = [each.model_fields.items() for each in _sections(_Section)]
             known = {field.alias or name for each in fields for name, field in each}

@@ -55,7 +55,10 @@ class Variant:
     @property
     def is_simulated(self) -> bool:
         """Whether it runs on the simulator, or on a folder that `wearlab simulate` wrote."""
-        return self.data is None or (self.data / MARK).is_file()
+        if self.data is None:
+            return True
+        test = Path(self.config.data.test_path or self.data).expanduser()
+        return (self.data / MARK).is_file() or (test / MARK).is_file()
 
     @property
     def overridden(self) -> list[str]:
@@ -161,7 +164,7 @@ class _Chooser:
             raise MissingDataError("It has no simulator.")
         data = None if simulated else find_data(config.data, self.request.download)
         variant = Variant(self.experiment, changes, settings, config, data, named)
-        if data and variant.is_simulated:
+        if data and (data / MARK).is_file():
             self._note(Note(SIMULATED, "{path} holds SIMULATED data.", path=str(data)))
         return variant
 

@@ -69,7 +69,7 @@ class WithinPerson(Storable):
         names = defaultdict(set)
         for piece in pieces if self.sessions else ():
             names[piece.person].add(piece.recording)
-        is_early = {}
+        is_early: dict[str, bool] = {}
         for own in (sorted(own, key=natural_order) for own in names.values() if len(own) > 1):
             count = min(max(round(self.training * len(own)), 1), len(own) - 1)
             is_early |= {name: number < count for number, name in enumerate(own)}

@@ -121,7 +121,7 @@ def score_model(
 
 def _overlap(
     training: TrainingData | None, people: list[str], digests: Mapping[str, list[str]]
-) -> dict[str, list[str] | None]:
+) -> dict[str, Any]:
     """Return the people and the recordings that training had too; None if that is unknown."""
     if training is None:
         return {"seen_people": None, "seen_recordings": None}
@@ -161,7 +161,7 @@ def _notes(test: Mapping[str, Any]) -> list[Note]:
         notes.append(Note("shared_classes", template, names=", ".join(classes["shared"])))
     if unknown := classes["only_test"]:
         template = "The model never learnt {names}, so those {ticks:,} ticks are not scored."
-        values = {"names": ", ".join(unknown), "ticks": sum(unknown.values())}
+        values: dict[str, Any] = {"names": ", ".join(unknown), "ticks": sum(unknown.values())}
         notes.append(Note("unknown_classes", template, severity="warning", **values))
     if absent := classes["only_model"]:
         template = "The test data has no {names}; to predict such a class counts as an error."
@@ -197,8 +197,8 @@ def _trained_on(recordings: list[str] | None) -> Note:
         "The model was trained on {count:,} of these recordings, so the score is too good. "
         "Its training data has the same samples as {names}."
     )
-    values = {"count": len(recordings), "names": _listed(recordings)}
-    return Note("seen_recordings", template, severity="warning", **values)
+    count, names = len(recordings), _listed(recordings)
+    return Note("seen_recordings", template, severity="warning", count=count, names=names)
 
 
 def _listed(names: list[str]) -> str:
