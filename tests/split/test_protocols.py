@@ -38,7 +38,7 @@ def test_the_seed_reaches_folds_samples_features_and_learners(project):
     assert min(one) > 1000
     assert all(abs(a - b) > 1000 for a, b in zip(one, two, strict=True))
     stages = [job.stage for job in plan_of(*ACTIVITY, "seed=0,1").jobs.values()]
-    assert (stages.count("clean"), stages.count("train")) == (1, 4)
+    assert [stages.count(each) for each in ("split", "features", "train")] == [1, 3, 4]
 
 
 def test_runs_can_be_scored_again_and_idle_settings_are_named(project):

@@ -111,6 +111,7 @@ def test_another_data_set_is_scored_on_what_it_shares_as_evaluate_scores_it(proj
     assert "was trained on 2 of these recordings" in capsys.readouterr().err
 
     assert main(["evaluate", str(run), "b", "-o", str(run)]) == 2
+    assert main(["evaluate", str(run), "b", "-o", "b/scores"]) == 2
     scoring = json.loads(Path("copy/scoring.json").read_text())
     scoring["evaluate"]["metrics"]["f1"] = {"_target_": "wearlab.files.remove", "path": "b"}
     Path("copy/scoring.json").write_text(json.dumps(scoring))

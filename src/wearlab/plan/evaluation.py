@@ -82,6 +82,10 @@ def evaluate_model(
     given = _given(overrides)
     if not study.exists():
         raise WearlabError(f"{study} does not exist.")
+    if out.resolve().is_relative_to(study.resolve()):
+        raise WearlabError(
+            f"{out} lies within {study}, and would be read as data. Write elsewhere."
+        )
     model = load(folder := model_folder(model_path), trust)
     scoring, notes = _scoring(folder, model), list[Note]()
     evaluate = _settings(scoring.evaluate, model, given["evaluate"])

@@ -83,7 +83,7 @@ class RunJobs:
 
     def _add_preparation(self, number: int, shard: ShardPlan) -> None:
         config, path = self.config, self.variant.data
-        reading = {
+        reading: dict[str, Any] = {
             "source": self._source,
             "twin": None if path else config.data.simulator,
             # As text, which is quick to hash and to pass on, however many labels it holds.
@@ -95,7 +95,9 @@ class RunJobs:
         facts = {"path": str(path), "largest": shard.largest, "files": shard.files}
         self._add("clean", reading, [], shard=number, facts=facts)
         self._add("label", config.label.model_dump(exclude={"target"}), ["clean"], shard=number)
-        self._add("split", {"clips": self.clips}, ["label"], shard=number)
+        # Whole pieces are the same for every seed, and so runs can share their features.
+        clips = self.clips if self.clips.get("clip_s") else self.clips | {"seed": 0}
+        self._add("split", {"clips": clips}, ["label"], shard=number)
         for name, features in self.features.items():
             self._add("features", {"features": features}, ["clean", "split"], name, number)
 
