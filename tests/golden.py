@@ -52,6 +52,7 @@ SHRUNK = {
     "steps": [],
     "steps_paper": ["learner.boosting.learner.estimator.n_estimators=5"],
     "steps_paper-plain": ["learner.boosting.learner.estimator.n_estimators=5"],
+    "windows": ["learner.forest.trees=2"],
 }
 
 

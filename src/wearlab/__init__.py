@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from wearlab.errors import WearlabError
     from wearlab.live.streaming import Streamer
     from wearlab.model.saved import Model, load
+    from wearlab.plan.windows import windows
     from wearlab.read.file import FileReader
     from wearlab.recording import Recording, Stream
     from wearlab.runs import Run, run
@@ -25,6 +26,7 @@ __all__ = [
     "WearlabError",
     "load",
     "run",
+    "windows",
 ]
 
 _HOMES = {
@@ -36,6 +38,7 @@ _HOMES = {
     "Stream": "recording",
     "Run": "runs",
     "run": "runs",
+    "windows": "plan.windows",
     "WearlabError": "errors",
 }
 

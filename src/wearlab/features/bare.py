@@ -112,7 +112,9 @@ class BareMovement(Storable):
         named = vector_measures(
             _flat(windows.vectors), _flat(windows.acceleration), sensors.rate_hz
         )
-        yield np.column_stack(list(named.values())), column_names(sensors.names, tuple(named))
+        values = np.column_stack(list(named.values()))
+        values[np.isnan(values[:, 0])] = np.nan  # a missing sensor has no peak either
+        yield values, column_names(sensors.names, tuple(named))
         for measure, values in {
             "change": np.arcsinh(self._span_means(centred(signals)) / _SMALL_CHANGE),
             "jerk": np.log(self._span_means(np.abs(np.diff(signals))) + NOISE_FLOOR),
