@@ -5,6 +5,9 @@ rest in every stride, which one on a shank, a ski or a skate does not. On a trea
 that over the belt. Neither the gyroscope's offset nor a sensor past its range is detected.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 
 from wearlab.arrays import Floats, Ints
@@ -35,21 +38,42 @@ def strides(acceleration: Stream, gyroscope: Stream) -> Floats:
         acceleration: In m/s^2. It must include gravity; the length is NaN where it does not.
         gyroscope: In rad/s, on the same axes.
     """
+    spans, chunks = _integrated(acceleration, gyroscope)
+    lengths = [each.lengths for each in chunks]
+    return np.column_stack([acceleration.times[spans], np.concatenate([[], *lengths])])
+
+
+def level_speeds(acceleration: Stream, gyroscope: Stream) -> Floats:
+    """Return the horizontal speed in m/s at each sample, which is 0 outside the `strides`."""
+    speeds = np.zeros(len(acceleration))
+    for each in _integrated(acceleration, gyroscope)[1]:
+        speeds[each.rows] = np.linalg.norm(np.cross(each.velocity, each.up), axis=-1)
+    return np.nan_to_num(speeds)
+
+
+@dataclass(frozen=True, eq=False)
+class _Strides:
+    """Strides side by side: their samples, and the velocity at each, then `up` and `lengths`."""
+
+    rows: Ints
+    velocity: Floats
+    up: Floats
+    lengths: Floats
+
+
+def _integrated(acceleration: Stream, gyroscope: Stream) -> tuple[Ints, Iterator[_Strides]]:
+    """Return each stride's first and last sample, and the strides a chunk at a time."""
     times, force = acceleration.times, acceleration.values.astype(float)
     period_s = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
     if not (len(gyroscope) and period_s > 0):
-        return np.empty((0, 3))
+        return np.empty((0, 2), int), iter(())
     rotation = np.column_stack([np.interp(times, gyroscope.times, w) for w in gyroscope.values.T])
     squares = norm(rotation) ** 2 + ((norm(force) - STANDARD_GRAVITY) / _ACCELERATION_SCALE) ** 2
     squares = np.nan_to_num(squares[:, 0], nan=_MOVING)
     activity = np.sqrt(moving_mean(squares, _BRIEF_S / period_s).clip(0))
     spans, anchors = _between_rests(activity, period_s)
-    lengths = [
-        _lengths(times, force, rotation, chunk)
-        for chunk in np.split(anchors, range(_CHUNK_STRIDES, len(anchors), _CHUNK_STRIDES))
-        if len(chunk)
-    ]
-    return np.column_stack([times[spans], np.concatenate([[], *lengths])])
+    chunks = np.split(anchors, range(_CHUNK_STRIDES, len(anchors), _CHUNK_STRIDES))
+    return spans, (_integrate(times, force, rotation, chunk) for chunk in chunks if len(chunk))
 
 
 def _between_rests(activity: Floats, period_s: float) -> tuple[Ints, Ints]:
@@ -82,7 +106,7 @@ def _between_rests(activity: Floats, period_s: float) -> tuple[Ints, Ints]:
     return spans[is_kept], anchors[is_kept]
 
 
-def _lengths(times: Floats, force: Floats, rotation: Floats, anchors: Ints) -> Floats:
+def _integrate(times: Floats, force: Floats, rotation: Floats, anchors: Ints) -> _Strides:
     """Integrate some strides side by side; a shorter one waits at its last sample."""
     from scipy.spatial.transform import Rotation
 
@@ -105,7 +129,8 @@ def _lengths(times: Floats, force: Floats, rotation: Floats, anchors: Ints) -> F
     rolling = np.cross(rotation[0] + rotation[-1], _HEIGHT_M * up) / 2
     displacement = _trapezoids(velocity, steps_s).sum(axis=0) + rolling * lasts_s
     has_gravity = np.abs(norm(gravity) / STANDARD_GRAVITY - 1) < _GRAVITY_OFF
-    return np.where(has_gravity, norm(np.cross(displacement, up)), np.nan)[:, 0]
+    lengths = np.where(has_gravity, norm(np.cross(displacement, up)), np.nan)[:, 0]
+    return _Strides(rows, velocity + rolling, up, lengths)
 
 
 def _trapezoids(values: Floats, steps_s: Floats) -> Floats:
