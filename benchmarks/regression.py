@@ -150,7 +150,9 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="a new folder for the studies and their runs")
     arguments = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        rows = [_row(name, (arguments.keep or Path(scratch)).resolve()) for name in arguments.studies]
+        rows = [
+            _row(name, (arguments.keep or Path(scratch)).resolve()) for name in arguments.studies
+        ]
     header = ["Study", "MAE, R²", "Simple trees", "Linear, MAE", "Mean, MAE", "Coverage", "CPU s"]
     print_table("Numbers on unseen people (pulse is simulated)", header, rows)
 

@@ -76,6 +76,7 @@ class Intervals(Storable):
 
     Where spans overlap, each counts by its entry in `weights`, or equally without them.
     `carried` says that the times refer to the repaired clock already, not to the raw stamps.
+    Spans of a number have `values` in place of labels; they are in order, and do not overlap.
     """
 
     starts: Floats
@@ -83,6 +84,12 @@ class Intervals(Storable):
     labels: Texts
     weights: Floats | None = None
     carried: bool = False
+    values: Floats | None = None
+
+    @classmethod
+    def of_numbers(cls, starts: Floats, ends: Floats, values: Floats) -> Self:
+        """Build the spans of a number, on the repaired clock."""
+        return cls(starts, ends, np.full(len(starts), ""), carried=True, values=values)
 
     @classmethod
     def of(cls, spans: Iterable[tuple[float, float, str]]) -> Self:

@@ -58,6 +58,7 @@ class Survey:
         reader: The config of the reader that suits new files of this study, for the saved model.
         settings: Further settings of the source, from the study's files, for reading and uniting.
         label_files: The rows of each label file.
+        timing: For a number, the values that suit it of the settings that are `auto`, by name.
     """
 
     listings: list[Listing]
@@ -66,6 +67,7 @@ class Survey:
     reader: dict[str, Any] | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     label_files: dict[str, LabelCount] = field(default_factory=dict)
+    timing: dict[str, float] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """Return plain data, in which notes keep their kind."""
@@ -86,6 +88,7 @@ class Survey:
             data["reader"],
             data["settings"],
             {name: LabelCount(**count) for name, count in data["label_files"].items()},
+            data["timing"],
         )
 
 

@@ -35,6 +35,7 @@ class Annotation:
         media: Names that its recording may go by, such as the video's; none need fit.
         tier: Which of several things that were labelled at once it is about.
         offset: The second in the recording at which the labels' clock shows 0.
+        column: That of a reference device's readings, for all of which this one row stands.
         shared_by: How many recordings it may be about, if it is a diary's and they are several.
     """
 
@@ -52,6 +53,7 @@ class Annotation:
     tier: str = ""
     offset: str = ""
     fps: str = ""
+    column: str = ""
     media: tuple[str, ...] = ()
 
     @property

@@ -11,6 +11,7 @@ _KINDS = {
     "activity": "four people who sit, stand, walk and run, as CSV files",
     "cohort": "three people who wear a device on the wrist for 40 hours, as Axivity files",
     "phone": "four people who sit, walk and dance with a phone in the pocket, as CSV files",
+    "regression": "six runners with optical sensors on the wrist, and their heart rates, as CSV",
 }
 
 
@@ -25,6 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the recordings, with their labels."""
     from wearlab.datasets.simulated.cohort import SimulatedCohort
     from wearlab.datasets.simulated.phone import SimulatedPhones
+    from wearlab.datasets.simulated.pulse import SimulatedPulse
     from wearlab.datasets.simulated.study_folder import SimulatedStudy
 
     experiment, folder = arguments.experiment, arguments.folder
@@ -36,6 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
         SimulatedCohort(people=3, hours=40, rate_hz=25, bout_s=1200).write_devices(folder)
     elif experiment == "phone":
         SimulatedPhones().write(folder)
+    elif experiment == "regression":
+        SimulatedPulse().write(folder)
     else:
         SimulatedStudy().write(folder)
     print(f"{folder} holds SIMULATED data: {_KINDS[experiment]}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -20,6 +21,7 @@ from wearlab.store import Storable
 from wearlab.table import Ticks
 
 _FRAME_S = 4.0  # a few strides, which show where up is and along what the body moves
+_SWING_S = 0.12  # impacts are briefer, and their direction differs between people
 _SPREAD_S = 0.2  # a shorter cell is told by its mean alone
 
 
@@ -28,9 +30,10 @@ class Context(Storable):
     """The mean and standard deviation of each signal in cells that tile the time around a tick.
 
     The middle cell is the tick, so sample-long ticks see the waveform, and long ones its level and
-    intensity. An accelerometer or gyroscope gives its norm and its components along gravity and
-    along its principal axis, which do not depend on how it is mounted. A site with both also gives
-    the level speed that it has if it is on a foot. Any other channel is taken as it is.
+    intensity. An accelerometer or gyroscope gives its norm and three components, none of which
+    depends on how it is mounted: along gravity, along the level direction that is coupled to the
+    vertical acceleration, and along its principal level axis. A site with both also gives the
+    level speed that it has if it is on a foot. Any other channel is taken as it is.
 
     Attributes:
         context_s: The time that the cells cover, with the tick in its middle.
@@ -45,18 +48,20 @@ class Context(Storable):
     @property
     def reach_s(self) -> float:
         """How far from a tick the samples lie that its features depend on."""
-        return self.context_s / 2 + 3 * _FRAME_S
+        return self.context_s / 2 + 4 * _FRAME_S
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return `<signal>_mean@<seconds>` and `_std@`, by each cell's middle, and `@all`."""
         edges = self._edges()
-        cells = {f"{(a + b) / 2:+.4g}": (a, b) for a, b in zip(edges, edges[1:], strict=False)}
+        cells = {f"{(a + b) / 2:+.4g}": (a, b) for a, b in pairwise(edges)}
         whole = {"all": (edges[0], edges[-1])}
         middles, columns = (ticks.starts + ticks.ends) / 2, {}
         for name, stream, signal, is_detailed in _signals(clip):
             own = cells | whole if is_detailed else whole
             means, spreads = span_moments(stream, signal, middles, np.array(list(own.values())))
-            for (place, (start, end)), mean, spread in zip(own.items(), means, spreads, strict=True):
+            for (place, (start, end)), mean, spread in zip(
+                own.items(), means, spreads, strict=True
+            ):
                 columns[f"{name}_mean@{place}"] = mean
                 if end - start >= _SPREAD_S:
                     columns[f"{name}_std@{place}"] = spread
@@ -115,13 +120,19 @@ def _signals(clip: Recording) -> Iterator[tuple[str, Stream, Floats, bool]]:
 
 
 def _of_motion(stream: Stream, acceleration: Stream, kind: str) -> dict[str, Floats]:
-    names = ["norm", "up", "principal", *["level_speed"] * (kind == "gyroscope")]
+    names = ["norm", "up", "coupled", "principal", *["level_speed"] * (kind == "gyroscope")]
     if not len(stream) or len(stream) != len(acceleration):
         return dict.fromkeys(names, np.full(len(stream), np.nan))
-    vectors, width = np.nan_to_num(stream.values.astype(float)), _FRAME_S * (stream.rate_hz or 1)
-    up = unit(moving_mean(moving_mean(np.nan_to_num(acceleration.values), width), width / 2))
-    vertical = dot(vectors, up)
-    rest = vectors - vertical * up
-    signals = [norm(vectors), vertical, dot(rest, principal_axis(rest, width))]
+    vectors, rate_hz = np.nan_to_num(stream.values.astype(float)), stream.rate_hz or 1.0
+    force, width = np.nan_to_num(acceleration.values.astype(float)), _FRAME_S * rate_hz
+
+    def smooth(values: Floats, seconds: float) -> Floats:
+        return moving_mean(moving_mean(values, seconds * rate_hz), seconds * rate_hz / 2)
+
+    up = unit(gravity := smooth(force, _FRAME_S))
+    level = vectors - (vertical := dot(vectors, up)) * up
+    swing, bounce = smooth(level, _SWING_S), smooth(dot(force - gravity, up), _SWING_S)
+    axes = unit(smooth(swing * bounce, _FRAME_S)), principal_axis(swing, width)
+    signals = [norm(vectors), vertical, *(dot(level, axis) for axis in axes)]
     speeds = [level_speeds(acceleration, stream)] if kind == "gyroscope" else []
     return dict(zip(names, [*(each[:, 0] for each in signals), *speeds], strict=True))

@@ -61,7 +61,10 @@ class Rates(Storable):
         """Return `<source>_peak_hz` for each source, and then `<source>_spectrum@<Hz>`."""
         if self.tick_s < _SHORTEST_TICK_S:
             return np.empty((len(ticks), 0)), []
-        rate_hz, hertz = _OVERSAMPLING * self.high_hz, np.linspace(self.low_hz, self.high_hz, self.bins)
+        rate_hz, hertz = (
+            _OVERSAMPLING * self.high_hz,
+            np.linspace(self.low_hz, self.high_hz, self.bins),
+        )
         first = np.floor(clip.start * rate_hz)  # a grid that does not depend on the chunk
         times = np.arange(first, max(clip.end * rate_hz, first + 2)) / rate_hz
         motion, others = self._filtered(clip, times, rate_hz)

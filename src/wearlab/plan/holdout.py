@@ -25,7 +25,7 @@ FOLDER = "wearlab.study.folder.StudyFolder"
 BY_PERSON = "wearlab.split.folds.ByPerson"
 _ONE_PERSON = {"_target_": "wearlab.split.within.WithinPerson", "training": 0.8}
 # The settings of a source that belong to the experiment, and not to one study's files.
-_OF_THE_TASK = ("variable", "default_label", "background", "background_within_s")
+_OF_THE_TASK = ("variable", "numeric", "default_label", "background", "background_within_s")
 _OTHER_SOURCE = "Other settings than the training data's were used to read it, since: {cause}"
 
 

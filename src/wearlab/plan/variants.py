@@ -24,8 +24,16 @@ from wearlab.plan.request import (
     variant_name,
 )
 from wearlab.plan.schema import Config, Data, parse_config
+from wearlab.plan.shards import plan_study
 
 SIMULATED = "simulated"  # the kind of the notices that say so
+_DEFAULT_TIMING = {
+    "length_s": 2.0,
+    "tick_s": 2.0,
+    "phase_s": 0.0,
+    "context_s": 32.0,
+    "rate_hz": 50.0,
+}
 # What the user should know, with the runs that it is about.
 Notices: TypeAlias = dict[Note, list[str]]
 
@@ -163,6 +171,10 @@ class _Chooser:
         if simulated and config.data.simulator is None:
             raise MissingDataError("It has no simulator.")
         data = None if simulated else find_data(config.data, self.request.download)
+        if _with_timing(settings, _DEFAULT_TIMING) != settings:
+            survey = plan_study(config.data, data).survey
+            timed = _with_timing(settings, _DEFAULT_TIMING | (survey.timing if survey else {}))
+            settings, config = timed, parse_config(timed)
         variant = Variant(self.experiment, changes, settings, config, data, named)
         if data and (data / MARK).is_file():
             self._note(Note(SIMULATED, "{path} holds SIMULATED data.", path=str(data)))
@@ -171,6 +183,16 @@ class _Chooser:
     def _note(self, notice: Note) -> None:
         runs = self.notices.setdefault(notice, [])
         runs += [self.experiment] * (self.experiment not in runs)
+
+
+def _with_timing(node: Any, timing: dict[str, float]) -> Any:
+    """Return settings with a value for each `auto` that follows from the target."""
+    if not isinstance(node, dict):
+        return node
+    return {
+        key: timing.get(key, each) if each == "auto" else _with_timing(each, timing)
+        for key, each in node.items()
+    }
 
 
 class MissingDataError(WearlabError):

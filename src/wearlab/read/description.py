@@ -49,13 +49,17 @@ class Description:
     times: list[TimeColumn]
     words: set[int]
 
-    def unread(self) -> dict[str, str]:
-        """Return the columns that are no stream, no time and not asked for, with the reason."""
-        sheet = self.sheet
+    def used(self) -> set[int]:
+        """Return the columns that are a stream's or a time, or are asked for."""
         used = self.words | {n for time in self.times for n in time.numbers() | time.moments()}
         for each in self.streams:
             used |= {*each.columns, *(n for n, _ in each.where)}
             used |= {n for n in (each.site_column, each.kind_column) if n is not None}
+        return used
+
+    def unread(self) -> dict[str, str]:
+        """Return the other columns, with the reason."""
+        sheet, used = self.sheet, self.used()
         kinds = {n: each.kind for each in find_triplets(sheet.headings) for n in each.columns}
         unread: dict[str, list[str]] = {}
         for column in sorted(set(range(sheet.width)) - used):

@@ -19,6 +19,7 @@ from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
 from wearlab.files import write_json
 from wearlab.label.coverage import labelled_seconds
+from wearlab.label.numbers import with_own_numbers
 from wearlab.model.training import sample_digests
 from wearlab.notes import Note, NoteSet
 from wearlab.parts import KEEPS_UNITS, Cleaner, Source, build
@@ -128,7 +129,7 @@ class Preparation:
             details.digests[recording.name] = sample_digests(recording)
             if self.examples:
                 self.examples.offer(recording, pieces)
-            yield from pieces
+            yield from map(with_own_numbers, pieces)
         details.labels_outside += dataset.labels_outside
         details.release = details.release or dataset.release
         for variable, names in dataset.classes.items():

@@ -14,6 +14,7 @@ from wearlab.annotations.files import (
     is_named_for_labels,
     read_label_table,
 )
+from wearlab.annotations.numbers import NumberFile, with_numbers
 from wearlab.annotations.table import LabelTable
 from wearlab.errors import WearlabError
 from wearlab.notes import Setting
@@ -50,6 +51,7 @@ _DOCUMENTS = re.compile(
     r"|db|boris|textgrid|anvil|srt|vtt|xml|html?|md|feather|pkl|mat|np[yz]|h5|hdf5|arff|edf|jsonl)$"
 )
 _ABOUT = re.compile(r"read ?me|about|manual|names|legend|descri|(?<![a-z])(info?|key)(?![a-z])")
+_NAMES_LABEL = re.compile(r"\blabel\b", re.IGNORECASE)
 _WINDOW_NUMBERS = 32
 _MAX_SIDE_BYTES = 1 << 20
 
@@ -130,6 +132,31 @@ class Contents:
                 self._add_table(name, is_declared=False)
         if self._label_files and not self.tables:
             raise _nothing_fits("label_files", self._label_files, tree)
+        if self.settings.numeric and may_be_found and not is_labelled:
+            self._find_references()
+
+    def _find_references(self) -> None:
+        """Take the tables of one number over time for the target, where nothing else gives it."""
+        if any(_NAMES_LABEL.search(head.form) for head in self.heads.values()):
+            return
+        files = {name: file for name in self.heads if (file := self._number_file(name))}
+        if len(titles := sorted({file.title for file in files.values()})) > 1:
+            raise study_error(
+                "several_targets",
+                "The target could be any of {titles}. Name it in {label_column}.",
+                titles=listed(titles),
+            )
+        for name, file in files.items():
+            self.tables[name] = file.table()
+            del self.heads[name]
+
+    def _number_file(self, name: str) -> NumberFile | None:
+        settings = self.settings
+        if not settings.numeric or name.lower().endswith(PROJECT_ENDINGS):
+            return None
+        wanted = (settings.label_columns or {}).get("label") or settings.label_column
+        file = NumberFile.of(name, self.tree.source(name), wanted, settings)
+        return None if file and file.time is None and settings.label_columns else file
 
     def _stray_containers(self, excluded: list[str]) -> set[str]:
         """Return the files of JSON or arrays that are not declared and hold no recording."""
@@ -175,6 +202,9 @@ class Contents:
         else:
             is_known = head.form in self._sample_forms and not is_named_for_labels(name)
             is_samples = self._has_own_labels and (fits or not is_about_people(name))
+            if self.settings.numeric and not is_known:
+                file = self._number_file(name)
+                is_samples &= not (file or (is_named_for_labels(name) and not head.first_row))
             if is_known or is_samples or self._label_files or not self._add_table(name, False):
                 self.heads[name] = head
                 self._sample_forms.add(head.form)
@@ -221,7 +251,11 @@ class Contents:
         source = self.tree.source(name)
         self._tried.add(name)
         if "table" not in (known := self._known(name)):
-            table = read_label_table(name, source, self.settings, is_declared)
+            if (file := self._number_file(name)) and (file.is_sure or is_declared):
+                table: LabelTable | None = file.table()
+            else:
+                table = read_label_table(name, source, self.settings, is_declared)
+            table = with_numbers(table, self.settings) if table and self.settings.numeric else table
             known = self._memo[name] = known | {"table": table and table.to_json()}
         if known["table"]:
             self.tables[name] = LabelTable.from_json(source.path, known["table"])

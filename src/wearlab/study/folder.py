@@ -16,7 +16,7 @@ from wearlab.read.file import FileReader
 from wearlab.read.options import OPTION_NAMES
 from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded
-from wearlab.recording import Dataset, Recording
+from wearlab.recording import Dataset, Intervals, Recording
 from wearlab.study.archive import Tree
 from wearlab.study.entries import only_rows
 from wearlab.study.labels import (
@@ -28,7 +28,8 @@ from wearlab.study.labels import (
     only_person,
     wanted_columns,
 )
-from wearlab.study.manifest import MANIFEST_ENTRY, Surveyor
+from wearlab.study.manifest import MANIFEST_ENTRY, ManifestEntry, Surveyor
+from wearlab.study.numbers import numbers_of
 from wearlab.study.paths import WITHIN_RECORDING
 from wearlab.study.reader import StudyReader
 from wearlab.study.sensors import with_sensors
@@ -99,6 +100,8 @@ class StudyFolder(Settings):
         return Dataset(recordings, {self.variable: tuple(dict.fromkeys(names.values()))})
 
     def _renamed(self, recording: Recording, names: dict[str, str]) -> Recording:
+        if self.numeric:
+            return recording
         annotators = tuple(
             replace(own, labels=np.array([names[label] for label in own.labels], str))
             for own in recording.annotations[self.variable]
@@ -126,25 +129,40 @@ def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
     if details.person_column:
         only_person(reading, details.person_column)
     outside: list[tuple[str, str, int]] = []
+    classes: tuple[str, ...] = ()
+    if settings.numeric:
+        spans = numbers_of(reading, details.labels, details.label_column, tree, settings, outside)
+    else:
+        spans, classes = _classes_of(reading, details, tree, settings, outside)
+    if not spans:
+        return Dataset([], {settings.variable: ()}, labels_outside=outside)
+    recording = with_sensors(reading.recording, details.sensors)
+    recording = replace(
+        recording,
+        person=listing.person,
+        annotations={settings.variable: tuple(spans)},
+        notes=tuple(Note.of(note).spelt(as_source_key) for note in recording.notes),
+    )
+    return Dataset([recording], {settings.variable: classes}, labels_outside=outside)
+
+
+def _classes_of(
+    reading: Reading,
+    details: ManifestEntry,
+    tree: Tree,
+    settings: Settings,
+    outside: list[tuple[str, str, int]],
+) -> tuple[list[Intervals], tuple[str, ...]]:
+    """Return each annotator's spans, and the classes that they have."""
     annotators = [
         own for each in details.labels for own in each.annotators(reading, tree, settings, outside)
     ]
     if details.codes:
         annotators.append(_own_spans(reading, details.label_column, details.codes, settings))
-    if not (annotators := list(filter(None, annotators))):
-        return Dataset([], {settings.variable: ()}, labels_outside=outside)
     classes = find_classes((span[2] for own in annotators for span in own), settings)
-    recording = with_sensors(reading.recording, details.sensors)
-    intervals = tuple(as_intervals(own, recording.end, classes, settings) for own in annotators)
-    recording = replace(
-        recording,
-        person=listing.person,
-        annotations={settings.variable: intervals},
-        notes=tuple(Note.of(note).spelt(as_source_key) for note in recording.notes),
-    )
-    return Dataset(
-        [recording], {settings.variable: tuple(classes.values())}, labels_outside=outside
-    )
+    end = reading.recording.end
+    spans = [as_intervals(own, end, classes, settings) for own in annotators if own]
+    return spans, tuple(classes.values())
 
 
 def _own_spans(reading: Reading, column: str, codes: Codes, settings: Settings) -> list[Span]:

@@ -43,6 +43,8 @@ def check_classes(
 
     `people` counts those who have each label, and `place_of` says where one is written.
     """
+    if settings.numeric:
+        return
     known = find_classes(people, settings)
     for label in (label for label in people if folded(label) not in known):
         raise study_error(
@@ -127,7 +129,7 @@ def _is_column(title: str, declared: str | int | None) -> bool:
 
 def words_in(reading: Reading, column: str) -> list[str]:
     """Return the different words in a column."""
-    words = map(tidy, _cells(reading, column).dictionary.to_pylist())
+    words = map(tidy, cells_of(reading, column).dictionary.to_pylist())
     return list(dict.fromkeys(word for word in words if not is_missing(word)))
 
 
@@ -146,7 +148,7 @@ def only_person(reading: Reading, column: str) -> str:
 
 def labelled_runs(reading: Reading, column: str, codes: Codes) -> Iterator[tuple[Span, str]]:
     """Yield each run of rows with one label, and where it begins."""
-    cells, path = _cells(reading, column), reading.path
+    cells, path = cells_of(reading, column), reading.path
     indices, words = cells.indices.to_numpy(), cells.dictionary.to_pylist()
     changes = np.flatnonzero(indices[1:] != indices[:-1]) + 1
     edges = np.unique([0, *changes, *_rows_after_gaps(reading), len(indices)])
@@ -167,7 +169,8 @@ def _rows_after_gaps(reading: Reading) -> list[int]:
     return list(samples if rows is None else rows[samples])
 
 
-def _cells(reading: Reading, column: str) -> Any:
+def cells_of(reading: Reading, column: str) -> Any:
+    """Return a column that was asked for as text, as an Arrow dictionary."""
     if column not in reading.words:
         raise WearlabError(f"{reading.path} has no column '{column}'.")
     return reading.words[column]

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -28,13 +30,15 @@ from wearlab.study.assignment import (
 from wearlab.study.contents import Contents
 from wearlab.study.entries import Entry
 from wearlab.study.labels import as_reference, check_classes, only_person, own_column, words_in
-from wearlab.study.sampling import FileSampler, SampledFile, arranged
+from wearlab.study.numbers import choose_timing, further_channels, numbers_of
+from wearlab.study.sampling import FileSampler, SampledFile, arranged, spread
 from wearlab.study.sensors import choose_sensors
 from wearlab.study.settings import Settings
 from wearlab.study.time_base import Alignment, find_alignments
 from wearlab.survey import UNREADABLE_ROWS, LabelCount, Listing, Survey, study_error, study_note
 
 _MAX_KINDS_NOTED = 5
+_TIMED_RECORDINGS, _TIMED_ROWS = 6, 100_000  # from which the tick of a number is chosen
 _JOINED = study_note(
     "sites_joined",
     "Files named after places on the body were joined as the sites of one recording; "
@@ -99,6 +103,8 @@ class Surveyor:
             self.contents.arrange(self.settings)
             self.sampler = FileSampler(self.contents, self.settings)
             self.notes.append(_JOINED if self.settings.join_sites else _SPLIT)
+        if settings.numeric and settings.channels is None and not settings.streams:
+            self._add_channels()
         self.records = {entry: Record(entry) for entry in self.contents.entries}
 
     def survey(self) -> Survey:
@@ -130,7 +136,8 @@ class Surveyor:
             columns = (record.label_column, record.person_column)
             rows = (entry.files, entry.where, entry.blocks, self.sampler.usual_for(entry))
             details = ManifestEntry(*rows, sensors, alignments[record], *columns, codes)
-            files = list(dict.fromkeys(map(self.tree.on_disk, entry.files)))
+            references = [each.table for each in details.labels if "column" in each.cells]
+            files = list(dict.fromkeys(map(self.tree.on_disk, [*entry.files, *references])))
             plain = MANIFEST_ENTRY.dump_python(details, mode="json")
             listings.append(
                 Listing(entry.name, record.person, files, self.contents.sizes[entry], plain)
@@ -140,9 +147,43 @@ class Surveyor:
             for what, why in list(some[0].reading.left_out.items())[:_MAX_KINDS_NOTED]:
                 notes.append(Note("not_read", template, what=what, why=why))
         self.notes += [*self.tree.walked.notes(), *notes]
+        timing = self._timing(alignments) if self.settings.numeric else {}
         counts = {name: self._count(name, own) for name, own in assigned.items()}
         spelt: list[str] = [Note.of(note).spelt(as_source_key) for note in self.notes]
-        return Survey(listings, spelt, unreadable, label_files=counts)
+        return Survey(listings, spelt, unreadable, label_files=counts, timing=timing)
+
+    def _add_channels(self) -> None:
+        kinds = self.sampler.kinds(self.contents.entries)[:_MAX_KINDS_NOTED]
+        firsts = (next(filter(None, map(self.sampler.of, own[:3])), None) for own in kinds)
+        if channels := further_channels([e.reading for e in firsts if e], self.settings):
+            self.settings = replace(self.settings, channels=channels)
+            self.sampler = FileSampler(self.contents, self.settings)
+            template = "Also read as inputs: {names}. {channels}=[] leaves them out."
+            self.notes.append(study_note("further_channels", template, names=listed(channels, 40)))
+
+    def _timing(self, alignments: dict[Record, list[Alignment]]) -> dict[str, float]:
+        """Return the tick and context that suit the target in the heads of a few recordings."""
+        numbers, some = [], []
+        for record in spread(self._all(), _TIMED_RECORDINGS):
+            if sampled := self.sampler.of(record.entry):
+                some.append(sampled)
+                recording = replace(sampled.reading.recording, end=sampled.end)
+                own = replace(sampled.reading, recording=recording), alignments[record]
+                with suppress(WearlabError):  # which reading the recording will raise
+                    study = self.tree, self.settings
+                    numbers += numbers_of(*own, record.label_column, *study, [], _TIMED_ROWS)
+        if not numbers:
+            return {}
+        rate_hz = median(each.reading.clock.rate_hz for each in some)
+        timing = choose_timing(numbers, rate_hz, median(each.end for each in some))
+        template = (
+            "How quickly the target changes suggests ticks of {tick:.4g} s and a context of "
+            "{context:g} s. label.ticks.length_s and features.signals.extractors.context.context_s "
+            "override them."
+        )
+        values = {"tick": timing["tick_s"], "context": timing["context_s"]}
+        self.notes.append(study_note("timing", template, **values))
+        return timing
 
     def _choose_signs(self, sampled: list[Recording]) -> None:
         """Bring phones whose export tells their platform to the signs that most of them have."""

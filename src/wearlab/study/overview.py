@@ -100,7 +100,7 @@ def overview(study: StudyFolder, path: Path) -> Overview:
             dataset = study.read_listed(path, listing)
             outside += dataset.labels_outside
             for recording in dataset.recordings:
-                seconds.update(_labelled_s(recording, study.variable))
+                seconds.update({} if study.numeric else _labelled_s(recording, study.variable))
                 found.labelled_s += _covered_s(recording, study.variable)
                 found.seconds += recording.end - recording.start
                 found.sensors |= _sensors(recording)
@@ -115,18 +115,18 @@ def overview(study: StudyFolder, path: Path) -> Overview:
         found.classes[united] = found.classes.get(united, 0) + seconds[name]
     found.notes += [Note.of(note).about(listed(names, 3)) for note, names in noted.items()]
     found.notes.sort(key=lambda note: Note.of(note).severity != "warning")
-    if problem := next(iter(found.unreadable.values()), None) or _too_few(found):
+    if problem := next(iter(found.unreadable.values()), None) or _too_few(found, study):
         return replace(found, problem=problem, draft=draft.of_files(tree, declared))
     return replace(found, draft=draft.of_settings(draft.found(surveyor, listings) | declared))
 
 
-def _too_few(found: Overview) -> str | None:
+def _too_few(found: Overview, study: StudyFolder) -> str | None:
     if len(found.people) < 2:
         return (
             f"All recordings are of one person ('{found.people[0]}'), and a run needs two. If "
             "there are more, say who is who: with {person} in files, or with person_column."
         )
-    if len(found.classes) < 2 and found.read == found.recordings:
+    if len(found.classes) < 2 and found.read == found.recordings and not study.numeric:
         return (
             f"A run needs two classes, and finds {listed(list(found.classes)) or 'none'}. Say "
             "where the labels are: with {label} in files, with label_column or with label_files. "

@@ -47,7 +47,9 @@ class Settings(LabelOptions):
         sites: The sites to use, or `first` for one accelerometer, with its gyroscope if all
             recordings have one.
         person_column: The recordings' column that names the person.
-        label_column: The recordings' column of labels.
+        label_column: The recordings' column of labels; for a number, also a reference file's.
+        numeric: The labels are numbers. Unless `channels` or `streams` says otherwise, every
+            other column with a signal is then read.
         label_files: Patterns for the paths of the label tables, if their headers do not tell.
             A table that wearlab itself wrote is read only if it is named here.
         label_offset_s: The second in a recording at which the labels' clock shows 0: one number,
@@ -69,6 +71,7 @@ class Settings(LabelOptions):
     sites: list[str | int] | Literal["first"] | None = None
     person_column: str | int | None = None
     label_column: str | int | None = None
+    numeric: bool = False
     label_files: list[str] | str | None = None
     label_offset_s: dict[str | int, FiniteFloat] | FiniteFloat | None = None
     classes: list[str | int] | None = None

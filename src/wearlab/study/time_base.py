@@ -149,7 +149,9 @@ def find_alignments(
     notes += disagreements(placed.values())
     return {
         record: [
-            Alignment(name, _by_column(rows), *decided.get((record, name), ()))
+            Alignment(
+                name, _by_column(rows), *decided.get((record, name), (None, (), record.offset_s))
+            )
             for name, rows in record.annotations.items()
         ]
         for record in records

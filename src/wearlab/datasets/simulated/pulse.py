@@ -98,4 +98,6 @@ class SimulatedPulse:
         moments = np.arange(_WINDOW_S / 2, times[-1] - _WINDOW_S / 2, _STEP_S)
         averaged = uniform_filter1d(bpm, round(_WINDOW_S * rate_hz))
         reference = np.column_stack([moments, np.interp(moments, times, averaged)])
-        return np.column_stack([times, *(rng.uniform(20, 80) * np.array(optical)), *force_g]), reference
+        return np.column_stack(
+            [times, *(rng.uniform(20, 80) * np.array(optical)), *force_g]
+        ), reference
