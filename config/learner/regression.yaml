@@ -9,7 +9,7 @@ network:
   over: prior
   refit: true
   sample_ticks: 100000
-  without: ["*_spectrum@*"]
+  without: ["*_spectrum@*", "*acceleration_[xyz]_*", "*gyroscope_[xyz]_*"]  # mountings differ
 tracker:
   _target_: wearlab.learn.tracker.FrequencyTracker
   over: prior

@@ -1,4 +1,4 @@
 # Ridge regression on the same features, for a number.
 linear:
-  _target_: wearlab.learn.regressors.Ridge
+  _target_: wearlab.learn.regressors.RidgeRegression
   sample_ticks: 50000

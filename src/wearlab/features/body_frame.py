@@ -56,7 +56,7 @@ class FootFrame(Storable):
         up = unit(moving_mean(acceleration / (activity + _STILL_G**2), width))
         vertical = dot(acceleration, up)
         horizontal = acceleration - vertical * up
-        lengthwise = dot(horizontal, principal_axis(horizontal, width))
+        lengthwise = dot(horizontal, _principal_axis(horizontal, width))
         columns = [
             norm(acceleration) - 1,
             vertical - 1,
@@ -67,7 +67,7 @@ class FootFrame(Storable):
             columns += [np.full(vertical.shape, np.nan)] * len(_OF_GYROSCOPE)
         else:
             rotation = gyroscope / _TURN_RAD_S
-            pitch = dot(rotation, principal_axis(rotation, width))
+            pitch = dot(rotation, _principal_axis(rotation, width))
             columns += [norm(rotation), pitch, _residual_norm(rotation, pitch)]
         return np.hstack(columns), list(_FOOT_COLUMNS)
 
@@ -107,7 +107,7 @@ class AlongTheFoot(Storable):
         return replace(clip, values=values)
 
 
-def principal_axis(vectors: Floats, width: float) -> Floats:
+def _principal_axis(vectors: Floats, width: float) -> Floats:
     """Return the direction in which the vectors around each sample mostly lie."""
     step = max(1, round(width / 16))
     products = moving_mean((vectors[:, :, None] * vectors[:, None, :]).reshape(-1, 9), width)

@@ -10,7 +10,6 @@ from annotated_types import Interval
 
 from wearlab.arrays import Floats, Seconds
 from wearlab.errors import WearlabError
-from wearlab.features.body_frame import principal_axis
 from wearlab.features.foot_path import level_speeds
 from wearlab.features.vectors import dot, moving_mean, norm, unit
 from wearlab.features.windows import MOTION_KINDS
@@ -30,10 +29,10 @@ class Context(Storable):
     """The mean and standard deviation of each signal in cells that tile the time around a tick.
 
     The middle cell is the tick, so sample-long ticks see the waveform, and long ones its level and
-    intensity. An accelerometer or gyroscope gives its norm and three components, none of which
-    depends on how it is mounted: along gravity, along the level direction that is coupled to the
-    vertical acceleration, and along its principal level axis. A site with both also gives the
-    level speed that it has if it is on a foot. Any other channel is taken as it is.
+    intensity. An accelerometer or gyroscope gives its norm and two components, none of which
+    depends on how it is mounted: along gravity, and along the level direction that is coupled to
+    the vertical acceleration. A site with both also gives the level speed that it has if it is on
+    a foot. Their own axes have only the cell `all`. Any other channel is taken as it is.
 
     Attributes:
         context_s: The time that the cells cover, with the tick in its middle.
@@ -48,7 +47,7 @@ class Context(Storable):
     @property
     def reach_s(self) -> float:
         """How far from a tick the samples lie that its features depend on."""
-        return self.context_s / 2 + 4 * _FRAME_S
+        return self.context_s / 2 + 3 * _FRAME_S
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return `<signal>_mean@<seconds>` and `_std@`, by each cell's middle, and `@all`."""
@@ -120,11 +119,11 @@ def _signals(clip: Recording) -> Iterator[tuple[str, Stream, Floats, bool]]:
 
 
 def _of_motion(stream: Stream, acceleration: Stream, kind: str) -> dict[str, Floats]:
-    names = ["norm", "up", "coupled", "principal", *["level_speed"] * (kind == "gyroscope")]
+    names = ["norm", "up", "coupled", *["level_speed"] * (kind == "gyroscope")]
     if not len(stream) or len(stream) != len(acceleration):
         return dict.fromkeys(names, np.full(len(stream), np.nan))
     vectors, rate_hz = np.nan_to_num(stream.values.astype(float)), stream.rate_hz or 1.0
-    force, width = np.nan_to_num(acceleration.values.astype(float)), _FRAME_S * rate_hz
+    force = np.nan_to_num(acceleration.values.astype(float))
 
     def smooth(values: Floats, seconds: float) -> Floats:
         return moving_mean(moving_mean(values, seconds * rate_hz), seconds * rate_hz / 2)
@@ -132,7 +131,6 @@ def _of_motion(stream: Stream, acceleration: Stream, kind: str) -> dict[str, Flo
     up = unit(gravity := smooth(force, _FRAME_S))
     level = vectors - (vertical := dot(vectors, up)) * up
     swing, bounce = smooth(level, _SWING_S), smooth(dot(force - gravity, up), _SWING_S)
-    axes = unit(smooth(swing * bounce, _FRAME_S)), principal_axis(swing, width)
-    signals = [norm(vectors), vertical, *(dot(level, axis) for axis in axes)]
+    signals = [norm(vectors), vertical, dot(level, unit(smooth(swing * bounce, _FRAME_S)))]
     speeds = [level_speeds(acceleration, stream)] if kind == "gyroscope" else []
     return dict(zip(names, [*(each[:, 0] for each in signals), *speeds], strict=True))

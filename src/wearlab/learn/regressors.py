@@ -19,7 +19,7 @@ _CLOSE = 0.8  # the variance that one column must explain, for other learners to
 
 
 @dataclass(kw_only=True)
-class _Regressor(Storable):
+class _Regressor:
     """Chooses and scales the columns, and leaves to its subclass what a line does not explain.
 
     Attributes:
@@ -72,7 +72,7 @@ class _Regressor(Storable):
 
 
 @dataclass(kw_only=True)
-class Ridge(_Regressor):
+class RidgeRegression(_Regressor, Storable):
     """Ridge regression (Hoerl and Kennard 1970) on standardised columns.
 
     The penalty is that which best predicts each fifth of the training people from the others.
@@ -96,7 +96,7 @@ class Ridge(_Regressor):
 
 
 @dataclass(kw_only=True)
-class RegressionTrees(_Regressor):
+class RegressionTrees(_Regressor, Storable):
     """XGBoost (Chen and Guestrin 2016) on the squared error.
 
     Attributes:
@@ -131,7 +131,7 @@ class RegressionTrees(_Regressor):
 
 
 @dataclass(kw_only=True)
-class RegressionNetwork(_Regressor):
+class RegressionNetwork(_Regressor, Storable):
     """A multilayer perceptron with rectified units, fitted by scikit-learn and kept as arrays.
 
     Attributes:
@@ -143,7 +143,7 @@ class RegressionNetwork(_Regressor):
 
     hidden: list[Count] = field(default_factory=lambda: [128, 64])
     updates: Count = 3000
-    penalty: NonNegative = 0.1
+    penalty: NonNegative = 0.5
     seed: Natural = 0
 
     weights_: list[Floats] = field(init=False, repr=False)

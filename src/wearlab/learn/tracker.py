@@ -1,11 +1,12 @@
 """Learning a number that is a frequency in some channel, such as a heart rate or a cadence."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Count, Floats, Fraction, Natural
+from wearlab.arrays import Count, Floats, Fraction, Natural, NonNegative
 from wearlab.features.rates import MOTION, SPECTRUM
 from wearlab.learn.regressors import boost
 from wearlab.learn.trees import Trees
@@ -36,12 +37,15 @@ class FrequencyTracker(Storable):
         rounds: How many trees.
         max_depth: The greatest depth of a tree.
         evidence: How much the spectra of two seconds count. Below 1, as their windows overlap.
-        seed: Seeds the choice of wrong frequencies to learn from.
+        noise: It also learns from a copy of the spectra with artefacts up to so many times their
+            peak, as other people's may be worse.
+        seed: Seeds those, and the choice of wrong frequencies to learn from.
     """
 
     rounds: Count = 120
     max_depth: Count = 5
-    evidence: Fraction = 0.7
+    evidence: Fraction = 0.6
+    noise: NonNegative = 5.0
     seed: Natural = 0
 
     reads_neighbours: ClassVar[bool] = True
@@ -66,12 +70,12 @@ class FrequencyTracker(Storable):
         bins = np.hstack([around, rng.integers(len(hertz), size=(len(table), _NEGATIVES))])
         bins, values = bins.clip(0, len(hertz) - 1), []
         for clip in table.rows.clips():
-            described = _describe(hertz, spectra[clip])
-            values.append(np.take_along_axis(described, bins[clip, :, None], axis=1))
-        is_true = np.broadcast_to(np.arange(bins.shape[1]) < around.shape[1], bins.shape)
+            for own in (spectra[clip], _noisier(spectra[clip], self.noise, rng)):
+                values.append(np.take_along_axis(_describe(hertz, own), bins[clip, :, None], 1))
+        is_true = np.tile(np.arange(bins.shape[1]) < around.shape[1], 2 * len(bins))
         self.trees_ = boost(
-            np.concatenate(values).reshape(bins.size, -1),
-            is_true.ravel(),
+            np.concatenate(values).reshape(len(is_true), -1),
+            is_true,
             self.rounds,
             objective="binary:logistic",
             learning_rate=0.1,
@@ -89,7 +93,7 @@ class FrequencyTracker(Storable):
             return predicted
         hertz, spectra = _spectra(table)
         step_hz = hertz[1] - hertz[0]
-        moves = np.exp(-np.abs(hertz - hertz[:, None]) / max(1.2 * self.change_hz_, step_hz / 3))
+        moves = np.exp(-np.abs(hertz - hertz[:, None]) / max(1.8 * self.change_hz_, step_hz / 3))
         moves = moves / moves.sum(axis=1, keepdims=True) + _JUMPS / len(hertz)
         for clip in table.rows.clips():
             tick_s = np.median(table.rows.ends[clip] - table.rows.starts[clip])
@@ -125,6 +129,25 @@ def _unit(hertz: Floats, spectra: Floats, targets: Floats) -> float:
             own = spectra[np.arange(len(bins)), :, bins] - spectra.mean(axis=0)[:, bins].T
             contrasts[unit] = own.mean(axis=0).max()
     return max(contrasts, key=contrasts.__getitem__)
+
+
+def _noisier(spectra: Floats, most: float, rng: np.random.Generator) -> Floats:
+    """Return consecutive ticks' spectra with more of the motion in them, and with red noise."""
+    from scipy.ndimage import gaussian_filter
+
+    def random(shape: Sequence[int], ticks: float, bins: float) -> Floats:
+        field = gaussian_filter(rng.normal(size=shape), (ticks, 0, bins))
+        return field / (field.std() + 1e-9)
+
+    motion, own = spectra[:, :1], spectra[:, 1:]
+    if not own.size:
+        return spectra
+    slope = np.linspace(1, 8, own.shape[2]) ** -rng.uniform(0.5, 1.5)
+    broad = np.hypot(random(own.shape, 1.2, 2), random(own.shape, 1.2, 2)) / 2 * slope
+    leaked = motion * np.abs(random(own.shape, 4, 8)) * np.resize([1, 0.3], own.shape[1])[:, None]
+    size = most * (0.5 + 0.4 * random((len(own), 1, 1), 8, 0)).clip(0, 1)
+    own = np.sqrt(own**2 + size**2 * (broad**2 + leaked**2))
+    return np.hstack([motion, own / (own.max(axis=2, keepdims=True) + 1e-9)], dtype=np.float32)
 
 
 def _describe(hertz: Floats, spectra: Floats) -> Floats:
