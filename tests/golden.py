@@ -34,6 +34,7 @@ SHRUNK = {
     "phone": ["learner.extra_trees.trees=5"],
     "phone_paper": [],
     "phone_paper-plain": [],
+    "regression": ["features.signals.extractors.context.cells=2", "learner.trees.rounds=4"],
     "sphere": [
         *("+smooth.again={_target_:wearlab.smooth.calibrate.Calibrate}", "learner.network.width=8"),
         *("learner.network.sensors.wrist.width=8", "learner.network.sensors.cameras.width=8"),

@@ -17,6 +17,7 @@ about:
 
 simulated:
   data:
+    name: runners  # so that `make run` includes it
     twin: {people: 4, minutes: 2.0, rate_hz: 50.0}
   split:
     folds: {groups: 2}

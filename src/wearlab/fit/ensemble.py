@@ -8,7 +8,7 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.parts import PREDICT_INTERVAL, Predictor
+from wearlab.parts import PREDICT_INTERVAL, Predictor, Regressor
 from wearlab.store import Storable
 from wearlab.table import NUMBER_COLUMNS, Table
 
@@ -17,7 +17,7 @@ from wearlab.table import NUMBER_COLUMNS, Table
 class Ensemble(Storable):
     """Fitted learners, with the columns that they read, and their classes: none for a number."""
 
-    members: list[Predictor]
+    members: list[Predictor | Regressor]
     columns: tuple[str, ...]
     classes: tuple[str, ...]
 
@@ -58,12 +58,12 @@ class PriorCorrected(Storable):
         return scaled * (predicted.sum(axis=1) / scaled.sum(axis=1))[:, None]
 
 
-def learner_of(member: Predictor) -> Any:
+def learner_of(member: Predictor | Regressor) -> Any:
     """Return the learner itself, with what it noted while fitting."""
     return member.learner if isinstance(member, PriorCorrected) else member
 
 
-def mean_predictions(members: Sequence[Predictor], table: Table, classes: int) -> Floats:
+def mean_predictions(members: Sequence[Any], table: Table, classes: int) -> Floats:
     """Return the members' mean probabilities, or without `classes` their `NUMBER_COLUMNS`."""
     total = np.zeros((len(table), classes or len(NUMBER_COLUMNS)))
     for member in members if len(table) else ():
