@@ -108,7 +108,8 @@ def _command(words: list[str]) -> tuple[int, str]:
     path, line = os.pathsep.join(filter(None, map(str, sys.path))), ""
     with subprocess.Popen(
         [sys.executable, "-P", "-m", "wearlab", *words],
-        env=os.environ | {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8"},
+        # Jupyter sets FORCE_COLOR, but cannot redraw progress bars.
+        env=os.environ | {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8", "FORCE_COLOR": ""},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -43,7 +43,8 @@ _LONGEST_DIGEST = 36
 _LINK_TO_A_FILE = re.compile(r'<a href="(?!#|https?:)[^>]*>(.*?)</a>', re.DOTALL)
 _EXPERIMENT_TAGS = {
     "mlflow.experimentKind": "custom_model_development",
-    "mlflow.note.content": "To see the runs, choose Model training at the top left.",
+    "mlflow.note.content": "To see the runs, choose Model training at the top left. "
+    "If the scores are missing, open the link that `wearlab ui` prints.",
 }
 
 
