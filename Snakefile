@@ -28,6 +28,7 @@ wildcard_constraints:
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/finish.smk"
+include: "workflow/rules/days.smk"
 include: "workflow/rules/publish.smk"
 
 

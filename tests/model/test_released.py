@@ -16,5 +16,5 @@ def test_a_model_of_format_1_still_answers_the_same(experiment):
     pd.testing.assert_frame_equal(answers(wearlab.load(GOLDEN / experiment)), expected, atol=1e-3)
 
 
-def test_every_experiment_has_one():
-    assert set(options_of("experiment")) <= SHRUNK.keys()
+def test_every_experiment_that_saves_a_model_has_one():
+    assert set(options_of("experiment")) - {"days"} <= SHRUNK.keys()

@@ -4,7 +4,7 @@
 use rule read_and_clean as publish_run with:
     """Put a run's files in results/<experiment>/<variant>."""
     input:
-        report=plan.output_of("report"),
+        report=plan.output_of("report", "days_report"),
         held_out=plan.output_of("evaluate", "test"),
         model=plan.output_of("package"),
         submission=plan.output_of("submit"),

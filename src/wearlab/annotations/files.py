@@ -9,7 +9,7 @@ from itertools import groupby
 from pathlib import PurePosixPath
 from typing import Any
 
-from wearlab.annotations import bids, boris, eaf, elan, label_studio
+from wearlab.annotations import bids, boris, eaf, elan, label_studio, sleep_diary
 from wearlab.annotations.columns import TIME_ROLES, roles_of
 from wearlab.annotations.diary import is_diary_row
 from wearlab.annotations.options import LabelOptions
@@ -162,6 +162,8 @@ def _as_recognised(source: Source, settings: LabelOptions, is_named: bool) -> La
     except WearlabError as error:
         raise _NotATableError(error.note) from error
     grid = Grid.under_header(sheet)
+    if sleep_diary.is_header(grid.names):
+        return sleep_diary.read(grid)
     if boris.is_header(grid.names):
         return boris.read(grid, settings.label_modifiers)
     if elan.is_header(grid.names):
@@ -252,7 +254,7 @@ def _complete(table: LabelTable) -> LabelTable:
 
 
 def _is_header(names: list[str]) -> bool:
-    if boris.is_header(names) or elan.is_header(names):
+    if boris.is_header(names) or elan.is_header(names) or sleep_diary.is_header(names):
         return True
     if len(names) < 2 or any(map(str.isdigit, (name[:1] for name in names))):
         return False

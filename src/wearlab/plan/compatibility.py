@@ -7,7 +7,7 @@ from wearlab.errors import WearlabError
 from wearlab.plan.compose import compose_config, lineage, picks_of
 from wearlab.plan.home import options_of
 from wearlab.plan.request import Change
-from wearlab.plan.schema import GROUPS, parse_config
+from wearlab.plan.schema import GROUPS, Config, parse_any_config
 from wearlab.plan.steps import plan_steps, require_searched_steps
 
 
@@ -49,8 +49,9 @@ def _fits(experiment: str, changes: Sequence[Change]) -> bool:
     """Tell whether these make a whole config, whatever the data."""
     try:
         settings = compose_config(experiment, changes, simulated=False)
-        plan_steps(parse_config(settings), ())
-        require_searched_steps(settings)
+        if isinstance(config := parse_any_config(settings), Config):
+            plan_steps(config, ())
+            require_searched_steps(settings)
     except WearlabError:
         return False
     return True

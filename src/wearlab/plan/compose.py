@@ -22,7 +22,7 @@ from wearlab.parts import holds_part
 from wearlab.plan.home import HOME, config_folders, file_of, options_of
 from wearlab.plan.memo import remembered
 from wearlab.plan.request import Change
-from wearlab.plan.schema import GROUPS, STEP_GROUPS, in_order, pick_a_file
+from wearlab.plan.schema import GROUPS, STEP_GROUPS, Config, DaysConfig, in_order, pick_a_file
 from wearlab.stages.job import CACHE
 
 Settings = dict[str, Any]
@@ -32,7 +32,8 @@ _SWEEPS_ARE_TYPED = "Type sweeps, and settings of Hydra's such as hydra/sweeper,
 
 def compose_config(experiment: str, changes: Sequence[Change], simulated: bool) -> Settings:
     """Return the config as the jobs get it: resolved, and with its keys in one order."""
-    settings = _resolved(overlaid(experiment, changes, simulated))
+    settings = overlaid(experiment, changes, simulated)
+    settings = _resolved(_without_learning(settings) if "days" in settings else settings)
     if "evaluate" in settings:
         settings["evaluate"] = with_named_metrics(settings["evaluate"])
     return in_order(settings)
@@ -57,6 +58,17 @@ def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Set
         for step in _steps(compose_files(experiment, ())) - _steps(settings):
             (settings["search"] or {}).pop(step, None)  # A step takes its search with it.
     return settings
+
+
+def _without_learning(settings: Settings) -> Settings:
+    """Drop the sections that an experiment without a target has no use for, if they are blank."""
+    blank, unused = _composed()["settings"], Config.model_fields.keys() - DaysConfig.model_fields
+    used = [name for name in sorted(unused) if settings.get(name) and settings[name] != blank[name]]
+    for name in used + ["data.test_path"] * bool(settings["data"].get("test_path")):
+        raise WearlabError(
+            f"It learns nothing, and so has no use for {name}. See the keys of days."
+        )
+    return {name: each for name, each in settings.items() if name not in unused}
 
 
 def _steps(settings: Settings) -> set[str]:

@@ -13,9 +13,11 @@ from wearlab.nested import updated
 from wearlab.parts import MissingExtraError, build
 from wearlab.plan.check import check_parts
 from wearlab.plan.compatibility import explained
+from wearlab.plan.days import DaysJobs
 from wearlab.plan.housekeeping import own_file, require_own
 from wearlab.plan.jobs import RunJobs, make_job
 from wearlab.plan.request import Request
+from wearlab.plan.schema import DaysConfig
 from wearlab.plan.steps import require_searched_steps
 from wearlab.plan.variants import Notices, choose_variants, left_out
 from wearlab.stages.job import RESULTS, Job, is_done, published_runs
@@ -44,9 +46,10 @@ class Plan:
         plan = cls()
         for variant in choose_variants(request, plan.notices):
             try:
-                run = RunJobs(variant, cores)
+                is_days = isinstance(variant.config, DaysConfig)
+                run = DaysJobs(variant) if is_days else RunJobs(variant, cores)
                 if not is_done(run.by_role["publish"].receipt):
-                    _check(run)
+                    run.check() if isinstance(run, DaysJobs) else _check(run)
                     require_own(run.by_role["publish"].folder)
             except WearlabError as error:
                 if variant.named or not isinstance(error, MissingExtraError):
@@ -87,7 +90,7 @@ class Plan:
                     job.receipt.unlink()
 
     def _is_tracked(self) -> bool:
-        reports = [job for job in self.jobs.values() if job.stage == "report"]
+        reports = [job for job in self.jobs.values() if job.stage in ("report", "days_report")]
         studies = {job.spec["run"]["study"] for job in reports}
         return has_experiments(studies, shared_store(), RESULTS)
 

@@ -219,19 +219,7 @@ class RunJobs:
         self.by_role |= {"validation": validation, "evaluate": self.by_role.pop("test")}
 
     def _add_report(self) -> None:
-        variant, jobs = self.variant, list(self.by_role.values())
-        code = key_of(sorted({code_of(job.stage, job.spec) for job in jobs}))
-        identity = [variant.experiment, variant.name, variant.settings, [job.key for job in jobs]]
-        run = {
-            "experiment": variant.experiment,
-            "variant": variant.name,
-            "study": self.config.about.study,
-            "simulated": variant.is_simulated,
-            "overrides": [change.word for change in variant.changes],
-            "command": variant.command,
-            "code_version": f"{version('wearlab')}+{code[:8]}",
-            "key": key_of(identity),
-        }
+        variant, run = self.variant, describe_run(self.variant, list(self.by_role.values()))
         digest = self._study.digest or key_of([self.config.data.source, self.config.data.simulator])
         if self._test:
             digest = key_of([digest, self._test.digest, self._test.spec["test"]])
@@ -247,6 +235,22 @@ class RunJobs:
             shown,
             in_place=RESULTS / variant.experiment / variant.name,
         )
+
+
+def describe_run(variant: Variant, jobs: Sequence[Job]) -> dict[str, Any]:
+    """Return what metrics.json says of the run that these jobs make."""
+    code = key_of(sorted({code_of(job.stage, job.spec) for job in jobs}))
+    identity = [variant.experiment, variant.name, variant.settings, [job.key for job in jobs]]
+    return {
+        "experiment": variant.experiment,
+        "variant": variant.name,
+        "study": variant.config.about.study,
+        "simulated": variant.is_simulated,
+        "overrides": [change.word for change in variant.changes],
+        "command": variant.command,
+        "code_version": f"{version('wearlab')}+{code[:8]}",
+        "key": key_of(identity),
+    }
 
 
 def scoring_of(experiment: str, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from wearlab.plan.compatibility import explained
 from wearlab.plan.compose import compose_config, picks_of
 from wearlab.plan.home import data_folder, file_of, options_of
 from wearlab.plan.request import Request, combinations_of, parse_override
-from wearlab.plan.schema import LAYERS, STEP_GROUPS, Config, Data, Step, parse_config
+from wearlab.plan.schema import LAYERS, STEP_GROUPS, Config, Data, Step, parse_any_config
 from wearlab.plan.settings import declared_settings, settings_of
 from wearlab.plan.summary import print_table
 from wearlab.plan.sweeper import Sweeper
@@ -25,7 +25,7 @@ def list_experiments() -> None:
     rows = []
     for name in options_of("experiment"):
         try:
-            config = parse_config(compose_config(name, (), simulated=False))
+            config = parse_any_config(compose_config(name, (), simulated=False))
             rows.append((name, *_data_of(config.data), config.about.title))
         except WearlabError as error:
             rows.append((name, "", "faulty", str(error)))
@@ -40,19 +40,21 @@ def list_experiments() -> None:
 def describe_experiment(name: str) -> None:
     """Print an experiment's groups with all their files, and its settings with their meaning."""
     sys.path.append(str(Path.cwd()))  # where a user's own parts are
-    config = parse_config(settings := compose_config(name, (), simulated=False))
+    config = parse_any_config(settings := compose_config(name, (), simulated=False))
     print(f"{name}: {config.about.title}\n{config.about.question}")
     print("Data: {} ({})".format(*_data_of(config.data)))
     print("\nSections of the config.\n")
-    sections = [(row.key, row.meaning) for row in declared_settings(Config)]
+    sections = [(row.key, row.meaning) for row in declared_settings(type(config))]
     print_table(sys.stdout, ("key", "meaning"), [*sections, *LAYERS.items()])
     print("\nGroups. * marks the experiment's file; GROUP=FILE picks another, GROUP=null none.\n")
-    print_table(sys.stdout, ("group", "  file", "what it is"), _files(picks_of(name)))
+    picks = {group: file for group, file in picks_of(name).items() if group in settings}
+    print_table(sys.stdout, ("group", "  file", "what it is"), _files(picks))
     print("\nSettings. KEY=VALUE sets one, KEY=A,B tries both, and KEY=null drops a named part.\n")
     shown = {key: value for key, value in settings.items() if key != "companions"}
     print_table(sys.stdout, ("key", "value", "meaning"), settings_of(shown))
-    print(f"\nEach step of {', '.join(STEP_GROUPS)} also takes:\n")
-    print_table(sys.stdout, ("key", "default", "meaning"), declared_settings(Step))
+    if isinstance(config, Config):
+        print(f"\nEach step of {', '.join(STEP_GROUPS)} also takes:\n")
+        print_table(sys.stdout, ("key", "default", "meaning"), declared_settings(Step))
     print("\nSwitches, which are typed like settings.\n")
     print_table(sys.stdout, ("key", "default", "meaning"), declared_settings(Request)[1:])
 
@@ -99,7 +101,7 @@ def composed_configs(request: Request, sweeper: Sweeper, package: str | None) ->
     documents = []
     for experiment, changes in (variants := combinations_of(request)):
         try:
-            parse_config(settings := compose_config(experiment, changes, request.simulate))
+            parse_any_config(settings := compose_config(experiment, changes, request.simulate))
         except WearlabError as error:
             raise explained(error, experiment, changes) from error
         words = " ".join([f"experiment={experiment}", *(change.word for change in changes)])

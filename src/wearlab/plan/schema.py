@@ -1,6 +1,7 @@
 """The keys of a config, outside its parts: their types, meanings and order."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
+from zoneinfo import available_timezones
 
 from annotated_types import MinLen
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -269,6 +270,49 @@ class Config(_Section):
     companions: list[str]
 
 
+def _is_a_zone(name: Any) -> Any:
+    if isinstance(name, str) and name not in available_timezones():
+        raise ValueError("it needs a time zone such as Europe/Oslo")
+    return name
+
+
+class Days(_Section):
+    """How samples are measured, and beside that the settings of `DailySummary`.
+
+    Attributes:
+        zone: The time zone of the days, such as Europe/Oslo; by default each file's own clock.
+        site: Whose accelerometer, of a recording that has several; by default the first.
+        calibration: Brings still periods to 1 g.
+        non_wear: Finds the time in which the device was not worn.
+        steps: Counts the steps.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
+    zone: Annotated[str | None, BeforeValidator(_is_a_zone)]
+    site: Text | None
+    calibration: Part
+    non_wear: Part
+    steps: Part
+
+
+class DaysConfig(_Section):
+    """One variant of an experiment without a target, which learns nothing.
+
+    Attributes:
+        about: What reports and MLflow say of it.
+        data: Where the recordings come from.
+        days: How wear, intensity, sleep and steps are measured.
+        companions: Overrides that run as further variants on real data when you give none.
+    """
+
+    about: About
+    data: Data
+    days: Days
+    companions: list[str]
+
+
+AnyConfig = TypeVar("AnyConfig", Config, DaysConfig)
 # Keys of an experiment's file that are merged into the rest, and so are not in `Config`.
 LAYERS = {
     "simulated": "Settings that replace the others with simulate=true. Your overrides win.",
@@ -285,9 +329,18 @@ def pick_a_file(group: str) -> str:
 
 
 def parse_config(settings: dict[str, Any]) -> Config:
-    """Return the config, or name its first fault."""
+    """Return the config of an experiment that learns, or name its first fault."""
+    return _parsed(Config, settings)
+
+
+def parse_any_config(settings: dict[str, Any]) -> Config | DaysConfig:
+    """Return the config of any experiment, or name its first fault."""
+    return _parsed(DaysConfig, settings) if "days" in settings else _parsed(Config, settings)
+
+
+def _parsed(kind: type[AnyConfig], settings: dict[str, Any]) -> AnyConfig:
     try:
-        return Config.model_validate(settings)
+        return kind.model_validate(settings)
     except ValidationError as error:
         fault = error.errors()[0]
         *parents, last = (key for key in map(str, fault["loc"]) if "[" not in key)  # no type's name

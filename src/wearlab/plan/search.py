@@ -24,6 +24,7 @@ from wearlab.plan.display import about
 from wearlab.plan.graph import Plan
 from wearlab.plan.launch import Launcher
 from wearlab.plan.request import Request, choices_of, in_applying_order, parse_override
+from wearlab.plan.schema import Config
 from wearlab.plan.summary import close, notices_of
 from wearlab.plan.sweeper import Sweeper, record_sweep
 from wearlab.plan.variants import choose_variants
@@ -236,7 +237,10 @@ class Search:
         plan.jobs |= {key: job for key, job in own.jobs.items() if job not in own.closing}
 
     def _check_direction(self, words: Words) -> None:
-        evaluate = next(choose_variants(self._request(words), {})).config.evaluate
+        config = next(choose_variants(self._request(words), {})).config
+        if not isinstance(config, Config):
+            raise WearlabError("It has no score to search for. Sweep a list, as in KEY=A,B.")
+        evaluate = config.evaluate
         higher = build(evaluate.metrics[evaluate.headline]).higher_is_better
         if self.sweeper.direction not in (None, right := "maximize" if higher else "minimize"):
             raise WearlabError(

@@ -18,6 +18,7 @@ from wearlab.plan import schema
 _OWNERS: dict[str, tuple[type | str, ...]] = {
     r"about": (schema.About,),
     r"data": (schema.Data,),
+    r"days": ("wearlab.summaries.person.DailySummary", schema.Days),
     r"label": (schema.Label,),
     r"split": ("wearlab.split.clips.Clips", schema.Split),
     r"features\.[^.]+": (schema.Features,),

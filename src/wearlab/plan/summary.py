@@ -17,11 +17,21 @@ from wearlab.plan.housekeeping import own_file
 from wearlab.plan.request import Request
 from wearlab.plan.variants import SIMULATED
 from wearlab.progress import say
-from wearlab.report.result import REPORT, Result, read_results
+from wearlab.report.result import DAYS_MEASURES, DAYS_TABLES, REPORT, Result, read_results
 from wearlab.stages.job import RESULTS, is_done
+from wearlab.survey import natural_order
 
 _MAX_ROWS = 10  # a study
 _MAX_WARNINGS = 8
+_DAYS_SHOWN = (
+    "valid_days",
+    "enmo_mg",
+    "mvpa_min",
+    "steps",
+    "asleep_min",
+    "sleep_kappa",
+    "steps_error",
+)
 _UNBOUNDED = 10_000
 
 
@@ -62,7 +72,7 @@ def notices_of(plan: Plan, request: Request) -> list[str]:
 def same_work(plan: Plan) -> list[list[str]]:
     """Return the names of runs that have one model and one evaluation between them."""
     names = defaultdict(list)
-    for run in plan.runs:
+    for run in (each for each in plan.runs if "package" in each.inputs):
         work = run.inputs["evaluate"], run.inputs["package"], run.inputs.get("submit")
         names[work].append(run.folder.relative_to(RESULTS).as_posix())
     return [each for each in names.values() if len(each) > 1]
@@ -71,7 +81,7 @@ def same_work(plan: Plan) -> list[list[str]]:
 def same_results(results: Iterable[Result]) -> list[list[str]]:
     """Return the names of runs with the very same scores, for every step and person."""
     names = defaultdict(list)
-    for result in results:
+    for result in (each for each in results if each.has_target):
         stages = result.metrics["stages"]
         scores = {name: stage["by_person"] for name, stage in stages.items()}
         names[json.dumps([scores, result.config["evaluate"]])].append(result.name)
@@ -87,7 +97,9 @@ def close(plan: Plan, notices: Sequence[str]) -> None:
     tracking = [is_done(job.receipt) for job in plan.closing if job.stage == "track"]
     with suppress(BrokenPipeError):
         say("")
-        print_scores(results)
+        if scored := [each for each in results if each.has_target]:
+            print_scores(scored)
+        _print_days([each for each in results if not each.has_target])
         for result in results:
             if count := result.metrics["headline"].get("left_out"):
                 say(f"{result.name}: {count} of the files were left out; the report names them.")
@@ -126,6 +138,21 @@ def print_scores(results: list[Result]) -> None:
         say(f"... and {more} more")
 
 
+def _print_days(results: list[Result]) -> None:
+    """Print the means over people of runs without a target, and any scores against a reference."""
+    rows = [
+        {"run": result.name}
+        | {
+            name: f"{value:.{1 if name in DAYS_MEASURES else 3}f}"
+            for name, value in result.metrics["scores"].items()
+            if value is not None and name in _DAYS_SHOWN
+        }
+        for result in sorted(results, key=lambda each: natural_order(each.name))
+    ]
+    if headings := list(dict.fromkeys(name for row in rows for name in row)):
+        print_table(sys.stderr, headings, ([row.get(n, "-") for n in headings] for row in rows))
+
+
 def _cells(result: Result) -> dict[str, str]:
     def number(value: float | None) -> str:
         return "" if value is None else f"{value:.4f}"
@@ -147,9 +174,12 @@ def _cells(result: Result) -> dict[str, str]:
 
 def _next_steps(results: list[Result], tracked: bool) -> list[str]:
     first, lines = results[0], []
+    is_best = results[1:] and first.has_target
     if _ranking_key(first) == _ranking_key(results[-1]):
-        lines.append(f"{'Best report' if results[1:] else 'Report'}: {first.folder / REPORT}")
+        lines.append(f"{'Best report' if is_best else 'Report'}: {first.folder / REPORT}")
     if results[1:]:
         lines.append(f"All runs side by side: {own_file('index.html')}")
+    if not first.has_target:
+        return [*lines, f"Tables: {', '.join(DAYS_TABLES)} in {first.folder}"]
     predict = f"wearlab predict {shlex.quote(str(first.folder))} YOUR_FILE -o predictions.csv"
     return [*lines, f"Next: {'wearlab ui' if tracked and results[1:] else predict}"]

@@ -23,7 +23,7 @@ from wearlab.plan.request import (
     split_overrides,
     variant_name,
 )
-from wearlab.plan.schema import Config, Data, parse_config
+from wearlab.plan.schema import Config, Data, DaysConfig, parse_any_config
 from wearlab.plan.shards import plan_study
 
 SIMULATED = "simulated"  # the kind of the notices that say so
@@ -51,7 +51,7 @@ class Variant:
     experiment: str
     changes: tuple[Change, ...]
     settings: dict[str, Any]
-    config: Config
+    config: Config | DaysConfig
     data: Path | None
     named: bool
 
@@ -117,7 +117,9 @@ class _Chooser:
 
     def as_far_as_possible(self, changes: tuple[Change, ...]) -> Variant | None:
         """Return the run on the real data, or else on simulated data."""
-        data = parse_config(compose_config(self.experiment, changes, self.request.simulate)).data
+        data = parse_any_config(
+            compose_config(self.experiment, changes, self.request.simulate)
+        ).data
         if data.name is None and data.path is None:
             return None  # It is no study, but a recipe for the user's own recordings.
         try:
@@ -140,7 +142,7 @@ class _Chooser:
     def note_idle_settings(self, variant: Variant) -> None:
         """Say so if the user set a value that this run has no use for."""
         idle = {}
-        if variant.settings["split"].get("clip_s") is None:
+        if isinstance(variant.config, Config) and variant.settings["split"].get("clip_s") is None:
             idle["split.bags"] = idle["split.gap_s"] = "without split.clip_s."
             idle["split.seed"] = (
                 "on folds, features or learners: it only draws clips, and samples of large "
@@ -165,7 +167,7 @@ class _Chooser:
         self, changes: tuple[Change, ...], simulated: bool, named: bool = False
     ) -> Variant:
         settings = compose_config(self.experiment, changes, simulated)
-        config = parse_config(settings)
+        config = parse_any_config(settings)
         if simulated and config.data.path is not None:
             raise WearlabError("simulate=true and data.path contradict each other. Drop one.")
         if simulated and config.data.simulator is None:
@@ -174,7 +176,7 @@ class _Chooser:
         if _with_timing(settings, _DEFAULT_TIMING) != settings:
             survey = plan_study(config.data, data).survey
             timed = _with_timing(settings, _DEFAULT_TIMING | (survey.timing if survey else {}))
-            settings, config = timed, parse_config(timed)
+            settings, config = timed, parse_any_config(timed)
         variant = Variant(self.experiment, changes, settings, config, data, named)
         if data and (data / MARK).is_file():
             self._note(Note(SIMULATED, "{path} holds SIMULATED data.", path=str(data)))

@@ -79,6 +79,8 @@ def changes(before: Any, after: Any, key: str = "") -> Iterator[Change]:
 def conditions_of(result: Result) -> dict[str, Any]:
     """Return all that two runs must share for their scores to mean the same."""
     config, metrics = result.config, result.metrics
+    if not result.has_target:  # More or less of a measure is no better, so it stands alone.
+        return {"run": result.name}
     data, label = metrics["data"], config["label"]
     return {
         "data": [metrics["simulated"], data["digest"], data["release"], config["data"]["source"]],

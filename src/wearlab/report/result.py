@@ -16,6 +16,19 @@ NOTES = "notes.csv"
 PREDICTIONS = "predictions.parquet"
 REPORT = "report.html"
 PICTURES = ("confusion.svg", "agreement.svg", "timeline.svg")  # the first two exclude each other
+DAYS_TABLES = ("epochs.parquet", "days.csv", "nights.csv", "people.csv")
+# The columns of people.csv by which runs without a target are shown side by side.
+DAYS_MEASURES = {
+    "valid_days": "Valid days",
+    "wear_min": "Worn, min",
+    "enmo_mg": "ENMO, mg",
+    "inactive_min": "Inactive, min",
+    "light_min": "Light, min",
+    "mvpa_min": "MVPA, min",
+    "steps": "Steps",
+    "asleep_min": "Asleep, min",
+    "waso_min": "Awake after onset, min",
+}
 # A folder that lacks one of these was edited, or written by another version.
 _CONFIG_KEYS = {"about", "data", "label", "evaluate"}
 _METRICS_KEYS = {
@@ -43,6 +56,7 @@ class Result:
             config = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
             metrics = read_json(folder / METRICS)
             missing = (_METRICS_KEYS - set(metrics)) | (_CONFIG_KEYS - set(config))
+            missing -= {"label", "evaluate"} if "days" in config else set()
         except (OSError, ValueError, TypeError, yaml.YAMLError) as error:
             raise DamagedFileError(folder, error) from error
         if missing:
@@ -53,6 +67,11 @@ class Result:
     def name(self) -> str:
         """`experiment/variant`."""
         return f"{self.metrics['experiment']}/{self.metrics['variant']}"
+
+    @property
+    def has_target(self) -> bool:
+        """Whether it learnt something. If not, its scores are `DAYS_MEASURES`, and rank nothing."""
+        return "days" not in self.config
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -5,12 +5,16 @@ from pathlib import Path
 from wearlab.files import write_text
 from wearlab.report.comparison import rankings
 from wearlab.report.render import render
-from wearlab.report.result import read_results
+from wearlab.report.result import DAYS_MEASURES, read_results
 from wearlab.stages.job import Job
 
 
 def run(job: Job, out: Path) -> None:
     """Write the spec's `page` for the runs whose folders are its `runs`."""
     results, problems = read_results(job.spec["runs"])
-    page = render("index.html", studies=rankings(results), problems=problems)
+    studies = rankings(each for each in results if each.has_target)
+    days = [each for each in results if not each.has_target]
+    page = render(
+        "index.html", studies=studies, days=days, measures=DAYS_MEASURES, problems=problems
+    )
     write_text(out / job.spec["page"], page)

@@ -4,12 +4,12 @@ import shutil
 from pathlib import Path
 
 from wearlab.files import link, write_json
-from wearlab.report.result import PICTURES, PREDICTIONS
+from wearlab.report.result import CONFIG, DAYS_TABLES, METRICS, NOTES, PICTURES, PREDICTIONS, REPORT
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 
 _FILES = {
-    "report": ("config.yaml", "metrics.json", "notes.csv", "report.html", *PICTURES),
+    "report": (CONFIG, METRICS, NOTES, REPORT, *PICTURES, *DAYS_TABLES),
     "evaluate": ("held_out.csv", PREDICTIONS),
     "submit": ("submission.csv",),
 }
@@ -21,5 +21,6 @@ def run(job: Job, out: Path) -> None:
         for name in _FILES[role]:
             if (job.inputs[role] / name).exists():
                 shutil.copyfile(job.inputs[role] / name, out / name)
-    link(job.inputs["package"] / cached.MODEL, out / cached.MODEL)
-    write_json(out / cached.MODEL / cached.SCORING, job.spec["scoring"])
+    if "package" in job.inputs:
+        link(job.inputs["package"] / cached.MODEL, out / cached.MODEL)
+        write_json(out / cached.MODEL / cached.SCORING, job.spec["scoring"])

@@ -32,7 +32,7 @@ def run(job: Job, out: Path) -> None:
         **scores,
         "data": data | {"digest": job.spec["data_digest"]},
         "searches": {role.removeprefix("search/"): _details(job, role) for role in searches},
-        "timings": _timings(job),
+        "timings": timings_of(job),
     }
     write_report(job.spec["config"], metrics, job.inputs["evaluate"], out)
 
@@ -50,7 +50,7 @@ def write_report(
     }
     write_text(out / CONFIG, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
     write_json(out / METRICS, metrics)
-    _write_notes(data, out / NOTES)
+    write_notes(data, out / NOTES)
     result = Result(out, config, read_json(out / METRICS))
     examples = store.load(evaluated / cached.TIMELINES)
     write_text(out / REPORT, run_page(result, examples, evaluated))
@@ -96,7 +96,8 @@ def _uncovered(data: dict[str, Any], target: str) -> float | None:
     return round(1 - data["ticked_s"][target] / labelled_s, 6)
 
 
-def _write_notes(data: dict[str, Any], path: Path) -> None:
+def write_notes(data: dict[str, Any], path: Path) -> None:
+    """Write what was left out and noted, if that is anything."""
     rows = [(file, f"Left out: {cause}") for file, cause in data["left_out"].items()]
     rows += [(recording, note) for recording, notes in data["notes"].items() for note in notes]
     if rows:
@@ -104,7 +105,7 @@ def _write_notes(data: dict[str, Any], path: Path) -> None:
             writer.writerows(map(as_text, row) for row in rows)
 
 
-def _timings(job: Job) -> dict[str, dict[str, float]]:
+def timings_of(job: Job) -> dict[str, dict[str, float]]:
     """Return each stage's cost: the time of all its shards' jobs, and the memory of the largest."""
     stages = defaultdict(list)
     for role, folder in job.inputs.items():

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timezone
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -81,6 +81,43 @@ class Calendar:
             if (around[1] - around[0]).total_seconds() > _HOUR_S:
                 calendar.slips[second] = -_HOUR_S
         return calendar
+
+    def to_json(self) -> dict[str, Any]:
+        """Return plain data."""
+        origin, zone = self.origin, self.origin and self.origin.tz
+        return {
+            "origin": None if origin is None else origin.isoformat(),
+            "zone": None if zone is None or isinstance(zone, timezone) else str(zone),
+            "jumps": [list(map(list, each.items())) for each in (self.slips, self.offsets)],
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        """Rebuild what `to_json` gave."""
+        import pandas as pd
+
+        origin = pd.Timestamp(data["origin"]).as_unit("us") if data["origin"] else None
+        if origin is not None and data["zone"]:
+            origin = origin.tz_convert(data["zone"])
+        return cls(origin, *map(dict, data["jumps"]))
+
+    def seconds_until(self, later: "Calendar", second: float) -> float | None:
+        """Return the time from a second to another's origin; None unless their clocks compare."""
+        mine, theirs = self.origin, later.origin
+        if mine is None or theirs is None or (mine.tz is None) != (theirs.tz is None):
+            return None
+        return float((theirs - self.times(np.array([second]))[0]).total_seconds())
+
+    def followed_by(self, later: "Calendar", shift_s: float) -> "Calendar":
+        """Return the calendar of this recording and of a later one that starts at `shift_s`."""
+        ahead = later.local(np.zeros(1))[0] - self.local(np.array([shift_s]))[0]
+        change_s = 900.0 * round(ahead.total_seconds() / 900)
+        slips, offsets = (
+            {second + shift_s: jump for second, jump in each.items()}
+            for each in (later.slips, later.offsets)
+        )
+        offsets = ({shift_s: change_s} if change_s else {}) | offsets
+        return Calendar(self.origin, self.slips | slips, self.offsets | offsets)
 
     def times(self, seconds: Floats) -> "pd.DatetimeIndex":
         """Return the moments, to the millisecond; NaT without an origin."""

@@ -61,11 +61,9 @@ class Summary:
         rows, wear = [], self.wear
         starts = self.events.starts[covered(wear.worn, self.events.starts, self.events.ends) > 0]
         for number, day in wear.days.items():
-            seconds = [float(covered(s, day.start, day.end)) for s in (wear.recorded, wear.worn)]
-            recorded, worn, *minutes = (round(s / 60, 3) for s in seconds + self.class_seconds(day))
-            enmo_mg = (mean := wear.enmo_mg(day)) and round(mean, 2)
+            recorded, worn, is_valid, enmo_mg = wear.on(day, valid_hours)
+            minutes = [round(seconds / 60, 3) for seconds in self.class_seconds(day)]
             events = int(np.count_nonzero((day.start <= starts) & (starts < day.end)))
-            is_valid = worn >= 60 * valid_hours
             rows.append(
                 DayRow(number, day.date, recorded, worn, is_valid, minutes, enmo_mg, events)
             )

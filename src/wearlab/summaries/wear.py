@@ -4,8 +4,9 @@ ENMO is the Euclidean norm minus one g (van Hees et al. 2013, "Separating moveme
 components in an acceleration signal"), of the calibrated acceleration at its own rate.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +16,9 @@ from wearlab.chunks import Chunk, Spool, record_spans
 from wearlab.clean.calibration import CalibrateToGravity
 from wearlab.clean.chain import clean_chunks
 from wearlab.clean.non_wear import DropNonWear
-from wearlab.clean.stillness import EPOCH_S, temperature_beside
+from wearlab.clean.stillness import temperature_beside
 from wearlab.clean.timestamps import RepairTimestamps
-from wearlab.notes import Note
+from wearlab.notes import Note, NoteSet
 from wearlab.recording import AXES, STANDARD_GRAVITY, TIME_TOLERANCE_S, Recording, first_samples
 from wearlab.sensors import in_si_units
 from wearlab.sites import kind_of, site_of
@@ -25,8 +26,18 @@ from wearlab.spans import Spans, lasting, shared_spans, without
 from wearlab.summaries.calendar import DAY_S, Calendar, Day
 from wearlab.summaries.trace import Trace
 
+EPOCH_S = 5.0
 _LEAST_CALIBRATED_S = 3600.0  # a shorter recording has too few still orientations to report on
-_LONGEST_LISTED_GAP_S = 7 * DAY_S  # a clock that is set may jump by months
+LONGEST_LISTED_GAP_S = 7 * DAY_S  # a clock that is set may jump by months
+
+
+class DayWear(NamedTuple):
+    """The columns that every table of days has; ENMO is None without a worn sample."""
+
+    recorded_min: float
+    wear_min: float
+    valid: bool
+    enmo_mg: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +49,7 @@ class Wear:
         recorded: The spans between gaps.
         worn: What is left of them within the spans asked for, and without the `non_wear`.
         non_wear: The long still spans.
-        enmo: For each worn epoch of at most 10 s: its start, the sum of ENMO in g over its
+        enmo: For each worn epoch of at most 5 s: its start, the sum of ENMO in g over its
             samples, and their number. No epoch crosses midnight.
         trace: Of the acceleration's magnitude in g.
     """
@@ -59,9 +70,18 @@ class Wear:
     def days(self) -> dict[int, Day]:
         """The days from the first sample to the last by number, but for those in a long gap."""
         gaps = without([self.span], self.recorded)
-        spans = without([self.span], [(a, b) for a, b in gaps if b - a > _LONGEST_LISTED_GAP_S])
+        spans = without([self.span], [(a, b) for a, b in gaps if b - a > LONGEST_LISTED_GAP_S])
         days = [day for span in spans or [self.span] for day in self.calendar.days(*span)]
         return {round((day.start - days[0].start) / DAY_S) + 1: day for day in days}
+
+    def on(self, day: Day, valid_hours: float) -> DayWear:
+        """Return a day's wear, with which it is valid from so many hours on."""
+        seconds = (
+            float(covered(spans, day.start, day.end)) for spans in (self.recorded, self.worn)
+        )
+        recorded, worn = (round(each / 60, 3) for each in seconds)
+        enmo_mg = (mean := self.enmo_mg(day)) and round(mean, 2)
+        return DayWear(recorded, worn, worn >= 60 * valid_hours, enmo_mg)
 
     def enmo_mg(self, day: Day) -> float | None:
         """Return the mean ENMO of a day's worn samples; None without any."""
@@ -75,12 +95,28 @@ class WearMeter(Spool):
 
     Args:
         site: Whose accelerometer, if the recording has that site; otherwise the first.
+        calibration: How to calibrate it, if not as usual.
+        non_wear: How to find non-wear, if not with all of its rules as usual.
+        traces: Whether the `Wear.trace` is wanted.
+
+    Attributes:
+        notes: What to say beside a model's predictions.
+        findings: All that was noted, as it was worded.
     """
 
-    def __init__(self, site: str = "") -> None:
+    def __init__(
+        self,
+        site: str = "",
+        calibration: CalibrateToGravity | None = None,
+        non_wear: DropNonWear | None = None,
+        traces: bool = True,
+    ) -> None:
         super().__init__()
         self.notes: list[Note] = []
-        self._site, self._name, self._has_gravity = site, "", False
+        self.findings: NoteSet = {}
+        self._site, self._name, self.has_gravity, self._traces = site, "", False, traces
+        self._calibration = calibration or CalibrateToGravity()
+        self._non_wear = non_wear or DropNonWear(nudged_minutes=180.0, cold_minutes=30.0)
 
     def keep(self, chunk: Recording) -> None:
         """Take the next chunk, as the reader gave it."""
@@ -91,41 +127,52 @@ class WearMeter(Spool):
             stream = replace(stream, values=stream.select(AXES), channels=AXES)
         if stream := in_si_units(stream):
             is_vector = (stream.unit, len(stream.channels)) == ("m/s^2", 3)
-            self._has_gravity = is_vector and stream.gravity is not False
+            self.has_gravity = is_vector and stream.gravity is not False
         stream = replace(stream, values=stream.values.astype(np.float32, copy=False))
         streams = {"acceleration": stream}
         if (temperature := temperature_beside(chunk, self._name)) is not None:
             streams["temperature"] = temperature
         self.add(Chunk(replace(chunk, streams=streams, notes=()), continues))
 
-    def measure(self, calendar: Calendar, between: Spans | None = None) -> Wear:
+    def measure(
+        self,
+        calendar: Calendar,
+        between: Spans | None = None,
+        observe: Callable[[Recording], None] | None = None,
+    ) -> Wear:
         """Return the wear of all chunks, and free their disk space.
 
         Args:
             calendar: Says where the days end.
             between: Count only these spans as worn. Calibration and the search for non-wear still
                 see the whole recording.
+            observe: Is given each calibrated chunk.
         """
         recorded, still, trace = Spans(), Spans(), Trace()
         epochs: list[Floats] = [np.empty((0, 3))]
 
         def traced(chunks: Iterable[Chunk[Recording]]) -> Iterator[Recording]:
             for chunk in chunks:
-                trace.add(chunk.content.stream("acceleration").times, _magnitude_g(chunk.content))
+                if self._traces:
+                    times = chunk.content.stream("acceleration").times
+                    trace.add(times, _magnitude_g(chunk.content))
                 yield repaired.add(chunk).content
 
         def calibrated() -> Iterator[Recording]:
             for chunk in repaired:
                 (own,) = calibration.clean(chunk.content)
                 epochs.append(_enmo_epochs(own, calendar, between or []))
+                if observe:
+                    observe(own)
                 yield own
 
         with self, Spool() as repaired:
-            chunks = record_spans(clean_chunks(self, [RepairTimestamps()], {}), recorded)
-            calibration = CalibrateToGravity().primed(traced(chunks))
-            if self._has_gravity:
-                found = DropNonWear().primed(calibrated())
+            chunks = record_spans(clean_chunks(self, [RepairTimestamps()], self.findings), recorded)
+            calibration = self._calibration.primed(traced(chunks))
+            if self.has_gravity:
+                found = self._non_wear.primed(calibrated())
                 still = found.non_wear
+                self.findings |= dict.fromkeys([*self.notes, *calibration.notes, *found.notes])
                 if lasting(recorded) >= _LEAST_CALIBRATED_S:
                     for note in (*calibration.notes, *found.notes):
                         self.notes.append(Note("wear", "For wear time and ENMO: {note}", note=note))

@@ -169,6 +169,7 @@ def _description(result: Result) -> str:
     """Return Markdown, in which the user's words are an indented block and so stay text."""
     run = result.metrics
     way = ", higher is better\n" if result.metric["higher_is_better"] else LOWER_IS_BETTER
+    way = way if result.has_target else "\n"
     text = (
         f"{result.config['about']['title']}\n"
         f"Headline: {result.metric['title']}{way}"

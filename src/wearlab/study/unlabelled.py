@@ -1,0 +1,90 @@
+"""A study whose recordings need no labels, and are read in chunks."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from wearlab.annotations.sleep_diary import IN_BED
+from wearlab.read.inputs import Input
+from wearlab.read.reading import Reading
+from wearlab.recording import Recording
+from wearlab.study.archive import Tree
+from wearlab.study.assignment import Record
+from wearlab.study.entries import only_rows
+from wearlab.study.folder import StudyFolder
+from wearlab.study.labels import Span, labelled_runs, wanted_columns
+from wearlab.study.manifest import MANIFEST_ENTRY, Surveyor
+from wearlab.study.settings import Settings, described
+from wearlab.survey import Listing, Survey, settings_as_keys
+
+_SURVEYED = {"exclude": None, "label_offset_s": None}
+
+
+@dataclass(kw_only=True)
+class UnlabelledStudy(StudyFolder):
+    """Lists every recording. A table's rows that give only a start and an end are times in bed."""
+
+    def survey(self, path: Path, memo: dict[str, Any] | None = None) -> Survey:  # type: ignore[override]
+        """Return the manifest; the arguments are those of `StudyFolder.survey`."""
+        with settings_as_keys():
+            settings = described(self, tree := Tree(path))
+            settings = replace(settings, default_label=settings.default_label or IN_BED)
+            known = {} if memo is None else memo
+            surveyor = _Surveyor(tree, replace(settings, sparse_labels=True), known)
+            return replace(surveyor.survey(), settings=surveyor.settings.declared() | _SURVEYED)
+
+
+class _Surveyor(Surveyor):
+    def _leave_out_unlabelled(self) -> None:
+        """Keep them."""
+
+    def _label_by_paths(self, records: list[Record]) -> None:
+        """Take paths to name only people."""
+
+
+class ChunkedRecording:
+    """Go through it once, and then ask for its `labels`.
+
+    It comes as one chunk unless it is a file of its own in a folder, whose labels need no rows.
+    """
+
+    def __init__(self, settings: Settings, path: Path, listing: Listing) -> None:
+        self._settings, self._tree, self._name = settings, Tree(path), listing.name
+        self._entry = MANIFEST_ENTRY.validate_python(listing.details)
+        self._first: Reading | None = None
+
+    def __iter__(self) -> Iterator[Recording]:
+        for reading in self._readings():
+            own = reading.recording
+            if first := self._first:  # Its clock serves for all, as the head's does in the survey.
+                changes = first.recording.clock_changes + own.clock_changes
+                whole = replace(first.recording, end=own.end, clock_changes=changes)
+                self._first = replace(first, recording=whole)
+            else:
+                self._first = reading
+            yield replace(own, name=self._name)
+
+    def labels(self) -> list[Span]:
+        """Return the spans of all label tables, tiers and annotators."""
+        assert self._first  # A reader yields a chunk, or refuses.
+        entry, study = self._entry, (self._first, self._tree, self._settings)
+        annotators = [own for each in entry.labels for own in each.annotators(*study, [])]
+        if entry.codes:
+            runs = labelled_runs(self._first, entry.label_column, entry.codes)
+            annotators.append([span for span, _ in runs])
+        return list(dict.fromkeys(span for own in annotators for span in own))
+
+    def _readings(self) -> Iterable[Reading]:
+        entry, tree = self._entry, self._tree
+        reader = self._settings.reader(entry.usual)
+        needs_rows = entry.label_column or any(
+            each.time_bases[:1] == ("rows",) for each in entry.labels
+        )
+        file = tree.root / entry.files[0]
+        if needs_rows or entry.where or entry.files[1:] or not file.is_file():
+            sources = list(map(tree.source, entry.files))
+            sources = only_rows(sources, entry.where, entry.blocks, self._settings)
+            wanted = wanted_columns(self._settings) if entry.label_column else None
+            return [reader.examine_sources(self._name, sources, wanted)]
+        return reader.examine_chunks(Input(self._name, file))
