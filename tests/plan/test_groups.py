@@ -15,6 +15,7 @@ from wearlab.plan.summary import same_work
 
 EXPERIMENTS = sorted(file.stem for file in (ROOT / "config/experiment").glob("*.yaml"))
 REFUSALS = "no '.*' to refer to|cannot do without. Pick a file|is not installed|no simulator"
+REFUSALS += "|learns nothing, and so has no use for learner"
 BAYES = {"_target_": "wearlab.learn.linear.NaiveBayes"}
 # For each group, a file that no experiment picks and that fits nearly all.
 OTHER = {

@@ -38,7 +38,7 @@ def read(grid: Grid) -> LabelTable:
 
 
 def _own_roles(names: list[str]) -> dict[str, int]:
-    letters, roles = [Heading.of(name).letters for name in names], {}
+    letters, roles = [Heading.of(name).letters for name in names], dict[str, int]()
     for role, patterns in _ROLES.items():
         found = [n for p in patterns for n, name in enumerate(letters) if re.fullmatch(p, name)]
         roles |= {role: found[0]} if found else {}

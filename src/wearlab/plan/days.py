@@ -57,10 +57,11 @@ class DaysJobs:
 
     def _add_measuring(self, number: int) -> Job:
         shard, path = self._study.shards[number], self.variant.data
+        listings = [json.dumps(vars(each)) for each in shard.listings or ()]
         spec = self.config.days.model_dump(include=_MEASURING) | {
             "source": self._source,
             "twin": None if path else self.config.data.simulator,
-            "listings": shard.listings and [json.dumps(vars(each)) for each in shard.listings],
+            "listings": listings or None,
             "digest": shard.digest,
         }
         name = self._name("measure", number, len(self._study.shards))

@@ -99,7 +99,8 @@ class Movement:
     def from_plain(cls, plain: dict[str, Any]) -> Self:
         """Rebuild what `to_plain` gave."""
         spans = {name: list(map(tuple, each.tolist())) for name, each in plain["spans"].items()}
-        wear = Wear(Calendar.from_json(plain["calendar"]), enmo=plain["enmo"], **spans)
+        calendar = Calendar.from_json(plain["calendar"])
+        wear = Wear(calendar, spans["recorded"], spans["worn"], spans["non_wear"], plain["enmo"])
         return cls(wear, Motion(**plain["motion"]))
 
     def followed_by(self, later: "Movement", shift_s: float) -> "Movement":

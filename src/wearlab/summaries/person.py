@@ -27,8 +27,10 @@ _DAY_MEASURES = (
     *("imputed_min", "enmo_imputed_mg", "mvpa_imputed_min", "steps_imputed"),
 )
 _NIGHT_MEASURES = ("period_min", "asleep_min", "waso_min", "efficiency", "awakenings")
-DAY_COLUMNS = ("person", "recording", "day", "date", "weekend", "valid", "recorded_min")
-DAY_COLUMNS += _DAY_MEASURES
+DAY_COLUMNS = (
+    *("person", "recording", "day", "date", "weekend", "valid", "recorded_min"),
+    *_DAY_MEASURES,
+)
 NIGHT_COLUMNS = (
     *("person", "recording", "night", "date", "weekend", "valid", "guide", "onset", "waking"),
     *("start", "end", *_NIGHT_MEASURES, "in_bed_min", "latency_min"),
@@ -121,7 +123,9 @@ class DailySummary:
         levels["nap"] = np.zeros(len(asleep), bool)
         for nap in (each.epochs for each in periods if not each.is_night):
             levels["nap"][nap] = asleep[nap]
-        columns = {f"{n}_min": series.by_day(own * series.worn_s) / 60 for n, own in levels.items()}
+        columns: dict[str, Floats] = {
+            f"{n}_min": series.by_day(own * series.worn_s) / 60 for n, own in levels.items()
+        }
         is_counted = series.by_day(~np.isnan(series.steps)) > 0
         columns["steps"] = np.where(is_counted, series.by_day(series.steps), np.nan)
         cadences = np.sort(_steps_by_minute(series), axis=1)[:, ::-1]
@@ -167,9 +171,8 @@ def _steps_by_minute(series: Series) -> Floats:
     minutes = ((np.arange(len(firsts)) - firsts) * EPOCH_S // 60).astype(int)
     width = max(minutes.max() + 1, MINUTES)
     cells = series.day_of * width + minutes
-    return np.bincount(cells, np.nan_to_num(series.steps), len(series.days) * width).reshape(
-        -1, width
-    )
+    steps = np.bincount(cells, np.nan_to_num(series.steps), len(series.days) * width)
+    return steps.reshape(-1, width).astype(float)
 
 
 def _imputed(series: Series, mvpa: Bools, measured: dict[str, Floats]) -> dict[str, Floats]:

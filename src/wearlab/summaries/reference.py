@@ -74,7 +74,7 @@ class ReferenceLabels:
 
 def reference_scores(sleep: list[list[int]], steps: list[list[float]]) -> dict[str, float]:
     """Return the scores that the recordings' `sleep_counts` and `step_counts` give."""
-    scores = {}
+    scores: dict[str, float] = {}
     if (counts := np.reshape(sleep, (-1, 4))).any():
         awake, false_sleep, false_wake, asleep = counts.sum(axis=0).tolist()
         total = awake + false_sleep + false_wake + asleep

@@ -157,7 +157,7 @@ class Series:
 
     def by_day(self, values: Floats | Bools) -> Floats:
         """Return each day's sum of the known values."""
-        return np.bincount(self.day_of, np.nan_to_num(values), len(self.days))
+        return np.bincount(self.day_of, np.nan_to_num(values), len(self.days)).astype(float)
 
     def by_minute(self, values: Floats | Bools) -> Floats:
         """Return a table of days by the minutes on the clock: the mean over the worn epochs."""
