@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import PurePosixPath
@@ -15,14 +16,16 @@ from wearlab.annotations.table import Annotation, Grid, LabelTable
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
 from wearlab.read.clock.timing import METRIC, SECONDS, time_unit_in
+from wearlab.read.description import describe
 from wearlab.read.inputs import names_acceleration
 from wearlab.read.names import words_of
 from wearlab.read.options import ReadingOptions
 from wearlab.read.reading import Reading
+from wearlab.read.signals import MOTION
 from wearlab.read.source import Source, stem
 from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
 from wearlab.read.table.dates import Moments
-from wearlab.read.table.sheet import Sheet
+from wearlab.read.table.sheet import Sheet, listed
 from wearlab.survey import study_error
 
 _SAYS_TARGET = re.compile(r"ref(erences?)?|(ground)?truth|targets?|labels?|gt|values?")
@@ -97,40 +100,29 @@ class NumberFile:
         cls, name: str, source: Source, wanted: str | int | None, settings: LabelOptions
     ) -> Self | None:
         """Look at a file's header; `wanted` is the target's column, if that is known."""
-        options = ReadingOptions(encoding=settings.encoding, decimal=settings.decimal)
-        try:
-            sheet = Sheet(source, options, _is_header)
-        except WearlabError:
+        if not (sheet := side_table(source, settings, wanted)):
             return None
-        declared = [*(settings.acceleration_columns or ())]
-        declared += [column for each in settings.described() for column in each.columns]
-        if names_acceleration(source) or any(
-            sheet.has(n) for n in declared if not is_number(str(n))
-        ):
-            return None
-        roles, time = roles_of(sheet.names), None
-        timed = [n for n, name in enumerate(sheet.names) if _TIME.search(name)]
-        if not ("start" in roles and roles.keys() & {"end", "duration"}):
-            time = min(timed, default=roles.get("start"))
-            roles = {
-                role: n for role, n in roles.items() if role in ("recording", "person", "label")
-            }
-            if time is None and "recording" not in roles:
-                return None
-        free = [n for n in range(sheet.width) if n not in (*timed, time, *roles.values())]
-        named = [n for n in free if _says_target(sheet.names[n])]
-        numeric = [n for n in free if sheet.holds(n, is_number)]
+        roles, names = roles_of(sheet.names), sheet.names
+        timed = [n for n, name in enumerate(names) if _TIME.search(name)]
+        has_spans = "start" in roles and bool(roles.keys() & {"end", "duration"})
+        time = None if has_spans else min(timed, default=roles.get("start"))
+        if not has_spans:
+            roles = {role: roles[role] for role in roles.keys() & {"recording", "person", "label"}}
+        free = [n for n, name in enumerate(names) if name and n not in (*timed, *roles.values())]
+        found = (
+            [roles["label"]] if "label" in roles else [n for n in free if _says_target(names[n])]
+        )
         if wanted is not None:
-            found = (
-                [sheet.column(wanted)] if sheet.has(wanted) and not is_number(str(wanted)) else []
-            )
-        else:
-            found = [roles["label"]] if "label" in roles else named or numeric
+            found = [sheet.column(wanted)] if sheet.has(wanted) and isinstance(wanted, str) else []
+        elif not found and (has_spans or time is not None):
+            found = [n for n in free if n != time and sheet.holds(n, is_number)]
+        path = PurePosixPath(name)
+        is_sure = wanted is not None or time is None
+        is_sure |= any(map(_says_target, (stem(path), path.parent.name, *map(sheet.title, found))))
+        if is_sure and found[1:]:
+            raise several_targets([names[n] for n in found])
         if len(found) != 1:
             return None
-        path = PurePosixPath(name)
-        texts = (sheet.names[found[0]], stem(path), path.parent.name)
-        is_sure = wanted is not None or time is None or any(map(_says_target, texts))
         roles = {role: n for role, n in roles.items() if n != found[0]} | {"label": found[0]}
         return cls(sheet, roles, time, is_sure)
 
@@ -163,8 +155,9 @@ class NumberFile:
     ) -> tuple[Floats, Floats]:
         """Return the times as they are written, and the numbers, of a recording and person."""
         sheet, time, column = self.sheet, self.time or 0, self.roles["label"]
+        named = max(n + 1 for n, name in enumerate(sheet.names) if name)
         own = (
-            (line, row[time], "".join(row[column : column + 1]), any(row[len(sheet.names) :]))
+            (line, row[time], "".join(row[column : column + 1]), any(row[named:]))
             for line, row in self._rows()
             if self._owner(row) == owner and not is_missing("".join(row[time : time + 1]))
         )
@@ -232,6 +225,28 @@ class NumberFile:
         columns = (self.roles.get(role, len(row)) for role in ("recording", "person"))
         recording, person = ("".join(row[n : n + 1]) for n in columns)
         return recording, person
+
+
+def side_table(source: Source, options: ReadingOptions, target: str | int | None) -> Sheet | None:
+    """Return a table of times or recordings, unless it has a motion sensor beside the `target`."""
+    try:
+        plain = ReadingOptions(encoding=options.encoding, decimal=options.decimal)
+        sheet = Sheet(source, plain, _is_header)
+    except WearlabError:
+        return None
+    with suppress(WearlabError):
+        own = Sheet(source, replace(options, channels=None))
+        taken = own.column(target) if target and own.has(target) else None
+        streams = describe(own, None, is_main=True).streams
+        if any(each.kind in MOTION and taken not in each.columns for each in streams):
+            return None
+    return None if names_acceleration(source) else sheet
+
+
+def several_targets(titles: Sequence[str]) -> WearlabError:
+    """Return the error that asks which column is the target."""
+    template = "The target could be any of {titles}. Name it in {label_column}."
+    return study_error("several_targets", template, titles=listed(titles))
 
 
 def _says_target(name: str) -> bool:

@@ -21,6 +21,7 @@ def write_parquet(path: Path, predictions: Predictions) -> None:
 
     The columns are `recording, person, fold, start, end, truth, prediction`. For classes, the
     last two name the likeliest, `p_CLASS` has the probabilities and `y_CLASS` the soft labels.
+    For a number, `low` and `high` are the ends of its interval.
     """
     tables = _row_groups(predictions)
     first = next(tables)
@@ -49,7 +50,8 @@ def _row_groups(predictions: Predictions) -> Iterator[pa.Table]:
 
 def _values(target: Target, truth: Floats, predicted: Floats) -> dict[str, pa.Array]:
     if not target.classes:
-        return {"truth": truth[:, 0].astype(float), "prediction": predicted[:, 0].astype(float)}
+        numbers = np.hstack([truth, predicted], dtype=float).T
+        return dict(zip(("truth", *target.outputs), numbers, strict=True))
     names = pa.array(target.classes)
     columns = {"truth": names.take(truth.argmax(1)), "prediction": names.take(predicted.argmax(1))}
     for prefix, values in (("p", predicted), ("y", truth)):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol
 from uuid import uuid4
 
+from wearlab.annotations.numbers import side_table
 from wearlab.chunks import Chunk
 from wearlab.errors import WearlabError
 from wearlab.fit.ensemble import Ensemble
@@ -21,6 +22,7 @@ from wearlab.predict.context import PredictionContext
 from wearlab.predict.tables import Layout, Predictions
 from wearlab.read.file import FileReader
 from wearlab.read.inputs import Input, distinctly_named, walk_tables
+from wearlab.read.source import Source
 from wearlab.sites import site_of
 from wearlab.summaries.days import Summary
 
@@ -89,12 +91,20 @@ def find_inputs(
     else:
         leaves = [leaf for path in paths for leaf in _leaves(path)]
         inputs = [Input(p.resolve().name if p.is_dir() else p.stem, p) for p in leaves]
+    if not pipeline.classes and isinstance(reader, FileReader):
+        inputs = [e for e in inputs if e.path in paths or not _is_reference(e, reader)]
     unique = {each.path.resolve(): each for each in inputs}
     for output in without:
         unique.pop(output.resolve(), None)
     if not unique:
         raise WearlabError(" ".join([f"{paths[0]} holds no recording.", *notes]))
     return distinctly_named(list(unique.values())), notes
+
+
+def _is_reference(found: Input[Path], reader: FileReader) -> bool:
+    """Tell a table of the true number, which a study has beside its recordings."""
+    files = (found.path, *found.companions)
+    return all(file.is_file() and side_table(Source.of_path(file), reader, None) for file in files)
 
 
 def _leaves(path: Path) -> list[Path]:

@@ -1,17 +1,21 @@
 """The page of `wearlab predict --report`, which keeps only a picture and sums of each recording."""
 
+import csv
 import math
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wearlab.arrays import Floats
+from wearlab.evaluate.report_data import ScoredPiece
 from wearlab.model.saved import Model
 from wearlab.notes import Note
 from wearlab.predict.batch import Result
 from wearlab.report.render import render
+from wearlab.report.run_page import Curves
 from wearlab.report.strips import HEIGHT, WIDTH, Strip
 from wearlab.smooth.events import Runs
 from wearlab.spans import lasting, without
@@ -19,9 +23,10 @@ from wearlab.summaries.calendar import Calendar
 from wearlab.summaries.days import Summary
 from wearlab.summaries.events import Events, measure_names
 from wearlab.summaries.trace import CLOSE_UP_S, Trace
+from wearlab.table import Ticks
 
 _ONE_ROW_S = 12 * 3600.0  # a longer recording has a row a day
-_LISTED, _PLOTTED = 50, 400
+_LISTED, _PLOTTED, _DRAWN = 50, 400, 2000
 _COLUMNS_IN_ALL = 200_000  # of a recording's rows times its classes, which bounds the page
 _UNITS = (("hours", 3600), ("minutes", 60), ("seconds", 1))
 
@@ -51,7 +56,10 @@ class PredictionPage:
     def add(self, result: Result) -> None:
         """Draw a recording, or list why it has no prediction."""
         if result.summary and not result.failure:
-            self._recordings.append(self._view(result.summary, result.notes))
+            view = self._view(result.summary, result.notes)
+            self._recordings.append(
+                view | {"curves": None if self._model.classes else _curves(result)}
+            )
         else:
             self._failures.append(result)
 
@@ -113,6 +121,17 @@ class PredictionPage:
                 points = (summary.events.starts[some] / size).tolist(), values[some].tolist()
                 measures.append(Measure(name, len(known), quartiles, unit, *points))
         return measures
+
+
+def _curves(result: Result) -> Curves | None:
+    """Return the first of the numbers that were written."""
+    with result.rows.open(encoding="utf-8", newline="") as file:
+        rows = [[float(c or "nan") for c in row[1:6]] for row in islice(csv.reader(file), _DRAWN)]
+    if not rows:
+        return None
+    ticks, truth = Ticks(*(table := np.array(rows)).T[:2]), np.full((len(rows), 1), np.nan)
+    piece = ScoredPiece(recording=result.name, ticks=ticks, truth=truth, probabilities=table[:, 2:])
+    return Curves.of([piece])
 
 
 def _strips(summary: Summary) -> list[Strip]:

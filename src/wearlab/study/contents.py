@@ -14,7 +14,7 @@ from wearlab.annotations.files import (
     is_named_for_labels,
     read_label_table,
 )
-from wearlab.annotations.numbers import NumberFile, with_numbers
+from wearlab.annotations.numbers import NumberFile, several_targets, with_numbers
 from wearlab.annotations.table import LabelTable
 from wearlab.errors import WearlabError
 from wearlab.notes import Setting
@@ -141,11 +141,7 @@ class Contents:
             return
         files = {name: file for name in self.heads if (file := self._number_file(name))}
         if len(titles := sorted({file.title for file in files.values()})) > 1:
-            raise study_error(
-                "several_targets",
-                "The target could be any of {titles}. Name it in {label_column}.",
-                titles=listed(titles),
-            )
+            raise several_targets(titles)
         for name, file in files.items():
             self.tables[name] = file.table()
             del self.heads[name]

@@ -11,6 +11,7 @@ import numpy as np
 from wearlab.annotations.codes import Codes
 from wearlab.annotations.columns import roles_of
 from wearlab.errors import WearlabError, suggest
+from wearlab.read.names import words_of
 from wearlab.read.reading import Reading
 from wearlab.read.table.cells import folded, is_missing, tidy
 from wearlab.read.table.sheet import listed
@@ -101,8 +102,11 @@ def _gaps(spans: list[Span], end: float, within_s: float | None) -> list[tuple[f
 def wanted_columns(settings: Settings) -> Callable[[str], bool]:
     """Return the test for a column's title: is it said to hold labels or people, or named so?"""
     declared = [settings.label_column, settings.person_column]
+    target = set(words_of(str(settings.label_column or ""))) if settings.numeric else set()
 
     def is_wanted(title: str) -> bool:
+        if target and target <= set(words_of(title)):  # `hr_smoothed` would give `hr` away
+            return True
         is_named = _NAMES.match(folded(title)) and "(" not in title and roles_of([title])
         return any(_is_column(title, each) for each in declared) or bool(is_named)
 

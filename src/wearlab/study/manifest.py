@@ -155,7 +155,7 @@ class Surveyor:
     def _add_channels(self) -> None:
         kinds = self.sampler.kinds(self.contents.entries)[:_MAX_KINDS_NOTED]
         firsts = (next(filter(None, map(self.sampler.of, own[:3])), None) for own in kinds)
-        if channels := further_channels([e.reading for e in firsts if e], self.settings):
+        if channels := further_channels([e.reading for e in firsts if e]):
             self.settings = replace(self.settings, channels=channels)
             self.sampler = FileSampler(self.contents, self.settings)
             template = "Also read as inputs: {names}. {channels}=[] leaves them out."

@@ -16,7 +16,7 @@ from wearlab.read.table.cells import is_number
 from wearlab.read.table.headings import find_triplets
 from wearlab.recording import Intervals
 from wearlab.study.archive import Tree
-from wearlab.study.labels import Span, cells_of, own_column
+from wearlab.study.labels import Span, cells_of
 from wearlab.study.settings import Settings
 from wearlab.study.time_base import Alignment
 
@@ -117,27 +117,26 @@ def _of_spans(spans: list[Span], place: str, settings: Settings) -> Intervals:
     return Intervals.of_numbers(starts, ends, values)
 
 
-def further_channels(readings: Sequence[Reading], settings: Settings) -> list[str | int]:
+def further_channels(readings: Sequence[Reading]) -> list[str | int]:
     """Return the columns of signals that every reading's table has, and that none has read.
 
     Left out are constants and counters, and what is named like the target or is another axis of it.
     """
-    found = [_unread_signals(each, settings) for each in readings]
+    found = [_unread_signals(each) for each in readings]
     return [name for name in (found[0] if found else ()) if all(name in own for own in found)]
 
 
-def _unread_signals(reading: Reading, settings: Settings) -> list[str]:
+def _unread_signals(reading: Reading) -> list[str]:
     if not reading.main:
         return []
     table, sheet = reading.main.table, reading.main.sheet
     used = table.used() | set(roles_of(sheet.names).values())
-    target = set(words_of(own_column(reading, "label", settings)))
     for triplet in find_triplets(sheet.headings):
         used |= set(triplet.columns) if table.words & set(triplet.columns) else set()
 
     def is_signal(column: int) -> bool:
         words = words_of(sheet.names[column])
-        if not words or _NO_CHANNEL.search(" ".join(words)) or (target and target <= set(words)):
+        if not words or _NO_CHANNEL.search(" ".join(words)):
             return False
         if not sheet.holds(column, is_number):
             return False
@@ -168,7 +167,7 @@ def choose_timing(
     tick_s = max(fitting, default=max(round(span_s * rate_hz), 1) / rate_hz)
     if _ALIGNED_S[0] <= span_s <= _ALIGNED_S[1]:
         mean = np.exp(2j * np.pi * starts / span_s).mean()
-        if abs(mean) > 0.9:
+        if abs(mean) > 0.8:
             tick_s, phase_s = span_s, round(np.angle(mean) / (2 * np.pi), 2) % 1 * span_s
     context_s = np.clip(2 ** round(math.log2(max(8 * change_s, 4 * tick_s))), *_CONTEXT_S)
     timing = {"length_s": tick_s, "tick_s": tick_s, "phase_s": phase_s, "context_s": context_s}
