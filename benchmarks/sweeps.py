@@ -61,7 +61,7 @@ def variant_cost(folder: Path, words: tuple[str, ...], key: str, more: int, turn
 def main() -> None:
     """Measure both in a temporary folder."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--variants", type=int, default=40, help="that the long sweep adds")
+    parser.add_argument("--variants", type=int, default=30, help="that the long sweep adds")
     parser.add_argument("--turns", type=int, default=2)
     options = parser.parse_args()
     with TemporaryDirectory() as folder:

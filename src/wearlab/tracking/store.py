@@ -134,7 +134,8 @@ def _try_database(uri: str) -> None:
     with engine.connect() as store:
         if not inspect(store).has_table("alembic_version"):
             return
-        if store.scalar(text("SELECT * FROM alembic_version")) == _get_latest_schema_revision():
+        latest = _get_latest_schema_revision()  # type: ignore[no-untyped-call]
+        if store.scalar(text("SELECT * FROM alembic_version")) == latest:
             return
         runs, ours = (store.scalar(text(query)) for query in _COUNT_RUNS)
     if not 0 < ours == runs:

@@ -75,12 +75,14 @@ def save_views(
 ) -> dict[str, str]:
     """Keep a view of each ranking with its experiment, and return their titles by their keys."""
     runs = client.search_runs([experiment_id], _VARIANTS, max_results=_NEWEST_RUNS)
-    saved, titles = client.get_experiment(experiment_id).tags, {}
+    saved = client.get_experiment(experiment_id).tags
+    titles: dict[str, str] = {}
     for ranking in _rankings(runs)[: 1 if first_only else None]:
         key = f"{VIEW}-{ranking[0].data.tags[RANKING]}" if titles else VIEW
         if saved.get(_TAG.format(key)) != (view := json.dumps(view_of(ranking))):
             client.set_experiment_tag(experiment_id, _TAG.format(key), view)
-        data = ", ".join(each.dataset.name for each in ranking[0].inputs.dataset_inputs)
+        inputs = ranking[0].inputs.dataset_inputs if ranking[0].inputs else []
+        data = ", ".join(each.dataset.name for each in inputs)
         titles[key] = f"({ranking[0].data.tags.get('wearlab.headline')} on {data}: {len(ranking)})"
     return titles
 
