@@ -18,6 +18,7 @@ from wearlab.fit.sample import Task
 from wearlab.fit.study import Study
 from wearlab.label.index import index_study
 from wearlab.label.labels import Labels, Piece
+from wearlab.plan.steps import default_over
 from wearlab.split.clips import Clips
 from wearlab.split.folds import ByPerson, BySubset
 from wearlab.table import Ticks
@@ -131,3 +132,16 @@ def test_a_plain_regressor_learns_a_number_and_is_scored_beside_the_training_mea
         score_predictions(predictions, {"brier": Brier()})
     with pytest.raises(WearlabError, match="Use a regressor"):
         cross_validate(task, Mean(), tmp_path)
+
+
+@pytest.mark.parametrize("metric", [Accuracy(), Brier()])
+def test_a_stack_is_compared_with_its_best_member_and_not_its_last(metric):
+    task = task_of(ByPerson(groups="each"))
+    for shard in task.study.data:
+        truth = shard.labels().shares["activity"]
+        shard.tables |= {"good": truth, "bad": 1 - truth, "pool": truth}
+    over = default_over("stack", ["good", "bad", "zeros"], ["prior", "good", "bad"])
+    steps = [Step("good", "train"), Step("bad", "train"), Step("pool", "stack", over)]
+    held_out = held_out_predictions(task.study, task.target, task.splitter, steps, None, None)
+    pool = score_predictions(held_out, {"metric": metric})["stages"]["pool"]
+    assert (pool["over"], pool["difference"]["mean"]) == ("good", 0)

@@ -91,13 +91,13 @@ class Step:
     Attributes:
         name: Its key under `stages` in metrics.json.
         stage: What made it, such as `rule`, `train` or `smooth`.
-        over: The step to compare it with.
+        over: The step to compare it with, or several, of which the best counts.
         details: What to report beside its scores.
     """
 
     name: str
     stage: str
-    over: str = BASELINE
+    over: str | list[str] = BASELINE
     details: Mapping[str, Any] = field(default_factory=dict)
 
 

@@ -44,10 +44,13 @@ def score_predictions(
     stages, by_class = _score_steps(predictions, metrics, focus or ())
     scores = stages[final]["focus_scores"]
     leading = next((name for name in metrics if not isnan(scores[name])), next(iter(metrics)))
+    higher_is_better = metrics[leading].higher_is_better
     for step in predictions.steps:
-        difference = _difference(stages, step.name, step.over, leading)
+        others = [step.over] if isinstance(step.over, str) else step.over
+        over = _best(stages, others, leading, higher_is_better) or others[-1]
+        difference = _difference(stages, step.name, over, leading)
         stages[step.name] |= step.details
-        stages[step.name] |= {"stage": step.stage, "over": step.over, "difference": difference}
+        stages[step.name] |= {"stage": step.stage, "over": over, "difference": difference}
     unsmoothed = None if smoothed else _before_smoothing(stages, leading)
     compared = unsmoothed["step"] if unsmoothed else final
     return {
@@ -56,7 +59,7 @@ def score_predictions(
             "people": focus,
             "value": scores[leading],
             "baseline": stages[BASELINE]["focus_scores"][leading],
-            "rule": _strongest_rule(stages, compared, leading, metrics[leading].higher_is_better),
+            "rule": _strongest_rule(stages, compared, leading, higher_is_better),
             "unsmoothed": unsmoothed,
         },
         "metrics": {
@@ -114,16 +117,18 @@ def _strongest_rule(
     stages: Stages, step: str, metric: str, higher_is_better: bool
 ) -> dict[str, Any] | None:
     """Return the best simple rule's `name` and `value`, and the `difference` of `step` from it."""
-    scores = {
-        name: stage["focus_scores"][metric]
-        for name, stage in stages.items()
-        if stage.get("stage") == "rule" and not isnan(stage["focus_scores"][metric])
-    }
-    if not scores:
+    rules = [name for name, stage in stages.items() if stage.get("stage") == "rule"]
+    if (name := _best(stages, rules, metric, higher_is_better)) is None:
         return None
-    name = (max if higher_is_better else min)(scores, key=scores.__getitem__)
     difference = _difference(stages, step, name, metric)
-    return {"name": name, "value": scores[name], "difference": difference}
+    return {"name": name, "value": stages[name]["focus_scores"][metric], "difference": difference}
+
+
+def _best(stages: Stages, names: Sequence[str], metric: str, higher_is_better: bool) -> str | None:
+    """Return the best of some steps; None if none of them has a score."""
+    scores = {name: stages[name]["focus_scores"][metric] for name in names}
+    scored = [name for name in names if not isnan(scores[name])]
+    return (max if higher_is_better else min)(scored, key=scores.__getitem__, default=None)
 
 
 def _before_smoothing(stages: Stages, metric: str) -> dict[str, Any] | None:

@@ -21,7 +21,7 @@ class PlannedStep:
 
     Attributes:
         key: Where it stands in the config.
-        over: The step to compare it with.
+        over: The step to compare it with, or several, of which the best counts.
         grid: The config of its search, if there is something to search.
         pinned: The learner's settings that the user gave, which a search leaves alone.
     """
@@ -33,7 +33,7 @@ class PlannedStep:
     inputs: list[str]
     target: str
     folds: dict[str, Any]
-    over: str
+    over: str | list[str]
     grid: dict[str, Any] | None
     pinned: list[str]
 
@@ -62,11 +62,16 @@ def plan_steps(config: Config, overridden: Collection[str]) -> list[PlannedStep]
         require_known(f"{key}.over", [step.over or BASELINE], scored)
         require_known(f"{key}.target", [target], config.label.variables)
         pinned = sorted(k.removeprefix(f"{key}.") for k in overridden if k.startswith(f"{key}."))
-        grid, over = _grid(config, name, pinned), step.over or scored[-1]
-        pinned = pinned if grid else []
-        stage = _STAGES[section]
+        grid, stage = _grid(config, name, pinned), _STAGES[section]
+        pinned, over = pinned if grid else [], step.over or default_over(stage, inputs, scored)
         result += [PlannedStep(name, key, stage, step, inputs, target, folds, over, grid, pinned)]
     return result
+
+
+def default_over(stage: str, inputs: list[str], scored: list[str]) -> str | list[str]:
+    """Return what a step is compared with: a stack's members, or else the last of `scored`."""
+    members = [name for name in inputs if name in scored]
+    return members if stage == "stack" and members else scored[-1]
 
 
 def require_known(key: str, names: Collection[str], known: Collection[str]) -> None:
