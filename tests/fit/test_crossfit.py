@@ -109,7 +109,7 @@ class OneRunner(OnePerson):
 
 
 def test_a_plain_regressor_learns_a_number_and_is_scored_beside_the_training_mean(tmp_path):
-    features = np.arange(10, dtype=np.float32)[:, None].repeat(2, axis=1)
+    features = np.column_stack([np.arange(10), np.full(10, np.nan)]).astype(np.float32)
     shards = [OneRunner(name, {"ramp": features}) for name in WALKING]
     study = Study(index := index_study([s.labels() for s in shards], None), shards)
     target, splitter = index.target("speed"), ByPerson(groups="each")

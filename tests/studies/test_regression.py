@@ -170,6 +170,12 @@ def test_tick_and_context_follow_the_target(tmp_path, target, tick_s, phase_s, c
     assert found == pytest.approx([tick_s, phase_s, context_s, 50])
 
 
+def test_inspect_tells_a_study_of_numbers(tmp_path, capsys):
+    SimulatedPulse(people=2, minutes=0.5, rate_hz=25).write(tmp_path)
+    assert main(["inspect", str(tmp_path)]) == 0
+    assert "experiment=regression" in capsys.readouterr().out
+
+
 def predictions_table(*columns):
     ticks = Ticks(starts := np.arange(len(columns[0]), dtype=float), starts + 1)
     names = tuple(f"{n}/prediction" for n in range(len(columns)))

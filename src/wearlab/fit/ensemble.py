@@ -93,13 +93,19 @@ def _numbers(member: Any, table: Table) -> Floats:
     return predicted
 
 
-def require_regressor(learner: object) -> None:
-    """Refuse a learner that cannot predict a number."""
+def as_regressor(learner: Any) -> Any:
+    """Return a learner of numbers; one of scikit-learn's that refuses NaN is given means there."""
     if not hasattr(learner, "predict"):
         raise WearlabError(
             f"The target is a number, and {type(learner).__name__} has no method `predict`. "
             "Use a regressor, as learner=regression does."
         )
+    if not hasattr(learner, "__sklearn_tags__") or learner.__sklearn_tags__().input_tags.allow_nan:
+        return learner
+    from sklearn.impute import SimpleImputer
+    from sklearn.pipeline import make_pipeline
+
+    return make_pipeline(SimpleImputer(keep_empty_features=True), learner)
 
 
 def join_inputs(tables: Mapping[str, Table]) -> Table:

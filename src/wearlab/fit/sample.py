@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
-from wearlab.fit.ensemble import PriorCorrected, require_regressor
+from wearlab.fit.ensemble import PriorCorrected, as_regressor
 from wearlab.fit.study import Shard, Study
 from wearlab.parts import READS_NEIGHBOURS, READS_UNLABELLED, SEED, Learner, Predictor
 from wearlab.split.folds import Fold, Splitter
@@ -54,7 +54,7 @@ class Examples:
         if (seed := SEED.of(learner)) is not None:
             learner.seed = seed + bag
         if not self.classes:
-            require_regressor(learner)
+            learner = as_regressor(learner)
             learner.fit(self.table[rows], self.targets[rows, 0], **options)
             return learner
         learner.fit(self.table[rows], self.targets[rows], **options)

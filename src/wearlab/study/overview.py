@@ -14,6 +14,7 @@ from wearlab.read.inputs import Input
 from wearlab.read.members import members_of, sources_in
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import is_table
+from wearlab.read.table.cells import is_number
 from wearlab.read.table.sheet import listed
 from wearlab.recording import Recording
 from wearlab.spans import covered
@@ -28,6 +29,9 @@ from wearlab.survey import count_labels, natural_order, settings_as_keys
 
 _MAX_BYTES = 300 << 20
 _MAX_IN_AN_EXPORT = 100  # tables
+_MAX_CODES = 50  # more labels that are all numbers are no classes
+_NO_LABELS = ("no_labels", "no_label_header")
+_NUMBERS = Note("numeric_labels", "The labels are numbers, which experiment=regression learns.")
 
 
 @dataclass
@@ -80,8 +84,18 @@ def is_study(path: Path) -> bool:
 
 def overview(study: StudyFolder, path: Path) -> Overview:
     """Look at the study at `path` as a run would; a mistake in its description is raised."""
-    study = described(study, tree := Tree(path))
-    declared = {key: value for key, value in study.declared().items() if key != "description"}
+    found = _overview(study := described(study, tree := Tree(path)), path, tree)
+    has_numbers = len(found.classes) > _MAX_CODES and all(map(is_number, found.classes))
+    lacks_labels = bool(found.problem) and Note.of(found.problem or "").kind in _NO_LABELS
+    if (has_numbers or lacks_labels) and not study.numeric:
+        numbers = _overview(replace(study, numeric=True), path, tree)
+        if not numbers.problem:
+            return replace(numbers, notes=[_NUMBERS, *numbers.notes])
+    return found
+
+
+def _overview(study: StudyFolder, path: Path, tree: Tree) -> Overview:
+    declared = {k: v for k, v in study.declared().items() if k not in ("description", "numeric")}
     try:
         with settings_as_keys():
             survey = (surveyor := Surveyor(tree, study, {})).survey()

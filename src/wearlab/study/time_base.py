@@ -146,7 +146,7 @@ def find_alignments(
             placed.setdefault((each.record, time_bases[0]), []).extend(each.placed(time_bases[0]))
         zones = {sampled.reading.recording.zone for sampled in search.some.values()}
         notes += _notes_on(group, time_bases[0], is_in_utc="UTC" in zones)
-    notes += disagreements(placed.values())
+    notes += [] if sampler.settings.numeric else disagreements(placed.values())
     return {
         record: [
             Alignment(
