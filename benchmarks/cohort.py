@@ -30,7 +30,8 @@ WRISTS = SimulatedCohort(rate_hz=100, bout_s=600)
 DONORS = 4
 PREPARING = ("clean", "label", "split", "features")
 DISK_MB_AN_HOUR = 7  # the file and its cache
-RUN = ("run", "experiment=cohort", "data.path=study", "data.source.label_names=Walmsley2020")
+STUDY = ("data.path=study", "data.source.label_names=Walmsley2020")
+RUN = ("run", "experiment=cohort", *STUDY, "data.audit=false")  # Everyone is made of the donors.
 
 Rows = Iterator[list[str]]
 

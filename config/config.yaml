@@ -36,6 +36,7 @@ data:
   any_gravity: false
   submission: false
   skip_unreadable: false
+  audit: true
   shard_mb: 16
 
 clean: {}

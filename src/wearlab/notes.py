@@ -99,6 +99,10 @@ class Note(str):
         values = self.values | values
         return Note(self.kind, template, severity=self.severity, spelling=self.spelling, **values)
 
+    def statement(self) -> dict[str, str]:
+        """Return its `kind`, `severity` and `text`, as metrics.json has them."""
+        return {"kind": self.kind, "severity": self.severity, "text": str(self)}
+
     def to_json(self) -> dict[str, Any]:
         """Return plain data, from which `from_json` makes the same note."""
         return {

@@ -52,6 +52,7 @@ use rule read_and_clean as evaluate_predictions with:
 use rule read_and_clean as score_test_set with:
     """Score the saved model on a fixed test set, which no earlier job has read."""
     input:
+        fingerprints=plan.output_of("clean"),
         model=plan.output_of("package"),
         steps=plan.output_of(*STEPS),
     output:

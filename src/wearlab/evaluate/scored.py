@@ -136,7 +136,7 @@ class Evaluation:
 
     def to_json(self) -> dict[str, Any]:
         """Return `protocol` for metrics.json."""
-        notes = [{"kind": n.kind, "severity": n.severity, "text": str(n)} for n in self.notes]
+        notes = [note.statement() for note in self.notes]
         return {"name": self.name, **self.facts, "statements": notes}
 
 

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints
+from wearlab.arrays import Bools, Floats, Ints
 from wearlab.chunks import Chunked
 from wearlab.fit.ensemble import join_inputs
 from wearlab.label.index import ShardIndex, StudyIndex
@@ -69,20 +70,36 @@ class Study:
 
     def folds(self, splitter: Splitter, rows: Rows) -> list[Fold]:
         """Return the folds of any of the study's rows."""
-        if self.index.goes_with:
-            people = [piece.person for piece in self.index.labels.pieces]
-            piece = self._stand_ins[rows.piece]
-            rows = replace(rows, piece=piece, person=np.array(people)[piece])
         # A copy, so that a splitter with a random state puts a person in the same fold each time.
-        return deepcopy(splitter).folds(self.index.labels, rows)
+        splitter = deepcopy(splitter)
+        if not (self.index.goes_with or self.index.left_out):
+            return splitter.folds(self.index.labels, rows)
+        labels, stand_ins, is_kept = self._without_copies
+        piece, kept = stand_ins[rows.piece], is_kept[rows.piece]
+        person = np.array([each.person for each in labels.pieces])[piece]
+        return [
+            replace(fold, training=fold.training & kept, held_out=fold.held_out & kept)
+            for fold in splitter.folds(labels, replace(rows, piece=piece, person=person))
+        ]
 
     @cached_property
-    def _stand_ins(self) -> Ints:
-        """For each piece, that which splitters see: itself, or one of `index.goes_with`."""
-        names = [piece.recording for piece in self.index.labels.pieces]
-        piece_of = {name: number for number, name in enumerate(names)}
-        others = (self.index.goes_with.get(name, "") for name in names)
-        return np.array([piece_of.get(other, own) for own, other in enumerate(others)])
+    def _without_copies(self) -> tuple[Labels, Ints, Bools]:
+        """What splitters see, the piece that stands in for each, and which are in any fold."""
+        index, pieces = self.index, self.index.labels.pieces
+        piece_of = {piece.recording: number for number, piece in enumerate(pieces)}
+        others = (index.goes_with.get(piece.recording, "") for piece in pieces)
+        stand_ins = [piece_of.get(other, own) for own, other in enumerate(others)]
+        is_kept = ~np.isin([piece.recording for piece in pieces], index.left_out)
+        names = (self.people[pieces[number].person] for number in stand_ins)
+        sides = [index.same_person.get(name, name) for name in names]
+        left = set(compress(sides, is_kept))
+        numbers = {name: n for n, name in enumerate(filter(left.__contains__, self.people))}
+        seen = [
+            replace(p, person=numbers.get(side, 0)) for p, side in zip(pieces, sides, strict=True)
+        ]
+        merged = tuple(name for name in self.people if name not in left)
+        labels = replace(index.labels, people=tuple(numbers), pieces=seen, merged=merged)
+        return labels, np.array(stand_ins), is_kept
 
 
 @dataclass(frozen=True, eq=False)

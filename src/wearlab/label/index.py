@@ -68,11 +68,15 @@ class StudyIndex(Storable):
         labels: The people, pieces and classes, without labels; one tick spans each piece.
         shards: Those that have ticks.
         goes_with: For some recordings, such as copies, another whose side of every fold they take.
+        same_person: For some people, another with whom they are held out as one.
+        left_out: The recordings that are on neither side of any fold.
     """
 
     labels: Labels
     shards: list[ShardIndex]
     goes_with: dict[str, str] = field(default_factory=dict)
+    same_person: dict[str, str] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
 
     def target(self, variable: str) -> Target:
         """Return a labelled variable as something to predict."""

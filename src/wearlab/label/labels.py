@@ -33,12 +33,14 @@ class Labels(Storable):
         pieces: Each with its ticks.
         classes: The columns of each variable's labels; none for a number, which has one column.
         shares: Each variable's labels; NaN for a tick without one.
+        merged: For a splitter, the people who are not listed since they go with others.
     """
 
     people: tuple[str, ...]
     pieces: list[Piece]
     classes: dict[str, tuple[str, ...]]
     shares: dict[str, Floats]
+    merged: tuple[str, ...] = ()
 
     def targets(self, variable: str, rows: Rows) -> Floats:
         """Return the labels of `rows`; NaN where there is no label."""

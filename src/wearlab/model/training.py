@@ -1,8 +1,9 @@
 """What a saved model knows of its training data, so that its scores can be judged."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from hashlib import sha256
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -10,31 +11,36 @@ import numpy as np
 
 from wearlab.errors import DamagedFileError
 from wearlab.files import read_json, write_json
-from wearlab.recording import Recording
+from wearlab.split.fingerprints import Fingerprints, matching_pairs
 
 _FILE = "training.json"
 _DIGITS = 16
-_HASHED_ROWS, _MIN_DISTINCT = 100_000, 20
+_LANDMARKS, _MIN_LANDMARKS = 4096, 16  # that a model keeps in all, and of each recording
 
 
 @dataclass(frozen=True)
 class TrainingData:
-    """It holds no name and no sample, only their hashes.
+    """As it is saved, it holds no name and no sample.
 
     Attributes:
         mean: The mean label, which the baseline predicts.
         people: The `name_digest` of each person.
-        streams: The `sample_digests` of all recordings.
+        fingerprints: Yields those of its recordings; none without `data.audit`.
     """
 
     mean: list[float]
     people: list[str]
-    streams: list[str]
+    fingerprints: Callable[[], Iterator[Fingerprints]]
 
     @classmethod
-    def of(cls, mean: Iterable[float], people: Iterable[str], streams: Iterable[str]) -> Self:
-        """Describe training data by its mean label, its people's names and its streams' hashes."""
-        return cls(list(map(float, mean)), sorted(map(name_digest, people)), sorted(set(streams)))
+    def of(
+        cls,
+        mean: Iterable[float],
+        people: Iterable[str],
+        fingerprints: Callable[[], Iterator[Fingerprints]],
+    ) -> Self:
+        """Describe training data by its mean label, its people's names and its fingerprints."""
+        return cls(list(map(float, mean)), sorted(map(name_digest, people)), fingerprints)
 
     @classmethod
     def read(cls, folder: Path, columns: int) -> Self | None:
@@ -44,25 +50,31 @@ class TrainingData:
         try:
             content = read_json(folder / _FILE)
             mean = np.array(content["mean"], float).reshape(columns).tolist()
-            return cls(mean, *([str(each) for each in content[k]] for k in ("people", "streams")))
+            people = [str(each) for each in content["people"]]
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise DamagedFileError(folder / _FILE, error) from error
+        return cls(mean, people, lambda: filter(None, [Fingerprints.read(folder)]))
 
     def write(self, folder: Path) -> None:
-        """Add it to a model's folder."""
-        write_json(folder / _FILE, asdict(self))
+        """Add it to a model's folder, with some landmarks of each recording."""
+        write_json(folder / _FILE, {"mean": self.mean, "people": self.people})
+        if count := sum(len(each.names) for each in self.fingerprints()):
+            most = max(_LANDMARKS // count, _MIN_LANDMARKS)
+            kept = [own for each in self.fingerprints() for own in each.thinned(most)]
+            Fingerprints.join([""] * count, kept).write(folder)
+
+    def originals_of(self, others: Fingerprints) -> dict[str, str] | None:
+        """Return, for those of `others` that training had, their name there if it is known.
+
+        None means that it cannot tell.
+        """
+        if not (names := [name for each in self.fingerprints() for name in each.names]):
+            return None
+        pairs = matching_pairs(lambda: chain(self.fingerprints(), [others]))
+        across = sorted((b - len(names), a) for a, b in pairs if a < len(names) <= b)
+        return {others.names[own]: names[original] for own, original in across}
 
 
 def name_digest(name: str) -> str:
     """Hash a person's name."""
     return sha256(name.encode(errors="replace")).hexdigest()[:_DIGITS]
-
-
-def sample_digests(recording: Recording) -> list[str]:
-    """Hash the first values of each stream, but not its name or clock, if they vary enough."""
-    heads = (stream.values[:_HASHED_ROWS] for stream in recording.streams.values())
-    return [
-        sha256(np.ascontiguousarray(head, np.float32).data).hexdigest()[:_DIGITS]
-        for head in heads
-        if len(np.unique(head[:: len(head) // 1000 + 1])) >= _MIN_DISTINCT
-    ]

@@ -27,15 +27,25 @@ def code_digest(modules: Iterable[str]) -> str:
     return _digest(frozenset(modules))
 
 
+def module_digests(modules: Iterable[str]) -> dict[str, str]:
+    """Return a short hash of each of those modules, by which to tell later if one was edited."""
+    return {name: own.hex()[:8] for name, own in _reached(frozenset(modules)).items()}
+
+
 @cache
 def _digest(modules: frozenset[str]) -> str:
+    return sha256(b"".join(_reached(modules).values())).hexdigest()
+
+
+@cache
+def _reached(modules: frozenset[str]) -> dict[str, bytes]:
     reached: dict[str, bytes] = {}
     waiting = list(modules)
     while waiting:
         if (module := waiting.pop()) not in reached:
             reached[module], imported = _read(module)
             waiting += imported
-    return sha256(b"".join(reached[module] for module in sorted(reached))).hexdigest()
+    return {module: reached[module] for module in sorted(reached) if reached[module]}
 
 
 @cache

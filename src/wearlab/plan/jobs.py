@@ -11,11 +11,11 @@ from typing import Any
 from wearlab.errors import WearlabError
 from wearlab.folders import digest_of
 from wearlab.notes import Note
-from wearlab.plan.code import code_digest, modules_of
-from wearlab.plan.holdout import BY_PERSON, inner_folds, plan_data
-from wearlab.plan.schema import STEP_GROUPS, parse_config
+from wearlab.plan.code import code_digest, module_digests, modules_of
+from wearlab.plan.holdout import BY_PERSON, TestSet, inner_folds, plan_data
+from wearlab.plan.schema import STEP_GROUPS, Config, parse_config
 from wearlab.plan.seeds import seeded
-from wearlab.plan.shards import ShardPlan
+from wearlab.plan.shards import ShardPlan, StudyPlan
 from wearlab.plan.steps import PlannedStep, needed_by_last, plan_steps, require_known
 from wearlab.plan.variants import Variant
 from wearlab.stages.job import CACHE, KEY_DIGITS, RECEIPT, RESULTS, STEPS, Job, module_of
@@ -91,6 +91,7 @@ class RunJobs:
             "digest": shard.digest,
             "test": [] if shard.listings else config.split.test_patterns,
             "steps": list(config.clean.values()),
+            "audit": config.data.audit,
         }
         facts = {"path": str(path), "largest": shard.largest, "files": shard.files}
         self._add("clean", reading, [], shard=number, facts=facts)
@@ -211,18 +212,17 @@ class RunJobs:
             "people": config.evaluate.people,
             "labeller": config.label.variables[config.label.target],
             "skip_unreadable": config.data.skip_unreadable,
+            "audit": config.data.audit,
             "features": self.features,
             "inputs": {step.name: step.inputs for step in self.steps},
         }
         steps = [role for role in self.by_role if role.startswith("step/")]
-        self._add("test", spec, ["package", *steps], facts=self._test.facts)
+        self._add("test", spec, ["clean", "package", *steps], facts=self._test.facts)
         self.by_role |= {"validation": validation, "evaluate": self.by_role.pop("test")}
 
     def _add_report(self) -> None:
         variant, run = self.variant, describe_run(self.variant, list(self.by_role.values()))
-        digest = self._study.digest or key_of([self.config.data.source, self.config.data.simulator])
-        if self._test:
-            digest = key_of([digest, self._test.digest, self._test.spec["test"]])
+        digest = data_digest(self.config, self._study, self._test)
         spec = {"config": variant.settings, "data_digest": digest, "run": run}
         self._add("report", spec, list(self.by_role))
         shown = [
@@ -237,9 +237,17 @@ class RunJobs:
         )
 
 
+def data_digest(config: Config, study: StudyPlan, test: TestSet | None) -> str:
+    """Hash the files and labels that a run reads, or else the settings of its simulator."""
+    digest = study.digest or key_of([config.data.source, config.data.simulator])
+    return key_of([digest, test.digest, test.spec["test"]]) if test else digest
+
+
 def describe_run(variant: Variant, jobs: Sequence[Job]) -> dict[str, Any]:
     """Return what metrics.json says of the run that these jobs make."""
-    code = key_of(sorted({code_of(job.stage, job.spec) for job in jobs}))
+    code = module_digests(
+        {m for job in jobs for m in (module_of(job.stage), *modules_of(job.spec))}
+    )
     identity = [variant.experiment, variant.name, variant.settings, [job.key for job in jobs]]
     return {
         "experiment": variant.experiment,
@@ -248,7 +256,8 @@ def describe_run(variant: Variant, jobs: Sequence[Job]) -> dict[str, Any]:
         "simulated": variant.is_simulated,
         "overrides": [change.word for change in variant.changes],
         "command": variant.command,
-        "code_version": f"{version('wearlab')}+{code[:8]}",
+        "code_version": f"{version('wearlab')}+{key_of(code)[:8]}",
+        "code": code,
         "key": key_of(identity),
     }
 

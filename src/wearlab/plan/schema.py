@@ -89,6 +89,7 @@ class Data(_Section):
         any_gravity: The model takes acceleration with or without gravity.
         submission: Also predict the data set's test clips, in submission.csv.
         skip_unreadable: Leave out the files that cannot be read, rather than stop.
+        audit: Find recordings that hold the same samples, and keep them on one side of each fold.
         shard_mb: About how much of the data one job prepares, in MB.
     """
 
@@ -102,6 +103,7 @@ class Data(_Section):
     any_gravity: bool
     submission: bool
     skip_unreadable: bool
+    audit: bool = True
     shard_mb: Positive
 
 

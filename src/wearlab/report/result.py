@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -98,7 +100,13 @@ class Result:
     @property
     def statements(self) -> list[dict[str, str]]:
         """What a reader must know of its protocol: a `text` and a `severity` each."""
-        return self.metrics.get("protocol", {}).get("statements", [])
+        own = self.metrics.get("protocol", {}).get("statements", [])
+        return [*self.metrics["data"].get("copies", ()), *own]
+
+    @cached_property
+    def date(self) -> datetime:
+        """When it was written to its folder, in local time."""
+        return datetime.fromtimestamp((self.folder / METRICS).stat().st_mtime).astimezone()
 
     @property
     def leading_score(self) -> float | None:

@@ -80,7 +80,7 @@ class ByPerson(Storable):
     def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
         """Return one fold a group."""
         folds = []
-        for number, group in enumerate(self._groups(labels.people)):
+        for number, group in enumerate(self._groups(labels.people, labels.merged)):
             own = labels.numbers_of(group)
             training = ~(held_out := np.isin(rows.person, own))
             if self.training_people:  # A smaller number takes the first of a larger one's people.
@@ -90,9 +90,12 @@ class ByPerson(Storable):
             folds.append(Fold(", ".join(map(str, group)), training, held_out))
         return folds
 
-    def _groups(self, people: tuple[str, ...]) -> list[list[str | int]]:
+    def _groups(self, people: tuple[str, ...], merged: tuple[str, ...]) -> list[list[str | int]]:
         if isinstance(self.groups, list):
-            return self.groups
+            kept = [[each for each in group if str(each) not in merged] for group in self.groups]
+            if not any(kept):
+                raise WearlabError("split.folds.groups holds only copies. Name their originals.")
+            return list(filter(None, kept))
         if len(people) < 2:
             raise WearlabError(
                 f"All recordings are of one person ('{people[0]}'), and a model is scored on "
@@ -101,7 +104,7 @@ class ByPerson(Storable):
             )
         numbers: dict[str | int, int] = {"each": len(people), "auto": min(5, len(people))}
         number = numbers.get(self.groups) or int(self.groups)
-        if self.or_fewer:
+        if self.or_fewer or merged:
             number = min(number, len(people))
         if number > len(people):
             raise WearlabError(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from wearlab import store
 from wearlab.chunks import Chunked
 from wearlab.files import read_json
+from wearlab.split.fingerprints import Fingerprints
 from wearlab.table import map_array, save_array
 
 if TYPE_CHECKING:  # or else every stage's cache key would cover the code of all of these
@@ -87,6 +88,11 @@ def ensemble(job: Job, name: str) -> Ensemble:
 def study_index(job: Job) -> StudyIndex:
     """Load the index of the job's study."""
     return store.load(job.inputs["gather"] / INDEX)
+
+
+def fingerprints(job: Job) -> Iterator[Fingerprints]:
+    """Yield those of each shard's recordings; none without `data.audit`."""
+    return filter(None, map(Fingerprints.read, job.by_shard("clean")))
 
 
 def shards(job: Job) -> list[CachedShard]:

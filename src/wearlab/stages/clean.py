@@ -20,12 +20,12 @@ from wearlab.errors import WearlabError
 from wearlab.files import write_json
 from wearlab.label.coverage import labelled_seconds
 from wearlab.label.numbers import with_own_numbers
-from wearlab.model.training import sample_digests
 from wearlab.notes import Note, NoteSet
 from wearlab.parts import KEEPS_UNITS, Cleaner, Source, build
 from wearlab.progress import say, track
 from wearlab.recording import Dataset, Recording
 from wearlab.sensors import in_standard_units
+from wearlab.split.fingerprints import Fingerprints, Landmarks, landmarks_of
 from wearlab.split.holdout import in_test_set
 from wearlab.stages import cached
 from wearlab.stages.job import Job
@@ -46,20 +46,22 @@ def run(job: Job, out: Path) -> None:
     the user then repairs that file or leaves it out.
     """
     source, listings = build(job.spec["source"]), job.spec["listings"]
-    cleaners = build(job.spec["steps"])
+    cleaners, audit = build(job.spec["steps"]), job.spec["audit"]
     if listings is None:
         dataset = load_whole(source, job.spec, Path(job.facts["path"]))
-        shard = Preparation(source, cleaners, examples := Examples(len(dataset.recordings)))
+        shard = Preparation(source, cleaners, examples := Examples(len(dataset.recordings)), audit)
         cached.save_recordings(dataset.unlabelled, out / cached.UNLABELLED)
         pieces = shard.clean(dataset, job.name)
     else:
-        shard = Preparation(source, cleaners, examples := Examples(len(listings)))
+        shard = Preparation(source, cleaners, examples := Examples(len(listings)), audit)
         pieces = shard.read_and_clean(Path(job.facts["path"]), listings, job.name)
     cached.save_recordings(pieces, out / cached.PIECES)
     cached.save_recordings(examples.kept, out / cached.EXAMPLES)
     classes = {variable: tuple(names) for variable, names in shard.classes.items()}
     store.save(Dataset([], classes, shard.details.release), out / cached.DATASET)
     write_json(out / cached.DETAILS, vars(shard.details))
+    if audit:
+        shard.fingerprints().write(out)
 
 
 def load_whole(source: Source, spec: Mapping[str, Any], path: Path, test: bool = False) -> Dataset:
@@ -86,18 +88,27 @@ class _Details:
     notes: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
     labels_outside: list[tuple[str, str, int]] = field(default_factory=list)
-    digests: dict[str, list[str]] = field(default_factory=dict)
 
 
 class Preparation:
-    """Cleans recordings, and keeps count of what it has seen."""
+    """Cleans recordings, and keeps count of what it has seen; with `audit`, fingerprints too."""
 
     def __init__(
-        self, source: Any, cleaners: list[Cleaner], examples: "Examples | None" = None
+        self,
+        source: Any,
+        cleaners: list[Cleaner],
+        examples: "Examples | None" = None,
+        audit: bool = False,
     ) -> None:
         self.source, self.cleaners, self.examples = source, cleaners, examples
         self.classes: dict[str, dict[str, None]] = defaultdict(dict)
-        self.details = _Details()
+        self.details, self._audit = _Details(), audit
+        self._names: list[str] = []
+        self._landmarks: list[Landmarks] = []
+
+    def fingerprints(self) -> Fingerprints:
+        """Return those of the recordings so far, as they were read."""
+        return Fingerprints.join(self._names, self._landmarks)
 
     def read_and_clean(self, path: Path, listings: list[str], label: str) -> Iterator[Recording]:
         """Yield the pieces of listed recordings, and note those that cannot be used."""
@@ -126,7 +137,9 @@ class Preparation:
             details.seconds += recording.end - recording.start
             for variable in recording.annotations:
                 details.labelled_s[variable] += labelled_seconds(recording, variable)
-            details.digests[recording.name] = sample_digests(recording)
+            if self._audit:
+                self._names.append(recording.name)
+                self._landmarks.append(landmarks_of(recording))
             if self.examples:
                 self.examples.offer(recording, pieces)
             yield from map(with_own_numbers, pieces)

@@ -1,7 +1,8 @@
-"""Put the shards' people and classes together, and account for what was left out."""
+"""Put the shards' people and classes together, find copies, and account for what was left out."""
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,11 @@ from wearlab import store
 from wearlab.errors import WearlabError
 from wearlab.files import read_json, write_json
 from wearlab.label.index import index_study
+from wearlab.notes import Note
 from wearlab.parts import build
+from wearlab.progress import say
+from wearlab.split.copies import copy_warnings, keeping_together
+from wearlab.split.fingerprints import matching_pairs
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 from wearlab.survey import THE_STUDY, LabelCount, count_labels, refuse_unreadable
@@ -40,7 +45,16 @@ def run(job: Job, out: Path) -> None:
         return {name: name for name in found}
 
     shards = (store.load(folder / cached.LABELS) for folder in job.by_shard("label"))
-    store.save(index_study(shards, unite), out / cached.INDEX)
+    names = [name for each in cached.fingerprints(job) for name in each.names]
+    pairs = [(names[a], names[b]) for a, b in matching_pairs(partial(cached.fingerprints, job))]
+    index = keeping_together(index_study(shards, unite), pairs)
+    store.save(index, out / cached.INDEX)
+    warnings = copy_warnings(pairs, dict(zip(names, people, strict=False)), index)
+    say(*(f"wearlab: {each}" for each in warnings))
+    notes = ({THE_STUDY: spec["notes"]} if spec["notes"] else {}) | _merged(cleaned, "notes")
+    for one, other in pairs:
+        note = Note("copy", "It holds the same samples as {other}.", other=one)
+        notes.setdefault(other, []).append(note.to_json())
     labelled_s = {k: v for k, v in _summed(cleaned, "labelled_s").items() if k in ticked_s}
     label_files = {name: LabelCount(**count) for name, count in spec["label_files"].items()}
     outside = [row for each in cleaned for row in each["labels_outside"]]
@@ -49,7 +63,8 @@ def run(job: Job, out: Path) -> None:
         "recordings": len(people),
         "people": len(set(people)),
         "seconds": sum(each["seconds"] for each in cleaned),
-        "notes": ({THE_STUDY: spec["notes"]} if spec["notes"] else {}) | _merged(cleaned, "notes"),
+        "notes": notes,
+        "copies": [each.statement() for each in warnings],
         "left_out": left_out,
         "label_files": count_labels(label_files, outside, left_out),
         "labelled_s": labelled_s,

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from wearlab import store
 from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
-from wearlab.files import read_json
 from wearlab.model.saved import save_model
 from wearlab.model.training import TrainingData
 from wearlab.parts import REQUIRES, build
@@ -36,10 +36,9 @@ def run(job: Job, out: Path) -> None:
     pipeline = replace(pipeline, familiar=reference_of(pipeline, fitted, examples))
     extras = {x for e in fitted.values() for x in REQUIRES.of(type(e.members[0])).values()}
     save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]}, extras)
-    index, shards = cached.study_index(job), job.by_shard("clean")
-    digests = (own for s in shards for own in read_json(s / cached.DETAILS)["digests"].values())
-    mean, streams = index.mean(index.target(spec["target"])), chain.from_iterable(digests)
-    TrainingData.of(mean, index.labels.people, streams).write(out / cached.MODEL)
+    index = cached.study_index(job)
+    mean, fingerprints = index.mean(index.target(spec["target"])), partial(cached.fingerprints, job)
+    TrainingData.of(mean, index.labels.people, fingerprints).write(out / cached.MODEL)
 
 
 def _examples(folders: list[Path]) -> list[Recording]:

@@ -16,6 +16,7 @@ from wearlab.model.scoring import Conform, ModelPredictions
 from wearlab.model.training import TrainingData, name_digest
 from wearlab.notes import Note
 from wearlab.parts import CLASSES, build
+from wearlab.split.fingerprints import Fingerprints
 from wearlab.stages import cached
 from wearlab.stages.clean import Preparation, load_whole
 from wearlab.stages.evaluate import metrics_of, write_scores
@@ -37,7 +38,8 @@ def run(job: Job, out: Path) -> None:
         for step in spec["steps"]
     ]
     model = replace(model, pipeline=pipeline, ensembles=model.ensembles | beside)
-    training = TrainingData.read(folder, len(pipeline.classes) or 1)
+    if training := TrainingData.read(folder, len(pipeline.classes) or 1):
+        training = replace(training, fingerprints=partial(cached.fingerprints, job))  # all, named
     score_model(model, training, steps, spec, Path(job.facts["path"]), out, job.name)
 
 
@@ -63,7 +65,9 @@ def score_model(
     """
     target, source = Target(spec["target"], model.classes), build(spec["source"])
     conform, labeller = Conform(model, spec.get("site")), build(spec["labeller"])
-    preparation = Preparation(source, [conform, *model.pipeline.cleaners])
+    preparation = Preparation(
+        source, [conform, *model.pipeline.cleaners], audit=spec.get("audit", True)
+    )
     if spec["listings"] is None:
         pieces = preparation.clean(load_whole(source, spec, path, test=True), label)
     else:
@@ -82,7 +86,9 @@ def score_model(
         left_out = spec["unreadable"] | read.unreadable
         if not (spec["skip_unreadable"] and read.people):
             refuse_unreadable(left_out, others=len(read.people))
-        test = _overlap(training, read.people, read.digests) | _classes(predicted, path)
+        test = _overlap(training, read.people, preparation.fingerprints()) | _classes(
+            predicted, path
+        )
         test |= {
             "sites": conform.sites(),
             "missing_sensors": sorted(conform.missing),
@@ -97,7 +103,7 @@ def score_model(
             target=target,
             people=tuple(predicted.people),
             steps=steps,
-            unseen_people=test["seen_people"] == test["seen_recordings"] == [],
+            unseen_people=test["seen_people"] == [] and not test["seen_recordings"],
             shards=partial(predicted.shards, training.mean if training else None),
             protocol=Evaluation(spec["protocol"], ["test"], {"test": test}, _notes(test)),
         )
@@ -120,15 +126,16 @@ def score_model(
 
 
 def _overlap(
-    training: TrainingData | None, people: list[str], digests: Mapping[str, list[str]]
+    training: TrainingData | None, people: list[str], fingerprints: Fingerprints
 ) -> dict[str, Any]:
     """Return the people and the recordings that training had too; None if that is unknown."""
     if training is None:
-        return {"seen_people": None, "seen_recordings": None}
-    names, streams = set(training.people), set(training.streams)
+        return {"seen_people": None, "seen_recordings": None, "seen_as": None}
+    names, originals = set(training.people), training.originals_of(fingerprints)
     return {
         "seen_people": [name for name in dict.fromkeys(people) if name_digest(name) in names],
-        "seen_recordings": [name for name, own in digests.items() if streams.intersection(own)],
+        "seen_recordings": None if originals is None else list(originals),
+        "seen_as": originals,
     }
 
 
@@ -151,7 +158,7 @@ def _classes(predicted: ModelPredictions, path: Path) -> dict[str, Any]:
 
 def _notes(test: Mapping[str, Any]) -> list[Note]:
     """Return what the terminal and the page say of the test data."""
-    notes = [_trained_on(test["seen_recordings"])]
+    notes = [_trained_on(test["seen_as"], has_mean=test["seen_people"] is not None)]
     if people := test["seen_people"]:
         template = "The same people are in both the training and the test data, by name: {people}."
         notes.append(Note("seen_people", template, severity="warning", people=_listed(people)))
@@ -182,7 +189,10 @@ def _notes(test: Mapping[str, Any]) -> list[Note]:
     return notes
 
 
-def _trained_on(recordings: list[str] | None) -> Note:
+def _trained_on(recordings: Mapping[str, str] | None, has_mean: bool) -> Note:
+    if recordings is None and has_mean:
+        template = "The model was trained with data.audit=false, so copies were not looked for."
+        return Note("training_unknown", template)
     if recordings is None:
         template = (
             "This model is of an earlier release, so it cannot tell whether it was trained on "
@@ -197,8 +207,10 @@ def _trained_on(recordings: list[str] | None) -> Note:
         "The model was trained on {count:,} of these recordings, so the score is too good. "
         "Its training data has the same samples as {names}."
     )
-    count, names = len(recordings), _listed(recordings)
-    return Note("seen_recordings", template, severity="warning", count=count, names=names)
+    names = [f"{name} (there {other})" if other else name for name, other in recordings.items()]
+    return Note(
+        "seen_recordings", template, severity="warning", count=len(names), names=_listed(names)
+    )
 
 
 def _listed(names: list[str]) -> str:
