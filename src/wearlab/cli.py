@@ -16,6 +16,7 @@ from wearlab.stopping import Stopped, stop_on_signals
 COMMANDS = {
     "run": "train, score and report experiments",
     "list": "show the experiments, or the groups and settings of one",
+    "compare": "write a table of runs over data sets, configs and seeds",
     "ui": "compare runs in the MLflow UI",
     "inspect": "show how a recording is read and repaired",
     "predict": "apply a saved model to recordings",

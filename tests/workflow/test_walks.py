@@ -31,8 +31,8 @@ def output_of(words, folder):
     return (result.stdout + result.stderr).splitlines()
 
 
-def test_there_are_three_walks():
-    assert [len(list(shown(page))) >= 3 for page in WALKS] == [True] * 3
+def test_there_are_four_walks():
+    assert [len(list(shown(page))) >= 3 for page in WALKS] == [True] * 4
 
 
 @pytest.mark.parametrize("page", WALKS, ids=lambda page: page.stem)

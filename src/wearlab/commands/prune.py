@@ -1,4 +1,4 @@
-"""Delete the cached work that no run in ./results was made from. Results are never touched."""
+"""Delete the cached work that no run in ./results was made from, and deleted runs in the index."""
 
 import argparse
 
@@ -13,6 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Delete the folders, and say how much space that frees."""
+    from wearlab.plan.graph import Plan
     from wearlab.plan.housekeeping import locked_results, remove_leftovers, unused_cache
     from wearlab.stages.job import CACHE
 
@@ -25,6 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
             remove_leftovers()
             for folder in folders:
                 remove(folder)
+            Plan.renew_index()
     verb = "Would delete" if arguments.dry_run else "Deleted"
     print(f"{verb} {len(folders)} unused cache entries, {size / 1e6:.1f} MB.")
     return 0

@@ -16,9 +16,15 @@ class Difference(TypedDict):
 
 
 def paired_difference(
-    scores: Mapping[str, float | None], others: Mapping[str, float | None]
+    scores: Mapping[str, float | None], others: Mapping[str, float | None], comparisons: int = 1
 ) -> Difference | None:
-    """Return `scores` less `others` over the people whom both have, by Student's t."""
+    """Return `scores` less `others` over the people whom both have, by Student's t.
+
+    Args:
+        scores: By person.
+        others: By person.
+        comparisons: So many such intervals hold together with 95 %, by Bonferroni's correction.
+    """
     from scipy.special import stdtrit
 
     pairs = [(score, others.get(person)) for person, score in scores.items()]
@@ -26,5 +32,6 @@ def paired_difference(
     if len(gaps) < 2:
         return Difference(mean=gaps[0], low=None, high=None, people=1) if gaps else None
     mean = fmean(gaps)
-    half = float(stdtrit(len(gaps) - 1, 0.975)) * stdev(gaps) / math.sqrt(len(gaps))
+    quantile = float(stdtrit(len(gaps) - 1, 1 - 0.025 / comparisons))
+    half = quantile * stdev(gaps) / math.sqrt(len(gaps))
     return Difference(mean=mean, low=mean - half, high=mean + half, people=len(gaps))

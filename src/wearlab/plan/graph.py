@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,13 +15,14 @@ from wearlab.parts import MissingExtraError, build
 from wearlab.plan.check import check_parts
 from wearlab.plan.compatibility import explained
 from wearlab.plan.days import DaysJobs
+from wearlab.plan.freshness import can_be_checked, studies_changed
 from wearlab.plan.housekeeping import own_file, require_own
 from wearlab.plan.jobs import RunJobs, make_job
 from wearlab.plan.request import Request
 from wearlab.plan.schema import DaysConfig
 from wearlab.plan.steps import require_searched_steps
 from wearlab.plan.variants import Notices, choose_variants, left_out
-from wearlab.stages.job import RESULTS, Job, is_done, published_runs
+from wearlab.stages.job import RESULTS, Job, is_done, module_of, published_runs
 from wearlab.tracking.store import follow_move, has_experiments, shared_store, without_password
 
 
@@ -32,12 +34,14 @@ class Plan:
         runs: The job that publishes each run that was asked for.
         notices: What the user should know, with the runs that it is about.
         closing: The jobs that follow all runs: the index, and tracking.
+        checked: The folders of those runs whose study `can_be_checked` for changes.
     """
 
     jobs: dict[str, Job] = field(default_factory=dict)
     runs: list[Job] = field(default_factory=list)
     notices: Notices = field(default_factory=dict)
     closing: list[Job] = field(default_factory=list)
+    checked: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, request: Request, cores: int) -> Self:
@@ -57,8 +61,16 @@ class Plan:
                 plan.notices.setdefault(left_out(error), []).append(variant.experiment)
             else:
                 plan._add_run(run.by_role)
+                plan.checked += [plan.runs[-1].folder.as_posix()] * can_be_checked(variant.settings)
         plan._add_closing(request.track)
         return plan
+
+    @classmethod
+    def renew_index(cls) -> None:
+        """Write the index, if there is one, for the runs that are left; under the lock."""
+        if own_file("index.html").exists():
+            (plan := cls())._add_closing(track=False)
+            plan.closing[0].execute(import_module(module_of("index")).run)
 
     def _add_run(self, jobs: Mapping[str, Job]) -> None:
         for job in jobs.values():
@@ -73,7 +85,9 @@ class Plan:
             "runs": sorted(folder.as_posix() for folder in receipts),
             "receipts": sorted(receipt.as_posix() for receipt in receipts.values()),
         }
-        page = {"page": own_file("index.html").name}
+        earlier = sorted(receipts.keys() - {run.folder for run in self.runs})
+        changed = studies_changed(earlier) | dict.fromkeys(self.checked, False)
+        page = {"page": own_file("index.html").name, "changed": dict(sorted(changed.items()))}
         self.closing = [make_job("index", "index", spec | page, {}, in_place=RESULTS)]
         if track:
             uri = without_password(shared_store() or "")  # Snakemake writes a job's spec to disk.

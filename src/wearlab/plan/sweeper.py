@@ -116,7 +116,7 @@ def _parsed(given: dict[str, Any]) -> Sweeper:
 
 
 def record_sweep(request: Request, runs: Sequence[Job], sweeper: Sweeper) -> None:
-    """Write a file for each experiment that was swept, and have the next tracking job see it."""
+    """Write a file for each experiment that was swept, for the index and tracking to see."""
     words = in_applying_order([w for w in request.overrides if not w.startswith("experiment=")])
     if not (swept := [word for word in words if parse_override(word).is_sweep_override()]):
         return
@@ -141,6 +141,7 @@ def record_sweep(request: Request, runs: Sequence[Job], sweeper: Sweeper) -> Non
         with suppress(OSError, ValueError):
             if read_json(file) == record:
                 continue
-        for receipt in RESULTS.glob(f".track-{ANY_KEY}.json"):
-            receipt.unlink()
+        for stage in ("index", "track"):
+            for receipt in RESULTS.glob(f".{stage}-{ANY_KEY}.json"):
+                receipt.unlink()
         write_json(file, record)

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from wearlab.progress import duration
 
 _UNKNOWN = "n/a"
-_ROUNDING = 1e-7  # of scores from single-precision probabilities
+ROUNDING = 1e-7  # of scores from single-precision probabilities
 _MAX_STEPS = 5
 
 
@@ -40,7 +40,7 @@ def score(value: float | None, sign: str = "") -> str:
     """Return a score to four decimals, or to seven if those would all be 0."""
     if value is None:
         return _UNKNOWN
-    value = value if abs(value) >= _ROUNDING else 0
+    value = value if abs(value) >= ROUNDING else 0
     form = ".7f" if 0 < abs(value) < 0.00005 else ".4f" if abs(value) < 10 else ".1f"
     return f"{value:{sign if value else ''}{form}}".replace("-", "\N{MINUS SIGN}")
 
@@ -70,7 +70,7 @@ def setting(value: Any) -> str:
 def verdict(difference: Mapping[str, Any], higher_is_better: bool) -> str:
     """Return `better` or `worse` if the interval excludes 0, else `same` or `unclear`."""
     low, high = difference["low"], difference["high"]
-    if all(abs(value or 0) < _ROUNDING for value in (low, difference["mean"], high)):
+    if all(abs(value or 0) < ROUNDING for value in (low, difference["mean"], high)):
         return "same"
     if low is None or low <= 0 <= high:
         return "unclear"
