@@ -17,6 +17,7 @@ from wearlab.store import Storable
 _BRIDGED_S = 60.0  # a shorter gap in the samples does not end a still episode
 _FLAT = 0.95  # of gravity along z, which points through the face of each maker's device
 _NUDGE_S, _NUDGE_G = 30.0, 0.05  # a nudge is no longer, and leaves the device tilted no further
+_TURN_G = 0.1  # between two epochs, neither of which need have seen the movement
 _BETWEEN_NUDGES_S = 600.0
 _COLD_C, _COLDER_C = 26.0, 4.0  # below the first (Zhou et al. 2015), and so far below wear
 _SKIN_C = 30.0
@@ -109,6 +110,7 @@ class DropNonWear(Storable):
     def _still_runs(self, epochs: Epochs, is_still: Bools) -> Iterator[slice]:
         """Yield the runs of still epochs; those that only nudges part are one, if that is long."""
         breaks = np.diff(is_still) | (np.diff(epochs.starts) > EPOCH_S + _BRIDGED_S)
+        breaks |= np.linalg.norm(np.diff(epochs.means, axis=0), axis=1) > _TURN_G
         groups: list[list[slice]] = []
         for run in (each for each in runs(breaks, len(is_still)) if is_still[each.start]):
             if not (groups and self.nudged_minutes and _is_nudge(epochs, groups[-1], run)):

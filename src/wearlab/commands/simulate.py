@@ -10,6 +10,7 @@ from wearlab.errors import WearlabError
 _KINDS = {
     "activity": "four people who sit, stand, walk and run, as CSV files",
     "cohort": "three people who wear a device on the wrist for 40 hours, as Axivity files",
+    "days": "two people who wear a device on the wrist for four days, as Axivity files",
     "phone": "four people who sit, walk and dance with a phone in the pocket, as CSV files",
     "regression": "six runners with optical sensors on the wrist, and their heart rates, as CSV",
 }
@@ -23,8 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Write the recordings, with their labels."""
+    """Write the recordings, with any labels."""
     from wearlab.datasets.simulated.cohort import SimulatedCohort
+    from wearlab.datasets.simulated.days import SimulatedDays
     from wearlab.datasets.simulated.phone import SimulatedPhones
     from wearlab.datasets.simulated.pulse import SimulatedPulse
     from wearlab.datasets.simulated.study_folder import SimulatedStudy
@@ -36,6 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
     (folder / MARK).write_text("Delete this file if you put real recordings here.\n", "utf-8")
     if experiment == "cohort":
         SimulatedCohort(people=3, hours=40, rate_hz=25, bout_s=1200).write_devices(folder)
+    elif experiment == "days":
+        SimulatedDays(hours=103).write(folder)
     elif experiment == "phone":
         SimulatedPhones().write(folder)
     elif experiment == "regression":

@@ -141,7 +141,7 @@ def print_scores(results: list[Result]) -> None:
 def _print_days(results: list[Result]) -> None:
     """Print the means over people of runs without a target, and any scores against a reference."""
     rows = [
-        {"run": result.name}
+        {"run": result.name, "people": str(result.metrics["data"]["people"])}
         | {
             name: f"{value:.{1 if name in DAYS_MEASURES else 3}f}"
             for name, value in result.metrics["scores"].items()

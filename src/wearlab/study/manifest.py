@@ -122,7 +122,7 @@ class Surveyor:
         alignments = find_alignments(self._all(), self.tables, self.sampler, self.notes)
         unreadable = self._set_faults_aside()
         self._distrust_one_name_for_all()
-        self.notes += name_people(self._all(), self.tree, self._labels(kinds), self.settings)
+        self._name_people(self._labels(kinds))
         self._check_classes()
         used = [
             (kept, [sampled.reading.recording for sampled in some])
@@ -296,6 +296,9 @@ class Surveyor:
                 sampled = self.sampler.of(record.entry)
                 person = only_person(sampled.reading, column) if sampled else ""
             record.person = person
+
+    def _name_people(self, labels: set[str]) -> None:
+        self.notes += name_people(self._all(), self.tree, labels, self.settings)
 
     def _distrust_one_name_for_all(self) -> None:
         """Ignore a column such as an app's `user` that has the same cell in every recording."""

@@ -10,7 +10,7 @@ from wearlab.read.inputs import Input
 from wearlab.read.reading import Reading
 from wearlab.recording import Recording
 from wearlab.study.archive import Tree
-from wearlab.study.assignment import Record
+from wearlab.study.assignment import Record, name_people
 from wearlab.study.entries import only_rows
 from wearlab.study.folder import StudyFolder
 from wearlab.study.labels import Span, labelled_runs, wanted_columns
@@ -41,6 +41,12 @@ class _Surveyor(Surveyor):
 
     def _label_by_paths(self, records: list[Record]) -> None:
         """Take paths to name only people."""
+
+    def _name_people(self, labels: set[str]) -> None:
+        """Ask the paths about those whom a diary lacks."""
+        if unnamed := [each for each in self.records.values() if not each.person]:
+            self.notes += name_people(unnamed, self.tree, labels, self.settings)
+        super()._name_people(labels)
 
 
 class ChunkedRecording:

@@ -14,6 +14,7 @@ _UNKNOWN = 0.5  # the restlessness of time that was not worn
 _PER_MINUTE = 60 / EPOCH_S
 _SOUND_MIN = 15.0  # a sleep period begins and ends with so much unbroken rest
 _NIGHTS_APART_H = 14.0  # between the middles of two main sleeps
+_FRAGMENTS_APART_H = 3.0  # rest so near shows that a short sleep period is of a broken night
 _WORN_AROUND_MIN = (15.0, 5.0)  # rest keeps almost so far from time that was not worn
 _LEAST_WORN = 0.9
 _FLAT = 0.95  # of gravity along z, which points through the face of each maker's device
@@ -49,12 +50,12 @@ class SleepRule:
         threshold: Rest is where the weighted restlessness, from 0 to 1, is lower.
         gap_min: A longer time awake ends a sleep period.
         nap_min: The least sleep of a nap. Rest outside naps and nights is not sleep.
-        night_min: The shortest night, unless a diary names it or wear cuts it short.
+        night_min: The least rest in and near a night, unless a diary names it or wear cuts it.
     """
 
     turn_deg: Positive = 5.0
-    past_s: Seconds = 600.0
-    future_s: Seconds = 300.0
+    past_s: Seconds = 450.0
+    future_s: Seconds = 200.0
     threshold: Fraction = 0.11
     gap_min: Positive = 60.0
     nap_min: Positive = 30.0
@@ -84,10 +85,12 @@ class SleepRule:
             and not _lies_on_a_table(directions[own][rest[own]], turns[own])
         ]
         apart = _NIGHTS_APART_H * 60 * _PER_MINUTE
+        near = round(_FRAGMENTS_APART_H * 60 * _PER_MINUTE)
         for own in sorted(candidates, key=lambda each: -rest[each].sum()):
             nights = (_middle(each.epochs) for each in periods if each.is_night)
             is_alone = all(abs(_middle(own) - middle) > apart for middle in nights)
-            is_long = len(rest[own]) >= self.night_min * _PER_MINUTE
+            around = rest[max(own.start - near, 0) : own.stop + near]
+            is_long = around.sum() >= self.night_min * _PER_MINUTE
             is_night = is_alone and (is_long or not is_whole(own, worn))
             periods.append(SleepPeriod(own, bool(is_night)))
         asleep = np.zeros(len(rest), bool)
