@@ -19,6 +19,8 @@ from wearlab.store import Storable
 FILTERED = "filtered_"
 # The columns of a predicted number: itself, and the ends of its interval, which may be NaN.
 NUMBER_COLUMNS = ("prediction", "low", "high")
+# The column of a feature set that says how much each tick counts where ticks are pooled.
+WEIGHT = "weight"
 
 
 @dataclass(frozen=True, eq=False)
