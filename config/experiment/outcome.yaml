@@ -1,0 +1,35 @@
+# @package _global_
+defaults:
+  - override /data: participants
+  - override /clean: outcome
+  - override /label: outcome
+  - override /features: gait
+  - override /rule: best_feature
+  - override /learner: kernel_ridge
+  - override /evaluate: outcome
+
+about:
+  study: outcome
+  title: An outcome of each person from your own body-worn recordings
+  question: What is the class or number, such as a diagnosis or an age, of the one who moved so?
+  caveats:
+    - wearlab is no medical device.
+
+split:
+  folds: {groups: 10, or_fewer: true, stratify: outcome}
+
+numeric:
+  label:
+    variables:
+      outcome: {_target_: wearlab.label.numbers.Mean, variable: outcome, least: 0.01}
+  evaluate:
+    headline: mae
+    metrics: [mae, rmse, r2, bias]
+
+simulated:
+  data:
+    name: walkers  # so that `make run` includes it
+    twin: {people: 12, seconds: 12.0}
+  split:
+    folds: {groups: 3}
+  evaluate: {permutations: 39}
