@@ -188,6 +188,8 @@ READS_NEIGHBOURS: Ability[bool] = Ability("reads_neighbours", False)
 LEARNS_NOTHING: Ability[bool] = Ability("learns_nothing", False)
 # It copes with missing sensors, so it is also scored without each site and kind of sensor.
 SPARES_SENSORS: Ability[bool] = Ability("spares_sensors", False)
+# On a few hundred rows it fits in milliseconds, so a permutation test fits it again and again.
+FITS_QUICKLY: Ability[bool] = Ability("fits_quickly", False)
 # Its fits are long, so each fold's model is saved at once, and a job that was killed goes on.
 CHECKPOINTED: Ability[bool] = Ability("checkpointed", False)
 # Of its class: its job asks for a GPU, unless its setting `device` is `cpu`.

@@ -118,6 +118,7 @@ class Recording(Storable):
         clock_changes: Each time at which that clock was changed for daylight saving, and by how
             many seconds it then went ahead of the recording's times.
         idle: The spans in which the device slept, and which were filled in as stillness.
+        covariates: Facts about the person, such as age, that the study takes as inputs.
     """
 
     name: str
@@ -132,6 +133,7 @@ class Recording(Storable):
     zone: str | None = None
     idle: Intervals | None = None
     clock_changes: tuple[tuple[float, float], ...] = ()
+    covariates: dict[str, float] = field(default_factory=dict)
 
     def stream(self, name: str) -> Stream:
         """Return a stream, or refuse by name if the recording lacks it.
@@ -169,6 +171,7 @@ class Dataset(Storable):
         unlabelled: Recordings to predict for a submission, never to learn from.
         labels_outside: For each label row that lies outside its recording: its file, what it
             says, and how many recordings it was tried on.
+        metadata: By recording, other facts such as its device, which are no inputs but rivals.
     """
 
     recordings: Sequence[Recording]
@@ -176,3 +179,4 @@ class Dataset(Storable):
     release: str = ""
     unlabelled: Sequence[Recording] = field(default_factory=list)
     labels_outside: Sequence[tuple[str, str, int]] = ()
+    metadata: dict[str, dict[str, float | str | None]] = field(default_factory=dict)

@@ -59,6 +59,8 @@ class Survey:
         settings: Further settings of the source, from the study's files, for reading and uniting.
         label_files: The rows of each label file.
         timing: For a number, the values that suit it of the settings that are `auto`, by name.
+        level: What one label belongs to: a `tick`, or for an outcome a `recording` or `person`.
+        untrainable: Why no model can be trained on it, though one can be scored, if so.
     """
 
     listings: list[Listing]
@@ -68,6 +70,8 @@ class Survey:
     settings: dict[str, Any] = field(default_factory=dict)
     label_files: dict[str, LabelCount] = field(default_factory=dict)
     timing: dict[str, float] = field(default_factory=dict)
+    level: str = "tick"
+    untrainable: str = ""
 
     def to_json(self) -> dict[str, Any]:
         """Return plain data, in which notes keep their kind."""
@@ -89,6 +93,8 @@ class Survey:
             data["settings"],
             {name: LabelCount(**count) for name, count in data["label_files"].items()},
             data["timing"],
+            data["level"],
+            data["untrainable"],
         )
 
 

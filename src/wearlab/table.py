@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.recording import first_samples
 from wearlab.spans import runs
 from wearlab.store import Storable
+
+Level: TypeAlias = Literal["tick", "recording", "person"]
 
 # Begins the name of a column that holds what another would on a device that filters its signal.
 FILTERED = "filtered_"
@@ -42,12 +44,12 @@ class Target(Storable):
     Attributes:
         name: The labelled variable.
         classes: Its classes; none if it is a number.
-        level: What one value belongs to. All ticks of a recording or person then share it.
+        level: What one value belongs to. A recording or person has one row, not one a tick.
     """
 
     name: str
     classes: tuple[str, ...] = ()
-    level: Literal["tick", "recording", "person"] = "tick"
+    level: Level = "tick"
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ _KINDS = {
     "cohort": "three people who wear a device on the wrist for 40 hours, as Axivity files",
     "days": "two people who wear a device on the wrist for four days, as Axivity files",
     "phone": "four people who sit, walk and dance with a phone in the pocket, as CSV files",
+    "outcome": "24 short walks of controls and patients, and participants.csv with group and age",
     "regression": "six runners with optical sensors on the wrist, and their heart rates, as CSV",
 }
 
@@ -30,6 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     from wearlab.datasets.simulated.phone import SimulatedPhones
     from wearlab.datasets.simulated.pulse import SimulatedPulse
     from wearlab.datasets.simulated.study_folder import SimulatedStudy
+    from wearlab.datasets.simulated.walkers import SimulatedWalkers
 
     experiment, folder = arguments.experiment, arguments.folder
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):
@@ -42,6 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
         SimulatedDays(hours=103).write(folder)
     elif experiment == "phone":
         SimulatedPhones().write(folder)
+    elif experiment == "outcome":
+        SimulatedWalkers().write(folder)
     elif experiment == "regression":
         SimulatedPulse().write(folder)
     else:

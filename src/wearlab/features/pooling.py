@@ -1,14 +1,17 @@
 """From a row a tick to one row for a whole recording or person, in constant memory."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from wearlab.parts import Columns
+from wearlab.features.feature_set import FeatureSet
+from wearlab.parts import Columns, Ticker
 from wearlab.recording import Recording
+from wearlab.split.clips import signal_of
 from wearlab.store import Storable
-from wearlab.table import WEIGHT, Table, Ticks, require_same_columns
+from wearlab.table import WEIGHT, Rows, Table, Ticks, require_same_columns
 
 COVARIATE = "covariate_"  # begins the name of a column that comes from the participants table
 
@@ -38,8 +41,8 @@ class Pool:
         plain = [lengths @ known, lengths @ values]
         self._sums += np.array([*plain, weights @ known, weights @ values, weights @ values**2])
 
-    def row(self) -> Columns:
-        """Return the one row; NaN where no tick had a value."""
+    def table(self, row: Rows) -> Table:
+        """Return the features of the one `row`; NaN where no tick had a value."""
         seconds, total, weight, first, second = self._sums
         with np.errstate(invalid="ignore", divide="ignore"):
             mean = first / weight
@@ -48,8 +51,17 @@ class Pool:
             pooled = {"mean": total / seconds, "sd": sd}
         if WEIGHT in self._columns:
             pooled["weighted_mean"] = mean
-        names = [f"{column}_{how}" for how in pooled for column in self._columns]
-        return np.concatenate(list(pooled.values()), dtype=np.float32)[None], names
+        names = tuple(f"{column}_{how}" for how in pooled for column in self._columns)
+        return Table(np.concatenate(list(pooled.values()), dtype=np.float32)[None], names, row)
+
+
+def pool_of(pieces: Iterable[Recording], ticker: Ticker, features: FeatureSet) -> Pool:
+    """Return the features of all ticks of some cleaned pieces."""
+    pool = Pool()
+    for piece in pieces:
+        if len(ticks := ticker.ticks(piece)):
+            pool.add(features.table([signal_of(piece, ticks)], Rows.of_clip(ticks)), piece.name)
+    return pool
 
 
 @dataclass(kw_only=True)

@@ -61,7 +61,7 @@ class Model:
     def predict(
         self, recording: Recordable, *, details: bool = False, **options: Any
     ) -> "pd.DataFrame":
-        """Predict the classes of each tick, or its number.
+        """Predict the classes of each tick, or its number; an outcome's model gives one row.
 
         Args:
             recording: A `Recording`, or the path of one.

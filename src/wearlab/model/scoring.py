@@ -114,6 +114,9 @@ class ModelPredictions:
 
     def add(self, pieces: Iterable[Recording]) -> None:
         """Predict the pieces of some recordings, each recording on its own."""
+        if self.target.level != "tick":
+            self._add_pooled(pieces)
+            return
         held, size = [], 0
         for _, own in groupby(pieces, lambda piece: piece.name):
             for piece, prediction in self._predict(list(own)):
@@ -135,6 +138,23 @@ class ModelPredictions:
         """Yield all that was predicted. The baseline is `mean`, or else that of these labels."""
         baseline = self._sum / self.labelled if mean is None else np.array(mean)
         return (self._load(self.scratch / str(n), baseline) for n in range(self._shards))
+
+    def _add_pooled(self, pieces: Iterable[Recording]) -> None:
+        """Predict each recording or person as one; a person's recordings must come together."""
+        pipeline, keep = self.model.pipeline, [*(step.name for step in self.steps), *self.tables]
+        firsts: dict[str, Recording] = {}
+
+        def bare() -> Iterator[Chunk[Recording]]:
+            for piece in (piece for piece in pieces if len(pipeline.ticker.ticks(piece))):
+                name = piece.person if self.target.level == "person" else piece.name
+                firsts.setdefault(name, replace(piece, streams={}))
+                self.ticked_s += labelled_seconds(piece, self.target.name)
+                yield Chunk(replace(piece, name=name, annotations={}, person="", subset=""))
+
+        features = extract_features(bare(), pipeline)
+        chunks = predict_chunks(features, pipeline, self.model.ensembles, keep)
+        if held := [(firsts[chunk.content.recording], chunk.content) for chunk in chunks]:
+            self._save(held)
 
     def _predict(self, pieces: list[Recording]) -> Iterator[tuple[Recording, Prediction]]:
         pipeline, keep = self.model.pipeline, [*(step.name for step in self.steps), *self.tables]
@@ -168,8 +188,12 @@ class ModelPredictions:
         for number, (piece, prediction) in enumerate(held):
             person = self.people.setdefault(piece.person, len(self.people))
             rows.append(Rows.of_clip(prediction.ticks, number, number, person=person))
-            truths.append(self._truth(piece, prediction.ticks))
-            self.ticked_s += labelled_seconds(piece, self.target.name, prediction.ticks)
+            if self.target.level == "tick":
+                ticks = prediction.ticks
+                self.ticked_s += labelled_seconds(piece, self.target.name, ticks)
+            else:
+                ticks = Ticks(np.array([piece.start]), np.array([piece.end]))
+            truths.append(self._truth(piece, ticks))
         pieces, predictions = zip(*held, strict=True)
         tables = {
             n: np.concatenate([p.tables[n] for p in predictions]) for n in predictions[0].tables

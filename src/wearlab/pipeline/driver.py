@@ -11,6 +11,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -21,6 +22,7 @@ from wearlab.chunks import Chunk, Chunks, by_piece, concatenate, with_ends
 from wearlab.clean.chain import Between, clean_chunks, clean_recording, crop_to
 from wearlab.errors import WearlabError
 from wearlab.features.feature_set import FeatureSet
+from wearlab.features.pooling import COVARIATE, Pool
 from wearlab.fit.ensemble import Ensemble, join_inputs
 from wearlab.notes import NoteSet
 from wearlab.ood.reference import Reference
@@ -30,7 +32,7 @@ from wearlab.sensors import Sensor, SiteChoice, conform, map_sites
 from wearlab.sites import BODY_KINDS, kind_of
 from wearlab.split.clips import Clips, signal_of
 from wearlab.store import Storable
-from wearlab.table import NUMBER_COLUMNS, Rows, Table, Ticks
+from wearlab.table import NUMBER_COLUMNS, Level, Rows, Table, Ticks
 
 Recordable: TypeAlias = Recording | str | os.PathLike[str]
 
@@ -49,6 +51,7 @@ class Pipeline(Storable):
         classes: None if it predicts a number.
         steps: Each learner's inputs, in the order of running; the last one's output is final.
         familiar: The reference of the out-of-distribution check, which older models lack.
+        level: Unless it is `tick`, a recording's ticks are pooled, and it gets one prediction.
     """
 
     classes: tuple[str, ...]
@@ -61,6 +64,7 @@ class Pipeline(Storable):
     steps: dict[str, list[str]]
     decoder: Decoder
     familiar: Reference | None = None
+    level: Level = "tick"
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -204,7 +208,7 @@ def predict_chunks(
         keep: The feature sets and steps whose values are wanted too.
     """
     batch, batch_ticks = [], 0
-    for features, own in _with_margins(chunks):
+    for features, own in _with_margins(chunks if pipeline.level == "tick" else _pooled(chunks)):
         batch.append((features, own))
         batch_ticks += len(features.ticks)
         if batch_ticks >= BATCH_TICKS:
@@ -253,6 +257,21 @@ def _step_s(ticks: Ticks) -> float:
     return max(float(ticks.starts[1] - ticks.starts[0]), 1e-6) if len(ticks) > 1 else 0.0
 
 
+def _pooled(chunks: Iterable[Chunk[Features]]) -> Iterator[Chunk[Features]]:
+    """Yield one row for each recording, whose tick spans all of its own."""
+    for recording, own in groupby((chunk.content for chunk in chunks), lambda f: f.recording):
+        pools: dict[str, Pool] = {}
+        starts, ends = [], []
+        for features in own:
+            starts.append(features.ticks.starts[0])
+            ends.append(features.ticks.ends[-1])
+            for name, table in features.tables.items():
+                pools.setdefault(name, Pool()).add(table, recording)
+        tick = Ticks(np.array(starts[:1]), np.array([max(ends)]))
+        tables = {name: pool.table(Rows.of_clip(tick)) for name, pool in pools.items()}
+        yield Chunk(Features(recording, tick, tables))
+
+
 def _with_margins(chunks: Iterable[Chunk[Features]]) -> Iterator[tuple[Features, slice]]:
     """Yield the rows that learners get at once, each with those that are not margin."""
     held: list[Features] = []
@@ -293,6 +312,11 @@ def _predict_batch(
         table = join_inputs({each: tables[each] for each in inputs})
         if table.columns != ensembles[name].columns:
             odd = min(set(table.columns) ^ set(ensembles[name].columns), default="their order")
+            if odd.partition("/")[2].startswith(COVARIATE):
+                raise WearlabError(
+                    f"This model takes columns of a participants table as inputs ({odd}). Apply it "
+                    "with `wearlab evaluate`, or in Python to a Recording that has `covariates`."
+                )
             raise WearlabError(
                 f"{batch[0][0].recording} gives other features than the model was trained on "
                 f"({odd}). It needs the sensors of the training data: "

@@ -43,7 +43,8 @@ def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Set
     """Return the config before its references are resolved.
 
     The experiment's `data.own` applies when the user gives `data.path`, and its `simulated` when
-    the simulator runs; the user's overrides win over both.
+    the simulator runs, and its `numeric` when `data.source.numeric` is true. The user's overrides
+    win over them all.
     """
     picks = [change for change in changes if is_group(change)]
     values = [change for change in changes if change not in picks]
@@ -51,6 +52,10 @@ def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Set
     own, simulation = settings["data"].pop("own", None), settings.pop("simulated", None)
     path = next((c.value for c in values if c.key == "data.path"), settings["data"].get("path"))
     if layer := simulation if simulated else own if path is not None else None:
+        _lay_over(settings, layer)
+    layer = settings.pop("numeric", None)
+    declared = [change.value for change in values if change.key == "data.source.numeric"]
+    if layer and declared[-1:] == [True]:
         _lay_over(settings, layer)
     for change in values:
         _apply(change, settings)
@@ -198,6 +203,7 @@ def compose_files(experiment: str, picks: Sequence[Change]) -> Settings:
         _merge(settings, changed)
     for group in {pick.key for pick in picks} - {"data"}:
         (settings["data"].get("own") or {}).pop(group, None)
+        (settings.get("numeric") or {}).pop(group, None)
     return settings
 
 

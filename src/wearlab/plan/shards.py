@@ -91,21 +91,23 @@ def plan_study(
     return study
 
 
-def partition(listings: list[Listing], most: float, depth: int = 0) -> Iterator[list[Listing]]:
+def partition(
+    listings: list[Listing], most: float, depth: int = 0, whole_people: bool = False
+) -> Iterator[list[Listing]]:
     """Yield shards of at most `most` bytes, or else of one person.
 
     Too large a shard is halved by the next bit of a hash of each person's name. So a new person
     changes only the one shard that they fall into, and small people still share a job.
     """
     size, is_one = sum(each.size for each in listings), len({e.person for e in listings}) == 1
-    names = [each.name if is_one else each.person for each in listings]
+    names = [each.name if is_one and not whole_people else each.person for each in listings]
     if len(set(names)) < 2 or size <= most * (_ONE_PERSONS_SHARDS if is_one else 1):
         yield from [listings] if listings else []
         return
     sides = [sha256(f"{depth} {name}".encode(errors="replace")).digest()[0] % 2 for name in names]
     for side in (0, 1):
         half = [each for each, own in zip(listings, sides, strict=True) if own == side]
-        yield from partition(half, most, depth + 1)
+        yield from partition(half, most, depth + 1, whole_people)
 
 
 @cache  # The variants of a sweep share their data.
@@ -128,13 +130,14 @@ def _plan_study(
         if not is_test:
             survey = _surveyed_alone(survey, sides[True], json.loads(source), path, stamps)
     files = _fingerprints(path, {name for each in survey.listings for name in each.files}, stamps)
+    dealt = partition(survey.listings, shard_mb * 1e6, whole_people=survey.level != "tick")
     shards = [
         ShardPlan(
             listings,
             {name: files[name] for each in listings for name in each.files},
             max(each.size for each in listings),
         )
-        for listings in sorted(partition(survey.listings, shard_mb * 1e6), key=_first_person)
+        for listings in sorted(dealt, key=_first_person)
     ]
     digests = sorted((name, digest) for name, (_, digest) in files.items())
     content = [[each.details for each in survey.listings], digests]

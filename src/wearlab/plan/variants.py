@@ -25,6 +25,7 @@ from wearlab.plan.request import (
 )
 from wearlab.plan.schema import Config, Data, DaysConfig, parse_any_config
 from wearlab.plan.shards import plan_study
+from wearlab.survey import Survey
 
 SIMULATED = "simulated"  # the kind of the notices that say so
 _DEFAULT_TIMING = {
@@ -173,6 +174,10 @@ class _Chooser:
         if simulated and config.data.simulator is None:
             raise MissingDataError("It has no simulator.")
         data = None if simulated else find_data(config.data, self.request.download)
+        if isinstance(config, Config) and config.label.level != "tick":
+            found = _found_of_outcome(config, plan_study(config.data, data).survey)
+            settings = compose_config(self.experiment, (*changes, *found), simulated)
+            config = parse_any_config(settings)
         if _with_timing(settings, _DEFAULT_TIMING) != settings:
             survey = plan_study(config.data, data).survey
             timed = _with_timing(settings, _DEFAULT_TIMING | (survey.timing if survey else {}))
@@ -185,6 +190,18 @@ class _Chooser:
     def _note(self, notice: Note) -> None:
         runs = self.notices.setdefault(notice, [])
         runs += [self.experiment] * (self.experiment not in runs)
+
+
+def _found_of_outcome(config: Config, survey: Survey | None) -> list[Change]:
+    """Return what the participants table settles, so that a test set is read in the same way."""
+    level, settled = "person", {"numeric": config.data.source.get("numeric")}
+    if survey and survey.level != "tick":
+        if survey.untrainable:
+            raise WearlabError(survey.untrainable)
+        level = survey.level
+        settled = {key: survey.settings[key] for key in ("label_column", "numeric", "covariates")}
+    found = [Change.of(f"data.source.{key}", each) for key, each in settled.items() if each]
+    return found + [Change.of("label.level", level)] * (config.label.level == "auto")
 
 
 def _with_timing(node: Any, timing: dict[str, float]) -> Any:

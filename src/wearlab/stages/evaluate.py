@@ -1,26 +1,37 @@
 """Score every step's held-out predictions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from wearlab import store
 from wearlab.evaluate.held_out import held_out_predictions
+from wearlab.evaluate.outcomes import Metadata, Refit, describe_outcome
 from wearlab.evaluate.parquet import write_parquet
 from wearlab.evaluate.report_data import draw_figures, final_pieces, timelines, write_pieces
+from wearlab.evaluate.resampling import refitted_scores
 from wearlab.evaluate.scored import Metric, Predictions, Step
 from wearlab.evaluate.summary import score_predictions
 from wearlab.files import read_json, write_json
 from wearlab.fit.study import Study
-from wearlab.parts import build
+from wearlab.parts import FITS_QUICKLY, build
 from wearlab.stages import cached
+from wearlab.stages.fit import task_of
 from wearlab.stages.job import Job
+
+_MAX_REFITTED_ROWS = 300
 
 
 def run(job: Job, out: Path) -> None:
     """Write the scores, the predictions, the study's own figures, and what timelines show."""
-    details = write_scores(predictions_of(job), metrics_of(job.spec), job.spec, out)
+    predictions, metadata, refit = predictions_of(job), {}, None
+    if predictions.target.level != "tick":
+        shards = (read_json(folder / cached.DETAILS) for folder in job.by_shard("clean"))
+        metadata = {name: each for shard in shards for name, each in shard["metadata"].items()}
+        refit = _refit(job)
+    details = write_scores(predictions, metrics_of(job.spec), job.spec, out, metadata, refit)
     write_json(out / cached.DETAILS, details)
 
 
@@ -30,9 +41,17 @@ def metrics_of(spec: Mapping[str, Any]) -> dict[str, Metric]:
 
 
 def write_scores(
-    predictions: Predictions, metrics: Mapping[str, Metric], spec: Mapping[str, Any], out: Path
+    predictions: Predictions,
+    metrics: Mapping[str, Metric],
+    spec: Mapping[str, Any],
+    out: Path,
+    metadata: Metadata,
+    refit: Refit | None = None,
 ) -> dict[str, Any]:
-    """Write the tables of predictions, figures and timelines, and return the scores."""
+    """Write the tables of predictions, figures and timelines, and return the scores.
+
+    `metadata` and `refit` serve for an outcome; see `describe_outcome`.
+    """
     scores = score_predictions(
         predictions, metrics, people=spec["people"], smoothed=spec["smoothed"]
     )
@@ -40,8 +59,27 @@ def write_scores(
     pieces = (piece for _, piece in final_pieces(predictions))
     write_pieces(out / "held_out.csv", predictions.target.outputs, pieces)
     write_parquet(out / "predictions.parquet", predictions)
-    store.save(timelines(predictions, scores), out / cached.TIMELINES)
+    is_outcome = predictions.target.level != "tick"
+    store.save([] if is_outcome else timelines(predictions, scores), out / cached.TIMELINES)
+    if is_outcome:
+        tested = scores["headline"]["metric"], metadata, spec["permutations"], refit
+        scores["outcome"], notes = describe_outcome(predictions, metrics, *tested)
+        protocol = replace(predictions.protocol, notes=[*predictions.protocol.notes, *notes])
+        scores["protocol"] = protocol.to_json()
     return scores | {"figures": figures}
+
+
+def _refit(job: Job) -> Refit | None:
+    """Return the cross-validation of the last step on permuted data, if that is quick."""
+    spec = job.spec["refit"]
+    if not (spec and FITS_QUICKLY.of(learner := build(spec["learner"]))):
+        return None
+    task = task_of(replace(job, spec=spec))
+    if task.ticks_by_person(unlabelled=True).sum() > min(_MAX_REFITTED_ROWS, task.size):
+        return None
+    examples = task.validation()
+    folds = task.folds(examples.table.rows)
+    return partial(refitted_scores, learner=learner, examples=examples, folds=folds)
 
 
 def predictions_of(job: Job) -> Predictions:

@@ -56,15 +56,7 @@ class StudyFolder(Settings):
         """
         with settings_as_keys():
             tree = Tree(path)
-            surveyor = Surveyor(tree, described(self, tree), {} if memo is None else memo, without)
-            survey, study = surveyor.survey(), surveyor.settings
-        declared = {
-            key: each for key, each in study.declared().items() if key not in _FOR_THE_SURVEY
-        }
-        reader = study.reader(surveyor.sampler.usual)
-        if study.streams or study.acceleration_columns:
-            reader = replace(reader, names=surveyor.sampler.column_names())
-        return replace(survey, reader=_spec(reader), settings=declared)
+            return survey_of(tree, described(self, tree), memo, without)
 
     def read_listed(self, path: Path, listing: Listing) -> Dataset:
         """Read one recording, with the classes that it has; none, if nothing labels it."""
@@ -97,7 +89,9 @@ class StudyFolder(Settings):
         bare = [listing.name for listing, own in datasets if not own.recordings]
         notes = Walk(left_out={"unlabelled": bare}).notes() if bare else []
         recordings[0] = recordings[0].noting(*survey.notes, *notes)
-        return Dataset(recordings, {self.variable: tuple(dict.fromkeys(names.values()))})
+        metadata = {name: each for _, own in datasets for name, each in own.metadata.items()}
+        classes = {self.variable: tuple(dict.fromkeys(names.values()))}
+        return Dataset(recordings, classes, metadata=metadata)
 
     def _renamed(self, recording: Recording, names: dict[str, str]) -> Recording:
         if self.numeric:
@@ -109,6 +103,25 @@ class StudyFolder(Settings):
         return replace(recording, annotations={self.variable: annotators})
 
 
+def survey_of(
+    tree: Tree,
+    settings: Settings,
+    memo: dict[str, Any] | None,
+    without: Collection[str],
+    labelled: bool = True,
+) -> Survey:
+    """Return the manifest, with the reader and settings that it found; see `StudyFolder.survey`."""
+    surveyor = Surveyor(tree, settings, {} if memo is None else memo, without)
+    survey, study = surveyor.survey(labelled), surveyor.settings
+    declared = {
+        key: each for key, each in study.declared().items() if key not in _FOR_THE_SURVEY
+    }
+    reader = study.reader(surveyor.sampler.usual)
+    if study.streams or study.acceleration_columns:
+        reader = replace(reader, names=surveyor.sampler.column_names())
+    return replace(survey, reader=_spec(reader), settings=declared)
+
+
 def _spec(reader: StudyReader) -> dict[str, Any] | None:
     """Return the config of the simplest reader that does the same; None if nothing was said."""
     declared = {name: each for name, each in asdict(reader).items() if each is not None}
@@ -118,8 +131,8 @@ def _spec(reader: StudyReader) -> dict[str, Any] | None:
     return {"_target_": f"{kind.__module__}.{kind.__name__}", **declared} if declared else None
 
 
-def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
-    """Return the recording with its classes; no recording, if nothing labels it."""
+def read_whole(tree: Tree, listing: Listing, settings: Settings) -> Reading:
+    """Read a recording's files, with its own columns of labels and people."""
     details = MANIFEST_ENTRY.validate_python(listing.details)
     sources = only_rows(
         list(map(tree.source, details.files)), details.where, details.blocks, settings
@@ -128,6 +141,21 @@ def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
     reading = settings.reader(details.usual).examine_sources(listing.name, sources, wanted)
     if details.person_column:
         only_person(reading, details.person_column)
+    return reading
+
+
+def recording_of(reading: Reading, listing: Listing) -> Recording:
+    """Return what was read with its person and the study's sensors, but without labels."""
+    sensors = MANIFEST_ENTRY.validate_python(listing.details).sensors
+    recording = with_sensors(reading.recording, sensors)
+    notes = tuple(Note.of(note).spelt(as_source_key) for note in recording.notes)
+    return replace(recording, person=listing.person, notes=notes)
+
+
+def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
+    """Return the recording with its classes; no recording, if nothing labels it."""
+    details = MANIFEST_ENTRY.validate_python(listing.details)
+    reading = read_whole(tree, listing, settings)
     outside: list[tuple[str, str, int]] = []
     classes: tuple[str, ...] = ()
     if settings.numeric:
@@ -136,13 +164,8 @@ def _read(tree: Tree, listing: Listing, settings: Settings) -> Dataset:
         spans, classes = _classes_of(reading, details, tree, settings, outside)
     if not spans:
         return Dataset([], {settings.variable: ()}, labels_outside=outside)
-    recording = with_sensors(reading.recording, details.sensors)
-    recording = replace(
-        recording,
-        person=listing.person,
-        annotations={settings.variable: tuple(spans)},
-        notes=tuple(Note.of(note).spelt(as_source_key) for note in recording.notes),
-    )
+    annotations = {settings.variable: tuple(spans)}
+    recording = replace(recording_of(reading, listing), annotations=annotations)
     return Dataset([recording], {settings.variable: classes}, labels_outside=outside)
 
 

@@ -38,6 +38,7 @@ from wearlab.study.time_base import Alignment, find_alignments
 from wearlab.survey import UNREADABLE_ROWS, LabelCount, Listing, Survey, study_error, study_note
 
 _MAX_KINDS_NOTED = 5
+_TOP_RATE_HZ = 100
 _TIMED_RECORDINGS, _TIMED_ROWS = 6, 100_000  # from which the tick of a number is chosen
 _JOINED = study_note(
     "sites_joined",
@@ -107,15 +108,15 @@ class Surveyor:
             self._add_channels()
         self.records = {entry: Record(entry) for entry in self.contents.entries}
 
-    def survey(self) -> Survey:
-        """Return the listings of the recordings that something labels."""
+    def survey(self, labelled: bool = True) -> Survey:
+        """Return the listings of the recordings that something labels, or else of all."""
         assigned = label_by_tables(self._all(), self.tables, self.codes, self.settings)
         self.notes += absent_note(assigned)
-        if any(record.annotations for record in self._all()):
+        if labelled and any(record.annotations for record in self._all()):
             self._leave_out_unlabelled()
         kinds = self._sample_kinds()
         self._choose_signs([sampled.reading.recording for _, some in kinds for sampled in some])
-        if not any(record.annotations for record in self._all()):
+        if labelled and not any(record.annotations for record in self._all()):
             self._label_without_tables(kinds)
         for entries, some in kinds:
             self._take_people_from_column(entries, some)
@@ -148,6 +149,9 @@ class Surveyor:
                 notes.append(Note("not_read", template, what=what, why=why))
         self.notes += [*self.tree.walked.notes(), *notes]
         timing = self._timing(alignments) if self.settings.numeric else {}
+        if not labelled:  # A rate above the slowest device's would tell the devices apart.
+            rates = (each.reading.clock.rate_hz for _, some in kinds for each in some)
+            timing = {"rate_hz": float(max(round(min(_TOP_RATE_HZ, *rates)), 1))}
         counts = {name: self._count(name, own) for name, own in assigned.items()}
         spelt: list[str] = [Note.of(note).spelt(as_source_key) for note in self.notes]
         return Survey(listings, spelt, unreadable, label_files=counts, timing=timing)

@@ -48,7 +48,7 @@ class OutcomeFolder(StudyFolder):
         with settings_as_keys():
             settings = described(self, tree := Tree(path))
             table = Participants(tree, name := find_table(tree, settings), settings)
-            tree.names.remove(name)
+            tree.walked.names = [each for each in tree.names if each != name]
             plain: dict[str, Any] = dict.fromkeys([*_OF_THE_TABLE, "classes"]) | {"numeric": False}
             survey = survey_of(tree, replace(settings, **plain), memo, without, labelled=False)
             inputs, rivals = _other_columns(table, self.covariates or [])
