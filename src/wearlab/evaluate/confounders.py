@@ -104,7 +104,9 @@ def _strata(column: Column) -> dict[str, Bools]:
     counts = Counter(value for value in column if value is not None)
     if _is_text(column) or len(counts) <= _MOST_STRATA // 2:
         return {
-            level if isinstance(level, str) else f"{level:g}": np.array([v == level for v in column])
+            level if isinstance(level, str) else f"{level:g}": np.array(
+                [v == level for v in column]
+            )
             for level, _ in counts.most_common(_MOST_STRATA)
         }
     median = np.nanmedian(values := np.array(column, float))

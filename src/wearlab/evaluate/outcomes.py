@@ -58,7 +58,11 @@ def describe_outcome(
     if permutations:
         by_chance = (refit or shuffled_scores)(scored, metric, permutations)
         p = p_value(metric.score(scored), by_chance, metric)
-        outcome["permutation_test"] = {"p": p, "permutations": permutations, "refitted": bool(refit)}
+        outcome["permutation_test"] = {
+            "p": p,
+            "permutations": permutations,
+            "refitted": bool(refit),
+        }
     units = defaultdict(list)
     for name, own in metadata.items():
         units[own["person"] if level == "person" else name].append(own)
@@ -98,13 +102,17 @@ def _notes(outcome: Mapping[str, Any], headline: str, metric: Metric) -> list[No
     notes = []
     if interval := outcome["intervals"].get(headline):
         template = "The 95 % interval of the {title} over people is {low:.3g} to {high:.3g}."
-        notes.append(Note("interval", template, title=metric.title, low=interval[0], high=interval[1]))
+        notes.append(
+            Note("interval", template, title=metric.title, low=interval[0], high=interval[1])
+        )
     if test := outcome["permutation_test"]:
         beats = test["p"] <= _SIGNIFICANCE
         template = "The score {verdict} chance: p = {p:.2g} in a permutation test, {how}."
         how = "which refits every fold" if test["refitted"] else "which shuffles the predictions"
         values = {"verdict": "beats" if beats else "does not beat", "p": test["p"], "how": how}
-        notes.append(Note("permutation_test", template, severity="info" if beats else "warning", **values))
+        notes.append(
+            Note("permutation_test", template, severity="info" if beats else "warning", **values)
+        )
     if names := outcome["unscored"]:
         template = "Not scored, for want of usable samples, a fold or a known class: {names}."
         notes.append(Note("unscored", template, severity="warning", names=", ".join(names)))

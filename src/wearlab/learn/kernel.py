@@ -67,7 +67,9 @@ class KernelRidge(Storable):
                 self._solve(classes[:, a] - classes[:, b], balanced[:, a] + balanced[:, b])
                 for a, b in combinations(range(len(self.counts_)), 2)
             ]
-        self.scales_, self.centres_, self.duals_, self.offsets_ = map(np.array, zip(*models, strict=True))
+        self.scales_, self.centres_, self.duals_, self.offsets_ = map(
+            np.array, zip(*models, strict=True)
+        )
         return self
 
     def predict(self, table: Table) -> Floats:

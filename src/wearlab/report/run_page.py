@@ -129,7 +129,11 @@ def run_pictures(result: Result, examples: Sequence[Mapping[str, Any]]) -> dict[
     """Return the timeline, and the confusion matrix or Bland-Altman plot, as SVG by file name."""
     drawn, names = _drawn(result.metrics, examples), ("confusion.svg", "timeline.svg")
     templates = dict(zip(names, names, strict=True)) if drawn["classes"] else _NUMBER_PICTURES
-    return {n: _NOT_IN_XML.sub(" ", render(t, **drawn)).strip() for n, t in templates.items() if examples or n != "timeline.svg"}
+    return {
+        n: _NOT_IN_XML.sub(" ", render(t, **drawn)).strip()
+        for n, t in templates.items()
+        if examples or n != "timeline.svg"
+    }
 
 
 def _drawn(metrics: Mapping[str, Any], examples: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

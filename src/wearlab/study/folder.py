@@ -113,9 +113,7 @@ def survey_of(
     """Return the manifest, with the reader and settings that it found; see `StudyFolder.survey`."""
     surveyor = Surveyor(tree, settings, {} if memo is None else memo, without)
     survey, study = surveyor.survey(labelled), surveyor.settings
-    declared = {
-        key: each for key, each in study.declared().items() if key not in _FOR_THE_SURVEY
-    }
+    declared = {key: each for key, each in study.declared().items() if key not in _FOR_THE_SURVEY}
     reader = study.reader(surveyor.sampler.usual)
     if study.streams or study.acceleration_columns:
         reader = replace(reader, names=surveyor.sampler.column_names())

@@ -70,7 +70,9 @@ class OutcomeFolder(StudyFolder):
         for listing, row in kept:
             by_person[listing.person].add(table.outcomes[row])
         is_named = all(row.person for _, row in kept)
-        notes = [n for n in survey.notes if not (is_named and Note.of(n).kind == "people_from_paths")]
+        notes = [
+            n for n in survey.notes if not (is_named and Note.of(n).kind == "people_from_paths")
+        ]
         found = {"label_column": table.title, "numeric": table.numeric, "covariates": list(inputs)}
         own = {key: each for key, each in settings.declared().items() if key in plain}
         return replace(
@@ -116,7 +118,9 @@ def _other_columns(
         used.add(column)
         cells = _texts(table, column)
         if not value and is_of_numbers([cell or "" for cell in cells.values()]):
-            inputs[name] = {r: None if math.isnan(n) else n for r, n in table.numbers(column).items()}
+            inputs[name] = {
+                r: None if math.isnan(n) else n for r, n in table.numbers(column).items()
+            }
             continue
         for level in [value] if value else sorted(set(filter(None, cells.values()))):
             inputs[f"{title}:{level}"] = {
@@ -159,7 +163,9 @@ def _left_out(table: Participants, listings: list[Listing], rows: list[Row | Non
     pairs = list(zip(listings, rows, strict=True))
     matched = {(row.person, row.recording) for row in rows if row}
     names = {
-        "no_outcome": [r.recording * (not r.person) or r.person for r in rows if r and not table.outcomes[r]],
+        "no_outcome": [
+            r.recording * (not r.person) or r.person for r in rows if r and not table.outcomes[r]
+        ],
         "not_listed": [listing.name for listing, row in pairs if not row],
         "not_recorded": [
             " ".join(filter(None, (row.person, row.recording)))
@@ -174,7 +180,9 @@ def _left_out(table: Participants, listings: list[Listing], rows: list[Row | Non
     }
     values = {"file": table.sheet.path.name, "title": table.title}
     return [
-        Note(kind, templates[kind], severity="warning", names=", ".join(dict.fromkeys(own)), **values)
+        Note(
+            kind, templates[kind], severity="warning", names=", ".join(dict.fromkeys(own)), **values
+        )
         for kind, own in names.items()
         if own
     ]

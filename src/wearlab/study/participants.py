@@ -141,13 +141,15 @@ class Participants:
                     "commas part both cells and decimals, export it with semicolons."
                 )
             cells = cells + [""] * (len(sheet.names) - len(cells))
-            person, recording = (cells[keys[r]] if r in keys else "" for r in ("person", "recording"))
+            person, recording = (
+                cells[keys[r]] if r in keys else "" for r in ("person", "recording")
+            )
             if person or recording:
                 yield Row(line, person, recording, cells)
 
     def _outcome_column(self, keys: set[int]) -> int:
         sheet, settings = self.sheet, self._settings
-        if (wanted := settings.label_column or (settings.label_columns or {}).get("label")):
+        if wanted := settings.label_column or (settings.label_columns or {}).get("label"):
             return sheet.column(wanted)
         free = [n for n, name in enumerate(sheet.names) if name and n not in keys]
         if len(named := [n for n in free if folded(sheet.names[n]) in _OUTCOME_NAMES] or free) != 1:
