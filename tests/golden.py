@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 from running import run_here
 
 import wearlab
@@ -31,6 +32,7 @@ SHRUNK = {
     "foot_strike-filtered": ["learner.network.hidden=[8]"],
     "foot_strike_paper": ["learner.svms.rows=200"],
     "lower_back": [],
+    "outcome": [],
     "phone": ["learner.extra_trees.trees=5"],
     "phone_paper": [],
     "phone_paper-plain": [],
@@ -79,7 +81,8 @@ def probe(model):
 
 def answers(model):
     """At most 60 rows of times and probabilities, from all over the probe."""
-    rows = model.predict(probe(model)).iloc[:, 1:]
+    spans = [None] if model.pipeline.level == "tick" else [[(t, t + 20)] for t in range(0, 120, 20)]
+    rows = pd.concat(model.predict(probe(model), between=each) for each in spans).iloc[:, 1:]
     return rows.iloc[:: len(rows) // 60 + 1].astype(float).reset_index(drop=True)
 
 

@@ -30,7 +30,13 @@ from wearlab.store.names import current_path
 from wearlab.survey import Survey
 
 # Where the sources, labellers, metrics and figures lie that a model may name without --trust.
-_OUR_PARTS = ("wearlab.study.folder.", "wearlab.datasets.", "wearlab.label.", "wearlab.evaluate.")
+_OUR_PARTS = (
+    "wearlab.study.folder.",
+    "wearlab.study.outcomes.",
+    "wearlab.datasets.",
+    "wearlab.label.",
+    "wearlab.evaluate.",
+)
 
 
 class Scoring(BaseModel):
