@@ -65,7 +65,7 @@ class StudyIndex(Storable):
     """All that is known of a study without opening a shard. It does not grow with the ticks.
 
     Attributes:
-        labels: The people, pieces and classes, without labels; one tick spans each piece.
+        labels: The people, pieces and classes, with labels only of outcomes; a tick spans a piece.
         shards: Those that have ticks.
         goes_with: For some recordings, such as copies, another whose side of every fold they take.
         same_person: For some people, another with whom they are held out as one.
@@ -80,7 +80,7 @@ class StudyIndex(Storable):
 
     def target(self, variable: str) -> Target:
         """Return a labelled variable as something to predict."""
-        return Target(variable, self.labels.classes[variable])
+        return Target(variable, self.labels.classes[variable], self.labels.level)
 
     def mean(self, target: Target) -> Floats:
         """Return the mean label: the class proportions, or the mean of a number."""
@@ -122,11 +122,21 @@ def index_study(shards: Iterable[Labels], unite: Unite) -> StudyIndex:
         }
         mapped.append(replace(shard, first_piece=len(pieces), people=own, columns=columns))
         pieces += [replace(piece, person=int(own[piece.person])) for piece in labels.pieces]
-    return StudyIndex(Labels(tuple(people), pieces, classes, {}), mapped)
+    outcomes = {
+        variable: np.concatenate(
+            [
+                shard.study_truth(Target(variable, classes[variable]), labels.shares[variable])
+                for shard, (labels, _) in zip(mapped, indexed, strict=True)
+            ]
+        )
+        for variable in indexed[0][0].shares
+    }
+    level = indexed[0][0].level
+    return StudyIndex(Labels(tuple(people), pieces, classes, outcomes, level=level), mapped)
 
 
 def _index_shard(number: int, labels: Labels) -> tuple[Labels, ShardIndex]:
-    """Count a shard's ticks, and drop them."""
+    """Count a shard's ticks, and drop them; outcomes are so few that they stay."""
     people, pieces = len(labels.people), labels.pieces
     person = np.repeat(np.array([p.person for p in pieces], int), [len(p.ticks) for p in pieces])
     labelled: dict[str, Ints] = {
@@ -147,7 +157,9 @@ def _index_shard(number: int, labels: Labels) -> tuple[Labels, ShardIndex]:
     spans = [
         replace(p, ticks=Ticks(p.ticks.starts[:1].copy(), p.ticks.ends[-1:].copy())) for p in pieces
     ]
-    return replace(labels, pieces=spans, shares={}), shard
+    return replace(
+        labels, pieces=spans, shares={} if labels.level == "tick" else labels.shares
+    ), shard
 
 
 def _require_varying(variable: str, extremes: set[float]) -> None:

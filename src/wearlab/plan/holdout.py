@@ -25,7 +25,10 @@ FOLDER = "wearlab.study.folder.StudyFolder"
 BY_PERSON = "wearlab.split.folds.ByPerson"
 _ONE_PERSON = {"_target_": "wearlab.split.within.WithinPerson", "training": 0.8}
 # The settings of a source that belong to the experiment, and not to one study's files.
-_OF_THE_TASK = ("variable", "numeric", "default_label", "background", "background_within_s")
+_OF_THE_TASK = {
+    FOLDER: ("variable", "numeric", "default_label", "background", "background_within_s"),
+    "wearlab.study.outcomes.OutcomeFolder": ("variable", "numeric", "label_column", "covariates"),
+}
 _OTHER_SOURCE = "Other settings than the training data's were used to read it, since: {cause}"
 
 
@@ -120,8 +123,8 @@ def sources_for(path: Path, *own: dict[str, Any]) -> Iterator[dict[str, Any]]:
         if public.get("name") == path.stem and "_target_" in public.get("source", ()):
             yield public["source"]
     yield from own
-    if own[-1]["_target_"] == FOLDER:
-        yield {"_target_": FOLDER} | {key: own[-1][key] for key in _OF_THE_TASK if key in own[-1]}
+    if keys := _OF_THE_TASK.get(own[-1]["_target_"]):
+        yield {key: own[-1][key] for key in ("_target_", *keys) if key in own[-1]}
 
 
 def first_that_reads(

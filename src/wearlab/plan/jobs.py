@@ -100,7 +100,10 @@ class RunJobs:
         clips = self.clips if self.clips.get("clip_s") else self.clips | {"seed": 0}
         self._add("split", {"clips": clips}, ["label"], shard=number)
         for name, features in self.features.items():
-            self._add("features", {"features": features}, ["clean", "split"], name, number)
+            spec, inputs = {"features": features}, ["clean", "split"]
+            if config.label.level != "tick":
+                spec, inputs = spec | {"ticks": config.label.ticks}, [*inputs, "label"]
+            self._add("features", spec, inputs, name, number)
 
     def _add_gathering(self) -> None:
         data, survey = self.config.data, self._study.survey
@@ -176,6 +179,10 @@ class RunJobs:
         spec = self.config.evaluate.model_dump() | {"steps": scored}
         spec |= {"target": self.config.label.target, "folds": self.config.split.folds}
         spec |= {"people": None} if self._test else {}
+        if self.config.label.level != "tick":  # Only a lone learner is fitted on permuted data.
+            last, fit = self.steps[-1], self.by_role[f"step/{self.steps[-1].name}"]
+            is_lone = not (self._test or last.grid or set(last.inputs) - set(self.features))
+            spec["refit"] = fit.spec if is_lone else None
         steps = [role for role in self.by_role if role.startswith("step/")]
         self._add("evaluate", spec, ["gather", "clean", "label", "split", *steps])
 
@@ -193,6 +200,7 @@ class RunJobs:
             point = copy(self)
             point.config = self.config.model_copy(deep=True)
             point.config.split.folds["training_people"] = size
+            point.config.evaluate.permutations = 0
             point.by_role = prepared | {"gather": self.by_role["gather"]}
             known = set(point.by_role)
             for step in plan_steps(point.config, self.variant.overridden):

@@ -114,11 +114,14 @@ class Label(_Section):
         target: The variable to predict.
         ticks: The spans of time that each get one prediction.
         variables: A labeller for each variable, by name.
+        level: What gets one prediction: a tick, or a recording or person, whose ticks are pooled.
+            `auto` is a person, unless one has recordings with different outcomes.
     """
 
     target: str
     ticks: Part
     variables: Parts
+    level: Literal["tick", "recording", "person", "auto"] = "tick"
 
 
 class Split(_Section):
@@ -221,6 +224,7 @@ class Evaluate(_Section):
         smoothed: If false, reports lead with the score before smoothing.
         decoder: What turns probabilities into events.
         figures: Further pictures for the report, in order.
+        permutations: For an outcome, how many test whether the headline beats chance; 0 for none.
     """
 
     metrics: Parts
@@ -229,6 +233,7 @@ class Evaluate(_Section):
     smoothed: bool = True
     decoder: Part
     figures: Parts
+    permutations: Natural = 199
 
 
 Steps = Annotated[dict[str, Step], BeforeValidator(_without_nulls)]
@@ -318,6 +323,7 @@ AnyConfig = TypeVar("AnyConfig", Config, DaysConfig)
 # Keys of an experiment's file that are merged into the rest, and so are not in `Config`.
 LAYERS = {
     "simulated": "Settings that replace the others with simulate=true. Your overrides win.",
+    "numeric": "Settings that replace the others when an outcome is a number. Your overrides win.",
     "data.own": "Settings that replace the others when data.path is given. Your overrides win.",
 }
 # The sections that a folder of files can fill.

@@ -57,12 +57,14 @@ class ByPerson(Storable):
         or_fewer: If `groups` is a number and there are fewer people, make one fold a person.
         training_people: The most people that a fold trains on, as for a learning curve.
         seed: Shuffles the people before they are dealt or chosen; 0 keeps their order.
+        stratify: An outcome, in whose order people are dealt, so that the folds are alike in it.
     """
 
     groups: list[list[str | int]] | Annotated[int, Ge(2)] | Literal["each", "auto"] = "auto"
     or_fewer: bool = False
     training_people: Count | None = None
     seed: Natural = 0
+    stratify: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.groups, list):
@@ -74,13 +76,15 @@ class ByPerson(Storable):
     def protocol(self) -> str:
         """How reports name it."""
         name = "leave-one-person-out " if self.groups == "each" else ""
+        if self.stratify and not (name or isinstance(self.groups, list)):
+            name = "stratified "
         limit = f", with training limited to {self.training_people} of them"
         return f"{name}cross-validation over people{limit if self.training_people else ''}"
 
     def folds(self, labels: Labels, rows: Rows) -> list[Fold]:
         """Return one fold a group."""
         folds = []
-        for number, group in enumerate(self._groups(labels.people, labels.merged)):
+        for number, group in enumerate(self._groups(labels)):
             own = labels.numbers_of(group)
             training = ~(held_out := np.isin(rows.person, own))
             if self.training_people:  # A smaller number takes the first of a larger one's people.
@@ -90,7 +94,8 @@ class ByPerson(Storable):
             folds.append(Fold(", ".join(map(str, group)), training, held_out))
         return folds
 
-    def _groups(self, people: tuple[str, ...], merged: tuple[str, ...]) -> list[list[str | int]]:
+    def _groups(self, labels: Labels) -> list[list[str | int]]:
+        people, merged = labels.people, labels.merged
         if isinstance(self.groups, list):
             kept = [[each for each in group if str(each) not in merged] for group in self.groups]
             if not any(kept):
@@ -111,10 +116,24 @@ class ByPerson(Storable):
                 f"{number} folds need {number} people, and the data has {len(people)}. "
                 f"Add people, or set split.folds.groups={len(people)}."
             )
+        order = np.arange(len(people))
         if self.seed and number < len(people):
-            order = np.random.default_rng(self.seed).permutation(len(people))
-            people = tuple(people[position] for position in order)
-        return [list(people[first::number]) for first in range(number)]
+            order = np.random.default_rng(self.seed).permutation(order)
+        if self.stratify:
+            order = order[np.argsort(self._strata(labels, number)[order], kind="stable")]
+        return [[people[each] for each in order[first::number]] for first in range(number)]
+
+    def _strata(self, labels: Labels, folds: int) -> Ints:
+        """Return each person's commonest class, or their number's rank in steps of `folds`."""
+        require_among(str(self.stratify), labels.shares, "split.folds.stratify: no outcome is")
+        truth = np.nan_to_num(labels.shares[str(self.stratify)])
+        people = [piece.person for piece in labels.pieces if len(piece.ticks)]
+        sums = np.zeros((len(labels.people), truth.shape[1]))
+        np.add.at(sums, people, truth)
+        if truth.shape[1] > 1:
+            return sums.argmax(axis=1)
+        means = sums[:, 0] / np.bincount(people, minlength=len(sums)).clip(1)
+        return np.argsort(np.argsort(means, kind="stable")) // folds
 
 
 @dataclass(kw_only=True)

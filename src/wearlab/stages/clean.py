@@ -24,7 +24,7 @@ from wearlab.notes import Note, NoteSet
 from wearlab.parts import KEEPS_UNITS, Cleaner, Source, build
 from wearlab.progress import say, track
 from wearlab.recording import Dataset, Recording
-from wearlab.sensors import in_standard_units
+from wearlab.sensors import in_standard_units, rate_of
 from wearlab.split.fingerprints import Fingerprints, Landmarks, landmarks_of
 from wearlab.split.holdout import in_test_set
 from wearlab.stages import cached
@@ -88,6 +88,7 @@ class _Details:
     notes: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
     labels_outside: list[tuple[str, str, int]] = field(default_factory=list)
+    metadata: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 class Preparation:
@@ -135,6 +136,12 @@ class Preparation:
                 details.notes[recording.name] = [Note.of(note).to_json() for note in notes]
             details.people.append(recording.person)
             details.seconds += recording.end - recording.start
+            details.metadata[recording.name] = {
+                "person": recording.person,
+                "rate_hz": max(map(rate_of, recording.streams.values()), default=0.0),
+                "seconds": recording.end - recording.start,
+                "columns": dataset.metadata.get(recording.name, {}),
+            }
             for variable in recording.annotations:
                 details.labelled_s[variable] += labelled_seconds(recording, variable)
             if self._audit:

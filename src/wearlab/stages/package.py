@@ -26,9 +26,10 @@ _MAX_EXAMPLES, _MAX_BYTES = 300, 100e6
 
 def run(job: Job, out: Path) -> None:
     """Save the model."""
-    spec, classes = job.spec, cached.study_index(job).labels.classes
+    spec, labels = job.spec, cached.study_index(job).labels
     examples = _examples([folder / cached.EXAMPLES for folder in job.by_shard("clean")])
-    pipeline = Pipeline(classes[spec["target"]], sensors={}, **build(spec["pipeline"]))
+    parts = build(spec["pipeline"])
+    pipeline = Pipeline(labels.classes[spec["target"]], sensors={}, level=labels.level, **parts)
     sensors = describe_sensors(examples, _probe(pipeline, examples), spec["any_gravity"])
     ensembles = {name: cached.step_folder(job, name) / cached.ENSEMBLE for name in pipeline.steps}
     pipeline = replace(pipeline, sensors=sensors)

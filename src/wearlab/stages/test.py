@@ -63,13 +63,19 @@ def score_model(
         out: The folder to write to.
         label: What progress lines call the work.
     """
-    target, source = Target(spec["target"], model.classes), build(spec["source"])
+    target = Target(spec["target"], model.classes, model.pipeline.level)
+    source = build(spec["source"])
     conform, labeller = Conform(model, spec.get("site")), build(spec["labeller"])
     preparation = Preparation(
         source, [conform, *model.pipeline.cleaners], audit=spec.get("audit", True)
     )
     if spec["listings"] is None:
-        pieces = preparation.clean(load_whole(source, spec, path, test=True), label)
+        dataset = load_whole(source, spec, path, test=True)
+        if target.level == "person":
+            dataset = replace(
+                dataset, recordings=sorted(dataset.recordings, key=lambda r: r.person)
+            )
+        pieces = preparation.clean(dataset, label)
     else:
         pieces = preparation.read_and_clean(path, spec["listings"], label)
     with TemporaryDirectory(dir=out) as scratch:
@@ -108,7 +114,8 @@ def score_model(
             protocol=Evaluation(spec["protocol"], ["test"], {"test": test}, _notes(test)),
         )
         focus = [each for each in spec["people"] or () if str(each) in predicted.people]
-        details = write_scores(predictions, metrics, {**spec, "people": focus or None}, out)
+        settings = {**spec, "people": focus or None}
+        details = write_scores(predictions, metrics, settings, out, read.metadata)
     labelled_s = {} if CLASSES.of(labeller) else {target.name: read.labelled_s[target.name]}
     label_files = {name: LabelCount(**count) for name, count in spec["label_files"].items()}
     details["data"] = {
