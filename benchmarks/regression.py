@@ -51,8 +51,9 @@ def write_foot_positions(folder: Path) -> list[str]:
         table = pd.DataFrame(trial["imu"], columns=names)
         table.insert(0, "time (s)", table.index / 200)
         table.to_csv(folder / f"{path.stem}.csv", index=False, float_format="%.5f")
-        way = np.linalg.norm(np.diff(trial["gt"][:, :2], axis=0), axis=1)
-        metres = way[: len(way) // 200 * 200].reshape(-1, 200).sum(axis=1)
+        # At 10 Hz, since the markers' jitter would lengthen a finer path.
+        way = np.linalg.norm(np.diff(trial["gt"][::20, :2], axis=0), axis=1)
+        metres = way[: len(way) // 10 * 10].reshape(-1, 10).sum(axis=1)
         rows += [(path.stem, path.stem, n, n + 1, each) for n, each in enumerate(metres)]
     labels = pd.DataFrame(rows, columns=["recording", "person", "start", "end", "label"])
     labels.to_csv(folder / "labels.csv", index=False, float_format="%.4f")
