@@ -1,7 +1,6 @@
 """Both pages in a real Chromium, whose emulated sensors replay simulated recordings."""
 
 import re
-import shutil
 import time
 
 import numpy as np
@@ -12,8 +11,7 @@ from yarl import URL
 
 from wearlab.datasets.simulated.phone import simulate
 
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
+expect = pytest.importorskip("playwright.sync_api").expect
 
 SENSORS = ("accelerometer", "linear-acceleration", "gyroscope", "relative-orientation")
 PHONE = {"viewport": {"width": 375, "height": 667}, "is_mobile": True, "has_touch": True}
@@ -31,18 +29,6 @@ WITNESS = """
         };
     }
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    if not (program := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("no Chromium was found on the PATH")
-    with playwright.sync_playwright() as driver:
-        flags = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-        browser = driver.chromium.launch(executable_path=program, args=flags)
-        yield browser
-        browser.close()
 
 
 class Phone:

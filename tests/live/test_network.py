@@ -2,6 +2,7 @@ import asyncio
 import signal
 import socket
 import ssl
+import time
 
 import pytest
 from aiohttp import ClientSession, WSServerHandshakeError
@@ -56,6 +57,15 @@ def test_a_token_outlives_a_killed_server_only(launch, stop):
     assert (server.wait(), second) == (0, first)
     with network.session_token(URL(first).port) as token:
         assert token not in first
+
+
+def test_a_closed_terminal_voids_the_token_however_often_it_says_so(launch):
+    server, address = launch(*NETWORK)
+    while server.poll() is None:
+        server.send_signal(signal.SIGHUP)
+        time.sleep(0.001)
+    with network.session_token(URL(address).port) as token:
+        assert token not in address
 
 
 @pytest.mark.parametrize(

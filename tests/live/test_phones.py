@@ -92,6 +92,23 @@ def test_a_take_outlives_a_killed_server(launch, outing, model_folder, tmp_path)
     assert ticks(before + after) == pytest.approx(predicted(model_folder, path), abs=1e-5)
 
 
+def test_missing_angles_stay_missing_through_a_restart_and_are_counted(
+    talk, outing, model_folder, tmp_path
+):
+    rows = outing[:900].tolist()
+    for row in rows[250:450]:
+        row[1:4] = [None] * 3
+    sent = [{"type": "samples", "rows": rows[n : n + 300]} for n in (0, 300, 600)]
+    ping, end = {"type": "ping"}, {"type": "end", "seconds": 20}
+    before = talk(lambda client: say(client, HELLO, sent[0], until="received"))
+    after = talk(lambda client: say(client, ping, HELLO, *sent, ping, end))
+    (path,) = tmp_path.rglob("*.csv")
+    assert path.read_text().count(",,,,") == 200
+    assert [reply["type"] for reply in after].count("pong") == 2
+    assert after[-1]["missing_s"] == {"acceleration": 5.0, "orientation": 8.4}
+    assert ticks(before + after) == pytest.approx(predicted(model_folder, path), abs=1e-5)
+
+
 def test_without_an_activity_nothing_is_saved(talk, outing, tmp_path):
     replies = talk(lambda client: say(client, HELLO | {"activity": None}, *whole(outing[:250])[1:]))
     assert len(ticks(replies)) == 2
@@ -107,7 +124,7 @@ def test_without_an_activity_nothing_is_saved(talk, outing, tmp_path):
         ([HELLO | {"take": "../../etc/passwd"}], "hello.take"),
         ([HELLO | {"person": ".."}], "needs a letter"),
         ([HELLO | {"person": "x" * 41}], "at most 40"),
-        ([HELLO | {"activity": "End"}], "column of the answers"),
+        ([HELLO | {"activity": "End"}], "column of the predictions"),
         ([HELLO, samples([[0, 1, 2]])], "samples.rows"),
         ([HELLO, samples([[0, np.nan, *STILL[1:]]])], "finite"),
         ([HELLO, samples([[1, *STILL], [0, *STILL]])], "must increase"),

@@ -1,9 +1,11 @@
 import asyncio
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import wearlab
 from wearlab.clean.filters import Normalise
 from wearlab.clean.order import SplitAtGaps
 from wearlab.clean.resample import Resample
@@ -73,6 +75,26 @@ def test_a_model_of_the_whole_recording_says_so_and_still_answers(train, outing,
     ends = [each.end for each, _ in stream(hub, outing, 7)[0]]
     assert len(ends) == pytest.approx(30, abs=1)
     assert np.diff(ends).min() > 0.9
+
+
+def test_a_long_pause_is_a_gap_and_not_a_slow_sensor(outing):
+    hub = Hub(wearlab.load(Path(__file__).parents[1] / "model" / "golden" / "activity" / "model"))
+    lone = outing[:3].copy()
+    lone[:, 0] = [0, 100_000, 100_030]
+    told, feed = stream(hub, lone, 3)
+    assert (told, feed.note) == ([], "")
+    assert feed.gaps.missing_s()["acceleration"] == 100_030
+    rows = np.vstack([outing[:310], outing[:310] + np.eye(7)[0] * 100_000])
+    starts = [each.start for each, _ in stream(hub, rows, 300)[0]]
+    assert starts == pytest.approx([*range(5), *range(100_000, 100_005)], abs=0.1)
+
+
+def test_nothing_is_predicted_without_a_sensor_that_the_model_needs(hub, outing):
+    rows = outing[:600].copy()
+    rows[:, 1:4] = np.nan
+    told, feed = stream(hub, rows, 300)
+    assert told == []
+    assert "no orientation data" in feed.problem
 
 
 @pytest.mark.parametrize("extractors", [None, {"wide": Statistics(margin_s=0.9)}])

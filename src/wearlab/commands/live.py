@@ -55,6 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
     host = (arguments.host or network.own_address()) if arguments.network else _LOOPBACK
     # One window is too little work to share out among threads.
     with threadpool_limits(1), ExitStack() as stack:
+        # Closed last: its handlers keep a second SIGHUP from killing us before the token is void.
+        runner = stack.enter_context(asyncio.Runner())
         hub = Hub(model)
         background = _background(hub, arguments)
         listener = stack.enter_context(listen(host, arguments.port))
@@ -65,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
             tls = network.tls_context(certificate, arguments.key)
             token = stack.enter_context(network.session_token(port))
         ready = partial(_announce, host, port, token, hub, study)
-        asyncio.run(serve(make_app(hub, study, token, authority), listener, tls, background, ready))
+        runner.run(serve(make_app(hub, study, token, authority), listener, tls, background, ready))
     return 0
 
 

@@ -10,14 +10,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from wearlab.errors import WearlabError
 from wearlab.live.batched import predict_batch
+from wearlab.live.gaps import Gaps
 from wearlab.live.reach import Reach, measure_reach
-from wearlab.live.streaming import RollingPredictor, Verdict
+from wearlab.live.streaming import RollingPredictor, Verdict, split_at_gaps
 from wearlab.model.saved import Model
 from wearlab.ood.descriptors import LENGTH_S
 from wearlab.ood.diagnosis import Detector
@@ -26,7 +27,8 @@ from wearlab.sensors import map_sites
 
 SHOWN_S = 10.0
 _KEPT_VERDICTS = 2000
-_SAMPLES_A_CHUNK = 300
+_SAMPLES_A_CHUNK, _CHUNK_S = 300, 60.0
+_SILENT_S = 1.5
 _JUDGED_WINDOWS = 15
 
 
@@ -127,6 +129,7 @@ class Feed:
         predicted: How many verdicts there have been, of which `verdicts` keeps the last.
         problem: Why it is not classified, if it is not.
         warning: How its last minute is unlike the model's training data, if it is.
+        heard_at: When its phone last sent anything, by `time.monotonic`; None for a file.
     """
 
     def __init__(self, hub: Hub, number: int, title: str) -> None:
@@ -135,8 +138,9 @@ class Feed:
         self.verdicts: deque[Verdict] = deque(maxlen=_KEPT_VERDICTS)
         self.predicted = 0
         self.problem = self.warning = ""
-        self.finished = False
-        self._hub, self._last_sample_at = hub, time.monotonic()
+        self.finished, self.gaps = False, Gaps()
+        self.heard_at: float | None = None
+        self._hub, self._changed_at = hub, time.monotonic()
         self._rolling: RollingPredictor | None = None
         reference = hub.model.pipeline.familiar if hub.model else None
         self._detector = Detector(reference, _JUDGED_WINDOWS)
@@ -148,13 +152,24 @@ class Feed:
         return self.problem or self.warning
 
     @property
-    def silent_s(self) -> float:
-        """How long ago the last sample came."""
-        return time.monotonic() - self._last_sample_at
+    def age_s(self) -> float:
+        """How long ago the last sample came, or it finished."""
+        return time.monotonic() - self._changed_at
+
+    @property
+    def state(self) -> Literal["live", "silent", "finished"]:
+        """Whether samples are coming, should be, or have all come."""
+        return "finished" if self.finished else "silent" if self.age_s > _SILENT_S else "live"
+
+    @property
+    def is_away(self) -> bool:
+        """Whether its phone has gone silent altogether, and not just the phone's sensor."""
+        return self.heard_at is not None and time.monotonic() - self.heard_at > _SILENT_S
 
     async def extend(self, samples: Recording) -> list[Verdict]:
         """Add later samples, and return the new predictions; none before their `end` may follow."""
-        self._last_sample_at, self.finished, hub = time.monotonic(), False, self._hub
+        self._changed_at, self.finished, hub = time.monotonic(), False, self._hub
+        self.gaps.add(samples)
         if self.signal is None and hub.model and hub.reach:
             self._rolling = RollingPredictor(hub.model, hub.reach, samples.start)
         verdicts = []
@@ -167,7 +182,7 @@ class Feed:
 
     async def finish(self) -> list[Verdict]:
         """Return the predictions that were waiting for more samples."""
-        self.finished = True
+        self._changed_at, self.finished = time.monotonic(), True
         return await self._classify(final=True)
 
     async def _classify(self, *, final: bool) -> list[Verdict]:
@@ -190,7 +205,8 @@ class Feed:
             return
         self._checked = signal.end
         with suppress(WearlabError):  # which classifying reports
-            self._detector.add(map_sites(signal.between(since, signal.end), model.pipeline.sensors))
+            for run in split_at_gaps(signal.between(since, signal.end)):
+                self._detector.add(map_sites(run, model.pipeline.sensors))
         if (warning := " ".join(self._detector.notes())) and not self.warning:
             print(f"note: {self.title}: {warning}", file=sys.stderr, flush=True)
         self.warning = warning
@@ -207,8 +223,9 @@ class Feed:
 
 def _chunks(samples: Recording) -> Iterator[Recording]:
     """Yield a backlog in chunks, so that it holds up no other feed."""
-    longest = max(samples.streams.values(), key=len)
-    edges = longest.times[_SAMPLES_A_CHUNK::_SAMPLES_A_CHUNK].tolist()
+    times = max(samples.streams.values(), key=len).times
+    numbers = np.arange(len(times)) // _SAMPLES_A_CHUNK + (times - samples.start) // _CHUNK_S
+    edges = times[1:][np.diff(numbers) > 0].tolist()
     for start, end in pairwise([samples.start, *edges]):
         yield samples.between(start, end)
     yield replace(samples.between(edges[-1], np.inf), end=samples.end) if edges else samples

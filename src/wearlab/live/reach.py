@@ -45,12 +45,12 @@ class Reach:
         """Return a sentence for the user."""
         if not self.exact:
             return (
-                f"This model depends on the whole recording. Live answers wait {self.ahead_s:g} s "
-                "and can differ from those of wearlab predict."
+                "This model depends on the whole recording. Live predictions wait "
+                f"{self.ahead_s:g} s and can differ from those of wearlab predict."
             )
         if self.ahead_s:
-            return f"This model looks ahead, so each answer comes {self.ahead_s:g} s late."
-        return "This model does not look ahead: each answer comes as its window ends."
+            return f"This model looks ahead, so each prediction comes {self.ahead_s:g} s late."
+        return "This model does not look ahead: each prediction comes as its window ends."
 
 
 def measure_reach(model: Model) -> Reach:

@@ -26,6 +26,10 @@ _PAGES = Path(__file__).with_name("pages")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 PUBLIC = "/static/"  # scripts and styles, which hold no secret
 _LOOPBACK = ("127.0.0.1", "localhost")
+_NO_TOKEN = (
+    "This address is incomplete or has expired. "
+    "Open the whole address that wearlab live printed, or scan its QR code."
+)
 _HEADERS = {
     "Cache-Control": "no-store",
     "Referrer-Policy": "no-referrer",
@@ -81,7 +85,7 @@ def guard(token: str | None) -> Middleware:
         elif not request.path.startswith(PUBLIC):
             given = request.query.get("token", "").encode(errors="replace")
             if not compare_digest(given, token.encode()):
-                raise web.HTTPForbidden(text="Open the whole address that wearlab live printed.")
+                raise web.HTTPForbidden(text=_NO_TOKEN)
         return await handler(request)
 
     return check

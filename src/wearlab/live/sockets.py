@@ -24,6 +24,7 @@ MAX_ROWS = 300
 _Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=40)]
 _Time = Annotated[float, Field(ge=0, le=1e6)]
 _Value = Annotated[float, Field(ge=-1e4, le=1e4)]
+_Angle: TypeAlias = _Value | None
 PATIENCE_S = 15.0
 MESSAGES_A_SECOND = 100
 SAMPLES_A_SECOND = 2000
@@ -31,7 +32,7 @@ _BURST_S = 1.0
 _RECEIPT_EVERY_S = 0.5
 _EVERY_S = 0.1
 _FRACTION_OF_TIME = 0.05  # the most that one monitor may take
-_SILENT_S, _HIDDEN_S = 2.0, 600.0
+_HIDDEN_S = 600.0
 _MAX_POINTS = 600
 
 
@@ -49,22 +50,29 @@ class Hello(_Message):
 
 
 class Samples(_Message):
-    """Rows of seconds since the first; alpha, beta and gamma in degrees; x, y and z in m/s²."""
+    """Rows of seconds since the first; alpha, beta, gamma in degrees or null; x, y, z in m/s²."""
 
     type: Literal["samples"]
     rows: Annotated[
-        list[tuple[_Time, _Value, _Value, _Value, _Value, _Value, _Value]],
+        list[tuple[_Time, _Angle, _Angle, _Angle, _Value, _Value, _Value]],
         Field(min_length=1, max_length=MAX_ROWS),
     ]
 
 
 class End(_Message):
-    """All samples have been sent."""
+    """All samples have been sent; `seconds` is how long the take ran, with samples or not."""
 
     type: Literal["end"]
+    seconds: _Time | None = None
 
 
-Message: TypeAlias = Hello | Samples | End
+class Ping(_Message):
+    """Keeps the connection open and asks for a `pong`: a page cannot send WebSocket's own ping."""
+
+    type: Literal["ping"]
+
+
+Message: TypeAlias = Hello | Samples | End | Ping
 _MESSAGES: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="type")])
 
 
@@ -142,7 +150,9 @@ async def serve_phone(takes: Takes, about: dict[str, Any], socket: web.WebSocket
     await send(socket, **about)
     try:
         async with aclosing(_messages(socket)) as messages:
-            if hello := await anext(messages, None):
+            while isinstance(hello := await anext(messages, None), Ping):
+                await send(socket, type="pong")
+            if hello:
                 if not isinstance(hello, Hello):
                     raise WearlabError("Say hello first.")
                 async with takes.connected(hello.take, hello.person, hello.activity) as take:
@@ -156,15 +166,19 @@ async def _stream(
 ) -> None:
     receipt_due = time.monotonic()
     async for message in messages:
+        take.feed.heard_at = time.monotonic()
         match message:
+            case Ping():
+                await send(socket, type="pong")
             case Samples():
                 await _send_verdicts(socket, await take.add(message.rows))
                 if time.monotonic() >= receipt_due:
                     receipt_due = time.monotonic() + _RECEIPT_EVERY_S
                     await send(socket, type="received", until=take.until, note=take.feed.note)
-            case End():
-                await _send_verdicts(socket, await take.finish())
-                await send(socket, type="done", samples=take.samples)
+            case End(seconds=seconds):
+                await _send_verdicts(socket, await take.finish(seconds or 0.0))
+                missing = {} if seconds is None else {"missing_s": take.feed.gaps.missing_s()}
+                await send(socket, type="done", samples=take.samples, **missing)
                 return
             case Hello():
                 raise WearlabError("Say hello only once.")
@@ -221,22 +235,31 @@ async def serve_monitor(hub: Hub, socket: web.WebSocketResponse) -> None:
 
 
 def _is_shown(feed: Feed) -> bool:
-    return bool(feed.signal or feed.note) and feed.silent_s < _HIDDEN_S
+    return bool(feed.signal or feed.note or feed.gaps.end) and feed.age_s < _HIDDEN_S
 
 
 def _news(feed: Feed, seen: _Seen) -> dict[str, Any]:
-    state = "finished" if feed.finished else "silent" if feed.silent_s > _SILENT_S else "live"
-    news: dict[str, Any] = {"id": feed.number, "title": feed.title, "state": state}
+    news: dict[str, Any] = {
+        "id": feed.number,
+        "title": feed.title,
+        "state": feed.state,
+        "away": feed.is_away,
+        "age_s": feed.age_s,
+        "problem": feed.note,
+        "missing_s": feed.gaps.missing_s(),
+        "gaps": feed.gaps.latest(),
+    }
     if (signal := feed.signal) and signal.end > seen.until:
         start, seen.until = max(seen.until, signal.end - SHOWN_S), signal.end
         streams = signal.between(start, signal.end).streams
+        news["until"] = signal.end
         news["streams"] = {name: _points(stream) for name, stream in streams.items()}
     if unseen := feed.predicted - seen.predicted:
         verdicts = list(islice(reversed(feed.verdicts), unseen))[::-1]
         seen.predicted = feed.predicted
         news["history"] = [(each.end, int(np.argmax(each.probabilities))) for each in verdicts]
-        news["probabilities"] = verdicts[-1].probabilities
-    return news | {"problem": feed.note}
+        news |= asdict(verdicts[-1])
+    return news
 
 
 def _points(stream: Stream) -> dict[str, Any]:

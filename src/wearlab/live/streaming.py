@@ -1,5 +1,6 @@
 """Predicting a recording that is still growing, by running the pipeline again on its end."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +13,14 @@ from wearlab.live.reach import Reach, measure_reach
 from wearlab.model.saved import Model
 from wearlab.pipeline.driver import Prediction, predict_pieces
 from wearlab.recording import TIME_TOLERANCE_S, Recording, Stream
+from wearlab.sites import BODY_KINDS, kind_of
 from wearlab.table import Ticks
 
 _MIN_PAUSE_S = 0.05  # between two runs of the model, however short its ticks
 _RETRY_S = 1.0
 _MAX_KEPT_S = 120.0
 _DECODED_S = 5.0
+_GAP_S = 5.0  # or two ticks, if they are longer
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class RollingPredictor:
         self.anchor, self.tail = start, Tail()
         self._model, self._reach = model, reach
         self._predicted = self._due = -np.inf
+        self._gap_s = max(_GAP_S, 2 * reach.step_s)
 
     def is_due(self, signal: Recording) -> bool:
         """Tell cheaply whether `advance` could have a new prediction."""
@@ -63,7 +67,11 @@ class RollingPredictor:
         tail = replace(signal.between(self.anchor, np.inf), end=signal.end)
         # These two stand if the model refuses the signal or finds no tick in it.
         self.anchor, self._due = max(self.anchor, signal.end - _MAX_KEPT_S), signal.end + _RETRY_S
-        self.tail.pieces = self._model.pipeline.pieces(tail)
+        # A motion sensor that has stopped is lacking, so a model that needs it refuses the rest.
+        running = {n: s for n, s in tail.streams.items() if s or kind_of(n) not in BODY_KINDS}
+        tail = replace(tail, streams=running or tail.streams)
+        runs = split_at_gaps(tail, self._gap_s)
+        self.tail.pieces = [piece for run in runs for piece in self._model.pipeline.pieces(run)]
 
     def predict_alone(self) -> list[Prediction]:
         """Return the model's predictions for all of `tail`."""
@@ -77,7 +85,8 @@ class RollingPredictor:
         reach, pieces = self._reach, self.tail.pieces
         # A cleaned piece ends with its last sample, which may lie before the signal's end.
         newest = max((each.times[-1] for each in signal.streams.values() if each), default=np.inf)
-        horizon = np.inf if final else min(signal.end, newest) - reach.ahead_s + TIME_TOLERANCE_S
+        reached = signal.end if signal.end - newest > self._gap_s else min(signal.end, newest)
+        horizon = np.inf if final else reached - reach.ahead_s + TIME_TOLERANCE_S
         verdicts = [each for prediction in predictions for each in self._fresh(prediction, horizon)]
         if verdicts:
             self._predicted = self.tail.settled = verdicts[-1].end
@@ -95,6 +104,20 @@ class RollingPredictor:
         new = (ticks.ends > after) & (ticks.ends <= horizon)
         columns = (ticks.starts[new], ticks.ends[new], prediction.probabilities[new])
         return [Verdict(*row) for row in zip(*(each.tolist() for each in columns), strict=True)]
+
+
+def split_at_gaps(signal: Recording, gap_s: float = _GAP_S) -> Iterator[Recording]:
+    """Yield the spans between those in which no sensor has a sample for `gap_s`; no lone sample.
+
+    From a few samples, cleaning cannot tell a gap from a slow sensor, and would fill it in.
+    """
+    times = np.unique(np.concatenate([stream.times for stream in signal.streams.values()]))
+    for run in np.split(times, np.flatnonzero(np.diff(times) > gap_s) + 1):
+        if len(run) > 1:
+            start = signal.start if run[0] - signal.start <= gap_s else float(run[0])
+            is_last = signal.end - run[-1] <= gap_s
+            end = signal.end if is_last else float(2 * run[-1] - run[-2])
+            yield replace(signal.between(start, np.inf if is_last else end), end=end)
 
 
 @dataclass(frozen=True)

@@ -37,11 +37,15 @@ _MAX_IDLE = 30
 
 
 def as_recording(name: str, rows: Floats) -> Recording:
-    """Return rows of the columns of `HEADER` as a recording that ends with the last one."""
-    times = rows[:, 0]
+    """Return rows of the columns of `HEADER` as a recording that ends with the last one.
+
+    A row without angles is no sample of orientation, as when the take's file is read.
+    """
+    times, whole = rows[:, 0], np.isfinite(rows[:, 1:4]).all(axis=1)
+    angle_times = times if whole.all() else times[whole]  # shared stamps are repaired once
     streams = {
         "acceleration": Stream(times, rows[:, 4:], unit="m/s^2", gravity=True),
-        "orientation": Stream(times, rows[:, 1:4], ("alpha", "beta", "gamma"), "deg"),
+        "orientation": Stream(angle_times, rows[whole, 1:4], ("alpha", "beta", "gamma"), "deg"),
     }
     return Recording(name, streams, float(times[0]), float(times[-1]))
 
@@ -68,7 +72,7 @@ class Study:
         """Return a take's file, which an earlier server may have begun."""
         activity = folder_name(activity)
         if activity in SPAN_COLUMNS:
-            raise WearlabError(f"'{activity}' is a column of the answers. Use another activity.")
+            raise WearlabError(f"'{activity}' is a column of the predictions. Use another name.")
         folder = self.folder / folder_name(person) / activity
         new = folder / f"{datetime.now():%Y-%m-%d_%H%M%S}_{take}.csv"
         return TakeFile(next(folder.glob(f"*_{take}.csv"), new), self)
@@ -84,7 +88,7 @@ class Study:
 
 
 class TakeFile:
-    """A CSV file that only ever holds whole lines."""
+    """A CSV file that only ever holds whole lines; a missing value is an empty cell."""
 
     def __init__(self, path: Path, study: Study) -> None:
         self.path, self._study = path, study
@@ -96,13 +100,14 @@ class TakeFile:
             if (whole := content.rfind(b"\n") + 1) < len(content):
                 os.truncate(self.path, whole)
             lines = content[:whole].splitlines()[1:]
-            return np.array([line.split(b",") for line in lines], float).reshape(len(lines), 7)
+            cells = [[cell or b"nan" for cell in line.split(b",")] for line in lines]
+            return np.array(cells, float).reshape(len(lines), 7)
         except (OSError, ValueError) as error:
             raise WearlabError("This take's file has been changed. Record anew.") from error
 
     def append(self, rows: Floats) -> None:
         """Hand rows to the operating system, which keeps them even if this process is killed."""
-        lines = [",".join(map(repr, row)) for row in rows.tolist()]
+        lines = [",".join(map(repr, row)).replace("nan", "") for row in rows.tolist()]
         try:
             size = self.path.stat().st_size if self.path.exists() else 0
             content = "\n".join([*[HEADER] * (size == 0), *lines, ""]).encode()
@@ -146,9 +151,9 @@ class Take:
                 if len(rows):
                     await self._follow(rows)
 
-    async def add(self, sent: Sequence[Sequence[float]]) -> list[Verdict]:
+    async def add(self, sent: Sequence[Sequence[float | None]]) -> list[Verdict]:
         """Save the samples that are new, and return the predictions that they complete."""
-        rows = np.array(sent)
+        rows = np.array(sent, float)
         if (np.diff(rows[:, 0]) <= 0).any():
             raise WearlabError("The samples' times must increase.")
         async with self._turn:
@@ -162,9 +167,10 @@ class Take:
                 self._file.append(rows)
             return await self._follow(rows)
 
-    async def finish(self) -> list[Verdict]:
-        """Return the last predictions, once the file would outlast a power cut."""
+    async def finish(self, seconds: float) -> list[Verdict]:
+        """End a take that ran so long; return the last predictions once it is on the disk."""
         async with self._turn:
+            self.feed.gaps.end = max(self.until, seconds)
             if self._file:
                 await asyncio.to_thread(self._file.sync)
             return await self.feed.finish()

@@ -8,12 +8,11 @@ const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00
 
 export const colour = (index) => PALETTE[index] ?? `hsl(${(index * 137) % 360} 45% 55%)`;
 
-// Draws rows of [time, ...channels], and returns the least and greatest value.
-export function drawSignal(canvas, points, unit) {
+// Draws rows of [time, ...channels] up to the time `end`, and returns the least and greatest value.
+export function drawSignal(canvas, points, unit, end) {
   const pen = blank(canvas);
   const values = points.flatMap((point) => point.slice(1));
   const [low, high] = [Math.floor(Math.min(...values)), Math.ceil(Math.max(...values))];
-  const end = points.at(-1)[0];
   const x = (time) => canvas.width * (1 - (end - time) / SIGNAL_S);
   const y = (value) => canvas.height * (0.95 - (0.9 * (value - low)) / (high - low || 1));
   pen.lineWidth = 1.3 * devicePixelRatio;
@@ -31,13 +30,13 @@ export function drawSignal(canvas, points, unit) {
   return [low, high];
 }
 
-// Draws spans of {start, end, label} as a band that ends now.
-export function drawHistory(canvas, spans) {
+// Draws spans of {start, end, label} as a band that ends at the time `now`.
+export function drawHistory(canvas, spans, now) {
   const pen = blank(canvas);
   const scale = canvas.width / HISTORY_S;
   for (const { start, end, label } of spans) {
     pen.fillStyle = colour(label);
-    const left = canvas.width - scale * (spans.at(-1).end - start);
+    const left = canvas.width - scale * (now - start);
     pen.fillRect(left, 0, scale * (end - start), canvas.height);
   }
 }

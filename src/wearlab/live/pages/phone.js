@@ -1,138 +1,175 @@
-// The phone page: a form, and then one take from countdown to receipt.
+// The phone page: a form, and then a take from countdown to receipt. Events only change the
+// variables below, and `draw` makes the whole page from them.
 
-import { beep, keepAwake, listen, prepare } from "./device.js";
-import { $, openSocket } from "./socket.js";
-import { Uplink } from "./uplink.js";
+import { alarm, keepAwake, prepare } from "./device.js";
+import { Outbox } from "./outbox.js";
+import {
+  $, State, copyOf, describeMissing, duration, isCurrent, setChildren, setText,
+} from "./page.js";
+import { Recorder } from "./recorder.js";
+import { Take } from "./take.js";
 
-const BEEP_EVERY_S = 10;
-const LEAST_STEP_S = 0.002; // events that a busy browser delivers at once still get their own times
+const DRAW_MS = 100;
+const SHORTEST_KEPT_S = 1; // a take that is refused at once, as for its name, is not worth keeping
+const SENSOR_ADVICE = "Keep the screen on and this page in front.";
+const AWAY_ADVICE = "Check the Wi-Fi, or ask the researcher.";
 
-let classes = [];
-let take = null;
+const outbox = new Outbox(hear);
+const waitingRows = new WeakMap();
+let about = null; // the server's greeting
+let recorder = null; // while a take runs
+let tick = null; // its newest prediction
+let note = ""; // what the server says about its samples
+let receipts = []; // since the last tap on Record
+let problem = "";
 
-const round = (value, digits) => Number(value.toFixed(digits));
+function pageState() {
+  if (recorder?.silent) return State.SILENT;
+  if (outbox.link.state !== State.CONNECTED) return outbox.link.state;
+  return !recorder && receipts.length > 0 ? State.FINISHED : State.CONNECTED;
+}
 
-class Take {
-  constructor(person, activity, seconds, leadSeconds) {
-    this.activity = activity;
-    this.seconds = seconds;
-    this.startsAt = performance.now() + 1000 * leadSeconds;
-    this.firstAt = null;
-    this.lastTime = -Infinity;
-    this.beeps = 0;
-    this.uplink = new Uplink(person, activity, (message) => this.hear(message));
-    this.stopListening = listen((at, values) => this.sample(at, values));
-    this.timer = setInterval(() => this.tick(), 100);
-    this.tick();
+const endedTakes = () => outbox.takes.filter((take) => take.ended && take.activity);
+
+function hear(message, take) {
+  const isRunning = take !== undefined && take === recorder?.take;
+  switch (message.type) {
+    case "about":
+      about = message;
+      $("activities").replaceChildren(...about.classes.map((name) => new Option(name)));
+      break;
+    case "received":
+      if (isRunning) note = message.note;
+      break;
+    case "answers":
+      if (isRunning) tick = message.ticks.at(-1);
+      break;
+    case "done":
+      if (take.activity) receipts.push(receipt(take, message));
+      break;
+    case "refused":
+      problem = `The server refused this take. ${message.reason} Show this to the researcher.`;
+      if (isRunning) recorder.stop();
+      if (take.seconds < SHORTEST_KEPT_S) outbox.remove(take);
   }
+  draw();
+}
 
-  sample(at, values) {
-    if (performance.now() < this.startsAt) return;
-    this.firstAt ??= at;
-    this.lastTime = round(Math.max((at - this.firstAt) / 1000, this.lastTime + LEAST_STEP_S), 4);
-    this.uplink.add([this.lastTime, ...values.map((value) => round(value, 3))]);
-    if (this.lastTime >= this.seconds) this.stop();
-  }
-
-  tick() {
-    const elapsed = (performance.now() - this.startsAt) / 1000;
-    const doing = this.activity ? `Recording ${this.activity}` : "Classifying";
-    const shown = elapsed < 0 ? -elapsed : this.activity ? this.seconds - elapsed : elapsed;
-    $("doing").textContent = elapsed < 0 ? "Get ready" : doing;
-    $("clock").textContent = `${Math.max(0, Math.ceil(shown))} s`;
-    if (this.activity && elapsed >= this.beeps * BEEP_EVERY_S && elapsed < this.seconds - 1) {
-      this.beeps = Math.floor(elapsed / BEEP_EVERY_S) + 1;
-      beep();
-    }
-    if (elapsed > this.seconds + 2) this.stop(); // the sensors have gone quiet
-  }
-
-  stop() {
-    if (this.timer === null) return;
-    this.stopSensing();
-    if (this.activity) beep(2);
-    $("doing").textContent = "Sending the rest";
-    this.uplink.end();
-  }
-
-  stopSensing() {
-    this.stopListening();
-    clearInterval(this.timer);
-    this.timer = null;
-  }
-
-  hear(message) {
-    switch (message.type) {
-      case "about":
-        showAbout(message);
-        $("status").textContent = "Connected";
-        break;
-      case "received":
-        $("status").textContent = message.note || "Connected";
-        break;
-      case "answers": {
-        const { probabilities } = message.ticks.at(-1);
-        const best = Math.max(...probabilities);
-        const name = classes[probabilities.indexOf(best)];
-        $("answer").textContent = `${name} ${Math.round(100 * best)} %`;
-        break;
-      }
-      case "lost":
-        $("status").textContent =
-          `Reconnecting. Keep this page open: ${this.uplink.waiting} samples are waiting here.`;
-        break;
-      case "done":
-        this.leave(this.activity ? `Saved ${message.samples} samples of ${this.activity}.` : "");
-        break;
-      case "refused":
-        this.leave("");
-        $("problem").textContent = message.reason;
-        beep(4);
-    }
-  }
-
-  leave(status) {
-    this.stopSensing();
-    take = null;
-    keepAwake(false);
-    $("status").textContent = status;
-    showRunning(false);
-  }
+function receipt({ activity }, { samples, missing_s }) {
+  const missing = describeMissing(missing_s);
+  const saved = samples ? `Saved ${samples} samples of ${activity}.` : "Nothing was recorded.";
+  const text = missing ? `${saved} ${missing} Record it again. ${SENSOR_ADVICE}` : saved;
+  const className = missing ? "problem" : "";
+  return Object.assign(document.createElement("p"), { textContent: text, className });
 }
 
 async function start(activity) {
-  $("problem").textContent = $("status").textContent = $("answer").textContent = "";
+  problem = "";
   try {
     await prepare();
   } catch (error) {
-    $("problem").textContent = error.message;
+    problem = error.message;
     return;
   }
-  if (take) return; // a second tap
+  if (recorder) return; // a second tap
+  const take = new Take({ person: $("person").value.trim() || "phone", activity });
   const seconds = activity ? $("seconds").valueAsNumber : Infinity;
-  const leadSeconds = activity ? $("lead").valueAsNumber : 0;
-  take = new Take($("person").value.trim() || "phone", activity, seconds, leadSeconds);
-  showRunning(true);
+  recorder = new Recorder(take, seconds, activity ? $("lead").valueAsNumber : 0, onRecorded);
+  receipts = [];
+  outbox.add(take);
+  if (outbox.link.isDown) alarm();
+  draw();
   if (!(await keepAwake(true))) {
-    $("problem").textContent = "This browser cannot keep the screen on. Turn off auto-lock.";
+    problem ||= "This browser cannot keep the screen on. Turn off auto-lock.";
   }
 }
 
-function showRunning(running) {
-  $("setup").hidden = $("monitor").hidden = running;
-  $("running").hidden = !running;
-  $("stop").value = 0;
+function onRecorded() {
+  outbox.flush();
+  if (!recorder.take.ended) return;
+  recorder = tick = null;
+  note = "";
+  keepAwake(false);
+  draw();
 }
 
-function showAbout(about) {
-  classes = about.classes;
-  $("note").textContent = about.note;
-  $("classify").hidden = classes.length === 0;
-  $("activities").replaceChildren(...classes.map((name) => new Option(name)));
-  $("trust").hidden = true;
+function draw() {
+  const state = pageState();
+  document.body.dataset.state = state;
+  setChildren($("receipts"), receipts);
+  setText($("state"), describeState(state));
+  setText($("problem"), problem);
+  setText($("warning"), note);
+  setText($("note"), about?.note ?? "");
+  $("trust").hidden = !(state === State.AWAY && !about && location.protocol === "https:");
+  $("monitor").search = $("certificate").search = location.search;
+  $("setup").hidden = $("monitor").hidden = recorder !== null;
+  $("running").hidden = recorder === null;
+  if (recorder) drawRunning(state);
+  else drawForm();
+  const waiting = endedTakes().filter(({ refused }) => refused || outbox.link.isDown);
+  setChildren($("waiting"), recorder ? [] : waiting.map(waitingRow));
 }
 
-$("monitor").search = $("certificate").search = location.search;
+function describeState(state) {
+  switch (state) {
+    case State.SILENT:
+      return `The ${recorder.silent} sensor has stopped, so samples are missing. ${SENSOR_ADVICE}`;
+    case State.AWAY:
+      return `The server is away. Reconnecting. ${describeKeeping(AWAY_ADVICE)}`;
+    case State.EXPIRED:
+      return `This address has expired. ${describeKeeping("Scan the new QR code.")}`;
+    case State.CONNECTING:
+      return "Connecting";
+    default:
+      if (endedTakes().some(({ refused }) => !refused)) return "Sending the rest";
+      return state === State.CONNECTED ? "Connected" : "";
+  }
+}
+
+// Says what becomes of takes while the server cannot have them, and what to do about it.
+function describeKeeping(advice) {
+  if (recorder?.take.activity) return "Carry on: your take is kept on this phone.";
+  if (recorder || endedTakes().length === 0) return `Nothing can be sent for now. ${advice}`;
+  const isSafe = endedTakes().every(({ isStored }) => isStored);
+  return `Your take is kept ${isSafe ? "on this phone" : "while this page is open"}. ${advice}`;
+}
+
+function drawForm() {
+  setText($("record"), outbox.link.isDown ? "Record anyway, and send later" : "Record");
+  $("classify").hidden = !about?.classes.length || outbox.link.isDown;
+}
+
+function drawRunning(state) {
+  const { elapsed, seconds, take, time, unbrokenSince } = recorder;
+  const doing = take.activity ? `Recording ${take.activity}` : "Classifying";
+  const shown = elapsed < 0 ? -elapsed : take.activity ? seconds - elapsed : elapsed;
+  const isPredicting =
+    state === State.CONNECTED && tick && isCurrent(tick, unbrokenSince, time, about.delay_s);
+  setText($("doing"), elapsed < 0 ? "Get ready" : doing);
+  setText($("clock"), `${Math.max(0, Math.ceil(shown))} s`);
+  setText($("prediction"), isPredicting ? describePrediction(tick) : "");
+}
+
+function describePrediction({ probabilities }) {
+  const best = Math.max(...probabilities);
+  return `${about.classes[probabilities.indexOf(best)]} ${Math.round(100 * best)} %`;
+}
+
+function waitingRow(take) {
+  if (!waitingRows.has(take)) {
+    const row = copyOf("take").firstElementChild;
+    const [title, save, discard] = row.children;
+    title.textContent = `Not yet sent: ${take.activity}, ${duration(take.seconds)}`;
+    save.onclick = () => take.download();
+    discard.onclick = () => {
+      if (confirm(`Discard this take of ${take.activity}?`)) outbox.remove(take);
+    };
+    waitingRows.set(take, row);
+  }
+  return waitingRows.get(take);
+}
+
 $("person").pattern = $("activity").pattern = ".*[\\p{L}\\p{N}].*";
 $("setup").onsubmit = (event) => {
   event.preventDefault();
@@ -141,16 +178,10 @@ $("setup").onsubmit = (event) => {
 $("classify").onclick = () => start(null);
 // A slider, because a pocket presses buttons.
 $("stop").onchange = ({ target }) => {
-  if (target.value === target.max) take?.stop();
+  if (target.value === target.max) recorder?.stop();
   target.value = 0;
 };
-addEventListener("beforeunload", (event) => take?.activity && event.preventDefault());
-
-const greeting = openSocket("/phone/socket", (about) => {
-  showAbout(about);
-  greeting.close();
+addEventListener("beforeunload", (event) => {
+  if (outbox.takes.some((take) => take.activity && !take.isStored)) event.preventDefault();
 });
-greeting.onerror = () => {
-  $("problem").textContent = "The server cannot be reached.";
-  $("trust").hidden = location.protocol !== "https:";
-};
+setInterval(draw, DRAW_MS);
