@@ -81,7 +81,7 @@ class SimulatedPulse:
             """The harmonics, with gains and phases of their own that wander."""
             gains = rng.uniform(0.3, 1.2, 4) * np.exp(2j * np.pi * rng.random(4))
             wandering = (np.exp(wander * (drift(10) + 1j * drift(10))) for _ in harmonics)
-            return sum(g * w * h for g, w, h in zip(gains, wandering, harmonics, strict=True)).real
+            return (gains @ (np.array(list(wandering)) * harmonics)).real
 
         down = rng.normal(size=(3, 1))
         force_g = down / np.linalg.norm(down) + 0.4 * gestures + [mixed(0.1) for _ in range(3)]
