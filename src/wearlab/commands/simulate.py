@@ -10,7 +10,7 @@ from wearlab.errors import WearlabError
 _KINDS = {
     "activity": "four people who sit, stand, walk and run, as CSV files",
     "cohort": "three people who wear a device on the wrist for 40 hours, as Axivity files",
-    "days": "two people who wear a device on the wrist for four days, as Axivity files",
+    "days": "two people who wear a device on the wrist for 79 hours, as Axivity files",
     "phone": "four people who sit, walk and dance with a phone in the pocket, as CSV files",
     "outcome": "24 short walks of controls and patients, and participants.csv with group and age",
     "regression": "six runners with optical sensors on the wrist, and their heart rates, as CSV",
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     if experiment == "cohort":
         SimulatedCohort(people=3, hours=40, rate_hz=25, bout_s=1200).write_devices(folder)
     elif experiment == "days":
-        SimulatedDays(hours=103).write(folder)
+        SimulatedDays(hours=79).write(folder)
     elif experiment == "phone":
         SimulatedPhones().write(folder)
     elif experiment == "outcome":

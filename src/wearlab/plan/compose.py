@@ -33,7 +33,9 @@ _SWEEPS_ARE_TYPED = "Type sweeps, and settings of Hydra's such as hydra/sweeper,
 def compose_config(experiment: str, changes: Sequence[Change], simulated: bool) -> Settings:
     """Return the config as the jobs get it: resolved, and with its keys in one order."""
     settings = overlaid(experiment, changes, simulated)
-    settings = _resolved(_without_learning(settings) if "days" in settings else settings)
+    if "days" in settings:
+        settings = _without_learning(settings, compose_files(experiment, ()))
+    settings = _resolved(settings)
     if "evaluate" in settings:
         settings["evaluate"] = with_named_metrics(settings["evaluate"])
     return in_order(settings)
@@ -65,9 +67,9 @@ def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Set
     return settings
 
 
-def _without_learning(settings: Settings) -> Settings:
+def _without_learning(settings: Settings, blank: Settings) -> Settings:
     """Drop the sections that an experiment without a target has no use for, if they are blank."""
-    blank, unused = _composed()["settings"], Config.model_fields.keys() - DaysConfig.model_fields
+    unused = Config.model_fields.keys() - DaysConfig.model_fields
     used = [name for name in sorted(unused) if settings.get(name) and settings[name] != blank[name]]
     for name in used + ["data.test_path"] * bool(settings["data"].get("test_path")):
         raise WearlabError(
