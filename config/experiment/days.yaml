@@ -30,3 +30,7 @@ days:
   valid_hours: 16.0
   valid_days: 3
   impute: true
+
+simulated:
+  data:
+    name: wrists  # so that `make run` includes it

@@ -13,7 +13,9 @@ from wearlab.datasets.simulated import devices
 from wearlab.datasets.simulated.days import wrist
 from wearlab.errors import WearlabError
 from wearlab.plan.housekeeping import unused_cache
+from wearlab.plan.request import Change, Request
 from wearlab.plan.summary import close
+from wearlab.plan.variants import _Chooser
 from wearlab.report.result import DAYS_TABLES, Result
 from wearlab.stages import index
 from wearlab.tracking.records import ranking_of, record_of
@@ -92,3 +94,12 @@ def test_a_sweep_reads_once_and_is_scored_listed_and_kept(project, capsys):
 def test_mistakes_are_refused_before_any_job(project, word, message):
     with pytest.raises(WearlabError, match=message):
         plan_of("experiment=days", "simulate=true", word)
+
+
+def test_it_is_among_all_experiments_unless_the_overrides_are_about_learning(project):
+    def variants(*changes):
+        chooser = _Chooser("days", Request.of({"overrides": ["simulate=true"]}), {})
+        return chooser.as_far_as_possible(changes)
+
+    assert variants().name == "simulated"
+    assert variants(Change.of("seed", 1)) is None

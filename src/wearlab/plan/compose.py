@@ -67,12 +67,16 @@ def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Set
     return settings
 
 
+class LearnsNothingError(WearlabError):
+    """An override is about learning, and the experiment has no target."""
+
+
 def _without_learning(settings: Settings, blank: Settings) -> Settings:
     """Drop the sections that an experiment without a target has no use for, if they are blank."""
     unused = Config.model_fields.keys() - DaysConfig.model_fields
     used = [name for name in sorted(unused) if settings.get(name) and settings[name] != blank[name]]
     for name in used + ["data.test_path"] * bool(settings["data"].get("test_path")):
-        raise WearlabError(
+        raise LearnsNothingError(
             f"It learns nothing, and so has no use for {name}. See the keys of days."
         )
     return {name: each for name, each in settings.items() if name not in unused}

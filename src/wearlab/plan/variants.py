@@ -13,7 +13,7 @@ from wearlab.nested import flatten
 from wearlab.notes import Note
 from wearlab.parts import build
 from wearlab.plan.compatibility import explained
-from wearlab.plan.compose import compose_config, is_group
+from wearlab.plan.compose import LearnsNothingError, compose_config, is_group
 from wearlab.plan.home import data_folder
 from wearlab.plan.request import (
     Change,
@@ -118,9 +118,11 @@ class _Chooser:
 
     def as_far_as_possible(self, changes: tuple[Change, ...]) -> Variant | None:
         """Return the run on the real data, or else on simulated data."""
-        data = parse_any_config(
-            compose_config(self.experiment, changes, self.request.simulate)
-        ).data
+        try:
+            settings = compose_config(self.experiment, changes, self.request.simulate)
+        except LearnsNothingError:
+            return None  # The overrides are for the other experiments.
+        data = parse_any_config(settings).data
         if data.name is None and data.path is None:
             return None  # It is no study, but a recipe for the user's own recordings.
         try:

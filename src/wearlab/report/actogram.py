@@ -20,9 +20,10 @@ def actogram_paths(day: Floats) -> dict[str, str]:
     ys = (HEIGHT - heights).round().astype(int)
     lasts = np.flatnonzero(np.diff(ys, append=-1))
     stairs = "".join(f"V{ys[last]}H{last + 1}" for last in lasts)
+    is_recorded = recorded > 1e-3
     return {
-        "recorded": _bars(recorded > 0),
-        "non-wear": _bars((recorded > 0) & np.isnan(enmo_mg)),
+        "recorded": _bars(is_recorded),
+        "non-wear": _bars(is_recorded & np.isnan(enmo_mg)),
         "asleep": _bars(asleep >= 0.5),
         "enmo": f"M0 {HEIGHT}{stairs}V{HEIGHT}z",
     }

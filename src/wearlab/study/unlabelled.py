@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wearlab.annotations.sleep_diary import IN_BED
+from wearlab.notes import Note
 from wearlab.read.inputs import Input
 from wearlab.read.reading import Reading
 from wearlab.recording import Recording
@@ -18,6 +19,9 @@ from wearlab.study.manifest import MANIFEST_ENTRY, Surveyor
 from wearlab.study.settings import Settings, described
 from wearlab.survey import Listing, Survey, settings_as_keys
 
+# Each recording is measured by its own accelerometer and thermometer, whatever a model would use.
+_ON_SENSORS = ("sensors_used", "sensor_unused", "sensor_lacking")
+# These may name single people, so no other person's job may depend on them.
 _SURVEYED = {"exclude": None, "label_offset_s": None}
 
 
@@ -32,7 +36,9 @@ class UnlabelledStudy(StudyFolder):
             settings = replace(settings, default_label=settings.default_label or IN_BED)
             known = {} if memo is None else memo
             surveyor = _Surveyor(tree, replace(settings, sparse_labels=True), known)
-            return replace(surveyor.survey(), settings=surveyor.settings.declared() | _SURVEYED)
+            survey = surveyor.survey()
+        notes = [note for note in survey.notes if Note.of(note).kind not in _ON_SENSORS]
+        return replace(survey, notes=notes, settings=surveyor.settings.declared() | _SURVEYED)
 
 
 class _Surveyor(Surveyor):
