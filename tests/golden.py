@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+import pytest
 from running import run_here
 
 import wearlab
@@ -56,7 +57,15 @@ SHRUNK = {
     "steps_paper": ["learner.boosting.learner.estimator.n_estimators=5"],
     "steps_paper-plain": ["learner.boosting.learner.estimator.n_estimators=5"],
     "windows": ["learner.forest.trees=2"],
+    "windows-tinyhar": [
+        *("learner=tinyhar", "learner.tinyhar.module.filters=4", "learner.tinyhar.epochs=8"),
+        TWO_FOLDS,
+    ],
 }
+NAMES = [
+    pytest.param(name, marks=[pytest.mark.neural] * name.endswith("-tinyhar"))
+    for name in sorted(SHRUNK)
+]
 
 
 def probe(model):

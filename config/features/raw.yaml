@@ -1,7 +1,8 @@
-# Each tick's samples, for a network: at the rate that the data set declares, or else at 50 Hz.
+# The samples around each tick, for a network.
 raw:
   extractors:
     windows:
       _target_: wearlab.features.raw.RawWindows
-      length_s: ${oc.select:label.ticks.length_s,3.0}
+      # Bare windows keep their length. In other experiments the window gives its tick context.
+      length_s: ${oc.select:features.movement.extractors.movement.windows.length_s,3.0}
       rate_hz: ${oc.select:data.source.rate_hz,50.0}

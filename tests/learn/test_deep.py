@@ -9,7 +9,7 @@ from os.path import getsize
 import numpy as np
 import pytest
 from forging import fields_of, opened
-from golden import probe
+from golden import GOLDEN, probe
 from running import ROOT, metrics_of, plan_of, run_here
 
 import wearlab
@@ -235,6 +235,21 @@ def test_the_plan_asks_for_a_gpu_and_follows_the_pretrained_file(project):
     assert len(keys) == 2
     with pytest.raises(WearlabError, match=r"no setting 'learner\.cnn\.module\.filter'"):
         training("learner=cnn", "learner.cnn.module.filter=3")
+
+
+@neural
+@pytest.mark.filterwarnings("ignore:.*unfamiliar input")
+def test_live_predictions_equal_those_of_the_whole_recording():
+    model = wearlab.load(GOLDEN / "windows-tinyhar")
+    recording, streamer = probe(model).between(0, 21), wearlab.Streamer(model)
+    stream, verdicts = recording.stream("acceleration"), []
+    for chunk in np.split(np.arange(len(stream)), 42):
+        verdicts += streamer.push(stream.times[chunk], stream.values[chunk]).verdicts
+    whole = model.predict(recording)[: len(verdicts)]
+    assert len(verdicts) >= 11
+    assert [each.end for each in verdicts] == pytest.approx(list(whole["end"]))
+    live = np.array([each.probabilities for each in verdicts])
+    assert live == pytest.approx(whole[list(model.classes)].to_numpy(), abs=1e-4)
 
 
 def test_without_pytorch_the_message_has_the_command(project, monkeypatch):

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 from forging import copied, fields_of, odd_arrays, odd_values, opened, places
-from golden import SHRUNK, probe
+from golden import NAMES, probe
 
 import wearlab
 from wearlab import store
@@ -135,7 +135,7 @@ def test_a_field_that_a_file_lacks_has_its_default(tmp_path):
     assert wearlab.load(folder).pipeline.clips.gap_s == [0, 0]
 
 
-@pytest.mark.parametrize("experiment", sorted(SHRUNK))
+@pytest.mark.parametrize("experiment", NAMES)
 def test_any_change_gives_an_answer_or_a_clear_refusal(tmp_path, experiment):
     folder, rng, refused = copied(experiment, tmp_path), np.random.default_rng(0), 0
     recording = probe(wearlab.load(folder)).between(40, 52)

@@ -2,14 +2,14 @@
 
 import pandas as pd
 import pytest
-from golden import GOLDEN, SHRUNK, answers
+from golden import GOLDEN, NAMES, SHRUNK, answers
 
 import wearlab
 from wearlab.plan.home import options_of
 
 
 @pytest.mark.filterwarnings("ignore:.*(unfamiliar input|change of pace)")
-@pytest.mark.parametrize("experiment", sorted(SHRUNK))
+@pytest.mark.parametrize("experiment", NAMES)
 def test_a_model_of_format_1_still_answers_the_same(experiment):
     expected = pd.read_csv(GOLDEN / experiment / "answers.csv", dtype=float)
     assert len(expected.iloc[:, 2:].drop_duplicates()) > 1

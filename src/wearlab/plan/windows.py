@@ -79,6 +79,7 @@ def windows(
         "data.path": str(path).replace("${", r"\${"),
         "label.ticks.length_s": length_s,
         "label.ticks.step_s": half_s if step_s is None else step_s,
+        "features.raw.extractors.windows.length_s": "${label.ticks.length_s}",
         "features.raw.extractors.windows.rate_hz": rate_hz,
     }
     config = _config(overrides, {key: each for key, each in values.items() if each is not None})
