@@ -118,9 +118,9 @@ def test_mistakes_are_named(project, capsys, words, cause):
 @pytest.mark.parametrize(
     ("best", "other", "sentence"),
     [
-        ([0.9, 0.8, 0.7], [0.5, 0.41, 0.3], "e learner=a is clearly best"),
-        ([0.9, 0.8, 0.7], [0.7, 0.9, 0.7], "its lead over e learner=b is within chance"),
-        ([0.9, 0.8, 0.7], [0.7, 0.8, 0.9], "no single winner: e learner=a and e learner=b tie"),
+        ([0.9, 0.8, 0.7], [0.5, 0.41, 0.3], "“learner=a” is clearly best"),
+        ([0.9, 0.8, 0.7], [0.7, 0.9, 0.7], "its lead over “learner=b” is within chance"),
+        ([0.9, 0.8, 0.7], [0.7, 0.8, 0.9], "no single winner: “learner=a” and “learner=b” tie"),
         ([0.9], [0.1], "fewer than two people"),
     ],
 )

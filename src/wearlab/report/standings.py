@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from statistics import fmean, stdev
 from typing import Self
 
@@ -113,17 +114,25 @@ class Standings:
         for each in self.contenders:
             by_verdict[self.verdict(each)].append(each)
         if tied := by_verdict["tied"]:
-            return f"There is no single winner: {_named(tied)} tie at {score(best.mean)}."
+            return f"There is no single winner: {self._named(tied)} tie at {score(best.mean)}."
         people = sum(each is not None for each in best.by_person.values())
         if people < 2:
-            return f"{best.name} leads, but fewer than two people have a score to judge that by."
+            return f"{self._named([best])} leads, but fewer than two people have a score to judge that by."
         basis = f"over {people:,} people, at 95 % for {count(self.comparisons, 'comparison')}"
         if close := by_verdict["unclear"]:
             return (
-                f"{best.name} is not clearly best: its lead over {_named(close)} is within "
+                f"{self._named([best])} is not clearly best: its lead over {self._named(close)} is within "
                 f"chance ({basis})."
             )
-        return f"{best.name} is clearly best ({basis})."
+        return f"{self._named([best])} is clearly best ({basis})."
+
+    def _named(self, contenders: Sequence[Contender]) -> str:
+        """List some configs, each by the words that tell it from the others."""
+        shared = set.intersection(*(set(each.name.split()) for each in self.contenders))
+        own = (" ".join(w for w in c.name.split() if w not in shared) or c.name for c in contenders)
+        names = [f"“{name}”" for name in islice(own, _MAX_NAMED)]
+        names += [f"{len(contenders) - _MAX_NAMED:,} more"] * (len(contenders) > _MAX_NAMED)
+        return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def mean_ranks(data_sets: Sequence[Standings]) -> Mapping[str, float]:
@@ -160,9 +169,3 @@ def _config_name(result: Result) -> str:
     words = result.metrics["overrides"]
     own = (word for word in words if not (ON_THE_DATA.match(word) or _SEED.match(word)))
     return " ".join([_model_of(result), *own])
-
-
-def _named(contenders: Sequence[Contender]) -> str:
-    names = [each.name for each in contenders[:_MAX_NAMED]]
-    names += [f"{len(contenders) - _MAX_NAMED:,} more"] * (len(contenders) > _MAX_NAMED)
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

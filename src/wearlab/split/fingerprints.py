@@ -8,6 +8,7 @@ rounding makes ties but never reverses two, whereas the noise of another measure
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from math import isqrt
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
@@ -84,7 +85,9 @@ def landmarks_of(recording: Recording) -> Landmarks:
     """Return the highest and lowest sample of each channel in each of many spans, in order."""
     streams = (each for each in recording.streams.values() if not each.auxiliary)
     signals = [stream.values[:, :_MAX_CHANNELS] for stream in streams]
-    spacing = max(_MIN_SPACING, 2 * sum(each.size for each in signals) // _MAX_LANDMARKS + 1)
+    size = sum(each.size for each in signals)
+    count = min(_MAX_LANDMARKS, 4 * isqrt(size) + 1)  # so that it costs little beside features
+    spacing = max(_MIN_SPACING, 2 * size // count + 1)
     samples, windows = [np.empty(0, int)], [np.empty((0, len(_AROUND)), np.float32)]
     for values in (each for each in signals if len(each) >= spacing):
         extremes = _extremes(values, spacing)
