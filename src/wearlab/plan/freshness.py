@@ -16,6 +16,8 @@ from wearlab.plan.variants import find_data
 from wearlab.report.result import METRICS, Result
 from wearlab.stages.job import RESULTS
 
+_FOLDERS = [FOLDER], ["wearlab.study.outcomes.OutcomeFolder"]
+
 
 def studies_changed(runs: Iterable[Path]) -> dict[str, bool]:
     """Tell, by each run's folder, whether its files or labels would read otherwise now.
@@ -37,7 +39,7 @@ def studies_changed(runs: Iterable[Path]) -> dict[str, bool]:
 def can_be_checked(config: Mapping[str, Any]) -> bool:
     """Tell whether a scored run reads a user's folder. No other source is built from a result."""
     sources = list(targets_in(config["data"].get("source")))
-    return bool("label" in config and config["data"].get("path")) and sources == [FOLDER]
+    return bool("label" in config and config["data"].get("path")) and sources in _FOLDERS
 
 
 @cache  # A search plans each of its trials.
