@@ -12,6 +12,7 @@ from unittest.mock import patch
 
 from wearlab.plan.graph import Plan
 from wearlab.plan.request import Request
+from wearlab.split.fingerprints import landmarks_of, matching_pairs
 from wearlab.stages import clean, gather
 from wearlab.stages.job import module_of
 
@@ -33,8 +34,8 @@ def main() -> None:
     with (
         TemporaryDirectory() as folder,
         chdir(folder),
-        patch.object(clean, "landmarks_of", timed("audit", clean.landmarks_of)),
-        patch.object(gather, "matching_pairs", timed("audit", gather.matching_pairs)),
+        patch.object(clean, "landmarks_of", timed("audit", landmarks_of)),
+        patch.object(gather, "matching_pairs", timed("audit", matching_pairs)),
     ):
         plan = Plan.of(Request.of({"overrides": sys.argv[1:]}), cores=1)
         for job in (job for job in plan.jobs.values() if job.stage in PREPARING):

@@ -12,7 +12,7 @@ WALKS = sorted((ROOT / "docs").glob("walk-*.md"))
 def shown(page):
     """Yield each command of the `console` blocks, with the lines under it."""
     for block in re.findall(r"^```console\n(.*?)^```", page.read_text(), re.S | re.M):
-        for entry in block.replace("\\\n", "").split("$ ")[1:]:
+        for entry in re.split(r"(?m)^\$ ", block.replace(" \\\n", " "))[1:]:
             typed, *lines = entry.splitlines()
             yield shlex.split(typed), [line for line in lines if line.strip() not in ("", "...")]
 

@@ -115,16 +115,17 @@ class Standings:
             by_verdict[self.verdict(each)].append(each)
         if tied := by_verdict["tied"]:
             return f"There is no single winner: {self._named(tied)} tie at {score(best.mean)}."
+        leader = self._named([best])
         people = sum(each is not None for each in best.by_person.values())
         if people < 2:
-            return f"{self._named([best])} leads, but fewer than two people have a score to judge that by."
+            return f"{leader} leads, but fewer than two people have a score to judge that by."
         basis = f"over {people:,} people, at 95 % for {count(self.comparisons, 'comparison')}"
         if close := by_verdict["unclear"]:
             return (
-                f"{self._named([best])} is not clearly best: its lead over {self._named(close)} is within "
+                f"{leader} is not clearly best: its lead over {self._named(close)} is within "
                 f"chance ({basis})."
             )
-        return f"{self._named([best])} is clearly best ({basis})."
+        return f"{leader} is clearly best ({basis})."
 
     def _named(self, contenders: Sequence[Contender]) -> str:
         """List some configs, each by the words that tell it from the others."""
