@@ -121,7 +121,8 @@ def _likeliest_experiment(model: Model) -> dict[str, Any]:
     pipeline, ranked = model.pipeline, []
     for name in options_of("experiment"):
         with suppress(WearlabError):
-            config = compose_config(name, (), simulated=False)
+            if "label" not in (config := compose_config(name, (), simulated=False)):
+                continue  # It has no target, and so no model.
             scoring, decoder = scoring_of(name, config), config["evaluate"]["decoder"]["_target_"]
             own = {*pipeline.features, *pipeline.steps}
             likeness = (
