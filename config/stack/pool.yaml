@@ -1,5 +1,6 @@
-# The geometric mean of all learners' probabilities.
+# The geometric mean of all learners' probabilities, weighted so that it matches the best of them.
 pool:
   _target_: wearlab.learn.blend.Pool
   refit: true
-  weights: {linear: 2.0}
+  initial_weights: {linear: 2.0}
+  weights: {}

@@ -105,6 +105,19 @@ def test_a_pool_is_the_weighted_geometric_mean():
     np.testing.assert_allclose(answer[0], [2 / 3, 1 / 3], atol=0.005)
 
 
+@pytest.mark.parametrize("other", ["timid", "wrong", "right"])
+def test_a_pool_leaves_its_initial_weights_only_to_match_its_best_member(other):
+    targets = np.eye(2)[[0] * 9 + [1]]
+    others = {"timid": [[0.9, 0.1]] * 10, "wrong": 0.999 - 0.998 * targets, "right": targets}
+    values = np.hstack([others[other], 0.1 + 0.8 * targets])
+    table = table_of(values, ["other/a", "other/b", "good/a", "good/b"])
+    pool = Pool(initial_weights={"other": 2}).fit(table, targets)
+    assert (pool.predict_proba(table).argmax(axis=1) == targets.argmax(axis=1)).all()
+    assert np.allclose(pool.shares_, [2 / 3, 1 / 3]) == (other == "right")
+    fixed = Pool(initial_weights={"other": 2}, weights={"good": 6}).fit(table, targets)
+    np.testing.assert_allclose(fixed.shares_, [0.25, 0.75])
+
+
 @pytest.mark.parametrize(("settings", "factor"), [({}, 3), ({"strength": 0}, 1), ({"most": 2}, 2)])
 def test_balance_raises_a_rare_class_and_not_an_absent_one(settings, factor):
     table, targets = table_of(np.full((10, 3), 1 / 3), "abc"), np.eye(3)[[0] * 9 + [1]]

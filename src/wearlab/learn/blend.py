@@ -1,5 +1,6 @@
 """Combining several learners' probabilities, by an arithmetic or a geometric mean."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Annotated, Self
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from wearlab.arrays import Axes, Floats, NonNegative, Positive
 from wearlab.errors import WearlabError
-from wearlab.learn.probabilities import TINY, softmax, weights_of
+from wearlab.learn.probabilities import TINY, macro_f1, softmax, weights_of
 from wearlab.store import Storable
 from wearlab.table import Table
 
 _FLOOR = 0.003  # no learner alone makes a class rarer than this fraction of its prior
+_MIN_PRIOR = 0.001
+_TOLERANCE = 0.01  # of macro F1
 
 
 @dataclass(kw_only=True)
@@ -102,27 +105,48 @@ def best_mixture(candidates: Floats, targets: Floats, class_weights: Floats) -> 
 class Pool(Storable):
     """The weighted geometric mean of several learners' probabilities.
 
-    This is a logarithmic opinion pool (Genest and Zidek 1986). Its weights are given and not
-    fitted, so it cannot overfit.
+    This is a logarithmic opinion pool (Genest and Zidek 1986). Weights that sum to more than 1
+    count the class priors only once. Freely fitted weights follow the few people that there are,
+    so they leave `initial_weights` only as far as is needed to match the best input's macro F1.
 
     Attributes:
-        weights: How much each input counts, by its name; any other counts 1.
+        weights: How much an input counts, by its name. If any is given, none is fitted.
+        initial_weights: The weights to fit from; any other input counts 1. If None, none is fitted.
     """
 
     weights: dict[str, Positive] = field(default_factory=dict)
+    initial_weights: dict[str, Positive] | None = None
 
     shares_: Annotated[Floats, Axes("learners")] = field(init=False, repr=False)
     floors_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
 
     def fit(self, table: Table, targets: Floats) -> Self:
-        """Store the inputs' weights and the class priors."""
-        input_probabilities(table, targets.shape[1], self)
+        """Find the inputs' weights, and store the class priors."""
+        members = input_probabilities(table, targets.shape[1], self)
         inputs = [column.partition("/")[0] for column in table.columns[:: targets.shape[1]]]
-        weights = np.array([self.weights.get(name, 1.0) for name in inputs])
+        given = (self.initial_weights or {}) | self.weights
+        weights = np.array([given.get(name, 1.0) for name in inputs])
         self.shares_, self.floors_ = weights / weights.sum(), _FLOOR * targets.mean(axis=0) + TINY
+        if self.initial_weights is not None and not self.weights:
+            scores = [macro_f1(members[:, number], targets) for number in range(len(inputs))]
+            for shares in _towards(self.shares_, int(np.argmax(scores))):
+                self.shares_ = shares
+                if macro_f1(self.predict_proba(table), targets) >= max(scores) - _TOLERANCE:
+                    break
         return self
 
     def predict_proba(self, table: Table) -> Floats:
         """Return the pooled probabilities."""
         probabilities = table.values.reshape(len(table), len(self.shares_), -1)
-        return softmax(self.shares_ @ np.log(probabilities + self.floors_))
+        log_priors = np.log(np.maximum(self.floors_ / _FLOOR, _MIN_PRIOR))
+        surplus = (self.shares_.sum() - 1) * log_priors
+        return softmax(self.shares_ @ np.log(probabilities + self.floors_) - surplus)
+
+
+def _towards(weights: Floats, best: int) -> Iterator[Floats]:
+    """Yield the weights, then some with more for the `best` input, and then less for the others."""
+    alone = np.eye(len(weights))[best]
+    for fraction in (0.0, 0.25, 0.5, 0.75, 1.0):
+        yield weights + fraction * (1 - weights[best]) * alone
+    for factor in (0.5, 0.25, 0.1, 0.03, 0.0):
+        yield alone + factor * weights * (1 - alone)

@@ -36,6 +36,18 @@ def weights_of(class_weights: list[float] | None, classes: int) -> Floats:
     return np.array(class_weights or [1] * classes, np.float32)
 
 
+def macro_f1(probabilities: Floats, targets: Floats) -> float:
+    """Return the mean F1 of the classes that are the likeliest of any row, in either array."""
+    true, predicted, classes = (
+        targets.argmax(axis=1),
+        probabilities.argmax(axis=1),
+        targets.shape[1],
+    )
+    counts = np.bincount(np.append(true, predicted), minlength=classes)
+    hits = np.bincount(true[true == predicted], minlength=classes)
+    return float(np.mean(2 * hits[counts > 0] / counts[counts > 0]))
+
+
 def brier_loss(probabilities: Floats, targets: Floats, weights: Floats) -> float:
     """Return the weighted Brier score (Brier 1950): the mean of `sum_c w_c (p_c - y_c)^2`."""
     return float(np.mean((probabilities - targets) ** 2 @ weights))
