@@ -15,6 +15,7 @@ import pytest
 from running import run_here
 
 import wearlab
+from wearlab.plan.adaptation import adapt_model
 
 GOLDEN = Path(__file__).parent / "model/golden"
 TWO_FOLDS = "split.folds.groups=2"
@@ -23,6 +24,7 @@ KERNELS = "features.convolutions.extractors.convolutions.kernels"
 # named EXPERIMENT-WHAT.
 SHRUNK = {
     "activity": [TWO_FOLDS, "learner.forest.trees=8"],
+    "activity-adapted": [],  # activity-sites, after `adapted`
     "activity-sites": [f"{KERNELS}=8", "learner.forest.trees=2"],
     "cohort": [TWO_FOLDS, "learner.compact.rounds=5"],
     "cohort-familiar": [TWO_FOLDS, "learner.compact.rounds=2"],
@@ -95,11 +97,28 @@ def answers(model):
     return rows.iloc[:: len(rows) // 60 + 1].astype(float).reset_index(drop=True)
 
 
+def adapted(model):
+    """The model, adapted to the probe, whose labels are not what it would predict."""
+    study, acceleration = Path("person"), probe(wearlab.load(model)).stream("acceleration")
+    study.mkdir()
+    header = "time (s),acc x (m/s^2),acc y (m/s^2),acc z (m/s^2)"
+    table = np.column_stack([acceleration.times, acceleration.values])
+    np.savetxt(study / "probe.csv", table, "%.4f", ",", header=header, comments="")
+    labels = "recording,person,start,end,label\nprobe.csv,q,10,25,sit\nprobe.csv,q,70,85,stand\n"
+    (study / "labels.csv").write_text(labels)
+    adapt_model(model, study, Path("adapted"))
+    return Path("adapted")
+
+
 if __name__ == "__main__":
     for name, overrides in SHRUNK.items():
         if not (folder := GOLDEN.absolute() / name).exists():
             experiment = name.partition("-")[0]
             with TemporaryDirectory() as scratch, chdir(scratch):
                 words = (f"experiment={experiment}", "simulate=true", "track=false", *overrides)
-                shutil.copytree(run_here(*words)[0] / "model", folder / "model")
+                if name == "activity-adapted":
+                    model = adapted(folder.with_name("activity-sites") / "model")
+                else:
+                    model = run_here(*words)[0] / "model"
+                shutil.copytree(model, folder / "model")
             answers(wearlab.load(folder)).round(6).to_csv(folder / "answers.csv", index=False)

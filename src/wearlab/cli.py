@@ -21,6 +21,7 @@ COMMANDS = {
     "inspect": "show how a recording is read and repaired",
     "predict": "apply a saved model to recordings",
     "evaluate": "score a saved model on a labelled study",
+    "adapt": "make a saved model personal, from a few labels",
     "live": "record from phones and classify them as they move",
     "simulate": "write a small simulated study, to try wearlab on",
     "init": "copy the configs here, to edit",

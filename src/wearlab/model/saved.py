@@ -13,9 +13,10 @@ from wearlab import store
 from wearlab.chunks import Chunk
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.files import link, read_json, write_json
-from wearlab.fit.ensemble import Ensemble
+from wearlab.fit.ensemble import Ensemble, learner_of
 from wearlab.model.mlmodel import write_mlmodel
 from wearlab.model.validation import load_part
+from wearlab.parts import REQUIRES
 from wearlab.pipeline.driver import Pipeline, Prediction, Recordable, predict_chunks
 from wearlab.predict.context import PredictionContext
 from wearlab.predict.tables import Layout
@@ -171,6 +172,12 @@ def save_model(
         "steps": list(pipeline.steps),
     }
     write_json(folder / _MANIFEST, manifest | about)
+
+
+def extras_of(ensembles: Mapping[str, Ensemble]) -> set[str]:
+    """Return the extras of wearlab that the steps need installed."""
+    learners = (type(learner_of(each.members[0])) for each in ensembles.values())
+    return {extra for learner in learners for extra in REQUIRES.of(learner).values()}
 
 
 def load(path: str | os.PathLike[str], trust: Collection[str] | bool = ()) -> Model:

@@ -22,7 +22,7 @@ from wearlab.fit.ensemble import learner_of
 from wearlab.label.coverage import labelled_seconds
 from wearlab.model.saved import Model
 from wearlab.parts import CLASSES, SPARES_SENSORS, Labeller
-from wearlab.pipeline.driver import Prediction, extract_features, predict_chunks
+from wearlab.pipeline.driver import Features, Prediction, extract_features, predict_chunks
 from wearlab.read.table.cells import folded
 from wearlab.recording import Recording
 from wearlab.sensors import SiteChoice, map_sites
@@ -109,6 +109,7 @@ class ModelPredictions:
     people: dict[str, int] = field(default_factory=dict)
     ticks: Counter[str] = field(default_factory=Counter)
     ticked_s: float = 0.0
+    _columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
     _sum: Any = 0.0
     _shards: int = 0
 
@@ -160,9 +161,13 @@ class ModelPredictions:
         pipeline, keep = self.model.pipeline, [*(step.name for step in self.steps), *self.tables]
         pieces = [piece for piece in pieces if len(pipeline.ticker.ticks(piece))]
         bare = (Chunk(replace(piece, annotations={}, person="", subset="")) for piece in pieces)
-        features = extract_features(bare, pipeline)
+        features = map(self._note_columns, extract_features(bare, pipeline))
         chunks = predict_chunks(features, pipeline, self.model.ensembles, keep)
         return zip(pieces, map(Prediction.concatenate, by_piece(chunks)), strict=True)
+
+    def _note_columns(self, chunk: Chunk[Features]) -> Chunk[Features]:
+        self._columns |= {name: table.columns for name, table in chunk.content.tables.items()}
+        return chunk
 
     def _truth(self, piece: Recording, ticks: Ticks) -> Floats:
         """Return the labels in the target's columns, and count them."""
@@ -220,16 +225,18 @@ class ModelPredictions:
         }
 
         def table(name: str) -> Table:
-            return Table(tables[name], self._columns(name), rows)
+            return Table(tables[name], self._columns_of(name), rows)
 
         evidence = Evidence(scored[self.steps[-1].name], table, self.model.ensembles.__getitem__)
         folds = np.zeros(len(rows), np.int32)
         return ShardPredictions({BASELINE: baseline} | scored, folds, names, evidence)
 
-    def _columns(self, name: str) -> tuple[str, ...]:
-        """Return a step's columns, or a feature set's as some step has read them."""
+    def _columns_of(self, name: str) -> tuple[str, ...]:
+        """Return a step's columns, or a feature set's; pooled ones as some step has read them."""
         if name in self.model.ensembles:
             return self.model.ensembles[name].classes or NUMBER_COLUMNS
+        if name in self._columns:
+            return self._columns[name]
         read = (column for each in self.model.ensembles.values() for column in each.columns)
         own = (each.removeprefix(f"{name}/") for each in read if each.startswith(f"{name}/"))
         return tuple(dict.fromkeys(own))

@@ -13,6 +13,7 @@ from wearlab.errors import DamagedFileError
 from wearlab.files import read_json, write_json
 from wearlab.split.fingerprints import Fingerprints, matching_pairs
 
+ADAPTED = "adapted"  # the folder within a model that tells the same of what it was adapted on
 _FILE = "training.json"
 _DIGITS = 16
 _LANDMARKS, _MIN_LANDMARKS = 4096, 16  # that a model keeps in all, and of each recording
@@ -62,6 +63,13 @@ class TrainingData:
             most = max(_LANDMARKS // count, _MIN_LANDMARKS)
             kept = [own for each in self.fingerprints() for own in each.thinned(most)]
             Fingerprints.join([""] * count, kept).write(folder)
+
+    def joined(self, earlier: Self) -> Self:
+        """Return it with the people and the recordings of `earlier` too."""
+        people = sorted({*self.people, *earlier.people})
+        return type(self)(
+            self.mean, people, lambda: chain(earlier.fingerprints(), self.fingerprints())
+        )
 
     def originals_of(self, others: Fingerprints) -> dict[str, str] | None:
         """Return, for those of `others` that training had, their name there if it is known.

@@ -18,7 +18,7 @@ from wearlab.evaluate.scored import BASELINE, Step
 from wearlab.files import read_json
 from wearlab.folders import digest_of, files_of
 from wearlab.model.saved import Model, load, model_folder
-from wearlab.model.training import TrainingData
+from wearlab.model.training import ADAPTED, TrainingData
 from wearlab.plan.check import check_parts
 from wearlab.plan.jobs import key_of
 from wearlab.plan.labelled_study import (
@@ -94,10 +94,11 @@ def evaluate_model(
         "searches": {},
         "timings": {},
     }
-    training = TrainingData.read(folder, len(model.classes) or 1)
+    columns = len(model.classes) or 1
+    training, adapted_on = (TrainingData.read(each, columns) for each in (folder, folder / ADAPTED))
     with TemporaryDirectory(prefix="wearlab-") as name, threadpool_limits(1):  # as in a run
         scratch, steps = Path(name), _steps(model, scoring.stages)
-        score_model(model, training, steps, spec, study, scratch, "recordings")
+        score_model(model, training, steps, spec, study, scratch, "recordings", adapted_on)
         metrics = run | read_json(scratch / cached.DETAILS)
         metrics["data"]["digest"] = digest
         write_report(config, metrics, scratch, scratch)

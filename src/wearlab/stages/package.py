@@ -10,9 +10,9 @@ from pathlib import Path
 from wearlab import store
 from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
-from wearlab.model.saved import save_model
+from wearlab.model.saved import extras_of, save_model
 from wearlab.model.training import TrainingData
-from wearlab.parts import REQUIRES, build
+from wearlab.parts import build
 from wearlab.pipeline.driver import Pipeline
 from wearlab.predict.sensitivity import reference_of
 from wearlab.recording import Recording
@@ -35,7 +35,7 @@ def run(job: Job, out: Path) -> None:
     pipeline = replace(pipeline, sensors=sensors)
     fitted = {name: store.load(path, trust=True) for name, path in ensembles.items()}
     pipeline = replace(pipeline, familiar=reference_of(pipeline, fitted, examples))
-    extras = {x for e in fitted.values() for x in REQUIRES.of(type(e.members[0])).values()}
+    extras = extras_of(fitted)
     save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]}, extras)
     index = cached.study_index(job)
     mean, fingerprints = index.mean(index.target(spec["target"])), partial(cached.fingerprints, job)

@@ -51,6 +51,7 @@ def score_model(
     path: Path,
     out: Path,
     label: str,
+    adapted_on: TrainingData | None = None,
 ) -> None:
     """Read, predict and score labelled recordings, and describe them under `data` in the details.
 
@@ -62,39 +63,21 @@ def score_model(
         path: The study.
         out: The folder to write to.
         label: What progress lines call the work.
+        adapted_on: What it knows of the data that it was adapted on, if it was.
     """
-    target = Target(spec["target"], model.classes, model.pipeline.level)
-    source = build(spec["source"])
-    conform, labeller = Conform(model, spec.get("site")), build(spec["labeller"])
-    preparation = Preparation(
-        source, [conform, *model.pipeline.cleaners], audit=spec.get("audit", True)
-    )
-    if spec["listings"] is None:
-        dataset = load_whole(source, spec, path, test=True)
-        if target.level == "person":
-            dataset = replace(
-                dataset, recordings=sorted(dataset.recordings, key=lambda r: r.person)
-            )
-        pieces = preparation.clean(dataset, label)
-    else:
-        pieces = preparation.read_and_clean(path, spec["listings"], label)
+    tables = list(model.pipeline.features) if spec["figures"] else []
     with TemporaryDirectory(dir=out) as scratch:
-        predicted = ModelPredictions(
-            model=model,
-            target=target,
-            labeller=labeller,
-            steps=steps,
-            scratch=Path(scratch),
-            tables=list(model.pipeline.features) if spec["figures"] else (),
+        predicted, preparation, conform = predict_labelled(
+            model, steps, tables, spec, path, Path(scratch), label
         )
-        predicted.add(pieces)
-        read = preparation.details
-        left_out = spec["unreadable"] | read.unreadable
-        if not (spec["skip_unreadable"] and read.people):
-            refuse_unreadable(left_out, others=len(read.people))
-        test = _overlap(training, read.people, preparation.fingerprints()) | _classes(
-            predicted, path
+        target, read, fingerprints = (
+            predicted.target,
+            preparation.details,
+            preparation.fingerprints(),
         )
+        test = _overlap(training, read.people, fingerprints) | _classes(predicted, path)
+        if adapted_on:
+            test["adapted_on"] = _overlap(adapted_on, read.people, fingerprints)
         test |= {
             "sites": conform.sites(),
             "missing_sensors": sorted(conform.missing),
@@ -109,14 +92,20 @@ def score_model(
             target=target,
             people=tuple(predicted.people),
             steps=steps,
-            unseen_people=test["seen_people"] == [] and not test["seen_recordings"],
+            unseen_people=all(
+                each["seen_people"] == [] and not each["seen_recordings"]
+                for each in (test, test.get("adapted_on", test))
+            ),
             shards=partial(predicted.shards, training.mean if training else None),
             protocol=Evaluation(spec["protocol"], ["test"], {"test": test}, _notes(test)),
         )
         focus = [each for each in spec["people"] or () if str(each) in predicted.people]
         settings = {**spec, "people": focus or None}
         details = write_scores(predictions, metrics, settings, out, read.metadata)
-    labelled_s = {} if CLASSES.of(labeller) else {target.name: read.labelled_s[target.name]}
+    left_out = spec["unreadable"] | read.unreadable
+    labelled_s = (
+        {} if CLASSES.of(predicted.labeller) else {target.name: read.labelled_s[target.name]}
+    )
     label_files = {name: LabelCount(**count) for name, count in spec["label_files"].items()}
     details["data"] = {
         "release": read.release,
@@ -130,6 +119,49 @@ def score_model(
         "ticked_s": {name: min(predicted.ticked_s, total) for name, total in labelled_s.items()},
     }
     write_json(out / cached.DETAILS, details)
+
+
+def predict_labelled(
+    model: Model,
+    steps: list[Step],
+    tables: list[str],
+    spec: Mapping[str, Any],
+    path: Path,
+    scratch: Path,
+    label: str,
+) -> tuple[ModelPredictions, Preparation, Conform]:
+    """Read and predict labelled recordings, and return that with what was learnt in reading them.
+
+    The values of `steps` and of the feature sets in `tables` are kept in `scratch`. The other
+    arguments are those of `score_model`.
+    """
+    target = Target(spec["target"], model.classes, model.pipeline.level)
+    source, conform = build(spec["source"]), Conform(model, spec.get("site"))
+    preparation = Preparation(
+        source, [conform, *model.pipeline.cleaners], audit=spec.get("audit", True)
+    )
+    if spec["listings"] is None:
+        dataset = load_whole(source, spec, path, test=True)
+        if target.level == "person":
+            dataset = replace(
+                dataset, recordings=sorted(dataset.recordings, key=lambda r: r.person)
+            )
+        pieces = preparation.clean(dataset, label)
+    else:
+        pieces = preparation.read_and_clean(path, spec["listings"], label)
+    predicted = ModelPredictions(
+        model=model,
+        target=target,
+        labeller=build(spec["labeller"]),
+        steps=steps,
+        scratch=scratch,
+        tables=tables,
+    )
+    predicted.add(pieces)
+    read = preparation.details
+    if not (spec["skip_unreadable"] and read.people):
+        refuse_unreadable(spec["unreadable"] | read.unreadable, others=len(read.people))
+    return predicted, preparation, conform
 
 
 def _overlap(
@@ -166,6 +198,8 @@ def _classes(predicted: ModelPredictions, path: Path) -> dict[str, Any]:
 def _notes(test: Mapping[str, Any]) -> list[Note]:
     """Return what the terminal and the page say of the test data."""
     notes = [_trained_on(test["seen_as"], has_mean=test["seen_people"] is not None)]
+    if "adapted_on" in test:
+        notes = _adapted_on(test["adapted_on"], notes)
     if people := test["seen_people"]:
         template = "The same people are in both the training and the test data, by name: {people}."
         notes.append(Note("seen_people", template, severity="warning", people=_listed(people)))
@@ -218,6 +252,22 @@ def _trained_on(recordings: Mapping[str, str] | None, has_mean: bool) -> Note:
     return Note(
         "seen_recordings", template, severity="warning", count=len(names), names=_listed(names)
     )
+
+
+def _adapted_on(seen: Mapping[str, Any], notes: list[Note]) -> list[Note]:
+    """Return the `notes` on the training data, with one on the data that it was adapted on."""
+    if recordings := seen["seen_recordings"]:
+        template = (
+            "The model was adapted on {count:,} of these recordings, so the score is too good. "
+            "It was trained on the same samples as {names}. Score it on later recordings."
+        )
+        values: dict[str, Any] = {"count": len(recordings), "names": _listed(recordings)}
+        warning = Note("adapted_recordings", template, severity="warning", **values)
+        return [warning, *(note for note in notes if note.kind != "unseen_recordings")]
+    if people := seen["seen_people"]:
+        template = "The model was adapted to {people}, so the score says nothing of new people."
+        return [*notes, Note("adapted_people", template, people=_listed(people))]
+    return notes
 
 
 def _listed(names: list[str]) -> str:
