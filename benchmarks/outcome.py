@@ -1,6 +1,6 @@
 """`experiment=outcome` on patients.zip, beside trees on simple features.
 
-    python -m benchmarks.outcome FOLDER
+    python -m benchmarks.outcome FOLDER [OVERRIDE...]
 
 writes the set as an ordinary study into the new FOLDER, and runs the experiment on it there.
 """
@@ -37,7 +37,7 @@ def write_study(folder: Path) -> dict[str, Floats]:
     """Write a recording a person and participants.csv, and return each person's samples."""
     folder.mkdir(parents=True)
     abouts = {path.stem: json.load(file) for path, file in members("patients.zip", ".json")}
-    samples, header = {}, ",".join(["time (s)", *_COLUMNS])
+    samples, header = dict[str, Floats](), ",".join(["time (s)", *_COLUMNS])
     for path, file in members("patients.zip", ".csv"):
         person = f"p{abouts[path.stem]['Subject']}"
         # Every fourth column is a vertical component, which the others imply.
@@ -75,22 +75,25 @@ def trees_score(run: Path, samples: dict[str, Floats]) -> float:
     return float(metric(truth, predicted))
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, overrides: list[str]) -> None:
     """Print each outcome's scores for three seeds."""
     samples, rows = write_study(folder / "study"), []
     with chdir(folder):
         for column in _FACTS[:2]:
             words = (f"data.source.label_column={column}", f"seed={_SEEDS}", "track=false")
-            wearlab.run("experiment=outcome", "data.path=study", *words, cores=1)
+            wearlab.run("experiment=outcome", "data.path=study", *words, *overrides, cores=1)
         for run in sorted(Path("results/outcome").glob("*/")):
             metrics = read_json(run / "metrics.json")
             headline, rivals = metrics["headline"], metrics["outcome"]["rivals"]
-            scores = (headline["value"], trees_score(run, samples), headline["rule"]["value"])
-            scores += (rivals["together"], headline["baseline"])
-            rows.append([" ".join(metrics["overrides"][-2:]), *(f"{each:.3f}" for each in scores)])
+            scores = [headline["value"], trees_score(run, samples), headline["rule"]["value"]]
+            scores += [rivals["together"], headline["baseline"]]
+            name = [
+                word for word in metrics["overrides"] if "label_column" in word or "seed" in word
+            ]
+            rows.append([" ".join(name), *(f"{each:.3f}" for each in scores)])
     headings = ["run", "model", "trees", "best feature", "the other columns", "baseline"]
     print_table("Balanced accuracy, or MAE in years", headings, rows)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), sys.argv[2:])

@@ -3,3 +3,4 @@ kernel_ridge:
   _target_: wearlab.learn.kernel.KernelRidge
   refit: true
   sample_ticks: 3000
+  apart: [covariate_*]

@@ -85,7 +85,7 @@ def test_covariates_are_inputs_on_request_and_recordings_can_be_scored_apart(stu
     assert rows.groupby("person").fold.nunique().max() == 1
     assert "clinic" not in metrics["outcome"]["rivals"]["columns"]
     model = wearlab.load(folder)
-    assert "gait/covariate_clinic:north_mean" in model.ensembles["kernel_ridge"].columns
+    assert "gait/covariate_clinic" in next(iter(metrics["stages"]["kernel_ridge"]["top_features"]))
     with pytest.raises(WearlabError, match="columns of a participants table"):
         model.predict(study / "p3.csv")
 
@@ -111,6 +111,4 @@ def test_pooling_weighs_ticks_and_is_the_same_in_any_chunks():
     pool.add(table[1:], "b")
     pooled = pool.table(rows[:1])
     found = dict(zip(pooled.columns, pooled.values[0], strict=True))
-    assert [found[f"x_{how}"] for how in ("mean", "weighted_mean", "sd")] == pytest.approx(
-        [13 / 3, 2, 1]
-    )
+    assert [found[f"x_{how}"] for how in ("mean", "weighted_mean")] == pytest.approx([13 / 3, 2])

@@ -50,6 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise WearlabError("--host must be the one address that phones reach this machine by.")
     study = Study(arguments.study, arguments.max_study_mb * 1_000_000)
     model = load(arguments.model, arguments.trust) if arguments.model else None
+    if model and model.pipeline.level != "tick":
+        raise WearlabError("This model gives one outcome for a whole recording. Use `predict`.")
     if model and not model.classes:
         raise WearlabError("This model predicts a number, and live shows classes. Use `predict`.")
     host = (arguments.host or network.own_address()) if arguments.network else _LOOPBACK

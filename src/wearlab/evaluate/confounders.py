@@ -49,7 +49,7 @@ def try_rivals(
     folds = folds if len(np.unique(folds)) > 1 else _dealt(scored)
     encoded = {name: _encoded(column) for name, column in columns.items()}
     usable = {n: each for n, each in encoded.items() if each.size and len(np.unique(folds)) > 1}
-    tried = {}
+    tried: dict[str, dict[str, Any]] = {}
     for name, values in usable.items():
         own = metric.score(rival := _cross_validated(scored, values, folds))
         is_near = sign * (own - least) >= _NEARLY * max(sign * (score - least), 0)
@@ -94,7 +94,7 @@ def _cross_validated(scored: Scored, values: Floats, folds: Ints) -> Scored:
     predicted, rng = np.empty_like(scored.probabilities), np.random.default_rng(0)
     for held_out in (folds == fold for fold in np.unique(folds)):
         training = rng.permutation(np.flatnonzero(~held_out))[:_TRAINING_ROWS]
-        model = KernelRidge(focus=1.0).fit(table[training], targets[training])
+        model = KernelRidge().fit(table[training], targets[training])
         predicted[held_out] = mean_predictions([model], table[held_out], len(scored.classes))
     return replace(scored, probabilities=predicted)
 

@@ -19,8 +19,8 @@ COVARIATE = "covariate_"  # begins the name of a column that comes from the part
 class Pool:
     """Sums up the features of any number of ticks; each counts by its length.
 
-    Every column gives its `mean` and `sd`. If there is a column `weight`, the `sd` is weighted by
-    it, and a `weighted_mean` is added. So a minute's walk is not lost in a day of rest.
+    Every column gives its `mean`, and if there is a column `weight`, also its `weighted_mean`. So
+    a minute's walk is not lost in a day of rest.
     """
 
     def __init__(self) -> None:
@@ -33,26 +33,19 @@ class Pool:
         if not self._first:
             self._columns, self._first = table.columns, recording or "a recording"
         require_same_columns(self._first, self._columns, recording, table.columns)
-        weights = lengths = table.rows.ends - table.rows.starts
+        weightings = [lengths := table.rows.ends - table.rows.starts]
         if WEIGHT in table.columns:
-            weights = lengths * np.nan_to_num(table.values[:, table.columns.index(WEIGHT)])
+            weightings.append(lengths * np.nan_to_num(table.values[:, table.columns.index(WEIGHT)]))
         known = ~np.isnan(table.values)
-        values = np.where(known, table.values, 0).astype(float)
-        plain = [lengths @ known, lengths @ values]
-        self._sums += np.array([*plain, weights @ known, weights @ values, weights @ values**2])
+        self._sums += np.array([weightings @ each for each in (np.nan_to_num(table.values), known)])
 
     def table(self, row: Rows) -> Table:
         """Return the features of the one `row`; NaN where no tick had a value."""
-        seconds, total, weight, first, second = self._sums
-        with np.errstate(invalid="ignore", divide="ignore"):
-            mean = first / weight
-            variance = second / weight - mean**2
-            sd = np.sqrt(np.where(variance < 1e-12 * mean**2, 0, variance))  # rounding is no spread
-            pooled = {"mean": total / seconds, "sd": sd}
-        if WEIGHT in self._columns:
-            pooled["weighted_mean"] = mean
-        names = tuple(f"{column}_{how}" for how in pooled for column in self._columns)
-        return Table(np.concatenate(list(pooled.values()), dtype=np.float32)[None], names, row)
+        totals, weights = self._sums
+        means = totals / np.where(weights > 0, weights, np.nan)
+        kinds = ("mean", "weighted_mean")[: len(means)]
+        names = tuple(f"{column}_{kind}" for kind in kinds for column in self._columns)
+        return Table(means.astype(np.float32).reshape(1, -1), names, row)
 
 
 def pool_of(pieces: Iterable[Recording], ticker: Ticker, features: FeatureSet) -> Pool:

@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
-from wearlab.arrays import Axes, Count, Floats, NonNegative, Positive
+from wearlab.arrays import Axes, Bools, Count, Floats, NonNegative, Positive
 from wearlab.learn.scaling import Scaler
 from wearlab.store import Storable
-from wearlab.table import Table
+from wearlab.table import Table, matching
 
 _CLIP_DEVIATIONS = 3.0
 _LOG_ODDS = 3.0  # of a row that is as typical of one class of a pair as the training rows were
@@ -29,12 +29,15 @@ class KernelRidge(Storable):
         gaussian: The weight of the Gaussian kernel; 0 gives a linear model.
         focus: A column's weight is its squared correlation to this power; 0 weighs all alike.
         columns: Use only so many of the most correlated columns.
+        apart: Patterns for columns that keep their weight; those of the others are scaled to sum
+            to 1. A covariate would otherwise be outweighed by hundreds of like features.
     """
 
     penalty: Positive = 0.3
     gaussian: NonNegative = 2.0
-    focus: NonNegative = 2.0
+    focus: NonNegative = 1.0
     columns: Count | None = None
+    apart: list[str] = field(default_factory=list)
 
     # A model is that of the number, or of one pair of classes.
     scaler_: Scaler = field(init=False, repr=False)
@@ -56,15 +59,16 @@ class KernelRidge(Storable):
         """Fit a number, or each pair of classes."""
         self.scaler_ = Scaler.of(table)
         self.rows_ = self._standardised(table)
+        apart = matching(table.columns, self.apart)
         if targets.ndim == 1:
             self.counts_ = np.empty(0)
-            models = [self._solve(targets, np.ones(len(targets)))]
+            models = [self._solve(targets, np.ones(len(targets)), apart)]
         else:
             classes = np.eye(targets.shape[1])[targets.argmax(axis=1)]
             self.counts_ = classes.sum(axis=0)
             balanced = classes / np.maximum(self.counts_, 1)
             models = [
-                self._solve(classes[:, a] - classes[:, b], balanced[:, a] + balanced[:, b])
+                self._solve(classes[:, a] - classes[:, b], balanced[:, a] + balanced[:, b], apart)
                 for a, b in combinations(range(len(self.counts_)), 2)
             ]
         self.scales_, self.centres_, self.duals_, self.offsets_ = map(
@@ -91,22 +95,25 @@ class KernelRidge(Storable):
     def _standardised(self, table: Table) -> Floats:
         return self.scaler_.scale(table).clip(-_CLIP_DEVIATIONS, _CLIP_DEVIATIONS)
 
-    def _solve(self, targets: Floats, weights: Floats) -> tuple[Floats, Floats, Floats, float]:
+    def _solve(
+        self, targets: Floats, weights: Floats, apart: Bools
+    ) -> tuple[Floats, Floats, Floats, float]:
         """Return a model's column scales, centre, dual coefficients and offset."""
         duals, used = np.zeros(len(targets)), weights > 0
         if not used.any():
-            return *np.zeros((2, self.rows_.shape[1]), np.float32), duals, 0.0
+            nothing = np.zeros(self.rows_.shape[1], np.float32)
+            return nothing, nothing, duals, 0.0
         values, targets, weights = self.rows_[used], targets[used], weights[used]
         weights = weights / weights.mean()
-        scales = self._scales(values, targets)
+        scales = self._scales(values, targets, apart)
         centre = np.average(values, axis=0, weights=weights).astype(np.float32)
         points, offset = (values - centre) * scales, float(np.average(targets, weights=weights))
         kernel = self._kernel(points, points) + np.diag(self.penalty / weights)
         duals[used] = np.linalg.solve(kernel, targets - offset)
         return scales, centre, duals, offset
 
-    def _scales(self, values: Floats, targets: Floats) -> Floats:
-        """Return what gives each column its weight as its variance; the weights sum to 1."""
+    def _scales(self, values: Floats, targets: Floats, apart: Bools) -> Floats:
+        """Return what gives each column its weight as its variance."""
         deviations, spread = values - values.mean(axis=0), targets - targets.mean()
         variances = np.einsum("ij,ij->j", deviations, deviations) / len(values)
         varies = variances > 1e-6
@@ -115,7 +122,8 @@ class KernelRidge(Storable):
         weights = varies * (squares / len(values)) ** self.focus
         if self.columns:
             weights[np.argsort(-squares, kind="stable")[self.columns :]] = 0
-        return np.sqrt(weights / (weights.sum() + 1e-30) / variances).astype(np.float32)
+        weights[~apart] /= weights[~apart].sum() + 1e-30
+        return np.sqrt(weights / variances).astype(np.float32)
 
     def _kernel(self, points: Floats, others: Floats) -> Floats:
         products = (points @ others.T).astype(float)

@@ -24,6 +24,7 @@ from wearlab.read.file import FileReader
 from wearlab.read.inputs import Input, distinctly_named, walk_tables
 from wearlab.read.source import Source
 from wearlab.sites import site_of
+from wearlab.study.participants import PARTICIPANTS
 from wearlab.summaries.days import Summary
 
 # Less than this is not worth a process. It is the same for any number of cores, so that the
@@ -91,6 +92,7 @@ def find_inputs(
     else:
         leaves = [leaf for path in paths for leaf in _leaves(path)]
         inputs = [Input(p.resolve().name if p.is_dir() else p.stem, p) for p in leaves]
+    inputs = [e for e in inputs if e.path in paths or not PARTICIPANTS.fullmatch(e.path.name)]
     if not pipeline.classes and isinstance(reader, FileReader):
         inputs = [e for e in inputs if e.path in paths or not _is_reference(e, reader)]
     unique = {each.path.resolve(): each for each in inputs}

@@ -52,10 +52,9 @@ class OutcomeFolder(StudyFolder):
             plain: dict[str, Any] = dict.fromkeys([*_OF_THE_TABLE, "classes"]) | {"numeric": False}
             survey = survey_of(tree, replace(settings, **plain), memo, without, labelled=False)
             inputs, rivals = _other_columns(table, self.covariates or [])
-        rows = dict(zip(range(len(survey.listings)), table.match(survey.listings), strict=True))
-        people = spellings(row.person for row in table.rows)
+        rows, people = table.match(survey.listings), spellings(row.person for row in table.rows)
         kept: list[tuple[Listing, Row]] = []
-        for listing, row in zip(survey.listings, rows.values(), strict=True):
+        for listing, row in zip(survey.listings, rows, strict=True):
             if row and (outcome := table.outcomes[row]):
                 cells = {"outcome": outcome, "inputs": _cells(inputs, row)}
                 details = listing.details | {"labels": [], **cells, "rivals": _cells(rivals, row)}
@@ -78,9 +77,9 @@ class OutcomeFolder(StudyFolder):
         return replace(
             survey,
             listings=[listing for listing, _ in kept],
-            notes=[_kind_note(table), *_left_out(table, survey.listings, [*rows.values()]), *notes],
+            notes=[_kind_note(table), *_left_out(table, survey.listings, rows), *notes],
             settings=survey.settings | own | found,
-            label_files={name: _count(table, [*rows.values()])},
+            label_files={name: _count(table, rows)},
             level="recording" if any(len(own) > 1 for own in by_person.values()) else "person",
             untrainable=_why_untrainable(table, by_person, places),
         )
@@ -89,11 +88,12 @@ class OutcomeFolder(StudyFolder):
         """Read one recording, whose outcome labels all of it."""
         with settings_as_keys():
             recording = recording_of(read_whole(Tree(path), listing, self), listing)
-        outcome, edges = listing.details["outcome"], ([recording.start], [recording.end])
+        outcome = listing.details["outcome"]
+        starts, ends = np.array([recording.start]), np.array([recording.end])
         if self.numeric:
-            spans = Intervals.of_numbers(*np.array(edges), np.array([float(outcome)]))
+            spans = Intervals.of_numbers(starts, ends, np.array([float(outcome)]))
         else:
-            spans = Intervals(*np.array(edges), np.array([outcome]), carried=True)
+            spans = Intervals(starts, ends, np.array([outcome]), carried=True)
         inputs = {n: math.nan if v is None else v for n, v in listing.details["inputs"].items()}
         return Dataset(
             [replace(recording, annotations={self.variable: (spans,)}, covariates=inputs)],
@@ -109,7 +109,7 @@ def _other_columns(
     table: Participants, wanted: list[str]
 ) -> tuple[dict[str, Column], dict[str, Column]]:
     """Return the inputs that were asked for, as numbers, and the remaining columns as they are."""
-    sheet, inputs, used = table.sheet, {}, set()
+    sheet, inputs, used = table.sheet, dict[str, Column](), set()
     for name in wanted:
         title, _, value = (name, "", "") if sheet.has(name) else name.partition(":")
         if (column := sheet.column(title)) not in table.others:
@@ -178,7 +178,7 @@ def _left_out(table: Participants, listings: list[Listing], rows: list[Row | Non
         "not_listed": "Left out, since {file} has no row for these recordings: {names}.",
         "not_recorded": "Listed in {file}, but without a recording: {names}.",
     }
-    values = {"file": table.sheet.path.name, "title": table.title}
+    values: dict[str, Any] = {"file": table.sheet.path.name, "title": table.title}
     return [
         Note(
             kind, templates[kind], severity="warning", names=", ".join(dict.fromkeys(own)), **values

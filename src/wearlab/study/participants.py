@@ -24,7 +24,7 @@ from wearlab.survey import Listing, study_error
 
 Words = tuple[str, ...]
 
-_NAME = re.compile(r"(?i)(participants|people|subjects)\.(csv|tsv|txt|xlsx)")
+PARTICIPANTS = re.compile(r"(?i)(participants|people|subjects)\.(csv|tsv|txt|xlsx)")
 _OUTCOME_NAMES = ("label", "outcome", "target")
 _MOST_CODES = 4  # so few whole numbers are the codes of classes
 _PREFIXES = ("sub", "subject", "participant")
@@ -45,7 +45,7 @@ def find_table(tree: Tree, settings: Settings) -> str:
     if patterns := as_list(settings.label_files):
         found = [name for name in tree.names if match_end(patterns, name)]
     else:
-        found = [name for name in tree.names if _NAME.fullmatch(PurePosixPath(name).name)]
+        found = [name for name in tree.names if PARTICIPANTS.fullmatch(PurePosixPath(name).name)]
         top = min((name.count("/") for name in found), default=0)
         found = [name for name in found if name.count("/") == top]
     if len(found) != 1:
