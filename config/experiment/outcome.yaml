@@ -22,6 +22,8 @@ numeric:
   label:
     variables:
       outcome: {_target_: wearlab.label.numbers.Mean, variable: outcome, least: 0.01}
+  learner:
+    kernel_ridge: {penalty: 0.3, gaussian: 2.0}
   evaluate:
     headline: mae
     metrics: [mae, rmse, r2, bias]
