@@ -17,6 +17,17 @@ class Setting:
     value: str | float | bool | None = None
 
 
+@dataclass(frozen=True)
+class Moment:
+    """A time in a recording, in seconds with so many decimals until a note is `dated`."""
+
+    seconds: float
+    decimals: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.{self.decimals}f} s"
+
+
 Spelling: TypeAlias = Callable[[Setting], str]
 
 
@@ -48,7 +59,7 @@ class Note(str):
         template: The sentence, with `str.format` fields. Users' text belongs in `values`.
         severity: `warning` if it puts a result in doubt; `info` for a repair or a decision.
         spelling: How each `Setting` among the values is written.
-        values: Plain JSON values, `Setting`s and other notes. Paths are kept as text.
+        values: Plain JSON values, `Setting`s, `Moment`s and notes. Paths are kept as text.
     """
 
     kind: str
@@ -88,6 +99,13 @@ class Note(str):
         return Note(
             self.kind, self.template, severity=self.severity, spelling=spelling, **self.values
         )
+
+    def dated(self, clock: Callable[[float], str]) -> "Note":
+        """Return the note with each `Moment` as the time that `clock` gives for its seconds."""
+        values = self.values.items()
+        times = {name: clock(each.seconds) for name, each in values if isinstance(each, Moment)}
+        inner = {name: each.dated(clock) for name, each in values if isinstance(each, Note)}
+        return self.reworded(self.template, **times, **inner)
 
     def about(self, subject: str) -> "Note":
         """Return the note after the name of what it concerns, such as a site or a stream."""
@@ -135,6 +153,8 @@ def _encode(value: Any) -> Any:
             return {"note": value.to_json()}
         case Setting():
             return {"setting": [value.name, value.value]}
+        case Moment():
+            return {"moment": [float(value.seconds), value.decimals]}
         case None | bool() | int() | float() | str():
             return value
     return value.item() if hasattr(value, "item") else str(value)  # NumPy's scalars; paths
@@ -146,4 +166,6 @@ def _decode(value: Any) -> Any:
             return Note.from_json(data)
         case {"setting": [name, given]}:
             return Setting(name, given)
+        case {"moment": [seconds, decimals]}:
+            return Moment(seconds, decimals)
     return value

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 from urllib.parse import unquote
 
 import pytest
-from odd_study import CLASSES, PERSON, run_odd_study
+from odd_study import CLASSES, PERSON
 from running import metrics_of, plan_of, run_here
 
 from wearlab import store
@@ -40,11 +40,6 @@ class Page(HTMLParser):
 
 def page_of(path):
     return Page(path.read_text(encoding="utf-8"))
-
-
-@pytest.fixture(scope="module")
-def runs(tmp_path_factory):
-    return run_odd_study(tmp_path_factory.mktemp("odd"))
 
 
 @pytest.fixture

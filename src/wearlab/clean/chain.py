@@ -20,7 +20,7 @@ import numpy as np
 from wearlab.arrays import Floats
 from wearlab.chunks import Chunk, Chunks, Spool, concatenate
 from wearlab.errors import WearlabError
-from wearlab.notes import Note, NoteSet
+from wearlab.notes import Moment, Note, NoteSet
 from wearlab.parts import CLEAN_CHUNKS, NOTES, PRIMED, REACH_S, SELECTS, Cleaner
 from wearlab.recording import TIME_TOLERANCE_S, Recording
 
@@ -142,7 +142,8 @@ def _in_windows(chunks: Chunks, step: Cleaner, notes: NoteSet) -> Iterator[Chunk
             if is_whole or note in window.notes:
                 notes[note] = None
             else:
-                new, where = Note.of(note), f"From {window.start:.0f} to {window.end:.0f} s"
+                new, since, until = Note.of(note), Moment(window.start), Moment(window.end)
+                where = Note("span", "From {since} to {until}", since=since, until=until)
                 topic = (new.kind, new.values.get("stream"), new.values.get("text"))
                 alike.setdefault(topic, []).append(new.about(where))
         for piece in pieces:

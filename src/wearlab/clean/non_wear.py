@@ -8,7 +8,7 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats, Positive
 from wearlab.clean.stillness import EPOCH_S, Epochs, epochs_of
-from wearlab.notes import Note
+from wearlab.notes import Moment, Note
 from wearlab.recording import Recording
 from wearlab.sites import leading_streams
 from wearlab.spans import Spans, lasting, runs, shared_spans, without
@@ -74,11 +74,9 @@ class DropNonWear(Storable):
         proven = reduce(shared_spans, ([(a, b) for a, b, sure in own if sure] for own in episodes))
         notes = []
         if proven:
-            template = (
-                "Non-wear was left out: {minutes:,} minutes without movement, "
-                "first at {first_s:.0f} s."
-            )
-            notes.append(Note("non_wear", template, minutes=_minutes(proven), first_s=proven[0][0]))
+            template = "Non-wear was left out: {minutes:,} minutes without movement, first at {at}."
+            first = Moment(proven[0][0])
+            notes.append(Note("non_wear", template, minutes=_minutes(proven), at=first))
         if doubtful := _minutes(still) - _minutes(proven):
             template = (
                 "The device slept through long still episodes of {minutes:,} minutes in all. "

@@ -15,7 +15,7 @@ from wearlab.arrays import Floats, Positive
 from wearlab.chunks import Chunk, with_next
 from wearlab.clean.order import lost_samples
 from wearlab.errors import WearlabError
-from wearlab.notes import Note, NoteSet
+from wearlab.notes import Moment, Note, NoteSet
 from wearlab.read.clock.repair import ClockRepair, RepairedClock, repair_clock
 from wearlab.recording import Intervals, Recording, Stream
 from wearlab.sites import kind_of, leading_streams
@@ -26,7 +26,7 @@ _NOTABLE_LOSS = 0.01
 _SHORTEST_OUTAGE_S = 2.0
 _LOOK_AHEAD_S = 60.0  # beyond a gap's length; so much later, a chunk's pieces are settled
 _OUTAGE = "{stream}: it was out for {out_s:.0f} s, in which the other sensors carry on."
-_GAPS = "Gaps of {gaps_s:.2f} s in all split it into {count} pieces, first at {first_s:.2f} s."
+_GAPS = "Gaps of {gaps_s:.2f} s in all split it into {count} pieces, first at {first}."
 
 
 @dataclass(kw_only=True)
@@ -213,7 +213,8 @@ class _Splitter:
             if lost > max(len(pieces) + 0.5, _NOTABLE_LOSS * expected):
                 yield lost_samples(name, lost / expected)
         if pieces and (gaps_s := pieces[-1].end - pieces[0].start - total_s) > 0.005:
-            yield Note("gaps", _GAPS, gaps_s=gaps_s, count=len(pieces), first_s=pieces[0].end)
+            first = Moment(pieces[0].end, 2)
+            yield Note("gaps", _GAPS, gaps_s=gaps_s, count=len(pieces), first=first)
 
     def _extend(self, name: str, times: Floats, clock: RepairedClock) -> None:
         """Add a chunk's samples to the spans in which a stream runs."""

@@ -18,7 +18,7 @@ from wearlab.learn.mixture import (
     fit_mixture,
     two_transitions,
 )
-from wearlab.notes import Note
+from wearlab.notes import Moment, Note
 from wearlab.spans import true_runs
 from wearlab.store import Storable
 from wearlab.table import Rows, Table
@@ -83,12 +83,12 @@ class Strides:
         return Note(
             "change_of_pace",
             "change of pace: the strides' {measure} changes by {percent:+.0f} % between "
-            "{start_s:.0f} s and {end_s:.0f} s, which by itself is not taken for fatigue",
+            "{start} and {end}, which by itself is not taken for fatigue",
             severity="warning",
             measure=("duration", "vigour")[which],
             percent=100 * np.expm1(own[last] - own[first]),
-            start_s=self.starts[first],
-            end_s=self.starts[last],
+            start=Moment(self.starts[first]),
+            end=Moment(self.starts[last]),
         )
 
 

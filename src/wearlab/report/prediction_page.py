@@ -86,6 +86,7 @@ class PredictionPage:
         longest = sorted(sorted(holes, key=lambda hole: hole[0] - hole[1])[:_LISTED])
         days = summary.day_rows(self._valid_hours) if end - start > _ONE_ROW_S else []
         listed = summary.events[:_LISTED] if self._has_events else _longest(summary.bouts)
+        notes = list(map(calendar.dated, notes))
         return {
             "name": summary.name,
             "began": _when(calendar, [start])[0] if calendar.origin is not None else "",
@@ -181,4 +182,4 @@ def _bout_facts(bouts: Events) -> dict[str, float] | None:
 def _when(calendar: Calendar, seconds: Any) -> list[str]:
     if calendar.origin is None:
         return [f"{each:,.2f} s" for each in seconds]
-    return [stamp[:19].replace("T", " ") for stamp in calendar.stamps(np.array(seconds))]
+    return calendar.clock_times(np.array(seconds))

@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
@@ -14,6 +15,13 @@ from wearlab.progress import duration
 _UNKNOWN = "n/a"
 ROUNDING = 1e-7  # of scores from single-precision probabilities
 _MAX_STEPS = 5
+_LONGEST_NAME = 48
+# The first seven are Okabe and Ito's, which stay apart for colour-blind readers. The live monitor's
+# charts.js has the same.
+_PALETTE = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"),
+    *("#6b4c9a", "#8c613c", "#8cd17d", "#e01e5a", "#00585e", "#d4b9f0", "#79706e"),
+)
 
 
 def render(template: str, **context: Any) -> str:
@@ -30,8 +38,9 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (score, percent, count, duration, setting)
+    filters = (score, percent, count, duration, setting, colour, shortened)
     environment.filters.update({each.__name__: each for each in filters})
+    environment.tests["has"] = operator.contains
     environment.globals.update(axis=Axis.covering, verdict=verdict)
     return environment
 
@@ -65,6 +74,18 @@ def setting(value: Any) -> str:
     if value is None:
         return "none"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def colour(number: int) -> str:
+    """Return the colour of a class, by its place among the model's classes."""
+    return _PALETTE[number] if number < len(_PALETTE) else f"hsl({number * 137 % 360} 45% 55%)"
+
+
+def shortened(names: Sequence[str]) -> list[str]:
+    """Return names for a picture, where text cannot wrap; whole if they would else read alike."""
+    half = _LONGEST_NAME // 2
+    short = [n if len(n) <= _LONGEST_NAME else f"{n[:half]}…{n[1 - half :]}" for n in names]
+    return [name if short.count(own) > 1 else own for name, own in zip(names, short, strict=True)]
 
 
 def verdict(difference: Mapping[str, Any], higher_is_better: bool) -> str:

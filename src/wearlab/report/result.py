@@ -22,13 +22,13 @@ DAYS_TABLES = ("epochs.parquet", "days.csv", "nights.csv", "people.csv")
 # The columns of people.csv by which runs without a target are shown side by side.
 DAYS_MEASURES = {
     "valid_days": "Valid days",
+    "asleep_min": "Asleep, min",
+    "mvpa_min": "MVPA, min",
+    "steps": "Steps",
     "wear_min": "Worn, min",
     "enmo_mg": "ENMO, mg",
     "inactive_min": "Inactive, min",
     "light_min": "Light, min",
-    "mvpa_min": "MVPA, min",
-    "steps": "Steps",
-    "asleep_min": "Asleep, min",
     "waso_min": "Awake after onset, min",
 }
 # A folder that lacks one of these was edited, or written by another version.

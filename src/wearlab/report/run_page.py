@@ -116,6 +116,7 @@ def run_page(result: Result, examples: Sequence[Mapping[str, Any]], figures: Pat
         result=result,
         about=result.config["about"],
         metric=result.metric,
+        confusions=_worst_confusions(metrics.get("confusion", ())),
         tick_s=shown and np.median(np.concatenate([each.ends - each.starts for each in shown])),
         pictures=[
             b64encode((figures / f["file"]).read_bytes()).decode() for f in metrics["figures"]
@@ -148,19 +149,17 @@ def _drawn(metrics: Mapping[str, Any], examples: Sequence[Mapping[str, Any]]) ->
     traced = ticks.index(min(ticks)) if len(ticks) == 2 else None
     timelines = {h: [Timeline.of(piece, traced) for piece in own] for h, own in shown.items()}
     shared = {"run": metrics, "classes": list(metrics["classes"]), "timelines": timelines}
-    return shared | {"traced": traced, "colours": _colours(timelines, ticks)}
+    lanes = [each.truth + each.predicted for row in timelines.values() for each in row]
+    labels = sorted({bout.label for bouts in lanes for bout in bouts} - {UNLABELLED})
+    return shared | {"traced": traced, "shown_labels": labels}
 
 
-def _colours(timelines: Mapping[str, list[Timeline]], ticks: list[int]) -> dict[int, int]:
-    """Number the classes that are shown, so that the commonest get the most distinct colours."""
-    shown = {
-        bout.label
-        for row in timelines.values()
-        for timeline in row
-        for bout in timeline.truth + timeline.predicted
-    }
-    common = sorted(shown - {UNLABELLED}, key=lambda label: (-ticks[label], label))
-    return {label: colour for colour, label in enumerate(common)}
+def _worst_confusions(confusion: Sequence[Sequence[int]]) -> list[tuple[int, int]]:
+    """Return the true and predicted class of most errors: by count, and by proportion if others."""
+    errors = [(t, p) for t, row in enumerate(confusion) for p, n in enumerate(row) if n and t != p]
+    errors.sort(key=lambda pair: -confusion[pair[0]][pair[1]])
+    by_proportion = sorted(errors, key=lambda e: -confusion[e[0]][e[1]] / sum(confusion[e[0]]))
+    return list(dict.fromkeys(errors[:1] + by_proportion[:1]))
 
 
 def summarise_notes(notes: Mapping[str, Sequence[str]]) -> dict[str, Any]:

@@ -55,6 +55,7 @@ def _measure(
             continue
         file = f"{len(recordings)}.safetensors"
         store.save(movement.to_plain(), out / file)
+        dated = map(movement.wear.calendar.dated, map(Note.of, notes))
         recordings.append(
             {
                 "name": listing.name,
@@ -62,7 +63,7 @@ def _measure(
                 "file": file,
                 "seconds": movement.wear.span[1],
                 "labels": labels,
-                "notes": [Note.of(note).spelt(as_source_key).to_json() for note in notes],
+                "notes": [note.spelt(as_source_key).to_json() for note in dated],
             }
         )
     write_json(out / cached.DETAILS, {"recordings": recordings, "unreadable": unreadable})

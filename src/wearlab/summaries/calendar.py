@@ -10,6 +10,7 @@ import numpy as np
 
 from wearlab.arrays import Floats, Texts
 from wearlab.errors import WearlabError
+from wearlab.notes import Note
 from wearlab.recording import Recording
 
 if TYPE_CHECKING:
@@ -143,6 +144,16 @@ class Calendar:
         minutes, which = np.unique(ahead, return_inverse=True)
         offsets = [f"{'+-'[m < 0]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes.tolist()]
         return np.strings.add(stamps, np.array(offsets, str)[which])
+
+    def clock_times(self, seconds: Floats) -> list[str]:
+        """Return the dates and times to the second, as pages show them."""
+        return [stamp[:19].replace("T", " ") for stamp in self.stamps(seconds)]
+
+    def dated(self, note: Note) -> Note:
+        """Return a note on the recording with clock times, if those are known."""
+        if self.origin is None:
+            return note
+        return note.dated(lambda second: self.clock_times(np.array([second]))[0])
 
     def days(self, start: float, end: float) -> list[Day]:
         """Return the days that a span touches. One lasts 23 or 25 hours if the clocks change."""

@@ -3,8 +3,11 @@
 export const SIGNAL_S = 10;
 export const HISTORY_S = 60;
 
-// Okabe and Ito's colours, which stay apart for colour-blind readers.
-const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"];
+// The colours of report/render.py, so that a class looks the same here as in a report.
+const PALETTE = [
+  "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442",
+  "#6b4c9a", "#8c613c", "#8cd17d", "#e01e5a", "#00585e", "#d4b9f0", "#79706e",
+];
 
 export const colour = (index) => PALETTE[index] ?? `hsl(${(index * 137) % 360} 45% 55%)`;
 

@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.notes import Note
+from wearlab.notes import Moment, Note
 from wearlab.read import limits
 from wearlab.read.clock.rate import steady_rates, true_rate
 
@@ -158,11 +158,16 @@ class ClockRepair:
             notes.append(Note("repaired_timestamps", template, count=repaired))
         if restarts_s:
             template = (
-                "The clock starts anew at {first_s:.2f} s ({count} in all), which splits the "
+                "The clock starts anew at {first} ({count} in all), which splits the "
                 "recording. Times count on."
             )
             notes.append(
-                Note("clock_restarts", template, first_s=restarts_s[0], count=len(restarts_s))
+                Note(
+                    "clock_restarts",
+                    template,
+                    first=Moment(restarts_s[0], 2),
+                    count=len(restarts_s),
+                )
             )
         return notes
 
