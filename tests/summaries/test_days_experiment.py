@@ -30,7 +30,9 @@ def write(name, *plan):
     Path("wrists", name).write_bytes(devices.cwa(g, rate_hz=12.5, start=start))
 
 
-def test_a_folder_with_a_diary_and_a_broken_file(project):
+def test_a_folder_with_a_diary_and_a_broken_file(project, monkeypatch):
+    monkeypatch.setattr("wearlab.study.sampling._MAX_BYTES", 1000)  # as if the files were long
+    monkeypatch.setattr("wearlab.read.limits.CHUNK_ROWS", 5000)
     write("P01.cwa", ("walk", 5), ("sit", 25), ("sleep", 90), ("sit", 10))
     write("=<b>.cwa", ("sit", 2))
     Path("wrists/P03.cwa").write_bytes(b"MD" + bytes(700))

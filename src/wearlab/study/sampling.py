@@ -4,13 +4,15 @@ import json
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
 from wearlab.annotations.codes import Codes
 from wearlab.annotations.table import LabelTable
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
+from wearlab.read import limits
+from wearlab.read.devices.file import Device
 from wearlab.read.names import sensor_in_name
 from wearlab.read.reading import Reading
 from wearlab.read.signals import MOTION
@@ -166,6 +168,9 @@ class FileSampler:
         settings, sources = self.settings, list(map(self.tree.source, entry.files))
         files = only_rows(sources, entry.where, entry.blocks, settings)
         reader = settings.reader(self.usual)
+        is_long = len(files) == 1 and self.sizes[entry] > _MAX_BYTES and not whole
+        if is_long and not reader.site(Path(files[0].path)) and (device := Device.of(files[0])):
+            return self._device_head(entry, device)
         read, fraction = files, 1.0
         if self._has_opening(entry) and not whole:
             heads = [self.heads[name] for name in entry.files]
@@ -178,6 +183,13 @@ class FileSampler:
                 raise
             return self._read(entry, whole=True)  # the rest may show what the opening does not
         return SampledFile(reading, reading.recording.end / fraction, read == files)
+
+    def _device_head(self, entry: Entry, device: Device) -> SampledFile:
+        """Keep the first chunk; only labels need the end, and so the rest to be read."""
+        chunks = device.chunks(entry.name, limits.CHUNK_ROWS)
+        first = next(chunks)
+        ends = [each.end for each in chunks] if self.contents.tables else []
+        return SampledFile(Reading.of_device(device, first), max([first.end, *ends]), False)
 
 
 def spread(items: list[Item], most: int) -> list[Item]:
