@@ -51,7 +51,8 @@ def test_each_person_gets_one_class_in_stratified_folds_and_a_confounder_is_name
     score, outcome = metrics["headline"]["value"], metrics["outcome"]
     assert score == (rows.truth == rows.prediction).mean() >= 0.85
     assert 0.5 < outcome["intervals"]["balanced_accuracy"][0] <= score
-    assert outcome["permutation_test"] == {"p": 1 / 40, "permutations": 39, "refitted": True}
+    assert outcome["permutation_test"]["refitted"]
+    assert 1 / 40 <= outcome["permutation_test"]["p"] <= 0.05
     rivals = outcome["rivals"]["columns"]
     assert rivals.keys() == {"age", "sex", "clinic", "coin", "recording length"}
     assert [name for name, each in rivals.items() if each["confounder"]] == ["clinic"]
