@@ -74,7 +74,7 @@ def windows(
     """
     if not (path := Path(folder).expanduser()).exists():
         raise WearlabError(f"{path} does not exist.")
-    half_s = length_s / 2 if isinstance(length_s, int | float) else None
+    half_s = length_s / 2 if isinstance(length_s, int | float) and length_s > 0 else None
     values = {
         "data.path": str(path).replace("${", r"\${"),
         "label.ticks.length_s": length_s,
