@@ -23,6 +23,8 @@ from wearlab.study.archive import Tree
 from wearlab.study.contents import PROGRESS_S
 from wearlab.study.folder import StudyFolder
 from wearlab.study.manifest import Surveyor
+from wearlab.study.outcomes import OutcomeFolder
+from wearlab.study.participants import PARTICIPANTS
 from wearlab.study.sampling import spread
 from wearlab.study.settings import described, find_description
 from wearlab.survey import count_labels, natural_order, settings_as_keys
@@ -100,7 +102,9 @@ def _overview(study: StudyFolder, path: Path, tree: Tree) -> Overview:
         with settings_as_keys():
             survey = (surveyor := Surveyor(tree, study, {})).survey()
     except WearlabError as error:
-        return Overview(problem=error.note, draft=draft.of_files(tree, declared))
+        if not any(PARTICIPANTS.fullmatch(PurePosixPath(name).name) for name in tree.names):
+            return Overview(problem=error.note, draft=draft.of_files(tree, declared))
+        return _of_outcomes(OutcomeFolder(**declared), tree, error.note)
     listings, study = survey.listings, replace(study, **surveyor.settings.declared())
     noted: dict[str, list[str]] = {}
     people = sorted({each.person for each in listings}, key=natural_order)
@@ -132,6 +136,21 @@ def _overview(study: StudyFolder, path: Path, tree: Tree) -> Overview:
     if problem := next(iter(found.unreadable.values()), None) or _too_few(found, study):
         return replace(found, problem=problem, draft=draft.of_files(tree, declared))
     return replace(found, draft=draft.of_settings(draft.found(surveyor, listings) | declared))
+
+
+def _of_outcomes(study: OutcomeFolder, tree: Tree, as_labelled: Note) -> Overview:
+    """Return the survey alone of a study that has a participants table, and no labels."""
+    described = draft.of_files(tree, study.declared())
+    try:
+        survey = study.survey(tree.root)
+    except WearlabError as error:
+        template = "{as_labelled} Or, for experiment=outcome: {cause}"
+        problem = Note(as_labelled.kind, template, as_labelled=as_labelled, cause=error.note)
+        return Overview(problem=problem, draft=described)
+    people = sorted({each.person for each in survey.listings}, key=natural_order)
+    notes = [Note("outcome_study", "It has outcomes, so run experiment=outcome."), *survey.notes]
+    found = Overview(len(survey.listings), 0, people, notes=notes, unreadable=survey.unreadable)
+    return replace(found, problem=survey.untrainable or None, draft=described)
 
 
 def _too_few(found: Overview, study: StudyFolder) -> str | None:
