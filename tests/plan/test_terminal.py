@@ -111,7 +111,7 @@ def test_every_setting_of_a_shipped_config_is_explained_where_it_is_declared():
     rows = {part: declared_settings(part) for part in [*parts, Config, Step, Request]}
     for name in options_of("experiment"):
         settings = compose_config(name, (), simulated=False)
-        rows[name] = [row for row in settings_of(settings) if row.key != "companions"]
+        rows[name] = [row for row in settings_of(settings) if row.key not in Config.model_fields]
     bare = {(owner, row.key) for owner, own in rows.items() for row in own if not row.meaning}
     assert sum(map(len, rows.values())) > 1000
     assert not bare

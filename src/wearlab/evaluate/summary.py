@@ -110,7 +110,8 @@ def _require_fitting_metrics(metrics: Mapping[str, Metric], classes: Sequence[st
 
 
 def _difference(stages: Stages, step: str, other: str, metric: str) -> Difference | None:
-    return paired_difference(*(scores_by_person(stages[name], metric) for name in (step, other)))
+    own, others = (scores_by_person(stages[name], metric) for name in (step, other))
+    return paired_difference(own, others)
 
 
 def _strongest_rule(

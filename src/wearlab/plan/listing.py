@@ -50,7 +50,7 @@ def describe_experiment(name: str) -> None:
     picks = {group: file for group, file in picks_of(name).items() if group in settings}
     print_table(sys.stdout, ("group", "  file", "what it is"), _files(picks))
     print("\nSettings. KEY=VALUE sets one, KEY=A,B tries both, and KEY=null drops a named part.\n")
-    shown = {key: value for key, value in settings.items() if key != "companions"}
+    shown = {key: value for key, value in settings.items() if isinstance(value, dict)}
     print_table(sys.stdout, ("key", "value", "meaning"), settings_of(shown))
     if isinstance(config, Config):
         print(f"\nEach step of {', '.join(STEP_GROUPS)} also takes:\n")

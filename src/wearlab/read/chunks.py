@@ -92,7 +92,7 @@ def concatenate(readings: Iterable[Reading]) -> Reading:
     words = {title: _joined_words([e.words[title] for e in mains]) for title in main.words}
     main = replace(main, rows=rows, words=words, repeats=sum(e.repeats for e in mains), first_row=0)
     clock = RepairedClock.concatenate([each.clock for each in chunks])
-    idle = [own for each in chunks if (own := each.recording.idle)]
+    idle = filter(None, (each.recording.idle for each in chunks))
     spans = [span for own in idle for span in zip(own.starts, own.ends, strict=True)]
     recording = replace(
         last.recording,

@@ -116,7 +116,7 @@ def assemble(name: str, signals: list[Signal], left_out: dict[str, str]) -> Read
     notes = sorted({note for signal in signals for note in signal.sheet.notes})
     has_motion = any(kind in (ACCELERATION, GYROSCOPE) for _, kind in assembly.streams)
     if not (has_motion or (assembly.streams and signals[0].sheet.options.streams)):
-        causes = {f"cause_{n}": note for n, note in enumerate(notes)}
+        causes: dict[str, Any] = {f"cause_{n}": note for n, note in enumerate(notes)}
         template = " ".join(["{path} has no accelerometer.", *(f"{{{key}}}" for key in causes)])
         raise WearlabError(Note("no_accelerometer", template, path=signals[0].sheet.path, **causes))
     sites = list(dict.fromkeys(site for site, kind in assembly.streams if kind in BODY_KINDS))

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from wearlab.label.index import StudyIndex
 from wearlab.notes import Note
@@ -48,7 +48,8 @@ def keeping_together(index: StudyIndex, pairs: Sequence[Pair]) -> StudyIndex:
 
 def _grouped(people: Sequence[str], links: list[Pair]) -> tuple[dict[str, str], set[str]]:
     """Return the first of each person's group, and those who would have made a group too large."""
-    most, mixtures = min(max(len(people) // 2, _SMALL_GROUP), max(len(people) - 1, 1)), set()
+    most = min(max(len(people) // 2, _SMALL_GROUP), max(len(people) - 1, 1))
+    mixtures: set[str] = set()
     links = list({(min(link), max(link)) for link in links if link[0] != link[1]})
     while True:
         firsts = _firsts(people, links)
@@ -93,7 +94,7 @@ def copy_warnings(
         merged = next((name for name in (one, other) if name in index.left_out), None)
         is_grouped = index.goes_with or people[0] == people[1]
         template += ". " + (_LEFT_OUT if merged else _TOGETHER if is_grouped else _INSEPARABLE)
-        values = {"one": one, "other": other, "merged": merged, "more": len(more)}
+        values: dict[str, Any] = {"one": one, "other": other, "merged": merged, "more": len(more)}
         names = " and ".join(dict.fromkeys(people))
         notes.append(Note("copies", template, severity="warning", people=names, **values))
     if (unnamed := len(by_people) - _MAX_WARNINGS) > 0:

@@ -130,6 +130,8 @@ def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
     yield "baseline", run["headline"]["baseline"]
     if rule := run["headline"].get("rule"):
         yield "rule", rule["value"]
+    if validation := run.get("validation"):
+        yield "validation", validation["value"]
     if published := result.published:
         metric = published.get("metric") or headline
         key = "published" if metric == headline else safe_key(f"published_{metric}")

@@ -259,7 +259,10 @@ def _calibration(archive: packing.Archive, rate_hz: int) -> tuple[Floats, Floats
             [1 / n if a == b else 1 / (n + 250) - 1 / 250 for a, n in enumerate(row)]
             for b, row in enumerate(counts)
         ]
-        if settings["calibrationMethod"] == 2 and np.abs([offsets, *matrix]).max() < _SCALES[1]:
+        if (
+            settings["calibrationMethod"] == 2
+            and np.abs(np.r_[[offsets], matrix]).max() < _SCALES[1]
+        ):
             return offsets, np.array(matrix, np.float32) * np.float32(STANDARD_GRAVITY)
     except _BAD_JSON:
         pass

@@ -17,7 +17,7 @@ from wearlab.spans import runs
 
 Sectors: TypeAlias = NDArray[Any]
 
-_FIELDS = {
+_FIELDS: Any = {  # a type and an offset each, a form that NumPy's stubs lack
     "tag": ("S2", 0),
     "fraction": ("<u2", 4),
     "number": ("<u4", 10),
