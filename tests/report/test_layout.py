@@ -123,14 +123,22 @@ def squeezed(text):
     return "".join(text.split())
 
 
+def minutes(label, day):
+    """Return a class's time in a day of `prediction_page`, where each lasts 18 hours in turn."""
+    return max(min(1080 * (label + 1), 1440 * (day + 1)) - max(1080 * label, 1440 * day), 0)
+
+
 # Words that a sheet must have together, for each row of a table that is long, wide or closed.
 PRINTED = {
     "report": [(f"{name} {0.5 + n / 100:.4f}", "Person Model") for n, name in enumerate(PEOPLE)]
     + [("Peak memory",), ("seed: 0",)],
     "index": [(word, f"better +0.0{n}00", "What differs") for n, word in enumerate(SWEPT, 1)],
     "days": [(f"{name} 1,234", "Awake after onset, min") for name in PEOPLE],
-    "predictions": [(f"{name} 0", date) for name in CLASSES[1:10] for date in DATES[::8]]
-    + [(f"{CLASSES[11]} 0 1,080", DATES[8])],
+    "predictions": [
+        (name + "".join(f"{minutes(n, day):,}" for day in week), *(DATES[day] for day in week))
+        for n, name in enumerate(CLASSES)
+        for week in (range(7), range(7, 9))
+    ],
 }
 
 
@@ -181,9 +189,9 @@ def test_a_phone_shows_the_answer_and_keeps_whole_names_in_view(tab, pages, kind
     )
     assert any(each["scrolls"] for each in tables)
     for each in tables:
-        assert each == {"scrolls": each["says_so"], "says_so": each["scrolls"]} | dict.fromkeys(
-            ["in_view", "whole"], True
-        )
+        assert each["says_so"] == each["scrolls"]
+        assert each["in_view"]
+        assert each["whole"]
 
 
 def test_each_person_is_headed_by_the_whole_name(pages):

@@ -9,6 +9,7 @@ import pytest
 from running import ROOT, metrics_of, plan_of, run_here
 
 import wearlab
+from wearlab.cli import main
 from wearlab.datasets.simulated import devices
 from wearlab.datasets.simulated.days import wrist
 from wearlab.errors import WearlabError
@@ -105,3 +106,12 @@ def test_it_is_among_all_experiments_unless_the_overrides_are_about_learning(pro
 
     assert variants().name == "simulated"
     assert variants(Change.of("seed", 1)) is None
+
+
+def test_notes_on_a_dated_recording_give_clock_times(project):
+    write("anna.cwa", ("walk", 1), ("off", 250))
+    (run,) = run_here(*DAYS)
+    model = str(ROOT / "tests/model/golden/cohort")
+    assert main(["predict", model, "wrists", "-o", "out.csv", "--report", "page.html"]) == 0
+    for page in (run / "report.html", Path("page.html")):
+        assert "first at 2024-03-07 23:01:0" in page.read_text()
