@@ -94,7 +94,9 @@ def test_a_failure_shows_its_cause_and_the_scheduler_only_in_the_log(project, fa
     (project / "mine.py").write_text(f"import os\nclass Odd:\n def clean(self, recording): {fault}")
     result = command(project, "run", *TINY, "+clean.odd._target_=mine.Odd")
     assert result.returncode == 1
-    _, _, failure, where = result.stderr.splitlines()
+    *_, failure, where = result.stderr.splitlines()  # a slow machine prints progress before
+    assert "Select jobs" not in result.stderr
+    assert "Traceback" not in result.stderr
     assert failure.startswith("wearlab: tiny: clean")
     assert cause in failure
     assert (project / where.split()[-1]).exists()

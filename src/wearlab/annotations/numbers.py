@@ -185,17 +185,16 @@ class NumberFile:
         That is the recording's own or one that starts with it, unless `offset_s` says otherwise.
         """
         sheet, time = self.sheet, self.time or 0
-        unit = "s" if sheet.holds_moments(time) else settings.label_time_unit
-        unit = unit or time_unit_in(sheet.headings[time])
+        declared = "s" if sheet.holds_moments(time) else settings.label_time_unit
+        unit = declared or time_unit_in(sheet.headings[time])
         clocks, end = reading.zeros(), reading.recording.end
         zeros = [zero for _, zero in clocks] + [zero % _DAY_S for _, zero in clocks] + [0.0]
         chosen = {"seconds": [0.0], "timestamps": zeros[:-1]}.get(settings.label_times, zeros)
         chosen = chosen if offset_s is None else [-offset_s]
         sizes = [SECONDS[unit]] if unit else [clocks[0][0] or 1.0, *METRIC]
         options = [(size, zero) for size in sizes for zero in chosen]
-        first, last = np.transpose(
-            [[np.nanmin(times), np.nanmax(times)] * np.array(s) - z for s, z in options]
-        )
+        span = np.array([np.nanmin(times), np.nanmax(times)])
+        first, last = np.transpose([span * size - zero for size, zero in options])
         shared = (np.minimum(last, end) - np.maximum(first, 0)).clip(0)
         fits = shared / (np.maximum(last, end) - np.minimum(first, 0))
         if fits.max() < 0.01 and shared.max() < min(end / 2, 10):

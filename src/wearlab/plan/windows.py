@@ -137,7 +137,7 @@ def _collect(
         names = {name for spans in piece.annotations.get(target, ()) for name in spans.labels}
         labels = label_dataset(Dataset([piece], {target: tuple(sorted(names))}), ticker, labellers)
         truth = labels.shares[target]
-        is_labelled = ~np.isnan(truth[:, 0]) if names else np.zeros(len(truth), bool)
+        is_labelled: Any = ~np.isnan(truth[:, 0]) if names else np.zeros(len(truth), bool)
         if not len(ticks := labels.pieces[0].ticks[is_labelled]):
             continue
         if (channels := channels or raw.channels(piece)) != raw.channels(piece):

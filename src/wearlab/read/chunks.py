@@ -240,7 +240,7 @@ class _ChunkReader:
         self.like = replace(head, recording=recording, clock=_NO_CLOCK, signals={})
         self.last = {key: each.values[-1].copy() for key, each in head.signals.items()}
         self.origin_s, self.rate_hz = head.origin_s, head.clock.rate_hz
-        self.last_notes = [note for note in head.recording.notes if note not in table.sheet.notes]
+        self.last_notes = [Note.of(n) for n in head.recording.notes if n not in table.sheet.notes]
         self.changes = dict.fromkeys(clock.changes)
 
     def read(self, chunks: Iterable[Columns], timing: Timing) -> Iterator[Reading]:
@@ -286,7 +286,8 @@ class _ChunkReader:
         own = replace(cells, shared=cells.shared - 1).without_shared()
         clock = self._clock(cells).of_rows(slice(cells.shared - 1, None))
         found = read_signals(replace(self.table, streams=located), own, {}, clock)
-        signals, streams = {}, {}
+        signals: dict[str, Signal] = {}
+        streams: dict[str, Stream] = {}
         times: dict[Clock, Floats] = {}
         for key, signal in zip(self.signals, found, strict=True):
             signal = self._in_si_units(key, signal)
@@ -363,7 +364,7 @@ def _is_empty(values: Floats) -> bool:
 
     def count(some: Floats) -> int:
         is_sample = np.isfinite(some[:, 0])
-        return np.count_nonzero(is_sample & some.any(axis=1) if some.shape[1] == 3 else is_sample)
+        return int((is_sample & some.any(axis=1) if some.shape[1] == 3 else is_sample).sum())
 
     return count(values[:1000]) < 2 and count(values) < 2
 

@@ -200,7 +200,8 @@ class Contents:
             is_samples = self._has_own_labels and (fits or not is_about_people(name))
             if self.settings.numeric and not is_known:
                 file = self._number_file(name)
-                is_samples &= not (file or (is_named_for_labels(name) and not head.first_row))
+                is_target = file or (is_named_for_labels(name) and not head.first_row)
+                is_samples = is_samples and not is_target
             if is_known or is_samples or self._label_files or not self._add_table(name, False):
                 self.heads[name] = head
                 self._sample_forms.add(head.form)

@@ -163,7 +163,8 @@ class Surveyor:
             self.settings = replace(self.settings, channels=channels)
             self.sampler = FileSampler(self.contents, self.settings)
             template = "Also read as inputs: {names}. {channels}=[] leaves them out."
-            self.notes.append(study_note("further_channels", template, names=listed(channels, 40)))
+            names = listed(list(map(str, channels)), 40)
+            self.notes.append(study_note("further_channels", template, names=names))
 
     def _timing(self, alignments: dict[Record, list[Alignment]]) -> dict[str, float]:
         """Return the tick and context that suit the target in the heads of a few recordings."""
@@ -185,7 +186,7 @@ class Surveyor:
             "{context:g} s. label.ticks.length_s and features.signals.extractors.context.context_s "
             "override them."
         )
-        values = {"tick": timing["tick_s"], "context": timing["context_s"]}
+        values: dict[str, Any] = {"tick": timing["tick_s"], "context": timing["context_s"]}
         self.notes.append(study_note("timing", template, **values))
         return timing
 
