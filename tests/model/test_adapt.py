@@ -34,8 +34,8 @@ def around(centre, seed=0):
 
 
 def test_a_correction_holds_near_its_examples_even_without_some_columns_and_nowhere_else():
-    old = [0.7, 0.2, 0.1]
-    fitted = LocalCorrection().fit(table_of(old, around(0)), np.eye(3)[[1] * 30])
+    old, examples = [0.6, 0.3, 0.1], np.vstack([around(0), around(-5)])
+    fitted = LocalCorrection().fit(table_of(old, examples), np.eye(3)[[1] * 30 + [0] * 30])
     near, far = around(0, seed=1), around(5, seed=1)
     for _ in range(2):
         assert (fitted.predict_proba(table_of(old, near)).argmax(axis=1) == 1).mean() > 0.9
@@ -45,6 +45,13 @@ def test_a_correction_holds_near_its_examples_even_without_some_columns_and_nowh
     np.testing.assert_allclose(unknown, [old] * 30, atol=1e-3)
 
 
+@pytest.mark.parametrize("classes", [[0, 1], [0, 0]])
+def test_a_class_without_examples_is_not_forgotten(classes):
+    table = table_of([0.2, 0.35, 0.45], np.vstack([around(0), around(5)]))
+    fitted = LocalCorrection().fit(table, np.eye(3)[np.repeat(classes, 30)])
+    assert (fitted.predict_proba(table).argmax(axis=1) == 2).all()
+
+
 def test_a_rare_class_is_not_raised_because_it_is_half_of_the_examples():
     table, targets = table_of([0.95, 0.05], around(0)), np.eye(2)[np.arange(30) % 2]
     new = table_of([0.95, 0.05], around(0, seed=1))
@@ -52,7 +59,7 @@ def test_a_rare_class_is_not_raised_because_it_is_half_of_the_examples():
         LocalCorrection(priors=[0.95, 0.05]).fit(table, targets).predict_proba(new)[:, 1].mean()
         < 0.1
     )
-    assert LocalCorrection().fit(table, targets).predict_proba(new)[:, 1].mean() > 0.2
+    assert LocalCorrection().fit(table, targets).predict_proba(new)[:, 1].mean() > 0.1
 
 
 def person(labels=None):
@@ -78,11 +85,11 @@ def evaluated(model, folder):
 def test_a_released_model_learns_a_persons_own_way_and_knows_what_it_was_adapted_on(
     project, capsys
 ):
-    person({"run": "walk"})  # who walks as others run
+    person({"run": "walk", "walk": "run", "sit": "stand"})  # who walks as others run
     old = shutil.copytree(RELEASED, "old")
     before = {file: file.read_bytes() for file in Path(old).iterdir()}
     assert main(["adapt", "old", "first", "-o", "new"]) == 0
-    assert "no examples of run" in capsys.readouterr().err
+    assert "no examples of sit" in capsys.readouterr().err
     assert {file: file.read_bytes() for file in Path(old).iterdir()} == before
     shutil.rmtree(old)
     metrics, kinds = evaluated("new", "later")

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 
 from wearlab.arrays import Axes, Floats, NonNegative, Positive
-from wearlab.learn.probabilities import TINY, softmax
+from wearlab.learn.probabilities import TINY, normalised, softmax
 from wearlab.learn.scaling import Scaler
 from wearlab.store import Storable
 from wearlab.table import Table
@@ -23,19 +23,25 @@ class LocalCorrection(Storable):
     """Gaussian process classification whose prior mean is another model's log probabilities.
 
     It reads that model's probabilities, and then features. The correction fades with the distance
-    from the examples, so the other model still decides whatever is unlike them. See Rasmussen and
-    Williams (2006), "Gaussian Processes for Machine Learning", chapter 3; the mode is used.
+    from the examples, so the other model still decides whatever is unlike them. It only chooses
+    among the examples' classes: any other keeps its odds against the best of those, and so is not
+    forgotten. See Rasmussen and Williams (2006), "Gaussian Processes for Machine Learning",
+    chapter 3; the posterior's mode is used.
 
     Attributes:
-        variance: The prior variance of the correction to a log probability.
+        variance: The least prior variance of the correction to a log probability. It is larger
+            if the other model's squared errors on the examples are.
         width: The kernel falls to 1/e at this fraction of the median squared distance between
-            examples of the same class.
+            examples of the same class, or of any two if no class has several.
+        temperature: Softens the other model's correct predictions while fitting, so that those
+            examples count too.
         priors: The class proportions that the other model expects. Without them, the examples'
             own proportions are learnt too.
     """
 
-    variance: Positive = 5.0
-    width: Positive = 0.5
+    variance: Positive = 3.0
+    width: Positive = 0.6
+    temperature: Positive = 2.0
     priors: list[NonNegative] | None = None
 
     scaler_: Scaler = field(init=False, repr=False)
@@ -55,19 +61,31 @@ class LocalCorrection(Storable):
         is_known = np.isnan(features.values).mean(axis=0) <= 1 - _MIN_KNOWN
         self.factors_ = (is_known * values.any(axis=0) / np.sqrt(within)).astype(np.float32)
         distances = self._squared_distances(features)
-        typical = float(np.median(distances[classes[:, None] == classes]))
+        alike = np.triu(classes[:, None] == classes, 1)
+        typical = float(np.median(distances[alike] if alike.any() else distances))
         unit = self.width * max(typical, 1.0)
         self.factors_ /= unit**0.5
-        kernel = self.variance * np.exp(-distances / unit)
-        self.coefficients_ = self.variance * _mode(kernel, logs + self._shift(targets), targets)
+        given = np.unique(classes)
+        logs, own = logs[:, given], normalised(targets[:, given])
+        if self.priors is not None:  # as the other model would predict among these examples
+            logs += np.log(own.mean(axis=0) / np.maximum(self.priors, TINY)[given])
+        errors = logs.max(axis=1) - logs[np.arange(len(own)), own.argmax(axis=1)]
+        logs[errors == 0] /= self.temperature
+        variance = max(self.variance, float(np.mean(errors**2)))
+        kernel = variance * np.exp(-distances / unit)
+        self.coefficients_ = np.zeros(targets.shape, np.float32)
+        self.coefficients_[:, given] = variance * _mode(kernel, logs, own)
         return self
 
     def predict_proba(self, table: Table) -> Floats:
         """Return the corrected probabilities."""
         logs, features = _parted(table, self.coefficients_.shape[1])
-        for first in range(0, len(table), _CHUNK_ROWS):
+        given = np.flatnonzero(self.coefficients_.any(axis=0))
+        for first in range(0, len(table) if len(given) else 0, _CHUNK_ROWS):
             rows = slice(first, first + _CHUNK_ROWS)
-            logs[rows] += np.exp(-self._squared_distances(features[rows])) @ self.coefficients_
+            old, kernel = logs[rows, given], np.exp(-self._squared_distances(features[rows]))
+            new = old + kernel @ self.coefficients_[:, given]
+            logs[rows, given] = new + (old.max(axis=1) - new.max(axis=1))[:, None]
         return softmax(logs)
 
     def check_loaded(self) -> None:
@@ -91,14 +109,6 @@ class LocalCorrection(Storable):
             known = 1 - lacks[some].sum(axis=1, keepdims=True) / np.count_nonzero(self.factors_)
             distances[some] = np.where(known > 0, distances[some] / np.maximum(known, TINY), 1e9)
         return np.maximum(distances, 0)
-
-    def _shift(self, targets: Floats) -> Floats:
-        """Return what turns the other model's log priors into those of the examples' classes."""
-        shift, own = np.zeros(targets.shape[1]), targets.mean(axis=0)
-        if self.priors is not None:
-            expected = np.maximum(self.priors, TINY)[own > 0]
-            shift[own > 0] = np.log(own[own > 0] / expected * expected.sum())
-        return shift
 
 
 def _parted(table: Table, classes: int) -> tuple[Floats, Table]:

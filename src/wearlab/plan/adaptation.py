@@ -122,8 +122,11 @@ def _notes(predicted: ModelPredictions, used: int, missing: list[str]) -> list[N
     template = "Adapted to {people} on {used:,} of the labelled ticks: {counts}."
     notes = [Note("adapted", template, people=people, used=used, counts=counts)]
     if absent := [name for name in predicted.target.classes if not ticks[name]]:
-        template = "There are no examples of {names}; the model still predicts them."
+        template = "There are no examples of {names}; those are predicted as before."
         notes.append(Note("absent_classes", template, names=", ".join(absent)))
+    if len(+ticks) == 1:
+        template = "One class alone changes no prediction. Also label those that it is taken for."
+        notes.append(Note("one_class", template, severity="warning"))
     if missing:
         template = "The recordings lack {streams}, which the training data always had."
         notes.append(
