@@ -163,7 +163,8 @@ class Step(_Section):
     Attributes:
         inputs: The feature sets and earlier steps that it reads; by default all features and
             transfers, for a stack all learners, and for a smoother the step before.
-        over: The step that its score is compared with; by default the one before.
+        over: The step that its score is compared with; by default the one before, and for a
+            stack its best input.
         refit: Predict new recordings with one model of everyone, not the mean of the folds'.
         bags: How many models a fold, each with its own seed and clips; by default `split.bags`.
         threads: How many models to fit at once; by default half of the cores.
