@@ -3,4 +3,4 @@ pool:
   _target_: wearlab.learn.blend.Pool
   refit: true
   initial_weights: {linear: 2.0}
-  weights: {}
+  weights: {linear: null}

@@ -8,6 +8,8 @@ from wearlab.learn.blend import Pool
 from wearlab.learn.by_site import BySite
 from wearlab.learn.discriminant import Discriminant
 from wearlab.learn.forest import Forest
+from wearlab.plan.compose import compose_config
+from wearlab.plan.request import Change
 from wearlab.smooth.calibrate import Balance
 from wearlab.table import Rows, Table, Ticks
 
@@ -111,11 +113,16 @@ def test_a_pool_leaves_its_initial_weights_only_to_match_its_best_member(other):
     others = {"timid": [[0.9, 0.1]] * 10, "wrong": 0.999 - 0.998 * targets, "right": targets}
     values = np.hstack([others[other], 0.1 + 0.8 * targets])
     table = table_of(values, ["other/a", "other/b", "good/a", "good/b"])
-    pool = Pool(initial_weights={"other": 2}).fit(table, targets)
+    pool = Pool(initial_weights={"other": 2}, weights={"other": None}).fit(table, targets)
     assert (pool.predict_proba(table).argmax(axis=1) == targets.argmax(axis=1)).all()
     assert np.allclose(pool.shares_, [2 / 3, 1 / 3]) == (other == "right")
     fixed = Pool(initial_weights={"other": 2}, weights={"good": 6}).fit(table, targets)
     np.testing.assert_allclose(fixed.shares_, [0.25, 0.75])
+
+
+def test_the_released_key_sets_a_pools_weight():
+    config = compose_config("activity", [Change.of("stack.pool.weights.linear", 5)], False)
+    assert config["stack"]["pool"]["weights"] == {"linear": 5}
 
 
 @pytest.mark.parametrize(("settings", "factor"), [({}, 3), ({"strength": 0}, 1), ({"most": 2}, 2)])

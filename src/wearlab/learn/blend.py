@@ -110,11 +110,11 @@ class Pool(Storable):
     so they leave `initial_weights` only as far as is needed to match the best input's macro F1.
 
     Attributes:
-        weights: How much an input counts, by its name. If any is given, none is fitted.
+        weights: How much an input counts, by its name. If any is not None, none is fitted.
         initial_weights: The weights to fit from; any other input counts 1. If None, none is fitted.
     """
 
-    weights: dict[str, Positive] = field(default_factory=dict)
+    weights: dict[str, Positive | None] = field(default_factory=dict)
     initial_weights: dict[str, Positive] | None = None
 
     shares_: Annotated[Floats, Axes("learners")] = field(init=False, repr=False)
@@ -124,10 +124,11 @@ class Pool(Storable):
         """Find the inputs' weights, and store the class priors."""
         members = input_probabilities(table, targets.shape[1], self)
         inputs = [column.partition("/")[0] for column in table.columns[:: targets.shape[1]]]
-        given = (self.initial_weights or {}) | self.weights
+        fixed = {name: weight for name, weight in self.weights.items() if weight}
+        given = (self.initial_weights or {}) | fixed
         weights = np.array([given.get(name, 1.0) for name in inputs])
         self.shares_, self.floors_ = weights / weights.sum(), _FLOOR * targets.mean(axis=0) + TINY
-        if self.initial_weights is not None and not self.weights:
+        if self.initial_weights is not None and not fixed:
             scores = [macro_f1(members[:, number], targets) for number in range(len(inputs))]
             for shares in _towards(self.shares_, int(np.argmax(scores))):
                 self.shares_ = shares
