@@ -6,6 +6,7 @@ from itertools import product
 from zipfile import ZipFile
 
 import numpy as np
+from scipy.io import savemat
 
 from wearlab.datasets.simulated.gait import limb_signals, swing_phases, walk
 from wearlab.datasets.simulated.house import House
@@ -67,6 +68,36 @@ def hapt(_):
     return files
 
 
+def utd_mhad(_):
+    files, rng = {}, np.random.default_rng(0)
+    for action, person, trial in product((1, 23), (1, 2), (1, 2, 3)):
+        g, content = _in_g(np.full(200, action == 23), 50, rng), io.BytesIO()
+        savemat(content, {"d_iner": np.hstack([g, 100 * (g - [0, 1, 0])])})
+        files[f"mirror/Inertial/a{action}_s{person}_t{trial}_inertial.mat"] = content.getvalue()
+    return files
+
+
+def forth(_):
+    files, codes = {}, np.repeat([1, 4, 1, 4], 512)
+    for person in (1, 2):
+        g = _in_g(codes == 4, 51.2, np.random.default_rng(person))
+        device, ms = np.full(len(g), 2), np.arange(len(g)) * 1000 / 51.2
+        table = np.column_stack([device, 9.81 * g, 100 * (g - [0, 1, 0]), g / 2, ms, codes])
+        files[f"FORTH/part{person}/part{person}dev2.csv"] = _text(table, "%.7g", ",")
+    return files
+
+
+def sleep(_):
+    files, codes = {}, np.repeat([6, 2, 6, 2], 1000)
+    columns = [("t", "f8"), *((name, "u1") for name in ("x", "y", "z", "gt"))]
+    for person in (1, 2):
+        counts = (128 + 32 * _in_g(codes == 6, 100, np.random.default_rng(person))).round()
+        days, content = 735000.9 + np.arange(len(codes)) / 8_640_000, io.BytesIO()
+        np.save(content, np.rec.fromarrays([days, *counts.T, codes], columns))
+        files[f"mirror/data/p00{person}.npy"] = content.getvalue()
+    return files
+
+
 def gait(_):
     files, times = {}, np.arange(2000) / 100
     for person in (1, 2):
@@ -92,8 +123,6 @@ def gait(_):
 
 
 def treadmill(_):
-    from scipy.io import savemat
-
     trials, times, content = [], np.arange(2000) / 200, io.BytesIO()
     for number in range(18):
         rng = np.random.default_rng(number)
@@ -130,5 +159,6 @@ def sphere(folder):
 # Each takes a new folder that it may write in.
 LAYOUTS = {
     **{each.__name__: each for each in (daphnet, dsads, hapt, gait, treadmill, phone, sphere)},
+    **{each.__name__: each for each in (utd_mhad, forth, sleep)},
     "gait_back": gait,
 }

@@ -103,7 +103,10 @@ ACTIVITY = ["experiment=activity", "learner=quick"]
 EXPERIMENTS = {
     "daphnet": ACTIVITY,
     "dsads": ACTIVITY,
+    "forth": ACTIVITY,
     "hapt": ACTIVITY,
+    "sleep": ACTIVITY,
+    "utd_mhad": ACTIVITY,
     "gait": ["experiment=steps", *SMALL_MLP],
     "gait_back": ["experiment=lower_back", *SMALL_MLP],
     "treadmill": ["experiment=steps", *SMALL_MLP],

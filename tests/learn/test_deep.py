@@ -142,17 +142,6 @@ def test_pretrained_weights_are_the_start_but_for_another_head(tmp_path, capsys,
 
 
 @neural
-def test_fine_tuning_learns_new_labels_and_leaves_the_original():
-    learner, (table, targets, _) = fitted(), waves(seed=1, count=32)
-    before = learner.predict_proba(table)
-    tuned = learner.fine_tuned(table, targets[:, ::-1], steps=80, learning_rate=0.01)
-    assert (tuned.predict_proba(table).argmax(axis=1) != targets.argmax(axis=1)).mean() > 0.9
-    assert np.array_equal(learner.predict_proba(table), before)
-    norm = "features.1.running_mean"
-    assert np.array_equal(tuned.weights_[norm], learner.weights_[norm])
-
-
-@neural
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -122,30 +122,6 @@ class WindowNetwork(Storable):
             self._train(module, table, targets)
         return self
 
-    def fine_tuned(
-        self, table: Table, targets: Floats, steps: int = 100, learning_rate: float = 3e-4
-    ) -> Self:
-        """Return a copy that has gone on learning from a few rows.
-
-        The scaling and the normalisation layers' statistics stay, and nobody is held out. Classes
-        that the rows lack are forgotten in time, so give rows of those too, or take few steps.
-
-        Args:
-            table: The columns that it was fitted on.
-            targets: Soft labels of the classes that it was fitted on, or numbers.
-            steps: How many batches to learn from.
-            learning_rate: The peak of the rate.
-        """
-        require_extras(self)
-        from wearlab.learn.deep import training
-
-        tuned = copy(self)
-        tuned.epochs = tuned.max_steps = steps
-        tuned.learning_rate, tuned.validation = learning_rate, 0.0
-        with training.seeded(self.seed):
-            tuned._train(tuned._fitted, table, targets, keep_norms=True)
-        return tuned
-
     def predict_proba(self, table: Table) -> Floats:
         """Return class probabilities."""
         return softmax(self._outputs(self._fitted, table))
@@ -180,9 +156,7 @@ class WindowNetwork(Storable):
                 windows = self.augmentation.apply(windows, channels, rng)
             yield self.scaler_.scale(windows), targets[batch]
 
-    def _train(
-        self, module: "nn.Module", table: Table, targets: Floats, keep_norms: bool = False
-    ) -> None:
+    def _train(self, module: "nn.Module", table: Table, targets: Floats) -> None:
         """Set the weights and the curves."""
         from wearlab.learn.deep import training
 
@@ -197,7 +171,7 @@ class WindowNetwork(Storable):
         self.curves_, best_score, best_epoch = {}, -math.inf, 0
         for epoch in track(range(math.ceil(steps / per_epoch)), "epoch"):
             batches = islice(self.batches(table, targets, rows, rng), steps - epoch * per_epoch)
-            measured, score = {"training_loss": trainer.train(batches, keep_norms)}, float(epoch)
+            measured, score = {"training_loss": trainer.train(batches)}, float(epoch)
             if len(held_out):
                 outputs, truth = self._outputs(module, held_out), targets[is_held_out]
                 measured["validation_loss"] = trainer.loss(outputs, truth)

@@ -187,15 +187,9 @@ class Trainer:
 
         self._schedule = torch.optim.lr_scheduler.LambdaLR(self._optimizer, rate)
 
-    def train(self, batches: Iterable[tuple[Floats, Floats]], keep_norms: bool = False) -> float:
-        """Learn from batches of windows and targets, and return their mean loss.
-
-        With `keep_norms`, normalisation layers keep their running statistics.
-        """
+    def train(self, batches: Iterable[tuple[Floats, Floats]]) -> float:
+        """Learn from batches of windows and targets, and return their mean loss."""
         self.module.train()
-        for layer in self.module.modules() if keep_norms else ():
-            if isinstance(layer, nn.modules.batchnorm._NormBase):
-                layer.eval()
         losses = []
         for batch in batches:
             windows, targets = (torch.from_numpy(each).to(self._device) for each in batch)
