@@ -123,7 +123,8 @@ def _mode(kernel: Floats, logs: Floats, targets: Floats) -> Floats:
     The steps use a fixed bound on the Hessian (Böhning 1992), with Nesterov's momentum.
     """
     step = np.linalg.inv(np.eye(len(kernel), dtype=np.float32) + kernel / 2)
-    current = previous = np.zeros(targets.shape, np.float32)
+    current: Floats = np.zeros(targets.shape, np.float32)
+    previous = current
     for number in range(_ITERATIONS):
         ahead = current + (current - previous) * number / (number + 3)
         residuals = (targets - softmax(logs + kernel @ ahead) - ahead).astype(np.float32)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -94,7 +95,7 @@ def _require_known_classes(predicted: ModelPredictions, study: Path) -> None:
             "class, and the model's are {known}. Leave it out with {setting}, rename it by "
             "label_names in study.yaml, or add the recordings to the study and train again."
         )
-        names = {"study": study, "new": ", ".join(new), "known": ", ".join(known)}
+        names: dict[str, Any] = {"study": study, "new": ", ".join(new), "known": ", ".join(known)}
         setting = shlex.quote(f"data.source.unlabelled={json.dumps(new, ensure_ascii=False)}")
         raise WearlabError(Note("unknown_classes", template, setting=setting, **names))
     if not predicted.labelled:
