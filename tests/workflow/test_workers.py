@@ -50,8 +50,8 @@ def test_small_jobs_share_a_process_and_divide_its_time(started):
 
 
 def test_a_users_code_has_a_process_to_itself(project, started):
-    (project / "own_parts.py").write_text(PARTS)
-    run_first_jobs(2, "+clean.mine._target_=own_parts.Mine")
+    (project / "worker_parts.py").write_text(PARTS)
+    run_first_jobs(2, "+clean.mine._target_=worker_parts.Mine")
     assert [process.poll() for process in started] == [0, None]
 
 
