@@ -11,9 +11,10 @@ from typing import Self
 import numpy as np
 
 from wearlab.annotations.columns import ROW_WORDS
-from wearlab.annotations.diary import DiaryTimes, has_date
+from wearlab.annotations.diary import counts_minutes
 from wearlab.annotations.options import LabelOptions
 from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
+from wearlab.annotations.time_of_day import DiaryTimes, has_date, lacks_seconds
 from wearlab.arrays import Bools, Floats
 from wearlab.read.clock.timing import EPOCH_RANGE_S, SECONDS, epoch_unit_s, time_unit_in
 from wearlab.read.reading import Reading
@@ -23,6 +24,8 @@ from wearlab.read.table.headings import Heading
 from wearlab.survey import study_error, study_note
 
 _TIMECODE = re.compile(r"(\d+):(\d\d):(\d\d)([:;])(\d\d)")
+_MINUTES = re.compile(r"(?<![a-z])min(s|ute[sn]?|utos)?(?![a-z])")
+_HOURS = re.compile(r"(?<![a-z])(h|hrs?|hours?|std|stunden|heures|horas|uren)(?![a-z])")
 _RATES_IN_HEADINGS = {"pal": 25.0, "pal-50": 50.0, "ntsc": 29.97}
 TIME_BASES = {
     "seconds": "seconds from each recording's first sample",
@@ -80,7 +83,9 @@ class TimeFormat:
         second, heading = "end" if "end" in table.headings else "duration", table.headings["start"]
         counts = "".join(re.findall(ROW_WORDS, folded(heading))[:1])
         declared = SECONDS.get(settings.label_time_unit or "")
-        units_s = {role: declared or _unit_s(table.headings[role]) for role in ("start", second)}
+        units_s = {
+            role: declared or _unit_s(table.headings[role], role) for role in ("start", second)
+        }
         decimals = {role: _decimal(table, role, bool(counts)) for role in units_s}
         rate_hz = settings.frame_rate_hz or _RATES_IN_HEADINGS.get(folded(heading).split(" ")[-1])
         is_stopwatch = re.search(r"(?<![a-z:])m(m|in)?:s", folded(heading))
@@ -119,9 +124,11 @@ class TimeFormat:
         return ParsedTimes(annotations, options, unit_s, are_dates, rate_hz, diary)
 
     def _as_diary(self, annotations: list[Annotation], rate_hz: float | None) -> DiaryTimes | None:
-        durations = None
+        first, durations = annotations[0], None
         if self.second == "duration":
-            unit_s = 1 if ":" in annotations[0].duration else self.units_s["duration"] or 1
+            unit_s = self.units_s["duration"] or (60 if counts_minutes(first) else 1)
+            if colons := first.duration.count(":"):
+                unit_s = 60 if colons == 1 and lacks_seconds(first.start) else 1
             durations = self._column(annotations, "duration", rate_hz)[0] * unit_s
         return DiaryTimes.of(annotations, durations, self.date_order)
 
@@ -136,10 +143,15 @@ class TimeFormat:
         return [np.array([to_number(cell, self.decimals[role]) for cell in cells], float)]
 
 
-def _unit_s(heading: str) -> float | None:
+def _unit_s(heading: str, role: str) -> float | None:
     """Return the unit that a heading names; `ss.msec` and `mm:ss.ms` are formats of seconds."""
-    is_format = re.search(r"(?<![a-z])s+[.,](ms|s+(?![a-z])|f)", folded(heading))
-    return 1.0 if is_format else SECONDS.get(time_unit_in(Heading.of(heading)))
+    if re.search(r"(?<![a-z])s+[.,](ms|s+(?![a-z])|f)", name := folded(heading)):
+        return 1.0
+    if unit := time_unit_in(Heading.of(heading)):
+        return SECONDS[unit]
+    if _MINUTES.search(name):
+        return SECONDS["min"]
+    return SECONDS["h"] if role == "duration" and _HOURS.search(name) else None
 
 
 def _decimal(table: LabelTable, role: str, counts_rows: bool) -> str:
@@ -277,7 +289,7 @@ class Aligner:
             tries[:0] = [
                 self._on_the_wall_clock(v, local_s) for v in (diary or self.parsed).options
             ]
-        is_settled = diary and local_s is not None and (diary.has_dates or diary.like_a_stopwatch)
+        is_settled = diary and local_s is not None and (diary.has_dates or diary.is_ambiguous)
         for values in () if is_settled and are_dates else self.parsed.options:
             epoch_unit = None if are_dates else epoch_unit_s(float(np.median(values)))
             as_days = (values - _SPREADSHEET_DAY_OF_1970) * DAY_S
@@ -352,7 +364,7 @@ def _are_times_of_day(aligners: list[Aligner]) -> bool:
             for each, diary, zero_s in timed
         )
     is_better = _fit(aligners, "timestamps") > _fit(aligners, "seconds")
-    return timed[0][1].like_a_stopwatch and is_better
+    return timed[0][1].is_ambiguous and is_better
 
 
 def _fit(aligners: list[Aligner], base: str) -> float:

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Literal
 
 from wearlab.read.table.headings import Heading
@@ -29,9 +31,10 @@ _BEFORE = (
     rf"(t|time|timestamp|step|event|label|activity|(video)?({ROW_WORDS})"
     rf"|(heure|temps|hora|tiempo){_OF}|(uhr)?zeit|tijd)?"
 )
+_TIME = "time|heure|hora|(uhr)?zeit|tijd"
 _DATE = "(date|datum|fecha)"
 _START = "(start|begin|onset|debut|anfang|aanvang|inicio|inicial|comienzo)"
-_END = "(end|stop|finish|eind|fin(?=$|al$|alizacion|s$|ms$))"
+_END = "(end|stop|finish|eind|termino|fin(?=$|al$|alizacion|s$|ms$))"
 _PERSON = (
     "(person|subject|subj|sbj|participant|user|athlete|patient|personne|sujet|utilisateur"
     "|proband(in|en)?|teilnehmer(in)?|versuchsperson|persona|sujeto|participante|paciente|usuario"
@@ -77,19 +80,31 @@ _ROLES = {
     "offset": ["(video|label|clock|sync)offset"],
     "fps": ["fps|framerate(hz)?"],
 }
-_PATTERNS = {role: list(map(re.compile, patterns)) for role, patterns in _ROLES.items()}
 
 
 def roles_of(names: list[str]) -> dict[str, int]:
     """Return the position of each column that a header names in a known way."""
-    letters = [without_accents(Heading.of(name).letters) for name in names]
-    if "de" in letters:  # as in French and Spanish "from ... to"
-        letters = ["to" if name == "a" else name for name in letters]
-    roles: dict[str, int] = {}
-    for role, patterns in _PATTERNS.items():
-        found = (n for p in patterns for n, name in enumerate(letters) if p.fullmatch(name))
+    return dict(_roles_of(tuple(names)))
+
+
+def find_roles(names: Sequence[str], patterns: Mapping[str, list[str]]) -> dict[str, int]:
+    """Return for each role the column that its first fitting pattern names; each has one role."""
+    letters, roles = list(map(_letters, names)), dict[str, int]()
+    for role, own in patterns.items():
+        found = (n for each in own for n, name in enumerate(letters) if re.fullmatch(each, name))
         if (column := next((n for n in found if n not in roles.values()), None)) is not None:
             roles[role] = column
+    return roles
+
+
+@lru_cache(maxsize=256)
+def _roles_of(names: tuple[str, ...]) -> dict[str, int]:
+    letters = list(map(_letters, names))
+    if "de" in letters:  # as in French and Spanish "from ... to"
+        letters = ["to" if name == "a" else name for name in letters]
+    roles = find_roles(letters, _ROLES)
+    if {"duration", "label"} <= roles.keys() and "start" not in roles:
+        roles |= find_roles(letters, {"start": [_TIME]})
     if "offset" in letters and "offset" not in roles:  # beside an onset, it is the end
         column = letters.index("offset")
         if "start" not in roles and roles.get("end") == column:
@@ -97,6 +112,10 @@ def roles_of(names: list[str]) -> dict[str, int]:
         if column not in roles.values() and "onset" not in letters:
             roles["offset"] = column
     return roles
+
+
+def _letters(name: str) -> str:
+    return without_accents(Heading.of(name).letters)
 
 
 def without_accents(text: str) -> str:

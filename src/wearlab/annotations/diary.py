@@ -1,100 +1,84 @@
-"""Times as diaries give them: times of day, with a date in a column of its own or without one."""
+"""Diaries: tables of a person's days, whose columns are often told only by their cells."""
 
 import re
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import islice
 
-import numpy as np
-
-from wearlab.annotations.columns import without_accents
-from wearlab.annotations.table import Annotation, AnnotationError
-from wearlab.arrays import Floats
-from wearlab.read.clock.timing import epoch_unit_s
-from wearlab.read.table.cells import to_number
-from wearlab.read.table.dates import DAY_S, Moments, has_time_of_day, is_moment
-from wearlab.survey import study_note
-
-_TIME_OF_DAY = re.compile(
-    r"(?i)([01]?\d|2[0-4])(?:(?: ?[:.hu] ?)([0-5]\d)(:[0-5]\d(?:[.,]\d+)?)?|(?= ?[hua-p]))"
-    r" ?(?:h|u|uhr|uur|hrs?|([ap])\.? ?m\.?)?"
+from wearlab.annotations.columns import find_roles, roles_of
+from wearlab.annotations.table import Annotation, Grid, LabelTable
+from wearlab.annotations.time_of_day import (
+    as_clock,
+    has_date,
+    is_time_of_day,
+    lacks_seconds,
+    plain_date,
+    plain_moment,
 )
-_LIKE_A_STOPWATCH = re.compile(r"\d\d?[:.]\d\d")
-_TIME_AT_THE_END = re.compile(r"[ T,]+\d\d?:\d\d.*")
-_WEEKDAY = re.compile(r"(?i)^[a-z]{2,10}\.?,? (?=\d\d?\.? [a-z]|\d+[-/.]\d)")
-_SERIAL_DAY = re.compile(r"([3-6]\d{4})([.,]0+)?")  # as spreadsheets count days
-_MONTHS = {
-    "jan": "ene",
-    "feb": "fev",
-    "mar": "maa|mrz|mrt",
-    "apr": "avr|abr",
-    "may": "mai|mei",
-    "jun": "juin",
-    "jul": "juil",
-    "aug": "aou|ago",
-    "oct": "okt",
-    "dec": "dez|dic",
+from wearlab.read.clock.timing import epoch_unit_s
+from wearlab.read.table.cells import is_missing, is_number, to_number
+from wearlab.read.table.dates import is_moment
+from wearlab.read.table.headings import Heading, find_triplets
+
+IN_BED = "in bed"
+_MAX_TRIED = 20  # rows
+
+# Names of columns, as in `columns`. These count only beside times of day.
+_ROLES = {
+    "label": ["descripcion|description|libelle|omschrijving|bezeichnung|beschreibung|activit.*"],
+    "duration": ["min(s|ute[sn]|utos)?|hours|stunden|heures|horas|uren"],
+    "year": ["year|jahr|annee|ano|jaar"],
+    "month": ["month|monat|mois|mes|maand"],
 }
-_LONGEST_OVERNIGHT_S = 18 * 3600  # an end that is only a little before its start is a typo
+_NO_DIARY_DATE = re.compile(r"(?i)birth|dob|geb|naiss|nacim|export|creat|modif|updat")
+_SLEEP_ROLES = {
+    "start": [
+        "(time)?(lights(out|off)|(went|go)?tobed|inbed|bed)(time|start)?",
+        "(sleep)?onset(time)?|sleepstart",
+    ],
+    "end": [
+        "(time)?(lightson|g[eo]tup|outo?f?bed|rise|bedend)(time)?",
+        "(final)?w[ao]k(e|ing)(up)?(time)?|sleep(offset|end)",
+    ],
+    "person": ["id"],
+}
+_NUMBER = r"(\d{1,9}(?:[.,]\d+)?) ?"
+_DURATION = re.compile(
+    rf"(?i)(?=\d.*[a-z])(?:{_NUMBER}[hu][a-z]*\.? ?)?(?:{_NUMBER}(?:m|min[a-z]*|$)\.? ?)?"
+    rf"(?:{_NUMBER}s(?:e[ckg][a-z]*)?)?"
+)
 
 
-@dataclass(frozen=True, eq=False)
-class DiaryTimes:
-    """A recording's annotations as times of day, each end after its start even across midnight.
+def read(grid: Grid, columns: Mapping[str, int]) -> LabelTable:
+    """Return any table's annotations; a diary's with its further columns, and in plain spelling."""
+    columns = dict(columns)
+    starts = _cells(grid, columns["start"]) if "start" in columns else []
+    if all(map(is_number, starts)) and "date" not in columns:
+        return grid.table(columns)
+    if any(is_time_of_day(cell) or has_date(plain_moment(cell)) for cell in starts):
+        grid, columns = _with_further_columns(grid, columns)
+    table = grid.table(columns)
+    return replace(table, annotations=list(map(_in_plain_spelling, table.annotations)))
 
-    Attributes:
-        options: Arrays of annotations by two, in seconds since 1970, or since midnight without
-            dates; several if day and month could be either way round.
-        has_dates: Whether the rows give their days.
-        like_a_stopwatch: Whether the cells could be minutes and seconds too, as `10:01` could.
-    """
 
-    options: list[Floats]
-    has_dates: bool
-    like_a_stopwatch: bool
+def is_sleep_header(names: list[str]) -> bool:
+    """Tell a header with the times of going to bed and getting up, and no labels or samples."""
+    is_other = "label" in roles_of(names) or find_triplets(list(map(Heading.of, names)))
+    return {"start", "end"} <= find_roles(names, _SLEEP_ROLES).keys() and not is_other
 
-    @classmethod
-    def of(cls, rows: list[Annotation], durations: Floats | None, order: str | None) -> Self | None:
-        """Return None unless every start and end is a time of day.
 
-        Args:
-            rows: The annotations.
-            durations: Their seconds, if the table gives those in place of ends.
-            order: That of day and month, if it is declared.
-        """
-        if durations is None and not _TIME_OF_DAY.fullmatch(rows[0].end):
-            return None
-        dates = [row.date for row in rows]
-        cells = [row.start for row in rows]
-        if durations is None and has_date(cells[0]):  # and the end is a time of day alone
-            dates, cells = cells, [_time_in(cell) for cell in cells]
-        starts = np.array(list(map(_since_midnight, cells)))
-        ends = np.array([_since_midnight(row.end) for row in rows])
-        if np.isnan(starts + (ends if durations is None else durations)).any():
-            return None
-        like_a_stopwatch = bool(_LIKE_A_STOPWATCH.fullmatch(cells[0]))
-        if durations is not None:
-            is_in_hours = like_a_stopwatch and rows[0].duration.count(":") == 1
-            ends = starts + durations * (60 if is_in_hours else 1)
-        overnight = (ends < starts) & (ends + DAY_S - starts <= _LONGEST_OVERNIGHT_S)
-        dates = list(map(_plain_date, dates))
-        if len(set(dates)) == 1 and not is_moment(dates[0]):
-            return cls(
-                [np.column_stack([starts, ends + DAY_S * overnight])], False, like_a_stopwatch
-            )
-        if "." in cells[0][:3] and not all(map(is_moment, dates)):
-            return None
-        end_dates = [_plain_date(r.end_date) or date for r, date in zip(rows, dates, strict=True)]
-        ends = ends + DAY_S * (overnight & [not row.end_date for row in rows])
-        days = [each.reshape(2, -1).T for each in Moments.parse(dates + end_dates).readings(order)]
-        for row in (rows[n] for n in np.flatnonzero(np.isnan(days[0]).any(axis=1))):
-            date = " to ".join(filter(None, [row.date, row.end_date]))
-            template = (
-                "'{date}' is no date. Write it as in 2024-05-14, "
-                "or ignore the column with +{label_columns}.date=null."
-            )
-            raise AnnotationError(row, study_note("no_date", template, date=date))
-        times = np.column_stack([starts, ends])
-        return cls([each + times for each in days], True, like_a_stopwatch)
+def read_sleep(grid: Grid) -> LabelTable:
+    """Return each row of a sleep diary that has both times as a span in bed."""
+    usual = roles_of(grid.names).items()
+    known = {role: n for role, n in usual if role in ("recording", "person", "date")}
+    table = read(grid, find_roles(grid.names, _SLEEP_ROLES) | known)
+    rows = [replace(row, label=IN_BED) for row in table.annotations if row.start and row.end]
+    return table.keeping(rows, "nights without both times")
+
+
+def is_diary(table: LabelTable) -> bool:
+    """Tell whether a table is about people's days, by its first rows."""
+    return any(map(is_diary_row, table.annotations[:_MAX_TRIED]))
 
 
 def is_diary_row(row: Annotation) -> bool:
@@ -112,34 +96,49 @@ def is_on_the_calendar(row: Annotation) -> bool:
     return bool(epoch_unit_s(number) if number else has_date(row.start))
 
 
-def has_date(cell: str) -> bool:
-    """Tell whether a cell is a date with a time of day."""
-    return has_time_of_day(cell) and len(_TIME_AT_THE_END.sub("", cell)) in range(6, len(cell))
+def counts_minutes(row: Annotation) -> bool:
+    """Tell a duration that is a bare number, beside a start that has no seconds."""
+    return not row.end and is_number(row.duration) and lacks_seconds(row.start)
 
 
-def is_time_of_day(cell: str) -> bool:
-    """Tell whether a cell can be one, such as `9:05`, `09:05:30`, `9h05`, `9.05 Uhr` or `9 pm`."""
-    return bool(_TIME_OF_DAY.fullmatch(cell))
+def _cells(grid: Grid, column: int) -> list[str]:
+    """Return the first cells of a column that are not empty."""
+    cells = (cell for row in grid.rows.values() for cell in row[column : column + 1])
+    return list(islice((cell for cell in cells if not is_missing(cell)), _MAX_TRIED))
 
 
-def _time_in(cell: str) -> str:
-    return match[0].lstrip(" T,") if (match := _TIME_AT_THE_END.search(cell)) else ""
+def _with_further_columns(grid: Grid, columns: dict[str, int]) -> tuple[Grid, dict[str, int]]:
+    """Find the columns that only a diary has, and its dates whatever their heading."""
+    free = [name * (n not in columns.values()) for n, name in enumerate(grid.names)]
+    found = find_roles(free, _ROLES)
+    year, month = found.pop("year", None), found.pop("month", None)
+    columns = found | columns
+    if "date" in columns and _holds_dates(grid, columns["date"]):
+        return grid, columns
+    if "date" in columns and year is not None and month is not None:
+        return _with_whole_dates(grid, year, month, columns["date"]), columns
+    named = (n for n, name in enumerate(free) if name and not _NO_DIARY_DATE.search(name))
+    dated = [n for n in named if _holds_dates(grid, n)]
+    return grid, columns | {"date": dated[0]} if len(dated) == 1 else columns
 
 
-def _since_midnight(cell: str) -> float:
-    if not (match := _TIME_OF_DAY.fullmatch(cell)):
-        return np.nan
-    hours, seconds = int(match[1]), float((match[3] or ":0")[1:].replace(",", "."))
-    if match[4]:
-        hours = hours % 12 + 12 * (match[4].lower() == "p")
-    return 3600.0 * hours + 60 * int(match[2] or 0) + seconds
+def _holds_dates(grid: Grid, column: int) -> bool:
+    cells = [cell for cell in _cells(grid, column) if not is_number(cell) or len(cell) == 8]
+    return bool(cells) and all(is_moment(plain_date(e)) and not is_time_of_day(e) for e in cells)
 
 
-def _plain_date(cell: str) -> str:
-    """Return a date without its weekday and time, and with its month in English."""
-    if serial := _SERIAL_DAY.fullmatch(cell):
-        return str(np.datetime64("1899-12-30") + int(serial[1]))
-    date = _WEEKDAY.sub("", without_accents(_TIME_AT_THE_END.sub("", cell))).replace(" de ", " ")
-    for month, others in _MONTHS.items() if re.search("[a-zA-Z]", date) else ():
-        date = re.sub(rf"(?i)\b({month}|{others})[a-z]*", month, date)
-    return re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", date)
+def _with_whole_dates(grid: Grid, year: int, month: int, day: int) -> Grid:
+    rows = {line: row + [""] * (len(grid.names) - len(row)) for line, row in grid.rows.items()}
+    for row in (row for row in rows.values() if row[day]):
+        order = (year, month, day) if row[month].isdigit() else (day, month, year)
+        row[day] = "-".join(row[n] for n in order)
+    return replace(grid, rows=rows)
+
+
+def _in_plain_spelling(row: Annotation) -> Annotation:
+    """Return a row whose moments and duration are spelt as a program would."""
+    duration = row.duration
+    if match := _DURATION.fullmatch(duration):
+        hours, minutes, seconds = (float(e.replace(",", ".")) for e in match.groups("0"))
+        duration = as_clock(3600 * hours + 60 * minutes + seconds)
+    return replace(row, start=plain_moment(row.start), end=plain_moment(row.end), duration=duration)

@@ -9,9 +9,8 @@ from itertools import groupby
 from pathlib import PurePosixPath
 from typing import Any
 
-from wearlab.annotations import bids, boris, eaf, elan, label_studio, sleep_diary
-from wearlab.annotations.columns import TIME_ROLES, roles_of
-from wearlab.annotations.diary import is_diary_row
+from wearlab.annotations import bids, boris, diary, eaf, elan, label_studio
+from wearlab.annotations.columns import TIME_ROLES, find_roles, roles_of
 from wearlab.annotations.options import LabelOptions
 from wearlab.annotations.table import Annotation, Grid, LabelTable, content_of
 from wearlab.annotations.workbook import WORKBOOK_ENDINGS, sheets_of
@@ -27,7 +26,7 @@ from wearlab.read.table.sheet import NoTableError, Sheet, listed
 from wearlab.survey import study_error, study_note
 
 PROJECT_ENDINGS = (".eaf", ".json")
-_MAX_TRIED = 20  # rows
+_IDENTIFIERS = ["(study|record)?id|vp(n|nr)?|pp(n|nr)?|name|nom|nombre|naam", "code|codigo|nr|no"]
 
 
 def read_label_table(
@@ -162,13 +161,21 @@ def _as_recognised(source: Source, settings: LabelOptions, is_named: bool) -> La
     except WearlabError as error:
         raise _NotATableError(error.note) from error
     grid = Grid.under_header(sheet)
-    if sleep_diary.is_header(grid.names):
-        return sleep_diary.read(grid)
+    if diary.is_sleep_header(grid.names):
+        return diary.read_sleep(grid)
     if boris.is_header(grid.names):
         return boris.read(grid, settings.label_modifiers)
     if elan.is_header(grid.names):
         return elan.under_header(grid)
-    return bids.read(grid) if bids.is_events(grid) else _complete(grid.table(roles_of(grid.names)))
+    return bids.read(grid) if bids.is_events(grid) else _by_names(grid)
+
+
+def _by_names(grid: Grid) -> LabelTable:
+    roles = roles_of(grid.names)
+    if not roles.keys() & {"person", "recording"}:
+        free = [name * (n not in roles.values()) for n, name in enumerate(grid.names)]
+        roles |= find_roles(free, {"identifier": _IDENTIFIERS})
+    return _complete(diary.read(grid, roles))
 
 
 def _without_header(
@@ -218,7 +225,8 @@ def _as_described(source: Source, settings: LabelOptions) -> LabelTable:
     roles = {role: column for role, column in known if column not in columns.values()}
     if "duration" in columns:
         roles.pop("end", None)
-    table = grid.table(roles := roles | {str(role): column for role, column in columns.items()})
+    roles |= {str(role): column for role, column in columns.items()}
+    table = diary.read(grid, roles)
     return _by_row(table) if list(roles) == ["label"] else _complete(table)
 
 
@@ -254,7 +262,7 @@ def _complete(table: LabelTable) -> LabelTable:
 
 
 def _is_header(names: list[str]) -> bool:
-    if boris.is_header(names) or elan.is_header(names) or sleep_diary.is_header(names):
+    if boris.is_header(names) or elan.is_header(names) or diary.is_sleep_header(names):
         return True
     if len(names) < 2 or any(map(str.isdigit, (name[:1] for name in names))):
         return False
@@ -283,7 +291,7 @@ def usable(tables: dict[str, LabelTable], settings: LabelOptions) -> dict[str, L
             )
             labelled = [each for each in own.annotations if each.label or settings.default_label]
             own = own.keeping(labelled, "spans without a label")
-        elif any(map(is_diary_row, own.annotations[:_MAX_TRIED])):
+        elif diary.is_diary(own):
             own = _without_gaps(own, settings)
         kept[name] = own
     of_tools = [table for table in tables.values() if table.tool and table.annotations]
@@ -326,14 +334,14 @@ def _tiers(tables: dict[str, LabelTable], declared: list[str]) -> set[str]:
     return {tier for tier in known if folded(tier) in map(folded, declared)} or labelled
 
 
-def _without_gaps(diary: LabelTable, settings: LabelOptions) -> LabelTable:
+def _without_gaps(table: LabelTable, settings: LabelOptions) -> LabelTable:
     """Return a diary without the rows that its keeper did not fill in."""
-    rows = [row for row in diary.annotations if row.start and (row.end or row.duration)]
-    diary = diary.keeping(rows or diary.annotations, "rows without a start or an end")
-    rows = [row for row in diary.annotations if row.label or settings.default_label]
-    diary = diary.keeping(rows or diary.annotations, "spans without a label")
-    rows = [row for row in diary.annotations if not _is_instant(row)]
-    return diary.keeping(rows or diary.annotations, "instants")
+    rows = [row for row in table.annotations if row.start and (row.end or row.duration)]
+    table = table.keeping(rows or table.annotations, "rows without a start or an end")
+    rows = [row for row in table.annotations if row.label or settings.default_label]
+    table = table.keeping(rows or table.annotations, "spans without a label")
+    rows = [row for row in table.annotations if not _is_instant(row)]
+    return table.keeping(rows or table.annotations, "instants")
 
 
 def _categories_joined(table: LabelTable, is_chosen: bool) -> LabelTable:

@@ -36,6 +36,7 @@ class Annotation:
         tier: Which of several things that were labelled at once it is about.
         offset: The second in the recording at which the labels' clock shows 0.
         column: That of a reference device's readings, for all of which this one row stands.
+        identifier: Its cell under a heading such as `id` or `name`, which may be its person.
         shared_by: How many recordings it may be about, if it is a diary's and they are several.
     """
 
@@ -54,6 +55,7 @@ class Annotation:
     offset: str = ""
     fps: str = ""
     column: str = ""
+    identifier: str = ""
     media: tuple[str, ...] = ()
 
     @property
@@ -267,9 +269,10 @@ def content_of(source: Source, chunks: Iterable[bytes]) -> bytes:
 
 def _filled_down(above: Annotation, row: Annotation) -> Annotation:
     """Return a diary's row with the person and the date that are written once, or merged."""
-    person = row.person or above.person
-    is_same = (person, row.recording) == (above.person, above.recording)
-    return replace(row, person=person, date=row.date or above.date) if is_same else row
+    if (row.person or above.person, row.recording) != (above.person, above.recording):
+        return row
+    identifier = row.identifier or above.identifier
+    return replace(row, person=above.person, identifier=identifier, date=row.date or above.date)
 
 
 def _is_unit_row(row: list[str]) -> bool:

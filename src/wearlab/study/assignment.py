@@ -108,7 +108,7 @@ class RecordingIndex:
         """
         found = self.named(row.recording) if row.recording else self._implied(row, table)
         if not (found or row.recording):
-            found = [entry for entry in self.entries if entry.folder.is_relative_to(table.parent)]
+            found = self.beside(table)
         if not found and len(begun := self._begun_with(row.recording)) == 1:
             found = begun
         if not found and row.recording:
@@ -135,6 +135,10 @@ class RecordingIndex:
                 f"{row.place} could mean any of {len(found or self.entries)} recordings. {advice}."
             )
         return found
+
+    def beside(self, table: PurePosixPath) -> list[Entry]:
+        """Return the recordings in a table's folder and below it."""
+        return [entry for entry in self.entries if entry.folder.is_relative_to(table.parent)]
 
     def named(self, name: str) -> list[Entry]:
         """Return the recordings that go by a name or a path."""
@@ -174,6 +178,7 @@ def label_by_tables(
     """Give the records the people, the labels and the offsets that the tables name."""
     by_entry = {record.entry: record for record in records}
     index = RecordingIndex(list(by_entry) if tables else [])
+    tables = {name: _with_people(own, PurePosixPath(name), index) for name, own in tables.items()}
     found, assigned = _find_recordings(tables, index, as_list(settings.exclude)), {}
     for name, table in tables.items():
         own = assigned[name] = Assigned()
@@ -214,6 +219,20 @@ def absent_note(assigned: dict[str, Assigned]) -> list[Note]:
     values = {"who": listed(absent), "has": "have" if absent[1:] else "has"}
     note = study_note("no_recording_of", template, "warning", tables=listed(tables, 4), **values)
     return [note] if tables else []
+
+
+def _with_people(table: LabelTable, path: PurePosixPath, index: RecordingIndex) -> LabelTable:
+    """Take a column such as `id` for the people, if it names some and nothing else tells whose."""
+    rows = {row.identifier: row for row in table.annotations if row.identifier}
+    if not rows or index.knows(next(iter(rows.values())), path) or len(index.beside(path)) == 1:
+        return table
+    known = sum(index.knows(replace(row, person=name), path) for name, row in rows.items())
+    if (
+        2 * known < min(len(rows), len(index.entries))
+        or len(rows) == len(table.annotations) > known
+    ):
+        return table  # such as the rows' numbers
+    return replace(table, annotations=[replace(e, person=e.identifier) for e in table.annotations])
 
 
 def _find_recordings(

@@ -15,9 +15,10 @@ from wearlab.annotations.alignment import (
     TimeFormat,
     choose_time_bases,
 )
-from wearlab.annotations.diary import has_date
+from wearlab.annotations.diary import counts_minutes
 from wearlab.annotations.files import read_label_table
 from wearlab.annotations.table import Annotation, AnnotationError, LabelTable
+from wearlab.annotations.time_of_day import has_date
 from wearlab.errors import WearlabError
 from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.reading import Reading
@@ -33,9 +34,8 @@ from wearlab.study.sampling import FileSampler
 from wearlab.study.settings import Settings
 from wearlab.survey import study_error, study_note
 
-_ROLES = [
-    field.name for field in fields(Annotation) if field.name not in ("place", "media", "offset")
-]
+_NOT_KEPT = ("place", "media", "offset", "identifier")
+_ROLES = [field.name for field in fields(Annotation) if field.name not in _NOT_KEPT]
 _ALMOST_NONE = 0.025  # minutes that are taken for seconds cover a sixtieth
 _BRIEF_S = 10.0
 _NEARLY_ALL = 0.8
@@ -92,10 +92,16 @@ class Alignment:
     def _as_written(self, row: Annotation, tree: Tree, settings: Settings) -> Annotation:
         """Find an annotation's line by reading its table again."""
         table = read_label_table(self.table, tree.source(self.table), settings, True)
-        known = {"place": row.place, "label": row.label, "offset": ""}
-        known |= {"tier": row.tier, "shared_by": row.shared_by}
+        known = {name: getattr(row, name) for name in (*_NOT_KEPT, "label", "tier", "shared_by")}
         annotations = table.annotations if table else []
-        return next((each for each in annotations if replace(each, media=(), **known) == row), row)
+        return next(
+            (
+                each
+                for each in annotations
+                if replace(each, person=each.person or row.person, **known) == row
+            ),
+            row,
+        )
 
 
 @dataclass(frozen=True)
@@ -163,12 +169,16 @@ def _notes_on(group: list[_Timed], base: str, is_in_utc: bool) -> list[str]:
     notes: list[str] = []
     diary, first = group[0].parsed.diary, group[0].parsed.annotations[0]
     tables = listed(list(dict.fromkeys(each.name for each in group)), 3)
-    if diary and diary.like_a_stopwatch and base == "timestamps" and not diary.has_dates:
+    if diary and diary.is_ambiguous and base == "timestamps" and not diary.has_dates:
         template = (
             "In {tables}, {cell} was read as a time of day, in hours and minutes. "
             "If it is minutes and seconds, say {label_times}=seconds."
         )
         notes.append(study_note("times_of_day", template, tables=tables, cell=first.start))
+    has_no_unit = group[0].time_format.units_s.get("duration", 1) is None
+    if diary and base == "timestamps" and has_no_unit and counts_minutes(first):
+        template = "The durations in {tables} were read as minutes; {label_time_unit} changes that."
+        notes.append(study_note("durations_in_minutes", template, "warning", tables=tables))
     is_local = (diary or has_date(first.start)) and not zone_in(first.start)
     if is_in_utc and is_local and base == "timestamps" and group[0].offset_s is None:
         template = (

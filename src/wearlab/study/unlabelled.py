@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from wearlab.annotations.sleep_diary import IN_BED
+from wearlab.annotations.diary import IN_BED
 from wearlab.notes import Note
 from wearlab.read.inputs import Input
 from wearlab.read.reading import Reading
