@@ -9,6 +9,7 @@ source:
   exclude: [p034.npy, p038.npy, pat_inf.npy]  # p034 and p038: the same samples, with other labels
   time_column: t
   time_unit: d
+  clock_origin: "0000-12-31"  # Python's ordinals, in which 719163 is 1970-01-01
   rate_hz: 100
   skips_repeats: true
   streams:

@@ -55,6 +55,19 @@ READ_THEN_SLEEP = [[(900, 5400, "read"), (5400, 12600, "sleep")]]
         "|P01;14-05-2024;22.15;23.30;read|P01;14-05-2024;23.30;01.30;sleep",
         "person,date,start,end,label|P01,45426,22:15,23:30,read|,,23:30,1:30,sleep"
         "|,,,,lie|,,22:00,,eat|,,22:00,22:10,|,,22:05,22:05,pill",
+        "date,start,end,label|14th May 2024,2215,2330,read|Tue May 14 2024,2330,130,sleep",
+        "date,start,end,label|45426,0.9270833,0.9791667,read|45426,0.9791667,0.0625,sleep",
+        "date,start,end,label|14MAY2024,22.15.00,23.30.00,read|14MAY2024,23:30,25:30,sleep",
+        "date,time,duration_min,label|2024-05-14,22:15,75,read|2024-05-14,23:30,120,sleep",
+        "date,start,duration,label|2024-05-14,22:15,75,read|2024-05-14,23:30,120,sleep",
+        "date,start,duration,label|2024-05-14,22:15,1h15,read|2024-05-14,23:30,120 min,sleep",
+        "Datum;Beginn;Stunden;Aktivität|14.5.24;22:15;1,25;read|14.5.24;23:30;2;sleep",
+        "début;fin;libellé|14 mai 2024 à 22h15;14/05/2024 23h30;read"
+        "|May 14, 2024 at 11:30 PM;15MAY2024:01:30:00;sleep",
+        "year,month,day,start,end,label|2024,5,13,22:15,23:30,run"
+        "|2024,5,14,22:15,23:30,read|2024,May,14,23:30,1:30,sleep",
+        "day,visit,start,end,label|Mon,2024-05-13,22:15,23:30,run"
+        "|Tue,2024-05-14,22:15,23:30,read|Tue,2024-05-14,23:30,1:30,sleep",
         "date,start,end,label|2024-05-13,22:15,23:30,run"
         "|2024-05-14,22:15,23:30,read|2024-05-14,23:30,01:30,sleep",
     ],
@@ -62,6 +75,33 @@ READ_THEN_SLEEP = [[(900, 5400, "read"), (5400, 12600, "sleep")]]
 def test_a_night_however_it_is_written(tmp_path, lines):
     study = load(tmp_path, NIGHT | {"diary.csv": lines.replace("|", "\n")})
     assert spans(study) == READ_THEN_SLEEP
+
+
+def test_rows_that_follow_on_past_midnight_are_of_the_next_day(tmp_path):
+    lines = "date,start,end,label\n2024-05-14,22:15,23:30,a\n,23:30,0:30,b\n,0:30,1:00,c\n"
+    study = load(tmp_path, NIGHT | {"diary.csv": lines + ",1:00,1:30,d\n"})
+    assert [span[:2] for span in spans(study)[0][2:]] == [(9000, 10800), (10800, 12600)]
+
+
+@pytest.mark.parametrize("heading", ["ID", "Name", "VP"])
+def test_a_column_whose_cells_name_the_people(tmp_path, heading):
+    rows = "P01,22:15,23:30,read\nP02,23:30,1:30,sleep\nP02,22:15,23:30,read\nP03,1:00,2:00,a\n"
+    files = {"P02.csv": recording(), "diary.csv": f"{heading},start,end,activity\n{rows}"}
+    assert spans(load(tmp_path, NIGHT | files)) == [[(900, 5400, "read")], *READ_THEN_SLEEP]
+
+
+def test_row_numbers_are_no_people(tmp_path):
+    table = "id,start,end,label\n1,0,20,a\n2,20,40,b\n"
+    files = {f"{n}/walk.csv": recording(hours=0) for n in (1, 2)}
+    study = load(tmp_path, files | {f"{n}/labels.csv": table for n in (1, 2)})
+    assert spans(study) == [[(0, 20, "a"), (20, 40, "b")]] * 2
+
+
+def test_rows_count_as_the_file_has_them_when_the_newest_comes_first(tmp_path):
+    header, *rows = recording(hours=0).splitlines(keepends=True)
+    labels = "start_row,end_row,label\n0,20,late\n20,60,early\n"
+    study = load(tmp_path, {"P01.csv": header + "".join(rows[::-1]), "labels.csv": labels})
+    assert spans(study) == [[(0, 40, "early"), (40, 60, "late")]]
 
 
 def test_a_diary_is_in_the_recordings_own_time_zone(tmp_path):

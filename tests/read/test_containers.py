@@ -11,6 +11,7 @@ import edfio
 import fastavro
 import h5py
 import numpy as np
+import pyarrow as pa
 import pytest
 from folders import write
 from motion import ACC, CLEAN, GYRO, TIMES, G, acceleration, assert_is_the_motion
@@ -66,17 +67,32 @@ def avro(schema, records, **options):
     return saved(fastavro.writer, schema, records, **options)
 
 
+def avro_by_arrow(schema, records, codec):
+    """A file of one block, in a codec that fastavro needs a further package for."""
+    block = b"".join(saved(fastavro.schemaless_writer, schema, each) for each in records)
+    packed = pa.compress(block, codec.replace("zstandard", "zstd"), asbytes=True)
+    packed += zlib.crc32(block).to_bytes(4) * (codec == "snappy")
+    header = {"avro.schema": json.dumps(schema), "avro.codec": codec}
+    parts = [
+        ({"type": "map", "values": "string"}, header),
+        ("long", len(records)),
+        ("bytes", packed),
+    ]
+    head, count, data = (saved(fastavro.schemaless_writer, *each) for each in parts)
+    return b"Obj\x01" + head + bytes(16) + count + data + bytes(16)
+
+
 def record(name, **fields):
     entries = [{"name": key, "type": kind} for key, kind in fields.items()]
     return {"type": "record", "name": name, "fields": entries}
 
 
-def edf(values, *others):
+def edf(values, *others, **header):
     signals = [
         edfio.EdfSignal(axis / G, 50, label=f"Accelerometer {name}", physical_dimension="g")
         for name, axis in zip("xyz", values.T, strict=True)
     ]
-    return edfio.Edf([*signals, *others]).to_bytes()
+    return edfio.Edf([*signals, *others], **header).to_bytes()
 
 
 def read(name, content, **options):
@@ -167,6 +183,22 @@ SHAPES = {
             },
         }
     ),
+    "own_clocks.npz": npz(acc=ACC, acc_t=TIMES, t_gyro=TIMES[::2] * 2),
+    "durations.npz": npz(time=DATES - DATES[0], acc_mg=ACC / G * 1000),
+    "nested.npy": npy(
+        np.column_stack([TIMES, ACC]).view([("t", float), ("acc", [(a, float) for a in "xyz"])])[
+            :, 0
+        ]
+    ),
+    "letters.mat": mat(a=ACC, p=GYRO, Ts=0.02),
+    "timed_sensors.h5": hdf5({"accel": np.column_stack([TIMES, ACC]), "pose": np.ones((200, 4))}),
+    "packed.h5": hdf5(
+        {"time": TIMES, "acc": (ACC - 2) * 4}, {"acc": {"scale_factor": 0.25, "add_offset": 2}}
+    ),
+    "header_row.json": as_json([list("zyxt"), *(list(row.values())[::-1] for row in ROWS)]),
+    "concatenated.json": b"".join(as_json(row, indent=1) for row in ROWS),
+    "snappy.avro": avro_by_arrow(ROW, ROWS, "snappy"),
+    "zstandard.avro": avro_by_arrow(ROW, ROWS, "zstandard"),
     "rows.avro": avro(ROW | {"doc": "long " * 5000}, ROWS, codec="deflate"),
 }
 WITH_GYROSCOPE = {
@@ -224,6 +256,16 @@ def test_edf_has_its_own_rate_for_each_signal():
     streams = read("night.edf", edf(ACC, warmth)).streams
     np.testing.assert_allclose(streams["acceleration"].values, ACC, atol=1e-3)
     assert [(len(each), each.rate_hz) for each in streams.values()] == [(200, 50), (8, 2)]
+
+
+def test_edf_keeps_the_pauses_between_its_records():
+    warmth = edfio.EdfSignal(np.arange(8.0), 2, label="Temperature", physical_dimension="degC")
+    content = edf(ACC, warmth, annotations=[]).replace(b"EDF+C", b"EDF+D")
+    content = content.replace(b"+2\x14\x14", b"+8\x14\x14").replace(b"+3\x14\x14", b"+9\x14\x14")
+    streams = read("night.edf", content).streams
+    np.testing.assert_allclose(streams["acceleration"].values, ACC, atol=1e-3)
+    np.testing.assert_allclose(streams["acceleration"].times, TIMES + 6 * (TIMES >= 2))
+    assert streams["temperature"].times.tolist() == [0, 0.5, 1, 1.5, 8, 8.5, 9, 9.5]
 
 
 @pytest.mark.parametrize(("minor", "one_g"), [(4, 2048), (5, 1000)])
@@ -312,7 +354,7 @@ def test_trials_with_a_time_each_are_not_taken_for_packets():
 
 
 def test_an_hdf5_file_is_closed_once_read(tmp_path, monkeypatch):
-    monkeypatch.setattr("wearlab.read.containers.binary._SMALL_BYTES", 0)
+    monkeypatch.setattr("wearlab.read.limits.SMALL_FILE_BYTES", 0)
     FileReader().read(path := write(tmp_path, {"a.h5": SHAPES["settings.h5"]}) / "a.h5")
     h5py.File(path, "w").close()  # which HDF5 refuses while the file is open
 
@@ -401,7 +443,7 @@ def test_a_table_may_have_a_line_of_json_above_it():
 @pytest.mark.parametrize("name", ["long.npy", "wide.npy", "long.npz", "long.h5", "long.edf"])
 def test_a_long_file_is_read_in_chunks(tmp_path, monkeypatch, name):
     monkeypatch.setattr(limits, "CHUNK_ROWS", 2000)
-    monkeypatch.setattr("wearlab.read.containers.binary._SMALL_BYTES", 0)
+    monkeypatch.setattr("wearlab.read.limits.SMALL_FILE_BYTES", 0)
     values = acceleration(np.arange(7000) / 50)
     slow = edfio.EdfSignal(np.arange(140.0), 1, label="Temperature")
     content = {

@@ -42,6 +42,7 @@ FORMS = {
     "no last line end": CLEAN.rstrip(),
     "last line cut short": CLEAN + "4.0,0.1",
     "unit row": table(["t", "ax", "ay", "az"], ["[s]"], [["[m/s²]"] * 3]) + table([], TIMES, ACC),
+    "a unit in one column's cells": re.sub(r"(?m)(\d)$", r"\1 m/s²", CLEAN),
     "index column": pd.read_csv(io.StringIO(CLEAN)).to_csv(),
     "row names without a heading": table(HEADER, np.arange(1, 201), TIMES, ACC),
     "numbered columns": table(list("0123"), TIMES, ACC),
@@ -55,6 +56,17 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_same_recording(form):
     assert_is_the_motion(read(FORMS[form]))
+
+
+def test_cells_of_one_column_in_several_units_are_refused():
+    rows = (f"{n / 50},0 g,50 mg,{'1.01 g' if n % 2 else '990 mg'}\n" for n in range(99))
+    with pytest.raises(WearlabError, match=r"'z' differ in their unit \(g, mg\)"):
+        read("t,x,y,z\n" + "".join(rows))
+
+
+def test_day_numbers_are_dated_by_the_declared_origin():
+    text = table(HEADER, 734869.5 + TIMES / 86_400, ACC)
+    assert read(text, time_unit="d", clock_origin="0000-12-31").origin == "2013-01-01T12:00:00"
 
 
 @given(

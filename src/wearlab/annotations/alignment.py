@@ -277,7 +277,7 @@ class Aligner:
         rows = self._counted()
         if self.parsed.are_dates or (rows % 1).any() or np.abs(rows).max() > 1e15:
             return np.full_like(rows, np.nan)
-        return self.reading.times_of_rows(rows.astype(int))
+        return self.reading.times_of_rows(self.reading.sorted_rows(rows.astype(int)))
 
     def _as_timestamps(self) -> Floats:
         """Return the annotations on whichever of the recording's clocks most of them lie."""

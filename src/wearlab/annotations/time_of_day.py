@@ -21,7 +21,7 @@ _DATE_AND_TIME = re.compile(
     rf"(?P<time>{_TIME_OF_DAY.pattern.removeprefix('(?i)')})"
 )
 _LIKE_A_STOPWATCH = re.compile(r"\d\d?[:.]\d\d")
-_WITHOUT_COLON = re.compile(r"([01]?\d|2[0-4])??([0-5]?\d)")  # 930, and 30 for 0030
+_WITHOUT_COLON = re.compile(r"([01]\d|2[0-4])([0-5]\d)")
 _DAY_FRACTION = re.compile(r"0([.,]\d+)?|1")
 _TIME_AT_THE_END = re.compile(r"[ T,]+\d\d?:\d\d.*")
 _WEEKDAY = re.compile(r"(?i)^[a-z]{2,10}\.?,? (?=\d\d?\.? [a-z]|\d+[-/.]\d|[a-z]{3,9}\.? \d)")
@@ -85,9 +85,8 @@ class DiaryTimes:
         if "." in cells[0][:3] and not all(map(is_moment, dates)):
             return None
         ends = ends + DAY_S * (overnight & [not row.end_date for row in rows])
-        times = (
-            np.column_stack([starts, ends]) + DAY_S * _are_next_day(dates, starts, ends)[:, None]
-        )
+        times = np.column_stack([starts, ends])
+        times[_are_next_day(dates, starts, ends)] += DAY_S
         return cls([each + times for each in _days(rows, dates, order)], True, is_ambiguous)
 
 
@@ -121,7 +120,7 @@ def plain_date(cell: str) -> str:
 
 
 def plain_moment(cell: str) -> str:
-    """Return `14 may 2024 22:15:00` for `mardi 14 mai 2024 à 22h15`, and other cells as they are."""
+    """Return `14 may 2024 22:15:00` for `mardi 14 mai 2024 à 22h15`; any other cell as it is."""
     if match := _DATE_AND_TIME.fullmatch(cell):
         date = plain_date(match["date"])
         if is_moment(date) and not (date == match["date"] and is_moment(cell)):
@@ -141,12 +140,12 @@ def _time_in(cell: str) -> str:
 
 def _since_midnight(cells: list[str], may_be_numbers: bool) -> Floats:
     """Return times of day as seconds; numbers are `hhmm`, or a spreadsheet's fractions of a day."""
-    if may_be_numbers and all(map(_DAY_FRACTION.fullmatch, cells)):
-        return (np.array([cell.replace(",", ".") for cell in cells], float) * DAY_S).round()
-    if may_be_numbers and max(map(len, cells)) > 2:
-        matches = list(filter(None, map(_WITHOUT_COLON.fullmatch, cells)))
+    if may_be_numbers and max(map(len, cells)) > 3:
+        if all(map(_DAY_FRACTION.fullmatch, cells)):
+            return (np.array([cell.replace(",", ".") for cell in cells], float) * DAY_S).round()
+        matches = [m for cell in cells if cell and (m := _WITHOUT_COLON.fullmatch(cell.zfill(4)))]
         if len(matches) == len(cells):
-            return np.array([3600.0 * int(each[1] or 0) + 60 * int(each[2]) for each in matches])
+            return np.array([3600.0 * int(each[1]) + 60 * int(each[2]) for each in matches])
     return np.array(list(map(_seconds_of_day, cells)))
 
 

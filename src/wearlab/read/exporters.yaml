@@ -211,6 +211,11 @@
   head: 'gcdataconcepts[\s\S]*(^;gyro,\d+|gyro sens),(?P<gyroscope_counts>\d+),'
   streams: [{kind: gyroscope, stem: g, unit: deg/s}]
 
+- name: Gulf Coast Data Concepts
+  head: 'gcdataconcepts[\s\S]*,units,mg,mdps'
+  streams:
+    - {kind: acceleration, stem: a, unit: g, scale: 0.001}
+    - {kind: gyroscope, stem: g, unit: deg/s, scale: 0.001}
 - name: HyperIMU
   head: '^@ ?hyperimu(.*\n@ ?date: ?(?P<start>[^,\n]+))?'
   one_site: true

@@ -12,8 +12,8 @@ from typing import Generic, Literal, TypeVar
 from wearlab.errors import WearlabError
 from wearlab.folders import Walk, walk
 from wearlab.outputs import HEAD_BYTES, is_own_output
-from wearlab.read.containers.binary import unisens_entry
 from wearlab.read.containers.formats import open_container
+from wearlab.read.containers.raw import unisens_entry
 from wearlab.read.devices.file import Device
 from wearlab.read.names import (
     LABEL_WORD,

@@ -15,6 +15,7 @@ MAX_ARCHIVE_MEMBERS = 10_000
 MAX_SITES = 64  # also the kinds of row in one table
 MAX_FILLED_SAMPLES = 1 << 26  # over a month at 20 Hz
 RATES_HZ = (0.1, 100_000.0)
+SMALL_FILE_BYTES = 1 << 20  # a container up to this is read at once, so that no file stays open
 CHUNK_ROWS = 1 << 20  # about how many rows of a long recording are in memory at once
 
 

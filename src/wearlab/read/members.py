@@ -7,8 +7,8 @@ from typing import Any
 
 from wearlab.errors import WearlabError
 from wearlab.folders import is_hidden
-from wearlab.read.containers.binary import UNISENS
 from wearlab.read.containers.formats import open_container
+from wearlab.read.containers.raw import UNISENS
 from wearlab.read.inputs import Input, group, recordings_in, stray_containers, tables_in
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, is_table, is_workbook

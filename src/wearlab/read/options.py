@@ -2,9 +2,12 @@
 
 import codecs
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self, get_args
+
+import numpy as np
 
 from wearlab.arrays import Natural, Positive
 from wearlab.errors import WearlabError, suggest
@@ -29,6 +32,7 @@ GyroscopeUnit = Literal["deg/s", "rad/s"]
 Platform = Literal["android", "ios"]
 DecimalMark = Literal["point", "comma"]
 
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?")
 _UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "ms2": "m/s^2", "G": "g", "dps": "deg/s"}
 
 
@@ -203,6 +207,13 @@ def _is_encoding(name: str) -> bool:
         return False
 
 
+def _is_date(text: str) -> bool:
+    try:
+        return bool(_ISO_DATE.fullmatch(text)) and not np.isnat(np.datetime64(text, "ms"))
+    except (ValueError, TypeError):
+        return False
+
+
 @dataclass(kw_only=True)
 class ReadingOptions(Storable):
     """Each option is None to have it inferred. Columns go by name, or by number from 1.
@@ -231,6 +242,8 @@ class ReadingOptions(Storable):
         streams: All that is to be read, each as a mapping with a `kind` and `columns`.
         signs: Give acceleration this platform's signs, where an app's export tells its own.
         skips_repeats: Whether a row holds until the next; it is then repeated at the rate.
+        clock_origin: The date and time at which a time column of numbers shows 0. By default that
+            of Unix, spreadsheets, MATLAB or .NET, whichever gives a date near today.
     """
 
     rate_hz: Positive | None = _between(float, "HZ", *RATES_HZ)
@@ -257,6 +270,9 @@ class ReadingOptions(Storable):
     streams: list[dict[str, Any]] | None = _option(None)
     signs: Platform | None = _choice(Platform)
     skips_repeats: bool | None = _option(bool)
+    clock_origin: str | None = _option(
+        metavar="DATE", is_valid=_is_date, expects="takes a date such as 2000-01-01, not {value!r}."
+    )
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, field, replace
 from glob import escape
-from itertools import takewhile
 from pathlib import PurePath
 from typing import Any, Self
 
@@ -16,6 +15,7 @@ from wearlab.read.assembly import Assembly, Key
 from wearlab.read.clock.calendar import EarlyRow, clock_changes
 from wearlab.read.clock.repair import RepairedClock
 from wearlab.read.clock.timing import SECONDS
+from wearlab.read.containers.columns import common_length
 from wearlab.read.convert import describe_unit
 from wearlab.read.devices.file import Device
 from wearlab.read.exporters import stated_start
@@ -93,11 +93,32 @@ class Reading:
         return count - (round((idle.ends - idle.starts).sum() * self.clock.rate_hz) if idle else 0)
 
     def times_of_rows(self, rows: Ints) -> Floats:
-        """Return the repaired time of the table's rows, counted from 0, also past its end."""
+        """Return the repaired time of rows, counted from 0 in order of time, also past the end."""
         times, own = self.clock.times, self.main.rows if self.main else None
         samples = rows if own is None else own.searchsorted(rows)
         beyond = np.maximum(rows - (self.row_count - 1), 0) + np.minimum(rows, 0)
         return times[samples.clip(0, len(times) - 1)] + beyond / self.clock.rate_hz
+
+    def sorted_rows(self, spans: Ints) -> Ints:
+        """Return where spans of the file's rows lie among the rows in order of time.
+
+        Args:
+            spans: A row of first and stop for each.
+        """
+        if not self.main or (order := self.main.order) is None:
+            return spans
+        places, moved = np.argsort(order), spans.copy()
+        for number, (first, stop) in enumerate(spans.clip(0, len(order))):
+            if len(own := places[first:stop]):
+                if np.ptp(own) > 1.01 * len(own) + 2:
+                    raise WearlabError(
+                        f"{self.path}: a label's rows, {first} to {stop}, are not consecutive in "
+                        "time. Give its start and end as times."
+                    )
+                beyond = np.abs(spans[number] - (first, stop))
+                before, after = beyond[::-1] if own[0] > own[-1] else beyond
+                moved[number] = own.min() - before, own.max() + 1 + after
+        return moved
 
     def zeros(self) -> list[tuple[float, float]]:
         """Return, for each time column, its unit in seconds and what it showed at time 0."""
@@ -206,7 +227,9 @@ def _early_row(main: Signal, clock: RepairedClock) -> EarlyRow:
     sample = min(2, len(clock.times) - 1)
     row = sample if main.rows is None else int(main.rows[sample])
     if main.order is not None:
-        sample = min(int(np.argmax(main.order == sample)), len(clock.times) - 1)
+        place = int(np.argmax(main.order == row))
+        sample = place if main.rows is None else int(main.rows.searchsorted(place))
+        sample = min(sample, len(clock.times) - 1)
     return EarlyRow(main.sheet, main.table.times, main.stream.timing, row, float(clock.raw[sample]))
 
 
@@ -247,11 +270,7 @@ def _file_patterns(names: list[str]) -> list[str]:
     if len(set(names)) == 1:
         return [""] * len(names)
     words = [re.findall(r"[^\W_]+|.", name) for name in names]
-    before, after = _common_prefix(words), _common_prefix([own[::-1] for own in words])
+    before, after = common_length(words), common_length([own[::-1] for own in words])
     cores = ["".join(own[before : max(before, len(own) - after)]) for own in words]
     shown = [core and "*" * bool(before) + escape(core) + "*" * bool(after) for core in cores]
     return [own or "!" + "|".join(dict.fromkeys(filter(None, shown))) for own in shown]
-
-
-def _common_prefix(lists: list[list[str]]) -> int:
-    return len(list(takewhile(lambda same: len(set(same)) == 1, zip(*lists, strict=False))))

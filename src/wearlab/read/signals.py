@@ -51,7 +51,7 @@ class Signal:
         repeats: How many rows were left out because they only repeat the one before.
         words: The further columns that were asked for, as Arrow dictionaries with a cell a row.
         idle: A row of first and stop for each run of samples that stands for a device's sleep.
-        order: If the samples were sorted by time, the place that each had before.
+        order: If the table's rows were sorted by time, the place that each has in the file.
         first_row: How many of the table's rows lie in earlier chunks.
         is_last: Whether no chunk follows.
     """
@@ -133,7 +133,8 @@ def read_signals(
         values = values.copy() if uses[stream.columns] > 1 and its_rows is None else values
         try:
             signal = _signal(table, stream, values, its_rows, cells, clocks)
-            signals.append(_in_order(replace(signal, words=words, is_last=cells.is_last)))
+            signal = replace(signal, words=words, is_last=cells.is_last)
+            signals.append(_in_order(signal, cells.rows))
         except WearlabError as error:
             errors.append((stream, error))
     for stream, fault in errors:
@@ -239,9 +240,9 @@ def _drop_repeats(keep: Bools, values: Floats, stamps: Floats) -> int:
     return int((same & same_time).sum())
 
 
-def _in_order(signal: Signal) -> Signal:
+def _in_order(signal: Signal, row_count: int) -> Signal:
     """Return a signal whose rows, if they were out of order, are sorted by time."""
-    clock, words = signal.clock, signal.words
+    clock = signal.clock
     leader = signal.values if signal.stream.kind in MOTION else np.zeros((len(signal.values), 1))
     if not signal.stream.timing.column or (order := sorting_order(clock.stamps, leader)) is None:
         return signal
@@ -251,13 +252,12 @@ def _in_order(signal: Signal) -> Signal:
         signal.sheet.note(
             "sorted_rows", "Blocks of rows were out of order, and were sorted by their times."
         )
-    if words:
-        places = np.arange(len(next(iter(words.values()))))
-        rows = places.copy() if signal.rows is None else signal.rows
-        places[rows] = rows[order]
-        words = {name: cells.take(places) for name, cells in words.items()}
+    places = np.arange(row_count)
+    rows = places.copy() if signal.rows is None else signal.rows
+    places[rows] = rows[order]
+    words = {name: cells.take(places) for name, cells in signal.words.items()}
     values = signal.values[order]
-    return replace(signal, clock=clock.of_rows(order), values=values, words=words, order=order)
+    return replace(signal, clock=clock.of_rows(order), values=values, words=words, order=places)
 
 
 def _separated(

@@ -227,11 +227,9 @@ def _with_people(table: LabelTable, path: PurePosixPath, index: RecordingIndex) 
     if not rows or index.knows(next(iter(rows.values())), path) or len(index.beside(path)) == 1:
         return table
     known = sum(index.knows(replace(row, person=name), path) for name, row in rows.items())
-    if (
-        2 * known < min(len(rows), len(index.entries))
-        or len(rows) == len(table.annotations) > known
-    ):
-        return table  # such as the rows' numbers
+    are_row_numbers = known < len(rows) == len(table.annotations)
+    if are_row_numbers or 2 * known < min(len(rows), len(index.entries)):
+        return table
     return replace(table, annotations=[replace(e, person=e.identifier) for e in table.annotations])
 
 

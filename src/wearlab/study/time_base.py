@@ -23,7 +23,7 @@ from wearlab.errors import WearlabError
 from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.reading import Reading
 from wearlab.read.source import stem
-from wearlab.read.table.cells import folded
+from wearlab.read.table.cells import folded, is_number
 from wearlab.read.table.dates import zone_in
 from wearlab.read.table.sheet import listed
 from wearlab.study.archive import Tree
@@ -93,15 +93,10 @@ class Alignment:
         """Find an annotation's line by reading its table again."""
         table = read_label_table(self.table, tree.source(self.table), settings, True)
         known = {name: getattr(row, name) for name in (*_NOT_KEPT, "label", "tier", "shared_by")}
-        annotations = table.annotations if table else []
-        return next(
-            (
-                each
-                for each in annotations
-                if replace(each, person=each.person or row.person, **known) == row
-            ),
-            row,
-        )
+        for each in table.annotations if table else ():
+            if replace(each, person=each.person or row.person, **known) == row:
+                return each
+        return row
 
 
 @dataclass(frozen=True)
@@ -169,10 +164,11 @@ def _notes_on(group: list[_Timed], base: str, is_in_utc: bool) -> list[str]:
     notes: list[str] = []
     diary, first = group[0].parsed.diary, group[0].parsed.annotations[0]
     tables = listed(list(dict.fromkeys(each.name for each in group)), 3)
-    if diary and diary.is_ambiguous and base == "timestamps" and not diary.has_dates:
+    is_open = diary and diary.is_ambiguous and (not diary.has_dates or is_number(first.start))
+    if is_open and base == "timestamps":
         template = (
             "In {tables}, {cell} was read as a time of day, in hours and minutes. "
-            "If it is minutes and seconds, say {label_times}=seconds."
+            "If it counts from the recording's start, say {label_times}=seconds."
         )
         notes.append(study_note("times_of_day", template, tables=tables, cell=first.start))
     has_no_unit = group[0].time_format.units_s.get("duration", 1) is None

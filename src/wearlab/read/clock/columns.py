@@ -16,6 +16,8 @@ from wearlab.read.table.headings import kind_of
 from wearlab.read.table.sheet import Sheet
 
 _TIME = re.compile(r"time|stamp|epoch|elapsed|zeit|tiempo|temps|tempo|tijd|clock|unix|^(ts?|tid)$")
+_SENSOR = r"(acc|gyr|mag)[a-z]*|[agw]"
+_SENSORS_TIME = re.compile(rf"^ts?[\W_]({_SENSOR})$|^({_SENSOR})[\W_]ts?$")
 _NO_TIME = re.compile(r"delta|diff|interval|period|duration|zone|offset|latency|^dt$")
 _COUNTER = re.compile(r"packet|counter|sample|index|frame|seq|^(n|i|idx|nr|no|row|count)$")
 
@@ -58,7 +60,7 @@ def best_time_column(
 
     def merit(each: TimeColumn) -> tuple[Any, ...]:
         name = sheet.headings[each.column].letters
-        own = len(stem) >= 3 and name.startswith(stem[:3])
+        own = len(stem) >= 3 and (name.startswith(stem[:3]) or name.endswith(stem))
         foreign = bool(kind_of(name)) or name.startswith(("location", "gps"))
         usable = round(3 * each.fineness) if has_rate or not each.is_counter else -1
         between = sum(each.column < n < start for n in signals) if each.column < start else 1e9
@@ -105,7 +107,8 @@ def _of_numbers(sheet: Sheet, column: int, is_named: bool) -> TimeColumn | None:
     heading = sheet.headings[column]
     name = heading.letters
     unit = time_unit_in(heading)
-    says_time = bool((unit or _TIME.search(name)) and not _NO_TIME.search(name))
+    is_time = _TIME.search(name) or _SENSORS_TIME.search(heading.words)
+    says_time = bool((unit or is_time) and not _NO_TIME.search(name))
     says_counter = bool(_COUNTER.search(name)) and not says_time
     if not (is_named or says_time or says_counter or not name):
         return None

@@ -12,7 +12,7 @@ _HEAD = 20_000  # steps
 _CANDIDATES = np.geomspace(0.97, 4.2, 400)  # as multiples of the mean rate: up to 76 % lost
 _MOSTLY_SINGLE = 0.85  # of the steps; jitter cannot leave so many at one period
 # Decimal rounding, then the timer of Windows and the usual intervals of Bluetooth.
-_TICKS_S = (1e-4, 1e-3, 0.01, 0.1, 1.0, 0.015625, 0.0075, 0.01125, 0.015, 0.03, 0.045, 0.04875)
+_TICKS_S = (1e-4, 1e-3, 0.01, 0.1, 1.0, 1 / 64, 0.0075, 0.01125, 0.015, 0.03, 0.045, 0.04875, 0.05)
 _DROPOUT = 5  # mean steps
 _NEAR = 8  # stamps
 _COUNTING_LAG = 16

@@ -211,7 +211,10 @@ def _numeric_clock(
         )
     name = next((key for key, each in SECONDS.items() if each == unit_s), f"ticks of {unit_s:g} s")
     seconds = stamps if unit_s == 1 else stamps * unit_s
-    return Clock(seconds, unit_s, f"{title}, in {name}", None, epoch_of(level, unit_s))
+    epoch_s = epoch_of(level, unit_s)
+    if origin := sheet.options.clock_origin:
+        epoch_s = float(np.datetime64(origin, "ms").astype(int)) / 1000
+    return Clock(seconds, unit_s, f"{title}, in {name}", None, epoch_s)
 
 
 def _unwrapped(stamps: Floats, wraps: tuple[float, ...], step: float) -> Floats:

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from wearlab.errors import WearlabError
 from wearlab.read import limits
-from wearlab.read.containers import binary, records
+from wearlab.read.containers import edf, hdf5, matlab, raw, records
 from wearlab.read.containers.table import ArrayTable
 from wearlab.read.containers.tree import ContentError, check_size
 from wearlab.read.source import Source, container_ending
@@ -18,11 +18,11 @@ Reader = Callable[[Source, list[str]], Any]  # gives nested mappings, and adds t
 
 # For each usual ending, what the format is called and what reads it.
 _FORMATS: dict[str, tuple[str, Reader]] = {
-    "npy": ("NumPy", binary.read_npy),
-    "npz": ("NumPy", binary.read_npz),
-    "mat": ("MATLAB", binary.read_matlab),
-    **dict.fromkeys(("h5", "hdf", "hdf5"), ("HDF5", binary.read_hdf5)),
-    **dict.fromkeys(("edf", "bdf"), ("EDF", binary.read_edf)),
+    "npy": ("NumPy", raw.read_npy),
+    "npz": ("NumPy", raw.read_npz),
+    "mat": ("MATLAB", matlab.read_matlab),
+    **dict.fromkeys(("h5", "hdf", "hdf5"), ("HDF5", hdf5.read_hdf5)),
+    **dict.fromkeys(("edf", "bdf"), ("EDF", edf.read_edf)),
     **dict.fromkeys(("json", "jsonl", "ndjson"), ("JSON", records.read_json)),
     "avro": ("Avro", records.read_avro),
     "ts": ("UEA .ts", records.read_ts),
@@ -67,8 +67,8 @@ def _open(source: Source) -> ArrayTable | None:
 
 
 def _format_of(source: Source) -> tuple[str, Reader] | None:
-    if source.path.name != binary.UNISENS and binary.unisens_entry(source):
-        return "unisens", binary.read_unisens
+    if source.path.name != raw.UNISENS and raw.unisens_entry(source):
+        return "unisens", raw.read_unisens
     head, ending = source.magic(_HEAD_BYTES), container_ending(source.path)
     shown = match.lastgroup if (match := _SIGNATURES.match(head)) else None
     if shown == "json" and not ending:  # a table may have a line of JSON above it

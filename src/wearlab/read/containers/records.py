@@ -6,11 +6,9 @@ import json
 import lzma
 import re
 import zlib
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
-from functools import partial
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,11 +18,7 @@ from wearlab.read.containers.table import cases_note
 from wearlab.read.containers.tree import Array, ContentError, check_depth, check_size
 from wearlab.read.source import Source
 
-_AVRO_CODECS: dict[str, Callable[[], Any]] = {
-    "deflate": partial(zlib.decompressobj, -15),
-    "bzip2": bz2.BZ2Decompressor,
-    "xz": lzma.LZMADecompressor,
-}
+_NEXT_VALUE = re.compile(r"[^\s,]")
 _EMBRACE_UNITS = {"accelerometer": "g", "gyroscope": "deg/s"}
 
 
@@ -62,7 +56,12 @@ def _parsed(content: bytes) -> Any:
     try:
         return orjson.loads(content)
     except ValueError:  # Python writes NaN, and loggers their own code page or a last comma
-        return json.loads(re.sub(r",(?=\s*[\]}])", "", content.decode(errors="replace")))
+        text = re.sub(r",(?=\s*[\]}])", "", content.decode(errors="replace"))
+    decoder, values, start = json.JSONDecoder(), list[Any](), 0
+    while value := _NEXT_VALUE.search(text, start):  # a logger may write one after the other
+        parsed, start = decoder.raw_decode(text, value.start())
+        values.append(parsed)
+    return values[0] if len(values) == 1 else values or json.loads(text)
 
 
 def _parsed_line(line: bytes) -> Any:
@@ -84,7 +83,8 @@ def read_avro(source: Source, notes: list[str]) -> Any:
     reader = fastavro.reader(file := io.BytesIO(content := _whole(source)))
     if not _takes_bytes(json.loads(reader.metadata["avro.schema"]), {}, 0):
         raise ValueError("its records are empty")
-    _check_avro_blocks(file, reader.codec, len(content))
+    if reader.codec != "null":
+        content = _uncompressed_avro(file, reader.codec, reader.writer_schema)
     records: list[Any] = list(fastavro.reader(io.BytesIO(content)))
     is_embrace = len(records) == 1 and isinstance(records[0], dict) and "rawData" in records[0]
     return _of_embrace(records[0]) if is_embrace else records
@@ -115,19 +115,44 @@ def _takes_bytes(schema: Any, named: dict[str, bool | None], depth: int) -> bool
     return bool(named[name])
 
 
-def _check_avro_blocks(file: IO[bytes], codec: str, stored: int) -> None:
-    """Refuse a file whose blocks, which begin where `file` stands, unpack past the limit."""
+def _uncompressed_avro(file: io.BytesIO, codec: str, schema: Any) -> bytes:
+    """Return a file whose blocks begin where `file` stands, unless they unpack past the limit."""
     import fastavro
 
-    if codec != "null" and codec not in _AVRO_CODECS:
-        raise ContentError(f"is compressed with {codec[:20]}, which is not read. Use deflate.")
-    total, most = 0, min(limits.MAX_RECORDS_BYTES, limits.most_unpacked(stored))
-    while codec != "null" and file.tell() < stored:
-        fastavro.schemaless_reader(file, "long")  # how many records
+    stored, plain = len(file.getbuffer()), io.BytesIO()
+    most = min(limits.MAX_RECORDS_BYTES, limits.most_unpacked(stored))
+    fastavro.writer(plain, schema, [], sync_marker=file.getvalue()[: file.tell()][-16:])
+    while file.tell() < stored:
+        fastavro.schemaless_writer(plain, "long", fastavro.schemaless_reader(file, "long"))
         block: Any = fastavro.schemaless_reader(file, "bytes")
-        total += len(_AVRO_CODECS[codec]().decompress(block, most - total + 1))
-        check_size(total, stored, most)
-        file.read(16)  # the marker between blocks
+        block = _unpacked_block(block, codec, most - plain.tell() + 1)
+        fastavro.schemaless_writer(plain, "bytes", block)
+        plain.write(file.read(16))  # the marker between blocks
+        check_size(plain.tell(), stored, most)
+    return plain.getvalue()
+
+
+def _unpacked_block(block: bytes, codec: str, most: int) -> bytes:
+    """Return at most so many bytes of a block."""
+    import pyarrow as pa
+
+    match codec:
+        case "deflate":
+            return zlib.decompressobj(-15).decompress(block, most)
+        case "bzip2":
+            return bz2.BZ2Decompressor().decompress(block, most)
+        case "xz":
+            return lzma.LZMADecompressor().decompress(block, most)
+        case "zstandard":
+            return bytes(pa.CompressedInputStream(pa.BufferReader(block), "zstd").read(most))
+        case "snappy":  # its length in digits of seven bits, the data, and a checksum
+            digits = next(n for n, byte in enumerate(block[:5], 1) if byte < 0x80)
+            size = sum((byte & 0x7F) << 7 * n for n, byte in enumerate(block[:digits]))
+            plain = bytes(pa.decompress(block[:-4], min(size, most), "snappy"))
+            if zlib.crc32(plain) != int.from_bytes(block[-4:]):
+                raise ValueError("a block fails its checksum")
+            return plain
+    raise ContentError(f"is compressed with {codec[:20]}, which is not read. Use deflate.")
 
 
 def _of_embrace(record: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A container's content as named arrays, however it nests its groups, lists and records."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from wearlab.arrays import Floats, Ints
 from wearlab.read import limits
 from wearlab.read.table.dates import Moments, is_moment
 from wearlab.read.table.headings import ACCELERATION, GYROSCOPE, kind_of
+from wearlab.read.table.layout import is_value
 
 Key = tuple[str, ...]  # the names from the file's top down to an array
 
@@ -43,6 +45,11 @@ class Array:
     attributes: dict[str, Any] = field(default_factory=dict)
     scale: float = 1.0
     zero: float = 0.0
+
+    @property
+    def size(self) -> int:
+        """The number of its cells."""
+        return math.prod(self.data.shape)
 
 
 @dataclass(frozen=True)
@@ -83,10 +90,21 @@ def leaves(node: Any, key: Key = (), depth: int = 0) -> Iterator[tuple[Key, Any]
             yield from leaves(value, _below(key, name), depth + 1)
     elif isinstance(node, list) and node:
         yield from leaves(_of_list(node, depth), key, depth + 1)
-    elif isinstance(node, np.ndarray):
-        yield key, Array(node)
+    elif isinstance(node, np.ndarray | Array):
+        yield key, _under_header(node if isinstance(node, Array) else Array(node))
     elif node is not None and not isinstance(node, list):
         yield key, node
+
+
+def _under_header(array: Array) -> Array:
+    """Return a matrix of cells whose first row has names as the rows below, with those names."""
+    shape = array.data.shape
+    if len(shape) != 2 or shape[0] <= shape[1] or array.data.dtype.kind not in "OU":
+        return array
+    names, first = ([str(cell) for cell in row] for row in array.data[:2])
+    if any(map(is_value, names)) or not any(map(is_value, first)):
+        return array
+    return Array(array.data[...][1:], array.attributes | {"columns": names})
 
 
 def _below(key: Key, name: Any) -> Key:

@@ -61,7 +61,7 @@ _KIND_OF_NAME = {
     GYROSCOPE: r"gyr|giro|angular|angvel|rotationrate|rotrate|omega|drehrate|^[gw]$",
     ACCELERATION: r"acc|acel|beschleun|versnel|gforce|^(gf|a|la|lin|linear)$",
 }
-_NEUTRAL = re.compile("(axis|values?|val|raw|sensor|imu|data)*")
+_NEUTRAL = re.compile("(axis|values?|val|raw|sensor|imu|data|samples?)*")
 _OF_ANGLES = re.compile("^.?$|orient|gyr|rot|angle|euler|attitude|device|motion|sensor")
 _GRAVITY_FREE = re.compile(r"lin|user|free|body|dynamic|earth|without|nograv|^la$")
 

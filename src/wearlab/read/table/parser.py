@@ -13,7 +13,8 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.errors import WearlabError
-from wearlab.read.containers.table import ArrayTable, as_text
+from wearlab.read.containers.columns import as_text
+from wearlab.read.containers.table import ArrayTable
 from wearlab.read.table.cells import as_floats, folded, is_number, tidy, to_number
 from wearlab.read.table.dates import Moments, has_unpadded_milliseconds, padded
 from wearlab.read.table.headings import kind_of

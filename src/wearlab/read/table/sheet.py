@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from wearlab.read.options import ReadingOptions, is_none, reading_note
 from wearlab.read.source import Source
 from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
 from wearlab.read.table.dates import is_moment
-from wearlab.read.table.headings import Heading, unit_of
+from wearlab.read.table.headings import Heading, find_triplets, unit_of
 from wearlab.read.table.layout import (
     SPACES,
     Layout,
@@ -38,6 +38,7 @@ _SAMPLE_ROWS = 120
 _LINE_IN_ONE_CELL = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"[,;]*$')
 _FOOTER = re.compile(rb'(?i)```|"?(totals?|sum|mean|average):?"?[,;\t]')
 _WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]{0,30}\d(?:[eE][-+]?\d+)?\s?([^\d\s.,:+-]\S{0,9})")
+_OF_MOTION = {"g", "mg", "m/s^2", "deg/s", "rad/s"}
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -91,9 +92,8 @@ class Sheet:
         self._unwrap = len(_LINE_IN_ONE_CELL.findall(head)) > head.count(b"\n") / 2 and any(wrapped)
         last = head.rstrip().rpartition(b"\n")[2]
         self._semicolon_ends = last.endswith(b";") and b";" not in last.rstrip(b";")
-        ends = [] if is_header else self._unwrapped(head).decode().split("\n")[-6:]
-        example = max(ends, key=lambda line: len(_units_in_cells(line)), default="")
-        if units := "|".join(map(re.escape, set(_units_in_cells(example)))):
+        written = [] if is_header else self._unwrapped(head).decode().split("\n")[-_SAMPLE_ROWS:]
+        if units := "|".join(map(re.escape, _units_in_cells(written[-6:]))):
             ending = rf'(?<=\d)(?: |\xc2\xa0)?(?:{units})(?=[" ]*[,;\t|\n])'
             self._cell_units = re.compile(ending.encode())
         lines = self._unwrapped(head).decode().split("\n")[:-1]
@@ -102,9 +102,26 @@ class Sheet:
         self.lines = lines
         self.lay_out(layout_by_header(lines, is_header) if is_header else self._layout(least))
         if self._cell_units:
-            cells = (_WITH_UNIT.fullmatch(cell) for cell in split(example, self.delimiter))
-            pairs = zip(cells, self.headings, strict=False)
-            self.add_units([own[1] if own and not heading.unit else "" for own, heading in pairs])
+            self._take_units_of_cells([split(line, self.delimiter) for line in written])
+
+    def _take_units_of_cells(self, rows: list[list[str]]) -> None:
+        """Give each column the unit in its cells, or else that of the other axes of its sensor."""
+        units = []
+        for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
+            own = {m[1] for m in map(_WITH_UNIT.fullmatch, cells) if m and unit_of(folded(m[1]))}
+            if len({unit_of(folded(unit)) for unit in own}) > 1 and column < len(self.names):
+                raise WearlabError(
+                    f"{self.path}: the cells of '{self.title(column)}' differ in their unit "
+                    f"({listed(sorted(own))}). Convert them to one."
+                )
+            units.append(min(own, default=""))
+        units += [""] * len(self.names)
+        for triplet in find_triplets(self.headings):
+            shared = next(filter(None, (units[n] for n in triplet.columns)), "")
+            for column in triplet.columns:
+                units[column] = units[column] or shared
+        pairs = zip(units, self.headings, strict=False)
+        self.add_units(["" if heading.unit else unit for unit, heading in pairs])
 
     def contents(self) -> str:
         """Return a sentence, after a space, that lists what a container holds; else nothing."""
@@ -180,7 +197,7 @@ class Sheet:
 
     def holds(self, column: int, kind: Callable[[str], bool]) -> bool:
         """Tell whether most filled cells in the sample of a column are of a kind."""
-        cells = [row[column] for row in self.sample if not is_missing(row[column])][:20]
+        cells = list(islice(filterfalse(is_missing, (row[column] for row in self.sample)), 20))
         return 2 * sum(map(kind, cells)) > len(cells)
 
     def holds_moments(self, column: int) -> bool:
@@ -319,12 +336,17 @@ class Sheet:
         )
 
 
-def _units_in_cells(line: str) -> list[str]:
-    """Return the units in a line whose cells are like `0.1 g`, or that begins like `0.02 s`."""
-    cells = [_WITH_UNIT.fullmatch(cell.strip(' "')) for cell in re.split("[,;\t|]", line[:9_999])]
-    units = [m[1] for m in cells if m and unit_of(folded(m[1])) not in ("", "other")]
-    is_timed = cells[0] and cells[0][0].endswith((" s", " ms"))
-    return units if len(units) >= 3 or is_timed else []
+def _units_in_cells(lines: list[str]) -> set[str]:
+    """Return the units in lines with three cells like `21 °`, or one like `0.1 g` or `20 ms`."""
+    found = set[str]()
+    for line in lines:
+        cells = (cell.strip(' "') for cell in re.split("[,;\t|]", line[:9_999]))
+        units = {n: m[1] for n, cell in enumerate(cells) if (m := _WITH_UNIT.fullmatch(cell))}
+        known = {n: own for n, unit in units.items() if (own := unit_of(folded(unit)))}
+        known = {n: unit for n, unit in known.items() if unit != "other"}
+        if len(known) >= 3 or known.get(0) in ("s", "ms") or _OF_MOTION & set(known.values()):
+            found.update(units[n] for n in known)
+    return found
 
 
 def _has_spare_spaces(chunk: bytes) -> bool:
