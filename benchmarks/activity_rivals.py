@@ -11,7 +11,8 @@ from sklearn.ensemble import RandomForestClassifier
 
 from benchmarks.processes import measure
 from wearlab.arrays import Floats, Ints
-from wearlab.evaluate.scored import BASELINE, Scored
+from wearlab.evaluate.names import BASELINE
+from wearlab.evaluate.scored import Scored
 from wearlab.recording import first_samples
 from wearlab.stages.evaluate import predictions_of
 from wearlab.stages.job import Job

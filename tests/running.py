@@ -24,8 +24,8 @@ def add_tiny_experiment(folder):
 
 
 def environment(**variables):
-    """The environment of a user who has no data and no MLflow server."""
-    unset = ("WEARLAB_DATA", "MLFLOW_TRACKING_URI")
+    """The environment of a user who has no data and no MLflow server, and keeps bytecode."""
+    unset = ("WEARLAB_DATA", "MLFLOW_TRACKING_URI", "PYTHONDONTWRITEBYTECODE")
     return {k: v for k, v in os.environ.items() if k not in unset} | variables
 
 

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from wearlab.clean.chain import crop_to
+from wearlab.commands.model_options import add_model, site_choice
 from wearlab.commands.reading_options import add_reading_options, reading_options
 from wearlab.errors import WearlabError
 from wearlab.fast_csv import csv_header
@@ -20,7 +21,6 @@ from wearlab.predict.batch import Request, Result, find_inputs, predict_all
 from wearlab.predict.tables import Layout
 from wearlab.progress import say, track
 from wearlab.read.options import ReadingOptions
-from wearlab.sensors import SiteChoice
 from wearlab.summaries.calendar import Calendar
 from wearlab.summaries.days import VALID_HOURS, check_valid_hours, day_columns
 
@@ -31,14 +31,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     def add(*names: str, about: str, **settings: Any) -> None:
         group.add_argument(*names, help=about, **settings)
 
-    def repeated(name: str, about: str, **settings: Any) -> None:
-        add(name, about=f"{about}; may be repeated", action="append", default=[], **settings)
-
     group: Any = parser
-    add("model", about="a run's model folder", type=Path, metavar="MODEL")
+    add_model(parser)
     add("inputs", about="recordings, or folders of them", nargs="+", type=Path, metavar="INPUT")
-    repeated("--trust", "the full name of a class of your own in the model", metavar="CLASS")
     add("--cores", about="how many recordings at a time; default: all cores", type=int, metavar="N")
+    about = "only this span, in seconds from the first sample; may be repeated"
+    span = {"nargs": 2, "type": float, "metavar": ("START", "END")}
+    add("--between", about=about, action="append", default=[], **span)
 
     group = parser.add_argument_group("what to write")
     add("-o", "--output", about="the predictions", required=True, type=Path, metavar="OUT.csv")
@@ -54,11 +53,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--valid-hours", about=about, type=float, default=VALID_HOURS, metavar="HOURS")
     add("--zone", about="the time zone of clock times and days, like Europe/Oslo", metavar="NAME")
 
-    group = parser.add_argument_group("what to predict")
-    about = "only this span, in seconds from the first sample"
-    repeated("--between", about, nargs=2, type=float, metavar=("START", "END"))
-    about = "the file's site to take, or what it calls one of the model's, like ankle=imu2"
-    repeated("--site", about, metavar="[SITE=]NAME")
     add_reading_options(parser)
 
 
@@ -152,13 +146,3 @@ def _outputs(arguments: argparse.Namespace) -> list[Path]:
             f"note: {output} may be an earlier release's output or your labels. A copy is {backup}."
         )
     return outputs
-
-
-def site_choice(words: list[str]) -> SiteChoice:
-    """Return what the values of --site say."""
-    if len(words) == 1 and "=" not in words[0]:
-        return words[0]
-    names = {ours: theirs for ours, _, theirs in (word.partition("=") for word in words)}
-    if len(names) < len(words) or not all(names) or not all(names.values()):
-        raise WearlabError("Give --site NAME once, or --site SITE=NAME for each site of the model.")
-    return names

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Bools, Floats
+from wearlab.evaluate.names import BASELINE
 from wearlab.evaluate.scored import (
-    BASELINE,
     Evaluation,
     Evidence,
     Predictions,

@@ -1,8 +1,11 @@
-"""The metrics that a config can ask for by name alone."""
+"""The names that configs and metrics.json share: the baseline's, and those of the metrics."""
 
 from typing import Any
 
 from wearlab.errors import require_among
+
+# The step that predicts the mean of the training labels, whatever the sensors say.
+BASELINE = "prior"
 
 
 def _part(name: str, module: str = "metrics", **settings: Any) -> dict[str, Any]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from wearlab.arrays import Floats
 from wearlab.evaluate.confounders import Column, try_rivals
+from wearlab.evaluate.names import BASELINE
 from wearlab.evaluate.resampling import bootstrap_intervals, p_value, shuffled_scores
-from wearlab.evaluate.scored import BASELINE, Metric, Predictions, Scored, join_scored
+from wearlab.evaluate.scored import Metric, Predictions, Scored, join_scored
 from wearlab.evaluate.sums import is_summed
 from wearlab.notes import Note
 

@@ -9,14 +9,12 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.chunks import Chunked
+from wearlab.evaluate.names import BASELINE
 from wearlab.fit.ensemble import Ensemble
 from wearlab.notes import Note
 from wearlab.parts import Decoder
 from wearlab.recording import Intervals, Recording
 from wearlab.table import Rows, Table, Target, Ticks
-
-# The step that predicts the mean of the training labels, whatever the sensors say.
-BASELINE = "prior"
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,10 @@ import numpy as np
 
 from wearlab.errors import WearlabError, require_among
 from wearlab.evaluate.metrics import class_scores
+from wearlab.evaluate.names import BASELINE
 from wearlab.evaluate.numbers import Agreement
 from wearlab.evaluate.paired import Difference, paired_difference
-from wearlab.evaluate.scored import BASELINE, Metric, Predictions, Scored, join_scored
+from wearlab.evaluate.scored import Metric, Predictions, Scored, join_scored
 from wearlab.evaluate.sums import is_summed
 from wearlab.parts import NUMERIC
 from wearlab.spans import runs

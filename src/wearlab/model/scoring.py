@@ -17,7 +17,8 @@ import numpy as np
 from wearlab import store
 from wearlab.arrays import Floats
 from wearlab.chunks import Chunk, by_piece
-from wearlab.evaluate.scored import BASELINE, Evidence, Scored, ShardPredictions, Step
+from wearlab.evaluate.names import BASELINE
+from wearlab.evaluate.scored import Evidence, Scored, ShardPredictions, Step
 from wearlab.fit.ensemble import learner_of
 from wearlab.label.coverage import labelled_seconds
 from wearlab.model.saved import Model

@@ -1,4 +1,4 @@
-"""The course of `wearlab adapt`: from a saved model and a few labels to a new saved model."""
+"""`wearlab adapt`: from a saved model and a few labels to a new saved model."""
 
 import json
 import shlex

@@ -1,9 +1,10 @@
-"""The course of `wearlab evaluate`: a run's test and report, with a saved model and no workflow."""
+"""`wearlab evaluate`: a run's test and report, with a saved model and no workflow."""
 
 import shlex
 import shutil
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,11 +15,14 @@ from threadpoolctl import threadpool_limits
 from wearlab.datasets.simulated import MARK
 from wearlab.errors import DamagedFileError, WearlabError
 from wearlab.evaluate.names import with_named_metrics
-from wearlab.evaluate.scored import BASELINE, Step
+from wearlab.evaluate.scored import Step
 from wearlab.files import read_json
+from wearlab.fit.ensemble import learner_of
 from wearlab.folders import digest_of, files_of
 from wearlab.model.saved import Model, load, model_folder
 from wearlab.model.training import ADAPTED, TrainingData
+from wearlab.notes import Note
+from wearlab.parts import FINDINGS
 from wearlab.plan.check import check_parts
 from wearlab.plan.jobs import key_of
 from wearlab.plan.labelled_study import (
@@ -30,7 +34,16 @@ from wearlab.plan.labelled_study import (
 )
 from wearlab.plan.schema import Evaluate
 from wearlab.plan.steps import default_over
-from wearlab.report.result import CONFIG, METRICS, NOTES, PICTURES, PREDICTIONS, REPORT, Result
+from wearlab.report.result import (
+    CONFIG,
+    HELD_OUT,
+    METRICS,
+    NOTES,
+    PICTURES,
+    PREDICTIONS,
+    REPORT,
+    Result,
+)
 from wearlab.sensors import SiteChoice
 from wearlab.stages import cached
 from wearlab.stages.report import write_report
@@ -38,7 +51,8 @@ from wearlab.stages.test import score_model
 from wearlab.survey import Survey
 
 _VARIANT = "evaluated"
-_FILES = (PREDICTIONS, "held_out.csv", NOTES, *PICTURES, REPORT, CONFIG, METRICS)
+_NO_RULE = "The score has no simple rule beside it. {why}"
+_FILES = (PREDICTIONS, HELD_OUT, NOTES, *PICTURES, REPORT, CONFIG, METRICS)
 
 
 def evaluate_model(
@@ -77,10 +91,12 @@ def evaluate_model(
         "label": scoring.label.model_dump(),
         "evaluate": evaluate,
     }
-    words = ["wearlab", "evaluate", str(model_path), str(study), "-o", str(out), *overrides]
-    words += [word for name in trust for word in ("--trust", name)]
-    sites = [site] if isinstance(site, str) else map("=".join, (site or {}).items())
-    words += [word for each in sites for word in ("--site", each)]
+    try:
+        model = _with_rules(model, folder, trust)
+    except WearlabError as error:
+        spec["notes"].append(
+            Note("no_rule", _NO_RULE, severity="warning", why=error.note).to_json()
+        )
     digest = key_of([spec["listings"], [digest_of(study / name) for name in _files(study, survey)]])
     run = {
         "experiment": scoring.experiment,
@@ -88,7 +104,7 @@ def evaluate_model(
         "study": scoring.about.study,
         "simulated": model.simulated or (study / MARK).is_file(),
         "overrides": list(overrides),
-        "command": shlex.join(words),
+        "command": _command(model_path, study, out, overrides, trust, site),
         "code_version": version("wearlab"),
         "key": key_of([config, digest, [digest_of(folder / name) for name in files_of(folder)]]),
         "searches": {},
@@ -108,6 +124,32 @@ def evaluate_model(
             if (scratch / file).exists():
                 shutil.move(scratch / file, out / file)
     return Result.read(out)
+
+
+def _with_rules(model: Model, folder: Path, trust: Collection[str]) -> Model:
+    """Return the model with the simple rules of its run as further steps, if it lies in one."""
+    beside = folder.resolve().with_name(cached.RULES)
+    if folder.resolve().name != cached.MODEL or not any(beside.glob("*")):
+        return model
+    if (rules := load(beside, trust)).classes != model.classes:
+        raise WearlabError(f"{beside} has other classes than the model.")
+    own, other = model.pipeline, rules.pipeline
+    pipeline = replace(own, features=other.features | own.features, steps=other.steps | own.steps)
+    return replace(model, pipeline=pipeline, ensembles=rules.ensembles | model.ensembles)
+
+
+def _command(
+    model: Path,
+    study: Path,
+    out: Path,
+    overrides: Sequence[str],
+    trust: Collection[str],
+    site: SiteChoice,
+) -> str:
+    words = ["wearlab", "evaluate", str(model), str(study), "-o", str(out), *overrides]
+    words += [word for name in trust for word in ("--trust", name)]
+    sites = [site] if isinstance(site, str) else map("=".join, (site or {}).items())
+    return shlex.join(words + [word for each in sites for word in ("--site", each)])
 
 
 def _require_replaceable(out: Path) -> None:
@@ -143,10 +185,12 @@ def _steps(model: Model, stages: dict[str, str]) -> list[Step]:
     """Return the model's steps that predict its target, each with what it is compared with."""
     names = [name for name, each in model.ensembles.items() if stages.get(name) != "transfer"]
     names = [n for n in names if model.ensembles[n].classes == model.ensembles[names[-1]].classes]
-    steps = []
-    for number, name in enumerate(names):
-        stage, earlier = stages.get(name, "train"), [BASELINE, *names[:number]]
-        steps.append(Step(name, stage, default_over(stage, model.pipeline.steps[name], earlier)))
+    steps: list[Step] = []
+    for name in names:
+        stage, earlier = stages.get(name, "train"), {step.name: step.stage for step in steps}
+        found = FINDINGS.of(learner_of(model.ensembles[name].members[0])) if stage == "rule" else {}
+        over = default_over(stage, model.pipeline.steps[name], earlier)
+        steps.append(Step(name, stage, over, {"findings": found} if found else {}))
     return steps
 
 

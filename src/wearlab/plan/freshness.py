@@ -9,14 +9,14 @@ from typing import Any
 
 from wearlab.errors import WearlabError
 from wearlab.parts import targets_in
-from wearlab.plan.holdout import FOLDER, plan_data
+from wearlab.plan.holdout import FOLDER, OUTCOME_FOLDER, plan_data
 from wearlab.plan.jobs import data_digest
 from wearlab.plan.schema import parse_config
 from wearlab.plan.variants import find_data
 from wearlab.report.result import METRICS, Result
 from wearlab.stages.job import RESULTS
 
-_FOLDERS = [FOLDER], ["wearlab.study.outcomes.OutcomeFolder"]
+_FOLDERS = [FOLDER], [OUTCOME_FOLDER]
 
 
 def studies_changed(runs: Iterable[Path]) -> dict[str, bool]:

@@ -10,9 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from wearlab.errors import WearlabError
-from wearlab.nested import updated
-from wearlab.parts import MissingExtraError, build
-from wearlab.plan.check import check_parts
+from wearlab.parts import MissingExtraError
 from wearlab.plan.compatibility import explained
 from wearlab.plan.days import DaysJobs
 from wearlab.plan.freshness import can_be_checked, studies_changed
@@ -20,7 +18,7 @@ from wearlab.plan.housekeeping import own_file, require_own
 from wearlab.plan.jobs import RunJobs, make_job
 from wearlab.plan.request import Request
 from wearlab.plan.schema import DaysConfig
-from wearlab.plan.steps import require_searched_steps
+from wearlab.plan.shards import fewer_collections
 from wearlab.plan.variants import Notices, choose_variants, left_out
 from wearlab.stages.job import RESULTS, Job, is_done, module_of, published_runs
 from wearlab.tracking.store import follow_move, has_experiments, shared_store, without_password
@@ -44,6 +42,7 @@ class Plan:
     checked: list[str] = field(default_factory=list)
 
     @classmethod
+    @fewer_collections()
     def of(cls, request: Request, cores: int) -> Self:
         """Compose and check every variant."""
         sys.path.append(str(Path.cwd()))  # where a user's own parts are
@@ -53,7 +52,7 @@ class Plan:
                 is_days = isinstance(variant.config, DaysConfig)
                 run = DaysJobs(variant) if is_days else RunJobs(variant, cores)
                 if not is_done(run.by_role["publish"].receipt):
-                    run.check() if isinstance(run, DaysJobs) else _check(run)
+                    run.check()
                     require_own(run.by_role["publish"].folder)
             except WearlabError as error:
                 if variant.named or not isinstance(error, MissingExtraError):
@@ -107,23 +106,3 @@ class Plan:
         reports = [job for job in self.jobs.values() if job.stage in ("report", "days_report")]
         studies = {job.spec["run"]["study"] for job in reports}
         return has_experiments(studies, shared_store(), RESULTS)
-
-
-def _check(run: RunJobs) -> None:
-    config = run.config
-    for section in ("data", "clean", "label", "evaluate"):
-        check_parts(config.model_dump(include={section}, by_alias=True)[section], section)
-    check_parts(run.clips, "split")
-    check_parts(config.split.folds, "split.folds")
-    check_parts(run.features, "features")
-    require_searched_steps(run.variant.settings)
-    for fitting in run.steps:
-        check_parts(fitting.step.learner, fitting.key)
-        check_parts(fitting.folds, f"{fitting.key}.folds")
-        if fitting.grid:
-            key = f"search.{fitting.name}"
-            check_parts(fitting.grid, key)
-            check_parts(config.search[fitting.name].folds, f"{key}.folds")
-            for settings in (grid := build(fitting.grid)).candidates():
-                check_parts(updated(fitting.step.learner, settings), f"{key}.grid")
-            check_parts(updated(fitting.step.learner, grid.cheap), f"{key}.trial")

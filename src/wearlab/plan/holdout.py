@@ -16,18 +16,19 @@ from wearlab.errors import WearlabError
 from wearlab.notes import Note
 from wearlab.plan.home import file_of
 from wearlab.plan.schema import Config
-from wearlab.plan.shards import StudyPlan, plan_study
+from wearlab.plan.shards import StudyPlan, encoded, plan_study, survey_spec
 from wearlab.survey import Survey, natural_order
 
 Found = TypeVar("Found")
 
 FOLDER = "wearlab.study.folder.StudyFolder"
+OUTCOME_FOLDER = "wearlab.study.outcomes.OutcomeFolder"
 BY_PERSON = "wearlab.split.folds.ByPerson"
 _ONE_PERSON = {"_target_": "wearlab.split.within.WithinPerson", "training": 0.8}
 # The settings of a source that belong to the experiment, and not to one study's files.
 _OF_THE_TASK = {
     FOLDER: ("variable", "numeric", "default_label", "background", "background_within_s"),
-    "wearlab.study.outcomes.OutcomeFolder": ("variable", "numeric", "label_column", "covariates"),
+    OUTCOME_FOLDER: ("variable", "numeric", "label_column", "covariates"),
 }
 _OTHER_SOURCE = "Other settings than the training data's were used to read it, since: {cause}"
 
@@ -37,7 +38,7 @@ class TestSet:
     """What the job that scores the saved model reads.
 
     Attributes:
-        spec: The job's `source`, `twin`, `listings` or else the patterns of its `test`, the
+        spec: The job's `source`, `simulator`, `listings` or else the patterns of its `test`, the
             survey's `notes` and `unreadable` files, the `protocol`, and if it `is_other_study`.
         facts: Where its files are.
         digest: The hash of its files and labels.
@@ -57,7 +58,7 @@ def plan_data(config: Config, path: Path | None) -> tuple[StudyPlan, TestSet | N
         raise WearlabError("split.test and data.test_path each name a test set. Drop one.")
     study, notes = plan_study(data, path, without=wanted), list[Note]()
     if wanted:
-        source, twin = data.source, None if path else data.simulator
+        source, simulator = data.source, None if path else data.simulator
         test = plan_study(data, path, only=wanted)
         protocol = f"a fixed test set ({', '.join(wanted)})"
     elif data.test_path is not None:
@@ -67,13 +68,13 @@ def plan_data(config: Config, path: Path | None) -> tuple[StudyPlan, TestSet | N
             lambda each: plan_study(data.model_copy(update={"source": each}), path),
             notes,
         )
-        twin, protocol = None, f"a fixed test set, which is another data set ({path.name})"
+        simulator, protocol = None, f"a fixed test set, which is another data set ({path.name})"
     else:
         return study, None
-    spec = reading_spec(source, test.survey, notes) | {"twin": twin, "test": wanted}
+    spec = reading_spec(source, test.survey, notes) | {"simulator": simulator, "test": wanted}
     spec |= {"protocol": protocol, "is_other_study": not wanted, "digest": test.digest}
     if wanted:  # The training part has told of them.
-        spec |= {"notes": [], "unreadable": {}, "label_files": {}}
+        spec |= survey_spec(None)
     facts = {
         "path": str(path),
         "largest": max(shard.largest for shard in test.shards),
@@ -99,21 +100,9 @@ def reading_spec(
 ) -> dict[str, Any]:
     """Return how `wearlab.stages.test.score_model` is to read a whole study."""
     if survey is None:
-        return {
-            "source": source,
-            "listings": None,
-            "notes": [],
-            "unreadable": {},
-            "label_files": {},
-        }
-    listings = sorted(survey.listings, key=lambda each: natural_order(each.person))
-    return {
-        "source": source | survey.settings,
-        "listings": [json.dumps(vars(each)) for each in listings],
-        "notes": [Note.of(note).to_json() for note in (*notes, *survey.notes)],
-        "unreadable": {name: str(why) for name, why in survey.unreadable.items()},
-        "label_files": {name: vars(count) for name, count in survey.label_files.items()},
-    }
+        return {"source": source, "listings": None} | survey_spec(None)
+    listings = encoded(sorted(survey.listings, key=lambda each: natural_order(each.person)))
+    return {"source": source | survey.settings, "listings": listings} | survey_spec(survey, notes)
 
 
 def sources_for(path: Path, *own: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -10,15 +10,24 @@ from typing import Any
 
 from wearlab.errors import WearlabError
 from wearlab.folders import digest_of
-from wearlab.notes import Note
+from wearlab.nested import updated
+from wearlab.parts import build
+from wearlab.plan.check import check_parts
 from wearlab.plan.code import code_digest, module_digests, modules_of
 from wearlab.plan.holdout import BY_PERSON, TestSet, inner_folds, plan_data
-from wearlab.plan.schema import STEP_GROUPS, Config, parse_config
+from wearlab.plan.schema import Config, DaysConfig, parse_config
 from wearlab.plan.seeds import seeded
-from wearlab.plan.shards import ShardPlan, StudyPlan
-from wearlab.plan.steps import PlannedStep, needed_by_last, plan_steps, require_known
+from wearlab.plan.shards import ShardPlan, StudyPlan, survey_spec
+from wearlab.plan.steps import (
+    PlannedStep,
+    needed_by,
+    plan_steps,
+    require_known,
+    require_searched_steps,
+)
 from wearlab.plan.variants import Variant
-from wearlab.stages.job import CACHE, KEY_DIGITS, RECEIPT, RESULTS, STEPS, Job, module_of
+from wearlab.report.result import STEP_STAGES
+from wearlab.stages.job import CACHE, KEY_DIGITS, RECEIPT, Job, module_of
 
 _PLAIN_READER = "wearlab.read.file.FileReader"
 _USUAL_PEOPLE = 16
@@ -39,8 +48,7 @@ class RunJobs:
         self.by_role: dict[str, Job] = {}
         # Fits on simulated data are quicker than a new process.
         self._cores = cores if variant.data else 1
-        survey = self._study.survey
-        self._source = self.config.data.source | (survey.settings if survey else {})
+        self._source = self.config.data.source | self._study.settings
         clips = self.config.split.model_extra or {}
         self.clips = {"_target_": "wearlab.split.clips.Clips", **clips}
         self.features = {
@@ -61,6 +69,26 @@ class RunJobs:
         self._add_test()
         self._add_report()
 
+    def check(self) -> None:
+        """Refuse unknown and bad settings."""
+        config = self.config
+        for section in ("data", "clean", "label", "evaluate"):
+            check_parts(config.model_dump(include={section}, by_alias=True)[section], section)
+        check_parts(self.clips, "split")
+        check_parts(config.split.folds, "split.folds")
+        check_parts(self.features, "features")
+        require_searched_steps(self.variant.settings)
+        for planned in self.steps:
+            check_parts(planned.step.learner, planned.key)
+            check_parts(planned.folds, f"{planned.key}.folds")
+            if planned.grid:
+                key = f"search.{planned.name}"
+                check_parts(planned.grid, key)
+                check_parts(config.search[planned.name].folds, f"{key}.folds")
+                for settings in (grid := build(planned.grid)).candidates():
+                    check_parts(updated(planned.step.learner, settings), f"{key}.grid")
+                check_parts(updated(planned.step.learner, grid.cheap), f"{key}.trial")
+
     def _add(
         self,
         stage: str,
@@ -72,29 +100,24 @@ class RunJobs:
     ) -> None:
         """Add a job on `inputs`: its own shard's jobs of those roles, or else every shard's."""
         role = stage if not step else f"{'search' if stage == 'search' else 'step'}/{step}"
-        name, count = f"{self.variant.experiment}: {stage} {step}".strip(), len(self._study.shards)
+        count = len(self._study.shards)
         if shard is None:
             roles = [r for each in inputs for r in (each, *(f"{each}@{n}" for n in range(count)))]
             earlier = {each: self.by_role[each] for each in roles if each in self.by_role}
         else:  # Its key must not depend on its number, which changes as people are added.
             earlier = {each: self.by_role[f"{each}@{shard}"] for each in inputs}
-            role, name = f"{role}@{shard}", name + f" (shard {shard + 1} of {count})" * (count > 1)
+            role = f"{role}@{shard}"
+        name = job_name(self.variant, f"{stage} {step}".strip(), shard, count)
         self.by_role[role] = make_job(stage, name, spec, earlier, **options)
 
     def _add_preparation(self, number: int, shard: ShardPlan) -> None:
-        config, path = self.config, self.variant.data
-        reading: dict[str, Any] = {
-            "source": self._source,
-            "twin": None if path else config.data.simulator,
-            # As text, which is quick to hash and to pass on, however many labels it holds.
-            "listings": shard.listings and [json.dumps(vars(each)) for each in shard.listings],
-            "digest": shard.digest,
+        config, variant = self.config, self.variant
+        reading = shard.spec(self._source, variant.simulator) | {
             "test": [] if shard.listings else config.split.test_patterns,
             "steps": list(config.clean.values()),
             "audit": config.data.audit,
         }
-        facts = {"path": str(path), "largest": shard.largest, "files": shard.files}
-        self._add("clean", reading, [], shard=number, facts=facts)
+        self._add("clean", reading, [], shard=number, facts=shard.facts(variant.data))
         self._add("label", config.label.model_dump(exclude={"target"}), ["clean"], shard=number)
         # Whole pieces are the same for every seed, and so runs can share their features.
         clips = self.clips if self.clips.get("clip_s") else self.clips | {"seed": 0}
@@ -106,14 +129,8 @@ class RunJobs:
             self._add("features", spec, inputs, name, number)
 
     def _add_gathering(self) -> None:
-        data, survey = self.config.data, self._study.survey
-        spec = {
-            "source": survey and self._source,
-            "notes": [Note.of(note).to_json() for note in survey.notes] if survey else [],
-            "unreadable": {k: str(why) for k, why in survey.unreadable.items()} if survey else {},
-            "label_files": {k: vars(n) for k, n in survey.label_files.items()} if survey else {},
-            "skip_unreadable": data.skip_unreadable,
-        }
+        survey, skips = self._study.survey, self.config.data.skip_unreadable
+        spec = survey_spec(survey) | {"source": survey and self._source, "skip_unreadable": skips}
         self._add("gather", spec, ["clean", "label"])
 
     def _add_step(self, planned: PlannedStep) -> None:
@@ -142,8 +159,8 @@ class RunJobs:
         self._add(planned.stage, task | spec, inputs, planned.name, threads=threads)
 
     def _add_package(self) -> None:
-        config, needed = self.config, needed_by_last(self.steps)
-        steps = {step.name: step.inputs for step in self.steps if step.name in needed}
+        config, model = self.config, self._chain([self.steps[-1].name])
+        rules = self._chain([step.name for step in self.steps if step.stage == "rule"])
         spec = {
             "target": config.label.target,
             "any_gravity": config.data.any_gravity,
@@ -153,15 +170,24 @@ class RunJobs:
                 "cleaners": list(config.clean.values()),
                 "ticker": config.label.ticks,
                 "clips": self.clips,
-                "features": {n: each for n, each in self.features.items() if n in needed},
-                "steps": steps,
                 "decoder": config.evaluate.decoder,
             },
+            "model": model,
+            "rules": rules,
         }
-        self._add("package", spec, ["clean", "gather", *(f"step/{name}" for name in steps)])
+        steps = [f"step/{name}" for name in rules["steps"] | model["steps"]]
+        self._add("package", spec, ["clean", "gather", *steps])
         if config.data.submission:
             inputs = ["clean", "gather", "package"]
             self._add("submit", {"target": config.label.target}, inputs, threads=self._cores)
+
+    def _chain(self, names: list[str]) -> dict[str, Any]:
+        """Return the `features` and the `steps` of a pipeline that ends in these steps."""
+        needed = needed_by(names, self.steps)
+        return {
+            "features": {name: each for name, each in self.features.items() if name in needed},
+            "steps": {step.name: step.inputs for step in self.steps if step.name in needed},
+        }
 
     def _reader(self) -> dict[str, Any]:
         """Return the config's reader, with what the survey has learnt of the study's files."""
@@ -237,15 +263,16 @@ class RunJobs:
             role for role in ("report", "evaluate", "package", "submit") if role in self.by_role
         ]
         scoring = scoring_of(variant.experiment, variant.settings)
-        self._add(
-            "publish",
-            {"scoring": scoring},
-            shown,
-            in_place=RESULTS / variant.experiment / variant.name,
-        )
+        self._add("publish", {"scoring": scoring}, shown, in_place=variant.folder)
 
 
-def data_digest(config: Config, study: StudyPlan, test: TestSet | None) -> str:
+def job_name(variant: Variant, work: str, shard: int | None = None, shards: int = 1) -> str:
+    """Return what progress lines call a job."""
+    which = "" if shard is None or shards == 1 else f" (shard {shard + 1} of {shards})"
+    return f"{variant.experiment}: {work}{which}"
+
+
+def data_digest(config: Config | DaysConfig, study: StudyPlan, test: TestSet | None) -> str:
     """Hash the files and labels that a run reads, or else the settings of its simulator."""
     digest = study.digest or key_of([config.data.source, config.data.simulator])
     return key_of([digest, test.digest, test.spec["test"]]) if test else digest
@@ -272,7 +299,7 @@ def describe_run(variant: Variant, jobs: Sequence[Job]) -> dict[str, Any]:
 
 def scoring_of(experiment: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return the part of a run's config that says how to read, label and score a study."""
-    groups = zip(STEP_GROUPS, STEPS, strict=True)
+    groups = STEP_STAGES.items()
     return {key: settings[key] for key in ("about", "label", "evaluate")} | {
         "experiment": experiment,
         "data": {"source": settings["data"]["source"]},

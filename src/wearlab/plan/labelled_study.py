@@ -68,7 +68,7 @@ def open_study(
     sources = (each | given["data"]["source"] for each in _sources(scoring, study, trust))
     source, survey = first_that_reads(sources, lambda each: _survey(each, study), notes)
     spec: dict[str, Any] = reading_spec(source, survey, notes)
-    spec |= {"twin": None, "test": [], "site": site}
+    spec |= {"simulator": None, "test": [], "site": site}
     spec |= {"target": scoring.label.target, "labeller": labeller}
     return source, survey, spec | {"skip_unreadable": given["data"]["skip_unreadable"] is True}
 

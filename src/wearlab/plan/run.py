@@ -1,4 +1,4 @@
-"""The course of `wearlab run`: lock, plan, run the jobs, and print the scores."""
+"""`wearlab run`: lock, plan, run the jobs, and print the scores."""
 
 from contextlib import suppress
 from itertools import chain

@@ -9,9 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from wearlab.arrays import Count, Natural, Positive
 from wearlab.errors import WearlabError, suggest
 from wearlab.plan.home import options_of
+from wearlab.report.result import STEP_STAGES
 
-# In the order of running, and of their stages in `stages.job.STEPS`.
-STEP_GROUPS = ("transfer", "rule", "learner", "stack", "smooth")
+STEP_GROUPS = tuple(STEP_STAGES)
 _UNORDERED = {
     *("about", "about.published", "data", "label", "label.variables", "split"),
     *("evaluate", "evaluate.metrics"),

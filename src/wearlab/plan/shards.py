@@ -3,7 +3,7 @@
 import gc
 import json
 import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -57,6 +57,20 @@ class ShardPlan:
         hashes = (os.fsencode(name) + bytes.fromhex(own) for name, (_, own) in self.files.items())
         return sha256(b"".join(hashes)).hexdigest() if self.files else None
 
+    def spec(self, source: dict[str, Any], simulator: dict[str, Any] | None) -> dict[str, Any]:
+        """Return what the job that reads it depends on."""
+        listings = self.listings and encoded(self.listings)
+        return {
+            "source": source,
+            "simulator": simulator,
+            "listings": listings,
+            "digest": self.digest,
+        }
+
+    def facts(self, path: Path | None) -> dict[str, Any]:
+        """Return what that job needs to know besides."""
+        return {"path": str(path), "largest": self.largest, "files": self.files}
+
 
 @dataclass(frozen=True)
 class StudyPlan:
@@ -71,6 +85,26 @@ class StudyPlan:
         """Those whom the survey found; none without one."""
         listings = self.survey.listings if self.survey else ()
         return list(dict.fromkeys(each.person for each in listings))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What the survey adds to the settings of the source."""
+        return self.survey.settings if self.survey else {}
+
+
+def encoded(listings: Iterable[Listing]) -> list[str]:
+    """Return listings as text, which is quick to hash and to pass on, whatever its length."""
+    return [json.dumps(vars(each)) for each in listings]
+
+
+def survey_spec(survey: Survey | None, notes: Sequence[Note] = ()) -> dict[str, Any]:
+    """Return what a job reports of a survey, after these `notes`."""
+    survey = survey or Survey([])
+    return {
+        "notes": [Note.of(note).to_json() for note in (*notes, *survey.notes)],
+        "unreadable": {name: str(why) for name, why in survey.unreadable.items()},
+        "label_files": {name: vars(count) for name, count in survey.label_files.items()},
+    }
 
 
 def plan_study(
@@ -192,8 +226,8 @@ def _first_person(listings: list[Listing]) -> tuple[list[str], str]:
 
 
 @contextmanager
-def _fewer_collections() -> Iterator[None]:
-    """A manifest is millions of small objects, which each collection would go through in vain."""
+def fewer_collections() -> Iterator[None]:
+    """Collect garbage rarely: a manifest or a config is many small objects, and none is garbage."""
     usual = gc.get_threshold()
     gc.set_threshold(200_000, *usual[1:])
     try:
@@ -202,7 +236,7 @@ def _fewer_collections() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-@_fewer_collections()
+@fewer_collections()
 def _survey(
     spec: dict[str, Any], path: Path, stamps: Mapping[str, Stamp], without: Sequence[str] = ()
 ) -> Survey | None:

@@ -1,18 +1,16 @@
 """The learners of a config in the order of running, with their defaults filled in."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from wearlab.errors import WearlabError, suggest
+from wearlab.evaluate.names import BASELINE
 from wearlab.nested import flatten, updated
 from wearlab.plan.schema import STEP_GROUPS, Config, Step, Transfer
-from wearlab.stages.job import STEPS
+from wearlab.report.result import STEP_STAGES
 
-BASELINE = "prior"
-# The section of the config, and the stage that fits its entries.
-_STAGES = dict(zip(STEP_GROUPS, STEPS, strict=True))
-_ASIDE = ("transfer", "rule")  # by default, no later step is compared with these
+_ASIDE = ("transfer", "rule")  # no later step is compared with these
 
 
 @dataclass(frozen=True)
@@ -43,8 +41,7 @@ def plan_steps(config: Config, overridden: Collection[str]) -> list[PlannedStep]
     result: list[PlannedStep] = []
     entries = [(g, name, step) for g in STEP_GROUPS for name, step in getattr(config, g).items()]
     for section, name, step in entries:
-        key, earlier = f"{section}.{name}", [each.name for each in result]
-        scored = [BASELINE, *(each.name for each in result if each.stage not in _ASIDE)]
+        key, earlier = f"{section}.{name}", {each.name: each.stage for each in result}
         if name in (BASELINE, *config.features, *earlier):
             raise WearlabError(f"{key}: the name '{name}' is taken. Choose another.")
         default_inputs = {
@@ -52,26 +49,34 @@ def plan_steps(config: Config, overridden: Collection[str]) -> list[PlannedStep]
             "rule": [*config.features],
             "learner": [*config.features, *config.transfer],
             "stack": [*config.learner],
-            "smooth": earlier[-1:],
+            "smooth": [*earlier][-1:],
         }
         inputs = step.inputs or default_inputs[section]
         target, folds = config.label.target, config.split.folds
         if isinstance(step, Transfer):
             target, folds = step.target, step.folds or folds
         require_known(f"{key}.inputs", inputs, [*config.features, *earlier])
-        require_known(f"{key}.over", [step.over or BASELINE], scored)
+        require_known(f"{key}.over", [step.over or BASELINE], _comparable(earlier))
         require_known(f"{key}.target", [target], config.label.variables)
         pinned = sorted(k.removeprefix(f"{key}.") for k in overridden if k.startswith(f"{key}."))
-        grid, stage = _grid(config, name, pinned), _STAGES[section]
-        pinned, over = pinned if grid else [], step.over or default_over(stage, inputs, scored)
+        grid, stage = _grid(config, name, pinned), STEP_STAGES[section]
+        pinned, over = pinned if grid else [], step.over or default_over(stage, inputs, earlier)
         result += [PlannedStep(name, key, stage, step, inputs, target, folds, over, grid, pinned)]
     return result
 
 
-def default_over(stage: str, inputs: list[str], scored: list[str]) -> str | list[str]:
-    """Return what a step is compared with: a stack's members, or else the last of `scored`."""
-    members = [name for name in inputs if name in scored]
-    return members if stage == "stack" and members else scored[-1]
+def default_over(stage: str, inputs: list[str], earlier: Mapping[str, str]) -> str | list[str]:
+    """Return what a step is compared with: a stack's members, or else the step before.
+
+    `earlier` has the stage of each step before it.
+    """
+    comparable = _comparable(earlier)
+    members = [name for name in inputs if name in comparable]
+    return members if stage == "stack" and members else comparable[-1]
+
+
+def _comparable(stages: Mapping[str, str]) -> list[str]:
+    return [BASELINE, *(name for name, stage in stages.items() if stage not in _ASIDE)]
 
 
 def require_known(key: str, names: Collection[str], known: Collection[str]) -> None:
@@ -91,9 +96,9 @@ def require_searched_steps(settings: dict[str, Any]) -> None:
     )
 
 
-def needed_by_last(steps: list[PlannedStep]) -> set[str]:
-    """Return the names of the steps and feature sets that the prediction depends on."""
-    needed = {steps[-1].name}
+def needed_by(names: Collection[str], steps: list[PlannedStep]) -> set[str]:
+    """Return these steps' names, with those of the steps and feature sets that they depend on."""
+    needed = set(names)
     for step in reversed(steps):
         if step.name in needed:
             needed.update(step.inputs)

@@ -33,6 +33,7 @@ _DAYS_SHOWN = (
     "steps_error",
 )
 _UNBOUNDED = 10_000
+_NO_EFFECT = "what they differ in has no effect"
 
 
 def console_on(file: IO[str], quiet: bool = False) -> Console:
@@ -64,8 +65,7 @@ def notices_of(plan: Plan, request: Request) -> list[str]:
             "`wearlab list` says what each experiment needs.",
         )
     return lines + [
-        f"{' and '.join(names)} plan the very same jobs: what they differ in has no effect."
-        for names in same_work(plan)
+        f"{' and '.join(names)} plan the very same jobs: {_NO_EFFECT}." for names in same_work(plan)
     ]
 
 
@@ -100,19 +100,35 @@ def close(plan: Plan, notices: Sequence[str]) -> None:
         if scored := [each for each in results if each.has_target]:
             print_scores(scored)
         _print_days([each for each in results if not each.has_target])
-        for result in results:
-            if count := result.metrics["headline"].get("left_out"):
-                say(f"{result.name}: {count} of the files were left out; the report names them.")
-        statements = dict.fromkeys(each["text"] for result in results for each in result.statements)
-        say(*statements, *_warnings(results, statements))
+        say(*remarks_on(results))
+        known = list(map(set, same_work(plan)))
         for names in same_results(results):
-            if not any(set(names) <= set(known) for known in same_work(plan)):
-                say(
-                    f"{' and '.join(names)} score alike: what they differ in has no effect on that."
-                )
+            if not any(each.issuperset(names) for each in known):
+                say(f"{' and '.join(names)} score alike: {_NO_EFFECT} on that.")
         if not all(tracking):
             say("MLflow lacks these runs; the next command logs them.")
         say("", *_next_steps(results, tracked=any(tracking)), *notices[::-1])
+
+
+def remarks_on(results: list[Result]) -> list[str]:
+    """Return what a reader of the scores must know, naming the runs where it is not true of all."""
+    lines = [
+        f"{result.name}: {count} of the files were left out; the report names them."
+        for result in results
+        if (count := result.metrics["headline"].get("left_out"))
+    ]
+    runs_of: dict[str, list[str]] = defaultdict(list)
+    for result in results:
+        for text in dict.fromkeys(each["text"] for each in result.statements):
+            runs_of[text].append(result.name)
+    by_runs = defaultdict(list)
+    for text, (first, *others) in runs_of.items():
+        heading = first + f" and {len(others)} more" * bool(others)
+        by_runs[heading if 1 + len(others) < len(results) else ""].append(text)
+    lines += by_runs.pop("", [])
+    for heading, texts in by_runs.items():
+        lines += [f"{heading}:", *(f"  {text}" for text in texts)]
+    return lines + _warnings(results, runs_of)
 
 
 def _warnings(results: list[Result], said: Collection[str]) -> list[str]:

@@ -25,6 +25,7 @@ from wearlab.plan.request import (
 )
 from wearlab.plan.schema import Config, Data, DaysConfig, parse_any_config
 from wearlab.plan.shards import plan_study
+from wearlab.stages.job import RESULTS
 from wearlab.survey import Survey
 
 SIMULATED = "simulated"  # the kind of the notices that say so
@@ -60,6 +61,16 @@ class Variant:
     def name(self) -> str:
         """The name of the run's folder."""
         return variant_name(self.changes, simulated=self.data is None)
+
+    @property
+    def folder(self) -> Path:
+        """Where the run is published."""
+        return RESULTS / self.experiment / self.name
+
+    @property
+    def simulator(self) -> dict[str, Any] | None:
+        """The config of what simulates the data as it runs, if anything does."""
+        return None if self.data else self.config.data.simulator
 
     @property
     def is_simulated(self) -> bool:

@@ -1,6 +1,5 @@
 """`wearlab.windows`: a study as arrays, read and cleaned as by `experiment=windows`."""
 
-import json
 import os
 import warnings
 from collections.abc import Iterator
@@ -19,7 +18,7 @@ from wearlab.plan.check import check_parts
 from wearlab.plan.compose import compose_config
 from wearlab.plan.request import Change, choices_of
 from wearlab.plan.schema import Config, parse_config
-from wearlab.plan.shards import has_survey
+from wearlab.plan.shards import encoded, has_survey
 from wearlab.recording import Dataset, Recording
 from wearlab.split.clips import signal_of
 from wearlab.stages.clean import Preparation
@@ -115,7 +114,7 @@ def _pieces(preparation: Preparation, config: Config, path: Path) -> Iterator[Re
         return
     survey = preparation.source.survey(path)
     preparation.source = build(config.data.source | survey.settings)
-    listings = [json.dumps(vars(each)) for each in survey.listings]
+    listings = encoded(survey.listings)
     if not (config.data.skip_unreadable and listings):
         refuse_unreadable(survey.unreadable, others=len(listings))
     for note in map(Note.of, survey.notes):

@@ -13,12 +13,21 @@ from wearlab.errors import DamagedFileError
 from wearlab.files import read_json
 
 CONFIG = "config.yaml"
+HELD_OUT = "held_out.csv"
 METRICS = "metrics.json"
 NOTES = "notes.csv"
 PREDICTIONS = "predictions.parquet"
 REPORT = "report.html"
 PICTURES = ("confusion.svg", "agreement.svg", "timeline.svg")  # the first two exclude each other
 DAYS_TABLES = ("epochs.parquet", "days.csv", "nights.csv", "people.csv")
+# The sections of a config that hold steps, in the order of running, and the stage that fits each.
+STEP_STAGES = {
+    "transfer": "transfer",
+    "rule": "rule",
+    "learner": "train",
+    "stack": "stack",
+    "smooth": "smooth",
+}
 # The columns of people.csv by which runs without a target are shown side by side.
 DAYS_MEASURES = {
     "valid_days": "Valid days",

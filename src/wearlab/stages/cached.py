@@ -37,6 +37,7 @@ ENSEMBLE = "ensemble.safetensors"
 TIMELINES = "timelines.safetensors"
 DETAILS = "details.json"
 MODEL = "model"
+RULES = "rule"  # beside the model: the simple rules, saved as a model of their own
 SCORING = "scoring.json"  # in a published model: the settings that `wearlab evaluate` needs
 _PREDICTIONS = "predictions-{}.npy"
 _SIZES = "sizes.safetensors"

@@ -66,9 +66,9 @@ def run(job: Job, out: Path) -> None:
 
 def load_whole(source: Source, spec: Mapping[str, Any], path: Path, test: bool = False) -> Dataset:
     """Load or simulate a data set, and return its training part, or else its `test` set."""
-    if spec["twin"]:
+    if spec["simulator"]:
         with TemporaryDirectory() as folder:
-            build(spec["twin"]).write(Path(folder))
+            build(spec["simulator"]).write(Path(folder))
             dataset = replace(source.load(Path(folder)), release="simulated")
     elif not (dataset := source.load(path)).recordings:
         raise WearlabError(f"{path} holds no recording that data.source keeps.")

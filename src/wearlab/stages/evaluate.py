@@ -17,6 +17,7 @@ from wearlab.evaluate.summary import score_predictions
 from wearlab.files import read_json, write_json
 from wearlab.fit.study import Study
 from wearlab.parts import FITS_QUICKLY, build
+from wearlab.report.result import HELD_OUT, PREDICTIONS
 from wearlab.stages import cached
 from wearlab.stages.fit import task_of
 from wearlab.stages.job import Job
@@ -40,6 +41,14 @@ def metrics_of(spec: Mapping[str, Any]) -> dict[str, Metric]:
     return build({spec["headline"]: None} | spec["metrics"])
 
 
+def steps_of(job: Job) -> list[Step]:
+    """Return the steps that a job scores, with what their fits had to report."""
+    return [
+        Step(**step, details=read_json(cached.step_folder(job, step["name"]) / cached.DETAILS))
+        for step in job.spec["steps"]
+    ]
+
+
 def write_scores(
     predictions: Predictions,
     metrics: Mapping[str, Metric],
@@ -57,8 +66,8 @@ def write_scores(
     )
     figures = draw_figures(build(spec["figures"]).values(), predictions, out)
     pieces = (piece for _, piece in final_pieces(predictions))
-    write_pieces(out / "held_out.csv", predictions.target.outputs, pieces)
-    write_parquet(out / "predictions.parquet", predictions)
+    write_pieces(out / HELD_OUT, predictions.target.outputs, pieces)
+    write_parquet(out / PREDICTIONS, predictions)
     is_outcome = predictions.target.level != "tick"
     store.save([] if is_outcome else timelines(predictions, scores), out / cached.TIMELINES)
     if is_outcome:
@@ -85,10 +94,6 @@ def _refit(job: Job) -> Refit | None:
 def predictions_of(job: Job) -> Predictions:
     """Open the predictions that an `evaluate` job scores."""
     study, spec = Study(cached.study_index(job), cached.shards(job)), job.spec
-    steps = [
-        Step(**step, details=read_json(cached.step_folder(job, step["name"]) / cached.DETAILS))
-        for step in spec["steps"]
-    ]
     target, splitter = study.index.target(spec["target"]), build(spec["folds"])
     decoder, ensemble = build(spec["decoder"]), partial(cached.ensemble, job)
-    return held_out_predictions(study, target, splitter, steps, decoder, ensemble)
+    return held_out_predictions(study, target, splitter, steps_of(job), decoder, ensemble)

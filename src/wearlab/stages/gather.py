@@ -1,7 +1,7 @@
 """Put the shards' people and classes together, find copies, and account for what was left out."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,10 +27,9 @@ def run(job: Job, out: Path) -> None:
         [read_json(folder / cached.DETAILS) for folder in job.by_shard(role)]
         for role in ("clean", "label")
     )
-    left_out = spec["unreadable"] | _merged(cleaned, "unreadable")
     people = [person for each in cleaned for person in each["people"]]
     if not (spec["skip_unreadable"] and people):
-        refuse_unreadable(left_out, others=len(people))
+        refuse_unreadable(spec["unreadable"] | _merged(cleaned, "unreadable"), others=len(people))
     if not people:
         raise WearlabError("Nothing labels any of the recordings. Try `wearlab inspect FOLDER`.")
     if not any(each["pieces"] for each in labelled):
@@ -51,26 +50,40 @@ def run(job: Job, out: Path) -> None:
     store.save(index, out / cached.INDEX)
     warnings = copy_warnings(pairs, dict(zip(names, people, strict=False)), index)
     say(*(f"wearlab: {each}" for each in warnings))
-    notes = ({THE_STUDY: spec["notes"]} if spec["notes"] else {}) | _merged(cleaned, "notes")
+    details = describe_data(spec, cleaned, ticked_s)
     for one, other in pairs:
         note = Note("copy", "It holds the same samples as {other}.", other=one)
-        notes.setdefault(other, []).append(note.to_json())
+        details["notes"].setdefault(other, []).append(note.to_json())
+    write_json(out / cached.DETAILS, details | {"copies": [each.statement() for each in warnings]})
+
+
+def describe_data(
+    survey: Mapping[str, Any], cleaned: list[dict[str, Any]], ticked_s: Mapping[str, float]
+) -> dict[str, Any]:
+    """Return `data` for metrics.json.
+
+    Args:
+        survey: What `wearlab.plan.shards.survey_spec` returned.
+        cleaned: What was noted while each shard was cleaned.
+        ticked_s: The labelled time that lies in ticks, for each variable that is annotated.
+    """
+    people = [person for each in cleaned for person in each["people"]]
+    left_out = survey["unreadable"] | _merged(cleaned, "unreadable")
     labelled_s = {k: v for k, v in _summed(cleaned, "labelled_s").items() if k in ticked_s}
-    label_files = {name: LabelCount(**count) for name, count in spec["label_files"].items()}
+    label_files = {name: LabelCount(**count) for name, count in survey["label_files"].items()}
     outside = [row for each in cleaned for row in each["labels_outside"]]
-    details = {
+    on_the_study = {THE_STUDY: survey["notes"]} if survey["notes"] else {}
+    return {
         "release": max(each["release"] for each in cleaned),
         "recordings": len(people),
         "people": len(set(people)),
         "seconds": sum(each["seconds"] for each in cleaned),
-        "notes": notes,
-        "copies": [each.statement() for each in warnings],
+        "notes": on_the_study | _merged(cleaned, "notes"),
         "left_out": left_out,
         "label_files": count_labels(label_files, outside, left_out),
         "labelled_s": labelled_s,
         "ticked_s": {name: min(ticked_s[name], total) for name, total in labelled_s.items()},
     }
-    write_json(out / cached.DETAILS, details)
 
 
 def _merged(shards: list[dict[str, Any]], key: str) -> dict[str, Any]:

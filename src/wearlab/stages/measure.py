@@ -29,7 +29,7 @@ def run(job: Job, out: Path) -> None:
         _measure(job, source, Path(job.facts["path"]), listings, out)
         return
     with TemporaryDirectory() as folder:
-        build(job.spec["twin"]).write(Path(folder))
+        build(job.spec["simulator"]).write(Path(folder))
         survey = source.survey(Path(folder))
         _measure(job, replace(source, **survey.settings), Path(folder), survey.listings, out)
 

@@ -7,7 +7,6 @@ from functools import partial
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
-from wearlab import store
 from wearlab.clean.chain import clean_recording
 from wearlab.errors import WearlabError
 from wearlab.model.saved import extras_of, save_model
@@ -25,21 +24,26 @@ _MAX_EXAMPLES, _MAX_BYTES = 300, 100e6
 
 
 def run(job: Job, out: Path) -> None:
-    """Save the model."""
+    """Save the model, and beside it the simple rules that `wearlab evaluate` compares it with."""
     spec, labels = job.spec, cached.study_index(job).labels
     examples = _examples([folder / cached.EXAMPLES for folder in job.by_shard("clean")])
-    parts = build(spec["pipeline"])
+    parts = build(spec["pipeline"] | spec["model"])
     pipeline = Pipeline(labels.classes[spec["target"]], sensors={}, level=labels.level, **parts)
     sensors = describe_sensors(examples, _probe(pipeline, examples), spec["any_gravity"])
-    ensembles = {name: cached.step_folder(job, name) / cached.ENSEMBLE for name in pipeline.steps}
-    pipeline = replace(pipeline, sensors=sensors)
-    fitted = {name: store.load(path, trust=True) for name, path in ensembles.items()}
+    pipeline, about = replace(pipeline, sensors=sensors), {"simulated": spec["simulated"]}
+    if spec["rules"]["steps"]:
+        rules = replace(pipeline, **build(spec["rules"]))
+        save_model(out / cached.RULES, rules, _files(job, rules), about)
+    fitted = {name: cached.ensemble(job, name) for name in pipeline.steps}
     pipeline = replace(pipeline, familiar=reference_of(pipeline, fitted, examples))
-    extras = extras_of(fitted)
-    save_model(out / cached.MODEL, pipeline, ensembles, {"simulated": spec["simulated"]}, extras)
+    save_model(out / cached.MODEL, pipeline, _files(job, pipeline), about, extras_of(fitted))
     index = cached.study_index(job)
     mean, fingerprints = index.mean(index.target(spec["target"])), partial(cached.fingerprints, job)
     TrainingData.of(mean, index.labels.people, fingerprints).write(out / cached.MODEL)
+
+
+def _files(job: Job, pipeline: Pipeline) -> dict[str, Path]:
+    return {name: cached.step_folder(job, name) / cached.ENSEMBLE for name in pipeline.steps}
 
 
 def _examples(folders: list[Path]) -> list[Recording]:

@@ -10,7 +10,7 @@ from typing import Any
 from wearlab.errors import WearlabError
 from wearlab.evaluate.metrics import Macro
 from wearlab.evaluate.scored import Evaluation, Predictions, Step
-from wearlab.files import read_json, write_json
+from wearlab.files import write_json
 from wearlab.model.saved import Model, load
 from wearlab.model.scoring import Conform, ModelPredictions
 from wearlab.model.training import TrainingData, name_digest
@@ -19,9 +19,10 @@ from wearlab.parts import CLASSES, build
 from wearlab.split.fingerprints import Fingerprints
 from wearlab.stages import cached
 from wearlab.stages.clean import Preparation, load_whole
-from wearlab.stages.evaluate import metrics_of, write_scores
+from wearlab.stages.evaluate import metrics_of, steps_of, write_scores
+from wearlab.stages.gather import describe_data
 from wearlab.stages.job import Job
-from wearlab.survey import THE_STUDY, LabelCount, count_labels, refuse_unreadable
+from wearlab.survey import refuse_unreadable
 from wearlab.table import Target
 
 _MAX_NAMED = 5
@@ -29,18 +30,14 @@ _MAX_NAMED = 5
 
 def run(job: Job, out: Path) -> None:
     """Write what `evaluate` does. Steps that the model lacks, such as a rule, run beside it."""
-    spec, folder = job.spec, job.inputs["package"] / cached.MODEL
-    model = load(folder, trust=True)
+    folder = job.inputs["package"] / cached.MODEL
+    model, spec = load(folder, trust=True), job.spec
     pipeline = replace(model.pipeline, features=build(spec["features"]), steps=spec["inputs"])
     beside = {n: cached.ensemble(job, n) for n in pipeline.steps if n not in model.ensembles}
-    steps = [
-        Step(**step, details=read_json(cached.step_folder(job, step["name"]) / cached.DETAILS))
-        for step in spec["steps"]
-    ]
     model = replace(model, pipeline=pipeline, ensembles=model.ensembles | beside)
-    if training := TrainingData.read(folder, len(pipeline.classes) or 1):
+    if training := TrainingData.read(folder, len(model.classes) or 1):
         training = replace(training, fingerprints=partial(cached.fingerprints, job))  # all, named
-    score_model(model, training, steps, spec, Path(job.facts["path"]), out, job.name)
+    score_model(model, training, steps_of(job), spec, Path(job.facts["path"]), out, job.name)
 
 
 def score_model(
@@ -70,26 +67,14 @@ def score_model(
         predicted, preparation, conform = predict_labelled(
             model, steps, tables, spec, path, Path(scratch), label
         )
-        target, read, fingerprints = (
-            predicted.target,
-            preparation.details,
-            preparation.fingerprints(),
-        )
-        test = _overlap(training, read.people, fingerprints) | _classes(predicted, path)
-        if adapted_on:
-            test["adapted_on"] = _overlap(adapted_on, read.people, fingerprints)
-        test |= {
-            "sites": conform.sites(),
-            "missing_sensors": sorted(conform.missing),
-            "people": list(predicted.people),
-        }
+        test = _describe_test(predicted, preparation, conform, training, adapted_on, path)
         metrics = metrics_of(spec)
         if spec["is_other_study"] and test["classes"]["only_model"]:
-            shared = [target.classes.index(name) for name in test["classes"]["shared"]]
+            shared = [model.classes.index(name) for name in test["classes"]["shared"]]
             macro = {n: replace(m, labels=shared) for n, m in metrics.items() if type(m) is Macro}
             metrics, test = metrics | macro, test | {"averaged_over_shared": True}
         predictions = Predictions(
-            target=target,
+            target=predicted.target,
             people=tuple(predicted.people),
             steps=steps,
             unseen_people=all(
@@ -101,24 +86,10 @@ def score_model(
         )
         focus = [each for each in spec["people"] or () if str(each) in predicted.people]
         settings = {**spec, "people": focus or None}
-        details = write_scores(predictions, metrics, settings, out, read.metadata)
-    left_out = spec["unreadable"] | read.unreadable
-    labelled_s = (
-        {} if CLASSES.of(predicted.labeller) else {target.name: read.labelled_s[target.name]}
-    )
-    label_files = {name: LabelCount(**count) for name, count in spec["label_files"].items()}
-    details["data"] = {
-        "release": read.release,
-        "recordings": len(read.people),
-        "people": len(set(read.people)),
-        "seconds": read.seconds,
-        "notes": ({THE_STUDY: spec["notes"]} if spec["notes"] else {}) | read.notes,
-        "left_out": left_out,
-        "label_files": count_labels(label_files, read.labels_outside, left_out),
-        "labelled_s": labelled_s,
-        "ticked_s": {name: min(predicted.ticked_s, total) for name, total in labelled_s.items()},
-    }
-    write_json(out / cached.DETAILS, details)
+        details = write_scores(predictions, metrics, settings, out, preparation.details.metadata)
+    ticked_s = {} if CLASSES.of(predicted.labeller) else {predicted.target.name: predicted.ticked_s}
+    data = describe_data(spec, [vars(preparation.details)], ticked_s)
+    write_json(out / cached.DETAILS, details | {"data": data})
 
 
 def predict_labelled(
@@ -162,6 +133,26 @@ def predict_labelled(
     if not (spec["skip_unreadable"] and read.people):
         refuse_unreadable(spec["unreadable"] | read.unreadable, others=len(read.people))
     return predicted, preparation, conform
+
+
+def _describe_test(
+    predicted: ModelPredictions,
+    preparation: Preparation,
+    conform: Conform,
+    training: TrainingData | None,
+    adapted_on: TrainingData | None,
+    path: Path,
+) -> dict[str, Any]:
+    """Return the people, recordings, classes and sites that the test data shares with the model."""
+    people, fingerprints = preparation.details.people, preparation.fingerprints()
+    test = _overlap(training, people, fingerprints) | _classes(predicted, path)
+    if adapted_on:
+        test["adapted_on"] = _overlap(adapted_on, people, fingerprints)
+    return test | {
+        "sites": conform.sites(),
+        "missing_sensors": sorted(conform.missing),
+        "people": list(predicted.people),
+    }
 
 
 def _overlap(

@@ -14,7 +14,7 @@ from typing import Any
 from wearlab.files import read_json
 from wearlab.nested import flatten
 from wearlab.report.comparison import conditions_of
-from wearlab.report.result import Result
+from wearlab.report.result import STEP_STAGES, Result
 from wearlab.tracking.store import SWEEPS
 
 NAME, KEY, SWEEP = "wearlab.run", "wearlab.key", "wearlab.sweep"
@@ -23,7 +23,6 @@ LOWER_IS_BETTER = ", lower is better\n"  # in a run's description
 _LONGEST_KEY = 250
 _LONGEST_VALUE = 6000
 _MAX_POINTS = 200
-_STEP_SECTIONS = ("transfer", "rule", "learner", "stack", "smooth")
 
 
 @dataclass(frozen=True)
@@ -151,7 +150,7 @@ def _scores(result: Result) -> Iterator[tuple[str, float | None]]:
 
 def _candidates(result: Result, tags: dict[str, str]) -> Iterator[Record]:
     for step, search in result.metrics["searches"].items():
-        section = next(name for name in _STEP_SECTIONS if step in (result.config[name] or ()))
+        section = next(name for name in STEP_STAGES if step in (result.config[name] or ()))
         for rank, candidate in enumerate(search["candidates"], start=1):
             settings = _texts(candidate["settings"])
             words = " ".join(f"{key}={value}" for key, value in settings.items())

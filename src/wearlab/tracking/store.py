@@ -14,6 +14,9 @@ from urllib.request import url2pathname
 from wearlab.errors import WearlabError
 from wearlab.files import atomic, link
 
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
 SWEEPS = ".sweeps"
@@ -30,9 +33,6 @@ _DEFAULTS = {
     # The UI's background workers serve only language models, and each is a Python process.
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
 }
-if TYPE_CHECKING:
-    from mlflow import MlflowClient
-
 _DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 # The tables and columns that hold paths or file URIs.
 _PLACES = (
@@ -149,11 +149,9 @@ def _try_database(uri: str) -> None:
 
 def has_experiments(names: Collection[str], uri: str | None, results: Path) -> bool:
     """Ask the store whether these experiments are there, and not deleted."""
-    address = uri or sqlite_uri(results / DATABASE)
+    file = Path(uri.removeprefix("sqlite:///")) if uri else results / DATABASE
     with suppress(StoreError, sqlite3.Error):
-        if (
-            file := Path(address.removeprefix("sqlite:///"))
-        ).is_file():  # MLflow is slow to import.
+        if file.is_file():  # MLflow is slow to import.
             with closing(sqlite3.connect(file)) as store:
                 query = "SELECT name FROM experiments WHERE lifecycle_stage = 'active'"
                 return set(names) <= {name for (name,) in store.execute(query)}

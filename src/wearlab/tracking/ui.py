@@ -12,14 +12,14 @@ from wearlab.errors import WearlabError
 from wearlab.tracking.records import KEY, LOWER_IS_BETTER, RANKING, SWEEP
 from wearlab.tracking.store import DATABASE, connect, shared_store, without_password
 
-_HOST = "127.0.0.1"
-# Without the query, MLflow opens on its pages for language models, which show no runs.
-_RUNS_PAGE = "#/experiments/{}/runs?workflowType=machine_learning"
-_DEFAULT_EXPERIMENT = "0"
 if TYPE_CHECKING:
     from mlflow import MlflowClient
     from mlflow.entities import Run
 
+_HOST = "127.0.0.1"
+# Without the query, MLflow opens on its pages for language models, which show no runs.
+_RUNS_PAGE = "#/experiments/{}/runs?workflowType=machine_learning"
+_DEFAULT_EXPERIMENT = "0"
 VIEW = "wearlab"
 _TAG = "mlflow.sharedViewState.{}"  # where MLflow's own Share button keeps a view
 _VARIANTS = f"tags.`{KEY}` != ''"  # and so no sweep's parent, and no search's candidate
