@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from odd_study import run_odd_study
 from running import add_tiny_experiment
 
 from wearlab.datasets.simulated.house import House
+from wearlab.tracking.store import DATABASE, connect
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -48,6 +50,25 @@ def house(tmp_path_factory):
     folder = tmp_path_factory.mktemp("house")
     House(people=4, seconds=120, test_clips=3).write(folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def odd_runs(tmp_path_factory):
+    """The folders of two finished runs of `odd_study`; copy them before you change them."""
+    return run_odd_study(tmp_path_factory.mktemp("odd"))
+
+
+@pytest.fixture(scope="session")
+def add_empty_store(tmp_path_factory):
+    """Gives a working folder an MLflow store without runs, which takes seconds to make anew."""
+    with connect(None, original := tmp_path_factory.mktemp("store")):
+        pass
+
+    def add(folder):
+        (folder / "results").mkdir(exist_ok=True)
+        shutil.copy(original / DATABASE, folder / "results")
+
+    return add
 
 
 @pytest.fixture(scope="module")

@@ -31,7 +31,7 @@ numeric:
 simulated:
   data:
     name: walkers  # so that `make run` includes it
-    twin: {people: 12, seconds: 12.0}
+    twin: {people: 24, seconds: 14.0}
   split:
-    folds: {groups: 3}
+    folds: {groups: 4}
   evaluate: {permutations: 39}

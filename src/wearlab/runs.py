@@ -10,9 +10,10 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Self
 
 from wearlab.errors import WearlabError
+from wearlab.evaluate.names import PREDICTIONS
 from wearlab.files import read_json
 from wearlab.notes import Note
-from wearlab.report.result import PREDICTIONS, Result
+from wearlab.report.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -59,10 +59,7 @@ class Phone:
         self.read("accelerometer", "xyz", row[4:])
 
     def move(self, activity, seconds, person):
-        rows, began = simulate(activity, seconds, 20, [person]), time.monotonic()
-        while (sample := int(20 * (time.monotonic() - began))) < len(rows):
-            self.feel(rows[sample])
-            time.sleep(max(0, began + (sample + 1) / 20 - time.monotonic()))
+        move({self: (activity, person)}, seconds)
 
     def start(self, person, activity, seconds):
         for field, text in {
@@ -80,6 +77,16 @@ class Phone:
         status = self.page.locator("#status")
         expect(status).to_contain_text("Saved", timeout=30_000)
         return int(re.search(r"\d+", status.inner_text())[0])
+
+
+def move(phones, seconds):
+    """Move several phones at once, each as in its `(activity, person)`."""
+    rows = {phone: simulate(what, seconds, 20, [who]) for phone, (what, who) in phones.items()}
+    began, count = time.monotonic(), min(map(len, rows.values()))
+    while (sample := int(20 * (time.monotonic() - began))) < count:
+        for phone, own in rows.items():
+            phone.feel(own[sample])
+        time.sleep(max(0, began + (sample + 1) / 20 - time.monotonic()))
 
 
 def test_record_then_train_then_see_the_label_on_the_monitor(
@@ -107,15 +114,14 @@ def test_record_then_train_then_see_the_label_on_the_monitor(
     assert np.median(np.abs(runs - runs[:, :1] - times), axis=1).min() < 0.001
     assert (seen["beeps"], seen["awake"]) == (4, 1)
 
-    for number, person, activity, movement in [
-        (0, "Ann", "sitting", "sitting"),
-        (1, "Bob", "stairs", "walking"),
-        (1, "Bob", "sitting", "sitting"),
-    ]:
-        phone.start(person, activity, 6)
-        phone.move(movement, 6, number)
-        phone.saved()
-    phone.page.context.close()
+    walker, sitter = Phone(browser, address), Phone(browser, address)
+    phone.start("Ann", "sitting", 6)
+    sitter.start("Bob", "sitting", 6)
+    walker.start("Bob", "stairs", 6)
+    move({phone: ("sitting", 0), sitter: ("sitting", 1), walker: ("walking", 1)}, 6)
+    for each in (phone, sitter, walker):
+        each.saved()
+        each.page.context.close()
     server.kill()
 
     monkeypatch.chdir(tmp_path)

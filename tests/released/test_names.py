@@ -2,6 +2,7 @@
 
 import ast
 import dataclasses
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -12,8 +13,10 @@ from wearlab.label.ticks import Windows
 from wearlab.parts import build, locate
 from wearlab.store.names import current_path, path_of, stable_names
 
-LINES = Path(__file__).with_name("parts.txt").read_text().splitlines()[1:]
-RELEASED = {name: set(fields) for name, *fields in map(str.split, LINES)}
+RELEASED = defaultdict(set)
+for line in Path(__file__).with_name("parts.txt").read_text().splitlines():
+    if not line.startswith("#"):
+        RELEASED[line.split()[0]].update(line.split()[1:])
 
 
 @pytest.mark.parametrize("name", RELEASED)

@@ -1,8 +1,7 @@
-"""What a user of release 1 typed, configured and programmed still works."""
+"""What a user of release 1 configured and programmed still works."""
 
 import inspect
 import shutil
-from argparse import ArgumentParser
 from importlib import import_module
 from pathlib import Path
 from zipfile import ZipFile
@@ -11,9 +10,6 @@ import pytest
 from running import ROOT, metrics_of, plan_of, run_here
 
 import wearlab
-from wearlab.live.feed import Hub
-from wearlab.live.server import make_app
-from wearlab.live.takes import Study
 from wearlab.nested import flatten
 from wearlab.parts import locate
 from wearlab.plan.compose import overlaid
@@ -25,56 +21,6 @@ with ZipFile(COPIED_BY_INIT) as archive:
     CONFIG_FILES = archive.namelist()
 EXPERIMENTS = [Path(name).stem for name in CONFIG_FILES if "/experiment/" in name]
 KEYS_OF_ANY_LEARNER = {"inputs", "over", "bags", "refit", "threads", "target", "folds"}
-
-READING = """--rate-hz 50 --time-column t --time-unit ms --date-order dmy --encoding utf-8
-    --acceleration-columns a,b,c --acceleration-unit g --gyroscope-columns d,e,f
-    --gyroscope-unit deg/s --gravity --no-gravity --decimal comma"""
-COMMAND_LINES = [
-    "run experiment=phone simulate=true -c 1 --cores all --profile slurm",
-    "ui --port 5001",
-    f"inspect a.csv b.csv --json --plot a.png {READING}",
-    f"predict model a b -o c --output c --events --measures --between 1 2 --trust a.B {READING}",
-    "live model --trust a.B --watch a --study b --max-study-mb 5 --port 0 --network",
-    "live --replay a.csv --host localhost --certificate a.pem --key b.pem",
-    "init folder",
-    "prune -n --dry-run",
-]
-# Each callable's leading parameters. Any that follow need defaults.
-PARAMETERS = {
-    "load": "path trust",
-    "Model.predict": "self recording",
-    "Model.events": "self recording measures",
-    "Streamer": "model",
-    "Streamer.push": "self times acceleration gyroscope",
-    "FileReader": "",
-    "FileReader.read": "self path",
-    "Recording": "name streams start end person annotations subset notes",
-    "Recording.stream": "self name",
-    "Recording.between": "self start end",
-    "Stream": "times values channels unit rate_hz gravity",
-}
-
-
-@pytest.mark.parametrize("line", COMMAND_LINES, ids=lambda line: line.split()[0])
-def test_a_command_takes_its_flags(line):
-    name, *words = line.split()
-    parser = ArgumentParser(allow_abbrev=False)
-    import_module(f"wearlab.commands.{name}").configure(parser)
-    assert parser.parse_known_intermixed_args(words)[1] == []
-
-
-@pytest.mark.parametrize("name", PARAMETERS)
-def test_a_function_takes_its_arguments(name):
-    owner, _, method = name.partition(".")
-    function = getattr(getattr(wearlab, owner), method) if method else getattr(wearlab, owner)
-    signature, released = inspect.signature(function), PARAMETERS[name].split()
-    assert list(signature.bind(*released).arguments) == released
-
-
-def test_the_live_server_has_its_routes(tmp_path):
-    app = make_app(Hub(None), Study(tmp_path, 1), authority=b"certificate")
-    routes = {resource.canonical for resource in app.router.resources()}
-    assert routes >= {"/", "/monitor", "/phone/socket", "/monitor/socket", "/wearlab.cer"}
 
 
 def test_every_config_file_can_be_picked():

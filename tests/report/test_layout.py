@@ -1,17 +1,21 @@
 """Each kind of page on A4 and on a phone, for a made-up study of many long and similar names."""
 
 import re
+from contextlib import chdir
 from copy import deepcopy
 from dataclasses import replace
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from golden import GOLDEN
-from running import ROOT
+from running import ROOT, run_here
 
 import wearlab
 from wearlab import store
+from wearlab.datasets.simulated.walkers import SimulatedWalkers
 from wearlab.notes import Moment, Note
 from wearlab.predict import batch
 from wearlab.report.actogram import BINS, actogram_paths
@@ -33,6 +37,7 @@ PEOPLE = [f"SleepStudy_Oslo_2024_baseline_P{n:03}_left_wrist" for n in range(1, 
 CLASSES = [f"walking on level ground, carrying bag {n:02}" for n in range(12)]
 DATES = [f"2024-03-{day:02}" for day in range(4, 13)]
 SWEPT = [f"features.signals.extractors.context.context_s={n}" for n in (10, 20, 30)]
+CONFOUNDER = "RecruitingDepartmentAndDeviceSerialNumber"
 A4_PX = 703  # between the margins
 
 
@@ -50,6 +55,32 @@ def large_run(folder):
         example["person"] = person
         example["pieces"] = [piece | {"recording": person} for piece in example["pieces"]]
     return replace(result, metrics=metrics), examples
+
+
+def outcome_page():
+    """The report of a real run, on walkers whose clinic gives their class away."""
+    (study := Path("walkers")).mkdir()
+    SimulatedWalkers(people=len(PEOPLE), seconds=8).write(study)
+    table = pd.read_csv(study / "participants.csv")
+    for old, new in zip(table.person, PEOPLE, strict=True):
+        (study / f"{old}.csv").rename(study / f"{new}.csv")
+    table[CONFOUNDER] = "department of " + table.group + "s at the university hospital"
+    table = table.assign(person=PEOPLE).replace({"control": CLASSES[0], "patient": CLASSES[1]})
+    table.to_csv(study / "participants.csv", index=False)
+    (run,) = run_here("experiment=outcome", "data.path=walkers", "evaluate.permutations=0")
+    return (run / "report.html").read_text()
+
+
+def regression_page():
+    words = "data.twin.people=2", "data.twin.minutes=0.7", "learner=null", "stack=null"
+    ridge = "+learner.ridge._target_=wearlab.learn.regressors.RidgeRegression"
+    (run,) = run_here("experiment=regression", "simulate=true", *words, ridge)
+    result = Result.read(run)
+    for stage in result.metrics["stages"].values():
+        scores = stage["by_person"]["p1"]
+        stage["by_person"] = {name: scores | {"mae": n / 10} for n, name in enumerate(PEOPLE)}
+    examples = store.load(next(Path("results/cache/evaluate").glob("*/timelines.safetensors")))
+    return run_page(result, [each | {"person": PEOPLE[0]} for each in examples], run)
 
 
 def index_page(result):
@@ -97,9 +128,11 @@ def prediction_page():
 
 
 @pytest.fixture(scope="module")
-def pages(runs):
+def pages(runs, tmp_path_factory):
     result, examples = large_run(runs[0])
-    return {
+    with chdir(tmp_path_factory.mktemp("pages")):
+        reports = {"regression": regression_page(), "outcome": outcome_page()}
+    return reports | {
         "report": run_page(result, examples, runs[0]),
         "index": index_page(result),
         "days": page_of_days(result),
@@ -132,6 +165,12 @@ def minutes(label, day):
 PRINTED = {
     "report": [(f"{name} {0.5 + n / 100:.4f}", "Person Model") for n, name in enumerate(PEOPLE)]
     + [("Peak memory",), ("seed: 0",)],
+    "regression": [
+        (f"{name} {n / 10:.4f}", "Person MAE bias interval coverage interval width R² RMSE")
+        for n, name in enumerate(PEOPLE)
+    ],
+    "outcome": [(f"{name} {CLASSES[n % 2]}", "Truth Prediction") for n, name in enumerate(PEOPLE)]
+    + [(CONFOUNDER, "possible confounder", "Predicted from"), (CONFOUNDER, "Stratum People")],
     "index": [(word, f"better +0.0{n}00", "What differs") for n, word in enumerate(SWEPT, 1)],
     "days": [(f"{name} 1,234", "Awake after onset, min") for name in PEOPLE],
     "predictions": [
@@ -160,6 +199,8 @@ def test_everything_prints_with_its_header(tab, pages, kind):
     ("kind", "answer"),
     [
         ("report", ".verdict, #most-confused b, #people td.number"),
+        ("regression", ".verdict, #people td.number, #agreement svg"),
+        ("outcome", ".verdict, .banner, #rivals tr:has(.track) td.number, #people td"),
         ("index", ".verdict"),
         ("days", "th:has-text('Asleep')"),
         ("predictions", ".fractions"),

@@ -103,6 +103,16 @@ def test_another_data_set_is_scored_on_what_it_shares_as_evaluate_scores_it(proj
     assert again["scores"] == metrics["scores"]
     assert again["stages"]["prior"] == metrics["stages"]["prior"]
     assert kinds(again)[0] == "unseen_recordings"
+    assert again["headline"]["rule"] is None
+    with_rule = evaluated(run, other)
+    assert with_rule["headline"] == metrics["headline"]
+    assert with_rule["headline"]["rule"]["name"] == "tiny_tree"
+    assert (
+        with_rule["stages"]["tiny_tree"]["findings"] == metrics["stages"]["tiny_tree"]["findings"]
+    )
+    (run / "rule/model.json").unlink()
+    assert evaluated(run, other)["scores"] == metrics["scores"]
+    assert "The score has no simple rule beside it" in capsys.readouterr().err
 
     edit(training / "labels.csv", lambda t: t.replace({"p2": "cy", "p2.csv": "cy.csv"}))
     (training / "p2.csv").rename(training / "cy.csv")

@@ -6,16 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from running import metrics_of, run_here
+from running import metrics_of, plan_of, run_here
 
 import wearlab
+from wearlab.cli import main
 from wearlab.datasets.simulated.walkers import SimulatedWalkers
 from wearlab.errors import WearlabError
 from wearlab.features.gait import GaitMeasures
 from wearlab.features.pooling import Pool
 from wearlab.label.ticks import Windows
 from wearlab.plan.evaluation import evaluate_model
+from wearlab.plan.summary import print_scores, remarks_on
 from wearlab.read.file import FileReader
+from wearlab.report.result import Result
 from wearlab.table import Rows, Table, Ticks
 
 QUICK = ("experiment=outcome", "data.path=study", "track=false", "split.folds.groups=4")
@@ -63,6 +66,27 @@ def test_each_person_gets_one_class_in_stratified_folds_and_a_confounder_is_name
     assert wearlab.load(folder).predict(study / "p4.csv").patient.item() > 0.5
 
 
+def test_the_baseline_is_at_chance_and_the_terminal_tells_runs_apart(study, capsys):
+    words = "split.folds.groups=16", "evaluate.permutations=0", f"about.title={'long' * 20}"
+    columns = "data.source.label_column=group,age"
+    group, age = results = list(map(Result.read, run_here(*QUICK[:3], *words, columns)))
+    assert group.metrics["headline"]["baseline"] == 0.5
+    lines = remarks_on(results)
+    assert "interval of the balanced accuracy" in lines[lines.index(f"{group.name}:") + 1]
+    assert "interval of the MAE" in lines[lines.index(f"{age.name}:") + 1]
+    print_scores([group, replace(group, metrics=group.metrics | {"overrides": ["seed=1"]})])
+    assert "seed=1" in capsys.readouterr().err.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("word", "cause"),
+    [("split=within_person", "cannot be divided in time"), ("learner=cnn", "reads raw windows")],
+)
+def test_what_needs_a_prediction_for_each_tick_is_refused(study, word, cause):
+    with pytest.raises(WearlabError, match=cause):
+        plan_of(*QUICK[:3], word)
+
+
 def test_an_outcome_that_the_sensors_cannot_tell_does_not_beat_chance(study):
     folder, metrics, _ = run("data.source.label_column=coin")
     assert metrics["outcome"]["permutation_test"]["p"] > 0.2
@@ -78,6 +102,10 @@ def test_a_number_on_a_test_set_is_what_evaluate_and_predict_give(study, tmp_pat
     np.testing.assert_allclose(again[rows.person], rows.prediction, rtol=1e-4)
     alone = wearlab.load(folder).predict(study / "p3.csv").prediction.item()
     assert alone == pytest.approx(again["p3"], rel=1e-4)
+    page = tmp_path / "page.html"
+    words = ["predict", folder, study, "-o", tmp_path / "all.csv", "--report", page]
+    assert main(list(map(str, words))) == 0
+    assert f"<td>{alone:.4g}</td>" in page.read_text()
 
 
 def test_covariates_are_inputs_on_request_and_recordings_can_be_scored_apart(study):

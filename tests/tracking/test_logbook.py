@@ -23,7 +23,7 @@ from wearlab.stages import track
 from wearlab.tracking import logbook
 from wearlab.tracking.logbook import log_results
 from wearlab.tracking.records import safe_key
-from wearlab.tracking.store import StoreError, connect
+from wearlab.tracking.store import StoreError, configure_mlflow, connect
 from wearlab.tracking.ui import save_views
 
 pytestmark = pytest.mark.xdist_group("tracking")
@@ -114,7 +114,8 @@ def test_long_values_curves_and_unknown_scores(results, plain, client):
 
 @given(st.lists(st.text() | st.sampled_from([".", "..", "/", "x" * 300]), min_size=1, max_size=3))
 @example(["class", "a\n", "f1"])
-def test_mlflow_accepts_every_key(finished, parts):
+def test_mlflow_accepts_every_key(parts):
+    configure_mlflow()
     from mlflow.utils.validation import _validate_metric
 
     _validate_metric(safe_key(*parts), 1.0, 0, 0)

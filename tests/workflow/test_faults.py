@@ -72,7 +72,8 @@ def signal_at_first(process, stages, number):
     return None
 
 
-def test_kill_in_each_stage(project, finished):
+def test_kill_in_each_stage(project, finished, add_empty_store):
+    add_empty_store(project)
     words = ["--cores", "1", "experiment=tiny", "simulate=true"]
     (project / "sitecustomize.py").write_text(KILLER)
     path = os.pathsep.join([str(project), *sys.path])

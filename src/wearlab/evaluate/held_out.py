@@ -104,6 +104,10 @@ def _describe_folds(
         scored_on |= np.array([people_in(rows, fold.held_out) for fold in folds])
     totals = sums.sum(axis=1) if target.classes else counts
     priors = target.as_outputs(sums / np.maximum(totals, 1e-30)[:, None])
+    if target.classes and target.level != "tick":
+        # Of a few rows, a fold trains on least of the class that it holds out, and so its own
+        # proportions would score below chance.
+        priors[:] = priors.mean(axis=0)
     unseen_people, notes = not (trained_on & scored_on).any(), []
     # Where people are held out, the page names such classes one by one.
     if target.classes and not unseen_people and (never := scored[sums == 0].sum()):

@@ -1,9 +1,11 @@
-"""The names that configs and metrics.json share: the baseline's, and those of the metrics."""
+"""What scoring calls its files, its baseline, and the metrics that a config can ask for."""
 
 from typing import Any
 
 from wearlab.errors import require_among
 
+HELD_OUT = "held_out.csv"
+PREDICTIONS = "predictions.parquet"
 # The step that predicts the mean of the training labels, whatever the sensors say.
 BASELINE = "prior"
 

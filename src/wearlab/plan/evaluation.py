@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from wearlab.datasets.simulated import MARK
 from wearlab.errors import DamagedFileError, WearlabError
-from wearlab.evaluate.names import with_named_metrics
+from wearlab.evaluate.names import HELD_OUT, PREDICTIONS, with_named_metrics
 from wearlab.evaluate.scored import Step
 from wearlab.files import read_json
 from wearlab.fit.ensemble import learner_of
@@ -34,16 +34,7 @@ from wearlab.plan.labelled_study import (
 )
 from wearlab.plan.schema import Evaluate
 from wearlab.plan.steps import default_over
-from wearlab.report.result import (
-    CONFIG,
-    HELD_OUT,
-    METRICS,
-    NOTES,
-    PICTURES,
-    PREDICTIONS,
-    REPORT,
-    Result,
-)
+from wearlab.report.result import CONFIG, METRICS, NOTES, PICTURES, REPORT, Result
 from wearlab.sensors import SiteChoice
 from wearlab.stages import cached
 from wearlab.stages.report import write_report

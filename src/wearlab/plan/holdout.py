@@ -24,7 +24,8 @@ Found = TypeVar("Found")
 FOLDER = "wearlab.study.folder.StudyFolder"
 OUTCOME_FOLDER = "wearlab.study.outcomes.OutcomeFolder"
 BY_PERSON = "wearlab.split.folds.ByPerson"
-_ONE_PERSON = {"_target_": "wearlab.split.within.WithinPerson", "training": 0.8}
+WITHIN_PERSON = "wearlab.split.within.WithinPerson"
+_ONE_PERSON = {"_target_": WITHIN_PERSON, "training": 0.8}
 # The settings of a source that belong to the experiment, and not to one study's files.
 _OF_THE_TASK = {
     FOLDER: ("variable", "numeric", "default_label", "background", "background_within_s"),
@@ -130,7 +131,8 @@ def first_that_reads(
                 continue
             notes += [Note("other_source", _OTHER_SOURCE, cause=e.note) for e in refusals.values()]
             return source, found
-    raise WearlabError("\nOr, read with other settings: ".join(map(str, refusals.values())))
+    causes = dict.fromkeys(map(str, refusals.values()))
+    raise WearlabError("\nOr, read with other settings: ".join(causes))
 
 
 def inner_folds(folds: dict[str, Any], study: StudyPlan, test: TestSet) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from wearlab.nested import updated
 from wearlab.parts import build
 from wearlab.plan.check import check_parts
 from wearlab.plan.code import code_digest, module_digests, modules_of
-from wearlab.plan.holdout import BY_PERSON, TestSet, inner_folds, plan_data
+from wearlab.plan.holdout import BY_PERSON, WITHIN_PERSON, TestSet, inner_folds, plan_data
 from wearlab.plan.schema import Config, DaysConfig, parse_config
 from wearlab.plan.seeds import seeded
 from wearlab.plan.shards import ShardPlan, StudyPlan, survey_spec
@@ -78,6 +78,8 @@ class RunJobs:
         check_parts(config.split.folds, "split.folds")
         check_parts(self.features, "features")
         require_searched_steps(self.variant.settings)
+        if config.label.level != "tick":
+            self._check_outcome()
         for planned in self.steps:
             check_parts(planned.step.learner, planned.key)
             check_parts(planned.folds, f"{planned.key}.folds")
@@ -88,6 +90,20 @@ class RunJobs:
                 for settings in (grid := build(planned.grid)).candidates():
                     check_parts(updated(planned.step.learner, settings), f"{key}.grid")
                 check_parts(updated(planned.step.learner, grid.cheap), f"{key}.trial")
+
+    def _check_outcome(self) -> None:
+        """Refuse what needs a prediction for each tick."""
+        folds, level = self.config.split.folds, self.config.label.level
+        if folds["_target_"] == WITHIN_PERSON and (level == "person" or not folds.get("sessions")):
+            raise WearlabError(
+                f"split.folds: each {level} has one outcome, and so cannot be divided in time. "
+                "Hold out whole people."
+            )
+        for planned in (each for each in self.steps if each.step.learner.get("module")):
+            raise WearlabError(
+                f"{planned.key}: a network reads raw windows, but an outcome is learnt from the "
+                f"means of a {level}'s features. Take a learner of features."
+            )
 
     def _add(
         self,

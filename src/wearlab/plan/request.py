@@ -18,7 +18,7 @@ from wearlab.plan.home import options_of
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _TOKEN = re.compile(r"""\\.|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\s+|.""", re.DOTALL)
-_LONGEST_NAME = 100
+LONGEST_NAME = 100
 _UNSAFE = re.compile(r"[^\w.,=+-]+")
 
 
@@ -181,7 +181,7 @@ def variant_name(changes: Sequence[Change], simulated: bool) -> str:
     words = ["simulated"] * simulated + [change.word for change in changes]
     exact = ",".join(words) or "default"
     readable = ",".join(re.sub(r"=.*/(?=\w)", "=", word) for word in words) or exact
-    readable = _UNSAFE.sub("_", readable).encode()[:_LONGEST_NAME].decode(errors="ignore")
+    readable = _UNSAFE.sub("_", readable).encode()[:LONGEST_NAME].decode(errors="ignore")
     if readable == exact:
         return exact
     return f"{readable.strip('_.')}-{sha256(exact.encode()).hexdigest()[:6]}"

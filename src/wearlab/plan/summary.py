@@ -14,7 +14,7 @@ from rich.table import Table
 
 from wearlab.plan.graph import Plan
 from wearlab.plan.housekeeping import own_file
-from wearlab.plan.request import Request
+from wearlab.plan.request import LONGEST_NAME, Request
 from wearlab.plan.variants import SIMULATED
 from wearlab.progress import say
 from wearlab.report.result import DAYS_MEASURES, DAYS_TABLES, REPORT, Result, read_results
@@ -147,7 +147,7 @@ def _ranking_key(result: Result) -> tuple[str, bool, str]:
 def print_scores(results: list[Result]) -> None:
     """Print the headline of the first runs of each study."""
     rankings = [list(each)[:_MAX_ROWS] for _, each in groupby(results, _ranking_key)]
-    rows = [_cells(result) for ranking in rankings for result in ranking]
+    rows = [_cells(result, ranking) for ranking in rankings for result in ranking]
     headings = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(sys.stderr, headings, ([row[name] or "-" for name in headings] for row in rows))
     if more := len(results) - len(rows):
@@ -169,7 +169,15 @@ def _print_days(results: list[Result]) -> None:
         print_table(sys.stderr, headings, ([row.get(n, "-") for n in headings] for row in rows))
 
 
-def _cells(result: Result) -> dict[str, str]:
+def _cut_off(result: Result, ranking: list[Result]) -> str:
+    """Return the overrides that tell a run from the others, if its name is too long for them."""
+    if len(result.metrics["variant"].encode()) <= LONGEST_NAME:
+        return ""
+    shared = set.intersection(*(set(each.metrics["overrides"]) for each in ranking))
+    return " ".join(word for word in result.metrics["overrides"] if word not in shared)
+
+
+def _cells(result: Result, ranking: list[Result]) -> dict[str, str]:
     def number(value: float | None) -> str:
         return "" if value is None else f"{value:.4f}"
 
@@ -177,6 +185,7 @@ def _cells(result: Result) -> dict[str, str]:
     uncovered, alarms = headline.get("unanswered"), result.metrics["scores"].get("false_alarms")
     return {
         "run": result.name,
+        "differs by": _cut_off(result, ranking),
         "metric": headline["metric"],
         "validation": number(result.metrics.get("validation", {}).get("value")),
         "unsmoothed": number((headline.get("unsmoothed") or {}).get("value")),

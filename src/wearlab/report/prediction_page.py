@@ -1,13 +1,12 @@
 """The page of `wearlab predict --report`, which keeps only a picture and sums of each recording."""
 
-import csv
 import math
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wearlab.arrays import Floats
 from wearlab.evaluate.report_data import ScoredPiece
@@ -57,9 +56,7 @@ class PredictionPage:
         """Draw a recording, or list why it has no prediction."""
         if result.summary and not result.failure:
             view = self._view(result.summary, result.notes)
-            self._recordings.append(
-                view | {"curves": None if self._model.classes else _curves(result)}
-            )
+            self._recordings.append(view | self._numbers(result))
         else:
             self._failures.append(result)
 
@@ -110,6 +107,21 @@ class PredictionPage:
             "holes": [(_when(calendar, [a])[0], b - a, kind) for a, b, kind in longest],
         }
 
+    def _numbers(self, result: Result) -> dict[str, Any]:
+        """Return the `mean` of the numbers that were written, and the `curves` of the first."""
+        if self._model.classes or not result.rows.stat().st_size:
+            return {"mean": None, "curves": None}
+        table = pd.read_csv(result.rows, header=None, usecols=range(1, 6)).to_numpy(float)
+        first = table[:_DRAWN]  # of start, end, prediction, low and high
+        ticks, truth = Ticks(*first.T[:2]), np.full((len(first), 1), np.nan)
+        piece = ScoredPiece(
+            recording=result.name, ticks=ticks, truth=truth, probabilities=first[:, 2:]
+        )
+        return {
+            "mean": table[:, 2].mean(),
+            "curves": Curves.of([piece]) if len(table) > 1 else None,
+        }
+
     def _measures(self, summary: Summary) -> list[Measure]:
         measures, names = [], measure_names(self._model.pipeline.decoder)
         unit, size = next(
@@ -122,17 +134,6 @@ class PredictionPage:
                 points = (summary.events.starts[some] / size).tolist(), values[some].tolist()
                 measures.append(Measure(name, len(known), quartiles, unit, *points))
         return measures
-
-
-def _curves(result: Result) -> Curves | None:
-    """Return the first of the numbers that were written."""
-    with result.rows.open(encoding="utf-8", newline="") as file:
-        rows = [[float(c or "nan") for c in row[1:6]] for row in islice(csv.reader(file), _DRAWN)]
-    if not rows:
-        return None
-    ticks, truth = Ticks(*(table := np.array(rows)).T[:2]), np.full((len(rows), 1), np.nan)
-    piece = ScoredPiece(recording=result.name, ticks=ticks, truth=truth, probabilities=table[:, 2:])
-    return Curves.of([piece])
 
 
 def _strips(summary: Summary) -> list[Strip]:

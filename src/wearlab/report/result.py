@@ -13,10 +13,8 @@ from wearlab.errors import DamagedFileError
 from wearlab.files import read_json
 
 CONFIG = "config.yaml"
-HELD_OUT = "held_out.csv"
 METRICS = "metrics.json"
 NOTES = "notes.csv"
-PREDICTIONS = "predictions.parquet"
 REPORT = "report.html"
 PICTURES = ("confusion.svg", "agreement.svg", "timeline.svg")  # the first two exclude each other
 DAYS_TABLES = ("epochs.parquet", "days.csv", "nights.csv", "people.csv")

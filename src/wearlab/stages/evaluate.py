@@ -8,6 +8,7 @@ from typing import Any
 
 from wearlab import store
 from wearlab.evaluate.held_out import held_out_predictions
+from wearlab.evaluate.names import HELD_OUT, PREDICTIONS
 from wearlab.evaluate.outcomes import Metadata, Refit, describe_outcome
 from wearlab.evaluate.parquet import write_parquet
 from wearlab.evaluate.report_data import draw_figures, final_pieces, timelines, write_pieces
@@ -17,7 +18,6 @@ from wearlab.evaluate.summary import score_predictions
 from wearlab.files import read_json, write_json
 from wearlab.fit.study import Study
 from wearlab.parts import FITS_QUICKLY, build
-from wearlab.report.result import HELD_OUT, PREDICTIONS
 from wearlab.stages import cached
 from wearlab.stages.fit import task_of
 from wearlab.stages.job import Job

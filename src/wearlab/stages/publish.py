@@ -3,17 +3,9 @@
 import shutil
 from pathlib import Path
 
+from wearlab.evaluate.names import HELD_OUT, PREDICTIONS
 from wearlab.files import link, write_json
-from wearlab.report.result import (
-    CONFIG,
-    DAYS_TABLES,
-    HELD_OUT,
-    METRICS,
-    NOTES,
-    PICTURES,
-    PREDICTIONS,
-    REPORT,
-)
+from wearlab.report.result import CONFIG, DAYS_TABLES, METRICS, NOTES, PICTURES, REPORT
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 

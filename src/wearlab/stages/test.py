@@ -196,7 +196,7 @@ def _notes(test: Mapping[str, Any]) -> list[Note]:
         notes.append(Note("seen_people", template, severity="warning", people=_listed(people)))
     classes, sites = test["classes"], test["sites"]
     if classes["shared"]:
-        template = "Shared classes, whose ticks are scored: {names}."
+        template = "Shared classes, on which it is scored: {names}."
         notes.append(Note("shared_classes", template, names=", ".join(classes["shared"])))
     if unknown := classes["only_test"]:
         template = "The model never learnt {names}, so those {ticks:,} ticks are not scored."

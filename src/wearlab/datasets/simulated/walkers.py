@@ -10,13 +10,16 @@ from wearlab.arrays import Count, Floats, Natural, Positive
 from wearlab.recording import STANDARD_GRAVITY
 
 _HEADER = "time (s),acc x (m/s^2),acc y (m/s^2),acc z (m/s^2)"
+# The typical limp, unevenness of pace and sharpness of landings.
+_CONTROL, _PATIENT, _SPREAD = (0.12, 0.02, 0.45), (0.25, 0.04, 0.25), 0.25
 
 
 @dataclass(kw_only=True)
 class SimulatedWalkers:
     """Controls and patients who stand, and then walk with a sensor on the back, turned any way.
 
-    Patients limp and walk less regularly, and everyone slows with age. Sex tells nothing.
+    Patients limp, walk less regularly and land softly, but no one sign tells them all from the
+    controls. Everyone slows with age, and sex tells nothing.
 
     Attributes:
         people: How many people; every second one is a patient.
@@ -47,11 +50,14 @@ class SimulatedWalkers:
         """Return the times and the acceleration."""
         times = np.arange(round(self.seconds * rng.uniform(0.8, 1.2) * self.rate_hz)) / self.rate_hz
         vigour = 1.25 - 0.006 * age + rng.normal(0, 0.04)
-        limp, unrest = np.abs(rng.normal((0.3, 0.05) if is_patient else (0.08, 0.02), (0.1, 0.01)))
+        limp, unrest, sharpness = rng.lognormal(
+            np.log(_PATIENT if is_patient else _CONTROL), _SPREAD
+        )
         wobble = np.interp(times, knots := np.arange(times[-1] + 1), rng.normal(size=len(knots)))
         phase = 2 * np.pi * np.cumsum(1.9 * vigour**0.5 * (1 + unrest * wobble)) / self.rate_hz
-        up = np.sin(phase) + 0.3 * np.sin(2 * phase) + limp * np.sin(phase / 2 + 1)
+        up = np.sin(phase) + sharpness * np.sin(2 * phase) + limp * np.sin(phase / 2 + 1)
         sways = np.column_stack([0.5 * np.cos(phase), 0.3 * np.sin(phase / 2), up])
+        sways[:, :2] *= rng.lognormal(0, 0.06, 2)
         body = 2.5 * vigour * sways * (times - 2).clip(0, 1)[:, None] + [0, 0, STANDARD_GRAVITY]
         turned = body @ np.linalg.qr(rng.normal(size=(3, 3))).Q
         return np.column_stack([times, turned + rng.normal(0, 0.05, turned.shape)])
