@@ -22,8 +22,9 @@ from wearlab.stages.job import RESULTS
 HAPT = ("experiment=cohort", "data=hapt", "+data.source.sensors=[acceleration]", "track=false")
 RIVAL = (
     "features.daily.extractors.daily=null",
+    "features.daily.extractors.restlessness=null",
     "+features.daily.extractors.norm={_target_:benchmarks.norm_features.NormFeatures}",
-    *("clean.resample.rate_hz=50", "learner=forest", "learner.forest.kind=random"),
+    *("clean.resample.rate_hz=50", "learner=forest", "learner.forest.kind=random", "stack=null"),
 )
 SAMPLES = (500, 1000, 2000, 4000, 100_000)
 

@@ -5,7 +5,8 @@ defaults:
   - override /label: cohort
   - override /features: daily
   - override /rule: tiny_tree
-  - override /learner: compact
+  - override /learner: cohort
+  - override /stack: blend
   - override /smooth: hmm
   - override /evaluate: activity
 

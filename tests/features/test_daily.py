@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wearlab.features.daily import Daily
+from wearlab.features.daily import Daily, Restlessness
 from wearlab.label.ticks import Windows
 from wearlab.recording import STANDARD_GRAVITY, Recording, Stream
 
@@ -44,8 +44,10 @@ def test_turning_the_sensor_changes_nothing():
         np.testing.assert_allclose(turned[name], values, 0.01, 0.002, err_msg=name)
 
 
-def test_nothing_beyond_its_reach_matters():
-    extractor = Daily(contexts_s=[30.0], upright_s=40)
+@pytest.mark.parametrize(
+    "extractor", [Daily(contexts_s=[30.0], upright_s=40), Restlessness(context_s=40)]
+)
+def test_nothing_beyond_its_reach_matters(extractor):
     whole = features(walk_then_lie(), extractor)
     part = features(walk_then_lie(), extractor, 120 - extractor.reach_s, 130 + extractor.reach_s)
     assert [each[6] for each in part.values()] == pytest.approx([v[12] for v in whole.values()])
@@ -65,3 +67,12 @@ def test_each_site_has_columns_and_one_without_samples_is_unknown():
 def test_a_flat_signal_has_finite_features(level):
     flat = Stream(TIMES, np.full((len(TIMES), 3), level), unit="m/s^2", rate_hz=25.0)
     assert np.isfinite(list(features({"acceleration": flat}, end=10).values())).all()
+
+
+def test_restlessness_weighs_what_lies_before_and_after():
+    found = features(walk_then_lie(), Restlessness(time_constants_s=[20.0], context_s=30))
+    weights = np.exp(-np.arange(3) / 2)
+    last = np.sqrt(weights[2] / weights.sum())
+    assert found["acceleration_moves_before_20s"][[0, 11, 13, 14]] == pytest.approx([1, 1, last, 0])
+    assert found["acceleration_moves_after_20s"][[9, 12, 29]] == pytest.approx([1, 0, 0])
+    assert found["acceleration_turns_after_20s"][[9, 10, 13]] == pytest.approx([0, last, 0])

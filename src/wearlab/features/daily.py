@@ -3,8 +3,9 @@
 Windows are arrays of ticks by axes by samples, in g or rad/s.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import TypeAlias
 
 import numpy as np
@@ -23,7 +24,9 @@ from wearlab.table import Ticks
 _CHUNK_SAMPLES = 1 << 15
 _MIN_SAMPLES = 20
 _STILL_G = 0.013
+_MOVING_G = 0.035
 _VIGOROUS_G = 0.2
+_TURN_DEG = 5.0
 
 Measures: TypeAlias = dict[str, Floats]
 
@@ -59,10 +62,9 @@ class Daily(Storable):
 
     def extract(self, clip: Recording, ticks: Ticks) -> Columns:
         """Return the measures of every site; NaN for a sensor that the recording lacks."""
-        sites = sorted(site_of(name) for name in clip.streams if kind_of(name) == "acceleration")
         columns: Measures = {}
-        for site in sites or [""]:
-            name, gyroscope = stream_name(site, "acceleration"), stream_name(site, "gyroscope")
+        for name in _accelerometers(clip):
+            gyroscope = stream_name(site_of(name), "gyroscope")
             measures, ups = self._measured(clip, name, ticks, None)
             measures |= self._context(measures, ups, ticks)
             columns |= _named(name, measures, clip.stream(name))
@@ -75,16 +77,8 @@ class Daily(Storable):
         self, clip: Recording, name: str, ticks: Ticks, ups: Floats | None
     ) -> tuple[Measures, Floats]:
         """Return each tick's measures, and gravity's direction unless `ups` gives it already."""
-        stream = clip.stream(name)
-        if not len(stream):  # measured for the columns' names alone
-            stream = Stream(np.zeros(1), np.zeros((1, 3)), rate_hz=1.0)
-        if not (rate_hz := stream.rate_hz) or len(stream.channels) != 3:
-            raise WearlabError(f"{clip.name}: {name} needs three axes, and Resample to clean it.")
-        size = max(_MIN_SAMPLES, round(self.window_s * rate_hz))
-        scale = np.float32(1 / one_g(stream) if stream.unit in IN_METRES else 1)
-        chunks, found, count = [], [], max(1, _CHUNK_SAMPLES // size)
-        for chunk in (slice(first, first + count) for first in range(0, len(ticks), count)):
-            windows = _windows(stream, ticks[chunk], size) * scale
+        chunks, found = [], []
+        for chunk, windows, rate_hz in _windows(clip, name, ticks, self.window_s):
             found.append(up := _unit(windows.mean(axis=2)) if ups is None else ups[chunk])
             chunks.append(_movement(windows, up, rate_hz))
             chunks[-1] |= _tilt(windows, up) if ups is None else {}
@@ -115,16 +109,89 @@ class Daily(Storable):
         return context
 
 
+@dataclass(kw_only=True)
+class Restlessness(Storable):
+    """How much of the time before and after a tick each site moves, and changes its posture.
+
+    Sleep is told by such weighted sums of past and future activity (Cole et al. 1992, Sleep
+    15:461), and by changes of posture (van Hees et al. 2015, PLoS ONE 10:e0142533). The columns
+    are square roots of proportions, which suits a linear model.
+
+    Attributes:
+        window_s: The window around each tick's middle, in which movement and posture are measured.
+        time_constants_s: The weights fall off exponentially, with each of these in turn.
+        context_s: How far to either side they reach.
+    """
+
+    window_s: Seconds = 10.0
+    time_constants_s: list[Seconds] = field(default_factory=lambda: [60.0, 300.0, 1200.0])
+    context_s: Seconds = 1800.0
+
+    @property
+    def reach_s(self) -> float:
+        """How far from a tick the samples lie that its features depend on."""
+        return self.context_s + 2 * self.window_s
+
+    def extract(self, clip: Recording, ticks: Ticks) -> Columns:
+        """Return the measures of every site; NaN for a sensor that the recording lacks."""
+        step_s = np.diff(ticks.starts[:2]).round(6).item() if len(ticks) > 1 else self.context_s
+        lags_s = np.arange(0, self.context_s, step_s)[: len(ticks)]
+        columns: Measures = {}
+        for name in _accelerometers(clip):
+            measures = {}
+            signals = self._signals(clip, name, ticks)
+            for (key, signal), time_s in product(signals.items(), self.time_constants_s):
+                for side, order in (("before", 1), ("after", -1)):
+                    means = _weighted_past(signal[::order], np.exp(-lags_s / time_s))[::order]
+                    measures[f"{key}_{side}_{time_s:g}s"] = np.sqrt(means)
+            columns |= _named(name, measures, clip.stream(name))
+        return np.column_stack(list(columns.values())).astype(np.float32), list(columns)
+
+    def _signals(self, clip: Recording, name: str, ticks: Ticks) -> Measures:
+        """Tell for each tick whether the sensor moves, and whether it has turned since the last."""
+        ups, spreads = np.empty((len(ticks), 3)), np.empty(len(ticks))
+        for chunk, windows, _ in _windows(clip, name, ticks, self.window_s):
+            ups[chunk], spreads[chunk] = (
+                _unit(windows.mean(axis=2)),
+                windows.var(axis=2).sum(axis=1),
+            )
+        turns = np.linalg.norm(np.diff(ups, axis=0, prepend=ups[:1]), axis=1)
+        return {"moves": spreads > _MOVING_G**2, "turns": turns > np.radians(_TURN_DEG)}
+
+
+def _accelerometers(clip: Recording) -> list[str]:
+    sites = sorted(site_of(name) for name in clip.streams if kind_of(name) == "acceleration")
+    return [stream_name(site, "acceleration") for site in sites or [""]]
+
+
 def _named(name: str, measures: Measures, stream: Stream) -> Measures:
     blank = 0 if len(stream) else np.nan
     return {f"{name}_{key}": values + blank for key, values in measures.items()}
 
 
-def _windows(stream: Stream, ticks: Ticks, size: int) -> Floats:
-    """Return each tick's window in single precision, with 0 for what is missing."""
+def _windows(
+    clip: Recording, name: str, ticks: Ticks, window_s: float
+) -> Iterator[tuple[slice, Floats, float]]:
+    """Yield some ticks at a time, their windows with 0 for what is missing, and the rate."""
+    stream = clip.stream(name)
+    if not len(stream):  # measured for the columns' names alone
+        stream = Stream(np.zeros(1), np.zeros((1, 3)), rate_hz=1.0)
+    if not (rate_hz := stream.rate_hz) or len(stream.channels) != 3:
+        raise WearlabError(f"{clip.name}: {name} needs three axes, and Resample to clean it.")
+    size = max(_MIN_SAMPLES, round(window_s * rate_hz))
+    scale = np.float32(1 / one_g(stream) if stream.unit in IN_METRES else 1)
     middles = first_samples(stream.times, (ticks.starts + ticks.ends) / 2)
-    windows = windows_around(stream.values.T, middles, size)
-    return np.nan_to_num(np.ascontiguousarray(windows, np.float32), copy=False)
+    count = max(1, _CHUNK_SAMPLES // size)
+    for chunk in (slice(first, first + count) for first in range(0, len(ticks), count)):
+        windows = windows_around(stream.values.T, middles[chunk], size)
+        windows = np.nan_to_num(np.ascontiguousarray(windows, np.float32), copy=False)
+        yield chunk, windows * scale, rate_hz
+
+
+def _weighted_past(values: Floats, weights: Floats) -> Floats:
+    """Return the weighted mean of each value and those before it; its own weight comes first."""
+    totals = np.cumsum(weights)[np.minimum(np.arange(len(values)), len(weights) - 1)]
+    return np.convolve(values, weights)[: len(values)] / totals
 
 
 def _context_means(rows: Floats, ticks: Ticks, reach_s: float) -> Floats:
