@@ -194,6 +194,8 @@ FITS_QUICKLY: Ability[bool] = Ability("fits_quickly", False)
 CHECKPOINTED: Ability[bool] = Ability("checkpointed", False)
 # Of its class: its job asks for a GPU, unless its setting `device` is `cpu`.
 USES_GPU: Ability[bool] = Ability("uses_gpu", False)
+# Of a stack: each fold's `fit` gets `validation=`, its inputs from nested cross-validation.
+NESTED: Ability[bool] = Ability("nested", False)
 # After fitting: the importance of each column.
 IMPORTANCES: Ability[Floats | None] = Ability("importances_", None)
 # After fitting: the losses by round, for each name.

@@ -14,6 +14,7 @@ from wearlab.evaluate.numbers import R2, Bias, Coverage, Mae, Rmse
 from wearlab.evaluate.scored import Step
 from wearlab.evaluate.summary import score_predictions
 from wearlab.fit.crossfit import cross_validate
+from wearlab.fit.nested import Member, inner_predictions
 from wearlab.fit.sample import Task
 from wearlab.fit.study import Study
 from wearlab.label.index import index_study
@@ -75,6 +76,20 @@ def test_each_row_is_predicted_by_the_fold_that_holds_it_out(tmp_path, refit, se
     np.testing.assert_allclose(walking, np.repeat([[13], [11], [6]], 10, axis=1) / 20, atol=1e-6)
     assert [member.seed for member in fitted.ensemble.members] == seeds
     assert fitted.probed == [{0}, {1}, {2}]
+
+
+def test_inner_predictions_come_from_neither_the_folds_person_nor_their_own():
+    inner = inner_predictions({"mean": Member(task_of(ByPerson(groups="each")), Mean())}, "")
+    tables = [each.labelled()[0][::10] for each in inner]
+    assert [table.rows.person.tolist() for table in tables] == [[1, 2], [0, 2], [0, 1]]
+    walking = [table.values[:, 1] for table in tables]
+    np.testing.assert_allclose(walking, [[0.9, 0.4], [0.9, 0.2], [0.4, 0.2]], atol=1e-6)
+
+
+@pytest.mark.parametrize("splitter", [ByPerson(groups=2), BySubset(held_out="test")])
+def test_fewer_than_three_folds_give_no_inner_predictions(splitter):
+    inner = inner_predictions({"mean": Member(task_of(splitter), Mean())}, "")
+    assert {len(each.labelled()[0]) for each in inner} == {0}
 
 
 def test_only_held_out_rows_are_scored_and_from_whichever_source(tmp_path):

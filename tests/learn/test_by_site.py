@@ -120,6 +120,16 @@ def test_a_pool_leaves_its_initial_weights_only_to_match_its_best_member(other):
     np.testing.assert_allclose(fixed.shares_, [0.25, 0.75])
 
 
+def test_a_pool_finds_its_weights_on_the_validation_rows_alone():
+    targets, columns = np.eye(2)[[0, 1] * 5], ["one/a", "one/b", "other/a", "other/b"]
+    right, wrong = 0.1 + 0.8 * targets, 0.9 - 0.8 * targets
+    table, swapped = (table_of(np.hstack(v), columns) for v in ([right, wrong], [wrong, right]))
+    pool = Pool(initial_weights={"one": 2}).fit(table, targets, (swapped, targets))
+    assert pool.shares_[1] > pool.shares_[0]
+    pool = Pool(initial_weights={"one": 2}).fit(swapped, targets, (swapped[:0], targets[:0]))
+    np.testing.assert_allclose(pool.shares_, [2 / 3, 1 / 3])
+
+
 def test_the_released_key_sets_a_pools_weight():
     config = compose_config("activity", [Change.of("stack.pool.weights.linear", 5)], False)
     assert config["stack"]["pool"]["weights"] == {"linear": 5}

@@ -52,6 +52,7 @@ def cross_validate(
     bags: int | None = None,
     refit: bool = False,
     every_clip_set: bool = False,
+    inner: Sequence[Examples] = (),
     probe: Probe | None = None,
     checkpoints: Path | None = None,
     workers: int = 1,
@@ -66,6 +67,7 @@ def cross_validate(
         bags: How many models to average in each fold; by default one for each clip set.
         refit: Keep models that are fitted on all rows, in place of the folds'.
         every_clip_set: Predict the training clip sets too, to serve as features of later steps.
+        inner: For each fold, what its model is given as `validation`; see `fit.nested`.
         probe: Called with each fold's first model.
         checkpoints: A folder for this very task and learner. Each model is saved there once it
             is fitted, and one that is there already is not fitted again.
@@ -79,7 +81,7 @@ def cross_validate(
     out_of_fold = _OutOfFold(task, scratch, every_clip_set)
     bag_rows = [clip_sets[bag % len(clip_sets)] for bag in range(bags)]
     fits = [_Fit(rows, bag) for bag, rows in enumerate(bag_rows) if refit] + [
-        _Fit.of(fold, number, rows, bag, keep=not refit)
+        _Fit.of(fold, number, rows, bag, not refit, inner[number] if inner else None)
         for number, fold in enumerate(folds)
         for bag, rows in enumerate(bag_rows)
     ]
@@ -102,13 +104,16 @@ class _Fit:
     fold: int | None = None
     held_out: Bools | None = None
     keep: bool = True
+    validation: Examples | None = None
 
     @classmethod
-    def of(cls, fold: Fold, number: int, rows: Bools, bag: int, keep: bool) -> "_Fit":
+    def of(
+        cls, fold: Fold, number: int, rows: Bools, bag: int, keep: bool, validation: Examples | None
+    ) -> "_Fit":
         """Return a fold's fit; that of an inner fold is neither probed nor kept."""
         if fold.inner:
-            return cls(fold.training & rows, bag, number, keep=False)
-        return cls(fold.training & rows, bag, number, fold.held_out, keep)
+            return cls(fold.training & rows, bag, number, None, False, validation)
+        return cls(fold.training & rows, bag, number, fold.held_out, keep, validation)
 
     def run(
         self,
@@ -122,7 +127,8 @@ class _Fit:
         if file and file.exists():
             model = store.load(file, trust=True)
         else:
-            model = examples.fit(learner, self.training, self.bag)
+            options = {"validation": self.validation.labelled()} if self.validation else {}
+            model = examples.fit(learner, self.training, self.bag, **options)
             if file:
                 store.save(model, file)
         if self.fold is not None:

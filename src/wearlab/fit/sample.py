@@ -46,6 +46,10 @@ class Examples:
         """How many classes there are: at least two, or none for a number."""
         return self.targets.shape[1] if self.targets.shape[1] > 1 else 0
 
+    def labelled(self) -> tuple[Table, Floats]:
+        """Return the usable rows, and their targets."""
+        return self.table[self.usable], self.targets[self.usable]
+
     def fit(self, learner: Any, rows: Bools, bag: int = 0, **options: Any) -> Predictor:
         """Return a copy of `learner`, seeded for `bag` and fitted on the usable ones of `rows`."""
         usable = rows & self.usable

@@ -14,7 +14,7 @@ from wearlab.table import Table
 
 _FLOOR = 0.003  # no learner alone makes a class rarer than this fraction of its prior
 _MIN_PRIOR = 0.001
-_TOLERANCE = 0.01  # of macro F1
+_TOLERANCE = 0.02  # of macro F1
 
 
 @dataclass(kw_only=True)
@@ -120,20 +120,24 @@ class Pool(Storable):
     shares_: Annotated[Floats, Axes("learners")] = field(init=False, repr=False)
     floors_: Annotated[Floats, Axes("classes")] = field(init=False, repr=False)
 
-    def fit(self, table: Table, targets: Floats) -> Self:
-        """Find the inputs' weights, and store the class priors."""
-        members = input_probabilities(table, targets.shape[1], self)
+    @property
+    def nested(self) -> bool:
+        """Whether it fits its weights, which must not depend on the person who is held out."""
+        return self.initial_weights is not None and not any(self.weights.values())
+
+    def fit(
+        self, table: Table, targets: Floats, validation: tuple[Table, Floats] | None = None
+    ) -> Self:
+        """Store the class priors, and find the weights: on `validation`, if that is given."""
+        input_probabilities(table, targets.shape[1], self)
         inputs = [column.partition("/")[0] for column in table.columns[:: targets.shape[1]]]
         fixed = {name: weight for name, weight in self.weights.items() if weight}
         given = (self.initial_weights or {}) | fixed
         weights = np.array([given.get(name, 1.0) for name in inputs])
         self.shares_, self.floors_ = weights / weights.sum(), _FLOOR * targets.mean(axis=0) + TINY
-        if self.initial_weights is not None and not fixed:
-            scores = [macro_f1(members[:, number], targets) for number in range(len(inputs))]
-            for shares in _towards(self.shares_, int(np.argmax(scores))):
-                self.shares_ = shares
-                if macro_f1(self.predict_proba(table), targets) >= max(scores) - _TOLERANCE:
-                    break
+        table, targets = validation or (table, targets)
+        if self.nested and len(table):
+            self._match_best_input(table, targets)
         return self
 
     def predict_proba(self, table: Table) -> Floats:
@@ -142,6 +146,14 @@ class Pool(Storable):
         log_priors = np.log(np.maximum(self.floors_ / _FLOOR, _MIN_PRIOR))
         surplus = (self.shares_.sum() - 1) * log_priors
         return softmax(self.shares_ @ np.log(probabilities + self.floors_) - surplus)
+
+    def _match_best_input(self, table: Table, targets: Floats) -> None:
+        members = input_probabilities(table, targets.shape[1], self).swapaxes(0, 1)
+        scores = [macro_f1(each, targets) for each in members]
+        for shares in _towards(self.shares_, int(np.argmax(scores))):
+            self.shares_ = shares
+            if macro_f1(self.predict_proba(table), targets) >= max(scores) - _TOLERANCE:
+                break
 
 
 def _towards(weights: Floats, best: int) -> Iterator[Floats]:

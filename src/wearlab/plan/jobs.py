@@ -172,7 +172,15 @@ class RunJobs:
             inputs.append(f"search/{planned.name}")
         spec = {"every_cut": planned.stage == "transfer", "pinned": planned.pinned}
         spec |= step.model_dump(include={"bags", "refit"})
+        members = {name: self.by_role[f"step/{name}"].spec for name in self._members(planned)}
+        inputs += [f"step/{name}" for member in members.values() for name in member["inputs"]]
+        spec["members"] = members
         self._add(planned.stage, task | spec, inputs, planned.name, threads=threads)
+
+    def _members(self, planned: PlannedStep) -> list[str]:
+        """Return the inputs of a stack of learners, which it may fit again within its folds."""
+        learners = {step.name for step in self.steps if step.stage != "transfer"}
+        return planned.inputs if planned.stage == "stack" and learners >= {*planned.inputs} else []
 
     def _add_package(self) -> None:
         config, model = self.config, self._chain([self.steps[-1].name])

@@ -1,5 +1,6 @@
 """Fit a transfer, rule, learner, stacker or smoother on a sample, and predict out of fold."""
 
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -8,10 +9,11 @@ from wearlab import store
 from wearlab.evaluate.ablation import ablated_confusions, can_ablate, sensor_contributions
 from wearlab.files import read_json, remove, write_json
 from wearlab.fit.crossfit import cross_validate
+from wearlab.fit.nested import Member, inner_predictions
 from wearlab.fit.sample import Task
 from wearlab.fit.study import Study
 from wearlab.nested import updated
-from wearlab.parts import CHECKPOINTED, build
+from wearlab.parts import CHECKPOINTED, NESTED, build
 from wearlab.stages import cached
 from wearlab.stages.job import Job
 
@@ -30,6 +32,7 @@ def run(job: Job, out: Path) -> None:
             bags=spec["bags"],
             refit=spec["refit"],
             every_clip_set=spec["every_cut"],
+            inner=inner_predictions(_members(job), job.name) if NESTED.of(learner) else (),
             probe=ablated_confusions if ablates else None,
             checkpoints=checkpoints if CHECKPOINTED.of(learner) else None,
             workers=job.threads,
@@ -58,6 +61,16 @@ def task_of(job: Job) -> Task:
         sample_ticks=spec["sample_ticks"],
         seed=spec["seed"],
     )
+
+
+def _members(job: Job) -> dict[str, Member]:
+    """Return the learners that a stack reads, with the settings that they were fitted with."""
+    members = {}
+    for name, spec in job.spec["members"].items():
+        searched = read_json(cached.step_folder(job, name) / cached.DETAILS)["searched"]
+        learner = build(updated(spec["learner"], searched))
+        members[name] = Member(task_of(replace(job, spec=spec)), learner)
+    return members
 
 
 def _searched_settings(job: Job) -> dict[str, Any]:
