@@ -67,7 +67,7 @@ READ_THEN_SLEEP = [[(900, 5400, "read"), (5400, 12600, "sleep")]]
         "year,month,day,start,end,label|2024,5,13,22:15,23:30,run"
         "|2024,5,14,22:15,23:30,read|2024,May,14,23:30,1:30,sleep",
         "day,visit,start,end,label|Mon,2024-05-13,22:15,23:30,run"
-        "|Tue,2024-05-14,22:15,23:30,read|Tue,2024-05-14,23:30,1:30,sleep",
+        "|Tue,2024-05-14,22:15,23:30,read|Tue,45426,23:30,1:30,sleep",
         "date,start,end,label|2024-05-13,22:15,23:30,run"
         "|2024-05-14,22:15,23:30,read|2024-05-14,23:30,01:30,sleep",
     ],

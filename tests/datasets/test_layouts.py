@@ -165,7 +165,7 @@ def test_a_gyroscope_at_rest_takes_the_studys_unit_in_training_and_later(tmp_pat
 
 
 def test_a_sensor_that_rests_or_is_off_at_first_is_not_lost(tmp_path, monkeypatch):
-    monkeypatch.setattr("wearlab.study.reader._OPENING_BYTES", 12_000)
+    monkeypatch.setattr("wearlab.study.heads._LARGE_BYTES", 12_000)
     late = np.where(TIMES[:, None] < 1.5, np.nan, np.degrees(GYRO))
     text = table([*HEADER, "gyro_x", "gyro_y", "gyro_z", "battery"], TIMES, ACC, late, TIMES * 0)
     (anna,) = load(tmp_path, {"anna-walk.csv": text}).recordings

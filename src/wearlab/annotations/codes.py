@@ -10,9 +10,8 @@ from wearlab.annotations.options import LabelOptions
 from wearlab.annotations.table import text_of
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Setting
-from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, stem
-from wearlab.read.table.cells import folded, tidy
+from wearlab.read.table.cells import cell_at, folded, tidy
 from wearlab.read.table.headings import Heading
 from wearlab.read.table.sheet import Sheet
 from wearlab.survey import study_error
@@ -80,7 +79,7 @@ def read_dictionary(source: Source, settings: LabelOptions) -> Sheet | None:
     if not _DICTIONARY.search(folded(stem(source.path))):
         return None
     try:
-        return Sheet(source, ReadingOptions(encoding=settings.encoding), _is_header)
+        return Sheet(source, settings.of_text(), _is_header)
     except WearlabError:
         return None
 
@@ -147,7 +146,7 @@ def _choices(sheet: Sheet) -> list[tuple[int, str]]:
 
 
 def _column(sheet: Sheet, column: int) -> dict[str | int, str]:
-    return {row[0]: "".join(row[column : column + 1]) for _, row in sheet.rows()}
+    return {row[0]: cell_at(row, column) for _, row in sheet.rows()}
 
 
 def _is_header(names: list[str]) -> bool:

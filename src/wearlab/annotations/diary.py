@@ -16,7 +16,7 @@ from wearlab.annotations.time_of_day import (
     plain_moment,
 )
 from wearlab.read.clock.timing import epoch_unit_s
-from wearlab.read.table.cells import is_missing, is_number, to_number
+from wearlab.read.table.cells import cell_at, is_missing, is_number, to_number
 from wearlab.read.table.dates import is_moment
 from wearlab.read.table.headings import Heading, find_triplets
 
@@ -103,7 +103,7 @@ def counts_minutes(row: Annotation) -> bool:
 
 def _cells(grid: Grid, column: int) -> list[str]:
     """Return the first cells of a column that are not empty."""
-    cells = (cell for row in grid.rows.values() for cell in row[column : column + 1])
+    cells = (cell_at(row, column) for row in grid.rows.values())
     return list(islice((cell for cell in cells if not is_missing(cell)), _MAX_TRIED))
 
 
@@ -123,7 +123,7 @@ def _with_further_columns(grid: Grid, columns: dict[str, int]) -> tuple[Grid, di
 
 
 def _holds_dates(grid: Grid, column: int) -> bool:
-    cells = [cell for cell in _cells(grid, column) if not is_number(cell) or len(cell) == 8]
+    cells = _cells(grid, column)
     return bool(cells) and all(is_moment(plain_date(e)) and not is_time_of_day(e) for e in cells)
 
 

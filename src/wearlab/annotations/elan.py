@@ -6,7 +6,7 @@ from dataclasses import replace
 from wearlab.annotations.columns import TIME_ROLES, roles_of
 from wearlab.annotations.table import Grid, LabelTable
 from wearlab.errors import WearlabError
-from wearlab.read.table.cells import is_number
+from wearlab.read.table.cells import cell_at, is_number
 
 _TIME_HEADING = re.compile(r"(?i).+ - (hh:mm:ss\.ms|ss\.msec|msec|pal(-50)?|ntsc|hh:mm:ss:ff)")
 _FILE_HEADING = re.compile(r"(?i)file( ?(name|path))?")
@@ -108,18 +108,18 @@ def _layout(rows: list[list[str]], first: int) -> tuple[int, int] | None:
     """Return the columns of the end and of the text, if the times can start at `first`."""
 
     def column(number: int) -> list[float]:
-        return [_seconds("".join(row[number : number + 1])) for row in rows]
+        return [_seconds(cell_at(row, number)) for row in rows]
 
     def agree(some: list[float], others: list[float], slack: float = 0.0021) -> bool:
         return all(abs(a - b) <= slack for a, b in zip(some, others, strict=True))
 
     def repeats(number: int) -> bool:
-        own, is_timecode = column(number), _TIMECODE.fullmatch("".join(rows[0][number:][:1]))
+        own, is_timecode = column(number), _TIMECODE.fullmatch(cell_at(rows[0], number))
         in_seconds = [each / 1000 for each in own]
         return agree(own, starts) or agree(in_seconds, starts) or bool(is_timecode and not coded)
 
     starts, formats = column(first), 1
-    coded = bool(_TIMECODE.fullmatch("".join(rows[0][first:][:1])))
+    coded = bool(_TIMECODE.fullmatch(cell_at(rows[0], first)))
     while first and formats < 4 and repeats(first + formats):
         formats += 1
     lengths = [end - start for start, end in zip(starts, column(first + formats), strict=True)]

@@ -12,17 +12,17 @@ from typing import Any
 from wearlab.annotations import bids, boris, diary, eaf, elan, label_studio
 from wearlab.annotations.columns import TIME_ROLES, find_roles, roles_of
 from wearlab.annotations.options import LabelOptions
-from wearlab.annotations.table import Annotation, Grid, LabelTable, content_of
-from wearlab.annotations.workbook import WORKBOOK_ENDINGS, sheets_of
-from wearlab.errors import WearlabError, suggest
+from wearlab.annotations.table import Annotation, Grid, LabelTable
+from wearlab.errors import WearlabError
 from wearlab.read.inputs import names_acceleration
 from wearlab.read.names import LABEL_WORD
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source, stem
-from wearlab.read.table.cells import folded, is_missing, is_number, to_number
+from wearlab.read.table.cells import folded, is_missing, is_number
 from wearlab.read.table.dates import is_moment
 from wearlab.read.table.headings import Heading, find_triplets
 from wearlab.read.table.sheet import NoTableError, Sheet, listed
+from wearlab.read.table.workbook import WORKBOOK_ENDINGS, label_sheets
 from wearlab.survey import study_error, study_note
 
 PROJECT_ENDINGS = (".eaf", ".json")
@@ -92,22 +92,17 @@ class _NotATableError(WearlabError):
 def _not_understood(source: Source, settings: LabelOptions) -> str:
     """Return the words of a first line that name no column, for a message."""
     with suppress(WearlabError):
-        names = Sheet(source, _options(settings), lambda row: len(row) > 1).names
+        names = Sheet(source, settings.of_text(), lambda row: len(row) > 1).names
         unknown = [name for name in names if name and not roles_of([name])]
         if unknown and not any(map(is_number, names)):
             return f" (not understood: {listed(unknown)})"
     return ""
 
 
-def _options(settings: LabelOptions) -> ReadingOptions:
-    """Return those reading options that hold for label files too."""
-    return ReadingOptions(encoding=settings.encoding, decimal=settings.decimal)
-
-
 def _of_workbook(source: Source, read: Callable[[Source], LabelTable | None]) -> LabelTable | None:
     """Return the sheets that are written like the fullest table; a sheet may name a recording."""
     try:
-        sheets = sheets_of(source)
+        sheets = label_sheets(source)
     except WearlabError as error:
         raise _NotATableError(error.note) from error
     if len(sheets) < 2:
@@ -142,16 +137,15 @@ def _of_workbook(source: Source, read: Callable[[Source], LabelTable | None]) ->
 
 
 def _as_recognised(source: Source, settings: LabelOptions, is_named: bool) -> LabelTable | None:
-    options = _options(settings)
+    options = settings.of_text()
     try:
         head = next(source.chunks(), b"")
     except WearlabError as error:
         raise _NotATableError(error.note) from error
     if source.path.suffix.lower() == ".eaf":
-        return eaf.read(source, content_of(source, source.chunks()))
+        return eaf.read(source, source.label_bytes())
     if label_studio.is_export(head):
-        content = content_of(source, source.chunks())
-        return label_studio.read(source.path, content, settings.frame_rate_hz)
+        return label_studio.read(source.path, source.label_bytes(), settings.frame_rate_hz)
     if source.path.suffix.lower() == ".json":
         return None
     try:
@@ -198,7 +192,7 @@ def _as_described(source: Source, settings: LabelOptions) -> LabelTable:
     declared = {
         role: each for role, each in (settings.label_columns or {}).items() if each is not None
     }
-    options = _options(settings)
+    options = settings.of_text()
     names = {
         folded(each) for each in declared.values() if isinstance(each, str) and not each.isdigit()
     }
@@ -272,91 +266,3 @@ def _is_header(names: list[str]) -> bool:
     has_offsets = {"person", "offset"} <= roles
     is_table = has_spans or has_files or has_offsets
     return is_table and not find_triplets([Heading.of(name) for name in names])
-
-
-def usable(tables: dict[str, LabelTable], settings: LabelOptions) -> dict[str, LabelTable]:
-    """Return the tables with one tier, or the chosen ones as annotators, and without instants."""
-    declared = settings.label_tiers or []
-    wanted, kept = _tiers(tables, [declared] if isinstance(declared, str) else declared), {}
-    for name, table in tables.items():
-        chosen = [
-            each for each in table.annotations if not (wanted and each.tier) or each.tier in wanted
-        ]
-        own = table.keeping(chosen, "rows of other tiers")
-        if table.tool == boris.TOOL:
-            own = _categories_joined(own, is_chosen=bool(declared))
-        if table.tool:
-            own = own.keeping(
-                [each for each in own.annotations if not _is_instant(each)], "instants"
-            )
-            labelled = [each for each in own.annotations if each.label or settings.default_label]
-            own = own.keeping(labelled, "spans without a label")
-        elif diary.is_diary(own):
-            own = _without_gaps(own, settings)
-        kept[name] = own
-    of_tools = [table for table in tables.values() if table.tool and table.annotations]
-    if of_tools and not any(table.annotations for table in kept.values()):
-        raise study_error(
-            "no_spans",
-            "{path} has no span with a label: only instants, or spans without text. "
-            "Mark how long each lasts, or set {default_label} for those without text.",
-            path=of_tools[0].path,
-        )
-    return kept
-
-
-def _tiers(tables: dict[str, LabelTable], declared: list[str]) -> set[str]:
-    """Return the tiers that were asked for; none if no table has a choice."""
-    own = {
-        table.path: Counter(row.tier for row in table.annotations if row.tier and row.label)
-        for table in tables.values()
-    }
-    known = {row.tier for table in tables.values() for row in table.annotations if row.tier}
-    for name in (name for name in declared if folded(name) not in map(folded, known)):
-        raise study_error(
-            "no_such_tier",
-            "{label_tiers}: no label file has a tier '{name}'. {hint}",
-            name=name,
-            hint=suggest(name, known),
-        )
-    of_boris = {table.path for table in tables.values() if table.tool == boris.TOOL}
-    for path, tiers in () if declared else own.items():
-        if len(tiers) > 1 and path not in of_boris:
-            raise study_error(
-                "several_tiers",
-                "{path} has the tiers {tiers}. Say which to learn, as in "
-                "\"{label_tiers}='{usual}'\", or list those that are annotators.",
-                path=path,
-                tiers=listed(list(tiers)),
-                usual=tiers.most_common(1)[0][0],
-            )
-    labelled = {tier for tiers in own.values() for tier in tiers}
-    return {tier for tier in known if folded(tier) in map(folded, declared)} or labelled
-
-
-def _without_gaps(table: LabelTable, settings: LabelOptions) -> LabelTable:
-    """Return a diary without the rows that its keeper did not fill in."""
-    rows = [row for row in table.annotations if row.start and (row.end or row.duration)]
-    table = table.keeping(rows or table.annotations, "rows without a start or an end")
-    rows = [row for row in table.annotations if row.label or settings.default_label]
-    table = table.keeping(rows or table.annotations, "spans without a label")
-    rows = [row for row in table.annotations if not _is_instant(row)]
-    return table.keeping(rows or table.annotations, "instants")
-
-
-def _categories_joined(table: LabelTable, is_chosen: bool) -> LabelTable:
-    """Return BORIS's categories as one tier, since they may just sort exclusive behaviors."""
-    categories = Counter(row.tier for row in table.annotations if not _is_instant(row))
-    if len(categories) > 1 and not is_chosen:
-        template = (
-            "The behavioral categories {names} are learnt as one set of classes. If they overlap "
-            "in time, choose among them, as in \"{label_tiers}='{usual}'\"."
-        )
-        names, usual = listed(list(categories)), categories.most_common(1)[0][0]
-        table = table.noting(study_note("several_categories", template, names=names, usual=usual))
-    return replace(table, annotations=[replace(row, tier="") for row in table.annotations])
-
-
-def _is_instant(row: Annotation) -> bool:
-    is_same = row.start == row.end and row.end_date in ("", row.date)
-    return row.is_timed and (is_same or to_number(row.duration, ".") == 0)

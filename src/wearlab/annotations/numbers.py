@@ -23,8 +23,17 @@ from wearlab.read.options import ReadingOptions
 from wearlab.read.reading import Reading
 from wearlab.read.signals import MOTION
 from wearlab.read.source import Source, stem
-from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
-from wearlab.read.table.dates import Moments
+from wearlab.read.table.cells import (
+    DECIMAL_MARKS,
+    cell_at,
+    decimal_mark,
+    folded,
+    is_missing,
+    is_number,
+    tidy,
+    to_number,
+)
+from wearlab.read.table.dates import DAY_S, Moments
 from wearlab.read.table.sheet import Sheet, listed
 from wearlab.survey import study_error
 
@@ -32,7 +41,6 @@ _SAYS_TARGET = re.compile(r"ref(erences?)?|(ground)?truth|targets?|labels?|gt|va
 _TIME = re.compile(
     r"time|stamp|epoch|elapsed|zeit|temps|tiempo|tijd|^(t|s|ms|sec(ond)?s?)(\b|_)", re.I
 )
-_DAY_S = 86_400
 _NEARLY = 0.8  # as good a fit, at which the recording's own clock is preferred
 
 
@@ -45,7 +53,7 @@ def parse_numbers(cells: Sequence[str], place: Callable[[int], str], decimal: st
         decimal: `point` or `comma`, if that is declared. In `1,234` a comma is a decimal mark,
             unless another cell shows that a point is.
     """
-    mark = {"point": ".", "comma": ","}.get(decimal or "") or decimal_mark(cells)
+    mark = DECIMAL_MARKS.get(decimal or "") or decimal_mark(cells)
     mark = mark or ("," if any("," in cell for cell in cells) else ".")
     numbers = [to_number(cell, mark) for cell in cells]
     if None in numbers:
@@ -157,9 +165,9 @@ class NumberFile:
         sheet, time, column = self.sheet, self.time or 0, self.roles["label"]
         named = max(n + 1 for n, name in enumerate(sheet.names) if name)
         own = (
-            (line, row[time], "".join(row[column : column + 1]), any(row[named:]))
+            (line, row[time], cell_at(row, column), any(row[named:]))
             for line, row in self._rows()
-            if self._owner(row) == owner and not is_missing("".join(row[time : time + 1]))
+            if self._owner(row) == owner and not is_missing(cell_at(row, time))
         )
         lines, stamps, cells, spills = tuple(zip(*islice(own, most), strict=True)) or ((),) * 4
 
@@ -188,7 +196,7 @@ class NumberFile:
         declared = "s" if sheet.holds_moments(time) else settings.label_time_unit
         unit = declared or time_unit_in(sheet.headings[time])
         clocks, end = reading.zeros(), reading.recording.end
-        zeros = [zero for _, zero in clocks] + [zero % _DAY_S for _, zero in clocks] + [0.0]
+        zeros = [zero for _, zero in clocks] + [zero % DAY_S for _, zero in clocks] + [0.0]
         chosen = {"seconds": [0.0], "timestamps": zeros[:-1]}.get(settings.label_times, zeros)
         chosen = chosen if offset_s is None else [-offset_s]
         sizes = [SECONDS[unit]] if unit else [clocks[0][0] or 1.0, *METRIC]
@@ -222,15 +230,14 @@ class NumberFile:
 
     def _owner(self, row: list[str]) -> tuple[str, str]:
         columns = (self.roles.get(role, len(row)) for role in ("recording", "person"))
-        recording, person = ("".join(row[n : n + 1]) for n in columns)
+        recording, person = (cell_at(row, n) for n in columns)
         return recording, person
 
 
 def side_table(source: Source, options: ReadingOptions, target: str | int | None) -> Sheet | None:
     """Return a table of times or recordings, unless it has a motion sensor beside the `target`."""
     try:
-        plain = ReadingOptions(encoding=options.encoding, decimal=options.decimal)
-        sheet = Sheet(source, plain, _is_header)
+        sheet = Sheet(source, options.of_text(), _is_header)
     except WearlabError:
         return None
     with suppress(WearlabError):

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from pathlib import PurePath
@@ -14,14 +14,12 @@ from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note
 from wearlab.read.options import ReadingOptions
 from wearlab.read.source import Source
-from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy
+from wearlab.read.table.cells import cell_at, decimal_mark, folded, is_missing, is_number, tidy
 from wearlab.read.table.headings import is_unit
 from wearlab.read.table.layout import SPACES
 from wearlab.read.table.sheet import Sheet
 from wearlab.read.table.text import ASSUMED_ENCODING, text_chunks
 from wearlab.survey import study_error
-
-MAX_TABLE_BYTES = 256 << 20
 
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{3}|[\x80-\xbf\u0192\u2020\ufffd]\S?[^\x00-\x7f]")
 
@@ -217,7 +215,7 @@ class Grid:
         if "date" in columns:
             annotations = list(accumulate(annotations, _filled_down))
         times = {role: column for role, column in columns.items() if role in TIME_ROLES}
-        headings = {role: "".join(self.names[n : n + 1]) for role, n in times.items()}
+        headings = {role: cell_at(self.names, n) for role, n in times.items()}
         decimals = {role: self.decimal(column) for role, column in times.items()}
         template = "{count} {what} were skipped, from line {line}."
         notes = self.notes + tuple(
@@ -236,7 +234,7 @@ class Grid:
                 f"{self.place(line)} has more cells than the header has names. "
                 "Put quotes around a cell that holds the separator."
             )
-        cells: dict[str, Any] = {role: "".join(row[n : n + 1]) for role, n in columns.items()}
+        cells: dict[str, Any] = {role: cell_at(row, n) for role, n in columns.items()}
         for role in cells.keys() & {*TIME_ROLES, "date", "end_date", "offset", "fps"}:
             cells[role] = "" if is_missing(cells[role]) else cells[role]
         if ASSUMED_ENCODING in self.notes and _OTHER_SCRIPT.search(" ".join(cells.values())):
@@ -251,20 +249,7 @@ class Grid:
 
 def text_of(source: Source, encoding: str | None, notes: set[str]) -> str:
     """Return all lines of a label file; `notes` gets those on its encoding."""
-    return content_of(source, text_chunks(source, encoding, notes)).decode()
-
-
-def content_of(source: Source, chunks: Iterable[bytes]) -> bytes:
-    """Join the chunks of a label file, unless it is past the limit."""
-    content = bytearray()
-    for chunk in chunks:
-        content += chunk
-        if len(content) > MAX_TABLE_BYTES:
-            raise WearlabError(
-                f"{source.path} is larger than the limit for label files of "
-                f"{MAX_TABLE_BYTES >> 20} MiB. Split it."
-            )
-    return bytes(content)
+    return source.label_bytes(text_chunks(source, encoding, notes)).decode()
 
 
 def _filled_down(above: Annotation, row: Annotation) -> Annotation:

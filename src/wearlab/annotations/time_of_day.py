@@ -26,7 +26,7 @@ _DAY_FRACTION = re.compile(r"0([.,]\d+)?|1")
 _TIME_AT_THE_END = re.compile(r"[ T,]+\d\d?:\d\d.*")
 _WEEKDAY = re.compile(r"(?i)^[a-z]{2,10}\.?,? (?=\d\d?\.? [a-z]|\d+[-/.]\d|[a-z]{3,9}\.? \d)")
 _FILLER = re.compile(r"(?i)(?<=\d)(st|nd|rd|th|er)\b| (de|del|of|den|le)(?= )")
-_SERIAL_DAY = re.compile(r"([3-6]\d{4})([.,]0+)?")  # as spreadsheets count days
+_SERIAL_DAY = re.compile(r"([345]\d{4})([.,]0+)?")  # as spreadsheets count days
 _MONTHS = {
     "jan": "ene",
     "feb": "fev",

@@ -58,12 +58,12 @@ def read_table(
     if not cells.is_last:
         with Spool() as spool:
             held = deque[Columns]()
-            survey, reader = _Survey(table, cells), None
-            if survey.can_be_chunked and survey.is_dated():
+            scan, reader = _TableScan(table, cells), None
+            if scan.can_be_chunked and scan.is_dated():
                 reader = _ChunkReader(name, table, cells, dict(left_out))  # may refuse, and quickly
             keep = spool.add if on_disk else held.append
-            if survey.scan(chunks, keep) and not survey.has_resent(chain(spool, held)):
-                dated = survey.with_date_order()
+            if scan.keep_all(chunks, keep) and not scan.has_resent(chain(spool, held)):
+                dated = scan.with_date_order()
                 reader = reader or _ChunkReader(name, dated, cells, dict(left_out))
                 del cells
                 yield from reader.read(chain(spool, _popped(held)), dated.streams[0].timing)
@@ -117,7 +117,7 @@ def concatenate(readings: Iterable[Reading]) -> Reading:
     return replace(last, recording=recording, clock=clock, signals=last.signals | {name: main})
 
 
-class _Survey:
+class _TableScan:
     """What only all rows of a table tell: its date order, and whether chunks can be read apart.
 
     They cannot if later rows bring another device or a new sensor, or belong among earlier ones.
@@ -137,7 +137,7 @@ class _Survey:
         self.behind: list[tuple[int, float, Floats]] = []  # a chunk's number, a stamp, some rows
         self.can_be_chunked = self._add(head) and self.main not in self.empty and self._is_sorted()
 
-    def scan(self, chunks: Iterable[Columns], keep: Callable[[Columns], object]) -> bool:
+    def keep_all(self, chunks: Iterable[Columns], keep: Callable[[Columns], object]) -> bool:
         """Keep the chunks after the head, and tell whether they can be read one by one."""
         if not self.can_be_chunked:
             return False

@@ -8,9 +8,9 @@ from wearlab.notes import Setting
 from wearlab.read.clock.columns import best_time_column, named_as_time, time_columns
 from wearlab.read.clock.timing import TimeColumn, Timing
 from wearlab.read.exporters import Metadata, recognise
-from wearlab.read.guess import as_channel, guess_streams
+from wearlab.read.guess import column_as_stream, guess_streams
 from wearlab.read.options import TRIPLE_KINDS, is_none, reading_note
-from wearlab.read.streams import DECLARED, StreamColumns, is_in, with_units
+from wearlab.read.streams import DECLARED, StreamColumns, is_in, with_declared_unit
 from wearlab.read.table.cells import is_number
 from wearlab.read.table.headings import (
     ACCELERATION,
@@ -85,7 +85,7 @@ def describe(sheet: Sheet, is_wanted: Callable[[str], bool] | None, is_main: boo
     sheet.check_decimal_commas()
     words = {n for n in range(sheet.width) if is_wanted and is_wanted(sheet.title(n))}
     streams = _declared_streams(sheet) or guess_streams(sheet, metadata, words, is_main)
-    streams = [with_units(each, sheet.options) for each in _with_channels(sheet, streams)]
+    streams = [with_declared_unit(each, sheet.options) for each in _with_channels(sheet, streams)]
     if not streams:
         raise NoTableError(
             f"{sheet.path} has no sensor or channel that can be recognised.{sheet.contents()}"
@@ -175,5 +175,5 @@ def _with_channels(sheet: Sheet, streams: list[StreamColumns]) -> list[StreamCol
     columns = [n for n in map(sheet.column, sheet.options.channels or ()) if n not in taken]
     by = streams[0].site_column if streams else None
     return streams + [
-        replace(as_channel(sheet, n), is_declared=True, site_column=by) for n in columns
+        replace(column_as_stream(sheet, n), is_declared=True, site_column=by) for n in columns
     ]

@@ -4,16 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from wearlab.arrays import Floats, Ints
 from wearlab.notes import Setting
 from wearlab.read import limits
 from wearlab.read.clock.columns import time_columns
 from wearlab.read.containers.table import ArrayTable
 from wearlab.read.exporters import Metadata
+from wearlab.read.long_format import find_kind_column, find_site_column
 from wearlab.read.names import (
     channel_in,
     place_in,
@@ -51,12 +50,6 @@ EXAMPLE_COLUMNS = reading_note(
 _GAUSS = {"g": "gauss", "mg": "mgauss"}
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]$")
 _UNCALIBRATED = re.compile("uncal|raw|highg")
-_DEVICE = re.compile(r"(device|sensor|imu|node|mac|serial)(id|name|type|address|number|no|tag)?")
-_PERHAPS_DEVICE = re.compile(
-    r"(device|sensor|imu|body)?(position|location|placement|site|side|part|segment)"
-    r"|(tag|unit|source|module|board)?(id|name)?|address|foot|hand|limb|channel|type"
-)
-_FEW = 12
 
 
 def guess_streams(
@@ -167,12 +160,12 @@ def _with_row_columns(
         return []
     triplets = [each for each in streams if len(each.columns) == 3]
     is_bare = len(triplets) == 1 and not (triplets[0].where or _names_kind(sheet, triplets[0]))
-    kind_column = _kind_column(sheet) if is_bare else None
+    kind_column = find_kind_column(sheet) if is_bare else None
     taken = words | {n for each in streams for n in (*each.columns, *dict(each.where))}
     taken |= set() if kind_column is None else {kind_column}
     site_column = sheet.site_column()
     if sheet.options.site_column is None:
-        site_column = _site_column(sheet, streams[0].columns, taken)
+        site_column = find_site_column(sheet, streams[0].columns, taken)
     return [
         replace(
             each, site_column=site_column, kind_column=kind_column if each in triplets else None
@@ -356,11 +349,11 @@ def _channels_by_name(
             own = site_in(rest)
             named = (site for site in sites if site and f"_{site}_" in f"_{own}_")
             site = max(named, key=len, default=place_in(rest))
-            streams.append(as_channel(sheet, column, kind, site))
+            streams.append(column_as_stream(sheet, column, kind, site))
     return streams
 
 
-def as_channel(sheet: Sheet, column: int, kind: str = "", site: str = "") -> StreamColumns:
+def column_as_stream(sheet: Sheet, column: int, kind: str = "", site: str = "") -> StreamColumns:
     """Return a column as a stream of its own, which by default has the column's name."""
     name = sheet.title(column)
     unit = _BRACKETED.search(name)
@@ -395,7 +388,7 @@ def _choose(sheet: Sheet, candidates: list[StreamColumns]) -> list[StreamColumns
     chosen = []
     for best, *others in groups.values():
         if len(best.columns) == 1 and others:  # such as emg 1 and emg 2
-            chosen += [as_channel(sheet, e.columns[0], site=e.site) for e in (best, *others)]
+            chosen += [column_as_stream(sheet, e.columns[0], site=e.site) for e in (best, *others)]
             continue
         chosen.append(best)
         equals = [each for each in others if _rank(sheet, each, 2) == _rank(sheet, best, 2)]
@@ -430,49 +423,3 @@ def _rank(sheet: Sheet, stream: StreamColumns, among: int) -> tuple[bool, ...]:
     wanted = sheet.options.gravity is not False
     is_wanted = stream.kind != ACCELERATION or _shows_gravity(sheet, stream) == wanted
     return stream.is_declared, is_wanted, filled, not is_raw
-
-
-def _kind_column(sheet: Sheet) -> int | None:
-    """Return the column whose words say which sensor each row is of, if the table has one."""
-    for column in range(sheet.width):
-        words = {row[column] for row in sheet.sample}
-        if len(words) < _FEW and any(len(word) < 50 and sensor_in_name(word) for word in words):
-            return column
-    return None
-
-
-def _site_column(sheet: Sheet, signal: tuple[int, ...], taken: Collection[int]) -> int | None:
-    """Return the column that may say which device each row is of; its cells will show."""
-    free = [n for n in range(sheet.width) if n not in taken]
-    cells = {n: [row[n] for row in sheet.sample] for n in free}
-    few = [n for n in free if len(set(cells[n])) <= min(_FEW * 2, len(cells[n]) / 3)]
-    named = [n for n in few if names_device(sheet, n)]
-    perhaps = [
-        n for n in few if sheet.names[n] and _PERHAPS_DEVICE.fullmatch(sheet.headings[n].letters)
-    ]
-    perhaps += [n for n in few if all(map(place_in, set(cells[n])))]
-    turning = [n for n in few if np.mean([a != b for a, b in pairwise(cells[n])]) > 0.3]
-    if turning:
-        values = np.nan_to_num(np.column_stack([sheet.sample_numbers(n) for n in signal]))
-        turning = [n for n in turning if n in named + perhaps or _is_smoother(values, cells[n])]
-    return next(iter(turning + named + perhaps), None)
-
-
-def names_device(sheet: Sheet, column: int) -> bool:
-    """Tell whether a column's name leaves no doubt that its cells are devices."""
-    return bool(_DEVICE.fullmatch(sheet.headings[column].letters))
-
-
-def are_concurrent(codes: Ints, stamps: Floats | None) -> bool:
-    """Tell devices, which take turns or cover the same time, from things that follow each other."""
-    changes = np.flatnonzero(codes[1:] != codes[:-1])
-    if len(changes) > 0.2 * len(codes) or stamps is None or not len(changes):
-        return len(changes) > 0.2 * len(codes)
-    later = np.minimum(changes + 4, len(stamps) - 1)
-    return bool(np.mean(stamps[later] < stamps[changes]) > 0.3)
-
-
-def _is_smoother(values: Floats, cells: list[str]) -> bool:
-    """Tell whether rows differ much less from their neighbours once grouped by `cells`."""
-    grouped = values[np.argsort(cells, kind="stable")]
-    return bool(3 * np.abs(np.diff(grouped, axis=0)).sum() < np.abs(np.diff(values, axis=0)).sum())

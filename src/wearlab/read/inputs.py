@@ -91,7 +91,7 @@ def is_stray_binary(source: Source) -> bool:
     return is_binary and not (Device.of(source) or unisens_entry(source))
 
 
-def content_of(source: Source) -> Content:
+def container_content(source: Source) -> Content:
     """Return what a container seems to hold. One that cannot be read may hold numbers."""
     is_json = "json" in container_ending(source.path)
     try:
@@ -110,7 +110,7 @@ def content_of(source: Source) -> Content:
 
 
 def stray_containers(
-    sources: list[Source], content: Callable[[Source], Content] = content_of
+    sources: list[Source], content: Callable[[Source], Content] = container_content
 ) -> list[PurePath]:
     """Return those among a folder's files that are containers and no recordings.
 

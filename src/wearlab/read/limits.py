@@ -4,6 +4,7 @@ MAX_FILE_BYTES = 16 << 30  # also once unpacked; a week of six axes at 100 Hz is
 MAX_WORKBOOK_BYTES = 1 << 30  # unpacked; a full sheet of twenty columns is 0.8 GiB
 MAX_UNPACKED_BYTES = 2 << 30  # of a container that is unpacked in memory, as MATLAB's up to v7 are
 MAX_RECORDS_BYTES = 512 << 20  # of JSON, Avro and .ts, whose records take ten times that in memory
+MAX_LABEL_BYTES = 256 << 20
 MAX_ARRAYS = 10_000  # in one container, with its single values
 MAX_NESTING = 40  # its levels of groups, lists and records
 MAX_PACKING_RATIO = 500  # sensor noise keeps real recordings far below this

@@ -294,6 +294,10 @@ class ReadingOptions(Storable):
                 )
         return streams
 
+    def of_text(self) -> "ReadingOptions":
+        """Return the options that hold for any text of a study, such as a label file."""
+        return ReadingOptions(encoding=self.encoding, decimal=self.decimal)
+
     def updated(self, **options: Any) -> Self:
         """Return a copy with those of `options` that are not None."""
         for name in options.keys() - set(OPTION_NAMES):

@@ -12,7 +12,7 @@ from wearlab.arrays import Floats, Ints
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
 from wearlab.read.assembly import Assembly, Key
-from wearlab.read.clock.calendar import EarlyRow, clock_changes
+from wearlab.read.clock.calendar import AnchorRow, clock_changes
 from wearlab.read.clock.repair import RepairedClock
 from wearlab.read.clock.timing import SECONDS
 from wearlab.read.containers.columns import common_length
@@ -125,7 +125,7 @@ class Reading:
         if not self.main:
             return [(1.0, self.origin_s)]
         zeros = [(self.main.clock.unit_s, self.origin_s)]
-        zeros += _early_row(self.main, self.clock).zeros()
+        zeros += _anchor_row(self.main, self.clock).zeros()
         origin = self.recording.origin
         return zeros + ([(1.0, float(Moments.parse([origin]).seconds[0]))] if origin else [])
 
@@ -162,7 +162,7 @@ def assemble(name: str, signals: list[Signal], left_out: dict[str, str]) -> Read
         notes.append(Note("several_sites", template, number=len(sites), by=by, sites=shown))
     facts = main.table.metadata.facts
     stated = facts.get("start") or stated_start(main.sheet)
-    origin, zone = _early_row(main, clock).origin(main.clock, origin_s, stated)
+    origin, zone = _anchor_row(main, clock).origin(main.clock, origin_s, stated)
     recording = Recording(
         name,
         streams,
@@ -223,14 +223,15 @@ def _about(signal: Signal, gravity: Signal | None) -> str:
     return f"{signal.title} of {signal.sheet.path.name}{unit}{added}"
 
 
-def _early_row(main: Signal, clock: RepairedClock) -> EarlyRow:
+def _anchor_row(main: Signal, clock: RepairedClock) -> AnchorRow:
     sample = min(2, len(clock.times) - 1)
     row = sample if main.rows is None else int(main.rows[sample])
     if main.order is not None:
         place = int(np.argmax(main.order == row))
         sample = place if main.rows is None else int(main.rows.searchsorted(place))
         sample = min(sample, len(clock.times) - 1)
-    return EarlyRow(main.sheet, main.table.times, main.stream.timing, row, float(clock.raw[sample]))
+    elapsed_s = float(clock.raw[sample])
+    return AnchorRow(main.sheet, main.table.times, main.stream.timing, row, elapsed_s)
 
 
 def idle_of(main: Signal, clock: RepairedClock) -> Intervals | None:

@@ -13,21 +13,16 @@ import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
 from wearlab.errors import WearlabError
-from wearlab.notes import Setting
 from wearlab.read import limits
 from wearlab.read.clock.stamps import Clock, read_clock, runs_backwards, sorting_order
 from wearlab.read.clock.timing import EPOCH_RANGE_S, Timing
 from wearlab.read.description import Description
-from wearlab.read.guess import are_concurrent, names_device
-from wearlab.read.names import place_in, sensor_in_name, site_in, slug
-from wearlab.read.streams import StreamColumns, with_units
-from wearlab.read.table.cells import folded, is_missing, tidy
+from wearlab.read.long_format import separated
+from wearlab.read.streams import StreamColumns
 from wearlab.read.table.headings import (
     ACCELERATION,
-    GRAVITY,
     GYROSCOPE,
     ORIENTATION,
-    OTHER,
     UNNAMED,
 )
 from wearlab.read.table.parser import Columns, Selection, read_columns
@@ -38,8 +33,6 @@ MOTION = (ACCELERATION, GYROSCOPE, ORIENTATION, UNNAMED)
 _LARGEST_VALUE = 1e12
 _NO_VALUE = (999, 9_999, 99_999)  # on every axis at once, with either sign
 _SHORTEST_ZEROS_S = 0.5
-
-_Selection = tuple[StreamColumns, Bools | None]  # a stream and its rows; None for all
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +121,7 @@ def read_signals(
     words = {table.sheet.title(column): cells.cells[column] for column in sorted(table.words)}
     uses = Counter(each.columns for each in table.streams)
     signals, errors = [], []
-    for stream, its_rows in _separated(table, cells, left_out):
+    for stream, its_rows in separated(table.streams, table.metadata, cells, left_out):
         values = cells.groups[stream.columns]
         values = values.copy() if uses[stream.columns] > 1 and its_rows is None else values
         try:
@@ -258,93 +251,6 @@ def _in_order(signal: Signal, row_count: int) -> Signal:
     words = {name: cells.take(places) for name, cells in signal.words.items()}
     values = signal.values[order]
     return replace(signal, clock=clock.of_rows(order), values=values, words=words, order=places)
-
-
-def _separated(
-    table: Description, cells: Columns, left_out: dict[str, str]
-) -> Iterator[_Selection]:
-    """Yield each stream at each of its sites, with its rows."""
-    for described in table.streams:
-        rows = None
-        for column, cell in described.where:
-            words = _rows_by_word(cells.cells[column], table, column)
-            own = words.get(folded(cell), (cell, np.zeros(cells.rows, bool)))[1]
-            rows = own if rows is None else rows & own
-        if rows is None or rows.any():
-            for selection in _by_kind(table, (described, rows), cells, left_out):
-                yield from _by_site(table, selection, cells)
-
-
-def _by_kind(
-    table: Description, selection: _Selection, cells: Columns, left_out: dict[str, str]
-) -> Iterator[_Selection]:
-    stream, sheet = selection[0], table.sheet
-    if (column := stream.kind_column) is None:
-        yield selection
-        return
-    for word, rows in _rows_by_word(cells.cells[column], table, column).values():
-        kind = sensor_in_name(word)
-        if kind in ("", OTHER) or (kind == GRAVITY and not sheet.options.gravity):
-            left_out[f"rows where {sheet.title(column)} is {word}"] = "no sensor that is read"
-            continue
-        own = replace(stream, kind=kind, stem=word.lower(), site=place_in(word) or site_in(word))
-        if kind != stream.kind:
-            own = replace(own, unit="", scale=1.0, zero=0.0)
-        yield (
-            with_units(replace(own, where=((column, word),), kind_column=None), sheet.options),
-            rows,
-        )
-
-
-def _by_site(table: Description, selection: _Selection, cells: Columns) -> Iterator[_Selection]:
-    (stream, rows), sheet = selection, table.sheet
-    if (column := stream.site_column) is None:
-        yield selection
-        return
-    words, time = cells.cells[column], stream.timing.column
-    is_declared = bool(sheet.options.site_column or sheet.options.streams)
-    stamps = time.cells(cells.cells) if time else None
-    if not (is_declared or names_device(sheet, column) or are_concurrent(_codes(words), stamps)):
-        yield replace(stream, site_column=None), rows
-        return
-    names = {folded(code): slug(name) for code, name in table.metadata.site_names.items()}
-    names |= {folded(str(code)): name for code, name in (sheet.options.site_names or {}).items()}
-    sites = _rows_by_word(words, table, column)
-    if len(sites) < 2:
-        site = next((names.get(key, place_in(key)) for key in sites), "")
-        yield (
-            replace(stream, site=site or stream.site, site_column=column if is_declared else None),
-            rows,
-        )
-        return
-    for key, (word, own) in sites.items():
-        if (own := own if rows is None else own & rows).any():
-            site = "_".join(filter(None, [names.get(key, word.replace("/", "_")), stream.site]))
-            yield replace(stream, site=site), own
-
-
-def _rows_by_word(words: Any, table: Description, column: int) -> dict[str, tuple[str, Bools]]:
-    """Return, in order of appearance and whatever the case, each word as written and its rows."""
-    if len(words.dictionary) > limits.MAX_SITES:
-        raise table.sheet.error(
-            "too_many_sites",
-            "{path}: '{title}' names more than the limit of {most} devices. If it names none, "
-            "give {setting}.",
-            title=table.sheet.title(column),
-            most=limits.MAX_SITES,
-            setting=Setting("site_column", "none"),
-        )
-    codes, found = _codes(words), dict[str, tuple[str, Bools]]()
-    for code, word in enumerate(map(tidy, words.dictionary.to_pylist())):
-        if not is_missing(word):
-            first, rows = found.get(folded(word), (word, False))
-            found[folded(word)] = first, (codes == code) | rows
-    return found
-
-
-def _codes(words: Any) -> Any:
-    """Return an Arrow dictionary's indices; its `to_numpy` imports pandas."""
-    return np.frombuffer(words.indices.buffers()[1], np.int32, len(words), 4 * words.offset)
 
 
 def without_zeros(signal: Signal, before: Floats | None = None) -> Signal:

@@ -1,16 +1,17 @@
 """Where a file's bytes come from: the disk, memory, or a member of a zip archive."""
 
 import bz2
+import codecs
 import gzip
 import io
 import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any, Self
 
@@ -78,6 +79,11 @@ class Source:
         """Return a file in memory."""
         return cls(PurePath(name), len(content), partial(io.BytesIO, content))
 
+    @classmethod
+    def of_text(cls, name: PurePath | str, text: bytes) -> Self:
+        """Return lines in UTF-8 as a file, with a BOM so that no other encoding applies."""
+        return cls.of_bytes(str(name), codecs.BOM_UTF8 + text)
+
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         """Yield the file as stored, and turn damage met while reading it into a message."""
@@ -114,6 +120,18 @@ class Source:
                 if not is_checked and total > _SUSPICIOUS_RATIO * packed:
                     is_checked = all(self.chunks(is_dry_run=True))
                 yield chunk
+
+    def label_bytes(self, chunks: Iterable[bytes] | None = None) -> bytes:
+        """Return a label file's content, or chunks made from it, unless that is past the limit."""
+        content = bytearray()
+        for chunk in self.chunks() if chunks is None else chunks:
+            content += chunk
+            if len(content) > limits.MAX_LABEL_BYTES:
+                raise WearlabError(
+                    f"{self.path} is larger than the limit for label files of "
+                    f"{limits.MAX_LABEL_BYTES >> 20} MiB. Split it."
+                )
+        return bytes(content)
 
     def members(self) -> "dict[str, Source] | None":
         """Return the files of a zip archive by name, or None if this is none.
@@ -191,5 +209,10 @@ def container_ending(path: PurePath) -> str:
 
 def stem(path: PurePath | str) -> str:
     """Return a file's name without its ending: `run` for `run.csv.gz`."""
-    name = PurePosixPath(path).name if isinstance(path, str) else path.name
+    return _stem(path if isinstance(path, str) else path.name)
+
+
+@lru_cache(maxsize=1 << 15)  # a study's survey asks many times of each file
+def _stem(path: str) -> str:
+    name = PurePosixPath(path).name
     return _ENDING.sub("", name) if _ENDING.search(name) else PurePosixPath(name).stem

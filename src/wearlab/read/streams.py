@@ -104,7 +104,7 @@ def is_in(described: StreamSpec, sheet: Sheet) -> bool:
     return fits != pattern.startswith("!")
 
 
-def with_units(stream: StreamColumns, options: ReadingOptions) -> StreamColumns:
+def with_declared_unit(stream: StreamColumns, options: ReadingOptions) -> StreamColumns:
     """Return a stream in the unit that was given for its kind."""
     unit: str | float | None = options.gyroscope_unit
     counted = "deg/s"

@@ -21,7 +21,7 @@ from wearlab.notes import Setting
 from wearlab.progress import track
 from wearlab.read.inputs import (
     Content,
-    content_of,
+    container_content,
     is_output,
     is_remark,
     is_stray_binary,
@@ -39,8 +39,8 @@ from wearlab.study.entries import (
     split_up,
     with_sites_joined,
 )
+from wearlab.study.heads import Head
 from wearlab.study.paths import as_list, is_within, match_end
-from wearlab.study.reader import Head
 from wearlab.study.settings import Settings
 from wearlab.survey import study_error
 
@@ -166,7 +166,7 @@ class Contents:
 
         def content(source: Source) -> Content:
             if "content" not in (known := self._known(name := name_of[source.path])):
-                known = self._memo[name] = known | {"content": content_of(source)}
+                known = self._memo[name] = known | {"content": container_content(source)}
             return known["content"]
 
         strays = {name_of[path] for path in stray_containers(list(sources.values()), content)}

@@ -175,7 +175,7 @@ def join_segments(segments: list[Source], options: ReadingOptions) -> Source:
                 raise WearlabError(f"{source.path} has other columns than {first.path}.")
             text = text.split(b"\n", sheet.first_line)[-1]
         texts.append(text)
-    return as_text(first, b"".join(text.rstrip(b"\n") + b"\n" for text in texts))
+    return Source.of_text(first.path, b"".join(text.rstrip(b"\n") + b"\n" for text in texts))
 
 
 def only_rows(
@@ -189,7 +189,7 @@ def only_rows(
         sheet, within = Sheet(source, options), blocks if source is sources[0] else None
         lines = [line for _, cells, line in _keyed(sheet, list(where), within) if cells == wanted]
         above = [sheet.preamble] if sheet.first_line else []
-        tables.append(as_text(source, "\n".join([*above, *lines, ""]).encode()))
+        tables.append(Source.of_text(source.path, "\n".join([*above, *lines, ""]).encode()))
     return tables
 
 
@@ -213,11 +213,6 @@ def split_up(entry: Entry, sheet: Sheet, columns: list[str]) -> dict[Entry, floa
         split_off = replace(entry, name=name, key=key, where=where, blocks=list(own))
         fractions[split_off] = own.total() / total
     return fractions
-
-
-def as_text(source: Source, lines: bytes) -> Source:
-    """Return lines in UTF-8 under a file's name, with a BOM so that no other encoding applies."""
-    return Source.of_bytes(str(source.path), "\ufeff".encode() + lines)
 
 
 def _keyed(

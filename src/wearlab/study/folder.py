@@ -37,7 +37,7 @@ from wearlab.study.settings import Settings, described
 from wearlab.survey import Listing, Survey, settings_as_keys
 
 # These may name single people, so no other person's preparation may depend on them.
-_FOR_THE_SURVEY = ("exclude", "label_offset_s")
+FOR_THE_SURVEY = ("exclude", "label_offset_s")
 
 
 @dataclass(kw_only=True)
@@ -113,7 +113,7 @@ def survey_of(
     """Return the manifest, with the reader and settings that it found; see `StudyFolder.survey`."""
     surveyor = Surveyor(tree, settings, {} if memo is None else memo, without)
     survey, study = surveyor.survey(labelled), surveyor.settings
-    declared = {key: each for key, each in study.declared().items() if key not in _FOR_THE_SURVEY}
+    declared = {key: each for key, each in study.declared().items() if key not in FOR_THE_SURVEY}
     reader = study.reader(surveyor.sampler.usual)
     if study.streams or study.acceleration_columns:
         reader = replace(reader, names=surveyor.sampler.column_names())

@@ -10,10 +10,10 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from wearlab.annotations.codes import Codes, ask_for_column
-from wearlab.annotations.files import usable
+from wearlab.annotations.selection import usable
 from wearlab.errors import WearlabError, suggest
 from wearlab.notes import Note, Setting, as_source_key
-from wearlab.read.table.cells import folded, is_missing
+from wearlab.read.table.cells import cell_at, folded, is_missing
 from wearlab.read.table.layout import split
 from wearlab.read.table.sheet import listed
 from wearlab.recording import Recording
@@ -77,6 +77,7 @@ class ManifestEntry:
 
 
 MANIFEST_ENTRY = TypeAdapter(ManifestEntry)
+Kinds = list[tuple[list[Entry], list[SampledFile]]]  # recordings written alike, and some as read
 
 
 class Surveyor:
@@ -125,36 +126,42 @@ class Surveyor:
         self._distrust_one_name_for_all()
         self._name_people(self._labels(kinds))
         self._check_classes()
+        sensors, notes = self._choose_sensors(kinds)
+        listings = [self._listing(record, sensors, alignments[record]) for record in self._all()]
+        self.notes += [*self.tree.walked.notes(), *notes, *_not_read(kinds)]
+        timing = self._timing(alignments) if self.settings.numeric else {}
+        timing = timing if labelled else {"rate_hz": _common_rate_hz(kinds)}
+        counts = {name: self._count(name, own) for name, own in assigned.items()}
+        spelt: list[str] = [Note.of(note).spelt(as_source_key) for note in self.notes]
+        return Survey(listings, spelt, unreadable, label_files=counts, timing=timing)
+
+    def _choose_sensors(self, kinds: Kinds) -> tuple[dict[str, Sensor], list[Note]]:
         used = [
             (kept, [sampled.reading.recording for sampled in some])
             for entries, some in kinds
             if (kept := [entry for entry in entries if entry in self.records])
         ]
-        sensors, notes = choose_sensors(used, self.settings)
-        listings = []
-        for entry, record in self.records.items():
-            codes = self.codes if record.label_column else None
-            columns = (record.label_column, record.person_column)
-            rows = (entry.files, entry.where, entry.blocks, self.sampler.usual_for(entry))
-            details = ManifestEntry(*rows, sensors, alignments[record], *columns, codes)
-            references = [each.table for each in details.labels if "column" in each.cells]
-            files = list(dict.fromkeys(map(self.tree.on_disk, [*entry.files, *references])))
-            plain = MANIFEST_ENTRY.dump_python(details, mode="json")
-            listings.append(
-                Listing(entry.name, record.person, files, self.contents.sizes[entry], plain)
-            )
-        for _, some in kinds[:_MAX_KINDS_NOTED]:
-            template = "Not read, as in files like it: {what} ({why})."
-            for what, why in list(some[0].reading.left_out.items())[:_MAX_KINDS_NOTED]:
-                notes.append(Note("not_read", template, what=what, why=why))
-        self.notes += [*self.tree.walked.notes(), *notes]
-        timing = self._timing(alignments) if self.settings.numeric else {}
-        if not labelled:  # A rate above the slowest device's would tell the devices apart.
-            rates = (each.reading.clock.rate_hz for _, some in kinds for each in some)
-            timing = {"rate_hz": float(max(round(min(_TOP_RATE_HZ, *rates)), 1))}
-        counts = {name: self._count(name, own) for name, own in assigned.items()}
-        spelt: list[str] = [Note.of(note).spelt(as_source_key) for note in self.notes]
-        return Survey(listings, spelt, unreadable, label_files=counts, timing=timing)
+        return choose_sensors(used, self.settings)
+
+    def _listing(
+        self, record: Record, sensors: dict[str, Sensor], labels: list[Alignment]
+    ) -> Listing:
+        entry = record.entry
+        details = ManifestEntry(
+            files=entry.files,
+            where=entry.where,
+            blocks=entry.blocks,
+            usual=self.sampler.usual_for(entry),
+            sensors=sensors,
+            labels=labels,
+            label_column=record.label_column,
+            person_column=record.person_column,
+            codes=self.codes if record.label_column else None,
+        )
+        references = [each.table for each in labels if "column" in each.cells]
+        files = list(dict.fromkeys(map(self.tree.on_disk, [*entry.files, *references])))
+        plain = MANIFEST_ENTRY.dump_python(details, mode="json")
+        return Listing(entry.name, record.person, files, self.contents.sizes[entry], plain)
 
     def _add_channels(self) -> None:
         kinds = self.sampler.kinds(self.contents.entries)[:_MAX_KINDS_NOTED]
@@ -223,7 +230,7 @@ class Surveyor:
         bare = [e for e, r in self.records.items() if not (r.annotations or r.label_column)]
         self._leave_out([e for e in bare if e not in self.sampler.faults], "unlabelled")
 
-    def _sample_kinds(self) -> list[tuple[list[Entry], list[SampledFile]]]:
+    def _sample_kinds(self) -> Kinds:
         """Return the kinds of recordings that can be read, each with its sampled files."""
         sampler, kinds = self.sampler, []
         groups = sampler.kinds(list(self.records))
@@ -246,7 +253,7 @@ class Surveyor:
         self._leave_out(sides, "no_recording")
         return kinds
 
-    def _label_without_tables(self, kinds: list[tuple[list[Entry], list[SampledFile]]]) -> None:
+    def _label_without_tables(self, kinds: Kinds) -> None:
         columns: dict[Entry, str] = {}
         for entries, some in kinds:
             if column := own_column(some[0].reading, "label", self.settings):
@@ -293,7 +300,7 @@ class Surveyor:
             if record.person or "person" in record.entry.fields:
                 continue
             row = split(self.contents.heads[record.entry.files[0]].first_row, sheet.delimiter)
-            record.person_column, person = column, "".join(row[position : position + 1])
+            record.person_column, person = column, cell_at(row, position)
             where = record.entry.where.items()
             if where:
                 person = next((cell for n, cell in where if sheet.column(n) == position), "")
@@ -313,7 +320,7 @@ class Surveyor:
             for record in records if self.settings.person_column is None else ():
                 record.person = record.person_column = ""
 
-    def _labels(self, kinds: list[tuple[list[Entry], list[SampledFile]]]) -> set[str]:
+    def _labels(self, kinds: Kinds) -> set[str]:
         """Return those labels in tables and in columns that have been met."""
         labels = {row.label for table in self.tables.values() for row in table.annotations}
         for sampled in (sampled for _, some in kinds for sampled in some):
@@ -350,3 +357,18 @@ class Surveyor:
         places = {row.label: row.place for _, row in reversed(annotations)}
         had = {(person, folded(row.label)): row.label for person, row in reversed(annotations)}
         check_classes(Counter(reversed(had.values())), places.__getitem__, self.settings)
+
+
+def _not_read(kinds: Kinds) -> list[Note]:
+    """Return notes on the columns and files that the first few kinds of recording leave out."""
+    return [
+        Note("not_read", "Not read, as in files like it: {what} ({why}).", what=what, why=why)
+        for _, some in kinds[:_MAX_KINDS_NOTED]
+        for what, why in list(some[0].reading.left_out.items())[:_MAX_KINDS_NOTED]
+    ]
+
+
+def _common_rate_hz(kinds: Kinds) -> float:
+    """Return the slowest device's rate, since any above it would tell the devices apart."""
+    rates = (each.reading.clock.rate_hz for _, some in kinds for each in some)
+    return float(max(round(min(_TOP_RATE_HZ, *rates)), 1))

@@ -12,8 +12,8 @@ from wearlab.study.entries import Entry
 from wearlab.study.paths import compile_pattern, without_words
 from wearlab.survey import study_error
 
-_CONTAINERS = {"recordings", "recording", "data", "raw", "csv", "files", "train", "test"}
-_CONTAINERS |= {"training", "validation", "testing"}
+_PLAIN_FOLDERS = {"recordings", "recording", "data", "raw", "csv", "files", "train", "test"}
+_PLAIN_FOLDERS |= {"training", "validation", "testing"}
 _NUMBERED_PERSON = r"(?:subject|sub|person|participant|user|athlete|patient|p|s)[-_ ]\d+"
 _PERSON_FIRST = re.compile(rf"(?i)({_NUMBERED_PERSON}|[^-_ ]+)(?:[-_ ]+(.*))?")
 _ACTIVITY = re.compile(r"(?i)(walk|run|jog|sit|stand|lie|lying|danc|cycl|stair|jump|rest|still)")
@@ -105,7 +105,7 @@ def _by_number(keys: list[PurePosixPath], person: re.Pattern[str]) -> PeopleAndL
         if not (match := person.search(path)):
             return []
         parts = (part.strip("-_. ") for part in person.sub("", path).split("/"))
-        label = next((part for part in parts if part and folded(part) not in _CONTAINERS), "")
+        label = next((part for part in parts if part and folded(part) not in _PLAIN_FOLDERS), "")
         found.append((match[0], re.sub(r"([-_ ]+\d+|(?<=[a-z]{3})\d+)+$", "", label)))
     return found if _count_people(found) > 1 else []
 
@@ -123,7 +123,7 @@ def _by_pattern(entry: Entry, pattern: str) -> tuple[str, str]:
 
 def _person_first(key: PurePosixPath) -> tuple[str, str]:
     *folders, name = key.parts or ("",)
-    folders = [each for each in folders if folded(each) not in _CONTAINERS]
+    folders = [each for each in folders if folded(each) not in _PLAIN_FOLDERS]
     if len(folders) >= 2:
         return folders[0], folders[1]
     if folders:
@@ -134,7 +134,7 @@ def _person_first(key: PurePosixPath) -> tuple[str, str]:
 
 def _person_second(key: PurePosixPath) -> str:
     """Return the person in a path that has the label first: `anna` for `walk/anna_2`."""
-    parts = [part for part in key.parts if folded(part) not in _CONTAINERS]
+    parts = [part for part in key.parts if folded(part) not in _PLAIN_FOLDERS]
     parts = parts or [key.name]
     first = _PERSON_FIRST.fullmatch(parts[0])
     rest = parts[1] if len(parts) > 1 else (first and first[2]) or ""

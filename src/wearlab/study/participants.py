@@ -12,7 +12,6 @@ from wearlab.annotations.codes import comparable
 from wearlab.annotations.columns import roles_of
 from wearlab.annotations.numbers import target_numbers
 from wearlab.errors import WearlabError
-from wearlab.read.options import ReadingOptions
 from wearlab.read.source import is_table, stem
 from wearlab.read.table.cells import folded, is_missing, is_number
 from wearlab.read.table.sheet import NoTableError, Sheet, listed
@@ -71,9 +70,8 @@ class Participants:
 
     def __init__(self, tree: Tree, name: str, settings: Settings) -> None:
         self._settings = settings
-        options = ReadingOptions(encoding=settings.encoding)
         try:
-            self.sheet = sheet = Sheet(tree.source(name), options, _is_header)
+            self.sheet = sheet = Sheet(tree.source(name), settings.of_text(), _is_header)
         except NoTableError as error:
             raise WearlabError(
                 f"{tree.root / name} needs a header such as person,diagnosis, and rows below it."

@@ -1,11 +1,8 @@
 """The reader of a study's files, which a saved model keeps for new ones."""
 
-import re
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from hashlib import sha256
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self
@@ -13,24 +10,21 @@ from typing import Any, Self
 from wearlab.errors import WearlabError
 from wearlab.folders import walk
 from wearlab.notes import Note, Setting
-from wearlab.read.devices.file import Device
 from wearlab.read.file import FileReader, IsWanted
 from wearlab.read.inputs import Input, names_acceleration
-from wearlab.read.limits import MAX_PREAMBLE_LINES
 from wearlab.read.options import OPTION_NAMES, ReadingOptions
 from wearlab.read.reading import Reading
 from wearlab.read.source import Source
 from wearlab.read.table.sheet import Sheet
-from wearlab.read.table.text import text_chunks
 from wearlab.recording import Recording, Stream
 from wearlab.sites import kind_of, site_of, stream_name
 from wearlab.study.entries import (
-    as_text,
     entries_by_patterns,
     join_segments,
     table_of,
     with_sensor_folders_joined,
 )
+from wearlab.study.heads import Head
 from wearlab.study.paths import (
     by_session,
     check_patterns,
@@ -39,91 +33,10 @@ from wearlab.study.paths import (
     site_in_path,
 )
 
-_NUMBER = re.compile(r"(?<![^\s,;|\"])[-+\u2212]?\.?\d[\d.:eE+-]*(?![^\s,;|\"])")
-_OPENING_BYTES = 2 << 20
-_GZIP = b"\x1f\x8b"
-# How much larger a file is as text, by its first bytes.
-_PACKING = {b"BZh": 5, b"\xfd7zXZ": 5, b"PAR1": 4, b"PK": 5, b"MD": 10}
 _SAME_START_S = 1.0
 _READ_AS_USUAL = Note(
     "read_as_usual", "Its values leave a doubt, so it was read like the study's other files."
 )
-
-
-@dataclass(frozen=True)
-class Head:
-    """The top of a file.
-
-    Attributes:
-        form: Equal for files that were written alike: the lines above the first numbers.
-        first_row: The first line of numbers; empty if there is none, or the file is no text.
-        size: About how many bytes the file has as text.
-        seems_truncated: Whether a gzip file ends otherwise than its size leads one to expect.
-    """
-
-    form: str
-    first_row: str
-    size: int
-    seems_truncated: bool = False
-
-    @classmethod
-    def of(cls, source: Source, encoding: str | None) -> Self:
-        """Look at a file; whatever is wrong with it is left for the reader to say."""
-        form, row, size, seems_truncated = (
-            "".join(source.path.suffixes[-1:]),
-            "",
-            source.size,
-            False,
-        )
-        with suppress(WearlabError, OSError, zlib.error):
-            magic = source.magic()
-            size *= next((n for start, n in _PACKING.items() if magic.startswith(start)), 1)
-            if magic.startswith(_GZIP):
-                size, seems_truncated = _unpacked_size(source)
-            if device := Device.of(source):
-                form = " ".join([device.header.model, *device.header.kinds])
-            else:
-                form, row = _form(next(text_chunks(source, encoding, set()), b""))
-        return cls(form, row, size, seems_truncated)
-
-    @property
-    def key(self) -> str:
-        """Stands for the form in a saved model, which keeps nothing of a file's preamble."""
-        return sha256(self.form.encode(errors="replace")).hexdigest()[:16]
-
-
-def opening(source: Source, head: Head, encoding: str | None) -> Source:
-    """Return the first lines of a large table as a file of their own, and any other file whole."""
-    if not head.first_row or head.size <= _OPENING_BYTES:
-        return source
-    text = b""
-    for block in text_chunks(source, encoding, set()):
-        if len(text := text + block) >= _OPENING_BYTES // 2:
-            break
-    return as_text(source, text[: text.rfind(b"\n", 0, _OPENING_BYTES // 2) + 1])
-
-
-def _form(block: bytes) -> tuple[str, str]:
-    above: list[str] = []
-    for line in map(bytes.decode, block.split(b"\n", MAX_PREAMBLE_LINES)[:MAX_PREAMBLE_LINES]):
-        if (numbers := len(_NUMBER.findall(line))) >= 3:
-            preamble = re.sub(r"\d+", "", "\n".join(above[:-1]))
-            return f"{preamble}\n{above[-1]}" if above else f"{numbers} numbers", line
-        above.append(line)
-    return "\n".join(above), ""
-
-
-def _unpacked_size(source: Source) -> tuple[int, bool]:
-    """Return the size in a gzip file's last bytes if that is credible, or else an estimate."""
-    with source.open() as file:
-        unpacker, packed = zlib.decompressobj(wbits=31), file.read(1 << 16)
-        unpacked = len(unpacker.decompress(packed, 1 << 22))
-        used = len(packed) - len(unpacker.unconsumed_tail) - len(unpacker.unused_data)
-        file.seek(max(source.size - 4, 0))
-        stated = int.from_bytes(file.read(4), "little")
-    likely = source.size * unpacked // max(used, 1)
-    stated += max(round((likely - stated) / 2**32), 0) << 32  # it is kept in 32 bits
-    return (stated, False) if likely / 3 <= stated <= likely * 3 else (likely, True)
 
 
 @dataclass(kw_only=True)

@@ -20,10 +20,11 @@ from wearlab.read.source import stem
 from wearlab.study.assignment import Record, label_by_tables
 from wearlab.study.contents import Contents
 from wearlab.study.entries import Entry, only_rows, with_sites_joined
+from wearlab.study.heads import first_lines
 from wearlab.study.labels import as_reference, own_column, wanted_columns, words_in
 from wearlab.study.names import people_and_labels
 from wearlab.study.paths import as_list, by_session, site_in_path
-from wearlab.study.reader import count_streams, opening
+from wearlab.study.reader import count_streams
 from wearlab.study.settings import Settings
 
 Item = TypeVar("Item")
@@ -89,7 +90,7 @@ class FileSampler:
         """Return a few readable recordings, spread over these."""
         found: dict[Entry, SampledFile] = {}
         for entry in spread(entries, _MAX_SAMPLED):
-            is_costly = self.sizes[entry] > _MAX_BYTES and not self._has_opening(entry)
+            is_costly = self.sizes[entry] > _MAX_BYTES and not self._is_plain_table(entry)
             if not (found and is_costly) and (sampled := self.of(entry)):
                 found[entry] = sampled
         if all(sampled.lacks_a_sensor for sampled in found.values()):  # it may move or start later
@@ -157,7 +158,7 @@ class FileSampler:
         """Tell whether a file failed only because it is about something else, as its name says."""
         return entry in self.faults and bool(_SIDE_TABLE.search(entry.key.name.lower()))
 
-    def _has_opening(self, entry: Entry) -> bool:
+    def _is_plain_table(self, entry: Entry) -> bool:
         is_joined = any("{segment}" in each for each in as_list(self.settings.files))
         return bool(self.heads[entry.files[0]].first_row) and not (entry.where or is_joined)
 
@@ -172,16 +173,16 @@ class FileSampler:
         if is_long and not reader.site(Path(files[0].path)) and (device := Device.of(files[0])):
             return self._device_head(entry, device)
         read, fraction = files, 1.0
-        if self._has_opening(entry) and not whole:
+        if self._is_plain_table(entry) and not whole:
             heads = [self.heads[name] for name in entry.files]
-            read = [opening(*pair, settings.encoding) for pair in zip(files, heads, strict=True)]
+            read = [first_lines(*e, settings.encoding) for e in zip(files, heads, strict=True)]
             fraction = 1 if read[0] is files[0] else read[0].size / heads[0].size
         try:
             reading = reader.examine_sources(entry.name, read, wanted_columns(settings))
         except WearlabError:
             if read == files:
                 raise
-            return self._read(entry, whole=True)  # the rest may show what the opening does not
+            return self._read(entry, whole=True)  # the rest may show what the first lines do not
         return SampledFile(reading, reading.recording.end / fraction, read == files)
 
     def _device_head(self, entry: Entry, device: Device) -> SampledFile:

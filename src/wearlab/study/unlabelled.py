@@ -12,17 +12,14 @@ from wearlab.read.reading import Reading
 from wearlab.recording import Recording
 from wearlab.study.archive import Tree
 from wearlab.study.assignment import Record, name_people
-from wearlab.study.entries import only_rows
-from wearlab.study.folder import StudyFolder
-from wearlab.study.labels import Span, labelled_runs, wanted_columns
+from wearlab.study.folder import FOR_THE_SURVEY, StudyFolder, read_whole
+from wearlab.study.labels import Span, labelled_runs
 from wearlab.study.manifest import MANIFEST_ENTRY, Surveyor
 from wearlab.study.settings import Settings, described
 from wearlab.survey import Listing, Survey, settings_as_keys
 
 # Each recording is measured by its own accelerometer and thermometer, whatever a model would use.
 _ON_SENSORS = ("sensors_used", "sensor_unused", "sensor_lacking")
-# These may name single people, so no other person's job may depend on them.
-_SURVEYED = {"exclude": None, "label_offset_s": None}
 
 
 @dataclass(kw_only=True)
@@ -38,7 +35,8 @@ class UnlabelledStudy(StudyFolder):
             surveyor = _Surveyor(tree, replace(settings, sparse_labels=True), known)
             survey = surveyor.survey()
         notes = [note for note in survey.notes if Note.of(note).kind not in _ON_SENSORS]
-        return replace(survey, notes=notes, settings=surveyor.settings.declared() | _SURVEYED)
+        declared = surveyor.settings.declared() | dict.fromkeys(FOR_THE_SURVEY)
+        return replace(survey, notes=notes, settings=declared)
 
 
 class _Surveyor(Surveyor):
@@ -62,7 +60,7 @@ class ChunkedRecording:
     """
 
     def __init__(self, settings: Settings, path: Path, listing: Listing) -> None:
-        self._settings, self._tree, self._name = settings, Tree(path), listing.name
+        self._settings, self._tree, self._listing = settings, Tree(path), listing
         self._entry = MANIFEST_ENTRY.validate_python(listing.details)
         self._first: Reading | None = None
 
@@ -75,7 +73,7 @@ class ChunkedRecording:
                 self._first = replace(first, recording=whole)
             else:
                 self._first = reading
-            yield replace(own, name=self._name)
+            yield replace(own, name=self._listing.name)
 
     def labels(self) -> list[Span]:
         """Return the spans of all label tables, tiers and annotators."""
@@ -89,14 +87,10 @@ class ChunkedRecording:
 
     def _readings(self) -> Iterable[Reading]:
         entry, tree = self._entry, self._tree
-        reader = self._settings.reader(entry.usual)
         needs_rows = entry.label_column or any(
             each.time_bases[:1] == ("rows",) for each in entry.labels
         )
         file = tree.root / entry.files[0]
         if needs_rows or entry.where or entry.files[1:] or not file.is_file():
-            sources = list(map(tree.source, entry.files))
-            sources = only_rows(sources, entry.where, entry.blocks, self._settings)
-            wanted = wanted_columns(self._settings) if entry.label_column else None
-            return [reader.examine_sources(self._name, sources, wanted)]
-        return reader.examine_chunks(Input(self._name, file))
+            return [read_whole(tree, self._listing, self._settings)]
+        return self._settings.reader(entry.usual).examine_chunks(Input(self._listing.name, file))

@@ -18,7 +18,7 @@ Changes = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
-class EarlyRow:
+class AnchorRow:
     """One of a table's first rows, which ties its time columns to the recording's clock.
 
     Attributes:

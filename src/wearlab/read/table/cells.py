@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from wearlab.arrays import Floats
 
 LARGEST_NUMBER = 1e20  # beyond Unix time in nanoseconds; devices write more to mean "no value"
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "nil"}
 _MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "undefined"}
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014\u2010\u2011", "-"))
@@ -32,6 +35,12 @@ def tidy(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
+def cell_at(row: Sequence[str], column: int) -> str:
+    """Return a row's cell; an empty one if the row ends before it."""
+    return row[column] if column < len(row) else ""
+
+
+@lru_cache(maxsize=1 << 14)
 def folded(text: str) -> str:
     """Return `text` for comparing, whatever its letter case or its kind of µ or ²."""
     return unicodedata.normalize("NFKC", tidy(text)).casefold().translate(_MINUS_SIGNS)

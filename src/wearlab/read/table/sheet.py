@@ -19,7 +19,15 @@ from wearlab.read.containers.formats import open_container
 from wearlab.read.containers.table import ArrayTable
 from wearlab.read.options import ReadingOptions, is_none, reading_note
 from wearlab.read.source import Source
-from wearlab.read.table.cells import decimal_mark, folded, is_missing, is_number, tidy, to_number
+from wearlab.read.table.cells import (
+    DECIMAL_MARKS,
+    decimal_mark,
+    folded,
+    is_missing,
+    is_number,
+    tidy,
+    to_number,
+)
 from wearlab.read.table.dates import is_moment
 from wearlab.read.table.headings import Heading, find_triplets, unit_of
 from wearlab.read.table.layout import (
@@ -207,7 +215,7 @@ class Sheet:
     def decimal(self, column: int) -> str:
         """Return a column's decimal mark: its own, else the table's."""
         if self.options.decimal:
-            return {"point": ".", "comma": ","}[self.options.decimal]
+            return DECIMAL_MARKS[self.options.decimal]
         cells = [row[column] for row in self.sample]
         if mark := decimal_mark(cells) or self._common_decimal:
             return mark

@@ -1,14 +1,11 @@
 """Any supported file as chunks of whole lines in UTF-8."""
 
 import codecs
-import csv
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import datetime, time, timedelta
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,6 +15,7 @@ from wearlab.read import limits
 from wearlab.read.containers.formats import open_container
 from wearlab.read.options import reading_note
 from wearlab.read.source import Source, is_workbook
+from wearlab.read.table.workbook import as_lines, samples_sheet
 
 ASSUMED_ENCODING = reading_note(
     "assumed_encoding",
@@ -49,7 +47,7 @@ def text_chunks(source: Source, encoding: str | None, notes: set[str]) -> Iterat
     elif (members := source.members()) is None:
         chunks = _in_utf8(source, encoding)
     elif is_workbook(members):
-        chunks = _workbook_text(source)
+        chunks = samples_sheet(source)
     else:
         raise WearlabError(f"{source.path} is an archive where a table is needed. Unpack it.")
     for chunk in _whole_lines(chunks, source):
@@ -150,7 +148,7 @@ def _parquet_text(source: Source) -> Iterator[bytes]:
                 f"{each.name} ({each.type.unit})" if pa.types.is_duration(each.type) else each.name
                 for each in flat
             ]
-            yield _as_lines([names], ",")
+            yield as_lines([names], ",")
             zones = _named_zones(parquet.schema_arrow)
             plain = pyarrow.csv.WriteOptions(include_header=False)
             for batch in parquet.iter_batches(_CHUNK_ROWS, columns=[each.name for each in flat]):
@@ -185,37 +183,3 @@ def _in_zone(dates: Any, zone: str) -> Any:
 
     text = dates.cast(pa.timestamp(dates.type.unit, zone)).cast(pa.string())
     return pc.binary_join_element_wise(text, f"[{zone}]", "") if "/" in zone else text
-
-
-def _workbook_text(source: Source) -> Iterator[bytes]:
-    """Yield the accelerometer's sheet, or else the fullest, separated by tabs."""
-    import openpyxl
-
-    with source.open() as file:
-        try:
-            with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
-                book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheet = max(book.worksheets, key=_rank)
-            rows = sheet.iter_rows(values_only=True)
-            while batch := list(islice(rows, _CHUNK_ROWS)):
-                yield _as_lines(([_cell_text(cell) for cell in row] for row in batch), "\t")
-        except (KeyError, ValueError, TypeError, SyntaxError, OSError) as error:
-            raise WearlabError(f"{source.path} is a damaged workbook ({error}).") from error
-
-
-def _rank(sheet: Any) -> tuple[bool, int]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    rows = islice(sheet.iter_rows(values_only=True), 200)
-    filled = sum(any(cell is not None for cell in row[1:]) for row in rows)
-    return "acc" in sheet.title.lower() and filled > 0, filled
-
-
-def _cell_text(cell: Any) -> Any:
-    if isinstance(cell, timedelta):
-        return cell.total_seconds()
-    return cell.isoformat() if isinstance(cell, datetime | time) else cell
-
-
-def _as_lines(rows: Iterable[list[Any]], delimiter: str) -> bytes:
-    csv.writer(text := io.StringIO(), delimiter=delimiter, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
