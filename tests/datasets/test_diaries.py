@@ -90,6 +90,13 @@ def test_a_column_whose_cells_name_the_people(tmp_path, heading):
     assert spans(load(tmp_path, NIGHT | files)) == [[(900, 5400, "read")], *READ_THEN_SLEEP]
 
 
+@pytest.mark.parametrize(("end", "seconds"), [("t_end_min", 60), ("t_max", 1)])
+def test_min_in_a_heading_is_minutes_unless_it_is_the_least(tmp_path, end, seconds):
+    files = {"P01.csv": recording(hours=0.5), "labels.csv": f"t_min,{end},label\n0,30,a\n"}
+    study = load(tmp_path, files, label_columns={"start": "t_min", "end": end}, sparse_labels=True)
+    assert spans(study) == [[(0, 30 * seconds, "a")]]
+
+
 def test_row_numbers_are_no_people(tmp_path):
     table = "id,start,end,label\n1,0,20,a\n2,20,40,b\n"
     files = {f"{n}/walk.csv": recording(hours=0) for n in (1, 2)}

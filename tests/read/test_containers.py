@@ -305,6 +305,15 @@ def test_unisens_gives_its_binary_files_their_rate_unit_and_scale(tmp_path):
     assert_is_the_motion(recording, with_gyroscope=True)
     assert recording.origin == START
 
+    files["temp.bin"] = b"\x2c\x01" * 4  # without a zero, as text is
+    warmth = '<signalEntry id="temp.bin" dataType="int16" sampleRate="1"><channel name="temp"/>'
+    files["unisens.xml"] = files["unisens.xml"].replace("</u", f"{warmth}</signalEntry></u")
+    study = write(tmp_path / "study", {f"anna/{name}": each for name, each in files.items()})
+    write(study, {"labels.csv": "recording,label\nanna,walk\n"})
+    (recording,) = StudyFolder().load(study).recordings
+    assert list(recording.streams) == ["acceleration", "gyroscope", "temperature"]
+    assert not any("unisens.xml" in note for note in recording.notes)
+
 
 def ts(cases):
     rows = (

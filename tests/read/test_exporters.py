@@ -395,7 +395,8 @@ def test_cells_may_hold_their_unit(header, unit, size):
 
 
 @pytest.mark.parametrize(("second", "sign"), [("android", 1), ("ios", -1)])
-def test_a_study_of_both_platforms_gets_one_sign(tmp_path, second, sign):
+def test_a_study_of_both_platforms_gets_one_sign(tmp_path, monkeypatch, second, sign):
+    monkeypatch.setattr("wearlab.study.heads._LARGE_BYTES", 2_000)  # only first lines are sampled
     files, header = {}, names("seconds_elapsed", "{a}")
     for folder, platform in [("walk/anna", "ios"), ("sit/bob", second), ("sit/cid", second)]:
         own = ACC if platform == "android" else -ACC

@@ -83,9 +83,7 @@ class TimeFormat:
         second, heading = "end" if "end" in table.headings else "duration", table.headings["start"]
         counts = "".join(re.findall(ROW_WORDS, folded(heading))[:1])
         declared = SECONDS.get(settings.label_time_unit or "")
-        units_s = {
-            role: declared or _unit_s(table.headings[role], role) for role in ("start", second)
-        }
+        units_s = {role: declared or _unit_s(table.headings, role) for role in ("start", second)}
         decimals = {role: _decimal(table, role, bool(counts)) for role in units_s}
         rate_hz = settings.frame_rate_hz or _RATES_IN_HEADINGS.get(folded(heading).split(" ")[-1])
         is_stopwatch = re.search(r"(?<![a-z:])m(m|in)?:s", folded(heading))
@@ -143,13 +141,13 @@ class TimeFormat:
         return [np.array([to_number(cell, self.decimals[role]) for cell in cells], float)]
 
 
-def _unit_s(heading: str, role: str) -> float | None:
+def _unit_s(headings: dict[str, str], role: str) -> float | None:
     """Return the unit that a heading names; `ss.msec` and `mm:ss.ms` are formats of seconds."""
-    if re.search(r"(?<![a-z])s+[.,](ms|s+(?![a-z])|f)", name := folded(heading)):
+    if re.search(r"(?<![a-z])s+[.,](ms|s+(?![a-z])|f)", name := folded(headings[role])):
         return 1.0
-    if unit := time_unit_in(Heading.of(heading)):
+    if unit := time_unit_in(Heading.of(name)):
         return SECONDS[unit]
-    if _MINUTES.search(name):
+    if _MINUTES.search(name) and "max" not in folded(headings.get("end", "")):  # as t_min, t_max
         return SECONDS["min"]
     return SECONDS["h"] if role == "duration" and _HOURS.search(name) else None
 

@@ -19,6 +19,7 @@ from wearlab.annotations.table import LabelTable
 from wearlab.errors import WearlabError
 from wearlab.notes import Setting
 from wearlab.progress import track
+from wearlab.read.containers.raw import UNISENS
 from wearlab.read.inputs import (
     Content,
     container_content,
@@ -48,7 +49,8 @@ PROGRESS_S = 2.0  # between lines; nothing else prints while a study is surveyed
 
 _DOCUMENTS = re.compile(
     r"(?i)\.(pdf|docx?|odt|rtf|pages|numbers|fods|xlsb|sav|dta|rds|rdata|sas7bdat|accdb|mdb|sqlite"
-    r"|db|boris|textgrid|anvil|srt|vtt|xml|html?|md|feather|pkl|mat|np[yz]|h5|hdf5|arff|edf|jsonl)$"
+    r"|db|boris|textgrid|anvil|srt|vtt|xml|html?|md|feather|pkl|mat|np[yz]|h5|hdf5|arff|edf|jsonl"
+    r"|bak|old|orig)$"
 )
 _ABOUT = re.compile(r"read ?me|about|manual|names|legend|descri|(?<![a-z])(info?|key)(?![a-z])")
 _NAMES_LABEL = re.compile(r"\blabel\b", re.IGNORECASE)
@@ -186,15 +188,15 @@ class Contents:
             self._add_table(name, is_declared=True)
         elif not (head := self._head(name, source)):
             self.tree.walked.leave_out(name, "own_output")
-        elif container_ending(path):
+        elif not fits and is_stray_binary(source):
+            self.tree.walked.leave_out(name, "no_recording")
+        elif container_ending(path) or path.suffix.lower() == ".bin":
             self.heads[name] = head
         elif dictionary := read_dictionary(source, self.settings):
             self.dictionaries.append(dictionary)
             self._dictionary_names.add(name)
         elif not fits and is_list_of_codes(source, self.settings.encoding):
             self.tree.walked.leave_out(name, "unused_codes")
-        elif not fits and is_stray_binary(source):
-            self.tree.walked.leave_out(name, "no_recording")
         else:
             is_known = head.form in self._sample_forms and not is_named_for_labels(name)
             is_samples = self._has_own_labels and (fits or not is_about_people(name))
@@ -226,7 +228,7 @@ class Contents:
             return "other_sensor"
         if name.lower().endswith(PROJECT_ENDINGS) or _is_ods(name):
             return "no_label_table" if name in self._tried else "labels_elsewhere"
-        if is_table(path) or _DOCUMENTS.search(name):
+        if is_table(path) or (_DOCUMENTS.search(name) and path.name != UNISENS):
             return "remark" if is_remark(path) else "unread_format"
         return ""
 

@@ -3,11 +3,12 @@
 import re
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Self
 
 from wearlab.errors import WearlabError
+from wearlab.read.containers.formats import open_container
 from wearlab.read.devices.file import Device
 from wearlab.read.limits import MAX_PREAMBLE_LINES
 from wearlab.read.source import Source
@@ -66,7 +67,9 @@ def first_lines(source: Source, head: Head, encoding: str | None) -> Source:
     for block in text_chunks(source, encoding, set()):
         if len(text := text + block) >= _LARGE_BYTES // 2:
             break
-    return Source.of_text(source.path, text[: text.rfind(b"\n", 0, _LARGE_BYTES // 2) + 1])
+    first = Source.of_text(source.path, text[: text.rfind(b"\n", 0, _LARGE_BYTES // 2) + 1])
+    # An app's settings may lie beside its tables; a container's are in these lines.
+    return first if open_container(source) else replace(first, sibling=source.sibling)
 
 
 def _form(block: bytes) -> tuple[str, str]:
