@@ -40,7 +40,7 @@ class StepCounter:
 
     least_mg: Positive = 30.0
     least_regularity: Probability = 0.2
-    evidence: Positive = 0.33
+    evidence: Positive = 0.2
 
     def count(self, g: Floats) -> Floats:
         """Return the steps taken in each sample, as fractions.
