@@ -97,11 +97,12 @@ def test_runs_on_old_and_corrected_labels_are_never_mixed(project, capsys):
 
 def test_users_text_stays_text(project):
     write_run("a_b|<i>&50%\\input{x}\n--$", [0.5, 0.6], data="=1+1")
-    write_run("b", [0.5, 0.6], data="[x]")
+    write_run("β≥ω", [0.5, 0.6], data="[x]")
     assert compared().data[0] == "'=1+1"
     assert main(["compare", "-o", "t.tex"]) == main(["compare", "results", "-o", "t.md"]) == 0
     latex = r"a\_b\textbar{}\textless{}i\textgreater{}\&50\%\textbackslash{}input\{x\} -{}-\$ &"
     assert latex in Path("t.tex").read_text()
+    assert r"$\beta$$\geq$$\omega$" in Path("t.tex").read_text()
     assert "\n{[}x{]} & " in Path("t.tex").read_text()
     assert r"a_b\|\<i\>\&50%\\input{x} --\$ |" in Path("t.md").read_text()
 

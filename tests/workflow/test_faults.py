@@ -32,6 +32,21 @@ def kill(event, arguments):
 
 sys.addaudithook(kill)
 """
+# Repeats the command while a kill is due. Each is a fork, as imports would take most of the time.
+REPEATER = """
+import glob, os, signal, sys
+import snakemake.api, snakemake.cli
+import wearlab.plan.run
+from running import TINY, plan_of
+from wearlab.cli import main
+
+plan_of(*TINY)
+while glob.glob("kill-*"):
+    if not (child := os.fork()):
+        os.setsid()
+        sys.exit(main(sys.argv[1:]))
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGKILL
+"""
 
 
 @pytest.fixture(scope="module")
@@ -79,10 +94,9 @@ def test_kill_in_each_stage(project, finished, add_empty_store):
     path = os.pathsep.join([str(project), *sys.path])
     for stage in STAGES:
         (project / f"kill-{stage}").touch()
-    while list(project.glob("kill-*")):
-        env = environment(PYTHONPATH=path)
-        killed = command(project, "run", *words, env=env, start_new_session=True)
-        assert killed.returncode == -signal.SIGKILL, killed.stderr
+    repeater, env = [sys.executable, "-c", REPEATER], environment(PYTHONPATH=path)
+    killed = command(project, "run", *words, program=repeater, env=env)
+    assert killed.returncode == 0, killed.stderr
     assert command(project, "run", *words).returncode == 0
     assert answers(project / RUN) == answers(finished / RUN)
     assert not list(project.glob("results/**/.partial-*"))

@@ -21,7 +21,10 @@ _CAPTION = (
 _SCORE, _TEXT_COLUMNS = "Score", {"Data set", "Config", "Metric", "Verdict"}
 _NAMES_THE_DATA = re.compile(r"\+*data(\.name|\.path)?=")
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho
+    varsigma sigma tau upsilon phi chi psi omega"""
 _LATEX = {
+    **{chr(code): f"$\\{name}$" for code, name in enumerate(_GREEK.split(), 0x3B1)},
     **{each: f"\\{each}" for each in "&%$#_{}"},
     **{each: f"{{{each}}}" for each in "[]*"},  # which `\\` would take for its own
     "\\": r"\textbackslash{}",
@@ -30,6 +33,10 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    "Δ": r"$\Delta$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
     "±": r"$\pm$",
     "²": r"$^2$",
     "↑": r"$\uparrow$",
