@@ -13,19 +13,21 @@ from wearlab.label.ticks import Windows
 from wearlab.parts import build, locate
 from wearlab.store.names import current_path, path_of, stable_names
 
-RELEASED = defaultdict(set)
-for line in Path(__file__).with_name("parts.txt").read_text().splitlines():
-    if not line.startswith("#"):
-        RELEASED[line.split()[0]].update(line.split()[1:])
+PARTS = Path(__file__).with_name("parts.txt").read_text()
+LINES = [line.split() for line in PARTS.splitlines() if not line.startswith("#")]
+RELEASED = defaultdict(set)  # by where each class is now
+for name, *own in LINES:
+    RELEASED[current_path(name)].update(own)
 
 
-@pytest.mark.parametrize("name", RELEASED)
+@pytest.mark.parametrize("name", dict.fromkeys(line[0] for line in LINES))
 def test_a_released_part_keeps_its_name_and_fields_and_new_fields_have_defaults(name):
     cls = locate(name)
     assert path_of(cls) == current_path(name), "add the move to store/names.txt"
     fields = {field.name: field for field in dataclasses.fields(cls)}
-    assert RELEASED[name] <= fields.keys()
-    new = [fields[each] for each in fields.keys() - RELEASED[name]]
+    released = RELEASED[current_path(name)]
+    assert released <= fields.keys()
+    new = [fields[each] for each in fields.keys() - released]
     kept = [field for field in new if field.init or issubclass(cls, store.Storable)]
     assert not [field.name for field in kept if field.default is field.default_factory]
 

@@ -73,8 +73,8 @@ def evaluate_model(
     evaluate = _settings(scoring.evaluate, model, given["evaluate"])
     require_trusted(evaluate, trust)
     check_parts(evaluate, "evaluate")
-    source, survey, reading = open_study(study, scoring, given, trust, site)
-    spec = evaluate | reading | {"is_other_study": True}
+    source, survey, spec = open_study(study, scoring, given, trust, site)
+    spec |= evaluate | {"is_other_study": True}
     spec |= {"protocol": f"a saved model, scored on {study.resolve().name}"}
     config = {
         "about": scoring.about.model_dump() | {"published": None, "caveats": []},
@@ -109,11 +109,7 @@ def evaluate_model(
         metrics = run | read_json(scratch / cached.DETAILS)
         metrics["data"]["digest"] = digest
         write_report(config, metrics, scratch, scratch)
-        out.mkdir(parents=True, exist_ok=True)
-        for file in _FILES:
-            (out / file).unlink(missing_ok=True)
-            if (scratch / file).exists():
-                shutil.move(scratch / file, out / file)
+        _replace_files(scratch, out)
     return Result.read(out)
 
 
@@ -153,6 +149,14 @@ def _require_replaceable(out: Path) -> None:
         raise WearlabError(
             f"{out / name} is from no earlier evaluation, so it is not replaced. Write elsewhere."
         )
+
+
+def _replace_files(new: Path, out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    for file in _FILES:
+        (out / file).unlink(missing_ok=True)
+        if (new / file).exists():
+            shutil.move(new / file, out / file)
 
 
 def _settings(evaluate: Evaluate, model: Model, given: dict[str, Any]) -> dict[str, Any]:

@@ -21,8 +21,8 @@ _CAPTION = (
 _SCORE, _TEXT_COLUMNS = "Score", {"Data set", "Config", "Metric", "Verdict"}
 _NAMES_THE_DATA = re.compile(r"\+*data(\.name|\.path)?=")
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
-_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho
-    varsigma sigma tau upsilon phi chi psi omega"""
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o}
+    pi rho varsigma sigma tau upsilon phi chi psi omega"""
 _LATEX = {
     **{chr(code): f"$\\{name}$" for code, name in enumerate(_GREEK.split(), 0x3B1)},
     **{each: f"\\{each}" for each in "&%$#_{}"},
