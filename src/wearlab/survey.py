@@ -45,7 +45,7 @@ class LabelCount:
     read: int
     used: int
     left_out: dict[str, int]
-    by_recording: dict[str, int]
+    by_recording: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

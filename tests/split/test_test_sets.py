@@ -143,6 +143,20 @@ def test_a_split_by_folders_says_that_people_are_on_both_sides(project):
         plan_of(*QUICK, "data.path=study", "data.test_path=study/test")
 
 
+def test_a_test_persons_rows_outside_their_recording_are_not_counted_as_used(project):
+    with (study("study", people=3) / "labels.csv").open("a") as labels:
+        late = {"recording": "p3.csv", "person": "p3", "start": 9000, "end": 9010, "label": "sit"}
+        rows = pd.read_csv(labels.name)
+        labels.write(",".join(str(late[column]) for column in rows) + "\n")
+    words = ["data.path=study", "split.test=[p3]", "rule=null", "data.source.label_offset_s=0"]
+    (run,) = run_here(*QUICK, *words)
+    assert metrics_of(run)["data"]["label_files"]["labels.csv"] == {
+        "read": len(rows) + 1,
+        "used": len(rows),
+        "left_out": {"rows outside their recordings": 1},
+    }
+
+
 def test_a_released_model_is_scored_and_cannot_tell_what_it_was_trained_on(project):
     words = "evaluate.headline=mcc", "data.source.exclude=p2.csv"
     metrics = evaluated(ROOT / "tests/model/golden/activity/model", study("a", people=2), *words)

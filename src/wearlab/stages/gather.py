@@ -81,6 +81,7 @@ def describe_data(
         "notes": on_the_study | _merged(cleaned, "notes"),
         "left_out": left_out,
         "label_files": count_labels(label_files, outside, left_out),
+        "labels_outside": [row for row in outside if row[0] not in label_files],
         "labelled_s": labelled_s,
         "ticked_s": {name: min(ticked_s[name], total) for name, total in labelled_s.items()},
     }

@@ -14,6 +14,7 @@ from wearlab.report.result import CONFIG, METRICS, NOTES, REPORT, Result
 from wearlab.report.run_page import run_page, run_pictures, summarise_notes
 from wearlab.stages import cached
 from wearlab.stages.job import RECEIPT, Job
+from wearlab.survey import LabelCount, count_labels
 
 
 def run(job: Job, out: Path) -> None:
@@ -42,6 +43,7 @@ def write_report(
 ) -> None:
     """Write a run's files, given the folder in which its predictions were scored."""
     data = metrics["data"]
+    del data["labels_outside"]  # It has been counted.
     data["notes"] = {name: list(map(_note, notes)) for name, notes in data["notes"].items()}
     metrics = metrics | {"data": data | summarise_notes(data["notes"])}
     metrics["headline"] |= {
@@ -65,6 +67,9 @@ def _details(job: Job, role: str) -> dict[str, Any]:
 def _with_test(training: dict[str, Any], test: dict[str, Any]) -> dict[str, Any]:
     """Return the description of all the data, whose labelled time is that of the test set."""
     merged = {key: training[key] + test[key] for key in ("recordings", "people", "seconds")}
+    # A test set within the study shares its label files, which the training part has counted.
+    counts = {name: LabelCount(**own) for name, own in training["label_files"].items()}
+    training = training | {"label_files": count_labels(counts, test["labels_outside"], ())}
     for key in ("notes", "left_out", "label_files"):
         merged[key] = training[key] | {
             f"{name} (test)" if name in training[key] else name: each

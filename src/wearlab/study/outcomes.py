@@ -195,7 +195,7 @@ def _count(table: Participants, rows: list[Row | None]) -> LabelCount:
         "rows without a value": len(matched) - used,
         "rows that are repeated or without a recording": len(table.rows) - len(matched),
     }
-    return LabelCount(len(table.rows), used, dict(+Counter(left_out)), {})
+    return LabelCount(len(table.rows), used, dict(+Counter(left_out)))
 
 
 def _nobody(table: Participants, listings: list[Listing]) -> WearlabError:
