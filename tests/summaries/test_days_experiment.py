@@ -1,5 +1,8 @@
 """experiment=days, from a folder to its files."""
 
+import os
+import subprocess
+import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -115,3 +118,13 @@ def test_notes_on_a_dated_recording_give_clock_times(project):
     assert main(["predict", model, "wrists", "-o", "out.csv", "--report", "page.html"]) == 0
     for page in (run / "report.html", Path("page.html")):
         assert "first at 2024-03-07 23:01:0" in page.read_text()
+
+
+def test_a_devices_file_is_summarised_without_pandas(project):
+    write("anna.cwa", ("walk", 1))
+    code = (
+        "import sys; from running import run_here; "
+        f"run_here(*{DAYS}, 'days.zone=Europe/Oslo'); sys.exit('pandas' in sys.modules)"
+    )
+    paths = os.pathsep.join(sys.path)
+    subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | {"PYTHONPATH": paths})

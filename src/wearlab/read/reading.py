@@ -23,7 +23,7 @@ from wearlab.read.names import place_in
 from wearlab.read.signals import Signal
 from wearlab.read.source import stem
 from wearlab.read.streams import reference
-from wearlab.read.table.dates import Moments, zone_in
+from wearlab.read.table.dates import zone_in
 from wearlab.read.table.headings import ACCELERATION, GYROSCOPE
 from wearlab.read.table.sheet import Sheet, listed
 from wearlab.recording import Intervals, Recording
@@ -57,7 +57,7 @@ class Reading:
         """Return the reading of a device's own file, which leaves nothing to guess."""
         stream, path = recording.streams[ACCELERATION], device.source.path
         clock = RepairedClock(stream.times, stream.times, stream.rate_hz or 1.0)
-        origin_s = float(Moments.parse([recording.origin or "1970-01-01"]).seconds[0])
+        origin_s = _seconds_since_1970(recording.origin or "1970-01-01")
         about = f"{path.name}, as {device.header.model} stores it"
         return cls(
             recording, path, clock, origin_s, dict.fromkeys(["time", *recording.streams], about)
@@ -127,7 +127,7 @@ class Reading:
         zeros = [(self.main.clock.unit_s, self.origin_s)]
         zeros += _anchor_row(self.main, self.clock).zeros()
         origin = self.recording.origin
-        return zeros + ([(1.0, float(Moments.parse([origin]).seconds[0]))] if origin else [])
+        return zeros + ([(1.0, _seconds_since_1970(origin))] if origin else [])
 
 
 def assemble(name: str, signals: list[Signal], left_out: dict[str, str]) -> Reading:
@@ -197,6 +197,10 @@ def joined(readings: list[Reading], sites: list[str]) -> Reading:
         notes += [Note.of(note).about(site) if site else note for note in own.notes]
     recording = replace(first.recording, streams=streams, notes=tuple(notes))
     return replace(first, recording=recording, about=about)
+
+
+def _seconds_since_1970(origin: str) -> float:
+    return float(np.datetime64(origin, "us").astype(int) / 1e6)
 
 
 def _names(assembly: Assembly, sites: list[str]) -> dict[Key, tuple[str, str]]:

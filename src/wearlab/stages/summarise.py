@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wearlab import store
+from wearlab.arrays import Bools
 from wearlab.files import read_json, write_json
 from wearlab.parts import build
 from wearlab.report.actogram import actogram_paths
@@ -52,11 +54,25 @@ def run(job: Job, out: Path) -> None:
 
 
 def _table(epochs: Row) -> pa.Table:
-    """Return a recording's columns, with null for NaN."""
-    columns = [
-        pa.repeat(own, len(epochs["start"]))
-        if isinstance(own := epochs[name], str)
-        else pa.array(own, mask=np.isnan(own))
-        for name in EPOCH_SCHEMA.names
-    ]
-    return pa.table(columns, EPOCH_SCHEMA.names).cast(EPOCH_SCHEMA)
+    rows = len(epochs["start"])
+    columns = [_column(epochs[field.name], field.type, rows) for field in EPOCH_SCHEMA]
+    return pa.Table.from_arrays(columns, schema=EPOCH_SCHEMA)
+
+
+def _column(values: Any, kind: pa.DataType, rows: int) -> pa.Array:
+    """Return an array with null for NaN, or one text repeated; `pa.array` would import pandas."""
+    if isinstance(values, str):
+        text = values.encode()
+        buffers = [np.arange(rows + 1, dtype=np.int32) * len(text), text * rows]
+    elif kind == pa.bool_():
+        buffers = [_bits(values)]
+    elif kind == pa.int32():
+        buffers = [np.nan_to_num(values).astype(np.int32)]
+    else:
+        buffers = [values.tobytes()]
+    validity = None if isinstance(values, str) else pa.py_buffer(_bits(~np.isnan(values)))
+    return pa.Array.from_buffers(kind, rows, [validity, *map(pa.py_buffer, buffers)])
+
+
+def _bits(flags: Bools) -> bytes:
+    return np.packbits(flags, bitorder="little").tobytes()

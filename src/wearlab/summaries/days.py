@@ -8,11 +8,12 @@ import numpy as np
 
 from wearlab.errors import WearlabError
 from wearlab.summaries.calendar import Day
-from wearlab.summaries.events import Events
 from wearlab.summaries.wear import Wear, covered
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from wearlab.summaries.events import Events
 
 VALID_HOURS = 16.0  # of wear, which GGIR also asks of a day
 
@@ -47,8 +48,8 @@ class Summary:
     name: str
     classes: tuple[str, ...]
     wear: Wear
-    bouts: Events
-    events: Events
+    bouts: "Events"
+    events: "Events"
 
     def class_seconds(self, day: Day | None = None) -> list[float]:
         """Return how long each class was the likeliest while the sensor was worn."""

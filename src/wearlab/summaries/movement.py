@@ -1,7 +1,7 @@
 """What a recording's samples come down to: its wear, and ENMO, posture and steps by epoch."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -67,13 +67,16 @@ class Movement:
             notes: Receives what was found wrong.
         """
         clock, motion, name = Clock(zone), _MotionMeter(counter), ""
-        with meter:
+
+        def noted() -> Iterator[Recording]:
+            nonlocal name
             for chunk in chunks:
                 clock.add(chunk)
-                meter.keep(chunk)
                 name = chunk.name
                 notes.update(dict.fromkeys(chunk.notes))
-            wear = meter.measure(clock.calendar(), observe=motion.add)
+                yield chunk
+
+        wear = meter.measure_as_read(noted(), clock, motion.add)
         if not meter.has_gravity:
             raise WearlabError(Note("no_enmo", _NO_GRAVITY, name=name))
         if not len(epochs := motion.finish()):

@@ -98,7 +98,7 @@ class DailySummary:
             self._add_epochs(person, series, asleep)
             by_minute = series.by_minute(series.enmo_mg), series.by_minute(asleep)
             person.actogram.extend(_actogram(series, *by_minute))
-            if series.movement.wear.calendar.origin is not None:
+            if series.movement.wear.calendar.began is not None:
                 is_valid = np.array([[day["valid"]] for day in days])
                 breaks = np.flatnonzero(np.diff(list(series.days)) > 1) + 1
                 enmo += [
@@ -152,7 +152,7 @@ class DailySummary:
                     "recording": own.name,
                     "start": starts,
                     "end": np.minimum(starts + EPOCH_S, own.movement.wear.span[1]),
-                    "time": own.movement.wear.calendar.local(starts).to_numpy().astype("M8[ms]"),
+                    "time": own.movement.wear.calendar.wall_clock(starts).astype("M8[ms]"),
                     "worn": series.worn[epochs],
                     "enmo_mg": series.enmo_mg[epochs].astype(np.float32),
                     "steps": np.where(series.worn[epochs], steps, 0).astype(np.float32),

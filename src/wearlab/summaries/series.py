@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from wearlab.summaries.movement import Movement
 from wearlab.summaries.reference import Span
 from wearlab.summaries.rhythm import MINUTES
 from wearlab.summaries.wear import EPOCH_S, LONGEST_LISTED_GAP_S, covered
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _OVERLAP_S = 60.0  # so much of two recordings may be due to their clocks
 
@@ -86,16 +83,11 @@ class Series:
         return np.searchsorted(later, self.starts + EPOCH_S / 2)
 
     @cached_property
-    def local(self) -> "pd.DatetimeIndex":
-        """What the clock on the wall showed as each epoch began; NaT without a calendar."""
-        return self.movement.wear.calendar.local(self.starts)
-
-    @cached_property
     def minute_of(self) -> Ints:
         """Each epoch's minute on the clock, or else within 24 hours from the first sample."""
-        seconds = self.starts
-        if self.movement.wear.calendar.origin is not None:
-            seconds = self.local.to_numpy().astype("M8[ms]").astype(int) / 1000
+        seconds, calendar = self.starts, self.movement.wear.calendar
+        if calendar.began is not None:
+            seconds = calendar.wall_clock(self.starts).astype("M8[ms]").astype(int) / 1000
         return np.asarray((seconds + EPOCH_S / 2) % DAY_S // 60, int)
 
     @cached_property
@@ -167,5 +159,5 @@ class Series:
 
 
 def _beginning(recording: Measured) -> float:
-    origin = recording.movement.wear.calendar.origin
-    return 0.0 if origin is None else float(origin.timestamp())
+    calendar = recording.movement.wear.calendar
+    return 0.0 if calendar.began is None else float(calendar.zero.astype(int))

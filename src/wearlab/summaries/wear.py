@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearlab.arrays import Floats
-from wearlab.chunks import Chunk, Spool, record_spans
+from wearlab.chunks import Chunk, Chunks, Spool, record_spans
 from wearlab.clean.calibration import CalibrateToGravity
 from wearlab.clean.chain import clean_chunks
 from wearlab.clean.non_wear import DropNonWear
@@ -23,7 +23,7 @@ from wearlab.recording import AXES, STANDARD_GRAVITY, TIME_TOLERANCE_S, Recordin
 from wearlab.sensors import in_si_units
 from wearlab.sites import kind_of, site_of
 from wearlab.spans import Spans, lasting, shared_spans, without
-from wearlab.summaries.calendar import DAY_S, Calendar, Day
+from wearlab.summaries.calendar import DAY_S, Calendar, Clock, Day
 from wearlab.summaries.trace import Trace
 
 EPOCH_S = 5.0
@@ -120,9 +120,38 @@ class WearMeter(Spool):
 
     def keep(self, chunk: Recording) -> None:
         """Take the next chunk, as the reader gave it."""
+        if own := self._selected(chunk):
+            self.add(own)
+
+    def measure(self, calendar: Calendar, between: Spans | None = None) -> Wear:
+        """Return the wear of the chunks that were kept, and free their disk space.
+
+        Args:
+            calendar: Says where the days end.
+            between: Count only these spans as worn. Calibration and the search for non-wear still
+                see the whole recording.
+        """
+        with self:
+            return self._measure(self, lambda: calendar, between)
+
+    def measure_as_read(
+        self, chunks: Iterable[Recording], clock: Clock, observe: Callable[[Recording], None]
+    ) -> Wear:
+        """Return the wear of chunks that nothing else needs, without keeping them first.
+
+        Args:
+            chunks: As the reader gives them.
+            clock: Has seen them all once they end.
+            observe: Is given each calibrated chunk.
+        """
+        selected = filter(None, map(self._selected, chunks))
+        return self._measure(selected, clock.calendar, None, observe)
+
+    def _selected(self, chunk: Recording) -> Chunk[Recording] | None:
+        """Return the accelerometer and its thermometer, if the chunk has the first."""
         continues, self._name = bool(self._name), self._name or self._choose(chunk)
         if (stream := chunk.streams.get(self._name)) is None:
-            return
+            return None
         if stream.channels != AXES and set(AXES) <= set(stream.channels):
             stream = replace(stream, values=stream.select(AXES), channels=AXES)
         if stream := in_si_units(stream):
@@ -132,22 +161,15 @@ class WearMeter(Spool):
         streams = {"acceleration": stream}
         if (temperature := temperature_beside(chunk, self._name)) is not None:
             streams["temperature"] = temperature
-        self.add(Chunk(replace(chunk, streams=streams, notes=()), continues))
+        return Chunk(replace(chunk, streams=streams, notes=()), continues)
 
-    def measure(
+    def _measure(
         self,
-        calendar: Calendar,
-        between: Spans | None = None,
+        selected: Chunks,
+        get_calendar: Callable[[], Calendar],
+        between: Spans | None,
         observe: Callable[[Recording], None] | None = None,
     ) -> Wear:
-        """Return the wear of all chunks, and free their disk space.
-
-        Args:
-            calendar: Says where the days end.
-            between: Count only these spans as worn. Calibration and the search for non-wear still
-                see the whole recording.
-            observe: Is given each calibrated chunk.
-        """
         recorded, still, trace = Spans(), Spans(), Trace()
         epochs: list[Floats] = [np.empty((0, 3))]
 
@@ -166,9 +188,10 @@ class WearMeter(Spool):
                     observe(own)
                 yield own
 
-        with self, Spool() as repaired:
-            chunks = record_spans(clean_chunks(self, [RepairTimestamps()], self.findings), recorded)
-            calibration = self._calibration.primed(traced(chunks))
+        with Spool() as repaired:
+            chunks = clean_chunks(selected, [RepairTimestamps()], self.findings)
+            calibration = self._calibration.primed(traced(record_spans(chunks, recorded)))
+            calendar = get_calendar()
             if self.has_gravity:
                 found = self._non_wear.primed(calibrated())
                 still = found.non_wear
