@@ -155,6 +155,21 @@ def test_a_night_in_which_the_clocks_go_forward():
     assert person.days[1]["wear_min"] == 23 * 60
 
 
+def test_the_hour_that_a_files_clock_skips_is_no_gap_in_the_night():
+    g = hours_of([*NIGHT, ("sit", 16)])
+    steady = recording_of(g, 1.0, "2024-03-30T18:00:00")
+    stream = steady.stream("acceleration")
+    stream = replace(stream, times=stream.times + 3600 * (stream.times >= 8 * 3600))
+    skipping = replace(steady.with_streams(acceleration=stream), end=steady.end + 3600)
+    expected, found = (
+        DailySummary().summarise("anna", [measured(each, zone="Europe/Oslo")])
+        for each in (steady, skipping)
+    )
+    np.testing.assert_equal(found.days, expected.days)
+    (night,) = found.nights
+    np.testing.assert_equal(night, expected.nights[0] | {"end": expected.nights[0]["end"] + 3600})
+
+
 def test_two_files_of_one_person_share_a_day_and_a_night():
     g, cut = hours_of([*NIGHT, ("sit", 16)]), 9 * 3600
     first = measured(recording_of(g[:cut], 1.0, "2024-03-07T18:00:00"), name="one")
@@ -164,6 +179,7 @@ def test_two_files_of_one_person_share_a_day_and_a_night():
     assert (person.days[1]["valid"], person.days[1]["wear_min"]) == (True, 1439)
     (night,) = person.nights
     assert night["asleep_min"] > 430
+    assert (night["waso_min"], night["awakenings"]) == (0, 0)
     assert [(each["recording"], each["start"][0]) for each in person.epochs] == [
         ("one", 0),
         ("two", 0),
@@ -182,6 +198,25 @@ def test_a_diary_picks_the_night_and_a_reference_does_not():
     assert person.nights[0]["start"] < 2 * hour
     awake, false_sleep, false_wake, asleep = person.sleep_counts["a"]
     assert (awake, false_sleep, false_wake + asleep) == (360, 0, 360)
+
+
+def test_a_diarys_nap_does_not_take_the_place_of_a_night_that_it_lacks():
+    plan = [*NIGHT, ("sit", 3), ("sleep", 1), ("sit", 2)]
+    person = person_of(plan, labels=[(18 * 3600, 19 * 3600, "Nap")])
+    (night,) = person.nights
+    assert (night["guide"], night["onset"][:13]) == ("movement", "2024-03-07T23")
+    assert 30 < person.days[1]["nap_min"] < 60
+
+
+def test_a_day_without_wear_gets_imputed_steps_too():
+    g = np.concatenate([walk(2, 0.3, 0, 10)] * 2)
+    own = recording_of(g, 10, "2024-03-08T12:00:00")
+    stream = own.stream("acceleration")
+    stream = replace(stream, times=stream.times + 2 * 86_400 * (stream.times >= 80))
+    own = replace(own.with_streams(acceleration=stream), end=own.end + 2 * 86_400)
+    _, second, _ = DailySummary().summarise("a", [measured(own)]).days
+    assert (second["wear_min"], np.isnan(second["steps"])) == (0, True)
+    assert second["steps_imputed"] == pytest.approx(100 + 80 + 90, abs=5)  # three minutes' means
 
 
 def test_non_wear_is_imputed_only_in_columns_that_say_so():

@@ -14,6 +14,7 @@ from wearlab.arrays import Floats, Texts
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
 from wearlab.recording import Recording
+from wearlab.spans import Spans
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,6 +109,11 @@ class Calendar:
     def zero(self) -> np.datetime64:
         """Second 0 in UTC, or without a zone on the file's own clock; NaT without dates."""
         return np.datetime64("NaT", "us") if self.began is None else _instant(self.began)
+
+    @property
+    def skipped(self) -> Spans:
+        """The gaps that are only a clock's being put forward, and in which no time passed."""
+        return [(second + jump, second) for second, jump in self.slips.items() if self.zone]
 
     def seconds_until(self, later: "Calendar", second: float) -> float | None:
         """Return the time from a second to another's origin; None unless their clocks compare."""

@@ -9,6 +9,7 @@ import numpy as np
 from annotated_types import Interval
 
 from wearlab.arrays import Bools, Count, Floats
+from wearlab.spans import true_runs
 from wearlab.summaries.days import VALID_HOURS
 from wearlab.summaries.intensity import Intensity
 from wearlab.summaries.reference import ReferenceLabels
@@ -85,12 +86,8 @@ class DailySummary:
         person, gap = Person(), np.full((1, MINUTES), np.nan)
         enmo, slept = [gap], [gap]
         for series in Series.of(recordings):
-            diary = [
-                series.epochs(start + shift_s, end + shift_s)
-                for own, shift_s in series.recordings
-                for start, end in self.labels.diary(own.labels)
-            ]
-            asleep, periods = self.sleep.find(series.directions, series.worn, diary)
+            diary, naps = series.labelled(self.labels.diary), series.labelled(self.labels.naps)
+            asleep, periods = self.sleep.find(series.directions, series.worn, diary, naps)
             days = list(self._days(series, asleep, periods))
             nights = (_night(series, asleep, each) for each in periods if each.is_night)
             person.days.extend({"person": name} | row for row in days)
@@ -184,7 +181,9 @@ def _imputed(series: Series, mvpa: Bools, measured: dict[str, Floats]) -> dict[s
         means = mean_of_known(series.by_minute(values), axis=0)[series.minute_of]
         return np.where(is_missing & ~series.worn, means, np.nan)
 
-    enmo_mg = usual(series.enmo_mg)
+    enmo_mg, steps = usual(series.enmo_mg), usual(series.steps)
+    has_steps = ~np.isnan(measured["steps"]) | (series.by_day(~np.isnan(steps)) > 0)
+    all_steps = np.nan_to_num(measured["steps"]) + series.by_day(steps).round()
     imputed_s = ~np.isnan(enmo_mg) * EPOCH_S
     seconds = series.by_day(series.worn_s + imputed_s)
     total = series.by_day(series.enmo_mg * series.worn_s) + series.by_day(enmo_mg * EPOCH_S)
@@ -192,7 +191,7 @@ def _imputed(series: Series, mvpa: Bools, measured: dict[str, Floats]) -> dict[s
         "imputed_min": series.by_day(imputed_s) / 60,
         "enmo_imputed_mg": total / np.where(seconds > 0, seconds, np.nan),
         "mvpa_imputed_min": measured["mvpa_min"] + series.by_day(usual(mvpa)) * _EPOCH_MIN,
-        "steps_imputed": measured["steps"] + series.by_day(usual(series.steps)).round(),
+        "steps_imputed": np.where(has_steps, all_steps, np.nan),
     }
 
 
@@ -201,6 +200,7 @@ def _night(series: Series, asleep: Bools, period: SleepPeriod) -> Row:
     epochs, calendar = period.epochs, series.movement.wear.calendar
     start, end = float(series.starts[epochs.start]), float(series.starts[epochs.stop - 1] + EPOCH_S)
     period_min, asleep_min = len(asleep[epochs]) * _EPOCH_MIN, asleep[epochs].sum() * _EPOCH_MIN
+    is_awake = ~asleep[epochs][series.worn[epochs]]  # what was not worn is neither
     in_bed_min = latency_min = np.nan
     if in_bed := period.in_bed:
         in_bed_min = (in_bed.stop - in_bed.start) * _EPOCH_MIN
@@ -223,9 +223,9 @@ def _night(series: Series, asleep: Bools, period: SleepPeriod) -> Row:
         "end": end - shift_s,
         "period_min": period_min,
         "asleep_min": float(asleep_min),
-        "waso_min": float((series.worn[epochs] & ~asleep[epochs]).sum() * _EPOCH_MIN),
+        "waso_min": float(is_awake.sum() * _EPOCH_MIN),
         "efficiency": float(asleep_min / (in_bed_min if in_bed else period_min)),
-        "awakenings": int(np.count_nonzero(np.diff(asleep[epochs].astype(int)) < 0)),
+        "awakenings": len(true_runs(is_awake)),
         "in_bed_min": in_bed_min,
         "latency_min": latency_min,
     }

@@ -24,17 +24,23 @@ class ReferenceLabels:
 
     Attributes:
         in_bed: The labels of a sleep diary. They guide the search for nights, and are not scored.
+        nap: Those of a diary's naps, which are never taken for a night.
         asleep: Those of sleep. Where others stand beside them, those are awake, and both are scored
             and never guide. Alone, they are a diary.
     """
 
-    in_bed: list[str] = field(default_factory=lambda: ["in bed", "in_bed", "bed", "night", "nap"])
+    in_bed: list[str] = field(default_factory=lambda: ["in bed", "in_bed", "bed", "night"])
+    nap: list[str] = field(default_factory=lambda: ["nap"])
     asleep: list[str] = field(default_factory=lambda: list(_SLEEP))
 
     def diary(self, labels: Sequence[Span]) -> Spans:
         """Return the times in bed."""
         in_bed, asleep, awake = self._sorted(labels)
         return _merged(in_bed + ([] if awake else asleep))
+
+    def naps(self, labels: Sequence[Span]) -> Spans:
+        """Return the diary's naps."""
+        return _merged(span for span in labels if folded(span[2]) in map(folded, self.nap))
 
     def sleep_counts(self, labels: Sequence[Span], starts: Floats, asleep: Floats) -> list[int]:
         """Return the confusion of a recording's 30 s epochs; nothing without a reference.
@@ -64,10 +70,10 @@ class ReferenceLabels:
         return [true, float(np.nansum(steps[is_within])), float(lasting(spans))]
 
     def _sorted(self, labels: Sequence[Span]) -> tuple[list[Span], list[Span], list[Span]]:
-        in_bed, asleep = (set(map(folded, names)) for names in (self.in_bed, self.asleep))
+        in_bed, asleep, nap = (set(map(folded, e)) for e in (self.in_bed, self.asleep, self.nap))
         groups: tuple[list[Span], list[Span], list[Span]] = [], [], []
         for span in labels:
-            if not _STEPS.fullmatch(label := folded(span[2])):
+            if not (_STEPS.fullmatch(label := folded(span[2])) or label in nap):
                 groups[0 if label in in_bed else 1 if label in asleep else 2].append(span)
         return groups
 

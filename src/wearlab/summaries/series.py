@@ -1,7 +1,7 @@
 """A person's consecutive recordings as one series of epochs, in whole days."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
+from wearlab.spans import Spans
 from wearlab.summaries.calendar import DAY_S, Day
 from wearlab.summaries.movement import Movement
 from wearlab.summaries.reference import Span
@@ -73,8 +74,10 @@ class Series:
     def starts(self) -> Floats:
         """When each epoch starts; it belongs to the day that has its middle."""
         edges = [[round(s / EPOCH_S) for s in (day.start, day.end)] for day in self.days.values()]
-        numbers = [np.arange(*own) for own in edges]
-        return EPOCH_S * np.union1d(np.concatenate(numbers), self.movement.motion.numbers[[0, -1]])
+        numbers = np.concatenate([np.arange(*own) for own in edges])
+        starts = EPOCH_S * np.union1d(numbers, self.movement.motion.numbers[[0, -1]])
+        skipped_s = covered(self.movement.wear.calendar.skipped, starts, starts + EPOCH_S)
+        return np.asarray(starts[skipped_s < EPOCH_S - 1e-6])
 
     @cached_property
     def day_of(self) -> Ints:
@@ -132,6 +135,14 @@ class Series:
         """Return those whose middle lies in a span."""
         first, stop = self.starts.searchsorted([start - EPOCH_S / 2, end - EPOCH_S / 2]).tolist()
         return slice(first, stop)
+
+    def labelled(self, spans_in: Callable[[list[Span]], Spans]) -> list[slice]:
+        """Return the epochs of the spans that a function finds in each recording's labels."""
+        return [
+            self.epochs(start + shift_s, end + shift_s)
+            for own, shift_s in self.recordings
+            for start, end in spans_in(own.labels)
+        ]
 
     def by_recording(self) -> Iterator[tuple[Measured, float, Ints]]:
         """Yield each recording, the second at which it starts, and its epochs with samples."""

@@ -1,5 +1,6 @@
 """Sleep from changes of posture, without a model: in each epoch, and as nights and naps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,7 +63,7 @@ class SleepRule:
     night_min: Positive = 120.0
 
     def find(
-        self, directions: Floats, worn: Bools, diary: list[slice]
+        self, directions: Floats, worn: Bools, diary: list[slice], naps: Sequence[slice] = ()
     ) -> tuple[Bools, list[SleepPeriod]]:
         """Return which epochs are asleep, and the sleep periods in order of time.
 
@@ -70,11 +71,12 @@ class SleepRule:
             directions: Gravity's, as a unit vector for each of consecutive epochs.
             worn: Whether the device was worn in each.
             diary: The times in bed.
+            naps: Those that the diary calls naps.
         """
         changes = np.linalg.norm(np.diff(directions, axis=0, prepend=directions[:1]), axis=1)
         turns = (changes > 2 * np.sin(np.radians(self.turn_deg) / 2)) & worn
         rest = (self._restlessness(turns, worn) < self.threshold) & worn
-        periods = _guided(rest, diary)
+        periods = _guided(rest, diary, naps)
         free = rest.copy()
         for period in periods:
             free[period.epochs] = False
@@ -131,16 +133,16 @@ def is_whole(epochs: slice, worn: Bools) -> bool:
     return bool(around[0] and around[-1] and around.mean() >= _LEAST_WORN)
 
 
-def _guided(rest: Bools, diary: list[slice]) -> list[SleepPeriod]:
+def _guided(rest: Bools, diary: list[slice], naps: Sequence[slice]) -> list[SleepPeriod]:
     """Return the rest within each time in bed. Of two that lie close, the longer is the night."""
     periods: list[SleepPeriod] = []
-    for in_bed in sorted(diary, key=lambda each: each.start - each.stop):
+    for in_bed in [*sorted(diary, key=lambda each: each.start - each.stop), *naps]:
         own = in_bed.start + np.flatnonzero(rest[in_bed])
         if len(own) and all(own[-1] < p.epochs.start or own[0] >= p.epochs.stop for p in periods):
             epochs, apart = slice(int(own[0]), int(own[-1]) + 1), _NIGHTS_APART_H * 60 * _PER_MINUTE
             nights = (_middle(each.epochs) for each in periods if each.is_night)
-            is_night = all(abs(_middle(epochs) - middle) > apart for middle in nights)
-            periods.append(SleepPeriod(epochs, is_night, in_bed))
+            is_alone = all(abs(_middle(epochs) - middle) > apart for middle in nights)
+            periods.append(SleepPeriod(epochs, is_alone and in_bed not in naps, in_bed))
     return periods
 
 
