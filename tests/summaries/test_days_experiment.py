@@ -61,10 +61,30 @@ def test_a_folder_with_a_diary_and_a_broken_file(project, monkeypatch):
     assert "=<b>" not in page
     for words in ("P03.cwa", "2 days recorded for under 16 h", "too few orientations", "medical"):
         assert words in page
+    assert "No day is valid" in page
     manual = (ROOT / "docs/days.md").read_text()
     columns = {*epochs, *days, *nights, *people}
     names = {name.removesuffix("_weekday").removesuffix("_weekend") for name in columns}
     assert not [name for name in names if f"`{name}`" not in manual]
+
+
+def test_a_diary_is_in_the_local_time_of_the_zone(project):
+    """Both files run from 23:00 in Oslo through the change; neither one's clock follows it."""
+    rng, start = np.random.default_rng(0), datetime(2024, 3, 30, 22, tzinfo=UTC)
+    g = np.concatenate([wrist(k, 3600 * h, 1, rng) for k, h in (("sleep", 5), ("sit", 1))])
+    Path("wrists").mkdir()
+    table, seconds = pd.DataFrame(g, columns=[*"xyz"]), np.arange(len(g))
+    table.assign(time=start.timestamp() + seconds).to_csv("wrists/anna.csv", index=False)
+    stamps = pd.Timestamp("2024-03-30 23:00") + pd.to_timedelta(seconds, "s")
+    table.assign(time=stamps).to_csv("wrists/bob.csv", index=False)
+    rows = [f"{name},2024-03-30,23:30,04:00\n" for name in ("anna", "bob")]
+    Path("wrists/diary.csv").write_text("person,date,bedtime,wake time\n" + "".join(rows))
+    (run,) = run_here(*DAYS, "days.zone=Europe/Oslo")
+    nights = pd.read_csv(run / "nights.csv")
+    assert list(nights.onset) == ["2024-03-30T23:30:00+01:00"] * 2
+    assert list(nights.waking) == ["2024-03-31T04:00:00+02:00"] * 2
+    assert list(nights.in_bed_min) == [210, 210]
+    assert "taken for UTC" not in (run / "notes.csv").read_text()
 
 
 def test_a_sweep_reads_once_and_is_scored_listed_and_kept(project, capsys):

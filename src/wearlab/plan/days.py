@@ -1,8 +1,10 @@
 """The jobs of a run without a target: measure each shard, summarise each person, and report."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from wearlab.errors import WearlabError
+from wearlab.notes import Note
 from wearlab.plan.check import check_parts
 from wearlab.plan.holdout import FOLDER
 from wearlab.plan.jobs import data_digest, describe_run, job_name, make_job
@@ -60,7 +62,11 @@ class DaysJobs:
 
     def _add_report(self) -> None:
         variant = self.variant
-        spec = survey_spec(self._study.survey) | {
+        survey = self._study.survey
+        if survey and self.config.days.zone:  # Diaries are then read in that zone.
+            notes = [note for note in survey.notes if Note.of(note).kind != "labels_in_utc"]
+            survey = replace(survey, notes=notes)
+        spec = survey_spec(survey) | {
             "config": variant.settings,
             "data_digest": data_digest(self.config, self._study, None),
             "run": describe_run(variant, list(self.by_role.values())),

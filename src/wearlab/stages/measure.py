@@ -48,7 +48,7 @@ def _measure(
                 movement = Movement.measure(
                     chunks, meter, build(spec["steps"]), spec["zone"], notes
                 )
-                labels = chunks.labels()
+                labels = chunks.labels(movement.wear.in_local_time if spec["zone"] else None)
         except WearlabError as error:
             unreadable[listing.name] = str(error)
             say(f"wearlab: {error}")

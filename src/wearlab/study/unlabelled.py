@@ -1,14 +1,17 @@
 """A study whose recordings need no labels, and are read in chunks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from wearlab.annotations.diary import IN_BED
 from wearlab.notes import Note
+from wearlab.read.clock.timing import epoch_unit_s
 from wearlab.read.inputs import Input
 from wearlab.read.reading import Reading
+from wearlab.read.table.cells import to_number
+from wearlab.read.table.dates import zone_in
 from wearlab.recording import Recording
 from wearlab.study.archive import Tree
 from wearlab.study.assignment import Record, name_people
@@ -16,6 +19,7 @@ from wearlab.study.folder import FOR_THE_SURVEY, StudyFolder, read_whole
 from wearlab.study.labels import Span, labelled_runs
 from wearlab.study.manifest import MANIFEST_ENTRY, Surveyor
 from wearlab.study.settings import Settings, described
+from wearlab.study.time_base import Alignment
 from wearlab.survey import Listing, Survey, settings_as_keys
 
 # Each recording is measured by its own accelerometer and thermometer, whatever a model would use.
@@ -53,6 +57,13 @@ class _Surveyor(Surveyor):
         super()._name_people(labels)
 
 
+def _is_local(table: Alignment) -> bool:
+    """Tell times that neither an offset, a zone nor Unix time ties to the recording's clock."""
+    start = next(filter(None, table.cells.get("start", [])), "")
+    is_unix = epoch_unit_s(to_number(start, ".") or 0)
+    return table.offset_s is None and not (is_unix or zone_in(start))
+
+
 class ChunkedRecording:
     """Go through it once, and then ask for its `labels`.
 
@@ -75,11 +86,19 @@ class ChunkedRecording:
                 self._first = reading
             yield replace(own, name=self._listing.name)
 
-    def labels(self) -> list[Span]:
-        """Return the spans of all label tables, tiers and annotators."""
+    def labels(self, in_local_time: Callable[[Recording], Recording] | None = None) -> list[Span]:
+        """Return the spans of all label tables, tiers and annotators.
+
+        Args:
+            in_local_time: Puts the recording on the diaries' clock, if that is not the file's own.
+        """
         assert self._first  # A reader yields a chunk, or refuses.
-        entry, study = self._entry, (self._first, self._tree, self._settings)
-        annotators = [own for each in entry.labels for own in each.annotators(*study, [])]
+        entry, annotators = self._entry, []
+        for table in entry.labels:
+            reading = self._first
+            if in_local_time and _is_local(table):
+                reading = replace(reading, recording=in_local_time(reading.recording))
+            annotators += table.annotators(reading, self._tree, self._settings, [])
         if entry.codes:
             runs = labelled_runs(self._first, entry.label_column, entry.codes)
             annotators.append([span for span, _ in runs])

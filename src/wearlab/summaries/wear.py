@@ -83,6 +83,16 @@ class Wear:
         enmo_mg = (mean := self.enmo_mg(day)) and round(mean, 2)
         return DayWear(recorded, worn, worn >= 60 * valid_hours, enmo_mg)
 
+    def in_local_time(self, recording: Recording) -> Recording:
+        """Return the recording with the origin and the changes of its days' clock on the wall."""
+        if self.calendar.began is None:
+            return recording
+        seconds = np.concatenate([[0.0], *(np.arange(*span, 60.0) for span in self.recorded)])
+        shown = self.calendar.wall_clock(seconds)
+        jumps = (np.diff(shown) / np.timedelta64(1, "s") - np.diff(seconds)).round()
+        changes = zip(seconds[1:][jumps != 0].tolist(), jumps[jumps != 0].tolist(), strict=True)
+        return replace(recording, origin=str(shown[0]), clock_changes=tuple(changes))
+
     def enmo_mg(self, day: Day) -> float | None:
         """Return the mean ENMO of a day's worn samples; None without any."""
         epochs = slice(*first_samples(self.enmo[:, 0], [day.start, day.end]))
