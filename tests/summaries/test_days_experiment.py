@@ -69,12 +69,14 @@ def test_a_folder_with_a_diary_and_a_broken_file(project, monkeypatch):
 
 
 def test_a_diary_is_in_the_local_time_of_the_zone(project):
-    """Both files run from 23:00 in Oslo through the change; neither one's clock follows it."""
+    """All run from 23:00 in Oslo through the change, which no file's clock follows."""
     rng, start = np.random.default_rng(0), datetime(2024, 3, 30, 22, tzinfo=UTC)
     g = np.concatenate([wrist(k, 3600 * h, 1, rng) for k, h in (("sleep", 5), ("sit", 1))])
     Path("wrists").mkdir()
     table, seconds = pd.DataFrame(g, columns=[*"xyz"]), np.arange(len(g))
-    table.assign(time=start.timestamp() + seconds).to_csv("wrists/anna.csv", index=False)
+    unix = table.assign(time=start.timestamp() + seconds)
+    for number, rows in enumerate((slice(5400), slice(5400, 9000), slice(9000, None))):
+        unix[rows].to_csv(f"wrists/anna_{number}.csv", index=False)
     stamps = pd.Timestamp("2024-03-30 23:00") + pd.to_timedelta(seconds, "s")
     table.assign(time=stamps).to_csv("wrists/bob.csv", index=False)
     rows = [f"{name},2024-03-30,23:30,04:00\n" for name in ("anna", "bob")]

@@ -84,14 +84,19 @@ class Wear:
         return DayWear(recorded, worn, worn >= 60 * valid_hours, enmo_mg)
 
     def in_local_time(self, recording: Recording) -> Recording:
-        """Return the recording with the origin and the changes of its days' clock on the wall."""
+        """Return the recording with the origin and the changes of its days' clock on the wall.
+
+        They hold from a day before it to a day after, as a diary's night may reach that far.
+        """
         if self.calendar.began is None:
             return recording
-        seconds = np.concatenate([[0.0], *(np.arange(*span, 60.0) for span in self.recorded)])
+        spans = [(-DAY_S, 0.0), *self.recorded, (self.span[1], self.span[1] + DAY_S)]
+        seconds = np.concatenate([np.arange(start, end, 60.0) for start, end in spans])
         shown = self.calendar.wall_clock(seconds)
         jumps = (np.diff(shown) / np.timedelta64(1, "s") - np.diff(seconds)).round()
         changes = zip(seconds[1:][jumps != 0].tolist(), jumps[jumps != 0].tolist(), strict=True)
-        return replace(recording, origin=str(shown[0]), clock_changes=tuple(changes))
+        origin = str(shown[0] + np.timedelta64(1, "D"))
+        return replace(recording, origin=origin, clock_changes=tuple(changes))
 
     def enmo_mg(self, day: Day) -> float | None:
         """Return the mean ENMO of a day's worn samples; None without any."""
