@@ -194,10 +194,13 @@ def test_a_take_outlives_its_address(scene, tab):
     phone = scene.open()
     scene.record(phone, 6)
     scene.wait(2)
+    socket = phone.evaluate_handle("rig.socket")
     scene.server.stop()
     scene.server.start()
     scene.wait(5)
     scene.wait_for(phone, "address expired")
+    # Each socket that fails makes Chromium slower to open the next, also at the new address.
+    assert socket.evaluate("(socket) => socket === rig.socket")
     expect_in_view(phone, "#status", "expired. Your take is kept on this phone. Scan the new")
     expect_in_view(phone, "#waiting", "Not yet sent: walking, 6 s")
     assert len(scene.server.saved()[1]) < 3 * RATE_HZ

@@ -18,6 +18,7 @@ export class Link {
   #path;
   #listener;
   #socket = null;
+  #probe = null; // aborts the request that asks whether the server would take a new socket
   #quietMs = 0; // counted by checks, so that a page that was frozen does not blame the server
 
   // `listener` gets the server's messages, of which `about` begins each connection.
@@ -45,10 +46,7 @@ export class Link {
     const origin = location.origin.replace("http", "ws");
     this.#socket = new WebSocket(origin + this.#path + location.search);
     this.#socket.onmessage = (event) => this.#receive(JSON.parse(event.data));
-    this.#socket.onclose = () => {
-      if (!this.isOpen) this.#findCause();
-      this.#hangUp();
-    };
+    this.#socket.onclose = () => this.#hangUp();
   }
 
   #receive(message) {
@@ -61,13 +59,19 @@ export class Link {
   #check() {
     this.#quietMs += CHECK_MS;
     if (this.#quietMs >= AWAY_MS) this.#fail(State.AWAY);
-    if (this.#socket === null || this.#quietMs % REOPEN_MS === 0) this.reopen();
+    if (this.#quietMs % REOPEN_MS === 0) this.#hangUp();
+    if (this.#socket === null && this.#probe === null) this.#reconnect();
   }
 
-  // A WebSocket does not tell why it was refused, but a request for this very page does.
-  async #findCause() {
-    const response = await fetch(location.href, { method: "HEAD" }).catch(() => null);
-    if (!this.isOpen) this.#fail(response?.status === 403 ? State.EXPIRED : State.AWAY);
+  // Asks for this very page first. A WebSocket does not tell why it was refused, and after many
+  // that failed, Chromium holds the next back for up to 5 s, even at a new address.
+  async #reconnect() {
+    const { signal } = (this.#probe = new AbortController());
+    const response = await fetch(location.href, { method: "HEAD", signal }).catch(() => null);
+    if (signal.aborted) return;
+    this.#probe = null;
+    if (response?.ok) this.reopen();
+    else this.#fail(response?.status === 403 ? State.EXPIRED : State.AWAY);
   }
 
   #fail(state) {
@@ -75,6 +79,8 @@ export class Link {
   }
 
   #hangUp() {
+    this.#probe?.abort();
+    this.#probe = null;
     if (this.#socket === null) return;
     this.#socket.onmessage = this.#socket.onclose = null;
     this.#socket.close();
