@@ -154,8 +154,16 @@ def test_the_order_of_keys_counts_only_where_things_run_in_it(project):
 
 
 @pytest.mark.parametrize(
-    ("word", "served"), [("learner=quick", "activity"), ("search=phone_paper", "phone_paper")]
+    ("word", "served"),
+    [
+        ("learner=quick", "activity"),
+        ("search=phone_paper", "phone_paper"),
+        ("learner=regression", "regression"),
+        ("label=number", "regression"),
+    ],
 )
 def test_a_file_that_does_not_fit_names_the_experiments_that_it_serves(others, word, served):
-    with pytest.raises(WearlabError, match=rf"{word} does not fit. It serves experiment={served}"):
+    with pytest.raises(
+        WearlabError, match=rf"{word} does not fit. It serves experiment={served}\."
+    ):
         plan_of("experiment=cohort", "simulate=true", word)

@@ -3,14 +3,74 @@
 import inspect
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, get_type_hints
 
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from wearlab.errors import WearlabError, suggest
-from wearlab.parts import DEFERRED, MissingExtraError, build, holds_part, locate, require_extras
+from wearlab.nested import updated
+from wearlab.parts import (
+    DEFERRED,
+    NUMERIC,
+    MissingExtraError,
+    build,
+    holds_part,
+    locate,
+    require_extras,
+)
+from wearlab.plan.schema import WITHIN_PERSON, Config
+from wearlab.plan.steps import PlannedStep, clips_of, feature_sets_of
+
+
+def check_config(config: Config, steps: Sequence[PlannedStep]) -> None:
+    """Refuse unknown and bad settings, and parts that do not go together, whatever the data."""
+    for section in ("data", "clean", "label", "evaluate"):
+        check_parts(config.model_dump(include={section}, by_alias=True)[section], section)
+    check_parts(clips_of(config), "split")
+    check_parts(config.split.folds, "split.folds")
+    check_parts(feature_sets_of(config, steps), "features")
+    if config.label.level != "tick":
+        _check_outcome(config, steps)
+    for planned in steps:
+        check_parts(planned.step.learner, planned.key)
+        check_parts(planned.folds, f"{planned.key}.folds")
+        if config.label.level == "tick":  # Only its study tells whether an outcome is a number.
+            _check_target(config, planned)
+        if planned.grid:
+            key = f"search.{planned.name}"
+            check_parts(planned.grid, key)
+            check_parts(config.search[planned.name].folds, f"{key}.folds")
+            for settings in (grid := build(planned.grid)).candidates():
+                check_parts(updated(planned.step.learner, settings), f"{key}.grid")
+            check_parts(updated(planned.step.learner, grid.cheap), f"{key}.trial")
+
+
+def _check_outcome(config: Config, steps: Sequence[PlannedStep]) -> None:
+    """Refuse what needs a prediction for each tick."""
+    folds, level = config.split.folds, config.label.level
+    if folds["_target_"] == WITHIN_PERSON and (level == "person" or not folds.get("sessions")):
+        raise WearlabError(
+            f"split.folds: each {level} has one outcome, and so cannot be divided in time. "
+            "Hold out whole people."
+        )
+    for planned in (each for each in steps if each.step.learner.get("module")):
+        raise WearlabError(
+            f"{planned.key}: a network reads raw windows, but an outcome is learnt from the "
+            f"means of a {level}'s features. Take a learner of features."
+        )
+
+
+def _check_target(config: Config, planned: PlannedStep) -> None:
+    """Refuse a regressor where the target is classes."""
+    learner = locate(planned.step.learner["_target_"])
+    is_regressor = hasattr(learner, "predict") and not hasattr(learner, "predict_proba")
+    if is_regressor and not NUMERIC.of(build(config.label.variables[planned.target])):
+        raise WearlabError(
+            f"{planned.key}: the target is classes, and {learner.__name__} has no method "
+            "`predict_proba`. Take a classifier."
+        )
 
 
 def check_parts(spec: Any, key: str, is_deferred: bool = False) -> None:

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from wearlab.errors import WearlabError
-from wearlab.plan.compose import compose_config, lineage, picks_of
+from wearlab.parts import MissingExtraError
+from wearlab.plan.check import check_config
+from wearlab.plan.compose import compose_config, lineage, picks_of, with_timing
 from wearlab.plan.home import options_of
 from wearlab.plan.request import Change
 from wearlab.plan.schema import GROUPS, Config, parse_any_config
@@ -15,8 +17,8 @@ def explained(error: WearlabError, experiment: str, changes: Sequence[Change]) -
     """Return a variant's error, led by the file that is to blame, if one is."""
     for pick in _picks(changes):
         if not (_fits(experiment, changes) or _fits(experiment, [pick])) and _fits(experiment, []):
-            others = options_of("experiment")
-            served = _written_for(pick) or [each for each in others if _fits(each, [pick])]
+            candidates = _written_for(pick) or options_of("experiment")
+            served = [each for each in candidates if _fits(each, [pick])]
             where = f" It serves experiment={','.join(served)}." if served else ""
             return WearlabError(f"{experiment}: {pick.word} does not fit.{where} Here, {error}")
     return WearlabError(f"{experiment}: {error}")
@@ -48,10 +50,12 @@ def _written_for(pick: Change) -> list[str]:
 def _fits(experiment: str, changes: Sequence[Change]) -> bool:
     """Tell whether these make a whole config, whatever the data."""
     try:
-        settings = compose_config(experiment, changes, simulated=False)
+        settings = with_timing(compose_config(experiment, changes, simulated=False), {})
         if isinstance(config := parse_any_config(settings), Config):
-            plan_steps(config, ())
             require_searched_steps(settings)
+            check_config(config, plan_steps(config, ()))
+    except MissingExtraError:
+        return True  # once that is installed
     except WearlabError:
         return False
     return True

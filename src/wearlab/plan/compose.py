@@ -27,6 +27,13 @@ from wearlab.stages.job import CACHE
 
 Settings = dict[str, Any]
 
+_DEFAULT_TIMING = {
+    "length_s": 2.0,
+    "tick_s": 2.0,
+    "phase_s": 0.0,
+    "context_s": 32.0,
+    "rate_hz": 50.0,
+}
 _SWEEPS_ARE_TYPED = "Type sweeps, and settings of Hydra's such as hydra/sweeper, as overrides."
 
 
@@ -65,6 +72,17 @@ def overlaid(experiment: str, changes: Sequence[Change], simulated: bool) -> Set
         for step in _steps(compose_files(experiment, ())) - _steps(settings):
             (settings["search"] or {}).pop(step, None)  # A step takes its search with it.
     return settings
+
+
+def with_timing(node: Any, timing: Mapping[str, float]) -> Any:
+    """Return settings with a value for each `auto`: the study's `timing`, or else a usual one."""
+    if not isinstance(node, dict):
+        return node
+    known = {**_DEFAULT_TIMING, **timing}
+    return {
+        key: known.get(key, each) if each == "auto" else with_timing(each, timing)
+        for key, each in node.items()
+    }
 
 
 class LearnsNothingError(WearlabError):

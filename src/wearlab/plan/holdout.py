@@ -15,7 +15,7 @@ import yaml
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
 from wearlab.plan.home import file_of
-from wearlab.plan.schema import Config
+from wearlab.plan.schema import BY_PERSON, WITHIN_PERSON, Config
 from wearlab.plan.shards import StudyPlan, encoded, plan_study, survey_spec
 from wearlab.survey import Survey, natural_order
 
@@ -23,8 +23,6 @@ Found = TypeVar("Found")
 
 FOLDER = "wearlab.study.folder.StudyFolder"
 OUTCOME_FOLDER = "wearlab.study.outcomes.OutcomeFolder"
-BY_PERSON = "wearlab.split.folds.ByPerson"
-WITHIN_PERSON = "wearlab.split.within.WithinPerson"
 _ONE_PERSON = {"_target_": WITHIN_PERSON, "training": 0.8}
 # The settings of a source that belong to the experiment, and not to one study's files.
 _OF_THE_TASK = {

@@ -10,16 +10,16 @@ from typing import Any
 
 from wearlab.errors import WearlabError
 from wearlab.folders import digest_of
-from wearlab.nested import updated
-from wearlab.parts import build
-from wearlab.plan.check import check_parts
+from wearlab.plan.check import check_config
 from wearlab.plan.code import code_digest, module_digests, modules_of
-from wearlab.plan.holdout import BY_PERSON, WITHIN_PERSON, TestSet, inner_folds, plan_data
-from wearlab.plan.schema import Config, DaysConfig, parse_config
+from wearlab.plan.holdout import TestSet, inner_folds, plan_data
+from wearlab.plan.schema import BY_PERSON, Config, DaysConfig, parse_config
 from wearlab.plan.seeds import seeded
 from wearlab.plan.shards import ShardPlan, StudyPlan, survey_spec
 from wearlab.plan.steps import (
     PlannedStep,
+    clips_of,
+    feature_sets_of,
     needed_by,
     plan_steps,
     require_known,
@@ -49,13 +49,7 @@ class RunJobs:
         # Fits on simulated data are quicker than a new process.
         self._cores = cores if variant.data else 1
         self._source = self.config.data.source | self._study.settings
-        clips = self.config.split.model_extra or {}
-        self.clips = {"_target_": "wearlab.split.clips.Clips", **clips}
-        self.features = {
-            name: {"_target_": "wearlab.features.feature_set.FeatureSet", **each.model_dump()}
-            for name, each in self.config.features.items()
-            if any(name in step.inputs for step in self.steps)
-        }
+        self.clips, self.features = clips_of(self.config), feature_sets_of(self.config, self.steps)
         evaluate = self.config.evaluate
         require_known("evaluate.headline", [evaluate.headline], evaluate.metrics)
         for number, shard in enumerate(self._study.shards):
@@ -71,39 +65,8 @@ class RunJobs:
 
     def check(self) -> None:
         """Refuse unknown and bad settings."""
-        config = self.config
-        for section in ("data", "clean", "label", "evaluate"):
-            check_parts(config.model_dump(include={section}, by_alias=True)[section], section)
-        check_parts(self.clips, "split")
-        check_parts(config.split.folds, "split.folds")
-        check_parts(self.features, "features")
+        check_config(self.config, self.steps)
         require_searched_steps(self.variant.settings)
-        if config.label.level != "tick":
-            self._check_outcome()
-        for planned in self.steps:
-            check_parts(planned.step.learner, planned.key)
-            check_parts(planned.folds, f"{planned.key}.folds")
-            if planned.grid:
-                key = f"search.{planned.name}"
-                check_parts(planned.grid, key)
-                check_parts(config.search[planned.name].folds, f"{key}.folds")
-                for settings in (grid := build(planned.grid)).candidates():
-                    check_parts(updated(planned.step.learner, settings), f"{key}.grid")
-                check_parts(updated(planned.step.learner, grid.cheap), f"{key}.trial")
-
-    def _check_outcome(self) -> None:
-        """Refuse what needs a prediction for each tick."""
-        folds, level = self.config.split.folds, self.config.label.level
-        if folds["_target_"] == WITHIN_PERSON and (level == "person" or not folds.get("sessions")):
-            raise WearlabError(
-                f"split.folds: each {level} has one outcome, and so cannot be divided in time. "
-                "Hold out whole people."
-            )
-        for planned in (each for each in self.steps if each.step.learner.get("module")):
-            raise WearlabError(
-                f"{planned.key}: a network reads raw windows, but an outcome is learnt from the "
-                f"means of a {level}'s features. Take a learner of features."
-            )
 
     def _add(
         self,

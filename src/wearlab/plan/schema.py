@@ -12,6 +12,8 @@ from wearlab.plan.home import options_of
 from wearlab.report.result import STEP_STAGES
 
 STEP_GROUPS = tuple(STEP_STAGES)
+BY_PERSON = "wearlab.split.folds.ByPerson"
+WITHIN_PERSON = "wearlab.split.within.WithinPerson"
 _UNORDERED = {
     *("about", "about.published", "data", "label", "label.variables", "split"),
     *("evaluate", "evaluate.metrics"),

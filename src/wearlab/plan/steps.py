@@ -65,6 +65,20 @@ def plan_steps(config: Config, overridden: Collection[str]) -> list[PlannedStep]
     return result
 
 
+def feature_sets_of(config: Config, steps: Collection[PlannedStep]) -> dict[str, dict[str, Any]]:
+    """Return the part of each feature set that a step reads."""
+    return {
+        name: {"_target_": "wearlab.features.feature_set.FeatureSet", **each.model_dump()}
+        for name, each in config.features.items()
+        if any(name in step.inputs for step in steps)
+    }
+
+
+def clips_of(config: Config) -> dict[str, Any]:
+    """Return the part whose settings stand in `split`."""
+    return {"_target_": "wearlab.split.clips.Clips", **(config.split.model_extra or {})}
+
+
 def default_over(stage: str, inputs: list[str], earlier: Mapping[str, str]) -> str | list[str]:
     """Return what a step is compared with: a stack's members, or else the step before.
 

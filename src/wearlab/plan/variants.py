@@ -13,7 +13,7 @@ from wearlab.nested import flatten
 from wearlab.notes import Note
 from wearlab.parts import build
 from wearlab.plan.compatibility import explained
-from wearlab.plan.compose import LearnsNothingError, compose_config, is_group
+from wearlab.plan.compose import LearnsNothingError, compose_config, is_group, with_timing
 from wearlab.plan.home import data_folder
 from wearlab.plan.request import (
     Change,
@@ -29,13 +29,6 @@ from wearlab.stages.job import RESULTS
 from wearlab.survey import Survey
 
 SIMULATED = "simulated"  # the kind of the notices that say so
-_DEFAULT_TIMING = {
-    "length_s": 2.0,
-    "tick_s": 2.0,
-    "phase_s": 0.0,
-    "context_s": 32.0,
-    "rate_hz": 50.0,
-}
 # What the user should know, with the runs that it is about.
 Notices: TypeAlias = dict[Note, list[str]]
 
@@ -191,9 +184,9 @@ class _Chooser:
             found = _found_of_outcome(config, plan_study(config.data, data).survey)
             settings = compose_config(self.experiment, (*changes, *found), simulated)
             config = parse_any_config(settings)
-        if _with_timing(settings, _DEFAULT_TIMING) != settings:
+        if with_timing(settings, {}) != settings:
             survey = plan_study(config.data, data).survey
-            timed = _with_timing(settings, _DEFAULT_TIMING | (survey.timing if survey else {}))
+            timed = with_timing(settings, survey.timing if survey else {})
             settings, config = timed, parse_any_config(timed)
         variant = Variant(self.experiment, changes, settings, config, data, named)
         if data and (data / MARK).is_file():
@@ -215,16 +208,6 @@ def _found_of_outcome(config: Config, survey: Survey | None) -> list[Change]:
         settled = {key: survey.settings[key] for key in ("label_column", "numeric", "covariates")}
     found = [Change.of(f"data.source.{key}", each) for key, each in settled.items() if each]
     return found + [Change.of("label.level", level)] * (config.label.level == "auto")
-
-
-def _with_timing(node: Any, timing: dict[str, float]) -> Any:
-    """Return settings with a value for each `auto` that follows from the target."""
-    if not isinstance(node, dict):
-        return node
-    return {
-        key: timing.get(key, each) if each == "auto" else _with_timing(each, timing)
-        for key, each in node.items()
-    }
 
 
 class MissingDataError(WearlabError):
