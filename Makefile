@@ -34,6 +34,7 @@ lock:  ## pins what .venv has now; install every extra first
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wearlab needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(PIP) --editable .
+	$(BIN)/python -m compileall -q src  # as pip does for all but an editable install
 	touch $@
 
 .venv/dev .venv/bench: .venv/base
