@@ -8,18 +8,26 @@ corrected and saved there counts as the user's labels.
 
 import csv
 import re
+import shutil
 from pathlib import Path
 
 from wearlab.errors import WearlabError
 from wearlab.notes import Note
+from wearlab.progress import say
 
 HEAD_BYTES = 1 << 14  # so much of a file is looked at
 SPAN_COLUMNS = ("recording", "start", "end")
 DECIMALS = 7
 
 _SPANS_HEADER = b"recording,start,end,"
-_NUMBERS_HEADER = _SPANS_HEADER + b"prediction,low,high"
-_DAYS_HEADER = b"recording,day,date,recorded_min,wear_min,valid,"
+# How the tables of numbers, of days and of `wearlab compare` begin.
+_BEGINNINGS = (
+    _SPANS_HEADER + b"prediction,low,high",
+    b"recording,day,date,recorded_min,wear_min,valid,",
+    b"data,config,metric,higher_is_better,",
+    b"| Data set | Config |",
+    b"\\begin{table}\n\\centering\\footnotesize\n\\caption{",
+)
 _PAGE = re.compile(r"<!doctype html>.*?<title>[^<]*· wearlab</title>".encode(), re.DOTALL)
 _DETAILS = (["time", "confidence"], ["time", "likeliest", "confidence"])
 _NUMBER = re.compile(r"-?\d+\.(0|\d{0,6}[1-9])|\d(\.\d+)?e-0\d")
@@ -29,12 +37,12 @@ _NAMES_LABELS = re.compile("label|annot|truth", re.IGNORECASE)
 
 
 def is_own_output(head: bytes) -> bool:
-    """Tell whether a file is certainly a table of predictions or days, or a page, of wearlab's.
+    """Tell whether a file is certainly a table or a page of wearlab's.
 
     Args:
         head: The file's first `HEAD_BYTES`.
     """
-    if head.startswith((_DAYS_HEADER, _NUMBERS_HEADER)) or _PAGE.match(head):
+    if head.startswith(_BEGINNINGS) or _PAGE.match(head):
         return True
     header, rows = _spans_table(head)
     if not rows:
@@ -52,6 +60,13 @@ def signed(header: bytes, first_row: bytes) -> bytes:
     return (
         first_row[: found.end()] + b"0" * (DECIMALS + 2 - len(found[3])) + first_row[found.end() :]
     )
+
+
+def prepare_to_replace(*paths: Path) -> None:
+    """Refuse unless all are new or earlier outputs, and back up those that may be labels."""
+    for path in list(filter(check_replaceable, paths)):
+        shutil.copyfile(path, backup := path.with_name(f".{path.name}.bak"))
+        say(f"note: {path} may be an earlier release's output or your labels. A copy is {backup}.")
 
 
 def check_replaceable(path: Path) -> bool:

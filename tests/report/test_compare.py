@@ -107,6 +107,16 @@ def test_users_text_stays_text(project):
     assert r"a_b\|\<i\>\&50%\\input{x} --\$ |" in Path("t.md").read_text()
 
 
+@pytest.mark.parametrize("name", ["b.csv", "README.md", "paper.tex"])
+def test_the_table_replaces_only_an_earlier_one(project, capsys, name):
+    write_run("a", [0.5, 0.6])
+    assert main(["compare", "-o", name]) == main(["compare", "-o", name]) == 0
+    Path(name).write_text("mine")
+    assert main(["compare", "-o", name]) == 2
+    assert "no earlier output" in capsys.readouterr().err
+    assert Path(name).read_text() == "mine"
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [([], "no scored run"), (["nowhere"], "nowhere is no run's"), (["-o", "t.xlsx"], ".tex")],

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from wearlab.errors import WearlabError
 from wearlab.files import write_text
+from wearlab.outputs import prepare_to_replace
 from wearlab.plan.freshness import studies_changed
 from wearlab.plan.summary import print_table
 from wearlab.progress import say
@@ -33,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         results = _without_superseded(results, outdated)
     table = ComparisonTable.of(results, outdated)
     if output:
+        prepare_to_replace(output)
         write_text(output, FORMATS[output.suffix.lower()](table))
     cells = table.cells()
     print_table(sys.stdout, list(cells[0]), (list(row.values()) for row in cells))

@@ -16,7 +16,7 @@ from wearlab.errors import WearlabError
 from wearlab.fast_csv import csv_header
 from wearlab.files import as_text, atomic, csv_rows, write_text
 from wearlab.model.saved import load
-from wearlab.outputs import check_replaceable, signed
+from wearlab.outputs import prepare_to_replace, signed
 from wearlab.predict.batch import Request, Result, find_inputs, predict_all
 from wearlab.predict.tables import Layout
 from wearlab.progress import say, track
@@ -140,9 +140,5 @@ def _outputs(arguments: argparse.Namespace) -> list[Path]:
     for output in filter(Path.exists, outputs):
         if output.resolve() in map(Path.resolve, arguments.inputs):
             raise WearlabError(f"{output} is one of the inputs. Write the predictions elsewhere.")
-    for output in list(filter(check_replaceable, outputs)):
-        shutil.copyfile(output, backup := output.with_name(f".{output.name}.bak"))
-        say(
-            f"note: {output} may be an earlier release's output or your labels. A copy is {backup}."
-        )
+    prepare_to_replace(*outputs)
     return outputs
