@@ -8,6 +8,7 @@ import yaml
 from running import ROOT, TINY, plan_of
 
 from wearlab.errors import WearlabError
+from wearlab.plan.compatibility import borrowed_files
 from wearlab.plan.compose import _compose_in, compose_config, overlaid
 from wearlab.plan.request import expand
 from wearlab.plan.schema import GROUPS, STEP_GROUPS
@@ -167,3 +168,9 @@ def test_a_file_that_does_not_fit_names_the_experiments_that_it_serves(others, w
         WearlabError, match=rf"{word} does not fit. It serves experiment={served}\."
     ):
         plan_of("experiment=cohort", "simulate=true", word)
+
+
+def test_a_failure_while_preparing_is_not_put_down_to_a_later_group(others):
+    (changes,) = expand(["clean=sphere", "smooth=recent"], 1)
+    for stage, blamed in {"clean": ["clean=sphere"], "smooth": [c.word for c in changes]}.items():
+        assert [hint.split()[1] for hint in borrowed_files("cohort", changes, {stage})] == blamed

@@ -1,6 +1,6 @@
 """Which experiments a group's file serves, to explain why it fails with another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 
 from wearlab.errors import WearlabError
@@ -11,6 +11,10 @@ from wearlab.plan.home import options_of
 from wearlab.plan.request import Change
 from wearlab.plan.schema import GROUPS, Config, parse_any_config
 from wearlab.plan.steps import plan_steps, require_searched_steps
+
+# The stages that prepare a study, and the only groups that they read.
+_PREPARING_STAGES = {"clean", "label", "split", "gather"}
+_PREPARING_GROUPS = {"data", "clean", "label", "split"}
 
 
 def explained(error: WearlabError, experiment: str, changes: Sequence[Change]) -> WearlabError:
@@ -24,9 +28,12 @@ def explained(error: WearlabError, experiment: str, changes: Sequence[Change]) -
     return WearlabError(f"{experiment}: {error}")
 
 
-def borrowed_files(experiment: str, changes: Sequence[Change]) -> Iterator[str]:
-    """Yield a sentence for each picked file that only other experiments use."""
-    for pick in _picks(changes):
+def borrowed_files(
+    experiment: str, changes: Sequence[Change], stages: Collection[str]
+) -> Iterator[str]:
+    """Yield a sentence for each file of other experiments that may have made these stages fail."""
+    groups = _PREPARING_GROUPS if _PREPARING_STAGES.issuperset(stages) else GROUPS
+    for pick in (each for each in _picks(changes) if each.key in groups):
         if (owners := _written_for(pick)) and experiment not in owners:
             yield (
                 f"{experiment}: {pick.word} was written for experiment={','.join(owners)}, "

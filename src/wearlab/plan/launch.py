@@ -42,11 +42,6 @@ class Launcher:
         words += ["--profile", str(HOME / "profiles" / self.profile)] if self.profile else []
         return [*words, *self.flags]
 
-    def complete(self, plan: Plan, stages: bool = True) -> None:
-        """Run the jobs that are not done, or raise the cause of a failure."""
-        if failed := self.run(plan, keep_going=False, stages=stages):
-            raise failed
-
     def run(self, plan: Plan, keep_going: bool, stages: bool) -> FailedJobsError | None:
         """Run the jobs that are not done; without `stages`, plain lines tell only of long waits."""
         plan.forget_broken()

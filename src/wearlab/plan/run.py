@@ -8,7 +8,7 @@ from wearlab.plan.graph import Plan
 from wearlab.plan.housekeeping import locked_results, remove_leftovers
 from wearlab.plan.launch import Launcher
 from wearlab.plan.request import Request, combinations_of
-from wearlab.plan.session import STOPPED, FailedJobsError
+from wearlab.plan.session import STOPPED
 from wearlab.plan.summary import close, notices_of
 from wearlab.plan.sweeper import Sweeper, record_sweep
 from wearlab.progress import say
@@ -35,12 +35,7 @@ def run_request(request: Request, sweeper: Sweeper, launcher: Launcher) -> list[
             plan = Plan.of(request, launcher.usable_cores)
             record_sweep(request, plan.runs, sweeper)
             say(*(notices := notices_of(plan, request)))
-            launcher.complete(plan)
-        except FailedJobsError:
-            if sweeper.kind == "basic":
-                hints = (borrowed_files(*variant) for variant in combinations_of(request))
-                say(*dict.fromkeys(chain.from_iterable(hints)))
-            raise
+            _complete(plan, request, launcher)
         except Stopped:
             with suppress(OSError):  # The terminal may be closed.
                 say(f"wearlab: {STOPPED}")
@@ -52,3 +47,12 @@ def run_request(request: Request, sweeper: Sweeper, launcher: Launcher) -> list[
             say("Nothing to be done: every job is in the cache.")
         close(plan, notices)
         return plan.runs
+
+
+def _complete(plan: Plan, request: Request, launcher: Launcher) -> None:
+    """Run the jobs; if some fail, name the picked files that may be to blame."""
+    if failed := launcher.run(plan, keep_going=False, stages=True):
+        stages = {job.stage for key, job in plan.jobs.items() if key in failed.causes}
+        hints = (borrowed_files(*variant, stages) for variant in combinations_of(request))
+        say(*dict.fromkeys(chain.from_iterable(hints)))
+        raise failed

@@ -192,7 +192,8 @@ class Search:
         plan = self._plan(best.words)  # Its closing jobs cover all of results/.
         runs = {trial.run.key: trial.run for trial in self._trials if trial.run and trial.result}
         record_sweep(self.request, list(runs.values()), self.sweeper)
-        self.launcher.complete(plan, stages=False)
+        if failed := self.launcher.run(plan, keep_going=False, stages=False):
+            raise failed
         close(replace(plan, runs=list(runs.values())), self._notices)
         self._conclude(best.words, best.result)
         return list(runs.values())

@@ -1,12 +1,10 @@
 """The overrides that are meant for Hydra itself, and the record of what a command swept."""
 
-import json
 import re
 import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from hashlib import sha256
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -14,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from wearlab.arrays import Count, Natural
 from wearlab.errors import WearlabError, suggest
 from wearlab.files import read_json, write_json
+from wearlab.plan.jobs import key_of
 from wearlab.plan.request import Request, choices_of, in_applying_order, parse_override
 from wearlab.stages.job import ANY_KEY, RESULTS, Job
 from wearlab.tracking.store import SWEEPS
@@ -128,7 +127,7 @@ def record_sweep(request: Request, runs: Sequence[Job], sweeper: Sweeper) -> Non
     # More trials extend a search; any other setting makes another.
     identity = [words, sweeper.model_dump(exclude={"n_trials"}, exclude_defaults=True)]
     for experiment, own in folders.items():
-        name = sha256(json.dumps([experiment, identity]).encode()).hexdigest()[:8]
+        name = key_of([experiment, identity])[:8]
         command = ["wearlab", "run", "-m", f"experiment={experiment}", *words]
         record = {
             "id": name,
