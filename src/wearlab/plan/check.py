@@ -69,7 +69,8 @@ def _check_target(config: Config, planned: PlannedStep) -> None:
     if is_regressor and not NUMERIC.of(build(config.label.variables[planned.target])):
         raise WearlabError(
             f"{planned.key}: the target is classes, and {learner.__name__} has no method "
-            "`predict_proba`. Take a classifier."
+            "`predict_proba`. Take a classifier; scikit-learn's go in "
+            "wearlab.learn.wrappers.Classifier."
         )
 
 
