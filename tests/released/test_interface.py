@@ -78,8 +78,8 @@ CONFIG_FILES = {
     "features": """bare daily every_channel every_sensor foot_frame gait latest_sample movement
         peak_gap raw rhythm shocks statistics stride_shape trunk_frame""",
     "label": "cohort landings number outcome windows",
-    "learner": """activity beyond_pace cnn compact deepconvlstm foot_strike foot_strike_paper
-        forest kernel_ridge lower_back phone phone_paper quick regression steps
+    "learner": """activity beyond_pace cnn cohort compact deepconvlstm foot_strike
+        foot_strike_paper forest kernel_ridge lower_back phone phone_paper quick regression steps
         steps_paper tinyhar windows""",
     "rule": "best_feature halves linear peaks plain_forest threshold tiny_tree",
     "smooth": "activity average interval recent",
