@@ -28,6 +28,7 @@ SHRUNK = {
     "activity-sites": [f"{KERNELS}=8", "learner.forest.trees=2"],
     "cohort": [TWO_FOLDS, "learner.compact.rounds=5"],
     "cohort-familiar": [TWO_FOLDS, "learner.compact.rounds=2"],
+    "cohort-restlessness": [TWO_FOLDS, "learner.compact.rounds=2"],
     "fatigue": [],
     "fatigue-pace": [],
     "fatigue_paper": [],
