@@ -92,6 +92,11 @@ def test_fewer_than_three_folds_give_no_inner_predictions(splitter):
     assert {len(each.labelled()[0]) for each in inner} == {0}
 
 
+def test_a_regressor_is_refused_for_classes(tmp_path):
+    with pytest.raises(WearlabError, match="LinearRegression has no method `predict_proba`"):
+        cross_validate(task_of(ByPerson()), LinearRegression(), tmp_path)
+
+
 def test_only_held_out_rows_are_scored_and_from_whichever_source(tmp_path):
     task = task_of(BySubset(held_out="test"))
     fitted = cross_validate(task, Mean(), tmp_path)

@@ -93,6 +93,15 @@ def _numbers(member: Any, table: Table) -> Floats:
     return predicted
 
 
+def require_classifier(kind: type, name: str) -> None:
+    """Refuse the class of a regressor for a target of classes; `name` is what to call it."""
+    if hasattr(kind, "predict") and not hasattr(kind, "predict_proba"):
+        raise WearlabError(
+            f"{name}: the target is classes, and {kind.__name__} has no method `predict_proba`. "
+            "Take a classifier; scikit-learn's go in wearlab.learn.wrappers.Classifier."
+        )
+
+
 def as_regressor(learner: Any) -> Any:
     """Return a learner of numbers; one of scikit-learn's that refuses NaN is given means there."""
     if not hasattr(learner, "predict"):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from wearlab.arrays import Bools, Floats, Ints
-from wearlab.fit.ensemble import PriorCorrected, as_regressor
+from wearlab.fit.ensemble import PriorCorrected, as_regressor, require_classifier
 from wearlab.fit.study import Shard, Study
 from wearlab.parts import READS_NEIGHBOURS, READS_UNLABELLED, SEED, Learner, Predictor
 from wearlab.split.folds import Fold, Splitter
@@ -61,6 +61,7 @@ class Examples:
             learner = as_regressor(learner)
             learner.fit(self.table[rows], self.targets[rows, 0], **options)
             return learner
+        require_classifier(type(learner), "learner")
         learner.fit(self.table[rows], self.targets[rows], **options)
         if self.weights is None or (self.weights[usable] == 1).all():
             return learner

@@ -10,6 +10,7 @@ from typing import Any, get_type_hints
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from wearlab.errors import WearlabError, suggest
+from wearlab.fit.ensemble import require_classifier
 from wearlab.nested import updated
 from wearlab.parts import (
     DEFERRED,
@@ -36,8 +37,9 @@ def check_config(config: Config, steps: Sequence[PlannedStep]) -> None:
     for planned in steps:
         check_parts(planned.step.learner, planned.key)
         check_parts(planned.folds, f"{planned.key}.folds")
-        if config.label.level == "tick":  # Only its study tells whether an outcome is a number.
-            _check_target(config, planned)
+        is_number = NUMERIC.of(build(config.label.variables[planned.target]))
+        if config.label.level == "tick" and not is_number:  # Only its study tells of an outcome.
+            require_classifier(locate(planned.step.learner["_target_"]), planned.key)
         if planned.grid:
             key = f"search.{planned.name}"
             check_parts(planned.grid, key)
@@ -59,18 +61,6 @@ def _check_outcome(config: Config, steps: Sequence[PlannedStep]) -> None:
         raise WearlabError(
             f"{planned.key}: a network reads raw windows, but an outcome is learnt from the "
             f"means of a {level}'s features. Take a learner of features."
-        )
-
-
-def _check_target(config: Config, planned: PlannedStep) -> None:
-    """Refuse a regressor where the target is classes."""
-    learner = locate(planned.step.learner["_target_"])
-    is_regressor = hasattr(learner, "predict") and not hasattr(learner, "predict_proba")
-    if is_regressor and not NUMERIC.of(build(config.label.variables[planned.target])):
-        raise WearlabError(
-            f"{planned.key}: the target is classes, and {learner.__name__} has no method "
-            "`predict_proba`. Take a classifier; scikit-learn's go in "
-            "wearlab.learn.wrappers.Classifier."
         )
 
 
