@@ -160,7 +160,7 @@ def test_a_stack_is_compared_with_its_best_member_and_not_its_last(metric):
     for shard in task.study.data:
         truth = shard.labels().shares["activity"]
         shard.tables |= {"good": truth, "bad": 1 - truth, "pool": truth}
-    over = default_over("stack", ["good", "bad", "zeros"], ["prior", "good", "bad"])
+    over = default_over("stack", ["good", "bad", "zeros"], {"good": "train", "bad": "train"})
     steps = [Step("good", "train"), Step("bad", "train"), Step("pool", "stack", over)]
     held_out = held_out_predictions(task.study, task.target, task.splitter, steps, None, None)
     pool = score_predictions(held_out, {"metric": metric})["stages"]["pool"]
