@@ -17,7 +17,7 @@ RUN = [*WEARLAB, "run", "experiment=sphere_paper", "simulate=true"]
 # Leaves the title, the warning that the data is simulated, the scores and one timeline.
 REPORT = """
 main > :not(header, #headline, #timeline), .crumbs, .question, #headline > :not(h2, .cards),
-#timeline > :is(p:first-of-type, h3, .timeline):not(h3:nth-of-type(2), div:nth-of-type(2)) {
+#timeline > p:first-of-type, #timeline > :is(h3, .timeline, small):not(:nth-of-type(2)) {
   display: none;
 }
 """
