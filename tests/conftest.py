@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,10 +10,21 @@ from odd_study import run_odd_study
 from running import add_tiny_experiment
 
 from wearlab.datasets.simulated.house import House
+from wearlab.stopping import SIGNALS
 from wearlab.tracking.store import DATABASE, connect
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Let the commands that tests start be stopped, also under `nohup make test &`.
+
+    A child process inherits an ignored signal, but not a handler.
+    """
+    for number in SIGNALS:
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -44,13 +44,7 @@ def is_alive(process):
 )
 def test_a_signal_to_the_command_alone_stops_everything(project, words, number):
     (project / "mine.py").write_text(ENDLESS)
-    run = subprocess.Popen(
-        words,
-        env=environment(),
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
-    )
+    run = subprocess.Popen(words, env=environment(), stderr=subprocess.PIPE, text=True)
     while not (project / "started").exists():
         assert run.poll() is None, run.stderr.read()
         time.sleep(0.1)
